@@ -1,0 +1,1 @@
+"""The two front ends of pinstat: the command line and the window."""

@@ -1,0 +1,1 @@
+"""The window: tabs, forms, map, tables and graphs."""

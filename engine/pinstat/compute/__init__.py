@@ -1,0 +1,1 @@
+"""Progress and cancel, compiled kernels, and seeded replicates."""

@@ -1,0 +1,76 @@
+"""How far a piece of work has come, and the request to stop it."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+
+from pinstat.messages import Cancelled
+
+_SECONDS_BEFORE_ESTIMATE = 0.5
+
+
+@dataclass
+class _State:
+    fraction: float = 0.0
+    stage: str = ""
+    stop: threading.Event = field(default_factory=threading.Event)
+    pace_from: tuple[float, float] | None = None
+    """The time and the fraction from which the pace is measured."""
+
+
+class Progress:
+    """The worker calls `update` several times a second; any thread may read it or `cancel`."""
+
+    def __init__(self) -> None:
+        self._state = _State()
+        self._start, self._span = 0.0, 1.0
+
+    def update(self, fraction: float, stage: str | None = None) -> None:
+        """Record the share of this work that is done. Raises `Cancelled` once asked to stop."""
+        self.check()
+        state = self._state
+        if self._span:
+            state.fraction = max(state.fraction, self._start + self._span * min(fraction, 1.0))
+            if stage not in (None, state.stage) or state.pace_from is None:
+                state.stage = stage or state.stage
+                state.pace_from = time.monotonic(), state.fraction
+
+    def check(self) -> None:
+        if self._state.stop.is_set():
+            raise Cancelled
+
+    def part(self, start: float, end: float) -> "Progress":
+        """The progress of a step that takes this work from `start` to `end`."""
+        step = Progress()
+        step._state = self._state
+        step._start, step._span = self._start + self._span * start, self._span * (end - start)
+        return step
+
+    def silent(self) -> "Progress":
+        """For steps that run side by side: they can be cancelled, but move no bar."""
+        return self.part(0, 0)
+
+    def cancel(self) -> None:
+        self._state.stop.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._state.stop.is_set()
+
+    @property
+    def fraction(self) -> float:
+        return self._state.fraction
+
+    @property
+    def stage(self) -> str:
+        return self._state.stage
+
+    @property
+    def seconds_left(self) -> float | None:
+        """An estimate from the pace of the present stage, once there is a pace to go by."""
+        if (pace_from := self._state.pace_from) is None:
+            return None
+        seconds, done = time.monotonic() - pace_from[0], self.fraction - pace_from[1]
+        if seconds < _SECONDS_BEFORE_ESTIMATE or done <= 0:
+            return None
+        return seconds * (1 - self.fraction) / done

@@ -1,0 +1,1 @@
+"""From the rows of a file to points that can be analysed."""

@@ -1,0 +1,67 @@
+"""The usable rows of a file: points, or directions."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.messages import Note
+from pinstat.space.system import CoordinateSystem
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Records:
+    """Every array has one entry for each usable row, in the order of the file."""
+
+    source: Source
+    setup: FileSetup
+    """The choices, with each guess filled in and each column spelled as the file spells it."""
+    rows: Ints
+    """Positions in `source.table`."""
+    weight: Floats | None = None
+    intensity: Floats | None = None
+    notes: tuple[Note, ...] = ()
+    """What was left out and why. Every result repeats them."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self):,} from {self.source.path.name}>"
+
+    @property
+    def row_numbers(self) -> Ints:
+        return self.source.row_numbers[self.rows]
+
+    @property
+    def ids(self) -> pl.Series | None:
+        return self.source.table[self.setup.id].gather(self.rows) if self.setup.id else None
+
+    def only(self, keep: Mask, *notes: Note) -> Self:
+        """The rows that `keep` marks, with notes on the others."""
+        arrays = {name: a[keep] for name, a in vars(self).items() if isinstance(a, np.ndarray)}
+        return replace(self, **{**arrays, "notes": (*self.notes, *notes)})
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Points(Records):
+    x: Floats
+    y: Floats
+    system: CoordinateSystem
+    shapes: Shapes | None = None
+    """The polygons or lines whose centroids these points are."""
+
+    @property
+    def bounds(self) -> Bounds:
+        return float(self.x.min()), float(self.y.min()), float(self.x.max()), float(self.y.max())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bearings(Records):
+    angle: Floats
+    """Degrees clockwise from north."""
+    length: Floats | None = None

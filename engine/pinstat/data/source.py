@@ -1,0 +1,41 @@
+"""A file as a reader found it, before any column is chosen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from pinstat.arrays import Floats, Ints, Shapes
+from pinstat.messages import Note
+from pinstat.space.system import CoordinateSystem
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The place of each row of a GIS file."""
+
+    x: Floats
+    """A point's own coordinate, or the centroid of any other shape; NaN where there is none."""
+    y: Floats
+    shapes: Shapes | None = None
+    """The lines or polygons themselves. None in a file of plain points, to spare the memory."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    path: Path
+    table: pl.DataFrame
+    """One row a record. A file without attributes has no columns, so count rows with `len`."""
+    row_numbers: Ints
+    """What the user's own program calls each row: its row in a spreadsheet, or record number."""
+    geometry: Geometry | None = None
+    system: CoordinateSystem | None = None
+    """The system that the file itself declares."""
+    notes: tuple[Note, ...] = ()
+    files: tuple[Path, ...] = ()
+    """Every file that was read: `path` and its side files."""
+    sha256: str = ""
+    """Of the bytes of `files`, in that order."""
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)

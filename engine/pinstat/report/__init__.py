@@ -1,0 +1,1 @@
+"""What a routine returns, and its spelling as text and JSON."""

@@ -1,0 +1,41 @@
+"""A report as JSON. Scripts rely on these names."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pinstat.report.parts import Report, Table
+
+_ROWS_AT_ONCE = 50_000
+
+
+def report_json(report: Report, files: Sequence[Path] = ()) -> Iterator[str]:
+    """One JSON object in pieces, so that a table of millions of rows is never one string."""
+    made = report.provenance
+    head = {
+        "routine": report.routine,
+        "sentence": report.sentence,
+        "values": {value.key: value.value for value in report.values},
+        "units": {value.key: value.unit for value in report.values if value.unit},
+        "notes": [note.text for note in report.notes],
+        "files": [str(file) for file in files],
+        "provenance": {
+            "version": made.version,
+            "file": str(made.file),
+            "sha256": made.sha256,
+            "crs": report.system.code if report.system else None,
+            "settings": made.settings,
+            "seed": made.seed,
+        },
+    }
+    yield json.dumps(head, allow_nan=False).removesuffix("}") + ', "tables": {'
+    for number, table in enumerate(report.tables):
+        yield f"{', ' if number else ''}{json.dumps(table.key)}: ["
+        yield from _rows(table)
+        yield "]"
+    yield "}}"
+
+
+def _rows(table: Table) -> Iterator[str]:
+    for number, block in enumerate(table.frame.iter_slices(_ROWS_AT_ONCE)):
+        yield ("," if number else "") + block.write_json()[1:-1]

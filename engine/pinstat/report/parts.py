@@ -1,0 +1,170 @@
+"""The typed parts of a report. Views and writers know these, and never a routine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from pinstat.arrays import Floats, Ints, Shapes
+from pinstat.messages import Note
+from pinstat.space.system import CoordinateSystem
+
+Scalar: TypeAlias = float | int | str | bool | None
+
+
+@dataclass(frozen=True)
+class Value:
+    key: str
+    """The name in JSON and in exported tables. Scripts rely on it."""
+    label: str
+    value: Scalar
+    """None where it is undefined, never NaN."""
+    unit: str = ""
+    decimals: int | None = None
+    """Set for numbers that are shown with fixed decimals and no grouping, such as coordinates."""
+
+    def as_column(self) -> "Column":
+        data = pl.Series([self.value], dtype=pl.Float64 if self.value is None else None)
+        return Column(self.key, self.label, data, self.unit, self.decimals)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """As `Value`, with one entry a row."""
+
+    key: str
+    label: str
+    data: pl.Series
+    unit: str = ""
+    decimals: int | None = None
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def at(self, rows: Ints) -> "Column":
+        return Column(self.key, self.label, self.data.gather(rows), self.unit, self.decimals)
+
+
+def frame_of(columns: Sequence[Column]) -> pl.DataFrame:
+    return pl.DataFrame({column.key: column.data for column in columns})
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A kind of number: makes values and columns in its unit out of those that were computed."""
+
+    unit: str = ""
+    divisor: float = 1.0
+    decimals: int | None = None
+
+    def value(self, key: str, label: str, number: float | None) -> Value:
+        defined = number is not None and math.isfinite(number)
+        value = float(number or 0) / self.divisor if defined else None
+        return Value(key, label, value, self.unit, self.decimals)
+
+    def column(self, key: str, label: str, numbers: ArrayLike) -> Column:
+        scaled = np.asarray(numbers, dtype=np.float64) / self.divisor
+        data = pl.Series(np.where(np.isfinite(scaled), scaled, np.nan), nan_to_null=True)
+        return Column(key, label, data, self.unit, self.decimals)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    key: str
+    title: str
+    columns: Sequence[Column]
+    prefix: str | None = None
+    """Starts the name of its exported file. None if layers carry its rows out."""
+    source_rows: Ints | None = None
+    """For a table of incidents: each row's position in the primary file, in rising order. Such a
+    table is linked to the points on the map, and is too long for the printed report."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0].data)
+
+    @cached_property
+    def frame(self) -> pl.DataFrame:
+        return frame_of(self.columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Shapes of one kind (points, lines or polygons) in the report's coordinate system."""
+
+    prefix: str
+    """Starts the name of its exported files: `Nnh1` gives `Nnh1robbery.shp`."""
+    title: str
+    kind: Literal["point", "line", "polygon"]
+    shapes: Shapes
+    features: Sequence[str]
+    """Starts each shape's exported name: `Nnh1Ell3` gives `Nnh1Ell3robbery`."""
+    attributes: Sequence[Column]
+    table: str | None = None
+    """The key of the table that lists these shapes, at its `rows`."""
+    rows: Sequence[int] = ()
+    filled: bool = False
+    """Hot spots are filled on the map; shapes that would hide them are outlines."""
+    shown: bool = True
+    """Whether the map starts with it switched on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    label: str
+    kind: Literal["line", "bars", "points", "level"]
+    """A level is a horizontal reference line at `y[0]`."""
+    x: Floats
+    y: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What made a report, and so what would make it again."""
+
+    version: str
+    file: Path
+    sha256: str
+    settings: dict[str, Any]
+    """Columns, measurement and options by their setting's name, as JSON values."""
+    seed: int | None = None
+    inputs: tuple[Path, ...] = ()
+    """Every file that was read. No export may replace one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a routine's own function returns."""
+
+    sentence: str
+    """The result in plain words."""
+    values: Sequence[Value]
+    tables: Sequence[Table] = ()
+    layers: Sequence[Layer] = ()
+    graphs: Sequence[Graph] = ()
+    notes: Sequence[Note] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Report(Findings):
+    routine: str
+    title: str
+    prefix: str
+    """Starts the name of the files that hold the report as a whole."""
+    provenance: Provenance
+    system: CoordinateSystem | None = field(default=None)
+    """Of every coordinate and shape. None for a file of directions."""

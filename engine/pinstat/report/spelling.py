@@ -1,0 +1,45 @@
+"""Numbers as people read them."""
+
+import math
+
+from pinstat.report.parts import Value
+
+UNDEFINED = "–"
+
+
+def spell(value: object, decimals: int | None = None, digits: int = 5) -> str:
+    """A cell or value, to `digits` significant digits unless its `decimals` are fixed."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return UNDEFINED
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, (int, float)):
+        return str(value)
+    if decimals is not None:
+        return f"{value:z.{decimals}f}"
+    if isinstance(value, int) or value == 0:
+        return f"{value:z,.0f}"
+    if not 1e-7 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def with_unit(value: Value, digits: int = 5) -> str:
+    """`1.13 mi`, `9.85°`."""
+    number = spell(value.value, value.decimals, digits)
+    if value.value is None or not value.unit:
+        return number
+    return number + ("" if value.unit in ("°", "%") else " ") + value.unit
+
+
+def roughly(value: Value) -> str:
+    """A value as it belongs in a sentence."""
+    return with_unit(value, digits=3)
+
+
+def spell_seconds(seconds: float) -> str:
+    """`4 s`, `3 min`, `1.5 h`."""
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

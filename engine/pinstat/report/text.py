@@ -1,0 +1,58 @@
+"""A report as plain text, for the terminal, the printer and the .txt export."""
+
+import textwrap
+from collections.abc import Iterator
+
+from pinstat.report.parts import Report, Table
+from pinstat.report.spelling import spell, with_unit
+
+_WIDTH = 96
+
+
+def report_text(report: Report, most_rows: int | None = None) -> str:
+    """The whole report, with each table cut to `most_rows` if that is given."""
+    lines = [report.title, "=" * len(report.title), *textwrap.wrap(report.sentence, _WIDTH), ""]
+    lines += _aligned([(value.label, with_unit(value)) for value in report.values])
+    if report.notes:
+        lines.append("")
+    for note in report.notes:
+        label = "Warning: " if note.warning else "Note: "
+        lines += textwrap.wrap(
+            label + note.text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False
+        )
+    for table in report.tables:
+        if table.source_rows is None and len(table):
+            lines += ["", table.title, "-" * len(table.title), *_table_lines(table, most_rows)]
+    lines += ["", "Made from", "-" * 9, *_aligned(provenance_lines(report))]
+    return "\n".join(lines) + "\n"
+
+
+def provenance_lines(report: Report) -> list[tuple[str, str]]:
+    made = report.provenance
+    lines = [("File", made.file.name), ("SHA-256", made.sha256)]
+    if report.system:
+        lines.append(("Coordinates", report.system.name))
+    settings = (f"{name} = {value}" for name, value in made.settings.items())
+    lines.append(("Settings", ", ".join(settings)))
+    if made.seed is not None:
+        lines.append(("Seed", str(made.seed)))
+    return [*lines, ("Program", f"pinstat {made.version}")]
+
+
+def _aligned(pairs: list[tuple[str, str]]) -> list[str]:
+    width = max((len(label) for label, _ in pairs), default=0)
+    return [f"{label:<{width}}  {text}" for label, text in pairs]
+
+
+def _table_lines(table: Table, most_rows: int | None) -> Iterator[str]:
+    shown = min(len(table), most_rows or len(table))
+    columns = []
+    for column in table.columns:
+        entries = (spell(entry, column.decimals) for entry in column.data.head(shown))
+        cells = [column.label, f"({column.unit})" if column.unit else "", *entries]
+        width = max(map(len, cells))
+        align = str.rjust if column.data.dtype.is_numeric() else str.ljust
+        columns.append([align(cell, width) for cell in cells])
+    yield from filter(None, ("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+    if shown < len(table):
+        yield f"... and {len(table) - shown:,} more rows, which the exports and the JSON hold."

@@ -1,0 +1,1 @@
+"""The routines: their registry, their inputs and their declarations."""

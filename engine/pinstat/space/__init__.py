@@ -1,0 +1,1 @@
+"""Units, coordinate systems, distances, the study area and the reference grid."""

@@ -1,0 +1,223 @@
+"""How lengths are measured among a file's coordinates: in their plane, or on the sphere.
+
+The statistics work in *ground coordinates* (u, v). In a plane these are the file's own x and y,
+and lengths are in the file's own unit. On the sphere they are degrees, with longitudes that run
+on across the date line, and lengths are in metres.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Floats, Shapes
+from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.units import METRES, Area, Length, Unit
+
+EARTH_RADIUS = 6_371_008.8
+SCALE_TOLERANCE = 0.01
+
+At: TypeAlias = Floats | float
+
+
+class Metric(StrEnum):
+    DIRECT = "direct"
+    INDIRECT = "indirect"
+
+
+@dataclass(frozen=True)
+class Ground(ABC):
+    system: CoordinateSystem
+
+    @property
+    @abstractmethod
+    def metres(self) -> float:
+        """Metres in one unit of length."""
+
+    @abstractmethod
+    def inward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """From the file's coordinates to ground coordinates."""
+
+    @abstractmethod
+    def outward(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """From ground coordinates to the file's."""
+
+    @abstractmethod
+    def outward_shapes(self, shapes: Shapes) -> Shapes:
+        """From ground coordinates to the file's, keeping each shape in one piece."""
+
+    @abstractmethod
+    def offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+        """How far east and north of (u0, v0) each place lies, in the plane about (u0, v0)."""
+
+    @abstractmethod
+    def shifted(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
+        """The inverse of `offsets`."""
+
+    @abstractmethod
+    def distance(self, u: At, v: At, u0: At, v0: At) -> Floats:
+        """The direct distance between places."""
+
+    def inward_shapes(self, shapes: Shapes) -> Shapes:
+        return shapely.transform(shapes, lambda xy: np.column_stack(self.inward(*xy.T)))
+
+    def outward_place(self, u: float, v: float) -> tuple[float, float]:
+        if math.isnan(u) or math.isnan(v):
+            return math.nan, math.nan
+        x, y = self.outward(np.array([u]), np.array([v]))
+        return float(x[0]), float(y[0])
+
+    def per(self, unit: Unit) -> float:
+        """Ground lengths in one `unit`. Among coordinates in survey feet, a foot is that foot."""
+        ratio = METRES[unit] / self.metres
+        return 1.0 if math.isclose(ratio, 1, rel_tol=1e-5) else ratio
+
+    def length(self, length: Length) -> float:
+        # Rounded, so that a pair exactly 528 ft apart is neither nearer nor farther than 0.1 mi.
+        return float(f"{length.value * self.per(length.unit):.14g}")
+
+    def area(self, area: Area) -> float:
+        return area.value * self.per(area.unit) ** 2
+
+
+@dataclass(frozen=True)
+class Flat(Ground):
+    @property
+    def metres(self) -> float:
+        return self.system.unit_size
+
+    def inward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return x, y
+
+    def outward(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        return u, v
+
+    def outward_shapes(self, shapes: Shapes) -> Shapes:
+        return shapes
+
+    def offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+        return np.subtract(u, u0), np.subtract(v, v0)
+
+    def shifted(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
+        return np.add(u0, east), np.add(v0, north)
+
+    def distance(self, u: At, v: At, u0: At, v0: At) -> Floats:
+        return np.hypot(*self.offsets(u, v, u0, v0))
+
+
+@dataclass(frozen=True)
+class Sphere(Ground):
+    meridian: float = 0.0
+    """Ground longitudes lie within 180° of this one."""
+    west: float = -180.0
+    """Where the file's own longitudes start: -180, or 0 for a file that counts on to 360."""
+
+    @property
+    def metres(self) -> float:
+        return 1.0
+
+    @property
+    def _degrees(self) -> CoordinateSystem:
+        in_degrees = self.system.is_geographic and self.system.unit_size == 1
+        return self.system if in_degrees else lonlat()
+
+    def inward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        longitude, latitude = self.system.carry(x, y, self._degrees)
+        return longitude - 360 * np.round((longitude - self.meridian) / 360), latitude
+
+    def outward(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        return self._degrees.carry(u - self._excess(u), v, self.system)
+
+    def outward_shapes(self, shapes: Shapes) -> Shapes:
+        uv, owner = shapely.get_coordinates(shapes, return_index=True)
+        bounds = shapely.bounds(shapes)
+        u = uv[:, 0] - self._excess((bounds[:, 0] + bounds[:, 2]) / 2)[owner]
+        xy = np.column_stack(self._degrees.carry(u, uv[:, 1], self.system))
+        return shapely.set_coordinates(shapes.copy(), xy)
+
+    def _excess(self, u: Floats) -> Floats:
+        return 360.0 * (u > self.west + 360) - 360.0 * (u < self.west)
+
+    def offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+        parallel = EARTH_RADIUS * np.cos(np.radians(np.add(v, v0) / 2))
+        east, north = np.radians(np.subtract(u, u0)), np.radians(np.subtract(v, v0))
+        return parallel * east, EARTH_RADIUS * north
+
+    def shifted(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
+        v = np.clip(v0 + np.degrees(np.divide(north, EARTH_RADIUS)), -90, 90)
+        parallel = EARTH_RADIUS * np.cos(np.radians((v + v0) / 2))
+        return u0 + np.degrees(east / parallel), v
+
+    def distance(self, u: At, v: At, u0: At, v0: At) -> Floats:
+        along = np.sin(np.radians(np.subtract(v, v0)) / 2) ** 2
+        across = np.sin(np.radians(np.subtract(u, u0)) / 2) ** 2
+        haversine = along + across * np.cos(np.radians(v)) * np.cos(np.radians(v0))
+        return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
+def ground_for(system: CoordinateSystem, x: Floats, y: Floats) -> Ground:
+    """The sphere for degrees and for a projection that distorts lengths here; else the plane."""
+    if not system.is_geographic and abs(map_scale(system, x, y) - 1) <= SCALE_TOLERANCE:
+        return Flat(system)
+    longitude, _ = Sphere(system).inward(x, y)
+    west = 0.0 if system.is_geographic and x.max() * system.unit_size > 180 else -180.0
+    longitude = np.sort(longitude[np.isfinite(longitude)])
+    # The seam goes through the widest stretch of longitudes that holds no point.
+    gaps = np.diff(longitude, append=longitude[0] + 360)
+    widest = int(np.argmax(gaps))
+    meridian = (longitude[widest] + gaps[widest] / 2 + 180 - west) % 360 + west
+    return Sphere(system, float(meridian), west)
+
+
+def map_scale(system: CoordinateSystem, x: Floats, y: Floats) -> float:
+    """Map length over true length amid the points, along the axis where it is farther from 1."""
+    if system.crs is None:
+        return 1.0
+    step = 100 / system.unit_size
+    probe_x = np.median(x) + np.array([0, step, 0])
+    probe_y = np.median(y) + np.array([0, 0, step])
+    longitude, latitude = system.carry(probe_x, probe_y, lonlat())
+    ellipsoid = system.crs.get_geod()
+    if ellipsoid is None or not np.isfinite([longitude, latitude]).all():
+        return 1.0
+    start = [longitude[0]] * 2, [latitude[0]] * 2
+    metres = ellipsoid.inv(*start, list(longitude[1:]), list(latitude[1:]))[2]
+    scales = [100 / float(length) for length in metres if length > 0]
+    return max(scales, key=lambda scale: abs(scale - 1), default=1.0)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The plane about one place, in which shapes and areas are worked."""
+
+    ground: Ground
+    u0: float
+    v0: float
+
+    @classmethod
+    def about(cls, ground: Ground, u: Floats, v: Floats) -> "Plane":
+        if isinstance(ground, Flat):
+            # Coordinates that are left as they are keep every digit.
+            return cls(ground, 0.0, 0.0)
+        return cls(ground, float(u.mean()), float(v.mean()))
+
+    def flatten(self, u: At, v: At) -> tuple[Floats, Floats]:
+        return self.ground.offsets(u, v, self.u0, self.v0)
+
+    def lift(self, east: At, north: At) -> tuple[Floats, Floats]:
+        return self.ground.shifted(self.u0, self.v0, east, north)
+
+    def flatten_shapes(self, shapes: Shapes) -> Shapes:
+        """From the file's coordinates into the plane."""
+        return shapely.transform(
+            shapes, lambda xy: np.column_stack(self.flatten(*self.ground.inward(*xy.T)))
+        )
+
+    def lift_shapes(self, shapes: Shapes) -> Shapes:
+        """From the plane to the file's coordinates."""
+        lifted = shapely.transform(shapes, lambda xy: np.column_stack(self.lift(*xy.T)))
+        return self.ground.outward_shapes(lifted)

@@ -1,0 +1,1 @@
+"""The mathematics: arrays and plain values in, dataclasses out."""

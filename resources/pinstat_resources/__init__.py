@@ -1,0 +1,1 @@
+"""The icon and the recipe of the synthetic sample city."""
