@@ -1,0 +1,95 @@
+"""The colours of the window, for a light and a dark theme."""
+
+from dataclasses import dataclass
+
+from PySide6.QtGui import QColor, QPalette
+
+# The hues of Okabe and Ito's set, which stay apart under the common colour blindnesses. Each is
+# darkened or lightened to a contrast of at least 3 : 1 with its theme's background.
+_SERIES = {
+    False: ("#0072b2", "#d55e00", "#008a64", "#b85c94", "#a87400", "#2d2d2d", "#2f95cf"),
+    True: ("#56b4e9", "#ff8a3d", "#2fc79b", "#e39bc3", "#f0e442", "#e8e8e8", "#4a8fe0"),
+}
+# Hot spots are told apart by lightness as well as hue, and from the cool grey of the incidents.
+_HOT = {
+    False: ("#d7301f", "#7b2d9b", "#b87700", "#00796b", "#c2408f", "#5c3a21"),
+    True: ("#ff6242", "#cf9bff", "#ffd23f", "#3fd6b8", "#ff9ccf", "#d9b99b"),
+}
+
+
+def is_dark(palette: QPalette) -> bool:
+    return palette.window().color().lightness() < palette.windowText().color().lightness()
+
+
+def series_color(index: int, dark: bool) -> QColor:
+    """The colour of the index-th curve or layer. The colours repeat after the seventh."""
+    return QColor(_SERIES[dark][index % len(_SERIES[dark])])
+
+
+def hot_color(index: int, dark: bool) -> QColor:
+    """The colour of the index-th layer of hot spots, the strongest first."""
+    return QColor(_HOT[dark][index % len(_HOT[dark])])
+
+
+def error_color(dark: bool) -> QColor:
+    return QColor("#ff8f85" if dark else "#b3261e")
+
+
+def warning_color(dark: bool) -> QColor:
+    return QColor("#f2c14e" if dark else "#8a5a00")
+
+
+@dataclass(frozen=True)
+class MapColors:
+    """What the map draws beneath and around the results."""
+
+    paper: str
+    land: str
+    boundary: str
+    street: str
+    zone: str
+    grid: str
+    incident: str
+    secondary: str
+    selection: str
+    ink: str
+    faint_ink: str
+    incident_ramp: tuple[str, str, str]
+    """From the emptiest bin of points to the fullest."""
+    secondary_ramp: tuple[str, str, str]
+
+
+_LIGHT_MAP = MapColors(
+    paper="#e9eef2",
+    land="#fdfcf9",
+    boundary="#8794a1",
+    street="#d6d4ce",
+    zone="#b4aec6",
+    grid="#9db4c4",
+    incident="#35597c",
+    secondary="#6f9a5b",
+    selection="#00c8f0",
+    ink="#1d242b",
+    faint_ink="#5b6670",
+    incident_ramp=("#bcd2e6", "#4a7fb0", "#08203f"),
+    secondary_ramp=("#cfe3c1", "#6f9a5b", "#1c3d14"),
+)
+_DARK_MAP = MapColors(
+    paper="#14181d",
+    land="#22272d",
+    boundary="#6b7885",
+    street="#3a4149",
+    zone="#5a5573",
+    grid="#456072",
+    incident="#8db4d9",
+    secondary="#8fbc78",
+    selection="#3df0ff",
+    ink="#e9edf1",
+    faint_ink="#a2adb8",
+    incident_ramp=("#2f4760", "#5f95c7", "#f0f8ff"),
+    secondary_ramp=("#35492c", "#78a862", "#f1ffe8"),
+)
+
+
+def map_colors(dark: bool) -> MapColors:
+    return _DARK_MAP if dark else _LIGHT_MAP
