@@ -1,0 +1,150 @@
+"""Files that arrive whole or not at all, and replace nothing unasked."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pinstat.messages import PinstatError
+
+_NAMES_SHOWN = 8
+_WINDOWS_FILE_IN_USE = (32, 33)
+
+
+class FilesExist(PinstatError):
+    """Nothing was written, because `paths` would have been replaced or removed."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.paths = tuple(paths)
+        super().__init__(
+            f'The folder "{self.paths[0].absolute().parent}" already holds {listed(self.paths)}. '
+            f"Allow overwriting {'it' if len(self.paths) == 1 else 'them'}, "
+            "or choose another name or folder.",
+            setting="overwrite",
+        )
+
+
+def listed(paths: Sequence[Path]) -> str:
+    """The names of files, as they belong in a sentence."""
+    names = [path.name for path in paths]
+    if len(names) > _NAMES_SHOWN + 1:
+        names[_NAMES_SHOWN:] = [f"{len(names) - _NAMES_SHOWN} more files"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:
+    """Write one file, and make its folder if that is missing."""
+    with staged(path.parent, [path.name], overwrite=overwrite) as stage:
+        (stage / path.name).write_bytes(content)
+
+
+@contextmanager
+def staged(
+    folder: Path, names: Sequence[str], *, overwrite: bool, outdated: Sequence[str] = ()
+) -> Iterator[Path]:
+    """A scratch folder in which to write `names`. They move to `folder` if the block ends well.
+
+    Files called `outdated` are removed in the same step, and count as overwritten. After any
+    failure `folder` is as it was.
+    """
+    made: list[Path] = []
+    # Inside the target, so that a move is a rename. Not mkdtemp: on Windows its files would keep
+    # that folder's private permissions, and colleagues could not open them.
+    stage = folder / f".pinstat-{secrets.token_hex(4)}"
+    try:
+        _in_the_way(folder, [*names, *outdated], overwrite)
+        made = [path for path in (stage, *stage.parents) if not path.exists()]
+        stage.mkdir(parents=True)
+        yield stage
+        for name in names:
+            with (stage / name).open("rb+") as file:
+                os.fsync(file.fileno())
+        # Asked again, because files may have appeared during the writing.
+        earlier = _in_the_way(folder, [*names, *outdated], overwrite)
+        _move_in(stage, names, earlier)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _in_the_way(folder: Path, names: Sequence[str], overwrite: bool) -> list[Path]:
+    found: dict[tuple[str, int], Path] = {}
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise PinstatError(
+                f'"{path}" is a folder, so no file can take that name. Choose another name.',
+                setting="out",
+            )
+        if os.path.lexists(path):
+            # Where letter case does not count, two spellings are one file.
+            found.setdefault((path.name.casefold(), path.lstat().st_ino), path)
+    if found and not overwrite:
+        raise FilesExist(list(found.values()))
+    return list(found.values())
+
+
+def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
+    folder, aside = stage.parent, stage.with_name(f"{stage.name[1:]}-earlier")
+    moves = [(stage / name, folder / name) for name in names]
+    # A lone file replaces its forerunner in one step, which not even a power cut can split.
+    if earlier and not (len(moves) == 1 and list(earlier) == [moves[0][1]]):
+        aside.mkdir()
+        moves = [(path, aside / path.name) for path in earlier] + moves
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException as error:
+        _move_back(done, aside)
+        if isinstance(error, PermissionError) or getattr(error, "errno", None) == errno.EBUSY:
+            raise PinstatError(
+                f'"{folder / source.name}" cannot be replaced: another program has it open, or it '
+                "is protected. Nothing was changed. Close it there, or choose another name or "
+                "folder.",
+                setting="out",
+            ) from None
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _move_back(done: Sequence[tuple[Path, Path]], aside: Path) -> None:
+    stuck = []
+    for source, target in reversed(done):
+        try:
+            target.replace(source)
+        except OSError:
+            stuck.append(target)
+    with suppress(OSError):
+        aside.rmdir()
+    if stuck:
+        kept = f' Earlier files are kept in "{aside}".' if aside.exists() else ""
+        raise PinstatError(
+            f'Writing to "{aside.parent}" failed part way, and {listed(stuck)} could not be moved '
+            f"back.{kept} Close the programs that use the folder, and try again.",
+            setting="out",
+        ) from None
+
+
+def _unwritable(folder: Path, error: OSError) -> PinstatError:
+    way_out = "Choose another folder."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        cause, way_out = "the disk is full", "Free some space, or choose another folder."
+    elif getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE:
+        cause, way_out = "another program has a file there open", "Close it, and try again."
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        cause = "you may not write there"
+    elif error.errno == errno.ENAMETOOLONG:
+        cause, way_out = "the name is too long", "Choose a shorter name or folder."
+    elif file := next((p for p in (folder, *folder.parents) if os.path.isfile(p)), None):  # noqa: PTH113
+        cause = f'"{file}" is a file, not a folder'
+    else:
+        cause = (error.strerror or str(error)).lower().rstrip(".")
+    return PinstatError(f'Nothing was written to "{folder}": {cause}. {way_out}', setting="out")

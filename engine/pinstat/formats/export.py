@@ -1,0 +1,266 @@
+"""Reports as a set of files: which files, under what names, and what they may replace."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from pinstat.compute.progress import Progress
+from pinstat.formats.atomic import listed, staged
+from pinstat.formats.writers.sheet import Sheet, layer_sheets, report_sheets, table_sheets
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Report
+from pinstat.settings import Example, Settings
+
+_FORBIDDEN = r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]'
+_LONGEST_ROOT = 200
+"""In bytes. It leaves room for a prefix and an extension in a file name, and in a dBase field."""
+
+
+@dataclass(frozen=True)
+class Format:
+    """Its key in `FORMATS` names its module in `writers`, which is imported when first used."""
+
+    label: str
+    sheets: Callable[[Report, str], list[Sheet]]
+    """Which parts of a report it holds."""
+    suffixes: tuple[str, ...]
+    """Of the files that it always writes, the main one first."""
+    placed: tuple[str, ...] = ()
+    """Of the files that it adds when the coordinates have a place on the Earth."""
+    indexes: tuple[str, ...] = ()
+    """Of files that other programs put beside it, which would misdescribe its successor."""
+    settings: tuple[str, ...] = ()
+    """Fields of `ExportSetup` that its writer takes as keywords."""
+
+    def files(self, sheet: Sheet) -> list[str]:
+        system = sheet.report.system
+        suffixes = self.suffixes + (self.placed if system and system.crs else ())
+        return [sheet.name + suffix for suffix in suffixes]
+
+    def belongings(self, sheet: Sheet) -> list[str]:
+        """Every name that a GIS would take for a part of this sheet's file."""
+        suffixes = self.suffixes + self.placed + self.indexes
+        return [sheet.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
+
+
+FORMATS: dict[str, Format] = {
+    "shp": Format(
+        "Shapefile",
+        layer_sheets,
+        (".shp", ".shx", ".dbf", ".cpg"),
+        placed=(".prj",),
+        indexes=(".qpj", ".qix", ".sbn", ".sbx"),
+    ),
+    "mif": Format(
+        "MapInfo MIF/MID", layer_sheets, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
+    ),
+    "bna": Format("Atlas BNA", layer_sheets, (".bna",)),
+    "dbf": Format("dBase table", table_sheets, (".dbf", ".cpg")),
+    "csv": Format("CSV table", table_sheets, (".csv",)),
+    "txt": Format("Text report", report_sheets, (".txt",)),
+}
+
+
+class ExportSetup(Settings):
+    out: Path | None = Field(
+        None, title="Folder", description="Folder for the exported files. It is made if missing."
+    )
+    root: Annotated[str | None, Example("robbery", "NAME")] = Field(
+        None,
+        title="Root name",
+        description="Ends each file's name: robbery gives Nnh1robbery.shp. By default, the name "
+        "of the input file.",
+    )
+    format: Annotated[tuple[str, ...], Example("shp,csv", "FORMATS")] = Field(
+        ("shp",), title="Formats", description=f"One or more of {', '.join(FORMATS)}."
+    )
+    mif_projection: Annotated[str | None, Example('8, "m", -123, 0, 0.9996, 500000, 0')] = Field(
+        None,
+        title="MapInfo projection",
+        description="MapInfo's projection number with its unit and parameters, or a whole "
+        "CoordSys clause. By default it follows from the data's system.",
+    )
+    mif_datum: Annotated[int | None, Example("74", "NUMBER")] = Field(
+        None,
+        ge=0,
+        title="MapInfo datum",
+        description="MapInfo's datum number, such as 74 for NAD 83 or 104 for WGS 84. By default "
+        "it follows from the data's system.",
+    )
+
+    @field_validator("out", "root", "mif_projection", "mif_datum", mode="before")
+    @classmethod
+    def _blank_is_unset(cls, value: Any) -> Any:
+        return (value.strip() or None) if isinstance(value, str) else value
+
+    @field_validator("root", "mif_projection", mode="before")
+    @classmethod
+    def _number_is_text(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
+    @field_validator("out")
+    @classmethod
+    def _usable_folder(cls, out: Path | None) -> Path | None:
+        if "\0" in str(out):
+            raise ValueError("A folder's name cannot hold a null character.")
+        return out
+
+    @field_validator("root")
+    @classmethod
+    def _usable_root(cls, root: str | None) -> str | None:
+        if root and (found := re.search(_FORBIDDEN, root)):
+            sign = found[0] if found[0].isprintable() else "a control character"
+            raise ValueError(
+                f"A file's name cannot hold {sign} on every system. Give a name without "
+                '< > : " / \\ | ? *, and choose the folder apart from it.'
+            )
+        if root and len(root.encode()) > _LONGEST_ROOT:
+            raise ValueError("This is too long for a file's name. Give a shorter one.")
+        return root
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _known_formats(cls, value: Any) -> tuple[str, ...]:
+        text = ",".join(map(str, value)) if isinstance(value, (list, tuple)) else str(value)
+        words = re.findall(r"[^\s,;.]+", text.lower().replace("mif/mid", "mif"))
+        if unknown := [word for word in words if word not in FORMATS]:
+            raise ValueError(f'"{unknown[0]}" is not a format. Choose from {", ".join(FORMATS)}.')
+        if not words:
+            raise ValueError(f"Choose at least one of {', '.join(FORMATS)}.")
+        return tuple(dict.fromkeys(words))
+
+
+@dataclass(frozen=True)
+class Exported:
+    files: tuple[Path, ...]
+    notes: tuple[Note, ...]
+
+
+def export(
+    reports: Sequence[Report], setup: ExportSetup, progress: Progress, *, overwrite: bool = False
+) -> Exported:
+    """Write every report in every format of `setup`: all of the files, or none.
+
+    Raises `FilesExist`, before any slow work, if files are in the way and `overwrite` is not set.
+    """
+    if setup.out is None:
+        raise PinstatError("Choose a folder for the exported files.", setting="out")
+    folder = Path(os.path.expanduser(setup.out))  # noqa: PTH111 (Path's raises on "~unknown")
+    jobs, notes = _plan(reports, setup)
+    names = [name for key, sheet in jobs for name in FORMATS[key].files(sheet)]
+    touched = [name for key, sheet in jobs for name in FORMATS[key].belongings(sheet)]
+    _refuse_twins(names)
+    _spare_inputs(reports, [folder / name for name in touched])
+    _spare_shapefiles(folder, [sheet for key, sheet in jobs if key == "dbf"])
+    outdated = [name for name in touched if name not in names]
+    with staged(folder, names, overwrite=overwrite, outdated=outdated) as stage:
+        total, done = sum(len(sheet) + 1 for _, sheet in jobs), 0
+        for key, sheet in jobs:
+            step = progress.part(done / total, (done := done + len(sheet) + 1) / total)
+            step.update(0, "Writing the files")
+            options = {name: getattr(setup, name) for name in FORMATS[key].settings}
+            writer = import_module(f"pinstat.formats.writers.{key}")
+            notes += writer.write(sheet, stage, step, **options)
+        notes += _leftovers(folder, jobs, setup)
+        progress.update(1)
+    return Exported(tuple(folder / name for name in names), tuple(dict.fromkeys(notes)))
+
+
+def _root(report: Report, setup: ExportSetup) -> str:
+    stem = re.sub(_FORBIDDEN, "_", report.provenance.file.stem).strip()
+    return setup.root or stem.encode()[:_LONGEST_ROOT].decode(errors="ignore")
+
+
+def _plan(
+    reports: Sequence[Report], setup: ExportSetup
+) -> tuple[list[tuple[str, Sheet]], list[Note]]:
+    """Each sheet with the key of its format, and a note on each report that has none."""
+    jobs, notes = [], []
+    for report in reports:
+        root = _root(report, setup)
+        own = [(key, sheet) for key in setup.format for sheet in FORMATS[key].sheets(report, root)]
+        if "shp" in setup.format:
+            own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
+        if not own:
+            able = [key for key, format in FORMATS.items() if format.sheets(report, root)]
+            text = (
+                f"{report.title} has no shapes, so it cannot be exported as "
+                f"{' or '.join(setup.format)}. Choose {' or '.join(able)}."
+            )
+            notes.append(Note(text, setting="format"))
+        jobs += own
+    if not reports:
+        raise PinstatError("There is no result to export. Compute one first.")
+    if not jobs:
+        raise PinstatError(" ".join(note.text for note in notes), setting="format")
+    return jobs, notes
+
+
+def _refuse_twins(names: Sequence[str]) -> None:
+    seen = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise PinstatError(
+                f"Two results would both be written as {name}. Export them one at a time, each "
+                "with its own root name.",
+                setting="root",
+            )
+        seen.add(name.casefold())
+
+
+def _spare_inputs(reports: Sequence[Report], paths: Sequence[Path]) -> None:
+    made = [report.provenance for report in reports]
+    inputs = {file for one in made for file in (one.file, *one.inputs) if os.path.exists(file)}  # noqa: PTH110
+    for path in filter(os.path.exists, paths):
+        if any(map(path.samefile, inputs)):
+            raise PinstatError(
+                f'"{path}" is an input of this analysis, and an export never replaces one. '
+                "Choose another root name or folder.",
+                setting="root",
+            )
+
+
+def _spare_shapefiles(folder: Path, lone_tables: Sequence[Sheet]) -> None:
+    for sheet in lone_tables:
+        if any(os.path.lexists(folder / (sheet.name + end)) for end in (".shp", ".SHP")):
+            way_out = "Export as shp too, or choose" if sheet.shapes else "Choose"
+            raise PinstatError(
+                f"{sheet.name}.dbf belongs to the shapefile {sheet.name}.shp, whose shapes would "
+                f"no longer match their rows. {way_out} another root name or folder.",
+                setting="format" if sheet.shapes else "root",
+            )
+
+
+def _leftovers(folder: Path, jobs: Sequence[tuple[str, Sheet]], setup: ExportSetup) -> list[Note]:
+    """A warning of numbered layers, ellipses or hulls (C…), that this export does not have.
+
+    They are never removed, because names cannot prove kinship: `Nnh12012` is the first order of
+    "2012" and the twelfth of "012".
+    """
+    families = {
+        rf"C?{re.escape(numbered[1])}\d\d?{re.escape(_root(sheet.report, setup))}"
+        for _, sheet in jobs
+        if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix))
+    }
+    ours = {sheet.name.casefold() for _, sheet in jobs}
+    main = {format.suffixes[0] for format in FORMATS.values()}
+    left = [
+        path
+        for path in (sorted(folder.iterdir()) if families else ())
+        if path.suffix.lower() in main
+        and path.stem.casefold() not in ours
+        and any(re.fullmatch(family, path.stem) for family in families)
+    ]
+    if not left:
+        return []
+    text = (
+        f"The folder still holds {listed(left)} from an earlier export. "
+        f"{'It is' if len(left) == 1 else 'They are'} no part of this result."
+    )
+    return [Note(text, setting="out", warning=True)]

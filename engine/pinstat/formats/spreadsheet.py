@@ -1,0 +1,47 @@
+"""Tables on their way to a spreadsheet, where text must not turn into a formula."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from pinstat.report.parts import Column
+
+_FORMULA = r"^\s*[=+\-@]"
+_NEGATIVE_NUMBER = r"^-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+
+
+def plain(data: pl.Series) -> pl.Series:
+    """The column as one of the five kinds that files hold: whole numbers, doubles, truth values,
+    dates or text. NaN and infinity become null."""
+    if data.dtype.is_float():
+        return data.cast(pl.Float64).set(~data.is_finite().fill_null(True), None)
+    if data.dtype.is_integer() or data.dtype in (pl.Boolean, pl.Date, pl.String):
+        return data
+    if isinstance(data.dtype, pl.Datetime):
+        return data.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + ("%:z" if data.dtype.time_zone else ""))
+    if data.dtype.is_temporal():
+        return data.dt.to_string()
+    return data.cast(pl.String)
+
+
+def guarded(data: pl.Series) -> pl.Series:
+    """`plain`, with an apostrophe before text that a spreadsheet would run as a formula."""
+    data = plain(data)
+    if data.dtype != pl.String:
+        return data
+    risky = data.str.contains(_FORMULA) & ~data.str.contains(_NEGATIVE_NUMBER)
+    return ("'" + data).zip_with(risky.fill_null(False), data).alias(data.name)
+
+
+def delimited(columns: Sequence[pl.Series], separator: str, line_end: str) -> str:
+    """Guarded rows with every digit. Cells that hold a separator, quote or line end are quoted."""
+    frame = pl.DataFrame({str(number): guarded(data) for number, data in enumerate(columns)})
+    return frame.write_csv(include_header=False, separator=separator, line_terminator=line_end)
+
+
+def tab_separated(columns: Sequence[Column]) -> str:
+    """Headings and rows for the clipboard."""
+    if not columns:
+        return ""
+    headings = delimited([pl.Series([column.heading]) for column in columns], "\t", "\n")
+    return headings + delimited([column.data for column in columns], "\t", "\n")

@@ -1,0 +1,100 @@
+"""Columns fitted to the narrow fields of dBase and MapInfo tables."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import polars as pl
+
+from pinstat.formats.spreadsheet import plain
+from pinstat.formats.writers.sheet import Sheet
+from pinstat.messages import Note, PinstatError, counted
+
+_LONGEST_TEXT = 254
+_EXACT_DIGITS = 15
+"""Longer whole numbers are rounded by the many programs that read them as doubles."""
+_SHORT_WORDS = {
+    "angle": "ang",
+    "circular": "circ",
+    "cluster": "clus",
+    "clusters": "clus",
+    "distance": "dist",
+    "geometric": "geom",
+    "harmonic": "harm",
+    "percentile": "pctile",
+    "standard": "std",
+    "threshold": "thresh",
+    "triangulated": "triang",
+    "variance": "var",
+    "weighted": "w",
+}
+
+
+def fields(
+    sheet: Sheet, file: str, *, longest_name: int, most: int
+) -> tuple[pl.DataFrame, list[Note]]:
+    """The sheet's columns with names, text and whole numbers that such a table can hold."""
+    if len(sheet.columns) > most:
+        raise PinstatError(
+            f"{file} would need {len(sheet.columns)} fields, and its format holds {most}. "
+            "Export as csv.",
+            setting="format",
+        )
+    names = field_names([column.key for column in sheet.columns], longest_name)
+    fitted, notes = {}, []
+    for name, column in zip(names, sheet.columns, strict=True):
+        data = plain(column.data)
+        if data.dtype.is_integer() and largest(data) >= 10**_EXACT_DIGITS:
+            data = data.cast(pl.String)
+            notes.append(
+                Note(f'In {file}, "{name}" is text, so that no program rounds its long numbers.')
+            )
+        if data.dtype == pl.String and (long := data.str.len_bytes() > _LONGEST_TEXT).any():
+            cut = [t.encode()[:_LONGEST_TEXT].decode(errors="ignore") for t in data.filter(long)]
+            data = data.clone().scatter(long.arg_true(), cut)
+            notes.append(
+                Note(
+                    f'In {file}, "{name}" is cut short in {counted(len(cut), "row")}: the format '
+                    f"holds {_LONGEST_TEXT} bytes of text. A csv export holds all of it.",
+                    setting="format",
+                )
+            )
+        fitted[name] = data
+    return pl.DataFrame(fitted), notes
+
+
+def largest(whole_numbers: pl.Series) -> int:
+    """The greatest magnitude, or 0 if there is none."""
+    ends = (whole_numbers.min(), whole_numbers.max())
+    return max((abs(end) for end in ends if isinstance(end, int)), default=0)
+
+
+def field_names(keys: Sequence[str], longest: int) -> list[str]:
+    """Plain ASCII names of at most `longest` letters that differ in any letter case."""
+    wishes = [_shortened(_ascii(key), longest) for key in keys]
+    names, taken = list(wishes), set()
+    # A key that fits keeps its name, even if an earlier one shortens to the same.
+    for index in sorted(range(len(keys)), key=lambda index: wishes[index] != keys[index]):
+        number = 1
+        while names[index].lower() in taken:
+            number += 1
+            end = f"_{number}"
+            names[index] = wishes[index][: longest - len(end)].rstrip("_") + end
+        taken.add(names[index].lower())
+    return names
+
+
+def _ascii(key: str) -> str:
+    letters = unicodedata.normalize("NFKD", key).encode("ascii", "ignore").decode()
+    name = "_".join(re.findall("[A-Za-z0-9]+", letters)) or "field"
+    return name if name[0].isalpha() else f"f{name}"
+
+
+def _shortened(name: str, longest: int) -> str:
+    """Abbreviates, then trims the longest words: ends such as `_x` and `_2` tell fields apart."""
+    if len(name) <= longest:
+        return name
+    words = [_SHORT_WORDS.get(word.lower(), word) for word in name.split("_")]
+    while len("_".join(words)) > longest and len(word := max(words, key=len)) > 1:
+        words[words.index(word)] = word[:-1]
+    return "_".join(words)[:longest].rstrip("_")

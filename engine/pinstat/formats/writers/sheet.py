@@ -1,0 +1,63 @@
+"""What goes into the files of one name, whatever their format."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from pinstat.compute.progress import Progress
+from pinstat.report.parts import Column, Layer, Report
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    """The name of its files, without the extension."""
+    report: Report
+    columns: Sequence[Column] = ()
+    shapes: Layer | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns[0].data) if self.columns else 0
+
+    @property
+    def layer(self) -> Layer:
+        assert self.shapes is not None, "A format of shapes is only given layers."
+        return self.shapes
+
+    def blocks(self, size: int, progress: Progress) -> Iterator[slice]:
+        """The rows, few enough at a time for a cancel to act."""
+        for start in range(0, len(self), size):
+            progress.update(start / len(self))
+            yield slice(start, start + size)
+
+
+def layer_sheets(report: Report, root: str) -> list[Sheet]:
+    sheets = []
+    for layer in report.layers:
+        names = pl.Series([feature + root for feature in layer.features], dtype=pl.String)
+        columns = _with_units([Column("feature", "Feature", names), *layer.attributes])
+        sheets.append(Sheet(layer.prefix + root, report, columns, layer))
+    return sheets
+
+
+def table_sheets(report: Report, root: str) -> list[Sheet]:
+    tables = [(table.prefix, table.columns) for table in report.tables if table.prefix]
+    if report.values and not report.layers:
+        tables.insert(0, (report.prefix, [value.as_column() for value in report.values]))
+    return layer_sheets(report, root) + [
+        Sheet(prefix + root, report, _with_units(columns)) for prefix, columns in tables
+    ]
+
+
+def report_sheets(report: Report, root: str) -> list[Sheet]:
+    return [Sheet(report.prefix + root, report)]
+
+
+def _with_units(columns: Sequence[Column]) -> Sequence[Column]:
+    """Field names have no room for units, so a last column lists them."""
+    units = dict.fromkeys(column.unit for column in columns if column.unit not in ("", "°", "%"))
+    if not units:
+        return columns
+    text = pl.repeat("; ".join(units), len(columns[0].data), dtype=pl.String, eager=True)
+    return [*columns, Column("units", "Units", text)]

@@ -1,0 +1,82 @@
+"""Shapefiles. GDAL writes the shapes, and turns outer rings clockwise and holes the other way."""
+
+import errno
+import shutil
+import tempfile
+from pathlib import Path
+
+import pyogrio.raw
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj.exceptions import CRSError
+
+from pinstat.compute.progress import Progress
+from pinstat.formats.writers import dbf
+from pinstat.formats.writers.sheet import Sheet
+from pinstat.messages import Note, PinstatError
+from pinstat.space.system import CoordinateSystem
+
+_GEOMETRY = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
+_SHAPES_AT_ONCE = 10_000
+
+
+def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+    system = sheet.report.system
+    if system and system.crs:
+        (stage / f"{sheet.name}.prj").write_bytes(_prj(system).encode())
+    if 16 * int(shapely.get_num_coordinates(sheet.layer.shapes).sum()) > dbf.MOST_BYTES:
+        raise PinstatError(
+            f"{sheet.name}.shp would be larger than the 2 GB that its format allows. "
+            "Export as mif.",
+            setting="format",
+        )
+    # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
+    with tempfile.TemporaryDirectory() as scratch:
+        _write_shapes(sheet, Path(scratch, "shapes.shp"), progress.part(0, 0.8))
+        for suffix in (".shp", ".shx"):
+            shutil.copyfile(Path(scratch, f"shapes{suffix}"), stage / f"{sheet.name}{suffix}")
+    return dbf.write(sheet, stage, progress.part(0.8, 1))
+
+
+def _write_shapes(sheet: Sheet, path: Path, progress: Progress) -> None:
+    def add(rows: slice, append: bool) -> None:
+        pyogrio.raw.write(
+            path,
+            shapely.to_wkb(sheet.layer.shapes[rows], output_dimension=2),
+            field_data=[],
+            fields=[],
+            driver="ESRI Shapefile",
+            geometry_type=_GEOMETRY[sheet.layer.kind],
+            # Any system keeps pyogrio from warning of none. This .prj is not copied.
+            crs="EPSG:4326",
+            promote_to_multi=False,
+            append=append,
+        )
+
+    try:
+        add(slice(0), append=False)
+        for rows in sheet.blocks(_SHAPES_AT_ONCE, progress):
+            add(rows, append=True)
+        # GDAL is silent about a failure while it closes a file, so compare the stated lengths.
+        for file in (path, path.with_suffix(".shx")):
+            with file.open("rb") as opened:
+                if 2 * int.from_bytes(opened.read(28)[24:], "big") != file.stat().st_size:
+                    raise OSError(errno.ENOSPC, "No space left")
+    except (DataLayerError, DataSourceError, OSError) as error:
+        raise PinstatError(
+            f'{sheet.name}.shp could not be prepared in "{path.parent.parent}" ({error}). '
+            "Free some space on that disk, or choose another format.",
+            setting="format",
+        ) from None
+
+
+def _prj(system: CoordinateSystem) -> str:
+    assert system.crs is not None
+    try:
+        return system.crs.to_wkt("WKT1_ESRI")
+    except CRSError:
+        raise PinstatError(
+            f"A shapefile has no way to name {system.name}. Export as mif, or project the "
+            "incidents to another system.",
+            setting="format",
+        ) from None
