@@ -1,0 +1,99 @@
+"""The entries of a column as text, with one number of decimals so that they line up."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from pinstat.report.parts import Column
+from pinstat.report.spelling import UNDEFINED, spell
+
+Speller: TypeAlias = Callable[[Any], str]
+
+_SAMPLE = 200
+_DIGITS_OF_LARGEST = 5
+_DIGITS_OF_SMALLEST = 3
+_MOST_EXTRA_DECIMALS = 3
+_MOST_DECIMALS = 9
+_LONGEST_TEXT = 300
+
+
+def speller(column: Column, verbatim: bool = False) -> Speller:
+    """Spells the entries of a column. Verbatim numbers keep every digit and are not grouped."""
+    dtype = column.data.dtype
+    spell_entry: Speller = _one_line
+    if dtype.is_integer():
+        spell_entry = "{:,}".format if column.decimals is None and not verbatim else str
+    elif dtype.is_float() and verbatim:
+        digits = partial(_every_digit, np.float64 if dtype == pl.Float64 else np.float32)
+        written = (digits(0, number) for number in sample(column.data).drop_nulls())
+        decimals = (len(text.partition(".")[2]) for text in written if "e" not in text)
+        spell_entry = partial(digits, max(decimals, default=0))
+    elif dtype.is_float() and column.decimals is not None:
+        spell_entry = partial(spell, decimals=column.decimals)
+    elif dtype.is_float():
+        spell_entry = partial(_rounded, _common_decimals(column.data))
+    elif dtype == pl.Boolean and not verbatim:
+        spell_entry = spell
+    missing = "" if verbatim else UNDEFINED
+    return lambda entry: missing if entry is None else spell_entry(entry)
+
+
+def sample(data: pl.Series) -> pl.Series:
+    """A few entries from all over a column, among them the extremes of its numbers."""
+    if len(data) <= _SAMPLE:
+        return data
+    rows = [*range(_SAMPLE // 4), *range(0, len(data), 1 + len(data) * 4 // (3 * _SAMPLE))]
+    if data.dtype.is_integer() or data.dtype.is_float():
+        rows += [data.arg_min() or 0, data.arg_max() or 0]
+    return data.gather(rows)
+
+
+def in_full(entry: object) -> str:
+    """An entry with all its digits and lines."""
+    if isinstance(entry, pl.Series):
+        entry = entry.to_list()
+    return "" if entry is None else str(entry)
+
+
+def _one_line(entry: object) -> str:
+    text = in_full(entry)
+    cut = "…" if len(text) > _LONGEST_TEXT else ""
+    return " ".join(text[:_LONGEST_TEXT].splitlines()).replace("\t", " ") + cut
+
+
+def _every_digit(kind: type[np.floating[Any]], decimals: int, number: float) -> str:
+    if number and not 1e-9 <= abs(number) < 1e16:
+        return str(kind(number))
+    whole, _, fraction = np.format_float_positional(kind(number), trim="-").partition(".")
+    return f"{whole}.{fraction:0<{decimals}}" if fraction or decimals else whole
+
+
+def _rounded(decimals: int, number: float) -> str:
+    if not math.isfinite(number):
+        return UNDEFINED
+    # A number too small for the column's decimals must not pass for zero.
+    if number and not 10.0**-decimals <= abs(number) < 1e15:
+        return f"{number:.2e}"
+    return f"{number:z,.{decimals}f}"
+
+
+def _common_decimals(data: pl.Series) -> int:
+    sizes = np.abs(data.to_numpy())
+    sizes = sizes[(sizes > 0) & (sizes < 1e15)]
+    if not len(sizes):
+        return 0
+    for_largest = max(0, _DIGITS_OF_LARGEST - 1 - math.floor(math.log10(sizes.max())))
+    for_smallest = _DIGITS_OF_SMALLEST - 1 - math.floor(math.log10(sizes.min()))
+    decimals = min(
+        max(for_largest, for_smallest), for_largest + _MOST_EXTRA_DECIMALS, _MOST_DECIMALS
+    )
+
+    def is_enough(fewer: int) -> bool:
+        parts = (sizes[:_SAMPLE], sizes)
+        return all(np.allclose(part.round(fewer), part, rtol=1e-12, atol=0) for part in parts)
+
+    return next(filter(is_enough, range(decimals)), decimals)

@@ -1,0 +1,194 @@
+"""A report's graph. This imports pyqtgraph, which is slow, so import it when it is needed."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QRect, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QImage, QKeyEvent, QKeySequence, QPainter
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from pinstat.report.parts import Graph, Series
+from pinstat_app.window.colors import is_dark, series_color
+from pinstat_app.window.results.markup import escaped
+
+_MANY = 500
+"""Past this many points, wide and smoothed strokes are slow and show nothing more."""
+_SYMBOLS = "ostd"
+_ZOOMS = {Qt.Key.Key_Plus: 0.7, Qt.Key.Key_Equal: 0.7, Qt.Key.Key_Minus: 1 / 0.7}
+_PANS = {Qt.Key.Key_Left: -0.2, Qt.Key.Key_Right: 0.2}
+
+
+class GraphView(QWidget):
+    """Drag or the arrow keys pan; the wheel or + and − zoom; Home shows everything."""
+
+    def __init__(self, graph: Graph, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.graph = graph
+        whole_x = all(_is_whole(series.x) for series in graph.series if series.kind != "level")
+        whole_y = all(_is_whole(series.y) for series in graph.series if series.kind != "level")
+        self.canvas = pg.GraphicsLayoutWidget()
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.ci.setContentsMargins(6, 10, 10, 4)
+        self.plot = self.canvas.addPlot(
+            axisItems={"bottom": _Axis("bottom", whole_x), "left": _Axis("left", whole_y)},
+            enableMenu=False,
+        )
+        self.plot.hideButtons()
+        self.plot.setMouseEnabled(x=True, y=False)
+        self.plot.showGrid(y=True, alpha=0.15)
+        self.legend = pg.LegendItem(frame=False, horSpacing=8)
+        if len(graph.series) > 1:
+            self.canvas.addItem(self.legend)
+            self.canvas.ci.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignTop)
+
+        self.reset_button = QPushButton("Full view")
+        self.reset_button.setToolTip("Undo zooming and panning (Home)")
+        self.reset_button.clicked.connect(self.show_all)
+        self.copy_button = QPushButton("Copy image")
+        self.copy_button.clicked.connect(self.copy)
+        buttons = QVBoxLayout()
+        buttons.addWidget(self.reset_button)
+        buttons.addWidget(self.copy_button)
+        buttons.addStretch()
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.canvas, 1)
+        row.addLayout(buttons)
+
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName(f"Graph: {graph.title}")
+        self.setAccessibleDescription(
+            f"{graph.y_label} against {graph.x_label}. "
+            "Plus and minus zoom, the arrow keys pan, and Home shows everything."
+        )
+        self._draw()
+        self.show_all()
+
+    def show_all(self) -> None:
+        self.plot.autoRange()
+
+    def image(self) -> QImage:
+        """The graph as it is shown, under its title, at twice the size so that it prints well."""
+        width, height = self.canvas.width(), self.canvas.height()
+        top = 2 * self.fontMetrics().height()
+        image = QImage(2 * width, 2 * (top + height), QImage.Format.Format_RGB32)
+        image.fill(self.palette().base().color())
+        image.setDevicePixelRatio(2)
+        bold = self.font()
+        bold.setBold(True)
+        with QPainter(image) as painter:
+            painter.setFont(bold)
+            painter.setPen(self.palette().text().color())
+            painter.drawText(
+                QRect(0, 0, width, top), Qt.AlignmentFlag.AlignCenter, self.graph.title
+            )
+            self.canvas.render(painter, QRect(0, top, width, height), self.canvas.rect())
+        return image
+
+    def copy(self) -> None:
+        QGuiApplication.clipboard().setImage(self.image())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, box = Qt.Key(event.key()), self.plot.getViewBox()
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif key == Qt.Key.Key_Home:
+            self.show_all()
+        elif key in _ZOOMS:
+            box.scaleBy(x=_ZOOMS[key])
+        elif key in _PANS:
+            box.translateBy(x=_PANS[key] * box.viewRect().width())
+        else:
+            super().keyPressEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self._draw()
+
+    def _draw(self) -> None:
+        ink, dark = self.palette().text().color(), is_dark(self.palette())
+        self.canvas.setBackground(self.palette().base().color())
+        for side, label in (("bottom", self.graph.x_label), ("left", self.graph.y_label)):
+            axis = self.plot.getAxis(side)
+            axis.setPen(ink)
+            axis.setTextPen(ink)
+            axis.setLabel(escaped(label), color=ink.name())
+        self.plot.clear()
+        self.plot.disableAutoRange()
+        self.legend.clear()
+        self.legend.setLabelTextColor(ink)
+        for number, series in enumerate(self.graph.series):
+            item = self._add(series, number, QColor(series_color(number, dark)))
+            self.legend.addItem(item, escaped(series.label))
+        self.legend.setMaximumSize(self.legend.layout.preferredSize())
+
+    def _add(self, series: Series, number: int, color: QColor) -> Any:
+        """Draws a series, and returns the item that stands for it in the legend."""
+        x, y = np.asarray(series.x, dtype=np.float64), np.asarray(series.y, dtype=np.float64)
+        if series.kind == "level":
+            pen = pg.mkPen(color, width=2, style=Qt.PenStyle.DashLine)
+            if len(y) and math.isfinite(y[0]):
+                self.plot.addItem(pg.InfiniteLine(y[0], angle=0, pen=pen))
+            return pg.PlotDataItem(pen=pen)
+        defined, few = np.isfinite(x) & np.isfinite(y), len(x) <= _MANY
+        if series.kind == "line":
+            pen = pg.mkPen(color, width=2 if few else 1)
+            item = self.plot.plot(x, y, pen=pen, connect="finite", antialias=few)
+            # A value between two gaps has no line to show it.
+            alone = defined & ~np.r_[False, defined[:-1]] & ~np.r_[defined[1:], False]
+            if alone.any():
+                self.plot.addItem(pg.ScatterPlotItem(x[alone], y[alone], pen=None, brush=color))
+            return item
+        if series.kind == "points":
+            symbol = _SYMBOLS[number % len(_SYMBOLS)]
+            item = pg.ScatterPlotItem(
+                x[defined], y[defined], pen=None, brush=color, symbol=symbol, size=8 if few else 4
+            )
+        else:
+            width, shift = self._bar_place(series)
+            # The outline keeps a bar in sight that is thinner than a pixel.
+            item = pg.BarGraphItem(
+                x=x[defined] + shift, height=y[defined], width=width, pen=color, brush=color
+            )
+        if defined.any():
+            self.plot.addItem(item)
+        return item
+
+    def _bar_place(self, series: Series) -> tuple[float, float]:
+        """The width of its bars, and their shift from x: several series stand side by side."""
+        bars = [each for each in self.graph.series if each.kind == "bars"]
+        x = np.concatenate([each.x for each in bars])
+        steps = np.diff(np.unique(x[np.isfinite(x)]))
+        width = 0.8 * (float(steps.min()) if len(steps) else 1.0) / len(bars)
+        return width, width * (bars.index(series) - (len(bars) - 1) / 2)
+
+
+def _is_whole(numbers: Any) -> bool:
+    finite = np.asarray(numbers)[np.isfinite(numbers)]
+    return bool(np.all(finite == np.round(finite)))
+
+
+class _Axis(pg.AxisItem):  # type: ignore[misc]
+    """Ticks at 1, 2 or 5 times a power of ten, spelled in full."""
+
+    def __init__(self, side: str, whole: bool) -> None:
+        super().__init__(side, maxTickLength=4)
+        self._whole = whole
+        self._pixels_a_tick = 70 if side == "bottom" else 28
+        self.enableAutoSIPrefix(False)
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        least = abs(high - low) * self._pixels_a_tick / max(size, 1)
+        if not 0 < least < math.inf:
+            return []
+        power = 10.0 ** math.floor(math.log10(least))
+        step = next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least)
+        return [(max(step, 1.0) if self._whole else step, 0)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
+        return [f"{value:z,.{decimals}f}" for value in values]

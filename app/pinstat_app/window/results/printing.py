@@ -1,0 +1,122 @@
+"""A report on paper, in black on white."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QTextDocument
+from PySide6.QtPrintSupport import QPrinter
+
+from pinstat.messages import counted
+from pinstat.report.parts import Column, Report, Table
+from pinstat_app.window.results.cells import speller
+from pinstat_app.window.results.markup import escaped
+from pinstat_app.window.results.summary_markup import (
+    Inks,
+    columns_that_fit,
+    findings_markup,
+    provenance_markup,
+)
+
+MOST_PRINTED_ROWS = 2_000
+
+# Lengths are in points.
+_MARGINS = 2 * 2 / 2.54 * 72  # QTextDocument adds 2 cm on each side when it prints.
+_TEXT_SIZE = 9
+_TABLE_SIZES = (9, 8, 7)
+_CELL_PADDING = 5.5
+_LONGEST_UNBROKEN = 30
+_BLACK = Inks(quiet="black", warning="black")
+
+
+def print_to(printer: QPrinter, report: Report) -> bool:
+    """Prints the summary and the tables that do not list incidents. False if the printer fails."""
+    width = printer.pageRect(QPrinter.Unit.Point).width() - _MARGINS
+    columns = columns_that_fit(report.values, width, lambda text: _TEXT_SIZE * _ems(text, True))
+    tables = [table for table in report.tables if table.source_rows is None and len(table)]
+    font = QGuiApplication.font()
+    font.setPointSize(_TEXT_SIZE)
+    document = QTextDocument()
+    document.setDefaultFont(font)
+    document.setHtml(
+        f'<body style="color: black"><h1>{escaped(report.title)}</h1>'
+        + findings_markup(report, columns, _BLACK)
+        + provenance_markup(report, _BLACK)
+        + "".join(_table_markup(table, width) for table in tables)
+        + "</body>"
+    )
+    document.print_(printer)
+    return printer.printerState() != QPrinter.PrinterState.Error
+
+
+@dataclass(frozen=True)
+class _Spelled:
+    """A column as it is printed."""
+
+    column: Column
+    cells: list[str]
+    ems: float
+    """The least width, as a multiple of the font's size."""
+
+    @classmethod
+    def of(cls, column: Column) -> "_Spelled":
+        cells = list(map(speller(column), column.data.head(MOST_PRINTED_ROWS)))
+        longest = [cell[:_LONGEST_UNBROKEN] for cell in sorted(cells, key=len)[-10:]]
+        words = column.heading.split()
+        return cls(column, cells, max([*map(_ems, longest), *(_ems(w, True) for w in words)]))
+
+    @property
+    def alignment(self) -> str:
+        return "right" if self.column.data.dtype.is_numeric() else "left"
+
+
+def _ems(text: str, bold: bool = False) -> float:
+    font = QFont(QGuiApplication.font())
+    font.setPixelSize(100)
+    font.setBold(bold)
+    return QFontMetricsF(font).horizontalAdvance(text) / 100
+
+
+def _width(columns: Sequence[_Spelled], size: int) -> float:
+    return sum(column.ems * size + _CELL_PADDING for column in columns)
+
+
+def _table_markup(table: Table, width: float) -> str:
+    """Small print, and past that several parts that each repeat the first column."""
+    columns = [_Spelled.of(column) for column in table.columns]
+    size = next((size for size in _TABLE_SIZES if _width(columns, size) <= width), _TABLE_SIZES[-1])
+    parts = [columns[:2]]
+    for column in columns[2:]:
+        if _width([*parts[-1], column], size) > width:
+            parts.append([columns[0]])
+        parts[-1].append(column)
+    markup = ""
+    for number, part in enumerate(parts, 1):
+        which = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
+        markup += _part_markup(table.title + which, part, size)
+    if len(table) > MOST_PRINTED_ROWS:
+        rest = counted(len(table) - MOST_PRINTED_ROWS, "more row")
+        markup += f"<p>… and {rest}, which the exports hold.</p>"
+    return markup
+
+
+def _part_markup(title: str, columns: Sequence[_Spelled], size: int) -> str:
+    # The title is in the table's head, which Qt repeats on every page and never parts from it.
+    head = (
+        f'<tr><th colspan="{len(columns)}" align="left" style="font-size: {_TEXT_SIZE + 1}pt">'
+        f"{escaped(title)}</th></tr><tr>"
+    )
+    for each in columns:
+        head += (
+            f'<th align="{each.alignment}" valign="bottom" style="padding: 1px 3px; '
+            f'border-bottom: 1px solid black">{escaped(each.column.heading)}</th>'
+        )
+    cells = (
+        [
+            f'<td align="{each.alignment}" style="padding: 1px 3px">{escaped(cell)}</td>'
+            for cell in each.cells
+        ]
+        for each in columns
+    )
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
+    style = f"margin-top: 16px; border-collapse: collapse; font-size: {size}pt"
+    return f'<table cellspacing="0" style="{style}"><thead>{head}</tr></thead>{body}</table>'

@@ -1,0 +1,110 @@
+"""Columns as a Qt model. Cells are spelled when they are drawn, and sorting is one index array."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+
+from pinstat.arrays import Ints
+from pinstat.report.parts import Column
+from pinstat_app.window.results.cells import Speller, in_full, speller
+from pinstat_app.window.results.markup import escaped
+
+Index: TypeAlias = QModelIndex | QPersistentModelIndex
+
+_ROOT = QModelIndex()
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+_ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
+_TOOL_TIP = int(Qt.ItemDataRole.ToolTipRole)
+_LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+_RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+_LONGEST_TOOL_TIP = 2000
+
+
+class ColumnsModel(QAbstractTableModel):
+    def __init__(self, parent: QObject, verbatim: bool) -> None:
+        super().__init__(parent)
+        self.columns: Sequence[Column] = ()
+        self.spellers: list[Speller] = []
+        self.order: Ints = np.arange(0, dtype=np.int64)
+        """The columns' own row at each shown position."""
+        self._verbatim = verbatim
+        self._alignments: list[int] = []
+        self._row_labels: Ints | None = None
+
+    def set_columns(self, columns: Sequence[Column], row_labels: Ints | None) -> None:
+        self.beginResetModel()
+        self.columns = columns
+        self.spellers = [speller(column, self._verbatim) for column in columns]
+        self.order = np.arange(len(columns[0].data) if columns else 0, dtype=np.int64)
+        self._alignments = [_RIGHT if each.data.dtype.is_numeric() else _LEFT for each in columns]
+        self._row_labels = row_labels
+        self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        """Column -1 restores the columns' own order."""
+        if not self.columns or not len(self.order):
+            return
+        if column < 0:
+            self.order = np.arange(len(self.order), dtype=np.int64)
+        else:
+            descending = order == Qt.SortOrder.DescendingOrder
+            self.order = _sorted_rows(self.columns[column].data, descending)
+        last = len(self.order) - 1
+        self.dataChanged.emit(self.index(0, 0), self.index(last, len(self.columns) - 1))
+
+    def widest_row_label(self) -> str:
+        labels = self._row_labels
+        return str(len(self.order) if labels is None else labels.max(initial=0))
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY:
+            return self.spellers[index.column()](self._entry(index))
+        if role == _ALIGNMENT:
+            return self._alignments[index.column()]
+        if role == _TOOL_TIP:
+            text = in_full(self._entry(index))[:_LONGEST_TOOL_TIP]
+            return f"<qt>{escaped(text)}</qt>" if text else None
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if role not in (_DISPLAY, _ALIGNMENT, _TOOL_TIP):
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            if role == _DISPLAY and 0 <= section < len(self.order):
+                row = self.order[section]
+                return str(row + 1 if self._row_labels is None else self._row_labels[row])
+            return _RIGHT if role == _ALIGNMENT else None
+        if not 0 <= section < len(self.columns):
+            return None
+        column = self.columns[section]
+        if role == _ALIGNMENT:
+            return self._alignments[section]
+        if role == _TOOL_TIP:
+            return f"<qt>{escaped(column.heading)}</qt>"
+        label = " ".join(column.label.split())
+        return f"{label}\n({column.unit})" if column.unit else label
+
+    def _entry(self, index: Index) -> object:
+        return self.columns[index.column()].data[int(self.order[index.row()])]
+
+
+def _sorted_rows(data: pl.Series, descending: bool) -> Ints:
+    """Ties keep their order and blanks come last, in either direction. Text ignores case."""
+    if data.dtype.is_float():
+        data = data.fill_nan(None)
+    elif data.dtype in (pl.String, pl.Categorical):
+        data = data.cast(pl.String).str.to_lowercase()
+    elif data.dtype in (pl.Null, pl.Object):
+        return np.arange(len(data), dtype=np.int64)
+    frame = data.to_frame("key").with_row_index("row")
+    rows = frame.sort("key", descending=descending, nulls_last=True, maintain_order=True)["row"]
+    return rows.to_numpy().astype(np.int64)

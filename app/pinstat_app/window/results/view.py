@@ -1,0 +1,203 @@
+"""One report: its summary, tables and graphs, under one row of tabs and buttons."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal, SignalInstance
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QSizePolicy,
+    QStackedWidget,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pinstat.arrays import Ints
+from pinstat.messages import counted
+from pinstat.report.parts import Report
+from pinstat_app.window.results.summary import SummaryView
+from pinstat_app.window.results.table import TableView
+
+if TYPE_CHECKING:
+    from pinstat_app.window.results.graph import GraphView
+
+_SUMMARY, _TABLE, _GRAPH = range(3)
+
+
+class ResultView(QWidget):
+    rows_selected = Signal(str, object)
+    """The user selected these rows of the table with this key."""
+    zoom_requested = Signal()
+    zoom_to_rows_requested = Signal()
+    export_requested = Signal()
+    save_text_requested = Signal()
+    setting_requested = Signal(str)
+
+    def __init__(self, report: Report, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.report = report
+        self._tables: dict[str, TableView] = {}
+        self._graphs: dict[int, GraphView] = {}
+        self.setAccessibleName(report.title)
+
+        self.page_tabs = QTabBar(self, drawBase=False, expanding=False, usesScrollButtons=False)
+        self.page_tabs.setAccessibleName("Pages of the result")
+        for name in ("Summary", "Table", "Graph"):
+            self.page_tabs.addTab(name)
+        self.page_tabs.setTabVisible(_TABLE, bool(report.tables))
+        self.page_tabs.setTabVisible(_GRAPH, bool(report.graphs))
+        self.page_tabs.currentChanged.connect(self._show_page)
+        self.table_chooser = self._chooser("Table to show", [each.title for each in report.tables])
+        self.graph_chooser = self._chooser("Graph to show", [each.title for each in report.graphs])
+        self.caption = QLabel(self, textFormat=Qt.TextFormat.PlainText, indent=4)
+        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+        row = QHBoxLayout()
+        row.setSpacing(6)
+        row.addWidget(self.page_tabs, 0, Qt.AlignmentFlag.AlignBottom)
+        row.addWidget(self.table_chooser)
+        row.addWidget(self.graph_chooser)
+        row.addWidget(self.caption, 1)
+        self.zoom_button = self._button(
+            row, "Zoom to", "Show this result on the map", self.zoom_requested
+        )
+        if not report.layers:
+            self.zoom_button.hide()
+        self.export_button = self._button(
+            row, "Export…", "Write files for a GIS or a spreadsheet", self.export_requested
+        )
+        self.save_text_button = self._button(
+            row, "Save text…", "Save the report as a text file", self.save_text_requested
+        )
+        self.print_button = self._button(row, "Print…", "Print the summary and tables")
+        self.print_button.clicked.connect(self.print_report)
+
+        self._pages = QStackedWidget(self)
+        self.summary = SummaryView(report)
+        self.summary.setting_requested.connect(self.setting_requested)
+        self._add_page(self.summary)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 3, 4, 3)
+        layout.setSpacing(2)
+        layout.addLayout(row)
+        layout.addWidget(self._pages, 1)
+        self._show_page()
+
+    def table_view(self, key: str) -> TableView:
+        if key not in self._tables:
+            table = self.report.tables[self._table_number(key)]
+            view = self._tables[key] = TableView()
+            view.setAccessibleName(table.title)
+            # Only incidents have a row in a file; other tables number their own rows.
+            if table.source_rows is None:
+                view.verticalHeader().hide()
+            view.set_columns(
+                table.columns, None if table.source_rows is None else table.source_rows + 1
+            )
+            view.setObjectName(key)
+            view.rows_selected.connect(self._pass_on_selection)
+            view.activated_rows.connect(self.zoom_to_rows_requested)
+            self._add_page(view)
+        return self._tables[key]
+
+    def graph_view(self, number: int = 0) -> "GraphView":
+        if number not in self._graphs:
+            from pinstat_app.window.results.graph import GraphView
+
+            view = self._graphs[number] = GraphView(self.report.graphs[number])
+            self._add_page(view, view.reset_button, view.copy_button)
+        return self._graphs[number]
+
+    def show_table(self, key: str) -> None:
+        self.table_chooser.setCurrentIndex(self._table_number(key))
+        self.page_tabs.setCurrentIndex(_TABLE)
+
+    def select_rows(self, table_key: str, rows: Ints, reveal: bool = True) -> None:
+        """Selects just these rows and, to reveal them, brings their table up. Emits nothing."""
+        if reveal:
+            self.show_table(table_key)
+        if len(rows) or table_key in self._tables:
+            self.table_view(table_key).select_rows(rows)
+            self._write_caption()
+
+    def print_report(self) -> None:
+        """Asks for a printer, and prints."""
+        from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+
+        from pinstat_app.window.results.printing import print_to
+
+        printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+        printer.setDocName(self.report.title)
+        dialog = QPrintDialog(printer, self)
+        accepted = dialog.exec()
+        dialog.deleteLater()
+        if accepted and not print_to(printer, self.report):
+            QMessageBox.warning(
+                self,
+                "Print",
+                "The report could not be printed. Check that the printer is on, or that the "
+                "file can be written.",
+            )
+
+    def _table_number(self, key: str) -> int:
+        return {table.key: number for number, table in enumerate(self.report.tables)}[key]
+
+    def _chooser(self, name: str, titles: Sequence[str]) -> QComboBox:
+        chooser = QComboBox(self)
+        chooser.setAccessibleName(name)
+        chooser.addItems(titles)
+        chooser.setMinimumWidth(100)
+        chooser.currentIndexChanged.connect(self._show_page)
+        return chooser
+
+    def _button(
+        self, row: QHBoxLayout, text: str, tip: str, signal: SignalInstance | None = None
+    ) -> QPushButton:
+        button = QPushButton(text, self)
+        button.setToolTip(tip)
+        if signal is not None:
+            button.clicked.connect(signal)
+        row.addWidget(button)
+        return button
+
+    def _add_page(self, page: QWidget, *controls: QWidget) -> None:
+        self._pages.addWidget(page)
+        # A widget that is made late would come last in the whole window's tab order.
+        previous: QWidget = self.print_button
+        for widget in (page, *controls):
+            self.setTabOrder(previous, widget)
+            previous = widget
+
+    def _show_page(self) -> None:
+        page = self.page_tabs.currentIndex()
+        self.table_chooser.setVisible(page == _TABLE and len(self.report.tables) > 1)
+        self.graph_chooser.setVisible(page == _GRAPH and len(self.report.graphs) > 1)
+        shown: QWidget = self.summary
+        if page == _TABLE:
+            shown = self.table_view(self.report.tables[self.table_chooser.currentIndex()].key)
+        elif page == _GRAPH:
+            shown = self.graph_view(self.graph_chooser.currentIndex())
+        self._pages.setCurrentWidget(shown)
+        self._write_caption()
+
+    def _write_caption(self) -> None:
+        page, report, text = self.page_tabs.currentIndex(), self.report, ""
+        if page == _TABLE:
+            table = report.tables[self.table_chooser.currentIndex()]
+            selected = len(self.table_view(table.key).selected_rows())
+            text = counted(len(table), "row") + (f", {selected:,} selected" if selected else "")
+            if len(report.tables) == 1:
+                text = f"{table.title}: {text}"
+        elif page == _GRAPH and len(report.graphs) == 1:
+            text = report.graphs[0].title
+        self.caption.setText(text)
+
+    def _pass_on_selection(self, rows: Ints) -> None:
+        key = self.sender().objectName()
+        self._write_caption()
+        self.rows_selected.emit(key, rows)
