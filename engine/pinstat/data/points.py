@@ -1,7 +1,7 @@
 """The usable rows of a file: points, or directions."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -44,7 +44,8 @@ class Records:
     def only(self, keep: Mask, *notes: Note) -> Self:
         """The rows that `keep` marks, with notes on the others."""
         arrays = {name: a[keep] for name, a in vars(self).items() if isinstance(a, np.ndarray)}
-        return replace(self, **{**arrays, "notes": (*self.notes, *notes)})
+        changes: dict[str, Any] = {**arrays, "notes": (*self.notes, *notes)}
+        return replace(self, **changes)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

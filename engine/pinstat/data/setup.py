@@ -1,7 +1,7 @@
 """What a user chooses about one input file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -39,4 +39,18 @@ class FileSetup(Settings):
     )
     length: Chosen = Field(
         None, title="Length", description="Column of the distance travelled in each direction."
+    )
+    decimal: Literal["auto", "point", "comma"] = Field(
+        "auto",
+        title="Decimal mark",
+        description="Decides numbers such as 1.234 and 1,234, where the file cannot tell.",
+    )
+    date_order: Literal["auto", "dmy", "mdy", "ymd"] = Field(
+        "auto",
+        title="Date order",
+        description="Decides dates such as 03/04/2024, where the file cannot tell: dmy is day "
+        "first, mdy month first, ymd year first.",
+    )
+    encoding: Annotated[str | None, Example("windows-1250", "NAME")] = Field(
+        None, title="Encoding", description="Encoding of the text, if letters come out wrong."
     )

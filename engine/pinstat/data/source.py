@@ -36,6 +36,8 @@ class Source:
     """Every file that was read: `path` and its side files."""
     sha256: str = ""
     """Of the bytes of `files`, in that order."""
+    decimal_marks: frozenset[str] = frozenset()
+    """The marks that the file's numbers were seen to use. They help to read a text column."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -1,0 +1,121 @@
+"""What the names of columns say."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from pinstat.data.source import Source
+from pinstat.data.wording import listed, quoted
+from pinstat.messages import PinstatError
+
+_LONGITUDE = "lon|long|lng|longitude|longitud|longitudine|langengrad|laengengrad"
+_LATITUDE = "lat|latitude|latitud|latitudine|breitengrad"
+_EASTING = "x|eastings?|east|rechtswert|(?:coord|point|pos|geo|utm|map)x|xcoord(?:inate)?s?"
+_NORTHING = "y|northings?|north|hochwert|(?:coord|point|pos|geo|utm|map)y|ycoord(?:inate)?s?"
+_AXES: tuple[tuple[Literal["x", "y"], bool, str], ...] = (
+    ("x", True, _LONGITUDE),
+    ("y", True, _LATITUDE),
+    ("x", False, _EASTING),
+    ("y", False, _NORTHING),
+)
+_IDS = (
+    "u?id",
+    "(incident|crime|case|event|report|complaint|offen[cs]e|record) ?(id|key|no|nr|num|number)",
+    "geoid[0-9]*|ccn|complaint|nr|no",
+    "object ?id|fid|oid|gid",
+)
+_DATES = (
+    "date|datum|fecha|date ?time",
+    ".*(occur.*date|date.*occur).*|(incident|crime|offen[cs]e|event|start) ?date.*",
+    r".*\b(date|datum|fecha|timestamp)\b.*|.*datetime",
+)
+
+
+class Axis(NamedTuple):
+    axis: Literal["x", "y"]
+    degrees: bool
+    rest: tuple[str, ...]
+    """The other words of the name, which its partner shares: `x_ft` goes with `y_ft`."""
+
+
+def words(name: str) -> list[str]:
+    """`XCoord`, `x_coord` and ` X  COORD ` are all x and coord."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", bare)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def axis_named(name: str) -> Axis | None:
+    for parts in (words(name), words(name.lower())):
+        for axis, degrees, pattern in _AXES:
+            for place, word in enumerate(parts):
+                if re.fullmatch(pattern, word):
+                    return Axis(axis, degrees, (*parts[:place], *parts[place + 1 :]))
+    return None
+
+
+def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
+    """The x and y columns that go together, the most plainly named first."""
+    axes = {name: axis for name in names if (axis := axis_named(name))}
+    pairs = [
+        (x, y)
+        for x, east in axes.items()
+        for y, north in axes.items()
+        if east.axis == "x" and north == east._replace(axis="y")
+    ]
+    return sorted(pairs, key=lambda pair: len(axes[pair[0]].rest))
+
+
+def names_degrees(name: str) -> bool:
+    axis = axis_named(name)
+    return axis is not None and axis.degrees
+
+
+def _matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    spelled = {name: " ".join(words(name)) for name in names}
+    return [name for pattern in patterns for name in names if re.fullmatch(pattern, spelled[name])]
+
+
+def id_columns(names: Sequence[str]) -> list[str]:
+    """The columns that are named like identifiers, the likeliest first."""
+    return _matching(names, _IDS)
+
+
+def date_columns(names: Sequence[str]) -> list[str]:
+    return _matching(names, _DATES)
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def matching_column(names: Sequence[str], wanted: str) -> str | None:
+    """The one column that `wanted` names, in any letter case and padding."""
+    if wanted.strip() in names:
+        return wanted.strip()
+    for spelling in (_folded, lambda name: "".join(words(name))):
+        if found := [name for name in names if spelling(name) == spelling(wanted) != ""]:
+            return found[0] if len(found) == 1 else None
+    return None
+
+
+def column_named(source: Source, wanted: str, setting: str) -> str:
+    names = source.table.columns
+    if found := matching_column(names, wanted):
+        return found
+    near = difflib.get_close_matches(_folded(wanted), list(map(_folded, names)))
+    similar = [quoted(name) for name in names if _folded(name) in near]
+    hint = f" Did you mean {' or '.join(similar)}?" if similar else ""
+    raise PinstatError(
+        f"{source.path.name} has no column {quoted(wanted)}.{hint} {columns_listed(source)}",
+        setting=setting,
+    )
+
+
+def columns_listed(source: Source) -> str:
+    names = [quoted(name) for name in source.table.columns]
+    if len(names) < 2:
+        return f"Its only column is {names[0]}." if names else "It has no columns."
+    return f"Its columns are {listed(names, 30)}."

@@ -1,0 +1,132 @@
+"""Numbers out of text, with either decimal mark and any thousands separator."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from pinstat.arrays import Floats
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.data.wording import quoted
+from pinstat.messages import PinstatError
+
+_MARKS = {"point": ".", "comma": ","}
+_EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_SPACED = r"^[-+]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?$"
+
+
+def _pattern(mark: str, group: str) -> str:
+    # Groups of two before the last are the Indian way: 12,34,567.
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}"
+    if group != ",":
+        grouped = grouped.partition("|")[0]
+    digits = rf"(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return rf"^[-+]?(?:{digits})(?:[eE][-+]?[0-9]+)?$"
+
+
+_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+
+
+@dataclass(frozen=True, eq=False)
+class Numerals:
+    """A column of text, and the decimal marks with which each cell is a number."""
+
+    text: pl.Series
+    with_point: pl.Series
+    with_comma: pl.Series
+
+    @classmethod
+    def of(cls, cells: pl.Series) -> "Numerals":
+        text = cells
+        if text.str.contains(r"[\s'’−–°$€£]").any():
+            text = text.str.strip_chars().str.replace(r"^[−–]", "-").str.strip_prefix("'")
+            text = text.str.replace(r"^(-?)[$€£]\s?|\s?[°$€£]$", "${1}")
+            joined = text.str.replace_all(r"[\s'’]", "")
+            text = joined.zip_with(text.str.contains(_SPACED).fill_null(False), text)
+        point, comma = (text.str.contains(p).fill_null(False) for p in (_WITH_POINT, _WITH_COMMA))
+        return cls(text, point, comma)
+
+    @property
+    def is_number(self) -> pl.Series:
+        return self.with_point | self.with_comma
+
+    @property
+    def marks(self) -> frozenset[str]:
+        """The decimal marks that some cell cannot be read without."""
+        needed = {".": self.with_point & ~self.with_comma, ",": self.with_comma & ~self.with_point}
+        return frozenset(mark for mark, cells in needed.items() if cells.any())
+
+    @property
+    def ambiguous(self) -> pl.Series:
+        """Marks the cells like 1.234 and 1,234."""
+        return self.text.str.contains(_EITHER).fill_null(False)
+
+    def mark(self, choice: str, file_marks: frozenset[str]) -> str | None:
+        """The decimal mark of the ambiguous cells, or None if nothing settles it."""
+        if choice in _MARKS:
+            return _MARKS[choice]
+        doubtful = self.text.filter(self.ambiguous)
+        used = {mark for mark in ".," if doubtful.str.contains(mark, literal=True).any()}
+        if not used:
+            return "."
+        # To read a mark as a thousands separator, the whole file must agree.
+        marks = self.marks if self.marks == used else self.marks | file_marks
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    def plain(self, mark: str) -> pl.Series:
+        """Each number as a program writes it, and null for the other cells."""
+        cell, point, comma = pl.col("text"), pl.col("point"), pl.col("comma")
+        by_point = cell.str.replace_all(",", "", literal=True)
+        by_comma = cell.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
+        first, second = (point, by_point), (comma, by_comma)
+        if mark == ",":
+            first, second = second, first
+        plain = pl.when(first[0]).then(first[1]).when(second[0]).then(second[1])
+        frame = pl.DataFrame(
+            {"text": self.text, "point": self.with_point, "comma": self.with_comma}
+        )
+        return frame.select(plain.alias(self.text.name)).to_series()
+
+
+def is_blank(cells: pl.Series) -> pl.Series:
+    if cells.dtype == pl.String:
+        return (cells.str.strip_chars() == "").fill_null(True)
+    return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
+
+
+def rough_numbers(source: Source, column: str, choice: str) -> Floats:
+    """As `column_numbers`, but doubt is settled for the smaller number: only for guessing."""
+    cells = source.table[column]
+    if cells.dtype != pl.String:
+        return _floats(cells)
+    numerals = Numerals.of(cells)
+    mark = numerals.mark(choice, source.decimal_marks)
+    return _floats(numerals.plain(mark or ("," if cells.str.contains(",").any() else ".")))
+
+
+def column_numbers(source: Source, column: str, setup: FileSetup) -> Floats:
+    """A column's numbers, with NaN for every cell that holds no finite one."""
+    cells = source.table[column]
+    if cells.dtype != pl.String:
+        return _floats(cells)
+    numerals = Numerals.of(cells)
+    mark = numerals.mark(setup.decimal, source.decimal_marks)
+    if mark is None:
+        row = int(numerals.ambiguous.arg_true()[0])
+        text = numerals.text[row]
+        raise PinstatError(
+            f"In {source.path.name}, column {quoted(column)} has {quoted(cells[row])} in row "
+            f"{source.row_numbers[row]}, which could mean {text.replace(',', '.')} with decimals "
+            f"or {text.replace(',', '').replace('.', '')}. Say whether the decimal mark is a "
+            "point or a comma.",
+            setting="decimal",
+        )
+    return _floats(numerals.plain(mark))
+
+
+def _floats(cells: pl.Series) -> Floats:
+    if not (cells.dtype.is_numeric() or cells.dtype in (pl.String, pl.Boolean)):
+        cells = cells.clear(len(cells)).cast(pl.String)
+    numbers = cells.cast(pl.Float64, strict=False)
+    # Some programs write the largest float for "no data".
+    return pl.select(pl.when(numbers.abs() < 1e100).then(numbers)).to_series().to_numpy()

@@ -1,0 +1,224 @@
+"""dBase tables, alone or as the attributes of a shapefile.
+
+The fixed-width records are cut into columns here. GDAL would read text in a number field as 0,
+and round an identifier of 19 digits or more.
+"""
+
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.data.wording import left_out
+from pinstat.formats.readers.cells import distinct_names, exact_numbers
+from pinstat.formats.readers.encodings import chosen_codec, codec_named, legacy_codec, wrong_codec
+from pinstat.formats.readers.files import check_size, refusal, side_file
+from pinstat.messages import Note, counted
+
+_CODE_PAGES = {
+    "cp437": (1, 9, 11, 13, 15, 17, 21, 24, 25, 27),
+    "cp850": (2, 10, 14, 16, 18, 20, 22, 26, 29, 37, 55),
+    "cp852": (31, 34, 35, 64, 100, 135),
+    "cp857": (107, 136),
+    "cp860": (36,),
+    "cp861": (103,),
+    "cp863": (28, 108),
+    "cp865": (8, 23, 102),
+    "cp866": (38, 101),
+    "cp737": (106, 134),
+    "cp874": (80, 124),
+    "cp932": (19, 123),
+    "cp936": (77, 122),
+    "cp949": (78, 121),
+    "cp950": (79, 120),
+    "cp1250": (200,),
+    "cp1251": (201,),
+    "cp1252": (3, 87, 88, 89),
+    "cp1253": (203,),
+    "cp1254": (202,),
+    "cp1255": (125,),
+    "cp1256": (126,),
+    "cp1257": (204,),
+}
+"""The language drivers, in byte 29 of the header, that stand for each encoding."""
+_AS_TEXT = "CNFDL"
+_FOXPRO_VERSIONS = (0x30, 0x31, 0x32)
+_FOXPRO_NUMBERS = {("I", 4): "<i4", ("B", 8): "<f8", ("Y", 8): "<i8", ("T", 8): "<i8"}
+_JULIAN_DAY_OF_1970 = 2_440_588
+
+
+@dataclass(frozen=True)
+class _Field:
+    name: bytes
+    kind: str
+    start: int
+    width: int
+
+
+def read_dbase(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    source, _ = read_records(path, setup, progress)
+    return source
+
+
+def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Source, int]:
+    """The rows that are not marked as deleted, and the number of records with those that are."""
+    check_size(path, path.stat().st_size)
+    data = path.read_bytes()
+    fields, records = _layout(path, data)
+    deleted = records[:, 0] == ord("*")
+    numbers = np.arange(1, len(records) + 1)
+    notes = []
+    if deleted.any():
+        notes.append(Note(left_out(path.name, numbers[deleted], "marked as deleted")))
+    rows = ~deleted if deleted.any() else slice(None)
+    raw: dict[_Field, pl.Series] = {}
+    for done, field in enumerate(fields):
+        progress.update(0.4 * done / len(fields))
+        block = records[rows, field.start : field.start + field.width]
+        if field.kind in _AS_TEXT:
+            raw[field] = _trimmed(block)
+        elif data[0] in _FOXPRO_VERSIONS and (field.kind, field.width) in _FOXPRO_NUMBERS:
+            raw[field] = _foxpro_numbers(field, block)
+        elif field.kind != "0":  # FoxPro's own bookkeeping.
+            name = field.name.decode("ascii", "replace")
+            notes.append(Note(f'Column "{name}" of {path.name}, a memo or binary, was not read.'))
+    cpg = side_file(path, ".cpg")
+    texts = [pl.Series([field.name for field in raw], dtype=pl.Binary)]
+    texts += [cells for cells in raw.values() if cells.dtype == pl.Binary]
+    codec = _codec(path, setup, cpg, data[29], texts, notes)
+    names = distinct_names([field.name.decode(codec, "replace") for field in raw])
+    columns = {}
+    for done, (name, (field, cells)) in enumerate(zip(names, raw.items(), strict=True)):
+        progress.update(0.4 + 0.6 * done / len(raw))
+        is_text = cells.dtype == pl.Binary
+        columns[name] = _typed(field.kind, _decoded(cells, codec)) if is_text else cells
+    files = (path, cpg) if cpg else (path,)
+    source = Source(path, pl.DataFrame(columns), numbers[rows], notes=tuple(notes), files=files)
+    return source, len(records)
+
+
+def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
+    damaged = refusal(path, "is damaged, or is not a dBase table. Export it again.")
+    if len(data) < 33:
+        raise damaged
+    count, start, length = struct.unpack_from("<IHH", data, 4)
+    if not 32 < start <= len(data) or not length:
+        raise damaged
+    fields, used = [], 1
+    for at in range(32, start - 31, 32):
+        if data[at] == 0x0D:
+            break
+        kind, width = chr(data[at + 11]).upper(), data[at + 16]
+        if not (kind.isascii() and kind.isprintable()):
+            raise damaged
+        fields.append(_Field(data[at : at + 11].partition(b"\0")[0], kind, used, width))
+        used += width
+    if used != length:
+        raise damaged
+    held = (len(data) - start) // length
+    if held < count:
+        raise refusal(
+            path,
+            f"is cut short: it should hold {counted(count, 'record')}, but holds {held:,}. "
+            "Copy or export it again.",
+        )
+    end = start + count * length
+    if held > count and data[end] != 0x1A and data[end:].strip(b"\0\x1a \r\n"):
+        raise refusal(
+            path,
+            f"is damaged: its header counts {counted(count, 'record')}, but it holds {held:,}. "
+            "Export it again.",
+        )
+    check_size(path, rows=count, columns=len(fields))
+    records = np.frombuffer(data, np.uint8, count * length, start).reshape(count, length)
+    # Each record starts with its deletion flag; anything else means that bytes have shifted.
+    if len(odd := np.flatnonzero(~np.isin(records[:, 0], list(b" *\0")))):
+        raise refusal(path, f"is damaged at record {odd[0] + 1}. Copy or export it again.")
+    return fields, records
+
+
+def _trimmed(block: NDArray[np.uint8]) -> pl.Series:
+    if not block.size:
+        return pl.Series([b""] * len(block), dtype=pl.Binary)
+    cells = np.ascontiguousarray(block).view(f"S{block.shape[1]}")[:, 0]
+    cells = np.strings.strip(cells, b" ")
+    # polars keeps the padding of numpy's fixed-width bytes, so they go in as Python's own.
+    step = 100_000
+    parts = (cells[at : at + step].tolist() for at in range(0, len(cells), step))
+    return pl.concat([pl.Series(part, dtype=pl.Binary) for part in parts])
+
+
+def _foxpro_numbers(field: _Field, block: NDArray[np.uint8]) -> pl.Series:
+    values = np.ascontiguousarray(block).view(_FOXPRO_NUMBERS[field.kind, field.width])[:, 0]
+    if field.kind == "T":
+        day, milliseconds = values & 0xFFFFFFFF, values >> 32
+        moments = ((day - _JULIAN_DAY_OF_1970) * 86_400_000 + milliseconds).astype("M8[ms]")
+        moments[(day < 1_721_426) | (day > 5_373_000)] = np.datetime64("NaT", "ms")
+        return pl.Series(moments)
+    return pl.Series(values / 10_000 if field.kind == "Y" else values)
+
+
+def _as_utf8(cells: pl.Series) -> pl.Series | None:
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return None
+
+
+def _codec(
+    path: Path,
+    setup: FileSetup,
+    cpg: Path | None,
+    driver: int,
+    texts: list[pl.Series],
+    notes: list[Note],
+) -> str:
+    if setup.encoding:
+        codec = chosen_codec(setup.encoding)
+        if b"a 1".decode(codec, "replace") != "a 1":
+            raise wrong_codec(path, codec)
+        return codec
+    others = [cells for cells in texts if _as_utf8(cells) is None]
+    if not others:
+        # Legacy text is all but never valid UTF-8, and UTF-8 often comes with a stale code page.
+        return "utf-8"
+    if cpg and (named := codec_named(cpg.read_bytes()[:40].decode("ascii", "ignore"))):
+        return named
+    if declared := [codec for codec, drivers in _CODE_PAGES.items() if driver in drivers]:
+        return declared[0]
+    sample = b" ".join(b" ".join(cells.unique(maintain_order=True)[:20_000]) for cells in others)
+    codec, note = legacy_codec(path, sample)
+    notes.append(note)
+    return codec
+
+
+def _decoded(cells: pl.Series, codec: str) -> pl.Series:
+    text = _as_utf8(cells)
+    if text is None or (codec != "utf-8" and text.str.contains(r"[^\x00-\x7f]").any()):
+        distinct = cells.unique()
+        decoded = pl.Series([cell.decode(codec, "replace") for cell in distinct], dtype=pl.String)
+        text = cells.replace_strict(distinct, decoded)
+    return text.str.replace(r"(?s)\s*\x00.*", "").replace("", None)
+
+
+def _typed(kind: str, text: pl.Series) -> pl.Series:
+    """A field in its declared type, or as text if a cell does not fit that."""
+    if kind == "L":
+        truth = dict.fromkeys("TtYy1", True) | dict.fromkeys("FfNn0", False)
+        return text.replace_strict(truth, default=None, return_dtype=pl.Boolean)
+    if kind == "D":
+        text = text.replace(["00000000", "0"], None)
+        dates = text.str.to_date("%Y%m%d", strict=False)
+        return dates if dates.count() == text.count() else text
+    if kind in "NF":
+        # Asterisks are the format's blank.
+        text = text.str.replace(r"^\*+$", "").replace("", None)
+        numbers = exact_numbers(text.str.replace(",", ".", literal=True))
+        return text if numbers is None else numbers
+    return text

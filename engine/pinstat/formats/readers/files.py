@@ -1,0 +1,38 @@
+"""Side files, limits of size, and the refusal of a file."""
+
+from pathlib import Path
+
+from pinstat.messages import PinstatError
+
+MOST_ROWS = 20_000_000
+MOST_COLUMNS = 2_000
+MOST_BYTES = 4_000_000_000
+
+
+def refusal(path: Path, predicate: str) -> PinstatError:
+    return PinstatError(f"{path.name or path} {predicate}", setting="file")
+
+
+def check_size(path: Path, size: int = 0, *, rows: int = 0, columns: int = 0) -> None:
+    for found, most, what in (
+        (size, MOST_BYTES, "bytes"),
+        (rows, MOST_ROWS, "rows"),
+        (columns, MOST_COLUMNS, "columns"),
+    ):
+        if found > most:
+            raise refusal(
+                path, f"has more than the {most:,} {what} that can be read. Export a part of it."
+            )
+
+
+def side_file(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with another suffix, in any letter case."""
+    for spelling in (suffix, suffix.upper())[:: -1 if path.suffix.isupper() else 1]:
+        if path.with_suffix(spelling).is_file():
+            return path.with_suffix(spelling)
+    wanted = path.with_suffix(suffix).name.casefold()
+    try:
+        alike = sorted(file for file in path.parent.iterdir() if file.name.casefold() == wanted)
+    except PermissionError:
+        return None
+    return next((file for file in alike if file.is_file()), None)

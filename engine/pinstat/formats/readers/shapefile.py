@@ -1,0 +1,142 @@
+"""Shapefiles: shapes through GDAL, once the files are known to be whole and to belong together."""
+
+import shutil
+import struct
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Ints, Shapes
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Geometry, Source
+from pinstat.formats.readers.dbase import read_records
+from pinstat.formats.readers.files import check_size, refusal, side_file
+from pinstat.formats.readers.geometry import geometry_of, joined
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.space.system import CoordinateSystem
+
+_HEADER = 100
+_MAGIC = struct.pack(">i", 9994)
+_SHAPES_A_STEP = 100_000
+
+
+def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    shx, dbf, prj = (side_file(path, suffix) for suffix in (".shx", ".dbf", ".prj"))
+    index, is_null = _checked_index(path, shx, progress.part(0, 0.05))
+    if dbf is None:
+        note = Note(f"{path.name} has no .dbf file beside it, so it has no columns.")
+        source = Source(path, pl.DataFrame(), np.arange(1, len(index) + 1), notes=(note,))
+    else:
+        source, records = read_records(dbf, setup, progress.part(0.05, 0.5))
+        if records != len(index):
+            raise refusal(
+                path,
+                f"has {counted(len(index), 'shape')}, but {dbf.name} has "
+                f"{counted(records, 'row')}, so they cannot be matched. Export the shapefile again.",
+            )
+    system, notes = _declared_system(prj)
+    geometry = _geometry(path, index, is_null, source.row_numbers - 1, progress.part(0.5, 1))
+    return replace(
+        source,
+        path=path,
+        geometry=geometry,
+        system=system,
+        notes=(*source.notes, *notes),
+        files=tuple(file for file in (path, shx, *source.files, prj) if file),
+    )
+
+
+def _declared_system(prj: Path | None) -> tuple[CoordinateSystem | None, list[Note]]:
+    if prj is None:
+        return None, []
+    with prj.open("rb") as stream:
+        text = stream.read(100_000).decode("utf-8-sig", "replace").replace("\0", "")
+    try:
+        return CoordinateSystem.parse(text), []
+    except PinstatError:
+        return None, [Note(f"{prj.name} names no usable coordinate system.", "crs")]
+
+
+def _damaged(path: Path, record: int) -> PinstatError:
+    return refusal(path, f"is damaged or cut short at shape {record}. Copy or export it again.")
+
+
+def _checked_index(path: Path, shx: Path | None, progress: Progress) -> tuple[Ints, Ints]:
+    """The offset and length of each record in 16-bit words, and which records are null shapes."""
+    data = path.read_bytes()
+    if len(data) < _HEADER or not data.startswith(_MAGIC):
+        raise refusal(path, "is damaged, or is not a shapefile. Copy or export it again.")
+    index = _walked(path, data, progress) if shx is None else _listed(shx)
+    check_size(path, rows=len(index))
+    start, length = index.T
+    words = np.frombuffer(data, ">u2", len(data) // 2)
+    wrong = (start < _HEADER // 2) | (length < 2) | (start + 4 + length > len(words))
+    if wrong.any():
+        raise _damaged(path, int(np.argmax(wrong)) + 1)
+    own_length = words[start + 2].astype(np.int64) << 16 | words[start + 3]
+    # Some writers count the record's own header into the index's length.
+    if (wrong := (own_length != length) & (own_length + 4 != length)).any():
+        raise refusal(
+            path,
+            f"does not match its .shx file at shape {np.argmax(wrong) + 1}. Copy or export the "
+            "shapefile again.",
+        )
+    return index, np.flatnonzero((words[start + 4] == 0) & (words[start + 5] == 0))
+
+
+def _listed(shx: Path) -> Ints:
+    data = shx.read_bytes()
+    whole = len(data) >= _HEADER and (len(data) - _HEADER) % 8 == 0 and data.startswith(_MAGIC)
+    if not whole or 2 * struct.unpack_from(">I", data, 24)[0] > len(data):
+        raise refusal(shx, "is damaged or cut short. Remove it: the shapefile is read without it.")
+    return np.frombuffer(data, ">u4", offset=_HEADER).astype(np.int64).reshape(-1, 2)
+
+
+def _walked(path: Path, data: bytes, progress: Progress) -> Ints:
+    """The index of a shapefile that lacks one: each record says where the next one starts."""
+    end = 2 * struct.unpack_from(">I", data, 24)[0]
+    starts, at = [], _HEADER
+    while at < end:
+        length = int.from_bytes(data[at + 4 : at + 8], "big")
+        if length < 2 or at + 8 + 2 * length > len(data):
+            raise _damaged(path, len(starts) + 1)
+        starts.append(at // 2)
+        at += 8 + 2 * length
+        if len(starts) % _SHAPES_A_STEP == 0:
+            progress.update(at / end)
+    edges = np.array([*starts, at // 2], np.int64)
+    return np.column_stack([edges[:-1], np.diff(edges) - 4])
+
+
+def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progress) -> Geometry:
+    from pyogrio import errors, raw
+
+    # GDAL gets a plainly named copy. It would take some names for archives or addresses, cannot
+    # do without an index, and would act on the side files.
+    with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
+        copy = shutil.copyfile(path, Path(folder, "shapes.shp"))
+        with copy.open("rb") as stream:
+            header = bytearray(stream.read(_HEADER))
+        struct.pack_into(">I", header, 24, _HEADER // 2 + 4 * len(index))
+        copy.with_suffix(".shx").write_bytes(header + index.astype(">u4").tobytes())
+        parts = []
+        for start in range(0, len(index), _SHAPES_A_STEP):
+            progress.update(start / len(index))
+            try:
+                wkb: Shapes = raw.read(
+                    copy, force_2d=True, skip_features=start, max_features=_SHAPES_A_STEP
+                )[2]
+            except (errors.DataSourceError, errors.DataLayerError) as error:
+                raise refusal(path, "is damaged. Copy or export it again.") from error
+            if wkb is None or len(wkb) != min(_SHAPES_A_STEP, len(index) - start):
+                raise _damaged(path, start + 1 + (0 if wkb is None else len(wkb)))
+            # GDAL gives no shape, and no error, for a record that it cannot make sense of.
+            lost = np.setdiff1d(start + np.flatnonzero(~wkb.astype(bool)), nulls)
+            if len(lost):
+                raise _damaged(path, int(lost[0]) + 1)
+            parts.append(geometry_of(wkb))
+    return joined(parts, rows)

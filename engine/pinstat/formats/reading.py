@@ -1,0 +1,99 @@
+"""Opening a file: the choice of its reader, and what is checked whatever its format."""
+
+import hashlib
+import stat
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.formats.readers.dbase import read_dbase
+from pinstat.formats.readers.delimited import read_delimited
+from pinstat.formats.readers.files import check_size, refusal
+from pinstat.formats.readers.shapefile import read_shapefile
+from pinstat.messages import PinstatError
+
+
+@dataclass(frozen=True)
+class _Format:
+    label: str
+    suffixes: tuple[str, ...]
+    read: Callable[[Path, FileSetup, Progress], Source]
+
+
+_TEXT = _Format("Delimited text", (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz"), read_delimited)
+_FORMATS = (
+    _Format("Shapefile", (".shp",), read_shapefile),
+    _TEXT,
+    _Format("dBase table", (".dbf",), read_dbase),
+)
+_SHAPEFILE_PARTS = (".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix")
+_OTHER_FORMATS = {
+    ".xls", ".xlsx", ".xlsm", ".ods", ".zip", ".kml", ".kmz", ".json", ".geojson", ".gpkg",
+    ".mif", ".mid", ".bna", ".xml", ".gpx", ".pdf", ".parquet",
+}  # fmt: skip
+
+READABLE: dict[str, tuple[str, ...]] = {format.label: format.suffixes for format in _FORMATS}
+READ_SETTINGS: tuple[str, ...] = ("path", "decimal", "encoding")
+"""The fields of `FileSetup` on which the result of `read_source` depends."""
+
+
+def read_source(setup: FileSetup, progress: Progress) -> Source:
+    """Read a local file whole. A file with an unknown suffix is tried as delimited text."""
+    if setup.path is None:
+        raise PinstatError("No file is chosen. Choose a file of incidents.", setting="file")
+    path = setup.path
+    progress.update(0, f"Reading {path.name}")
+    try:
+        path = _local_file(path)
+        source = _format_of(path).read(path, setup, progress.part(0, 0.9))
+        files = source.files or (path,)
+        return replace(source, files=files, sha256=_sha256(files, progress.part(0.9, 1)))
+    except OSError as error:
+        raise refusal(
+            Path(error.filename or path),
+            f"cannot be read: {error.strerror or error}. Check that you may read it, and close "
+            "any program that has it open.",
+        ) from None
+    except MemoryError:
+        raise refusal(path, "does not fit in memory. Export fewer rows or columns.") from None
+
+
+def _local_file(given: Path) -> Path:
+    if given.parts and given.parts[0].lower() in ("http:", "https:", "ftp:", "s3:"):
+        raise refusal(given, "is at an address on a network. Download it, and open the copy.")
+    try:
+        path = given.expanduser().absolute()
+        mode = path.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError, RuntimeError, ValueError):
+        folder = given.absolute().parent
+        raise refusal(given, f"does not exist in {folder}. Check its name and folder.") from None
+    if not stat.S_ISREG(mode):
+        kind = "a folder" if stat.S_ISDIR(mode) else "a device or a pipe"
+        raise refusal(path, f"is {kind}, not a file. Choose a saved file.")
+    check_size(path, path.stat().st_size)
+    return path
+
+
+def _format_of(path: Path) -> _Format:
+    suffix = path.suffix.lower()
+    if suffix in _SHAPEFILE_PARTS:
+        raise refusal(path, f"is only a part of a shapefile. Open {path.stem}.shp instead.")
+    if suffix in _OTHER_FORMATS:
+        raise refusal(
+            path, "is in a format that pinstat does not read. Save it as CSV or as a shapefile."
+        )
+    return next((format for format in _FORMATS if suffix in format.suffixes), _TEXT)
+
+
+def _sha256(files: tuple[Path, ...], progress: Progress) -> str:
+    digest = hashlib.sha256()
+    for done, file in enumerate(files):
+        with file.open("rb") as stream:
+            while block := stream.read(1 << 22):
+                progress.update(done / len(files))
+                digest.update(block)
+    progress.update(1)
+    return digest.hexdigest()
