@@ -61,7 +61,7 @@ def write_files(
         boundary=folder / "synthetic_boundary.shp",
         table=folder / "synthetic_incidents.csv",
     )
-    points = shapely.points(addresses.xy[incidents.address])
+    points = np.asarray(shapely.points(addresses.xy[incidents.address]))
     columns = _incident_columns(incidents, addresses, zones)
     _write_shapes(city.incidents, points, columns)
     _write_table(city.table, points, columns)

@@ -50,7 +50,7 @@ def _whole_streets(
     bank = land.water.buffer(_QUAY).simplify(4)
     inland = limits.buffer(-70).difference(bank.buffer(-0.5))
     reachable = limits.buffer(-5).difference(bank.buffer(-0.5))
-    streets = []
+    streets: list[tuple[str, str, BaseGeometry, BaseGeometry]] = []
     for name, route in land.arterials.items():
         # From its first dry point to its last, and so over any water between.
         ashore = shapely.points(shapely.get_coordinates(route.intersection(reachable)))
