@@ -1,0 +1,1 @@
+"""The map: layers, their drawing, and the panel that shows them."""

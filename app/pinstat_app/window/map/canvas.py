@@ -1,0 +1,236 @@
+"""The surface of the map: keeps its picture fresh, and answers the mouse and the keys."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QImage,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QApplication, QWidget
+
+from pinstat_app.window.colors import is_dark, map_colors
+from pinstat_app.window.map import hits
+from pinstat_app.window.map.drawing import Drawing
+from pinstat_app.window.map.scale import ScaleBar, coordinates, paint_footer, scale_bar
+from pinstat_app.window.map.scene import Choice, Scene
+from pinstat_app.window.map.tip import Tip
+from pinstat_app.window.map.view import View
+
+ZOOM_STEP = 1.6
+
+# A map that takes longer to draw is slid and stretched while it moves, and redrawn at each pause.
+_LIVE_SECONDS = 0.035
+_PAUSE_MS = 90
+_ARROWS: dict[int, tuple[int, int]] = {
+    Qt.Key.Key_Left: (1, 0),
+    Qt.Key.Key_Right: (-1, 0),
+    Qt.Key.Key_Up: (0, 1),
+    Qt.Key.Key_Down: (0, -1),
+}
+
+
+class Canvas(QWidget):
+    moved = Signal()
+    """The user has panned or zoomed."""
+    clicked = Signal(object, bool)
+    """With the Choice under the pointer or None, and whether it adds to the selection."""
+    drawn = Signal(object)
+    """With the count of the fullest cell, by the key of each binned layer."""
+
+    def __init__(self, scene: Scene, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.scene = scene
+        self.view = View()
+        self.hint = ""
+        self.tip = Tip(parent)
+        self._frame: QImage | None = None
+        self._frame_view = self.view
+        self._seconds = 0.0
+        self._bar: ScaleBar | None = None
+        self._bar_for: object = None
+        self._pointer: QPointF | None = None
+        self._hover: Choice | None = None
+        self._press: QPointF | None = None
+        self._grip = 0.0, 0.0
+        self._dragging = False
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._settle)
+        self.setAccessibleName("Map")
+        self.setAccessibleDescription("Arrow keys pan, + and − zoom, and Home shows everything.")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMouseTracking(True)
+
+    def redraw(self) -> None:
+        self._frame = None
+        self._set_hover(None)
+        self.update()
+
+    def show_view(self, view: View) -> None:
+        if view == self.view:
+            return
+        self.view = view
+        self._set_hover(None)
+        if self._seconds < _LIVE_SECONDS:
+            self._frame = None
+        self._pause.start()
+        self.update()
+
+    def set_size(self, width: int, height: int) -> None:
+        self.resize(width, height)
+        self.show_view(replace(self.view, width=max(width, 1), height=max(height, 1)))
+
+    def zoom(self, factor: float, about: QPointF | None = None) -> None:
+        about = QRectF(self.rect()).center() if about is None else about
+        self._move(self.view.zoomed(factor, about.x(), about.y()))
+
+    def _move(self, view: View) -> None:
+        if self.scene.entries:
+            self.show_view(view)
+            self.moved.emit()
+
+    def _settle(self) -> None:
+        if self._frame_view != self.view:
+            self.redraw()
+
+    def _draw(self) -> QImage:
+        start, ratio = time.perf_counter(), self.devicePixelRatioF()
+        frame = QImage(self.size() * ratio, QImage.Format.Format_RGB32)
+        frame.setDevicePixelRatio(ratio)
+        frame.fill(QColor(map_colors(is_dark(self.palette())).paper))
+        with QPainter(frame) as painter:
+            drawing = Drawing(painter, self.view, is_dark(self.palette()), ratio)
+            fullest = drawing.scene(self.scene)
+            if self.scene.selection:
+                drawing.highlight(self.scene.selection, selected=True)
+        self._frame_view, self._seconds = self.view, time.perf_counter() - start
+        self.drawn.emit(fullest)
+        return frame
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        view, dark, ratio = self.view, is_dark(self.palette()), self.devicePixelRatioF()
+        colors = map_colors(dark)
+        if self._frame is None or self._frame.devicePixelRatio() != ratio:
+            self._frame = self._draw()
+        with QPainter(self) as painter:
+            if self._frame_view == view:
+                painter.drawImage(0, 0, self._frame)
+            else:
+                left, bottom, right, top = self._frame_view.bounds()
+                where = QRectF(QPointF(*view.pixel(left, top)), QPointF(*view.pixel(right, bottom)))
+                painter.fillRect(self.rect(), QColor(colors.paper))
+                painter.drawImage(where, self._frame)
+            if not self.scene.entries:
+                painter.setPen(QColor(colors.faint_ink))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.rect().adjusted(40, 0, -40, 0), flags, self.hint)
+                return
+            if self._hover:
+                Drawing(painter, view, dark, ratio).highlight(self._hover, selected=False)
+            if self._bar_for != (view, self.scene.unit):
+                self._bar_for, self._bar = (view, self.scene.unit), scale_bar(view, self.scene.unit)
+            at = self._pointer
+            position = "" if at is None else coordinates(view, at.x(), at.y())
+            paint_footer(painter, view, self._bar, dark, position)
+            tabbed = self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+            if self.hasFocus() and tabbed:
+                painter.setPen(self.palette().highlight().color())
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5))
+
+    def _find(self, at: QPointF) -> Choice | None:
+        return hits.find(self.scene, self.view, at.x(), at.y())
+
+    def _set_hover(self, choice: Choice | None) -> None:
+        if choice is None or self._pointer is None:
+            self._hover = None
+            self.tip.hide()
+        else:
+            # One point lights the place of a whole pile.
+            first, former = Choice(choice.entry, choice.indices[:1]), self._hover
+            same = former and former.entry is first.entry
+            if not (former and same and np.array_equal(former.indices, first.indices)):
+                self.tip.describe(choice)
+            self._hover = first
+            self.tip.show_beside(self._pointer.toPoint())
+        if self._dragging:
+            self.setCursor(Qt.CursorShape.ClosedHandCursor)
+        elif self._hover:
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
+        else:
+            self.unsetCursor()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent):
+            if event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+                self.zoom(1 + event.value(), event.position())
+                return True
+        elif event.type() == QEvent.Type.PaletteChange:
+            self.redraw()
+        return super().event(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
+            self._press = event.position()
+            self._grip = self.view.place(self._press.x(), self._press.y())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer = at = event.position()
+        if not event.buttons():
+            self._press, self._dragging = None, False
+        if self._press is None:
+            self._set_hover(self._find(at))
+        elif self._dragging or (
+            (at - self._press).manhattanLength() >= QApplication.startDragDistance() / 2
+        ):
+            self._dragging = True
+            self._move(self.view.holding(*self._grip, at.x(), at.y()))
+        self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        still = self._press is not None and not self._dragging
+        self._press, self._dragging = None, False
+        if still and event.button() == Qt.MouseButton.LeftButton:
+            choice = self._find(event.position())
+            adding = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+            self.clicked.emit(choice, adding)
+            self._set_hover(choice)
+        else:
+            self._set_hover(None)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.mousePressEvent(event)
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self.zoom(ZOOM_STEP**2, event.position())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if notches := event.angleDelta().y() / 120:
+            self.zoom(1.3 ** min(max(notches, -8), 8), event.position())
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self._set_hover(None)
+        self.update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in _ARROWS:
+            across, down = _ARROWS[event.key()]
+            self._move(self.view.panned(60 * across, 60 * down))
+        elif event.key() in (Qt.Key.Key_Plus, Qt.Key.Key_Equal):
+            self.zoom(ZOOM_STEP)
+        elif event.key() == Qt.Key.Key_Minus:
+            self.zoom(1 / ZOOM_STEP)
+        elif event.key() == Qt.Key.Key_Escape and self.scene.selection:
+            self.clicked.emit(None, False)
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,200 @@
+"""Paints layers, alike on the screen and in a saved picture."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from pyqtgraph import arrayToQPath
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
+
+from pinstat.arrays import Bounds, Floats, Ints, Shapes
+from pinstat_app.window.colors import map_colors
+from pinstat_app.window.map import raster
+from pinstat_app.window.map.geometry import POINT, RING, PointSet, ShapeSet, Vertices
+from pinstat_app.window.map.layer import Role
+from pinstat_app.window.map.scene import Choice, Scene
+from pinstat_app.window.map.style import MARK_BELOW, Style, corners, crowded, faded, style_of
+from pinstat_app.window.map.view import View
+
+BIN_ABOVE = 50_000
+"""With more points of one layer in view, they are counted in cells."""
+
+_CELL = 3.0
+_MARGIN = 12.0
+_STAMP_ABOVE = 600
+# Qt strokes lines of one device pixel many times faster than wider ones.
+_HAIRLINE_ABOVE = 6_000
+# The time to fill or stroke a path grows faster than its length, so shapes go in batches.
+_BATCH = 400
+
+
+@dataclass(frozen=True)
+class Drawing:
+    painter: QPainter
+    view: View
+    dark: bool
+    ratio: float = 1.0
+    """The device's pixels in one of the map's."""
+    vector: bool = False
+    """Whether every symbol and line must be a true shape, however many there are."""
+
+    def scene(self, scene: Scene) -> dict[str, int]:
+        """Paints the shown layers. Returns the fullest cell's count for those that were binned."""
+        colors, entries = map_colors(self.dark), scene.shown()[::-1]
+        lands = [
+            entry.layer.items
+            for entry in entries
+            if entry.layer.role is Role.BOUNDARY
+            and isinstance(entry.layer.items, ShapeSet)
+            and entry.layer.items.has_areas
+        ]
+        whole = QRectF(0, 0, self.view.width, self.view.height)
+        self.painter.fillRect(whole, QColor(colors.paper if lands else colors.land))
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for land in lands:
+            self._shapes(land, Style(QColor(colors.land), 0, QColor(colors.land)))
+        fullest = {}
+        for entry in entries:
+            items, style = entry.layer.items, style_of(entry, self.dark)
+            if isinstance(items, ShapeSet):
+                self._shapes(items, style)
+            elif most := self._points(items, style):
+                fullest[entry.layer.key] = most
+        return fullest
+
+    def highlight(self, choice: Choice, selected: bool) -> None:
+        """Lights up the selected items, or those under the pointer."""
+        colors, own = map_colors(self.dark), style_of(choice.entry, self.dark)
+        color = QColor(colors.selection if selected else colors.ink)
+        halo = QColor("#10161c" if selected else colors.land)
+        fill = (
+            faded(color, 0.18) if selected and choice.entry.layer.role is not Role.OUTLINE else None
+        )
+        style = Style(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        items = choice.entry.layer.items
+        if isinstance(items, ShapeSet):
+            self._shapes(items, style, choice.indices)
+            return
+        x, y = items.x[choice.indices], items.y[choice.indices]
+        for view, (left, bottom, right, top) in self._turns():
+            inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+            self.symbols(*view.pixel(x[inside], y[inside]), style)
+
+    def _turns(self) -> Iterator[tuple[View, Bounds]]:
+        return self.view.turns(self.view.bounds(_MARGIN))
+
+    def _points(self, points: PointSet, style: Style) -> int:
+        turns = [view.pixel(*points.places(bounds)) for view, bounds in self._turns()]
+        turns = [turn for turn in turns if len(turn[0])]
+        if not turns:
+            return 0
+        across, down = turns[0] if len(turns) == 1 else np.concatenate(turns, axis=1)
+        if not style.ramp or len(across) <= BIN_ABOVE:
+            self.symbols(across, down, style)
+            return 0
+        cell = round(_CELL * self.ratio) / self.ratio
+        where, image, most = raster.binned(
+            across, down, cell, self.view.pixel(0.0, 0.0), style.ramp
+        )
+        if self.vector:
+            # Viewers smooth an image as they enlarge it, which would blur the cells.
+            image = image.scaled(image.size() * 6)
+        self.painter.drawImage(where, image)
+        return most
+
+    def symbols(self, across: Floats, down: Floats, style: Style) -> None:
+        radius = crowded(style.radius, len(across), self.view.width * self.view.height)
+        if len(across) > _STAMP_ABOVE and not self.vector:
+            coats = [(radius + 0.8, style.halo)] if style.halo else []
+            for reach, color in [*coats, (radius, style.color)]:
+                square = style.symbol == "square"
+                stamp = raster.stamped(
+                    across, down, reach, square, color, style.opacity, self.ratio
+                )
+                self.painter.drawImage(*stamp)
+            return
+        self.painter.setPen(QPen(style.halo, 1.2) if style.halo else QPen(Qt.PenStyle.NoPen))
+        self.painter.setBrush(faded(style.color, style.opacity))
+        radius += 0.6 if style.halo else 0
+        for x, y in zip(across.tolist(), down.tolist(), strict=True):
+            if style.symbol == "circle":
+                self.painter.drawEllipse(QPointF(x, y), radius, radius)
+            else:
+                self.painter.drawPolygon(corners(style.symbol, radius).translated(x, y))
+
+    def _shapes(self, shapes: ShapeSet, style: Style, only: Ints | None = None) -> None:
+        for view, bounds in self._turns():
+            indices = shapes.within(bounds)
+            if only is not None:
+                indices = indices[np.isin(indices, only)]
+            if not len(indices):
+                continue
+            boxes = shapes.bounds[:, indices]
+            sizes = view.sizes(boxes)
+            tiny = sizes < (MARK_BELOW if style.marks else 0)
+            vast = sizes > 3 * (view.width + view.height)
+            if vast.any():
+                self._outlines(view, _clipped(shapes.shapes[indices[vast]], bounds), style)
+            self._outlines(view, shapes.vertices(indices[~tiny & ~vast]), style)
+            self.symbols(*view.middles(boxes[:, tiny]), style)
+
+    def _outlines(self, view: View, vertices: Vertices, style: Style) -> None:
+        if not len(vertices.x):
+            return
+        across, down = view.pixel(vertices.x, vertices.y)
+        vertices = replace(vertices, x=across, y=down)
+        lone = vertices.kind == POINT
+        if lone.any():
+            near = lone & (abs(across) < 2 * view.width) & (abs(down) < 2 * view.height)
+            self.symbols(across[near], down[near], style)
+            vertices = vertices[~lone]
+        vertices = _thinned(vertices, 0.2 if self.vector else 1 / self.ratio)
+        if len(vertices.x) > _HAIRLINE_ABOVE and not self.vector:
+            pens = [QPen(style.color, 0)]
+        else:
+            pens = [QPen(faded(style.halo, 0.75), style.width + 1.6)] if style.halo else []
+            pens.append(QPen(style.color, style.width))
+        for pen in pens:
+            pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+            pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        for batch in _batches(vertices):
+            path, ring = _path(batch), batch.kind == RING
+            if style.fill and ring.any():
+                self.painter.fillPath(path if ring.all() else _path(batch[ring]), style.fill)
+            for pen in pens if style.width else ():
+                self.painter.strokePath(path, pen)
+
+
+def _clipped(shapes: Shapes, bounds: Bounds) -> Vertices:
+    """Cut to the view, since neither Qt nor SVG places a line well from millions of pixels off."""
+    try:
+        return Vertices.of(shapely.clip_by_rect(shapes, *bounds))
+    except shapely.errors.GEOSException:
+        # A polygon that crosses itself cannot always be cut.
+        return Vertices.of(shapes)
+
+
+def _thinned(vertices: Vertices, step: float) -> Vertices:
+    """Without the vertices that fall in the same square of `step` pixels as the one before."""
+    column, row = np.floor(vertices.x / step), np.floor(vertices.y / step)
+    keep = ~vertices.joined
+    keep[:1] = True
+    keep[1:] |= ~vertices.joined[:-1] | (column[1:] != column[:-1]) | (row[1:] != row[:-1])
+    return vertices[keep]
+
+
+def _batches(vertices: Vertices) -> Iterator[Vertices]:
+    """Runs of whole shapes, so that a hole is filled together with its shell."""
+    cuts = np.unique(vertices.owner.searchsorted(vertices.owner[::_BATCH]))
+    for start, stop in pairwise([*cuts.tolist(), len(vertices.x)]):
+        yield vertices[start:stop]
+
+
+def _path(vertices: Vertices) -> QPainterPath:
+    path: QPainterPath = arrayToQPath(vertices.x, vertices.y, vertices.joined, finiteCheck=False)
+    path.setFillRule(Qt.FillRule.WindingFill)
+    return path

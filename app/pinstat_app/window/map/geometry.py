@@ -1,0 +1,155 @@
+"""Points and shapes, prepared so that the part in view is found quickly."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
+
+POINT, LINE, RING = 0, 1, 2
+
+
+class PointSet:
+    """Points in order of x. Those without finite coordinates keep their number, and no place."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self.x, self.y = np.asarray(x, dtype=np.float64), np.asarray(y, dtype=np.float64)
+        if self.x.ndim != 1 or self.x.shape != self.y.shape:
+            raise ValueError("A layer of points needs one y for each x.")
+        placed = np.flatnonzero(np.isfinite(self.x) & np.isfinite(self.y))
+        self._order = placed[np.argsort(self.x[placed])]
+        self._x, self._y = self.x[self._order], self.y[self._order]
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def _strip(self, bounds: Bounds) -> tuple[slice, Mask]:
+        left, bottom, right, top = bounds
+        strip = slice(self._x.searchsorted(left), self._x.searchsorted(right, "right"))
+        return strip, (self._y[strip] >= bottom) & (self._y[strip] <= top)
+
+    def within(self, bounds: Bounds) -> Ints:
+        strip, inside = self._strip(bounds)
+        return self._order[strip][inside]
+
+    def count(self, bounds: Bounds) -> int:
+        return int(np.count_nonzero(self._strip(bounds)[1]))
+
+    def places(self, bounds: Bounds) -> tuple[Floats, Floats]:
+        strip, inside = self._strip(bounds)
+        if inside.all():
+            return self._x[strip], self._y[strip]
+        return self._x[strip][inside], self._y[strip][inside]
+
+    def pile(self, index: int) -> Ints:
+        """Every point on the very place of this one."""
+        x, y = float(self.x[index]), float(self.y[index])
+        return np.sort(self.within((x, y, x, y)))
+
+    def boxes(self, indices: Ints | None = None) -> Floats:
+        """Four rows (left, bottom, right, top), with a column for each point that has a place."""
+        if indices is None:
+            return np.array([self._x, self._y, self._x, self._y])
+        x, y = self.x[indices], self.y[indices]
+        return np.array([x, y, x, y])[:, np.isfinite(x) & np.isfinite(y)]
+
+
+@dataclass(frozen=True)
+class Vertices:
+    """The vertices of shapes, shape after shape."""
+
+    x: Floats
+    y: Floats
+    kind: NDArray[np.int8]
+    """Whether each is a lone POINT, or belongs to a LINE or to a polygon's RING."""
+    joined: Mask
+    """Whether a stroke runs on from each to the next."""
+    owner: Ints
+
+    @classmethod
+    def of(cls, shapes: Shapes) -> Self:
+        parts, owner = _simple_parts(shapes)
+        dimension = shapely.get_dimensions(parts)
+        area = dimension == RING
+        # Holes turn against their shells, so that overlapping shapes can be filled as one path.
+        rings, polygon = shapely.get_rings(shapely.orient_polygons(parts[area]), return_index=True)
+        runs = np.concatenate([parts[~area], rings])
+        kind = np.concatenate([dimension[~area], np.full(len(rings), RING)]).astype(np.int8)
+        owner = np.concatenate([owner[~area], owner[area][polygon]])
+        order = np.argsort(owner, kind="stable")
+        xy, run = shapely.get_coordinates(runs[order], return_index=True)
+        joined = np.diff(run, append=-1) == 0
+        return cls(xy[:, 0].copy(), xy[:, 1].copy(), kind[order][run], joined, owner[order][run])
+
+    def __getitem__(self, which: Ints | Mask | slice) -> "Vertices":
+        return Vertices(
+            self.x[which], self.y[which], self.kind[which], self.joined[which], self.owner[which]
+        )
+
+
+class ShapeSet:
+    """Shapes with a spatial index. Missing and empty ones keep their number, and no place."""
+
+    def __init__(self, shapes: Shapes) -> None:
+        self.shapes = np.array(shapes, dtype=object)
+        xy, owner = shapely.get_coordinates(self.shapes, return_index=True)
+        self.shapes[owner[~np.isfinite(xy).all(axis=1)]] = None
+        self.bounds: Floats = shapely.bounds(self.shapes).T.copy()
+        self._tree = shapely.STRtree(self.shapes)
+        self._vertices = Vertices.of(self.shapes)
+        self._starts = self._vertices.owner.searchsorted(np.arange(len(self.shapes) + 1))
+        self.has_areas = bool((self._vertices.kind == RING).any())
+        parts, self._part_owner = _simple_parts(self.shapes)
+        self._part_bounds: Floats = shapely.bounds(parts).T
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    def within(self, bounds: Bounds) -> Ints:
+        """The shapes whose bounding rectangles reach into `bounds`."""
+        return np.sort(self._tree.query(shapely.box(*bounds))).astype(np.int64)
+
+    def vertices(self, indices: Ints) -> Vertices:
+        if len(indices) == len(self):
+            return self._vertices
+        starts = self._starts[indices]
+        counts = self._starts[indices + 1] - starts
+        before = np.cumsum(counts) - counts
+        return self._vertices[np.repeat(starts - before, counts) + np.arange(counts.sum())]
+
+    def boxes(self, indices: Ints | None = None) -> Floats:
+        """Four rows (left, bottom, right, top), with a column for each part of a shape."""
+        if indices is None:
+            return self._part_bounds
+        return self._part_bounds[:, np.isin(self._part_owner, indices)]
+
+
+def _simple_parts(shapes: Shapes) -> tuple[Shapes, Ints]:
+    parts, owner = shapes, np.arange(len(shapes))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, whole = shapely.get_parts(parts, return_index=True)
+        owner = owner[whole]
+    real = shapely.get_num_coordinates(parts) > 0
+    return parts[real], owner[real]
+
+
+def extent(boxes: Floats, period: float | None = None) -> Bounds | None:
+    """The smallest rectangle about the boxes. Where x repeats, it may run across the seam."""
+    if not boxes.size:
+        return None
+    left, bottom = float(boxes[0].min()), float(boxes[1].min())
+    right, top = float(boxes[2].max()), float(boxes[3].max())
+    if period is None or right - left <= period / 2:
+        return left, bottom, right, top
+    # Starts and ends may be sorted apart: a gap is wherever a start follows the end before it.
+    turns = period * np.floor((boxes[0] - left) / period)
+    starts, ends = np.sort(boxes[0] - turns), np.sort(boxes[2] - turns)
+    gaps = starts[1:] - np.maximum(ends[:-1], ends[-1] - period)
+    if not len(gaps) or gaps.max() <= starts[0] + period - ends[-1]:
+        return float(starts[0]), bottom, float(ends[-1]), top
+    widest = int(gaps.argmax())
+    start = float(starts[widest + 1])
+    return start, bottom, start + period - float(gaps[widest]), top

@@ -1,0 +1,121 @@
+"""What lies under the pointer."""
+
+from collections.abc import Iterator
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Bounds, Floats
+from pinstat_app.window.map.drawing import BIN_ABOVE
+from pinstat_app.window.map.geometry import PointSet, ShapeSet
+from pinstat_app.window.map.layer import Role
+from pinstat_app.window.map.scene import Choice, Scene
+from pinstat_app.window.map.style import MARK_BELOW
+from pinstat_app.window.map.view import View
+
+# In pixels.
+_SYMBOL_REACH = 7.0
+_LINE_REACH = 3.5
+_SMALL_SPOT = 48.0
+
+
+class _Rank(IntEnum):
+    """The first rank wins: small things before the large ones that hold them."""
+
+    MARKER = auto()
+    SMALL_RESULT = auto()
+    POINT = auto()
+    RESULT_EDGE = auto()
+    HOT_SPOT = auto()
+    BINNED_POINT = auto()
+    LINE = auto()
+    ZONE = auto()
+
+
+class _Hit(NamedTuple):
+    rank: _Rank
+    distance: float
+    """From the pointer; for the inside of a polygon, its size."""
+    item: int
+
+
+def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
+    """The item at this pixel, or all the points of a pile."""
+    left, top = view.place(across - _SYMBOL_REACH, down - _SYMBOL_REACH)
+    right, bottom = view.place(across + _SYMBOL_REACH, down + _SYMBOL_REACH)
+    pointer = np.array([across, down])
+    found = []
+    for entry in scene.shown():
+        items, role = entry.layer.items, entry.layer.role
+        if entry.layer.describe is None:
+            continue
+        for turned, near in view.turns((left, bottom, right, top)):
+            if isinstance(items, PointSet):
+                hits = _points(items, role, turned, near, pointer)
+            else:
+                hits = _shapes(items, role, turned, near, pointer)
+            found += [(hit, entry) for hit in hits]
+    if not found:
+        return None
+    # Of equals, min keeps the first, which is the topmost.
+    hit, entry = min(found, key=lambda each: (each[0].rank, round(each[0].distance)))
+    items = entry.layer.items
+    indices = items.pile(hit.item) if isinstance(items, PointSet) else np.array([hit.item])
+    return Choice(entry, indices.astype(np.int64))
+
+
+def _points(
+    points: PointSet, role: Role, view: View, near: Bounds, pointer: Floats
+) -> Iterator[_Hit]:
+    indices = points.within(near)
+    if not len(indices):
+        return
+    across, down = view.pixel(points.x[indices], points.y[indices])
+    distance = np.hypot(across - pointer[0], down - pointer[1])
+    nearest = int(distance.argmin())
+    if role.is_result:
+        rank, reach = _Rank.MARKER, _SYMBOL_REACH
+    else:
+        binned = points.count(view.bounds()) > BIN_ABOVE
+        rank, reach = _Rank.BINNED_POINT if binned else _Rank.POINT, _SYMBOL_REACH - 2
+    if distance[nearest] <= reach:
+        yield _Hit(rank, float(distance[nearest]), int(indices[nearest]))
+
+
+def _shapes(
+    shapes: ShapeSet, role: Role, view: View, near: Bounds, pointer: Floats
+) -> Iterator[_Hit]:
+    indices = shapes.within(near)
+    boxes = shapes.bounds[:, indices]
+    sizes = view.sizes(boxes)
+    across, down = view.middles(boxes)
+    from_middle = np.hypot(across - pointer[0], down - pointer[1])
+    tiny = sizes < (MARK_BELOW if role.is_result else 2)
+    if tiny.any():
+        nearest = int(np.where(tiny, from_middle, np.inf).argmin())
+        if from_middle[nearest] <= (_SYMBOL_REACH if role.is_result else 1):
+            rank = _Rank.SMALL_RESULT if role.is_result else _Rank.LINE
+            yield _Hit(rank, float(from_middle[nearest]), int(indices[nearest]))
+
+    indices, sizes, from_middle = indices[~tiny], sizes[~tiny], from_middle[~tiny]
+    drawn = shapely.transform(shapes.shapes[indices], lambda xy: np.column_stack(view.pixel(*xy.T)))
+    area = shapely.get_dimensions(drawn) == 2
+    inside = area & shapely.intersects_xy(drawn, *pointer)
+    rims = np.where(area, shapely.boundary(drawn), drawn)
+    from_edge = shapely.distance(rims, shapely.Point(pointer))
+    on_edge = from_edge <= _LINE_REACH
+    for i in np.flatnonzero(inside | on_edge):
+        item = int(indices[i])
+        if role is Role.HOT_SPOT and sizes[i] < _SMALL_SPOT:
+            yield _Hit(_Rank.SMALL_RESULT, from_middle[i], item)
+        elif role.is_result and on_edge[i]:
+            yield _Hit(_Rank.RESULT_EDGE, from_edge[i], item)
+        elif role is Role.HOT_SPOT:
+            yield _Hit(_Rank.HOT_SPOT, sizes[i], item)
+        elif area[i] and role not in (Role.OUTLINE, Role.MARKER, Role.BOUNDARY):
+            if inside[i]:
+                yield _Hit(_Rank.ZONE, sizes[i], item)
+        elif on_edge[i]:
+            yield _Hit(_Rank.LINE, from_edge[i], item)

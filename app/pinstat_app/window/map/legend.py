@@ -1,0 +1,173 @@
+"""The legend, whose rows switch layers on and off."""
+
+import html
+
+from PySide6.QtCore import QEvent, QPointF, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QStyle,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pinstat_app.window.colors import is_dark
+from pinstat_app.window.map.buttons import Card, MapButton
+from pinstat_app.window.map.scene import Entry
+from pinstat_app.window.map.swatch import SWATCH, binned_note, one_line, paint_swatch
+
+_KEY = Qt.ItemDataRole.UserRole
+_WIDEST = 270
+
+
+class Legend(Card):
+    toggled = Signal(str, bool)
+    zoom_requested = Signal(str)
+    folded = Signal()
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._entries: list[Entry] = []
+        self._fullest: dict[str, int] = {}
+        self._room = QSize(_WIDEST, 400)
+
+        self.header = QToolButton()
+        self.header.setText("Layers")
+        self.header.setToolTip("Fold or unfold the legend")
+        self.header.setArrowType(Qt.ArrowType.DownArrow)
+        self.header.setIconSize(QSize(9, 9))
+        self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.header.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.header.setAutoRaise(True)
+        self.header.setFixedHeight(24)
+        self.header.clicked.connect(self._fold)
+        self._zoom = MapButton("layer", "Zoom to the chosen layer", "Enter, or double-click it")
+        self._zoom.setEnabled(False)
+        self._zoom.clicked.connect(self._zoom_to_current)
+
+        self.rows = QListWidget()
+        self.rows.setAccessibleName("Map layers")
+        self.rows.setFrameShape(QListWidget.Shape.NoFrame)
+        self.rows.viewport().setAutoFillBackground(False)
+        self.rows.setIconSize(QSize(SWATCH, SWATCH))
+        self.rows.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.rows.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.rows.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.rows.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.rows.itemChanged.connect(self._toggle)
+        self.rows.itemDoubleClicked.connect(self._zoom_to_current)
+        self.rows.currentRowChanged.connect(self._enable_zoom)
+        zoom = QAction("Zoom to layer", self.rows)
+        zoom.setShortcuts([QKeySequence("Return"), QKeySequence("Enter")])
+        zoom.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        zoom.triggered.connect(self._zoom_to_current)
+        self.rows.addAction(zoom)
+        self.rows.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+        top = QHBoxLayout()
+        top.addWidget(self.header)
+        top.addWidget(self._zoom)
+        layout = QVBoxLayout(self)
+        layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
+        layout.setContentsMargins(3, 3, 3, 3)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(self.rows)
+
+    @property
+    def is_open(self) -> bool:
+        return not self.rows.isHidden()
+
+    def list_layers(self, entries: list[Entry]) -> None:
+        current, scrolled = self._current_key(), self.rows.verticalScrollBar().value()
+        self._entries = entries
+        with QSignalBlocker(self.rows):
+            self.rows.clear()
+            for entry in entries:
+                row = QListWidgetItem(self.rows)
+                row.setData(_KEY, entry.layer.key)
+                row.setCheckState(Qt.CheckState.Checked if entry.shown else Qt.CheckState.Unchecked)
+                row.setToolTip(f"<p>{html.escape(entry.layer.title)} ({len(entry.layer):,})</p>")
+                if entry.layer.key == current:
+                    self.rows.setCurrentItem(row)
+        self._label()
+        self._enable_zoom()
+        self.rows.doItemsLayout()
+        self.rows.verticalScrollBar().setValue(scrolled)
+
+    def note_binned(self, fullest: dict[str, int]) -> None:
+        """Says which layers are drawn as counts in cells, and how full their fullest cell is."""
+        if fullest != self._fullest:
+            self._fullest = fullest
+            self._label()
+
+    def fit_in(self, room: QSize) -> None:
+        self._room = room
+        self._resize()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and self._entries:
+            self._label()
+
+    def _label(self) -> None:
+        with QSignalBlocker(self.rows):
+            for number, entry in enumerate(self._entries):
+                most, row = self._fullest.get(entry.layer.key), self.rows.item(number)
+                note = f"\n{binned_note(most)}" if most else ""
+                row.setText(one_line(entry.layer.title) + note)
+                row.setIcon(self._icon(entry, bool(most)))
+                height = self.fontMetrics().lineSpacing() * (2 if most else 1)
+                row.setSizeHint(QSize(0, max(height, SWATCH) + 2))
+        self._resize()
+
+    def _icon(self, entry: Entry, binned: bool) -> QIcon:
+        icon = QIcon()
+        for ratio in {1.0, 2.0, self.devicePixelRatioF()}:
+            pixmap = QPixmap(QSize(SWATCH, SWATCH) * ratio)
+            pixmap.setDevicePixelRatio(ratio)
+            pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(pixmap) as painter:
+                paint_swatch(painter, QPointF(), entry, is_dark(self.palette()), binned)
+            icon.addPixmap(pixmap)
+            icon.addPixmap(pixmap, QIcon.Mode.Selected)
+        return icon
+
+    def _resize(self) -> None:
+        if not self.is_open:
+            self.resize(self.header.sizeHint().width() + 6, 30)
+            return
+        # Room for the note is kept whether it shows or not, so that zooming never shifts the map.
+        texts = [one_line(entry.layer.title) for entry in self._entries] + [binned_note(9999)]
+        width = max(map(self.fontMetrics().horizontalAdvance, texts)) + SWATCH + 46
+        height = 32 + sum(self.rows.item(i).sizeHint().height() for i in range(self.rows.count()))
+        if height > self._room.height():
+            width += self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
+        self.resize(QSize(min(width, _WIDEST), height).boundedTo(self._room))
+
+    def _fold(self) -> None:
+        opening = not self.is_open
+        self.rows.setVisible(opening)
+        self._zoom.setVisible(opening)
+        self.header.setArrowType(Qt.ArrowType.DownArrow if opening else Qt.ArrowType.RightArrow)
+        self._resize()
+        self.folded.emit()
+
+    def _current_key(self) -> str | None:
+        row = self.rows.currentRow()
+        return str(self.rows.item(row).data(_KEY)) if row >= 0 else None
+
+    def _enable_zoom(self) -> None:
+        self._zoom.setEnabled(self._current_key() is not None)
+
+    def _toggle(self, row: QListWidgetItem) -> None:
+        self.toggled.emit(row.data(_KEY), row.checkState() == Qt.CheckState.Checked)
+
+    def _zoom_to_current(self) -> None:
+        if (key := self._current_key()) is not None:
+            self.rows.currentItem().setCheckState(Qt.CheckState.Checked)
+            self.zoom_requested.emit(key)

@@ -1,0 +1,100 @@
+"""The map as a PNG or SVG file, with its legend and scale bar."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from PySide6.QtCore import QBuffer, QPointF, QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+
+from pinstat.messages import PinstatError
+from pinstat_app.window.colors import map_colors
+from pinstat_app.window.map.drawing import Drawing
+from pinstat_app.window.map.scale import paint_footer, scale_bar
+from pinstat_app.window.map.scene import Scene
+from pinstat_app.window.map.style import faded
+from pinstat_app.window.map.swatch import SWATCH, binned_note, one_line, paint_swatch
+from pinstat_app.window.map.view import Margins, View
+
+LARGEST_SIDE = 10_000
+_ROW, _PAD = 20, 8
+
+
+def picture(
+    scene: Scene,
+    framed: Callable[[float, float, Margins], View],
+    kind: Literal["png", "svg"],
+    size: QSize,
+    font: QFont,
+    dark: bool,
+) -> bytes:
+    """`framed` gives the view for a width, a height and the margins that the legend needs."""
+    if not (min(size.width(), size.height()) > 0 and max(size.toTuple()) <= LARGEST_SIDE):
+        raise PinstatError(
+            f"A map of {size.width():,} × {size.height():,} pixels cannot be saved. "
+            f"Choose sides of 1 to {LARGEST_SIDE:,} pixels."
+        )
+    # A large picture is the same map with finer pixels, not one with smaller symbols and words.
+    ratio = max(1.0, min(size.width() / 1000, size.height() / 650))
+    width, height = size.width() / ratio, size.height() / ratio
+    font = QFont(font)
+    font.setPixelSize(12)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    texts = [one_line(entry.layer.title) for entry in scene.shown()]
+    longest = max(map(QFontMetrics(font).horizontalAdvance, texts), default=0)
+    text_width = int(min(max(longest + 6, 170), width * 0.4))
+    view = framed(width, height, Margins(text_width + SWATCH + 4 * _PAD + 12, 20, 20, 32))
+
+    output = QBuffer()
+    output.open(QBuffer.OpenModeFlag.WriteOnly)
+    device: QImage | QSvgGenerator
+    if kind == "png":
+        device = QImage(size, QImage.Format.Format_RGB32)
+    else:
+        device = QSvgGenerator()
+        device.setOutputDevice(output)
+        device.setSize(size)
+        device.setResolution(96)
+        device.setViewBox(QRect(0, 0, size.width(), size.height()))
+        device.setTitle("Map")
+        device.setDescription(", ".join(texts))
+    with QPainter(device) as painter:
+        painter.scale(ratio, ratio)
+        painter.setFont(font)
+        fullest = Drawing(painter, view, dark, ratio, vector=kind == "svg").scene(scene)
+        if texts:
+            paint_footer(painter, view, scale_bar(view, scene.unit), dark)
+            _paint_legend(painter, scene, fullest, text_width, height - 44, dark)
+    if isinstance(device, QImage):
+        device.save(output, "PNG")  # type: ignore[call-overload]
+    return bytes(output.data().data())
+
+
+def _paint_legend(
+    painter: QPainter,
+    scene: Scene,
+    fullest: dict[str, int],
+    text_width: int,
+    room: float,
+    dark: bool,
+) -> None:
+    colors, entries, metrics = map_colors(dark), scene.shown(), painter.fontMetrics()
+    height = _ROW * (len(entries) + len(fullest)) + _PAD
+    painter.translate(_PAD, _PAD)
+    shrink = min(1.0, max(room / height, 0.1))
+    painter.scale(shrink, shrink)
+    painter.setPen(faded(colors.boundary, 0.6))
+    painter.setBrush(faded(colors.land, 0.94))
+    painter.drawRoundedRect(QRectF(0.5, 0.5, text_width + SWATCH + 3 * _PAD, height), 4, 4)
+    top = _PAD / 2
+    for entry in entries:
+        most = fullest.get(entry.layer.key)
+        paint_swatch(painter, QPointF(_PAD, top + 1), entry, dark, bool(most))
+        lines = [(one_line(entry.layer.title), colors.ink)]
+        if most:
+            lines.append((binned_note(most), colors.faint_ink))
+        for text, color in lines:
+            painter.setPen(QColor(color))
+            fitting = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, text_width)
+            painter.drawText(QPointF(SWATCH + 2 * _PAD, top + 14.5), fitting)
+            top += _ROW

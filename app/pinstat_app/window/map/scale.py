@@ -1,0 +1,92 @@
+"""The scale bar, and the coordinates of the pointer."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from pinstat.messages import PinstatError
+from pinstat.space.ground import ground_for
+from pinstat.space.units import METRES, Unit
+from pinstat_app.window.colors import map_colors
+from pinstat_app.window.map.style import faded
+from pinstat_app.window.map.view import View
+
+_LONGEST = 120.0
+_SHORT_UNITS: dict[Unit, Unit] = {"mi": "ft", "km": "m", "nmi": "m"}
+
+
+class ScaleBar(NamedTuple):
+    pixels: float
+    label: str
+
+
+def metres_a_pixel(view: View) -> float | None:
+    """On the ground, from west to east in the middle of the view. None if it cannot be told."""
+    if view.system is None:
+        return None
+    middle = math.remainder(view.x, view.period) if view.period else view.x
+    x, y = middle + np.array([-0.5, 0.5]) / view.x_scale, np.full(2, view.y)
+    try:
+        with np.errstate(invalid="ignore"):
+            ground = ground_for(view.system, x, y)
+            u, v = ground.inward(x, y)
+            metres = float(ground.distance(u[0], v[0], u[1], v[1])) * ground.metres
+    except PinstatError:
+        return None
+    return metres if 1e-6 < metres < math.inf else None
+
+
+def scale_bar(view: View, unit: Unit) -> ScaleBar | None:
+    metres = metres_a_pixel(view)
+    if metres is None:
+        return None
+    if _LONGEST * metres < METRES[unit] * (0.5 if unit == "mi" else 1):
+        unit = _SHORT_UNITS.get(unit, unit)
+    longest = _LONGEST * metres / METRES[unit]
+    power = 10.0 ** math.floor(math.log10(longest))
+    length = power * next((step for step in (5, 2) if step * power <= longest), 1)
+    number = f"{length:,.0f}" if length >= 1 else f"{length:g}"
+    return ScaleBar(_LONGEST * length / longest, f"{number} {unit}")
+
+
+def coordinates(view: View, across: float, down: float) -> str:
+    x, y = view.place(across, down)
+    if period := view.period:
+        if abs(y) > period / 4:
+            return ""
+        x = math.remainder(x, period)
+    decimals = min(max(math.ceil(math.log10(view.scale)), 0), 8)
+    if period:
+        return f"lon {x:z.{decimals}f}   lat {y:z.{decimals}f}"
+    return f"x {x:z,.{decimals}f}   y {y:z,.{decimals}f}"
+
+
+def paint_footer(
+    painter: QPainter, view: View, bar: ScaleBar | None, dark: bool, position: str = ""
+) -> None:
+    """The scale bar in the lower left corner, and the pointer's `position` in the lower right."""
+    colors, metrics = map_colors(dark), painter.fontMetrics()
+    height = metrics.height() + 4
+    top = view.height - height - 6
+    baseline = top + 2 + metrics.ascent()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def plate(left: float, width: float) -> None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(colors.land, 0.85))
+        painter.drawRoundedRect(QRectF(left, top, width, height), 3, 3)
+        painter.setPen(QPen(QColor(colors.ink), 1.4, j=Qt.PenJoinStyle.MiterJoin))
+
+    if bar:
+        plate(8, bar.pixels + metrics.horizontalAdvance(bar.label) + 20)
+        left, right, tick = 14.5, 14.5 + bar.pixels, baseline - 6
+        ends = (left, tick), (left, baseline - 0.5), (right, baseline - 0.5), (right, tick)
+        painter.drawPolyline([QPointF(*end) for end in ends])
+        painter.drawText(QPointF(right + 7, baseline), bar.label)
+    if position:
+        width = metrics.horizontalAdvance(position) + 12
+        plate(view.width - width - 8, width)
+        painter.drawText(QPointF(view.width - width - 2, baseline), position)

@@ -1,0 +1,64 @@
+"""The layers of a map, with the toggle and the colour that each has been given."""
+
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from pinstat.arrays import Bounds, Ints
+from pinstat.space.units import Unit
+from pinstat_app.window.map.geometry import extent
+from pinstat_app.window.map.layer import MapLayer
+
+
+@dataclass(eq=False)
+class Entry:
+    layer: MapLayer
+    slot: int
+    """Its number among the layers of its role, which chooses its colour and symbol."""
+    shown: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Some items of one layer."""
+
+    entry: Entry
+    indices: Ints
+
+
+@dataclass
+class Scene:
+    entries: dict[str, Entry] = field(default_factory=dict)
+    selection: Choice | None = None
+    unit: Unit = "mi"
+
+    def put(self, layer: MapLayer) -> None:
+        former = self.entries.get(layer.key)
+        if former and former.layer.role is layer.role:
+            slot = former.slot
+        else:
+            taken = {each.slot for each in self.entries.values() if each.layer.role is layer.role}
+            slot = next(number for number in count() if number not in taken)
+        self._unselect(layer.key)
+        self.entries[layer.key] = Entry(layer, slot, former.shown if former else layer.shown)
+
+    def remove(self, key: str) -> None:
+        self._unselect(key)
+        self.entries.pop(key, None)
+
+    def _unselect(self, key: str) -> None:
+        if self.selection and self.selection.entry.layer.key == key:
+            self.selection = None
+
+    def from_top(self) -> list[Entry]:
+        """As the legend lists them. The first hot spots lie over the wider ones that follow."""
+        return sorted(self.entries.values(), key=lambda each: (-each.layer.role.value, each.slot))
+
+    def shown(self) -> list[Entry]:
+        return [entry for entry in self.from_top() if entry.shown]
+
+
+def extent_of(entries: list[Entry], period: float | None) -> Bounds | None:
+    each = [extent(entry.layer.items.boxes(), period) for entry in entries]
+    return extent(np.array([bounds for bounds in each if bounds]).T, period)

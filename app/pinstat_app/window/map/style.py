@@ -1,0 +1,97 @@
+"""How each role looks."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor, QPolygonF
+
+from pinstat_app.window.colors import hot_color, map_colors, series_color
+from pinstat_app.window.map.layer import Role
+from pinstat_app.window.map.scene import Entry
+
+MARK_BELOW = 11.0
+"""A result whose diagonal is under this many pixels is drawn as a mark, so that it stays seen."""
+
+# The series' colours that are least like the incidents and the hot spots come first.
+_RESULT_COLORS = (5, 2, 3, 4, 0, 1, 6)
+_MARKERS = ("diamond", "triangle", "cross", "square", "star", "wedge")
+
+
+@dataclass(frozen=True)
+class Style:
+    color: QColor
+    width: float = 1.0
+    """Of lines, in pixels."""
+    fill: QColor | None = None
+    halo: QColor | None = None
+    """Rims lines and symbols, to lift them off what lies beneath."""
+    symbol: str = "circle"
+    radius: float = 3.2
+    """Of symbols, where they have room."""
+    opacity: float = 1.0
+    """Of symbols."""
+    ramp: tuple[str, ...] = ()
+    """The colours of bins. Without them, points are never binned."""
+    marks: bool = False
+    """Whether shapes too small to see become symbols."""
+
+
+def faded(color: QColor | str, opacity: float) -> QColor:
+    result = QColor(color)
+    result.setAlphaF(opacity)
+    return result
+
+
+def style_of(entry: Entry, dark: bool) -> Style:
+    colors = map_colors(dark)
+    halo = QColor(colors.paper if dark else "white")
+    result = series_color(_RESULT_COLORS[entry.slot % len(_RESULT_COLORS)], dark)
+    match entry.layer.role:
+        case Role.BOUNDARY:
+            return Style(QColor(colors.boundary), 1.2)
+        case Role.ZONES:
+            return Style(QColor(colors.zone), 0.8)
+        case Role.STREETS:
+            return Style(QColor(colors.street), 0.8)
+        case Role.GRID:
+            return Style(faded(colors.grid, 0.7), 0.5)
+        case Role.SECONDARY:
+            color, ramp = QColor(colors.secondary), colors.secondary_ramp
+            return Style(color, symbol="square", radius=2.8, opacity=0.6, ramp=ramp)
+        case Role.INCIDENTS:
+            return Style(QColor(colors.incident), opacity=0.6, ramp=colors.incident_ramp)
+        case Role.OUTLINE:
+            return Style(result, 1.6, halo=halo, radius=4, marks=True)
+        case Role.HOT_SPOT:
+            color = hot_color(entry.slot, dark)
+            fill = faded(color, 0.24 if entry.slot else 0.38)
+            return Style(color, 1.8, fill, halo, radius=4, marks=True)
+        case Role.MARKER:
+            symbol = _MARKERS[entry.slot % len(_MARKERS)]
+            return Style(result, 1.6, halo=halo, symbol=symbol, radius=6, marks=True)
+
+
+def crowded(radius: float, count: int, pixels: float) -> float:
+    """The radius at which so many symbols still leave some of the map to be seen."""
+    return min(radius, max(0.17 * math.sqrt(pixels / max(count, 1)), 0.4 * radius))
+
+
+@lru_cache(maxsize=64)
+def corners(symbol: str, radius: float) -> QPolygonF:
+    """A symbol about the origin, of much the same weight as a circle of this radius."""
+    if symbol == "cross":
+        arm = [(-0.42, -0.42), (-0.42, -1.3), (0.42, -1.3)]
+        turned = [complex(*corner) * 1j**turn for turn in range(4) for corner in arm]
+    else:
+        reaches, start = {
+            "diamond": ([1.35] * 4, 0),
+            "square": ([1.25] * 4, 45),
+            "triangle": ([1.45] * 3, -90),
+            "wedge": ([1.45] * 3, 90),
+            "star": ([1.55, 0.65] * 5, -90),
+        }[symbol]
+        step = 4 / len(reaches)
+        turned = [reach * 1j ** (start / 90 + i * step) for i, reach in enumerate(reaches)]
+    return QPolygonF([QPointF(radius * each.real, radius * each.imag) for each in turned])

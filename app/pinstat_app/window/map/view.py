@@ -1,0 +1,148 @@
+"""The part of the world that the map shows, and the way between coordinates and pixels."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+from pinstat.arrays import Bounds, Floats
+from pinstat.space.ground import EARTH_RADIUS
+from pinstat.space.system import CoordinateSystem
+
+_At = TypeVar("_At", float, Floats)
+
+# Metres a pixel: from a doorstep to several Earths.
+_FINEST, _COARSEST = 0.002, 500_000.0
+_LONE_PLACE_METRES = 200.0
+
+
+class Margins(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+@dataclass(frozen=True)
+class View:
+    system: CoordinateSystem | None = None
+    x: float = 0.0
+    y: float = 0.0
+    """With x, the place in the middle."""
+    scale: float = 1.0
+    """Pixels in one unit of y."""
+    width: float = 1.0
+    height: float = 1.0
+
+    @property
+    def period(self) -> float | None:
+        """For longitudes, the span of x after which the world repeats."""
+        return 360 / self.system.unit_size if self.system and self.system.is_geographic else None
+
+    @property
+    def x_scale(self) -> float:
+        return self.scale * self._aspect(self.y)
+
+    @property
+    def _metres(self) -> float:
+        """Roughly, in one unit of y."""
+        if period := self.period:
+            return 2 * math.pi * EARTH_RADIUS / period
+        return self.system.unit_size if self.system else 1.0
+
+    def _aspect(self, y: float) -> float:
+        period = self.period
+        return max(math.cos(2 * math.pi * y / period), 0.001) if period else 1.0
+
+    def _allowed(self, scale: float) -> float:
+        return min(max(scale, self._metres / _COARSEST), self._metres / _FINEST)
+
+    def pixel(self, x: _At, y: _At) -> tuple[_At, _At]:
+        # The middle is taken off first, so that Qt never meets large coordinates.
+        return (
+            (x - self.x) * self.x_scale + self.width / 2,
+            (self.y - y) * self.scale + self.height / 2,
+        )
+
+    def place(self, across: float, down: float) -> tuple[float, float]:
+        return (
+            self.x + (across - self.width / 2) / self.x_scale,
+            self.y - (down - self.height / 2) / self.scale,
+        )
+
+    def bounds(self, margin: float = 0.0) -> Bounds:
+        left, top = self.place(-margin, -margin)
+        right, bottom = self.place(self.width + margin, self.height + margin)
+        return left, bottom, right, top
+
+    def turns(self, bounds: Bounds) -> Iterator[tuple["View", Bounds]]:
+        """This view and `bounds` as seen by the data of each turn of the globe.
+
+        Longitude -179 shows beside 179, and 181 beside -179. A plane has the one turn.
+        """
+        period = self.period
+        if period is None:
+            yield self, bounds
+            return
+        left, right = max(bounds[0], self.x - period / 2), min(bounds[2], self.x + period / 2)
+        # Files count longitudes from -180 or up to 360, and a shape may run on past either end.
+        for turn in range(math.ceil(left / period - 1.5), math.floor(right / period + 1) + 1):
+            shift = turn * period
+            if left <= right:
+                turned = left - shift, bounds[1], right - shift, bounds[3]
+                yield replace(self, x=self.x - shift), turned
+
+    def holding(self, x: float, y: float, across: float, down: float) -> "View":
+        """Moved so that the place (x, y) lies at the pixel (across, down)."""
+        middle = y + (down - self.height / 2) / self.scale
+        if period := self.period:
+            middle = min(max(middle, -period / 4), period / 4)
+        x_scale = self.scale * self._aspect(middle)
+        return replace(self, x=x - (across - self.width / 2) / x_scale, y=middle)
+
+    def panned(self, across: float, down: float) -> "View":
+        return self.holding(self.x, self.y, self.width / 2 + across, self.height / 2 + down)
+
+    def zoomed(self, factor: float, across: float, down: float) -> "View":
+        """Nearer by `factor`, with the place at the pixel (across, down) staying there."""
+        zoomed = replace(self, scale=self._allowed(self.scale * factor))
+        return zoomed.holding(*self.place(across, down), across, down)
+
+    def _room(self, margins: Margins) -> tuple[float, float, float, float]:
+        """The middle and the size of what the margins leave."""
+        width = max(self.width - margins.left - margins.right, self.width / 4)
+        height = max(self.height - margins.top - margins.bottom, self.height / 4)
+        across = max(self.width - margins.right - width / 2, width / 2)
+        return across, min(margins.top, self.height - height) + height / 2, width, height
+
+    def centred(self, bounds: Bounds, margins: Margins) -> "View":
+        left, bottom, right, top = bounds
+        return self.holding((left + right) / 2, (bottom + top) / 2, *self._room(margins)[:2])
+
+    def fitted(self, bounds: Bounds, margins: Margins) -> "View":
+        left, bottom, right, top = bounds
+        width, height = self._room(margins)[2:]
+        size = max(
+            (right - left) * self._aspect((bottom + top) / 2) / width, (top - bottom) / height
+        )
+        size = size or _LONE_PLACE_METRES / self._metres / min(width, height)
+        return replace(self, scale=self._allowed(1 / size)).centred(bounds, margins)
+
+    def widened(self, bounds: Bounds, metres: float) -> Bounds:
+        """`bounds`, grown where it is less than `metres` across."""
+        left, bottom, right, top = bounds
+        least = metres / self._metres
+        dx = max(least / self._aspect((bottom + top) / 2) - (right - left), 0) / 2
+        dy = max(least - (top - bottom), 0) / 2
+        return left - dx, bottom - dy, right + dx, top + dy
+
+    def sizes(self, boxes: Floats) -> Floats:
+        """The diagonal of each box, in pixels."""
+        across, down = (boxes[2] - boxes[0]) * self.x_scale, (boxes[3] - boxes[1]) * self.scale
+        diagonal: Floats = (across**2 + down**2) ** 0.5
+        return diagonal
+
+    def middles(self, boxes: Floats) -> tuple[Floats, Floats]:
+        x: Floats = (boxes[0] + boxes[2]) / 2
+        y: Floats = (boxes[1] + boxes[3]) / 2
+        return self.pixel(x, y)
