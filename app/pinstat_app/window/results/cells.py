@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
+from pinstat.arrays import Floats
 from pinstat.report.parts import Column
 from pinstat.report.spelling import UNDEFINED, spell
 
@@ -82,7 +83,8 @@ def _rounded(decimals: int, number: float) -> str:
 
 
 def _common_decimals(data: pl.Series) -> int:
-    sizes = np.abs(data.to_numpy())
+    """Enough for the large and the small numbers alike, without zeros that all would end in."""
+    sizes = np.abs(sample(data).to_numpy())
     sizes = sizes[(sizes > 0) & (sizes < 1e15)]
     if not len(sizes):
         return 0
@@ -93,7 +95,11 @@ def _common_decimals(data: pl.Series) -> int:
     )
 
     def is_enough(fewer: int) -> bool:
-        parts = (sizes[:_SAMPLE], sizes)
-        return all(np.allclose(part.round(fewer), part, rtol=1e-12, atol=0) for part in parts)
+        return _ends_at(sizes, fewer) and _ends_at(data.to_numpy(), fewer)
 
     return next(filter(is_enough, range(decimals)), decimals)
+
+
+def _ends_at(numbers: Floats, decimals: int) -> bool:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return not np.any(np.abs(numbers.round(decimals) - numbers) > 1e-12 * np.abs(numbers))

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRect, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QImage, QKeyEvent, QKeySequence, QPainter
+from PySide6.QtGui import (
+    QColor,
+    QGuiApplication,
+    QImage,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QTextOption,
+)
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from pinstat.report.parts import Graph, Series
@@ -16,6 +24,7 @@ from pinstat_app.window.results.markup import escaped
 
 _MANY = 500
 """Past this many points, wide and smoothed strokes are slow and show nothing more."""
+_SHORTEST_LABEL = 120
 _SYMBOLS = "ostd"
 _ZOOMS = {Qt.Key.Key_Plus: 0.7, Qt.Key.Key_Equal: 0.7, Qt.Key.Key_Minus: 1 / 0.7}
 _PANS = {Qt.Key.Key_Left: -0.2, Qt.Key.Key_Right: 0.2}
@@ -39,6 +48,7 @@ class GraphView(QWidget):
         self.plot.hideButtons()
         self.plot.setMouseEnabled(x=True, y=False)
         self.plot.showGrid(y=True, alpha=0.15)
+        self.plot.getAxis("left").setZValue(self.plot.getViewBox().zValue() - 1)  # Grid behind.
         self.legend = pg.LegendItem(frame=False, horSpacing=8)
         if len(graph.series) > 1:
             self.canvas.addItem(self.legend)
@@ -180,6 +190,14 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         self._whole = whole
         self._pixels_a_tick = 70 if side == "bottom" else 28
         self.enableAutoSIPrefix(False)
+
+    def resizeEvent(self, event: object = None) -> None:
+        # A label that is longer than its axis is wrapped, where pyqtgraph would cut it off.
+        if self.label is not None and self.orientation == "left":
+            self.label.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignCenter))
+            self.label.setTextWidth(max(self.size().height(), _SHORTEST_LABEL))
+            self._updateWidth()
+        super().resizeEvent(event)
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         least = abs(high - low) * self._pixels_a_tick / max(size, 1)

@@ -23,13 +23,14 @@ MOST_PRINTED_ROWS = 2_000
 _MARGINS = 2 * 2 / 2.54 * 72  # QTextDocument adds 2 cm on each side when it prints.
 _TEXT_SIZE = 9
 _TABLE_SIZES = (9, 8, 7)
-_CELL_PADDING = 5.5
+_CELL_PADDING = 6
 _LONGEST_UNBROKEN = 30
 _BLACK = Inks(quiet="black", warning="black")
 
 
 def print_to(printer: QPrinter, report: Report) -> bool:
     """Prints the summary and the tables that do not list incidents. False if the printer fails."""
+    printer.setFullPage(True)
     width = printer.pageRect(QPrinter.Unit.Point).width() - _MARGINS
     columns = columns_that_fit(report.values, width, lambda text: _TEXT_SIZE * _ems(text, True))
     tables = [table for table in report.tables if table.source_rows is None and len(table)]
@@ -61,12 +62,24 @@ class _Spelled:
     def of(cls, column: Column) -> "_Spelled":
         cells = list(map(speller(column), column.data.head(MOST_PRINTED_ROWS)))
         longest = [cell[:_LONGEST_UNBROKEN] for cell in sorted(cells, key=len)[-10:]]
-        words = column.heading.split()
+        words = [*column.label.split(), f"({column.unit})"]
         return cls(column, cells, max([*map(_ems, longest), *(_ems(w, True) for w in words)]))
 
+    def heading_markup(self) -> str:
+        column = self.column
+        unit = f"<br><nobr>({escaped(column.unit)})</nobr>" if column.unit else ""
+        style = "padding: 1px 4px; border-bottom: 1px solid black"
+        start = f'<th {self._alignment} valign="bottom" style="{style}">'
+        return f"{start}{escaped(column.label)}{unit}</th>"
+
+    def cells_markup(self) -> list[str]:
+        wrap = "; white-space: nowrap" if self.column.data.dtype.is_numeric() else ""
+        start = f'<td {self._alignment} style="padding: 1px 4px{wrap}">'
+        return [f"{start}{escaped(cell)}</td>" for cell in self.cells]
+
     @property
-    def alignment(self) -> str:
-        return "right" if self.column.data.dtype.is_numeric() else "left"
+    def _alignment(self) -> str:
+        return 'align="right"' if self.column.data.dtype.is_numeric() else 'align="left"'
 
 
 def _ems(text: str, bold: bool = False) -> float:
@@ -105,18 +118,8 @@ def _part_markup(title: str, columns: Sequence[_Spelled], size: int) -> str:
         f'<tr><th colspan="{len(columns)}" align="left" style="font-size: {_TEXT_SIZE + 1}pt">'
         f"{escaped(title)}</th></tr><tr>"
     )
-    for each in columns:
-        head += (
-            f'<th align="{each.alignment}" valign="bottom" style="padding: 1px 3px; '
-            f'border-bottom: 1px solid black">{escaped(each.column.heading)}</th>'
-        )
-    cells = (
-        [
-            f'<td align="{each.alignment}" style="padding: 1px 3px">{escaped(cell)}</td>'
-            for cell in each.cells
-        ]
-        for each in columns
-    )
+    head += "".join(column.heading_markup() for column in columns)
+    cells = (column.cells_markup() for column in columns)
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
     style = f"margin-top: 16px; border-collapse: collapse; font-size: {size}pt"
     return f'<table cellspacing="0" style="{style}"><thead>{head}</tr></thead>{body}</table>'

@@ -13,8 +13,10 @@ from pinstat.report.parts import Column
 from pinstat_app.window.results.cells import sample
 from pinstat_app.window.results.table_model import ColumnsModel
 from pinstat_app.window.results.table_selection import RowSelection
+from pinstat_app.window.results.table_sorting import Sorter
 
-_PADDING = 14
+_PADDING = 12
+_SORT_ARROW = 10
 _WIDEST_COLUMN = 320
 
 
@@ -31,6 +33,8 @@ class TableView(QTableView):
         super().__init__(parent)
         self._model = ColumnsModel(self, verbatim)
         self._selection = RowSelection(self._model)
+        self._sorter = Sorter(self)
+        self._sorter.finished.connect(self._reorder)
         self.setVerticalHeader(_RowLabels(self, self._model))
         self.setModel(self._model)
         self.setSelectionModel(self._selection)
@@ -59,10 +63,13 @@ class TableView(QTableView):
         """Shows these, unsorted and unselected. Rows are numbered from 1 unless labelled."""
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self._sorter.abandon()
+        self.unsetCursor()
         self._model.set_columns(columns, row_labels)
         self._selection.set_mask(np.zeros(self._model.rowCount(), dtype=np.bool_))
         for number in range(len(columns)):
-            heading = self.horizontalHeader().sectionSizeHint(number)
+            lines = self._model.headerData(number, Qt.Orientation.Horizontal).split("\n")
+            heading = max(map(self.fontMetrics().horizontalAdvance, lines)) + _PADDING + _SORT_ARROW
             width = max(heading, self.sizeHintForColumn(number))
             self.setColumnWidth(number, min(width, _WIDEST_COLUMN))
         self.scrollToTop()
@@ -142,8 +149,18 @@ class TableView(QTableView):
         return width + _PADDING
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
+        if 0 <= column < len(self._model.columns):
+            self.setCursor(Qt.CursorShape.BusyCursor)
+            descending = order == Qt.SortOrder.DescendingOrder
+            self._sorter.start(self._model.columns[column].data, descending)
+        else:
+            self._sorter.abandon()
+            self._reorder(np.arange(self._model.rowCount(), dtype=np.int64))
+
+    def _reorder(self, order: Ints) -> None:
+        self.unsetCursor()
         rows = self.selected_rows()
-        self._model.sort(column, order)
+        self._model.set_order(order)
         self._mark(rows)
         if len(rows):
             self._make_first_selected_current()

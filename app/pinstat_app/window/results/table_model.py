@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-import polars as pl
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 
 from pinstat.arrays import Ints
@@ -43,17 +42,11 @@ class ColumnsModel(QAbstractTableModel):
         self._row_labels = row_labels
         self.endResetModel()
 
-    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        """Column -1 restores the columns' own order."""
-        if not self.columns or not len(self.order):
-            return
-        if column < 0:
-            self.order = np.arange(len(self.order), dtype=np.int64)
-        else:
-            descending = order == Qt.SortOrder.DescendingOrder
-            self.order = _sorted_rows(self.columns[column].data, descending)
-        last = len(self.order) - 1
-        self.dataChanged.emit(self.index(0, 0), self.index(last, len(self.columns) - 1))
+    def set_order(self, order: Ints) -> None:
+        self.order = order
+        if len(order):
+            last = self.index(len(order) - 1, len(self.columns) - 1)
+            self.dataChanged.emit(self.index(0, 0), last)
 
     def widest_row_label(self) -> str:
         labels = self._row_labels
@@ -95,16 +88,3 @@ class ColumnsModel(QAbstractTableModel):
 
     def _entry(self, index: Index) -> object:
         return self.columns[index.column()].data[int(self.order[index.row()])]
-
-
-def _sorted_rows(data: pl.Series, descending: bool) -> Ints:
-    """Ties keep their order and blanks come last, in either direction. Text ignores case."""
-    if data.dtype.is_float():
-        data = data.fill_nan(None)
-    elif data.dtype in (pl.String, pl.Categorical):
-        data = data.cast(pl.String).str.to_lowercase()
-    elif data.dtype in (pl.Null, pl.Object):
-        return np.arange(len(data), dtype=np.int64)
-    frame = data.to_frame("key").with_row_index("row")
-    rows = frame.sort("key", descending=descending, nulls_last=True, maintain_order=True)["row"]
-    return rows.to_numpy().astype(np.int64)

@@ -49,8 +49,10 @@ class ResultView(QWidget):
         self.page_tabs.setAccessibleName("Pages of the result")
         for name in ("Summary", "Table", "Graph"):
             self.page_tabs.addTab(name)
-        self.page_tabs.setTabVisible(_TABLE, bool(report.tables))
-        self.page_tabs.setTabVisible(_GRAPH, bool(report.graphs))
+        # Qt loses the bar's size if it is told to show a tab that is already shown.
+        for page, parts in ((_TABLE, report.tables), (_GRAPH, report.graphs)):
+            if not parts:
+                self.page_tabs.setTabVisible(page, False)
         self.page_tabs.currentChanged.connect(self._show_page)
         self.table_chooser = self._chooser("Table to show", [each.title for each in report.tables])
         self.graph_chooser = self._chooser("Graph to show", [each.title for each in report.graphs])
