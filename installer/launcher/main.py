@@ -55,4 +55,4 @@ def _hand_over(command: list[str], env: dict[str, str], folder: Path) -> int:
         signal.signal(signal.SIGINT, lambda *_: None)
         return subprocess.run(command, env=env, cwd=folder).returncode
     os.chdir(folder)
-    os.execve(command[0], command, env)
+    return os.execve(command[0], command, env)

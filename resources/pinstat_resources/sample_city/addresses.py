@@ -50,7 +50,7 @@ def number_streets(
     number[order] = 2 * (np.arange(len(order)) - np.searchsorted(street[order], street[order]))
     number += 1 + door % 2
 
-    zone, found = shapely.STRtree(shapely.points(*xy.T)).query(zones.polygons, "contains")
+    zone, found = shapely.STRtree(np.asarray(shapely.points(xy))).query(zones.polygons, "contains")
     order = np.argsort(found)
     zone, found = zone[order], found[order]
     residents = _residents(xy[found]) * random.lognormal(0, 0.25, len(zones.id))[zone]
