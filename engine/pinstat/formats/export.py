@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -12,59 +12,17 @@ from pydantic import Field, field_validator
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.atomic import listed, staged
-from pinstat.formats.writers.sheet import Sheet, layer_sheets, report_sheets, table_sheets
+from pinstat.formats.writers.catalogue import FORMATS, Format
+from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Report
 from pinstat.settings import Example, Settings
 
+__all__ = ["FORMATS", "ExportSetup", "Exported", "Format", "export"]
+
 _FORBIDDEN = r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]'
 _LONGEST_ROOT = 200
 """In bytes. It leaves room for a prefix and an extension in a file name, and in a dBase field."""
-
-
-@dataclass(frozen=True)
-class Format:
-    """Its key in `FORMATS` names its module in `writers`, which is imported when first used."""
-
-    label: str
-    sheets: Callable[[Report, str], list[Sheet]]
-    """Which parts of a report it holds."""
-    suffixes: tuple[str, ...]
-    """Of the files that it always writes, the main one first."""
-    placed: tuple[str, ...] = ()
-    """Of the files that it adds when the coordinates have a place on the Earth."""
-    indexes: tuple[str, ...] = ()
-    """Of files that other programs put beside it, which would misdescribe its successor."""
-    settings: tuple[str, ...] = ()
-    """Fields of `ExportSetup` that its writer takes as keywords."""
-
-    def files(self, sheet: Sheet) -> list[str]:
-        system = sheet.report.system
-        suffixes = self.suffixes + (self.placed if system and system.crs else ())
-        return [sheet.name + suffix for suffix in suffixes]
-
-    def belongings(self, sheet: Sheet) -> list[str]:
-        """Every name that a GIS would take for a part of this sheet's file."""
-        suffixes = self.suffixes + self.placed + self.indexes
-        return [sheet.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
-
-
-FORMATS: dict[str, Format] = {
-    "shp": Format(
-        "Shapefile",
-        layer_sheets,
-        (".shp", ".shx", ".dbf", ".cpg"),
-        placed=(".prj",),
-        indexes=(".qpj", ".qix", ".sbn", ".sbx"),
-    ),
-    "mif": Format(
-        "MapInfo MIF/MID", layer_sheets, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
-    ),
-    "bna": Format("Atlas BNA", layer_sheets, (".bna",)),
-    "dbf": Format("dBase table", table_sheets, (".dbf", ".cpg")),
-    "csv": Format("CSV table", table_sheets, (".csv",)),
-    "txt": Format("Text report", report_sheets, (".txt",)),
-}
 
 
 class ExportSetup(Settings):
@@ -238,24 +196,23 @@ def _spare_shapefiles(folder: Path, lone_tables: Sequence[Sheet]) -> None:
 
 
 def _leftovers(folder: Path, jobs: Sequence[tuple[str, Sheet]], setup: ExportSetup) -> list[Note]:
-    """A warning of numbered layers, ellipses or hulls (C…), that this export does not have.
+    """A warning of files that an earlier run of these routines wrote, and this one does not.
 
     They are never removed, because names cannot prove kinship: `Nnh12012` is the first order of
     "2012" and the twelfth of "012".
     """
-    families = {
-        rf"C?{re.escape(numbered[1])}\d\d?{re.escape(_root(sheet.report, setup))}"
-        for _, sheet in jobs
-        if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix))
-    }
+    families = set()
+    for key, sheet in jobs:
+        root, suffix = re.escape(_root(sheet.report, setup)), re.escape(FORMATS[key].suffixes[0])
+        # Other orders, as ellipses (Nnh3) or hulls (CNnh3), and optional tables (NnhSim).
+        if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix)):
+            families.add(rf"C?{re.escape(numbered[1])}\d\d?{root}{suffix}")
+        families.add(rf"{re.escape(sheet.report.prefix)}[A-Z][a-z]+{root}{suffix}")
     ours = {sheet.name.casefold() for _, sheet in jobs}
-    main = {format.suffixes[0] for format in FORMATS.values()}
     left = [
         path
-        for path in (sorted(folder.iterdir()) if families else ())
-        if path.suffix.lower() in main
-        and path.stem.casefold() not in ours
-        and any(re.fullmatch(family, path.stem) for family in families)
+        for path in sorted(folder.iterdir())
+        if path.stem.casefold() not in ours and re.fullmatch("|".join(families), path.name)
     ]
     if not left:
         return []

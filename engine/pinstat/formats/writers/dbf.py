@@ -40,7 +40,7 @@ class _Field:
         if self.kind == "N":
             return value.cast(pl.String).fill_null("").str.pad_start(self.width)
         if self.kind == "L":
-            return pl.when(value).then(pl.lit("T")).when(~value).then(pl.lit("F")).fill_null("?")
+            return pl.when(value).then(pl.lit("T")).when(~value).then(pl.lit("F")).fill_null(" ")
         if self.kind == "D":
             return value.dt.to_string("%Y%m%d").fill_null(" " * self.width)
         text = value.fill_null("")

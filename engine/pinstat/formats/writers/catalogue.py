@@ -1,0 +1,52 @@
+"""The formats on offer. A new one is a module in this package and an entry here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pinstat.formats.writers.sheet import Sheet, layer_sheets, report_sheets, table_sheets
+from pinstat.report.parts import Report
+
+
+@dataclass(frozen=True)
+class Format:
+    """Its key in `FORMATS` names its module in `writers`, which is imported when first used."""
+
+    label: str
+    sheets: Callable[[Report, str], list[Sheet]]
+    """Which parts of a report it holds."""
+    suffixes: tuple[str, ...]
+    """Of the files that it always writes, the main one first."""
+    placed: tuple[str, ...] = ()
+    """Of the files that it adds when the coordinates have a place on the Earth."""
+    indexes: tuple[str, ...] = ()
+    """Of files that other programs put beside it, which would misdescribe its successor."""
+    settings: tuple[str, ...] = ()
+    """Fields of `ExportSetup` that its writer takes as keywords."""
+
+    def files(self, sheet: Sheet) -> list[str]:
+        system = sheet.report.system
+        suffixes = self.suffixes + (self.placed if system and system.crs else ())
+        return [sheet.name + suffix for suffix in suffixes]
+
+    def belongings(self, sheet: Sheet) -> list[str]:
+        """Every name that a GIS would take for a part of this sheet's file."""
+        suffixes = self.suffixes + self.placed + self.indexes
+        return [sheet.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
+
+
+FORMATS: dict[str, Format] = {
+    "shp": Format(
+        "Shapefile",
+        layer_sheets,
+        (".shp", ".shx", ".dbf", ".cpg"),
+        placed=(".prj",),
+        indexes=(".qpj", ".qix", ".sbn", ".sbx"),
+    ),
+    "mif": Format(
+        "MapInfo MIF/MID", layer_sheets, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
+    ),
+    "bna": Format("Atlas BNA", layer_sheets, (".bna",)),
+    "dbf": Format("dBase table", table_sheets, (".dbf", ".cpg")),
+    "csv": Format("CSV table", table_sheets, (".csv",)),
+    "txt": Format("Text report", report_sheets, (".txt",)),
+}
