@@ -55,7 +55,7 @@ def test_attributes_come_back_exactly(tmp_path, text):
         "flag": [True],
         "text": [text],
     }
-    _, _, read, notes = exported(tmp_path, report(layer(attributes=columns(**data))))
+    _, _, read, notes = exported(tmp_path, report(layer(attributes=columns(**data)), crs="m"))
     assert (read, notes) == ({"feature": ["Nnh1Ell1rob"], **data}, ())
 
 
@@ -90,7 +90,8 @@ def test_a_gis_finds_the_right_place(tmp_path, crs, place, start):
     clause, (read,), _, notes = exported(tmp_path, point(*xy, crs))
     if start:
         assert clause.startswith(f"Earth Projection {start}")
-        assert ((read.x, read.y), notes) == (xy, ())
+        assert (read.x, read.y) == xy
+        assert ["old GDAL" in note.text for note in notes] == [True] * ("ft" in start)
     else:
         assert "in longitude and latitude" in notes[0].text
     named = pyogrio.read_info(tmp_path / "Nnh1rob.mif")["crs"]

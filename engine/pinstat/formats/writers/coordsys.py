@@ -36,6 +36,12 @@ _EARTH = re.compile(
 _NON_EARTH = re.compile(rf'nonearth units "?(?P<unit>{_UNIT})"?{_BOUNDS}')
 _PARAMETER_COUNTS = {3: 6, 8: 5, 9: 6, 10: 1}
 """Lambert's conic, transverse Mercator, Albers's conic and Mercator."""
+# It takes the false easting and northing for metres: https://github.com/OSGeo/gdal/issues/7715
+_OLD_GDAL = Note(
+    "A GIS built on an old GDAL (such as 3.6) puts MIF files in feet far from their place. "
+    "For such a program, export as shp.",
+    setting="format",
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ def coordsys(
     if system is None or system.crs is None:
         return CoordSys(f'NonEarth Units "{system.code if system else "m"}"')
     if own and _metres_off(own, system, probes) <= _METRES_TOLERATED:
-        return CoordSys(own)
+        return CoordSys(own, notes=(_OLD_GDAL,) if 'ft"' in own else ())
     note = Note(
         f"No MapInfo name for {system.name} is known to be right, so the shapes in MIF files are "
         "in longitude and latitude (WGS 84). Their attributes are unchanged. To keep the "
