@@ -1,18 +1,87 @@
 """The base of every group of settings, from which forms, flags and project files are generated."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from enum import Enum
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
 
 from pinstat.messages import PinstatError
+from pinstat.space.units import typed_number, unit_named
+
+_Hint = TypeVar("_Hint")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One field, as a front end needs to know it."""
+
+    name: str
+    field: FieldInfo
+
+    @property
+    def title(self) -> str:
+        return self.field.title or self.name
+
+    @property
+    def description(self) -> str:
+        return self.field.description or ""
+
+    @property
+    def default(self) -> Any:
+        return self.field.default
+
+    @property
+    def kind(self) -> Any:
+        """Its type, None apart."""
+        kind = self.field.annotation
+        if get_origin(kind) in (Union, UnionType):
+            return next(part for part in get_args(kind) if part is not NoneType)
+        return kind
+
+    @property
+    def optional(self) -> bool:
+        return NoneType in get_args(self.field.annotation)
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        if isinstance(self.kind, type) and issubclass(self.kind, Enum):
+            return tuple(self.kind)
+        return get_args(self.kind) if get_origin(self.kind) is Literal else ()
+
+    def hint(self, kind: type[_Hint]) -> _Hint | None:
+        return next((hint for hint in self.field.metadata if isinstance(hint, kind)), None)
 
 
 class Settings(BaseModel):
     """A field's `title` is its label in the window, and its `description` is the help text."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def settings(cls) -> list[Setting]:
+        return [Setting(name, field) for name, field in cls.model_fields.items()]
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_people_type(cls, value: Any, about: ValidationInfo) -> Any:
+        if not isinstance(value, str) or about.field_name is None:
+            return value
+        setting = Setting(about.field_name, cls.model_fields[about.field_name])
+        word = value.strip().lower()
+        if not word and setting.optional and not setting.hint(ColumnName):
+            return None
+        if setting.choices:
+            return next((w for w in (word, unit_named(word)) if w in setting.choices), value)
+        if setting.kind is float:
+            steps = setting.hint(Steps)
+            return typed_number(word.removesuffix(steps.suffix.lower() if steps else ""))
+        return os.path.expanduser(value) if setting.kind is Path else value  # noqa: PTH111
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
@@ -50,6 +119,7 @@ class Steps:
     """Offer these numbers on a slider. Others may still be given in a script."""
 
     values: tuple[float, ...]
+    suffix: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,7 +135,7 @@ class Either:
 class Labels:
     """What a form calls each choice."""
 
-    names: Mapping[object, str]
+    names: Mapping[Any, str]
 
     def __hash__(self) -> int:
         return hash(tuple(self.names.items()))
@@ -84,3 +154,11 @@ class ColumnName:
     """The field names a column of the file. None leaves it to a guess if `guessed`."""
 
     guessed: bool = False
+
+
+@dataclass(frozen=True)
+class Suggestions:
+    """A text field that offers these words, and also takes text of the form `other`."""
+
+    words: tuple[str, ...]
+    other: str

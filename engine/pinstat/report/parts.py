@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -84,10 +84,17 @@ class Table:
     """Starts the name of its exported file. None if layers carry its rows out."""
     source_rows: Ints | None = None
     """For a table of incidents: each row's position in the primary file, in rising order. Such a
-    table is linked to the points on the map, and is too long for the printed report."""
+    table is linked to the points on the map."""
+    raw: bool = False
+    """Marks bulk data, such as simulated points."""
 
     def __len__(self) -> int:
         return len(self.columns[0].data)
+
+    @property
+    def printed(self) -> bool:
+        """A row for each incident would bury a printed report."""
+        return self.source_rows is None and not self.raw and len(self) > 0
 
     @cached_property
     def frame(self) -> pl.DataFrame:
@@ -166,5 +173,5 @@ class Report(Findings):
     prefix: str
     """Starts the name of the files that hold the report as a whole."""
     provenance: Provenance
-    system: CoordinateSystem | None = field(default=None)
+    system: CoordinateSystem | None = None
     """Of every coordinate and shape. None for a file of directions."""

@@ -21,7 +21,7 @@ def report_text(report: Report, most_rows: int | None = None) -> str:
             label + note.text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False
         )
     for table in report.tables:
-        if table.source_rows is None and len(table):
+        if table.printed:
             lines += ["", table.title, "-" * len(table.title), *_table_lines(table, most_rows)]
     lines += ["", "Made from", "-" * 9, *_aligned(provenance_lines(report))]
     return "\n".join(lines) + "\n"

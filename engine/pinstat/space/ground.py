@@ -62,8 +62,9 @@ class Ground(ABC):
     def distance(self, u: At, v: At, u0: At, v0: At) -> Floats:
         """The direct distance between places."""
 
-    def inward_shapes(self, shapes: Shapes) -> Shapes:
-        return shapely.transform(shapes, lambda xy: np.column_stack(self.inward(*xy.T)))
+    def radial(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+        """As `offsets`, but with each place at its true distance and bearing from (u0, v0)."""
+        return self.offsets(u, v, u0, v0)
 
     def outward_place(self, u: float, v: float) -> tuple[float, float]:
         if math.isnan(u) or math.isnan(v):
@@ -157,6 +158,21 @@ class Sphere(Ground):
         across = np.sin(np.radians(np.subtract(u, u0)) / 2) ** 2
         haversine = along + across * np.cos(np.radians(v)) * np.cos(np.radians(v0))
         return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+    def radial(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+        east, north, _ = self.seen_from(u, v, u0, v0)
+        bearing, distance = np.arctan2(east, north), self.distance(u, v, u0, v0)
+        return distance * np.sin(bearing), distance * np.cos(bearing)
+
+    @staticmethod
+    def seen_from(u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats, Floats]:
+        """Places in space: metres east, north and up from (u0, v0). Distances are chords."""
+        turn, rise = np.radians(np.subtract(u, u0)), np.radians(np.subtract(v, v0))
+        parallel, latitude0 = EARTH_RADIUS * np.cos(np.radians(v)), np.radians(v0)
+        sag = 2 * parallel * np.sin(turn / 2) ** 2
+        north = EARTH_RADIUS * np.sin(rise) + sag * np.sin(latitude0)
+        up = -2 * EARTH_RADIUS * np.sin(rise / 2) ** 2 - sag * np.cos(latitude0)
+        return parallel * np.sin(turn), north, up
 
 
 def ground_for(system: CoordinateSystem, x: Floats, y: Floats) -> Ground:

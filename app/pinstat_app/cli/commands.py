@@ -1,0 +1,149 @@
+"""The commands that compute: one for each routine, and `run` for a project."""
+
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pinstat.formats.export import Exported, ExportSetup, export
+from pinstat.messages import Note, PinstatError
+from pinstat.project import Project, load_project
+from pinstat.report.parts import Report
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.loading import Loader
+from pinstat.routines.registry import Routine
+from pinstat.routines.running import execute
+from pinstat.routines.setup import Computing
+from pinstat_app.cli import terminal
+from pinstat_app.cli.flags import (
+    SectionedCommand,
+    given,
+    output_flags,
+    routine_flags,
+    section_flags,
+)
+from pinstat_app.cli.terminal import progress_bar
+
+
+def routine_command(routine: Routine) -> click.Command:
+    def run_routine(overwrite: bool, as_json: bool, **values: Any) -> None:
+        settings = given(values)
+        project = Project.of_routine(routine, _with_folder(settings))
+        inputs = _read(project)
+        with progress_bar(routine.title) as progress:
+            report = execute(routine, inputs, project.routines[routine.name].options, progress)
+        exported, failure = _export([report], project.export, overwrite)
+        notes = list(exported.notes)
+        if settings.get("runs") and "runs" not in routine.options.model_fields:
+            notes.append(Note("This routine has no simulation, so no runs were made."))
+        report = terminal.with_flags(report, notes)
+        if as_json:
+            terminal.print_json(report, exported.files)
+            click.echo()
+        else:
+            terminal.print_text(report)
+            terminal.print_files(exported.files)
+        if failure:
+            raise failure
+
+    return SectionedCommand(
+        routine.name,
+        callback=run_routine,
+        params=[click.Argument(["file"]), *routine_flags(routine)],
+        help=f"{routine.title}. {routine.question}",
+        short_help=routine.title,
+    )
+
+
+def project_command() -> click.Command:
+    flags = [*section_flags("computing"), *section_flags("export"), *output_flags()]
+    return SectionedCommand(
+        "run",
+        callback=_run_project,
+        params=[click.Argument(["project_file"], metavar="PROJECT.toml"), *flags],
+        help="Run every routine that is ticked in a saved project, and export the results if the "
+        "project or --out names a folder. Flags override the project.",
+        short_help="Run the routines that are ticked in a saved project",
+    )
+
+
+def _run_project(project_file: str, overwrite: bool, as_json: bool, **values: Any) -> None:
+    path, settings = Path(project_file), given(values)
+    project = load_project(path)
+    if not project.ticked:
+        raise PinstatError(f"No routine is ticked in {path.name}. Tick one, and save it again.")
+    computing = {name: settings.pop(name) for name in Computing.model_fields if name in settings}
+    project = replace(
+        project,
+        computing=project.computing.changed(**computing),
+        export=project.export.changed(
+            **(settings if project.export.out else _with_folder(settings))
+        ),
+    )
+    try:
+        inputs = _read(project).seeded()
+    except PinstatError as error:
+        raise PinstatError(_in_project(error, path)) from None
+    reports, errors = [], []
+    for routine, options in project.ticked:
+        try:
+            with progress_bar(routine.title) as progress:
+                reports.append(execute(routine, inputs, options, progress))
+        except PinstatError as error:
+            errors.append({"routine": routine.name, "message": _in_project(error, path)})
+    exported, failure = _export(reports, project.export, overwrite)
+    _print_all(reports, errors, exported, as_json)
+    messages = [f"{error['routine']}: {error['message']}" for error in errors]
+    if messages or failure:
+        raise PinstatError("\n".join(messages + ([terminal.explain(failure)] if failure else [])))
+
+
+def _in_project(error: PinstatError, path: Path) -> str:
+    if error.setting in (None, "file"):
+        return str(error)
+    return f'{error} See the setting "{error.setting}" in {path.name}.'
+
+
+def _print_all(
+    reports: list[Report], errors: list[dict[str, str]], exported: Exported, as_json: bool
+) -> None:
+    notes = [note.text for note in exported.notes]
+    if as_json:
+        head = {"errors": errors, "notes": notes, "files": list(map(str, exported.files))}
+        sys.stdout.write(json.dumps(head).removesuffix("}") + ', "reports": [')
+        for number, report in enumerate(reports):
+            sys.stdout.write(", " if number else "")
+            terminal.print_json(report)
+        click.echo("]}")
+        return
+    for report in reports:
+        terminal.print_text(report)
+    terminal.print_files(exported.files)
+    for note in notes:
+        click.echo(f"Note: {note}")
+
+
+def _with_folder(settings: dict[str, Any]) -> dict[str, Any]:
+    """A format or a root name without a folder asks for files in the working directory."""
+    return {"out": ".", **settings} if settings.keys() & {"format", "root"} else settings
+
+
+def _read(project: Project) -> Inputs:
+    with progress_bar("Reading") as progress:
+        return project.inputs(Loader(), progress)
+
+
+def _export(
+    reports: list[Report], setup: ExportSetup, overwrite: bool
+) -> tuple[Exported, PinstatError | None]:
+    """A failure is handed back, so that a long computation is still printed."""
+    try:
+        if setup.out is not None and reports:
+            with progress_bar("Writing") as progress:
+                return export(reports, setup, progress, overwrite=overwrite), None
+    except PinstatError as error:
+        return Exported((), ()), error
+    return Exported((), ()), None

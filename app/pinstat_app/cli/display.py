@@ -1,0 +1,39 @@
+"""The way from the command line to Qt, which is imported only here and only when needed."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pinstat.messages import PinstatError
+
+
+def has_display() -> bool:
+    if os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal")):
+        return False
+    if sys.platform in ("win32", "darwin"):
+        return True
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+@contextmanager
+def importing_qt() -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise PinstatError(
+            f"Qt, which draws the window and the map, cannot be loaded: {error}. Install that "
+            "system library; installer/launch.py names its package."
+        ) from None
+
+
+def open_window(path: Path | None, *, compute: bool = False) -> None:
+    if not has_display():
+        raise PinstatError(
+            'There is no display to open the window on. "pinstat --help" lists the commands that '
+            "need none."
+        )
+    with importing_qt():
+        from pinstat_app.window.application import run_window
+    run_window(path, compute=compute)

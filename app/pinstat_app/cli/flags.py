@@ -1,0 +1,119 @@
+"""The flags of a command, generated from settings."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pinstat.project import SECTIONS, flat_name
+from pinstat.routines.registry import Input, Routine
+from pinstat.settings import ColumnName, Example, Setting, Suggestions
+from pinstat.space.units import Area, Length
+
+_METAVARS: dict[Any, str] = {
+    int: "N",
+    float: "NUMBER",
+    Length: "LENGTH",
+    Area: "AREA",
+    Path: "PATH",
+}
+_HEADINGS = {
+    "primary": "The file",
+    "secondary": "The secondary file",
+    "grid": "The reference grid",
+    "measurement": "Measurement",
+    "computing": "Simulation",
+    "export": "Output",
+}
+OWN_HEADING = "Options"
+
+
+class Flag(click.Option):
+    """An option that the help lists under a heading."""
+
+    def __init__(self, names: list[str], heading: str, **attributes: Any) -> None:
+        super().__init__(names, **attributes)
+        self.heading = heading
+
+
+class SectionedCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                heading = parameter.heading if isinstance(parameter, Flag) else _HEADINGS["export"]
+                sections.setdefault(heading, []).append(row)
+        for heading, rows in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
+
+def flag_name(setting: str) -> str:
+    return "--" + setting.replace("_", "-")
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that the user typed. The others keep the defaults of their models."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def routine_flags(routine: Routine) -> Iterator[click.Option]:
+    """Every routine takes every shared flag, but its help shows only those that matter to it."""
+    for setting in routine.options.settings():
+        yield _flag(setting, setting.name, OWN_HEADING)
+    simulates = "runs" in routine.options.model_fields
+    if not simulates:
+        yield click.Option(["--runs"], type=click.IntRange(0), hidden=True)
+    idle = {
+        "secondary": Input.SECONDARY not in routine.uses,
+        "grid": Input.GRID not in routine.uses,
+        "computing": not simulates,
+        "angle": Input.DIRECTIONS not in routine.uses,
+        "length": Input.DIRECTIONS not in routine.uses,
+        "weight": Input.WEIGHT not in routine.uses,
+        "intensity": Input.INTENSITY not in routine.uses,
+        "metric": Input.METRIC not in routine.uses,
+        "network": True,
+    }
+    for section in SECTIONS:
+        for flag in section_flags(section):
+            flag.hidden = idle.get(section, False) or idle.get(flag.name or "", False)
+            yield flag
+    yield from output_flags()
+
+
+def section_flags(section: str) -> Iterator[click.Option]:
+    for setting in SECTIONS[section].settings():
+        if (name := flat_name(section, setting.name)) != "file":
+            yield _flag(setting, name, _HEADINGS[section])
+
+
+def output_flags() -> list[click.Option]:
+    return [
+        click.Option(["--overwrite"], is_flag=True, help="Replace the files of an earlier export."),
+        click.Option(["--json", "as_json"], is_flag=True, help="Print the report as JSON."),
+    ]
+
+
+def _flag(setting: Setting, name: str, heading: str) -> Flag:
+    flag, text = flag_name(name), setting.description
+    if setting.kind is bool:
+        names = [f"{flag}/--no-{flag[2:]}", name]
+        state = "on" if setting.default else "off"
+        return Flag(names, heading, default=None, help=f"{text} [default: {state}]")
+    if setting.default not in (None, ()):
+        default = setting.default
+        text += f" [default: {','.join(default) if isinstance(default, tuple) else default}]"
+    # Values stay text here, so that the model's own messages explain a wrong one.
+    return Flag([flag, name], heading, default=None, metavar=_metavar(setting), help=text)
+
+
+def _metavar(setting: Setting) -> str:
+    if setting.choices:
+        return "|".join(map(str, setting.choices))
+    if suggestions := setting.hint(Suggestions):
+        return "|".join([*suggestions.words, suggestions.other])
+    if example := setting.hint(Example):
+        return example.metavar
+    return "COLUMN" if setting.hint(ColumnName) else _METAVARS.get(setting.kind, "TEXT")

@@ -1,0 +1,83 @@
+"""The `pinstat` command: picks the subcommand or the window, and turns errors into statuses."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from pinstat.messages import PinstatError
+from pinstat.routines.registry import routine_named, routines
+from pinstat.version import VERSION
+from pinstat_app.cli.commands import project_command, routine_command
+from pinstat_app.cli.demo import demo
+from pinstat_app.cli.display import open_window
+from pinstat_app.cli.terminal import explain
+
+_UNUSABLE_INPUT, _FAULT, _INTERRUPTED = 2, 1, 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return ["demo", "run", *routines()]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name == "demo":
+            return demo
+        if cmd_name == "run":
+            return project_command()
+        try:
+            return routine_command(routine_named(cmd_name))
+        except PinstatError:
+            if not (Path(cmd_name).suffix or os.path.exists(cmd_name)):  # noqa: PTH110
+                raise
+        return click.Command(cmd_name, callback=lambda: open_window(Path(cmd_name)))
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    subcommand_metavar="[FILE | PROJECT.toml | COMMAND ...]",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, message="pinstat %(version)s")
+@click.pass_context
+def _pinstat(context: click.Context) -> None:
+    """Spatial statistics of incidents.
+
+    Alone, or with a data file or a project, it opens the window. "pinstat COMMAND --help" lists a
+    command's options.
+    """
+    if context.invoked_subcommand is None:
+        open_window(None)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        # Windows would pipe in its ANSI code page, which JSON and most names do not fit.
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        _pinstat.main(arguments, "pinstat", standalone_mode=False, windows_expand_args=False)
+    except PinstatError as error:
+        return _fail(explain(error), _UNUSABLE_INPUT)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "pinstat"
+        return _fail(f'{error.format_message()} See "{command} --help".', _UNUSABLE_INPUT)
+    except click.Abort:
+        return _fail("Stopped.", _INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("PINSTAT_DEBUG"):
+            raise
+        return _fail(
+            f"A fault in pinstat itself stopped the work ({type(error).__name__}: {error}). "
+            "Set PINSTAT_DEBUG=1 for the details, and please report it.",
+            _FAULT,
+        )
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"pinstat: {message}", err=True)
+    return status

@@ -1,0 +1,79 @@
+"""What the terminal shows: a progress bar, messages and reports."""
+
+import shutil
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError
+from pinstat.report.json import report_json
+from pinstat.report.parts import Report
+from pinstat.report.spelling import spell_seconds
+from pinstat.report.text import report_text
+from pinstat_app.cli.flags import flag_name
+
+_BAR = 24
+_MOST_ROWS = 200
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """A progress that is drawn on standard error, if that is a terminal, and wiped at the end."""
+    progress, done = Progress(), threading.Event()
+
+    def draw() -> None:
+        width = shutil.get_terminal_size().columns - 1
+        while not done.wait(0.2):
+            left = progress.seconds_left
+            line = (
+                f"{title} [{'#' * int(_BAR * progress.fraction):<{_BAR}}] {progress.fraction:.0%}"
+            )
+            line += f", {spell_seconds(left)} left" if left else ""
+            click.echo(f"\r{line:<{width}.{width}}", nl=False, err=True)
+        click.echo(f"\r{'':<{width}}\r", nl=False, err=True)
+
+    drawer = threading.Thread(target=draw, daemon=True)
+    if sys.stderr.isatty():
+        drawer.start()
+    try:
+        yield progress
+    finally:
+        # After Ctrl+C this also stops the threads of a simulation.
+        progress.cancel()
+        done.set()
+        if drawer.is_alive():
+            drawer.join()
+
+
+def pointed(text: str, setting: str | None) -> str:
+    """A message with the flag that would change matters."""
+    return text if setting in (None, "file") else f"{text} See {flag_name(setting or '')}."
+
+
+def explain(error: PinstatError) -> str:
+    return pointed(str(error), error.setting)
+
+
+def with_flags(report: Report, more: Sequence[Note] = ()) -> Report:
+    notes = [replace(n, text=pointed(n.text, n.setting)) for n in (*report.notes, *more)]
+    return replace(report, notes=notes)
+
+
+def print_json(report: Report, files: Sequence[Path] = ()) -> None:
+    sys.stdout.writelines(report_json(report, files))
+
+
+def print_text(report: Report) -> None:
+    click.echo(report_text(report, _MOST_ROWS))
+
+
+def print_files(files: Sequence[Path]) -> None:
+    if files:
+        click.echo(f"Written to {files[0].parent}:")
+        click.echo(click.wrap_text(" ".join(file.name for file in files), 96, "  ", "  "))

@@ -1,0 +1,50 @@
+"""The sample city with the project that analyses it."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import click
+
+from pinstat.data.setup import FileSetup
+from pinstat.formats.atomic import staged
+from pinstat.formats.export import ExportSetup
+from pinstat.project import Choice, Project, project_text
+from pinstat.routines.registry import routine_named
+from pinstat.routines.setup import Computing, Measurement
+from pinstat.version import VERSION
+
+PROJECT_NAME = "synthetic_city.toml"
+_ANALYSIS: dict[str, dict[str, object]] = {
+    "ellipse": {},
+    "nnh": {"distance": "250m", "min_points": 40, "runs": 99},
+}
+
+
+def write_sample(folder: Path, *, overwrite: bool) -> Path:
+    """Write the city's files and its project, all or none. Returns the project file."""
+    from pinstat_resources.sample_city import write_city
+
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        city = write_city(scratch)
+        project = Project(
+            primary=FileSetup(path=city.incidents),
+            secondary=FileSetup(path=city.zones, intensity="population"),
+            measurement=Measurement(boundary=city.boundary, network=city.streets, units="km"),
+            computing=Computing(seed=1),
+            export=ExportSetup(root="sample"),
+            routines={n: Choice(routine_named(n).options.of(o)) for n, o in _ANALYSIS.items()},
+        )
+        (scratch / PROJECT_NAME).write_text(project_text(project, scratch), encoding="utf-8")
+        names = sorted(file.name for file in scratch.iterdir())
+        with staged(folder, names, overwrite=overwrite) as stage:
+            shutil.copytree(scratch, stage, dirs_exist_ok=True)
+    return folder / PROJECT_NAME
+
+
+def own_sample() -> Path:
+    """The user's own copy, which stays, because projects saved from it point to its files."""
+    folder = Path(click.get_app_dir("pinstat", roaming=False)) / f"sample-city-{VERSION}"
+    project = folder / PROJECT_NAME
+    return project if project.exists() else write_sample(folder, overwrite=True)

@@ -1,0 +1,172 @@
+"""The public Python API. A keyword is a flag of the command line with `_` for `-`."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.data.points import Points, Records
+from pinstat.data.setup import FileSetup
+from pinstat.formats.export import ExportSetup, export
+from pinstat.messages import PinstatError
+from pinstat.project import Project, flat_name, load_project
+from pinstat.report.json import report_json
+from pinstat.report.parts import Report, Scalar
+from pinstat.report.text import report_text
+from pinstat.routines.loading import Loader, Slot
+from pinstat.routines.registry import routine_named
+from pinstat.routines.running import execute
+
+_PathLike: TypeAlias = str | os.PathLike[str]
+
+
+class Dataset:
+    """The usable rows of a file, as `read` returns them. `len` counts them."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __repr__(self) -> str:
+        return f"<pinstat.Dataset: {len(self):,} rows of {self._records.source.path.name}>"
+
+    @property
+    def _points(self) -> Points:
+        if not isinstance(self._records, Points):
+            raise PinstatError("This file was read as directions, so it has no coordinates.")
+        return self._records
+
+    @property
+    def x(self) -> Floats:
+        return self._points.x.copy()
+
+    @property
+    def y(self) -> Floats:
+        return self._points.y.copy()
+
+    @property
+    def crs(self) -> str:
+        """The coordinate system, as `crs=` takes it."""
+        return self._points.system.code
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The file's own columns, for the usable rows."""
+        table = self._records.source.table
+        return table[self._records.rows] if table.width else table.clone()
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out, and why."""
+        return [note.text for note in self._records.notes]
+
+
+class Result:
+    """What a routine found. `str` gives the readable report."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+
+    def __str__(self) -> str:
+        return report_text(self._report)
+
+    def __repr__(self) -> str:
+        return f"<pinstat.Result of {self.routine}: {self.sentence}>"
+
+    @property
+    def routine(self) -> str:
+        return self._report.routine
+
+    @property
+    def sentence(self) -> str:
+        """The result in plain words."""
+        return self._report.sentence
+
+    @property
+    def values(self) -> dict[str, Scalar]:
+        """As in the JSON. An undefined number is None."""
+        return {value.key: value.value for value in self._report.values}
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {table.key: table.frame.clone() for table in self._report.tables}
+
+    @property
+    def notes(self) -> list[str]:
+        return [note.text for note in self._report.notes]
+
+    @property
+    def seed(self) -> int | None:
+        """The seed of its simulations, if it ran any."""
+        return self._report.provenance.seed
+
+    def to_json(self) -> str:
+        return "".join(report_json(self._report))
+
+    def export(
+        self,
+        out: _PathLike,
+        *,
+        formats: Sequence[str] = ("shp",),
+        root: str | None = None,
+        overwrite: bool = False,
+        **settings: Any,
+    ) -> list[Path]:
+        """Write the files, all or none, and return their paths. Notes on them become warnings."""
+        setup = ExportSetup.of({"out": os.fspath(out), "format": formats, "root": root, **settings})
+        exported = export([self._report], setup, Progress(), overwrite=overwrite)
+        for note in exported.notes:
+            warnings.warn(note.text, stacklevel=2)
+        return list(exported.files)
+
+
+def read(path: _PathLike, **settings: Any) -> Dataset:
+    """Read a file. Keywords such as `x`, `y`, `crs` and `weight` choose what is not guessed."""
+    setup = FileSetup.of({**settings, "path": os.fspath(path)})
+    return Dataset(Loader().records("primary", setup, Progress()))
+
+
+def run(
+    routine: str,
+    data: Dataset | _PathLike,
+    *,
+    secondary: Dataset | _PathLike | None = None,
+    **settings: Any,
+) -> Result:
+    """Run one routine. Keywords are its options and the shared ones, such as `units` or `seed`."""
+    declared = routine_named(routine)
+    if exporting := settings.keys() & ExportSetup.model_fields.keys():
+        raise PinstatError(f'Give "{min(exporting)}" to the result\'s export(), not to run().')
+    first, second = _given("primary", data, settings), _given("secondary", secondary, settings)
+    project = Project.of_routine(declared, settings)
+    inputs = project.inputs(
+        Loader(), Progress(), first._records if first else None, second._points if second else None
+    )
+    return Result(execute(declared, inputs, project.routines[declared.name].options, Progress()))
+
+
+def _given(
+    slot: Slot, data: Dataset | _PathLike | None, settings: dict[str, Any]
+) -> Dataset | None:
+    """The dataset if it is one. A path goes into the settings."""
+    if not isinstance(data, Dataset):
+        settings[flat_name(slot, "path")] = None if data is None else os.fspath(data)
+        return None
+    for name in FileSetup.model_fields:
+        if flat_name(slot, name) in settings:
+            raise PinstatError(f'The {slot} file is read already. Give "{name}" to read().')
+    return data
+
+
+def run_project(path: _PathLike) -> list[Result]:
+    """Run every routine that is ticked in a project file. Nothing is exported."""
+    project = load_project(Path(path))
+    inputs = project.inputs(Loader(), Progress()).seeded()
+    return [Result(execute(r, inputs, options, Progress())) for r, options in project.ticked]

@@ -1,0 +1,186 @@
+"""The tables, shapes and simulation summary that all cluster routines share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.replicates import p_value
+from pinstat.messages import PinstatError
+from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import ANGLE, NUMBER
+from pinstat.settings import Labels, Steps
+from pinstat.space.ground import Ground
+from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons, ellipses
+from pinstat.stats.distribution.hull import hull_areas, hull_polygons
+from pinstat.stats.groups import Groups
+from pinstat.stats.hotspots.chance import PERCENTILES, Chance, Sizes, percentiles
+
+MOST_SAVED_POINTS = 20_000_000
+
+Shape: TypeAlias = Annotated[
+    Literal["ellipse", "hull"],
+    Labels({"ellipse": "Ellipses", "hull": "Convex hulls"}),
+    Field(title="Draw as", description="The shape of a cluster, which gives it its area."),
+]
+Size: TypeAlias = Annotated[
+    float,
+    Steps((1, 1.5, 2), "X"),
+    Field(gt=0, le=3, title="Ellipse size", description="In standard deviations: 1, 1.5 or 2."),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """The clusters of one order, with the shape that the user chose for them."""
+
+    ground: Ground
+    groups: Groups
+    shape: Shape
+    size: float
+
+    @cached_property
+    def ellipses(self) -> Ellipses:
+        return ellipses(self.ground, self.groups).scaled(self.size)
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        area = hull_areas(self.ground, self.groups) if self.shape == "hull" else self.ellipses.area
+        return Sizes(self.groups.total, area)
+
+
+def cluster_parts(
+    inputs: Inputs, prefix: str, orders: Sequence[tuple[Drawn, Floats, Floats]]
+) -> tuple[Table, list[Layer]]:
+    """The table of all clusters, and a layer for each order, from its clusters and centres."""
+    layers, start = [], 0
+    for order, (drawn, u, v) in enumerate(orders, 1):
+        count, hulls = len(drawn.groups), drawn.shape == "hull"
+        kind = "Hull" if hulls else "Ell"
+        layers.append(
+            Layer(
+                f"{'C' if hulls else ''}{prefix}{order}",
+                "Hot spots" if order == 1 else f"Groups of hot spots (order {order})",
+                "polygon",
+                hull_polygons(drawn.ground, drawn.groups)
+                if hulls
+                else ellipse_polygons(drawn.ground, drawn.ellipses),
+                [f"{prefix}{order}{kind}{number}" for number in range(1, count + 1)],
+                _columns(inputs, order, drawn, u, v),
+                table="clusters",
+                rows=range(start, start + count),
+                filled=order == 1,
+            )
+        )
+        start += count
+    columns = [
+        replace(parts[0], data=pl.concat([part.data for part in parts]))
+        for parts in zip(*(layer.attributes for layer in layers), strict=True)
+    ]
+    return Table("clusters", "Clusters", columns), layers
+
+
+def _columns(inputs: Inputs, order: int, drawn: Drawn, u: Floats, v: Floats) -> list[Column]:
+    measures, shapes, count = inputs.measures, drawn.ellipses, len(drawn.groups)
+    mean_x, mean_y = drawn.ground.outward(shapes.u, shapes.v)
+    center_x, center_y = drawn.ground.outward(u, v)
+    return [
+        Column("order", "Order", pl.Series(np.full(count, order))),
+        Column("cluster", "Cluster", pl.Series(np.arange(1, count + 1)), decimals=0),
+        Column("points", "Points", pl.Series(drawn.sizes.points.astype(np.int64))),
+        measures.area.column("area", "Area", drawn.sizes.area),
+        measures.density.column("density", "Density", drawn.sizes.density),
+        measures.coordinate.column("mean_x", "Mean X", mean_x),
+        measures.coordinate.column("mean_y", "Mean Y", mean_y),
+        ANGLE.column("rotation", "Rotation", shapes.rotation),
+        measures.length.column("x_axis", "X semi-axis", shapes.x_axis),
+        measures.length.column("y_axis", "Y semi-axis", shapes.y_axis),
+        measures.coordinate.column("center_x", "Centre X", center_x),
+        measures.coordinate.column("center_y", "Centre Y", center_y),
+    ]
+
+
+def membership_table(inputs: Inputs, prefix: str, labels: Sequence[Ints]) -> Table:
+    """Each incident with its cluster of each order, blank where it is in none."""
+    points, coordinate = inputs.points, inputs.measures.coordinate
+    columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
+    if (ids := points.ids) is not None:
+        columns.append(Column("id", "ID", ids, decimals=0 if ids.dtype.is_integer() else None))
+    columns += [coordinate.column("x", "X", points.x), coordinate.column("y", "Y", points.y)]
+    for order, label in enumerate(labels, 1):
+        key, title = (
+            ("cluster", "Cluster") if order == 1 else (f"cluster_{order}", f"Order {order}")
+        )
+        columns.append(Column(key, title, pl.Series(label + 1).replace(0, None), decimals=0))
+    return Table("points", "Each incident's cluster", columns, f"{prefix}Points", points.rows)
+
+
+def size_graph(sizes: Sizes, chance: Chance | None) -> Graph:
+    numbers = np.arange(1.0, len(sizes.points) + 1)
+    series = [Series("Found", "bars", numbers, sizes.points)]
+    if chance is not None and (level := np.percentile(chance.largest, 95)):
+        label = "Largest among random points (95th percentile)"
+        series.append(Series(label, "level", numbers[:1], np.array([level])))
+    return Graph("Size of the clusters", "Cluster", "Points", series)
+
+
+@dataclass(frozen=True)
+class Simulated:
+    sentence: str
+    values: list[Value]
+    table: Table
+    graph: Graph
+
+
+def simulation_parts(inputs: Inputs, prefix: str, found: Sizes, chance: Chance) -> Simulated:
+    measures, runs = inputs.measures, len(chance.counts)
+    columns = [
+        NUMBER.column("percentile", "Percentile", PERCENTILES),
+        NUMBER.column("clusters", "Clusters", percentiles(chance.counts)),
+        measures.area.column("area", "Area", percentiles(chance.pooled.area)),
+        NUMBER.column("points", "Points", percentiles(chance.pooled.points)),
+        measures.density.column("density", "Density", percentiles(chance.pooled.density)),
+    ]
+    p = p_value(len(found.points), chance.counts)
+    p_largest = p_value(found.points.max(initial=0), chance.largest)
+    values = [
+        Value("runs", "Simulation runs", runs),
+        NUMBER.value("p", "p of so many clusters", p),
+        NUMBER.value("p_largest", "p of so large a cluster", p_largest),
+    ]
+    fewest, most = int(chance.counts.min()), int(chance.counts.max())
+    gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    sentence = f"Random points gave {gave} in {runs:,} run{'s' * (runs > 1)} (p = {p:.2g})."
+    counts, times = np.unique(chance.counts, return_counts=True)
+    bars = Series("Runs", "bars", counts, times.astype(np.float64))
+    graph = Graph("Clusters among random points", "Clusters in a run", "Runs", [bars])
+    table = Table("simulation", "Clusters among random points", columns, f"{prefix}Sim")
+    return Simulated(sentence, values, table, graph)
+
+
+def check_saved_size(count: int, runs: int) -> None:
+    if count * runs > MOST_SAVED_POINTS:
+        raise PinstatError(
+            f"{runs:,} runs of {count:,} points are past the limit of {MOST_SAVED_POINTS:,} "
+            "random points that can be kept. Ask for fewer runs, or do not keep them.",
+            setting="keep_random",
+        )
+
+
+def random_points_table(inputs: Inputs, prefix: str, runs: int) -> Table:
+    """The simulations' points, drawn again from the same streams."""
+    count, coordinate = len(inputs.points), inputs.measures.coordinate
+    drawn = [inputs.study_area.sample(inputs.replicates.stream(run), count) for run in range(runs)]
+    x, y = inputs.ground.outward(*np.concatenate(drawn, axis=1))
+    columns = [
+        Column("run", "Run", pl.Series(np.repeat(np.arange(1, runs + 1), count)), decimals=0),
+        coordinate.column("x", "X", x),
+        coordinate.column("y", "Y", y),
+    ]
+    return Table("random", "Random points", columns, f"{prefix}Random", raw=True)

@@ -1,0 +1,30 @@
+"""The median centre."""
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import counted
+from pinstat.report.parts import Findings
+from pinstat.report.spelling import roughly
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import Input, Options, Tab, routine
+from pinstat.routines.sketches import marker
+from pinstat.stats.distribution.centers import median
+
+
+@routine(
+    "median",
+    title="Median centre",
+    question="Which place has half of the incidents on each side?",
+    tab=Tab.SPATIAL_DESCRIPTION,
+    prefix="MdnCntr",
+    uses=(Input.WEIGHT, Input.INTENSITY),
+)
+def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
+    points = inputs.weighted
+    u = median(points.u, points.weight)
+    progress.update(0.5)
+    x, y = inputs.measures.place("", "Median", u, median(points.v, points.weight))
+    sentence = (
+        f"The median centre of {counted(len(inputs.points), inputs.noun)} is at {roughly(x)}, "
+        f"{roughly(y)}: as much lies east of it as west, and north of it as south."
+    )
+    return Findings(sentence, [x, y], layers=marker("MdnCntr", "Median centre", (x, y)))

@@ -1,0 +1,127 @@
+"""Everything that a routine works on, brought into one coordinate system and one study area."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.replicates import Replicates, available_threads, draw_seed
+from pinstat.data.points import Points, Records
+from pinstat.messages import Note, PinstatError
+from pinstat.routines.measures import Measures
+from pinstat.routines.setup import Computing, GridSetup, Measurement
+from pinstat.space.grid import Grid
+from pinstat.space.ground import Ground, Plane, ground_for
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.groups import Groups
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    primary: Records
+    secondary: Points | None = None
+    """In the primary's system."""
+    outline: BaseGeometry | None = None
+    """The boundary or rectangle, in the primary's system. The primary's points are inside it."""
+    measurement: Measurement = field(default_factory=Measurement)
+    grid_setup: GridSetup = field(default_factory=GridSetup)
+    computing: Computing = field(default_factory=Computing)
+    notes: tuple[Note, ...] = ()
+    other_files: tuple[Path, ...] = ()
+
+    def seeded(self) -> "Inputs":
+        """With a seed, newly drawn unless the user gave one."""
+        if self.computing.seed is not None:
+            return self
+        return replace(self, computing=self.computing.changed(seed=draw_seed()))
+
+    @property
+    def replicates(self) -> Replicates:
+        assert self.computing.seed is not None, "a routine runs on seeded inputs"
+        return Replicates(self.computing.seed, self.computing.threads or available_threads())
+
+    @property
+    def points(self) -> Points:
+        assert isinstance(self.primary, Points), "the routine must declare that it needs places"
+        return self.primary
+
+    @property
+    def noun(self) -> str:
+        """What a sentence calls a row."""
+        if not isinstance(self.primary, Points):
+            return "direction"
+        shapes = self.primary.shapes
+        if shapes is not None and shapely.get_dimensions(shapes[0]) == 2:
+            return "zone"
+        return "incident" if self.primary.weight is None else "point"
+
+    @cached_property
+    def ground(self) -> Ground:
+        return ground_for(self.points.system, self.points.x, self.points.y)
+
+    @cached_property
+    def uv(self) -> tuple[Floats, Floats]:
+        """The primary's points in ground coordinates."""
+        return self.ground.inward(self.points.x, self.points.y)
+
+    @cached_property
+    def plane(self) -> Plane:
+        return Plane.about(self.ground, *self.uv)
+
+    @cached_property
+    def measures(self) -> Measures:
+        return Measures.of(self.ground, self.measurement.units)
+
+    @cached_property
+    def study_area(self) -> StudyArea:
+        if self.outline is not None:
+            return StudyArea.within(self.plane, self.outline)
+        area = self.measurement.area
+        return StudyArea.around(self.plane, *self.uv, self.ground.area(area) if area else None)
+
+    @cached_property
+    def grid(self) -> Grid:
+        setup = self.grid_setup
+        if setup.corners is not None:
+            cover = StudyArea.within(self.plane, shapely.box(*setup.corners.bounds))
+        else:
+            cover = self.study_area if self.outline else StudyArea.around(self.plane, *self.uv)
+        cell = self.ground.length(setup.cell) if setup.cell else None
+        return Grid.over(self.plane, cover.shape.bounds, setup.columns, cell)
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """How many times each row counts: its weight times its intensity, where there are any."""
+        records, setup = self.primary, self.primary.setup
+        product = np.ones(len(records)) if records.weight is None else records.weight
+        if records.intensity is not None:
+            if (negative := np.flatnonzero(records.intensity < 0)).size:
+                raise PinstatError(
+                    f'Column "{setup.intensity}" is negative in row '
+                    f"{records.row_numbers[negative[0]]}, and this routine weights by it. "
+                    "Choose no intensity, or a column without negative values.",
+                    setting="intensity",
+                )
+            product = product * records.intensity
+        if not product.any():
+            columns = " × ".join(f'"{name}"' for name in (setup.weight, setup.intensity) if name)
+            raise PinstatError(
+                f"{columns} is 0 in every row, so nothing counts. Choose another column.",
+                setting="weight" if setup.weight else "intensity",
+            )
+        return product
+
+    @cached_property
+    def counting(self) -> Ints:
+        """The rows whose frequency is above zero."""
+        return np.flatnonzero(self.frequencies)
+
+    @cached_property
+    def weighted(self) -> Groups:
+        """The points that count, as one group with their frequencies."""
+        u, v = self.uv
+        return Groups.whole(u[self.counting], v[self.counting], self.frequencies[self.counting])

@@ -1,0 +1,106 @@
+"""Reads the files of an analysis, and keeps them for as long as they stay the same."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pinstat.compute.progress import Progress
+from pinstat.data.extract import extract
+from pinstat.data.outlines import Outlines
+from pinstat.data.points import Points, Records
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.formats.reading import READ_SETTINGS, read_source
+from pinstat.messages import PinstatError
+
+Slot = Literal["primary", "secondary", "boundary", "network"]
+
+
+def setting_name(slot: Slot, name: str | None) -> str:
+    """The name that one of a file's settings goes by among all settings: `secondary_crs`."""
+    if name in (None, "file", "path") or slot in ("boundary", "network"):
+        return "file" if slot == "primary" else slot
+    return f"{name}" if slot == "primary" else f"{slot}_{name}"
+
+
+@contextmanager
+def blaming(slot: Slot) -> Iterator[None]:
+    """Make errors name the setting of the file that they are about."""
+    try:
+        yield
+    except PinstatError as error:
+        error.setting = setting_name(slot, error.setting)
+        raise
+
+
+@dataclass(frozen=True)
+class _Kept:
+    settings: tuple[object, ...]
+    stamps: list[tuple[int, int] | None]
+    source: Source
+
+
+class Loader:
+    """Keeps one file for each slot. A file that has changed on disk is read again."""
+
+    def __init__(self) -> None:
+        self._sources: dict[Slot, _Kept] = {}
+        self._records: dict[Slot, tuple[FileSetup, Records]] = {}
+        self._lock = threading.RLock()
+
+    def source(self, slot: Slot, setup: FileSetup, progress: Progress) -> Source:
+        settings = tuple(getattr(setup, name) for name in READ_SETTINGS)
+        with self._lock, blaming(slot):
+            if setup.path is None:
+                raise PinstatError(f"There is no {slot} file yet. Choose one.")
+            kept = self._sources.get(slot)
+            if not kept or kept.settings != settings or kept.stamps != _stamps(kept.source):
+                progress.update(0, f"Reading {setup.path.name}")
+                source = read_source(setup, progress)
+                kept = self._sources[slot] = _Kept(settings, _stamps(source), source)
+            return kept.source
+
+    def records(self, slot: Slot, setup: FileSetup, progress: Progress) -> Records:
+        with self._lock:
+            source = self.source(slot, setup, progress.part(0, 0.8))
+            kept = self._records.get(slot)
+            if not kept or kept[0] != setup or kept[1].source is not source:
+                with blaming(slot):
+                    kept = self._records[slot] = (
+                        setup,
+                        extract(source, setup, progress.part(0.8, 1)),
+                    )
+            return kept[1]
+
+    def secondary(self, setup: FileSetup, progress: Progress) -> Points | None:
+        if setup.path is None:
+            return None
+        records = self.records("secondary", setup, progress)
+        if not isinstance(records, Points):
+            raise PinstatError(
+                "The secondary file needs coordinates, not directions.", setting="secondary_angle"
+            )
+        return records
+
+    def outlines(
+        self, slot: Literal["boundary", "network"], path: Path | None, progress: Progress
+    ) -> Outlines | None:
+        if path is None:
+            return None
+        source = self.source(slot, FileSetup(path=path), progress)
+        return Outlines.of(source, "polygon" if slot == "boundary" else "line", slot)
+
+
+def _stamps(source: Source) -> list[tuple[int, int] | None]:
+    return [_stamp(file) for file in source.files or (source.path,)]
+
+
+def _stamp(file: Path) -> tuple[int, int] | None:
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size

@@ -1,0 +1,42 @@
+"""The kinds of numbers in a report, in the unit that the user asked for."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pinstat.report.parts import Measure, Value
+from pinstat.space.ground import Ground
+from pinstat.space.units import Unit
+
+NUMBER = Measure()
+ANGLE = Measure("°")
+PERCENT = Measure("%", 0.01)
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Each takes numbers in ground units."""
+
+    ground: Ground
+    coordinate: Measure
+    length: Measure
+    area: Measure
+    density: Measure
+
+    @classmethod
+    def of(cls, ground: Ground, unit: Unit) -> Self:
+        per = ground.per(unit)
+        return cls(
+            ground,
+            Measure(decimals=ground.system.decimals),
+            Measure(unit, per),
+            Measure(f"sq {unit}", per**2),
+            Measure(f"per sq {unit}", per**-2),
+        )
+
+    def place(self, stem: str, label: str, u: float, v: float) -> tuple[Value, Value]:
+        """A place in ground coordinates, as the values `<stem>x` and `<stem>y`."""
+        x, y = self.ground.outward_place(u, v)
+        return (
+            self.coordinate.value(f"{stem}x", f"{label} X", x),
+            self.coordinate.value(f"{stem}y", f"{label} Y", y),
+        )

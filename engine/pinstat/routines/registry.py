@@ -1,0 +1,100 @@
+"""What a routine declares. The form, the command and the project entry all come from this."""
+
+import difflib
+import importlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+from typing import Any, TypeVar, get_type_hints
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import PinstatError
+from pinstat.report.parts import Findings
+from pinstat.routines.inputs import Inputs
+from pinstat.settings import Settings
+
+_Function = TypeVar("_Function", bound=Callable[[Inputs, Any, Progress], Findings])
+
+
+class Tab(StrEnum):
+    SPATIAL_DESCRIPTION = "Spatial description"
+    DISTANCE_ANALYSIS = "Distance analysis"
+    HOT_SPOTS = "Hot spots"
+    ZONES = "Zones"
+
+
+class Input(Enum):
+    """What a routine `needs` or `uses`. A report notes each given input that it did neither to."""
+
+    PLACES = auto()
+    """Coordinates, as opposed to a column of directions."""
+    DIRECTIONS = auto()
+    WEIGHT = auto()
+    INTENSITY = auto()
+    SECONDARY = auto()
+    METRIC = auto()
+    GRID = auto()
+
+
+class Options(Settings):
+    """The base of a routine's own options. Every field has a default, a title and a description."""
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    title: str
+    question: str
+    """What it answers, in a line."""
+    tab: Tab
+    prefix: str
+    """Starts the names of the files that hold its whole report."""
+    options: type[Options]
+    function: Callable[[Inputs, Any, Progress], Findings]
+    needs: frozenset[Input]
+    uses: frozenset[Input]
+    """Includes what it needs."""
+    least_points: int
+
+
+_registered: dict[str, Routine] = {}
+
+
+def routine(
+    name: str,
+    *,
+    title: str,
+    question: str,
+    tab: Tab,
+    prefix: str,
+    needs: Collection[Input] = (Input.PLACES,),
+    uses: Collection[Input] = (),
+    least_points: int = 1,
+) -> Callable[[_Function], _Function]:
+    """Register a function of (inputs, options, progress). Its annotation names the options."""
+
+    def register(function: _Function) -> _Function:
+        options = get_type_hints(function)["options"]
+        inputs = frozenset(needs), frozenset([*needs, *uses])
+        _registered[name] = Routine(
+            name, title, question, tab, prefix, options, function, *inputs, least_points
+        )
+        return function
+
+    return register
+
+
+def routines() -> dict[str, Routine]:
+    """Every routine by its name, in the order of the window."""
+    importlib.import_module("pinstat.routines.declared")
+    return dict(_registered)
+
+
+def routine_named(name: str) -> Routine:
+    known = routines()
+    spelled = name.strip().lower().replace("_", "-")
+    if spelled not in known:
+        close = difflib.get_close_matches(spelled, known, 1)
+        advice = f'Did you mean "{close[0]}"?' if close else f"There are: {', '.join(known)}."
+        raise PinstatError(f'There is no routine "{name}". {advice}')
+    return known[spelled]

@@ -1,0 +1,104 @@
+"""Runs one routine, and wraps its findings in all that every report owes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pinstat.compute.progress import Progress
+from pinstat.data.points import Points
+from pinstat.data.setup import FileSetup
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Provenance, Report, Value
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.loading import setting_name
+from pinstat.routines.registry import Input, Options, Routine
+from pinstat.settings import Settings
+from pinstat.space.ground import Metric
+from pinstat.version import VERSION
+
+
+def lacking(routine: Routine, primary: FileSetup, secondary: FileSetup) -> PinstatError | None:
+    """The first input that the routine needs and does not have."""
+    if primary.path is None:
+        return PinstatError("It needs a primary file.", setting="file")
+    wants = [
+        (Input.PLACES, not primary.angle, "coordinates, not a column of directions", "angle"),
+        (Input.WEIGHT, primary.weight, "a weight column", "weight"),
+        (Input.INTENSITY, primary.intensity, "an intensity column", "intensity"),
+        (Input.SECONDARY, secondary.path, "a secondary file", "secondary"),
+    ]
+    for need, present, what, setting in wants:
+        if need in routine.needs and not present:
+            return PinstatError(f"{routine.title} needs {what}.", setting=setting)
+    return None
+
+
+def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progress) -> Report:
+    primary, secondary = inputs.primary, inputs.secondary
+    if error := lacking(routine, primary.setup, secondary.setup if secondary else FileSetup()):
+        raise error
+    if len(primary) < routine.least_points:
+        left_out = "".join(f" {note.text}" for note in primary.notes)
+        raise PinstatError(
+            f"{routine.title} needs at least {routine.least_points} points, and "
+            f"{primary.source.path.name} gives {counted(len(primary), 'usable point')}.{left_out} "
+            "Choose a file with more."
+        )
+    progress.update(0, "Computing")
+    inputs = inputs.seeded()
+    try:
+        found = routine.function(inputs, options, progress)
+    except MemoryError:
+        raise PinstatError(
+            f"There is not enough memory for {routine.title}. Close other programs, or analyse "
+            "fewer points."
+        ) from None
+    progress.update(1)
+
+    values = list(found.values)
+    if all(value.key != "n" for value in values):
+        values.insert(0, Value("n", "Points used", len(primary)))
+    notes = [*primary.notes, *inputs.notes, *_unused(routine, inputs), *found.notes]
+    if secondary and Input.SECONDARY in routine.uses:
+        notes += [
+            Note(f"Secondary file: {n.text}", n.setting and setting_name("secondary", n.setting))
+            for n in secondary.notes
+        ]
+    return Report(
+        **{**vars(found), "values": values, "notes": notes},
+        routine=routine.name,
+        title=routine.title,
+        prefix=routine.prefix,
+        provenance=_provenance(routine, inputs, options),
+        system=primary.system if isinstance(primary, Points) else None,
+    )
+
+
+def _unused(routine: Routine, inputs: Inputs) -> Iterator[Note]:
+    setup = inputs.primary.setup
+    if setup.weight and Input.WEIGHT not in routine.uses:
+        text = f'This routine counts each row once, and did not use the weight "{setup.weight}".'
+        yield Note(text, "weight")
+    if setup.intensity and Input.INTENSITY not in routine.uses:
+        yield Note(f'This routine did not use the intensity "{setup.intensity}".', "intensity")
+    if (metric := inputs.measurement.metric) != Metric.DIRECT and Input.METRIC not in routine.uses:
+        yield Note(f"This routine measures in straight lines, not by {metric} distance.", "metric")
+
+
+def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenance:
+    source = inputs.primary.source
+    settings = _stated(inputs.primary.setup)
+    del settings["path"]
+    if inputs.secondary and Input.SECONDARY in routine.uses:
+        for name, value in _stated(inputs.secondary.setup).items():
+            settings[setting_name("secondary", name)] = value
+    if Input.GRID in routine.uses:
+        settings |= _stated(inputs.grid_setup)
+    settings |= _stated(inputs.measurement) | _stated(options)
+    seed = inputs.computing.seed if settings.get("runs") else None
+    files = (*source.files, *inputs.other_files)
+    return Provenance(VERSION, source.path, source.sha256, settings, seed, files)
+
+
+def _stated(settings: Settings) -> dict[str, Any]:
+    values = settings.model_dump(mode="json")
+    return {name: value for name, value in values.items() if value not in (None, "", [])}

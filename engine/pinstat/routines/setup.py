@@ -1,0 +1,95 @@
+"""Settings that all routines share: measurement, the reference grid, and computing."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+
+from pinstat.settings import Either, Example, Labels, Settings
+from pinstat.space.ground import Metric
+from pinstat.space.places import Rectangle
+from pinstat.space.units import UNIT_NAMES, Area, Length, Unit
+
+MOST_RUNS = 100_000
+
+Corners = Annotated[Rectangle | None, Example("X0, Y0, X1, Y1", "X0,Y0,X1,Y1")]
+Runs = Annotated[
+    int,
+    Field(
+        ge=0,
+        le=MOST_RUNS,
+        title="Simulation runs",
+        description="How many random patterns to compare the result with; 999 is usual.",
+    ),
+]
+
+
+class Measurement(Settings):
+    boundary: Path | None = Field(
+        None,
+        title="Boundary",
+        description="File of polygons that make the study area. Points outside are left out.",
+    )
+    window: Corners = Field(
+        None,
+        title="Rectangle",
+        description="The study area as two corners, in the data's coordinates, where there is no "
+        "boundary. Points outside are left out.",
+    )
+    area: Area | None = Field(
+        None,
+        title="Area",
+        description="The size of the study area, such as 48sqmi, where there is no boundary or "
+        "rectangle. Without it, the rectangle around the points is used.",
+    )
+    network: Path | None = Field(
+        None, title="Streets", description="File of street lines, drawn behind the map."
+    )
+    metric: Annotated[
+        Metric,
+        Labels({Metric.DIRECT: "Direct (straight line)", Metric.INDIRECT: "Indirect (grid)"}),
+    ] = Field(
+        Metric.DIRECT,
+        title="Distance",
+        description="Direct is the straight line or great circle; indirect is |dx| + |dy|.",
+    )
+    units: Annotated[Unit, Labels({u: name.capitalize() for u, name in UNIT_NAMES.items()})] = (
+        Field(
+            "mi",
+            title="Report in",
+            description="Unit of the reported lengths, areas and densities.",
+        )
+    )
+
+
+class GridSetup(Settings):
+    corners: Corners = Field(
+        None,
+        title="Corners",
+        description="Two opposite corners, in the data's coordinates. Without them the grid "
+        "covers the boundary or rectangle, or else the points.",
+    )
+    cell: Annotated[Length | None, Either("From columns", "Fixed", "500ft")] = Field(
+        None, title="Cell size", description="The side of a cell. It overrides the columns."
+    )
+    columns: int = Field(
+        100, ge=1, le=100_000, title="Columns", description="How many cells from west to east."
+    )
+
+
+class Computing(Settings):
+    seed: Annotated[int | None, Example("a new one each time", "N")] = Field(
+        None,
+        ge=0,
+        lt=2**63,
+        title="Random seed",
+        description="The same seed gives the same simulations. Without one, a seed is drawn and "
+        "reported.",
+    )
+    threads: Annotated[int | None, Example("one for each core", "N")] = Field(
+        None,
+        ge=1,
+        le=1024,
+        title="Threads",
+        description="How many simulations run at once. The results do not depend on it.",
+    )

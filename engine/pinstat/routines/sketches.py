@@ -1,0 +1,56 @@
+"""Layers, tables and graphs that several routines build in the same way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pinstat.arrays import Floats
+from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
+from pinstat.routines.inputs import Inputs
+
+
+def outline(prefix: str, title: str, shape: BaseGeometry, *values: Value) -> Layer:
+    """A layer of one shape, in the file's coordinates, that carries these values."""
+    attributes = [value.as_column() for value in values]
+    kind = shape.geom_type == "Point"
+    shapes = np.array([shape])
+    return Layer(prefix, title, "point" if kind else "polygon", shapes, [prefix], attributes)
+
+
+def marker(prefix: str, title: str, place: tuple[Value, Value], *values: Value) -> list[Layer]:
+    """A layer of one point, or no layer if the place is undefined."""
+    x, y = place
+    if not (isinstance(x.value, float) and isinstance(y.value, float)):
+        return []
+    named = replace(x, key="x", label="X"), replace(y, key="y", label="Y")
+    return [outline(prefix, title, shapely.Point(x.value, y.value), *named, *values)]
+
+
+def listed(key: str, title: str, layers: Sequence[Layer]) -> tuple[Table, list[Layer]]:
+    """A table with a row for each layer of one shape, and the layers linked to their rows."""
+    rows = [{column.key: column for column in layer.attributes} for layer in layers]
+    columns = [
+        Column("name", "Name", pl.Series([layer.title for layer in layers], dtype=pl.String))
+    ]
+    for name, column in {name: column for row in rows for name, column in row.items()}.items():
+        entries = [row[name].data[0] if name in row else None for row in rows]
+        columns.append(replace(column, data=pl.Series(entries)))
+    linked = [replace(layer, table=key, rows=[row]) for row, layer in enumerate(layers)]
+    return Table(key, title, columns), linked
+
+
+def reach_graph(inputs: Inputs, center: str, distances: Floats, weight: Floats) -> Graph:
+    """The share of the weight within each distance of a centre."""
+    length = inputs.measures.length
+    amounts, edges = np.histogram(distances, 400, (0, distances.max() or 1e-9), weights=weight)
+    share = 100 * np.append(0, np.cumsum(amounts)) / weight.sum()
+    return Graph(
+        f"Distance from the {center}",
+        f"Distance from the {center} ({length.unit})",
+        "Share within (%)",
+        [Series("Share within", "line", edges / length.divisor, share)],
+    )

@@ -1,0 +1,59 @@
+"""The reference grid: square cells laid over the study area."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Bounds, Shapes
+from pinstat.messages import PinstatError
+from pinstat.space.ground import Plane
+
+MOST_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Starts at the lower-left corner; the last row and column may overhang the upper-right."""
+
+    plane: Plane
+    left: float
+    bottom: float
+    cell: float
+    columns: int
+    rows: int
+
+    @classmethod
+    def over(cls, plane: Plane, bounds: Bounds, columns: int, cell: float | None = None) -> Self:
+        """Cover bounds in the plane with cells of this size, or else with this many columns."""
+        left, bottom, right, top = bounds
+        setting = "columns" if cell is None else "cell"
+        if cell is None:
+            cell = ((right - left) or (top - bottom)) / columns
+        if cell == 0:
+            raise PinstatError(
+                "All points lie on one spot, so a grid cannot be fitted to them. Give its corners.",
+                setting="corners",
+            )
+        across, up = (
+            max(1, math.ceil(side / cell - 1e-9)) for side in (right - left, top - bottom)
+        )
+        if across * up > MOST_CELLS:
+            raise PinstatError(
+                f"A grid of {across:,} × {up:,} cells is past the limit of {MOST_CELLS:,}. "
+                "Choose larger cells.",
+                setting=setting,
+            )
+        return cls(plane, left, bottom, cell, across, up)
+
+    def lines(self, most: int) -> Shapes:
+        """The lines between cells in the file's coordinates, thinned to about `most` each way."""
+        step = math.ceil(max(self.columns, self.rows) / most)
+        east = self.left + self.cell * np.append(np.arange(0, self.columns, step), self.columns)
+        north = self.bottom + self.cell * np.append(np.arange(0, self.rows, step), self.rows)
+        along_east, along_north = (np.linspace(side[0], side[-1], 9) for side in (east, north))
+        upright = np.stack(np.meshgrid(east, along_north, indexing="ij"), axis=-1)
+        level = np.stack(np.meshgrid(along_east, north), axis=-1)
+        return self.plane.lift_shapes(np.asarray(shapely.linestrings(np.vstack([upright, level]))))

@@ -1,0 +1,75 @@
+"""The region in which the incidents could have happened."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pinstat.arrays import Floats
+from pinstat.space.ground import Plane
+
+
+@dataclass(frozen=True)
+class StudyArea:
+    plane: Plane
+    shape: BaseGeometry
+    """In the plane."""
+    size: float
+    """In square ground units. Zero if all points lie on one north-south or east-west line."""
+    is_rectangle: bool
+
+    @classmethod
+    def around(cls, plane: Plane, u: Floats, v: Floats, size: float | None = None) -> Self:
+        """The points' bounding rectangle, scaled about its own centre if a size is given."""
+        east, north = plane.flatten(u, v)
+        low, high = np.array([east.min(), north.min()]), np.array([east.max(), north.max()])
+        sides = high - low
+        if size is None:
+            size = float(sides.prod())
+        else:
+            proportions = sides if sides.prod() > 0 else np.ones(2)
+            half = proportions * math.sqrt(size / proportions.prod()) / 2
+            low, high = (low + high) / 2 - half, (low + high) / 2 + half
+        return cls(plane, shapely.box(low[0], low[1], high[0], high[1]), size, True)
+
+    @classmethod
+    def within(cls, plane: Plane, outline: BaseGeometry) -> Self:
+        """The inside of polygons that are given in the file's coordinates."""
+        flat = plane.flatten_shapes(np.array([_bendable(outline)]))[0]
+        shape = shapely.make_valid(flat.simplify(0), method="structure", keep_collapsed=False)
+        return cls(plane, shape, shape.area, shape.equals(shape.envelope))
+
+    @property
+    def outline(self) -> BaseGeometry:
+        """In the file's coordinates."""
+        outline: BaseGeometry = self.plane.lift_shapes(np.array([_bendable(self.shape)]))[0]
+        return outline
+
+    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """Completely random points, in ground coordinates."""
+        first, second = random.random((2, count))
+        if self.is_rectangle:
+            left, bottom, right, top = self.shape.bounds
+            return self.plane.lift(left + first * (right - left), bottom + second * (top - bottom))
+        corners, shares = self._triangles
+        a, b, c = corners[:, random.choice(len(shares), count, p=shares)]
+        # A point in the far half of the parallelogram is mirrored into the triangle.
+        far = first + second > 1
+        first, second = np.where(far, 1 - first, first), np.where(far, 1 - second, second)
+        return self.plane.lift(*(a + first[:, None] * (b - a) + second[:, None] * (c - a)).T)
+
+    @cached_property
+    def _triangles(self) -> tuple[Floats, Floats]:
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.shape))
+        corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].swapaxes(0, 1)
+        areas = shapely.area(triangles)
+        return corners, areas / areas.sum()
+
+
+def _bendable(shape: BaseGeometry) -> BaseGeometry:
+    """With extra vertices on long sides, which curve between the sphere and the plane."""
+    return shape.segmentize(shape.length / 256) if shape.area else shape

@@ -1,0 +1,163 @@
+"""The centre of minimum distance: the place with the least weighted sum of distances.
+
+Newton's method finds it in a few steps where the sum is smooth. The sum has a kink at each point,
+so the nearest point is tested at every step (Kuhn 1973), and Weiszfeld's step takes over where
+Newton's fails, in the form of Vardi and Zhang (2000), which can leave a point.
+"""
+
+import math
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.compute.kernels import kernel
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Flat, Ground
+from pinstat.stats.groups import Groups
+
+_MOST_STEPS = 500
+_POINT_STEPS_AT_ONCE = 5_000_000
+_SETTLED_METRES = 1e-5
+
+
+def minimum_distance(ground: Ground, groups: Groups, progress: Progress) -> tuple[Floats, Floats]:
+    """The centre of each group. Where a whole stretch of a line ties, it is a place on it."""
+    u, v = groups.center
+    # On the sphere, a plane true to distances from the estimate has the true slope there.
+    for _ in range(_MOST_STEPS):
+        east, north = ground.radial(groups.u, groups.v, u[groups.owner], v[groups.owner])
+        move_east, move_north, point = _in_plane(east, north, groups, progress)
+        u, v = ground.shifted(u, v, move_east, move_north)
+        u, v = np.where(point < 0, u, groups.u[point]), np.where(point < 0, v, groups.v[point])
+        if isinstance(ground, Flat) or np.all(np.hypot(move_east, move_north) < _SETTLED_METRES):
+            break
+    return u, v
+
+
+def _in_plane(
+    east: Floats, north: Floats, groups: Groups, progress: Progress
+) -> tuple[Floats, Floats, Ints]:
+    """Each centre, searched from (0, 0), and the point that it falls on or else -1."""
+    x, y = np.zeros((2, len(groups)))
+    point, settled = np.full(len(groups), -1), np.zeros(len(groups), dtype=np.bool_)
+    weight, starts = groups.weight, groups.starts
+    steps = max(1, min(_MOST_STEPS, _POINT_STEPS_AT_ONCE // max(1, len(east))))
+    for _ in range(0, _MOST_STEPS, steps):
+        if settled.all():
+            break
+        progress.update(float(settled.mean()))
+        _descend(east, north, weight, starts, steps, x, y, point, settled)
+    return x, y, point
+
+
+@kernel
+def _descend(
+    east: Floats,
+    north: Floats,
+    weight: Floats,
+    starts: Ints,
+    steps: int,
+    x: Floats,
+    y: Floats,
+    point: Ints,
+    settled: Mask,
+) -> None:
+    for group in range(len(x)):
+        first, end = starts[group], starts[group + 1]
+        for _ in range(steps):
+            if settled[group]:
+                break
+            x[group], y[group], on, settled[group] = _step(
+                east[first:end], north[first:end], weight[first:end], x[group], y[group]
+            )
+            point[group] = first + on if on >= 0 else -1
+
+
+@kernel
+def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, float, int, bool]:
+    """A better place than (x, y), the point that it is on or -1, and whether it is the best."""
+    px, py, hxx, hyy, hxy, held, total, near = _forces(e, n, w, x, y)
+    slack = 1e-12 * total
+    if math.hypot(px, py) <= held + slack:
+        return x, y, near if held > 0 else -1, True
+
+    qx, qy, qxx, qyy, qxy, near_held, _, _ = _forces(e, n, w, e[near], n[near])
+    excess = math.hypot(qx, qy) - near_held
+    # On a line, a point that only just holds is one end of a tie, and the middle is fairer.
+    in_line = qxx * qyy - qxy * qxy <= 1e-9 * (qxx + qyy) ** 2
+    if excess < -slack or (excess <= slack and not in_line):
+        return e[near], n[near], near, True
+
+    here = _sum(e, n, w, x, y)
+    best = (here, x, y)
+    determinant = hxx * hyy - hxy * hxy
+    if held == 0 and determinant > 1e-14 * (hxx + hyy) ** 2:
+        dx, dy = (hyy * px - hxy * py) / determinant, (hxx * py - hxy * px) / determinant
+        if math.hypot(dx, dy) <= 1e-7 * here / total:
+            return x + dx, y + dy, -1, True
+        for halvings in range(20):
+            length = _sum(e, n, w, x + dx, y + dy)
+            if length < here - (px * dx + py * dy) / 4:
+                if halvings == 0:
+                    return x + dx, y + dy, -1, False
+                best = (length, x + dx, y + dy)
+                break
+            dx, dy = dx / 2, dy / 2
+
+    stride = (1 - held / math.hypot(px, py)) / (hxx + hyy)
+    best = _stride(e, n, w, x, y, px * stride, py * stride, best)
+    if excess > slack:
+        stride = excess / math.hypot(qx, qy) / (qxx + qyy)
+        best = _stride(e, n, w, e[near], n[near], qx * stride, qy * stride, best)
+    return best[1], best[2], -1, best[0] >= here
+
+
+@kernel
+def _forces(
+    e: Floats, n: Floats, w: Floats, x: float, y: float
+) -> tuple[float, float, float, float, float, float, float, int]:
+    """At (x, y): the others' pull, the curvature, the weight there, all weight, the nearest."""
+    px = py = hxx = hyy = hxy = held = total = 0.0
+    near, least = 0, np.inf
+    for i in range(len(e)):
+        dx, dy = e[i] - x, n[i] - y
+        distance = math.sqrt(dx * dx + dy * dy)
+        total += w[i]
+        if distance < least:
+            near, least = i, distance
+        if distance == 0:
+            held += w[i]
+            continue
+        ex, ey, stiffness = dx / distance, dy / distance, w[i] / distance
+        px, py = px + w[i] * ex, py + w[i] * ey
+        hxx, hyy = hxx + stiffness * ey * ey, hyy + stiffness * ex * ex
+        hxy -= stiffness * ex * ey
+    return px, py, hxx, hyy, hxy, held, total, near
+
+
+@kernel
+def _stride(
+    e: Floats,
+    n: Floats,
+    w: Floats,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    best: tuple[float, float, float],
+) -> tuple[float, float, float]:
+    """Double a step for as long as the sum falls; keep the end if it beats `best`."""
+    length = _sum(e, n, w, x + dx, y + dy)
+    while True:
+        farther = _sum(e, n, w, x + 2 * dx, y + 2 * dy)
+        if not farther < length:
+            return (length, x + dx, y + dy) if length < best[0] else best
+        length, dx, dy = farther, 2 * dx, 2 * dy
+
+
+@kernel
+def _sum(e: Floats, n: Floats, w: Floats, x: float, y: float) -> float:
+    length = 0.0
+    for i in range(len(e)):
+        length += w[i] * math.sqrt((e[i] - x) ** 2 + (n[i] - y) ** 2)
+    return length

@@ -1,0 +1,88 @@
+"""Weighted points in numbered groups, so that one formula serves a whole file or each cluster."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Points in ground coordinates. Group g is `starts[g]:starts[g + 1]`, and is never empty."""
+
+    u: Floats
+    v: Floats
+    weight: Floats
+    starts: Ints
+
+    @classmethod
+    def whole(cls, u: Floats, v: Floats, weight: Floats) -> Self:
+        return cls(u, v, weight, np.array([0, len(u)]))
+
+    @classmethod
+    def labelled(cls, u: Floats, v: Floats, weight: Floats, labels: Ints) -> Self:
+        """Labels run from 0 without a gap. Points labelled -1 are in no group."""
+        members = np.flatnonzero(labels >= 0)
+        members = members[np.argsort(labels[members], kind="stable")]
+        starts = np.append(0, np.cumsum(np.bincount(labels[members])))
+        return cls(u[members], v[members], weight[members], starts)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The group of each point."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def sum(self, values: Floats | float) -> Floats:
+        """Σ w·value in each group."""
+        return np.add.reduceat(self.weight * values, self.starts[:-1])
+
+    @cached_property
+    def total(self) -> Floats:
+        return self.sum(1.0)
+
+    def mean(self, values: Floats) -> Floats:
+        # Measured from a member, so that the mean of a pile is exactly its address.
+        first = values[self.starts[:-1]]
+        return first + self.sum(values - first[self.owner]) / self.total
+
+    @cached_property
+    def center(self) -> tuple[Floats, Floats]:
+        """The mean centre of each group."""
+        return self.mean(self.u), self.mean(self.v)
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The distinct places among points, by x and then y: an order that rows cannot change."""
+
+    u: Floats
+    v: Floats
+    weight: Floats
+    """The number of points at each place, or the sum of their weights."""
+    of_point: Ints
+
+    @classmethod
+    def of(cls, u: Floats, v: Floats, weight: Floats | None = None) -> Self:
+        order = np.argsort(u)
+        # Only points that share an x need the slower sort on two keys.
+        same = np.diff(u[order]) == 0
+        tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+        rows = order[tied]
+        order[tied] = rows[np.lexsort((v[rows], u[rows]))]
+        u, v = u[order], v[order]
+        new = np.append(True, ~same | (np.diff(v) != 0))
+        of_point = np.empty(len(u), dtype=np.int64)
+        of_point[order] = np.cumsum(new) - 1
+        return cls(u[new], v[new], np.bincount(of_point, weight).astype(np.float64), of_point)
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def grouped(self, labels: Ints) -> Groups:
+        return Groups.labelled(self.u, self.v, self.weight, labels)
