@@ -70,9 +70,7 @@ class Drawing:
         colors, own = map_colors(self.dark), style_of(choice.entry, self.dark)
         color = QColor(colors.selection if selected else colors.ink)
         halo = QColor("#10161c" if selected else colors.land)
-        fill = (
-            faded(color, 0.18) if selected and choice.entry.layer.role is not Role.OUTLINE else None
-        )
+        fill = faded(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
         style = Style(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         items = choice.entry.layer.items

@@ -17,6 +17,8 @@ from pinstat_app.window.map.view import View
 
 # In pixels.
 _SYMBOL_REACH = 7.0
+_POINT_REACH = 5.0
+_ON_POINT = 2.0
 _LINE_REACH = 3.5
 _SMALL_SPOT = 48.0
 
@@ -27,7 +29,9 @@ class _Rank(IntEnum):
     MARKER = auto()
     SMALL_RESULT = auto()
     POINT = auto()
-    RESULT_EDGE = auto()
+    HOT_SPOT_EDGE = auto()
+    NEARBY_POINT = auto()
+    OUTLINE_EDGE = auto()
     HOT_SPOT = auto()
     BINNED_POINT = auto()
     LINE = auto()
@@ -75,13 +79,15 @@ def _points(
     across, down = view.pixel(points.x[indices], points.y[indices])
     distance = np.hypot(across - pointer[0], down - pointer[1])
     nearest = int(distance.argmin())
+    if distance[nearest] > (_SYMBOL_REACH if role.is_result else _POINT_REACH):
+        return
     if role.is_result:
-        rank, reach = _Rank.MARKER, _SYMBOL_REACH
+        rank = _Rank.MARKER
+    elif points.count(view.bounds()) > BIN_ABOVE:
+        rank = _Rank.BINNED_POINT
     else:
-        binned = points.count(view.bounds()) > BIN_ABOVE
-        rank, reach = _Rank.BINNED_POINT if binned else _Rank.POINT, _SYMBOL_REACH - 2
-    if distance[nearest] <= reach:
-        yield _Hit(rank, float(distance[nearest]), int(indices[nearest]))
+        rank = _Rank.POINT if distance[nearest] <= _ON_POINT else _Rank.NEARBY_POINT
+    yield _Hit(rank, float(distance[nearest]), int(indices[nearest]))
 
 
 def _shapes(
@@ -111,7 +117,8 @@ def _shapes(
         if role is Role.HOT_SPOT and sizes[i] < _SMALL_SPOT:
             yield _Hit(_Rank.SMALL_RESULT, from_middle[i], item)
         elif role.is_result and on_edge[i]:
-            yield _Hit(_Rank.RESULT_EDGE, from_edge[i], item)
+            rank = _Rank.HOT_SPOT_EDGE if role is Role.HOT_SPOT else _Rank.OUTLINE_EDGE
+            yield _Hit(rank, from_edge[i], item)
         elif role is Role.HOT_SPOT:
             yield _Hit(_Rank.HOT_SPOT, sizes[i], item)
         elif area[i] and role not in (Role.OUTLINE, Role.MARKER, Role.BOUNDARY):

@@ -17,8 +17,8 @@ Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
 class Role(Enum):
     """What a layer is for, which sets its look. Later roles are drawn over earlier ones."""
 
-    ZONES = auto()
     STREETS = auto()
+    ZONES = auto()
     GRID = auto()
     BOUNDARY = auto()
     """The study area. Its land lies under everything, and only its outline is drawn here."""

@@ -165,11 +165,12 @@ class MapPanel(QWidget):
         return Margins(left + 14, top, self._tools.width() + _EDGE + 14, _FOOTER)
 
     def _framed(self, width: float, height: float, margins: Margins) -> View:
-        view = self.canvas.view
-        resized = replace(view, width=width, height=height)
-        if self._target:
-            return resized.fitted(self._target, margins)
-        return replace(resized, scale=view.scale * min(width / view.width, height / view.height))
+        """A picture's view: what lies clear of the legend here lies clear of it there."""
+        view, free = self.canvas.view, self._margins()
+        left, top = view.place(free.left, free.top)
+        right, bottom = view.place(view.width - free.right, view.height - free.bottom)
+        bounds = self._target or (left, bottom, right, top)
+        return replace(view, width=width, height=height).fitted(bounds, margins)
 
     def _layers_changed(self) -> None:
         self.legend.list_layers(self._scene.from_top())

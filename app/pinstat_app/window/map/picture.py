@@ -1,5 +1,6 @@
 """The map as a PNG or SVG file, with its legend and scale bar."""
 
+import re
 from collections.abc import Callable
 from typing import Literal
 
@@ -67,7 +68,9 @@ def picture(
             _paint_legend(painter, scene, fullest, text_width, height - 44, dark)
     if isinstance(device, QImage):
         device.save(output, "PNG")  # type: ignore[call-overload]
-    return bytes(output.data().data())
+        return bytes(output.data().data())
+    # Qt names this machine's font alone, and a browser that lacks it would fall back on a serif.
+    return re.sub(rb'(?<= font-family=")([^"]*)', rb"'\1', sans-serif", output.data().data())
 
 
 def _paint_legend(

@@ -47,7 +47,7 @@ def stamped(
         np.add.at(depth, pixels + offset, weights * each)
 
     alpha = np.round(255 * -np.expm1(-_LEVELS * _OPAQUE)).astype(np.uint32)
-    table = alpha << 24 | color.rgb() & 0xFFFFFF
+    table = (alpha << 24 | color.rgb() & 0xFFFFFF).astype(np.uint32)
     image = _image(table.take(depth, mode="clip").reshape(height, width))
     return QRectF(left / ratio, top / ratio, width / ratio, height / ratio), image
 

@@ -11,7 +11,7 @@ from pinstat_app.window.colors import hot_color, map_colors, series_color
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Entry
 
-MARK_BELOW = 11.0
+MARK_BELOW = 10.0
 """A result whose diagonal is under this many pixels is drawn as a mark, so that it stays seen."""
 
 # The series' colours that are least like the incidents and the hot spots come first.
@@ -59,15 +59,17 @@ def style_of(entry: Entry, dark: bool) -> Style:
             return Style(faded(colors.grid, 0.7), 0.5)
         case Role.SECONDARY:
             color, ramp = QColor(colors.secondary), colors.secondary_ramp
-            return Style(color, symbol="square", radius=2.8, opacity=0.6, ramp=ramp)
+            # A few schools must be seen; thousands of census blocks must not drown the incidents.
+            radius, opacity = (3.0, 0.9) if len(entry.layer) < 1000 else (2.4, 0.5)
+            return Style(color, symbol="square", radius=radius, opacity=opacity, ramp=ramp)
         case Role.INCIDENTS:
             return Style(QColor(colors.incident), opacity=0.6, ramp=colors.incident_ramp)
         case Role.OUTLINE:
-            return Style(result, 1.6, halo=halo, radius=4, marks=True)
+            return Style(result, 1.6, halo=halo, radius=3.4, marks=True)
         case Role.HOT_SPOT:
             color = hot_color(entry.slot, dark)
             fill = faded(color, 0.24 if entry.slot else 0.38)
-            return Style(color, 1.8, fill, halo, radius=4, marks=True)
+            return Style(color, 1.8, fill, halo, radius=3.4, marks=True)
         case Role.MARKER:
             symbol = _MARKERS[entry.slot % len(_MARKERS)]
             return Style(result, 1.6, halo=halo, symbol=symbol, radius=6, marks=True)
@@ -75,7 +77,7 @@ def style_of(entry: Entry, dark: bool) -> Style:
 
 def crowded(radius: float, count: int, pixels: float) -> float:
     """The radius at which so many symbols still leave some of the map to be seen."""
-    return min(radius, max(0.17 * math.sqrt(pixels / max(count, 1)), 0.4 * radius))
+    return min(radius, max(0.15 * math.sqrt(pixels / max(count, 1)), 0.4 * radius))
 
 
 @lru_cache(maxsize=64)
