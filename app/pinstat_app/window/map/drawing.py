@@ -80,7 +80,10 @@ class Drawing:
         x, y = items.x[choice.indices], items.y[choice.indices]
         for view, (left, bottom, right, top) in self._turns():
             inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
-            self.symbols(*view.pixel(x[inside], y[inside]), style)
+            across, down = view.pixel(x[inside], y[inside])
+            if len(across) > BIN_ABOVE:
+                across, down = raster.occupied(across, down, _CELL)
+            self.symbols(across, down, style)
 
     def _turns(self) -> Iterator[tuple[View, Bounds]]:
         return self.view.turns(self.view.bounds(_MARGIN))

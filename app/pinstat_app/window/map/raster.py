@@ -79,6 +79,16 @@ def binned(
     return where, _image(pixels.reshape(height, width)), most
 
 
+def occupied(across: Floats, down: Floats, cell: float) -> tuple[Floats, Floats]:
+    """One point for each square cell that holds any."""
+    column = ((across - across.min()) / cell).astype(np.int32)
+    row = ((down - down.min()) / cell).astype(np.int32)
+    holder = np.full((row.max() + 1, column.max() + 1), -1)
+    holder[row, column] = np.arange(len(across))
+    kept = holder[holder >= 0]
+    return across[kept], down[kept]
+
+
 def _image(argb: NDArray[np.uint32]) -> QImage:
     height, width = argb.shape
     borrowed = QImage(argb.data, width, height, 4 * width, QImage.Format.Format_ARGB32)

@@ -271,3 +271,11 @@ def test_a_picture_shows_the_part_that_the_user_moved_to(panel):
     # The pile of two, its neighbour, and the legend's swatch.
     assert len(list(svg.iter(f"{SVG}circle"))) == 4
     assert all(text.get("font-family").endswith("sans-serif") for text in svg.iter(f"{SVG}text"))
+
+
+def test_a_huge_selection_lights_its_piles_and_its_lone_points(panel):
+    panel.set_layer(points(*[(0, 0)] * 60_000, (9e3, 9e3), (0, 9e3)))
+    panel.select("points", np.arange(60_001))
+    lit = map_colors(dark=False).selection
+    assert color_at(panel, 0, 0).name() == color_at(panel, 9e3, 9e3).name() == lit
+    assert color_at(panel, 0, 9e3).name() != lit
