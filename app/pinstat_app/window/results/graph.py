@@ -22,7 +22,7 @@ from pinstat.report.parts import Graph, Series
 from pinstat_app.window.colors import is_dark, series_color
 from pinstat_app.window.results.markup import escaped
 
-_MANY = 500
+_MANY = 300
 """Past this many points, wide and smoothed strokes are slow and show nothing more."""
 _SHORTEST_LABEL = 120
 _SYMBOLS = "ostd"
@@ -79,6 +79,11 @@ class GraphView(QWidget):
 
     def show_all(self) -> None:
         self.plot.autoRange()
+        drawn = [series for series in self.graph.series if series.kind != "level"]
+        if len(drawn) == 1 and drawn[0].kind == "bars" and len(drawn[0].x) == 1:
+            # A lone bar would fill the whole graph.
+            low, high = self.plot.viewRange()[0]
+            self.plot.setXRange(low, low + 6 * (high - low), padding=0)
 
     def image(self) -> QImage:
         """The graph as it is shown, under its title, at twice the size so that it prints well."""
@@ -161,8 +166,9 @@ class GraphView(QWidget):
         else:
             width, shift = self._bar_place(series)
             # The outline keeps a bar in sight that is thinner than a pixel.
+            pen = pg.mkPen(None if few else color)
             item = pg.BarGraphItem(
-                x=x[defined] + shift, height=y[defined], width=width, pen=color, brush=color
+                x=x[defined] + shift, height=y[defined], width=width, pen=pen, brush=color
             )
         if defined.any():
             self.plot.addItem(item)

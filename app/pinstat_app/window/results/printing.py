@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QTextDocument
+from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPageLayout, QTextDocument
 from PySide6.QtPrintSupport import QPrinter
 
 from pinstat.messages import counted
@@ -16,6 +16,7 @@ from pinstat_app.window.results.summary_markup import (
     findings_markup,
     provenance_markup,
 )
+from pinstat_app.window.results.waiting import wait_cursor
 
 MOST_PRINTED_ROWS = 2_000
 
@@ -25,15 +26,23 @@ _TEXT_SIZE = 9
 _TABLE_SIZES = (9, 8, 7)
 _CELL_PADDING = 6
 _LONGEST_UNBROKEN = 30
+_NAMING_COLUMNS = 2
 _BLACK = Inks(quiet="black", warning="black")
+
+
+def orient(printer: QPrinter, report: Report) -> None:
+    """Turns the paper on its side if a table is too wide for it."""
+    for table in _printed_tables(report):
+        columns = [_Spelled.of(column) for column in table.columns]
+        if _width(columns, _TABLE_SIZES[-1]) > _text_width(printer):
+            printer.setPageOrientation(QPageLayout.Orientation.Landscape)
 
 
 def print_to(printer: QPrinter, report: Report) -> bool:
     """Prints the summary and the tables that do not list incidents. False if the printer fails."""
     printer.setFullPage(True)
-    width = printer.pageRect(QPrinter.Unit.Point).width() - _MARGINS
+    width = _text_width(printer)
     columns = columns_that_fit(report.values, width, lambda text: _TEXT_SIZE * _ems(text, True))
-    tables = [table for table in report.tables if table.source_rows is None and len(table)]
     font = QGuiApplication.font()
     font.setPointSize(_TEXT_SIZE)
     document = QTextDocument()
@@ -42,11 +51,20 @@ def print_to(printer: QPrinter, report: Report) -> bool:
         f'<body style="color: black"><h1>{escaped(report.title)}</h1>'
         + findings_markup(report, columns, _BLACK)
         + provenance_markup(report, _BLACK)
-        + "".join(_table_markup(table, width) for table in tables)
+        + "".join(_table_markup(table, width) for table in _printed_tables(report))
         + "</body>"
     )
-    document.print_(printer)
+    with wait_cursor():
+        document.print_(printer)
     return printer.printerState() != QPrinter.PrinterState.Error
+
+
+def _printed_tables(report: Report) -> list[Table]:
+    return [table for table in report.tables if table.source_rows is None and len(table)]
+
+
+def _text_width(printer: QPrinter) -> float:
+    return printer.paperRect(QPrinter.Unit.Point).width() - _MARGINS
 
 
 @dataclass(frozen=True)
@@ -94,13 +112,13 @@ def _width(columns: Sequence[_Spelled], size: int) -> float:
 
 
 def _table_markup(table: Table, width: float) -> str:
-    """Small print, and past that several parts that each repeat the first column."""
+    """Small print, and past that several parts that each repeat the first columns."""
     columns = [_Spelled.of(column) for column in table.columns]
     size = next((size for size in _TABLE_SIZES if _width(columns, size) <= width), _TABLE_SIZES[-1])
-    parts = [columns[:2]]
-    for column in columns[2:]:
+    parts = [columns[: _NAMING_COLUMNS + 1]]
+    for column in columns[_NAMING_COLUMNS + 1 :]:
         if _width([*parts[-1], column], size) > width:
-            parts.append([columns[0]])
+            parts.append(columns[:_NAMING_COLUMNS])
         parts[-1].append(column)
     markup = ""
     for number, part in enumerate(parts, 1):
@@ -121,5 +139,6 @@ def _part_markup(title: str, columns: Sequence[_Spelled], size: int) -> str:
     head += "".join(column.heading_markup() for column in columns)
     cells = (column.cells_markup() for column in columns)
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
-    style = f"margin-top: 16px; border-collapse: collapse; font-size: {size}pt"
+    # With collapsed borders, the time to print grows faster than the rows.
+    style = f"margin-top: 16px; border-collapse: separate; font-size: {size}pt"
     return f'<table cellspacing="0" style="{style}"><thead>{head}</tr></thead>{body}</table>'

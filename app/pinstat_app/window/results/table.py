@@ -14,9 +14,9 @@ from pinstat_app.window.results.cells import sample
 from pinstat_app.window.results.table_model import ColumnsModel
 from pinstat_app.window.results.table_selection import RowSelection
 from pinstat_app.window.results.table_sorting import Sorter
+from pinstat_app.window.results.waiting import wait_cursor
 
 _PADDING = 12
-_SORT_ARROW = 10
 _WIDEST_COLUMN = 320
 
 
@@ -50,7 +50,6 @@ class TableView(QTableView):
         # To draw a heading, Qt asks of every row whether it is selected. These have no selection.
         headings.setSelectionModel(QItemSelectionModel(self._model, self))
         headings.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        headings.setSortIndicatorShown(True)
         headings.setSortIndicatorClearable(True)
         headings.sortIndicatorChanged.connect(self._sort)
 
@@ -68,8 +67,8 @@ class TableView(QTableView):
         self._model.set_columns(columns, row_labels)
         self._selection.set_mask(np.zeros(self._model.rowCount(), dtype=np.bool_))
         for number in range(len(columns)):
-            lines = self._model.headerData(number, Qt.Orientation.Horizontal).split("\n")
-            heading = max(map(self.fontMetrics().horizontalAdvance, lines)) + _PADDING + _SORT_ARROW
+            lines = f"▾ {self._model.headerData(number, Qt.Orientation.Horizontal)}".split("\n")
+            heading = max(map(self.fontMetrics().horizontalAdvance, lines)) + _PADDING
             width = max(heading, self.sizeHintForColumn(number))
             self.setColumnWidth(number, min(width, _WIDEST_COLUMN))
         self.scrollToTop()
@@ -149,9 +148,10 @@ class TableView(QTableView):
         return width + _PADDING
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
+        descending = order == Qt.SortOrder.DescendingOrder
+        self._model.mark_sorted(column, descending)
         if 0 <= column < len(self._model.columns):
             self.setCursor(Qt.CursorShape.BusyCursor)
-            descending = order == Qt.SortOrder.DescendingOrder
             self._sorter.start(self._model.columns[column].data, descending)
         else:
             self._sorter.abandon()
@@ -182,8 +182,9 @@ class TableView(QTableView):
 
     def _copy(self, rows: Ints) -> None:
         if self._model.columns:
-            columns = [column.at(rows) for column in self._model.columns]
-            QGuiApplication.clipboard().setText(tab_separated(columns))
+            with wait_cursor():
+                columns = [column.at(rows) for column in self._model.columns]
+                QGuiApplication.clipboard().setText(tab_separated(columns))
 
     def _announce_selection(self) -> None:
         self.rows_selected.emit(self.selected_rows())

@@ -30,6 +30,7 @@ class ColumnsModel(QAbstractTableModel):
         self.order: Ints = np.arange(0, dtype=np.int64)
         """The columns' own row at each shown position."""
         self._verbatim = verbatim
+        self._arrows: dict[int, str] = {}
         self._alignments: list[int] = []
         self._row_labels: Ints | None = None
 
@@ -40,6 +41,7 @@ class ColumnsModel(QAbstractTableModel):
         self.order = np.arange(len(columns[0].data) if columns else 0, dtype=np.int64)
         self._alignments = [_RIGHT if each.data.dtype.is_numeric() else _LEFT for each in columns]
         self._row_labels = row_labels
+        self._arrows = {}
         self.endResetModel()
 
     def set_order(self, order: Ints) -> None:
@@ -47,6 +49,12 @@ class ColumnsModel(QAbstractTableModel):
         if len(order):
             last = self.index(len(order) - 1, len(self.columns) - 1)
             self.dataChanged.emit(self.index(0, 0), last)
+
+    def mark_sorted(self, column: int, descending: bool) -> None:
+        # Qt's own arrow lies over a right-aligned heading, and points either way by platform.
+        self._arrows = {column: "▾ " if descending else "▴ "}
+        if self.columns:
+            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self.columns) - 1)
 
     def widest_row_label(self) -> str:
         labels = self._row_labels
@@ -83,7 +91,7 @@ class ColumnsModel(QAbstractTableModel):
             return self._alignments[section]
         if role == _TOOL_TIP:
             return f"<qt>{escaped(column.heading)}</qt>"
-        label = " ".join(column.label.split())
+        label = self._arrows.get(section, "") + " ".join(column.label.split())
         return f"{label}\n({column.unit})" if column.unit else label
 
     def _entry(self, index: Index) -> object:

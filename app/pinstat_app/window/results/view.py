@@ -95,12 +95,9 @@ class ResultView(QWidget):
             table = self.report.tables[self._table_number(key)]
             view = self._tables[key] = TableView()
             view.setAccessibleName(table.title)
-            # Only incidents have a row in a file; other tables number their own rows.
-            if table.source_rows is None:
-                view.verticalHeader().hide()
-            view.set_columns(
-                table.columns, None if table.source_rows is None else table.source_rows + 1
-            )
+            # A report's tables number their rows in a column of their own.
+            view.verticalHeader().hide()
+            view.set_columns(table.columns)
             view.setObjectName(key)
             view.rows_selected.connect(self._pass_on_selection)
             view.activated_rows.connect(self.zoom_to_rows_requested)
@@ -131,10 +128,11 @@ class ResultView(QWidget):
         """Asks for a printer, and prints."""
         from PySide6.QtPrintSupport import QPrintDialog, QPrinter
 
-        from pinstat_app.window.results.printing import print_to
+        from pinstat_app.window.results.printing import orient, print_to
 
         printer = QPrinter(QPrinter.PrinterMode.HighResolution)
         printer.setDocName(self.report.title)
+        orient(printer, self.report)
         dialog = QPrintDialog(printer, self)
         accepted = dialog.exec()
         dialog.deleteLater()

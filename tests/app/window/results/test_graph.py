@@ -29,6 +29,11 @@ def test_an_undefined_value_leaves_a_gap(show, kind):
     assert [is_drawn_at(view, x, 2) for x in (1, 3, 4)] == [True, False, True]
 
 
+def test_a_bar_of_zero_leaves_no_mark(show):
+    view = show(graph(Series("A", "bars", X, np.array([1.0, 0, 1]))))
+    assert [is_drawn_at(view, x, 0) for x in X] == [True, False, True]
+
+
 def test_a_level_is_in_view_and_in_the_legend(show):
     view = show(graph(Series("A", "bars", X, X), Series("<i>", "level", X[:1], np.array([50.0]))))
     assert view.plot.viewRange()[1][1] >= 50

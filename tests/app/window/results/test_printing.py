@@ -63,6 +63,14 @@ def test_a_dark_theme_prints_the_same_page(qapp, make_report, tmp_path, go_dark)
     assert light == dark
 
 
+@pytest.mark.parametrize(("columns", "sideways"), [(4, False), (20, True)])
+def test_only_a_wide_table_turns_the_paper(qapp, make_report, columns, sideways):
+    printer = QPrinter()
+    printing.orient(printer, make_report(tables=[Table("a", "A", numbers(2, columns))]))
+    paper = printer.paperRect(QPrinter.Unit.Point)
+    assert (paper.width() > paper.height()) == sideways
+
+
 def test_says_whether_it_could_print(qapp, make_report, tmp_path):
     assert not print_pdf(make_report(), tmp_path / "missing" / "a.pdf")
     assert print_pdf(make_report(), tmp_path / "a.pdf")

@@ -54,11 +54,6 @@ def test_selecting_from_outside_is_silent_and_reveals_if_asked(qtbot, view):
     assert view.caption.text() == "3 rows, 2 selected"
 
 
-def test_incidents_are_labelled_with_their_row_in_the_file(view):
-    model = view.table_view("members").model()
-    assert [model.headerData(n, Qt.Orientation.Vertical) for n in range(3)] == ["1", "5", "6"]
-
-
 def test_the_users_selection_is_passed_on_with_its_table(qtbot, view):
     view.show_table("members")
     with qtbot.waitSignal(view.rows_selected, timeout=100) as selected:
