@@ -39,7 +39,8 @@ def _launch(environment: Environment, arguments: list[str]) -> int:
 
 def _plugin_needed(arguments: list[str], env: dict[str, str]) -> str | None:
     """The Qt platform plugin that a command draws with, or None if it draws nothing."""
-    if {"-h", "--help"} & set(arguments):
+    # pytest loads Qt even to print its help.
+    if arguments[:1] != ["test"] and {"-h", "--help"} & set(arguments):
         return None
     if arguments[:1] == ["demo"] and any(word.split("=")[0] == "--out" for word in arguments):
         return "offscreen"

@@ -53,6 +53,7 @@ def test_tests_run_offscreen_in_the_checkout(seen):
         ("weekly.toml", "xcb"),
         ("demo --out here", "offscreen"),
         ("demo --out=here", "offscreen"),
+        ("test --help", "offscreen"),
         ("demo --help", None),
         ("--version", None),
         ("run weekly.toml", None),
