@@ -151,7 +151,7 @@ def test_a_few_dozen_separate_places_are_dense_enough_for_default_clustering(inc
     for place in xy[counts >= 10]:
         if all(np.hypot(*(place - core)) > 2 * threshold for core in cores):
             cores.append(place)
-    assert 24 <= len(cores) <= 90
+    assert 24 <= len(cores) <= 60
 
 
 @pytest.mark.parametrize(

@@ -51,8 +51,9 @@ def number_streets(
     number += 1 + door % 2
 
     zone, found = shapely.STRtree(np.asarray(shapely.points(xy))).query(zones.polygons, "contains")
-    order = np.argsort(found)
-    zone, found = zone[order], found[order]
+    # At a corner two doors can fall on one spot, which must have one address.
+    _, first = np.unique(xy[found, 0] + 1j * xy[found, 1], return_index=True)
+    zone, found = zone[first], found[first]
     residents = _residents(xy[found]) * random.lognormal(0, 0.25, len(zones.id))[zone]
     on_arterial = streets.kind[segment[found]] == "arterial"
     return Addresses(xy[found], number[found], street[found], on_arterial, zone, residents)
@@ -61,7 +62,7 @@ def number_streets(
 def _residents(xy: Floats) -> Floats:
     """People to a door: few in the offices downtown, most around them, fewer in the suburbs."""
     from_downtown = np.hypot(*(xy - plan.DOWNTOWN).T)
-    people = np.interp(from_downtown, (250, 900, 2000, 3500), (1.5, 6, 4, 2.2))
+    people = np.interp(from_downtown, (250, 900, 2000, 3500), (1.5, 4.5, 4, 3))
     for towers in TOWER_BLOCKS:
         people += 110 * np.exp(-0.5 * (np.hypot(*(xy - towers).T) / 75) ** 2)
     return np.asarray(people)

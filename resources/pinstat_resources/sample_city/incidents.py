@@ -27,11 +27,11 @@ class Offence:
 
 
 OFFENCES = (
-    Offence("assault", "assault", 430, 1.5, hour=22, summer_swing=0.25, weekend_pull=1.8),
-    Offence("burglary", "burglary", 900, 1, hour=12, summer_swing=-0.2, weekend_pull=0.7),
-    Offence("robbery", "robbery", 180, 4, hour=21, summer_swing=0, weekend_pull=1.3),
-    Offence("theft", "theft", 560, 2.5, hour=15, summer_swing=0.15, weekend_pull=1.2),
-    Offence("vehicle theft", "veh_theft", 470, 1, hour=2, summer_swing=0, weekend_pull=1),
+    Offence("assault", "assault", 540, 1.5, hour=22, summer_swing=0.25, weekend_pull=1.8),
+    Offence("burglary", "burglary", 1000, 1, hour=12, summer_swing=-0.2, weekend_pull=0.7),
+    Offence("robbery", "robbery", 250, 2.5, hour=21, summer_swing=0, weekend_pull=1.3),
+    Offence("theft", "theft", 760, 1.5, hour=15, summer_swing=0.15, weekend_pull=1.2),
+    Offence("vehicle theft", "veh_theft", 545, 1, hour=2, summer_swing=0, weekend_pull=1),
 )
 
 
@@ -46,7 +46,7 @@ class Incidents:
 
 def draw_incidents(addresses: Addresses, random: np.random.Generator) -> Incidents:
     # Some doors draw far more than their neighbours, which makes repeat addresses.
-    appeal = random.lognormal(0, 0.7, len(addresses.xy))
+    appeal = random.lognormal(0, 0.6, len(addresses.xy))
     batches = []
     for offence in OFFENCES:
         risk = addresses.residents * np.where(addresses.on_arterial, offence.arterial_pull, 1)
