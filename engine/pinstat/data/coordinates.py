@@ -1,5 +1,7 @@
 """The place of each row and its coordinate system, checked against each other."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pinstat.arrays import Floats, Ints, Mask
@@ -58,8 +60,7 @@ def located(source: Source, setup: FileSetup) -> Points:
     points = _without_placeholders(points)
     if points.system.is_geographic:
         _check_degrees(points)
-    doubts = _doubts_on_system(points)
-    return points.only(np.ones(len(points), bool), *doubts) if doubts else points
+    return replace(points, notes=(*points.notes, *_doubts_on_system(points)))
 
 
 def _axis(source: Source, setup: FileSetup, setting: str) -> Floats:

@@ -8,8 +8,9 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.coordinates import located
+from pinstat.data.dates import column_dates
 from pinstat.data.guess import COLUMN_SETTINGS, guess_columns
-from pinstat.data.names import column_named
+from pinstat.data.names import column_named, rival_pairs
 from pinstat.data.numbers import column_numbers, is_blank
 from pinstat.data.points import Bearings, Points, Records
 from pinstat.data.setup import FileSetup
@@ -27,6 +28,7 @@ def extract(source: Source, setup: FileSetup, progress: Progress) -> Points | Be
         raise PinstatError(
             f"{source.path.name} has no rows of data. Choose another file.", setting="file"
         )
+    date_is_chosen, place_is_chosen = bool(setup.date), bool(setup.x or setup.y)
     setup = guess_columns(source, setup)
     for setting in COLUMN_SETTINGS:
         if name := getattr(setup, setting):
@@ -46,10 +48,22 @@ def extract(source: Source, setup: FileSetup, progress: Progress) -> Points | Be
         )
     else:
         records, amounts = located(source, setup), ("weight", "intensity")
+        if not place_is_chosen and (rivals := rival_pairs(source.table.columns, setup.x or "")):
+            text = (
+                f"The places of {source.path.name} were taken from {quoted(setup.x)} and "
+                f"{quoted(setup.y)}. It also has {' and '.join(map(quoted, rivals[0]))}."
+            )
+            records = replace(records, notes=(*records.notes, Note(text, "x")))
     for setting in amounts:
         progress.update(0.7)
         if getattr(setup, setting):
             records = _with_amounts(records, setting)
+    if date_is_chosen:
+        try:
+            column_dates(source, setup, records.rows)
+        except PinstatError as fault:
+            # Only a routine that uses the dates is stopped by them.
+            records = replace(records, notes=(*records.notes, Note(str(fault), fault.setting)))
     progress.update(1)
     return records
 

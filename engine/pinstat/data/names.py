@@ -20,6 +20,7 @@ _AXES: tuple[tuple[Literal["x", "y"], bool, str], ...] = (
     ("x", False, _EASTING),
     ("y", False, _NORTHING),
 )
+_SAME_WAY = {"x": "x|e|w|east|west", "y": "y|n|s|north|south"}
 _IDS = (
     "u?id",
     "(incident|crime|case|event|report|complaint|offen[cs]e|record) ?(id|key|no|nr|num|number)",
@@ -50,9 +51,9 @@ def words(name: str) -> list[str]:
 def axis_named(name: str) -> Axis | None:
     for parts in (words(name), words(name.lower())):
         for axis, degrees, pattern in _AXES:
-            for place, word in enumerate(parts):
-                if re.fullmatch(pattern, word):
-                    return Axis(axis, degrees, (*parts[:place], *parts[place + 1 :]))
+            if any(re.fullmatch(pattern, word) for word in parts):
+                own = f"{pattern}|{_SAME_WAY[axis]}"
+                return Axis(axis, degrees, tuple(w for w in parts if not re.fullmatch(own, w)))
     return None
 
 
@@ -66,6 +67,17 @@ def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
         if east.axis == "x" and north == east._replace(axis="y")
     ]
     return sorted(pairs, key=lambda pair: len(axes[pair[0]].rest))
+
+
+def rival_pairs(names: Sequence[str], x: str) -> list[tuple[str, str]]:
+    """The other pairs that are named as well as that of `x`: `home_lon` beside `offence_lon`."""
+    own = axis_named(x)
+    return [
+        pair
+        for pair in coordinate_pairs(names)
+        if (axis := axis_named(pair[0])) and own and own.rest and axis.rest
+        if pair[0] != x and axis.degrees == own.degrees
+    ]
 
 
 def names_degrees(name: str) -> bool:

@@ -11,15 +11,15 @@ from pinstat.data.wording import quoted
 from pinstat.messages import PinstatError
 
 _MARKS = {"point": ".", "comma": ","}
+_WIDE = list("０１２３４５６７８９．，－")
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SPACED = r"^[-+]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?$"
 
 
 def _pattern(mark: str, group: str) -> str:
-    # Groups of two before the last are the Indian way: 12,34,567.
-    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}"
-    if group != ",":
-        grouped = grouped.partition("|")[0]
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+"
+    if group == ",":
+        grouped += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # As in India: 12,34,567.
     digits = rf"(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
     return rf"^[-+]?(?:{digits})(?:[eE][-+]?[0-9]+)?$"
 
@@ -38,9 +38,11 @@ class Numerals:
     @classmethod
     def of(cls, cells: pl.Series) -> "Numerals":
         text = cells
-        if text.str.contains(r"[\s'’−–°$€£]").any():
-            text = text.str.strip_chars().str.replace(r"^[−–]", "-").str.strip_prefix("'")
+        if text.str.contains(r"[^-+.,0-9eE]|.-$").any():
+            text = text.str.replace_many(_WIDE, list("0123456789.,-")).str.strip_chars()
+            text = text.str.replace(r"^[−–]", "-").str.strip_prefix("'")
             text = text.str.replace(r"^(-?)[$€£]\s?|\s?[°$€£]$", "${1}")
+            text = text.str.replace(r"^\(([^-+()]+)\)$|^([^-+]+)-$", "-${1}${2}")  # As in accounts.
             joined = text.str.replace_all(r"[\s'’]", "")
             text = joined.zip_with(text.str.contains(_SPACED).fill_null(False), text)
         point, comma = (text.str.contains(p).fill_null(False) for p in (_WITH_POINT, _WITH_COMMA))
@@ -63,14 +65,16 @@ class Numerals:
 
     def mark(self, choice: str, file_marks: frozenset[str]) -> str | None:
         """The decimal mark of the ambiguous cells, or None if nothing settles it."""
-        if choice in _MARKS:
-            return _MARKS[choice]
         doubtful = self.text.filter(self.ambiguous)
         used = {mark for mark in ".," if doubtful.str.contains(mark, literal=True).any()}
         if not used:
             return "."
+        if len(used) == 1 and self.marks == used:
+            return used.pop()
+        if choice in _MARKS:
+            return _MARKS[choice]
         # To read a mark as a thousands separator, the whole file must agree.
-        marks = self.marks if self.marks == used else self.marks | file_marks
+        marks = self.marks | file_marks
         return next(iter(marks)) if len(marks) == 1 else None
 
     def plain(self, mark: str) -> pl.Series:

@@ -1,12 +1,14 @@
 """The usable rows of a file: points, or directions."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
 from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
+from pinstat.data.dates import column_dates
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note
@@ -40,6 +42,11 @@ class Records:
     @property
     def ids(self) -> pl.Series | None:
         return self.source.table[self.setup.id].gather(self.rows) if self.setup.id else None
+
+    @cached_property
+    def dates(self) -> pl.Series | None:
+        """Each row's date and time, null where blank. Raises if the column cannot be read."""
+        return column_dates(self.source, self.setup, self.rows) if self.setup.date else None
 
     def only(self, keep: Mask, *notes: Note) -> Self:
         """The rows that `keep` marks, with notes on the others."""

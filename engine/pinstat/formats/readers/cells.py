@@ -9,8 +9,8 @@ from pinstat.data.names import id_columns
 from pinstat.data.numbers import Numerals
 
 _TRIED_FIRST = 200
-_CODE = r"^0[0-9]|^[0-9]+[eE][0-9]+$"
-"""Numbers only by accident: 007, or the beat 15E30."""
+_CODE = r"^0[0-9]|^[0-9]+[eE][0-9]+$|^\([0-9]+\)$|^[0-9]+-$|^'0[0-9]"
+"""Perhaps numbers only by accident: 007, the beat 15E30, the clause (2), the block 100-."""
 _ISO_DAY = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ISO_MOMENT = (
     _ISO_DAY + r"(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?:Z|[-+][0-9:]{2,5})?)?$"
@@ -50,9 +50,9 @@ def typed(
         sample = cells.drop_nulls().head(_TRIED_FIRST)
         if not len(sample):
             continue
-        if sample.str.contains(_ISO_MOMENT).all():
-            columns[name] = _dates(cells)
-        elif 2 * Numerals.of(sample).is_number.sum() > len(sample):
+        if 2 * Numerals.of(sample).is_number.sum() <= len(sample):
+            columns[name] = with_iso_dates(cells)
+        else:
             numerals = Numerals.of(cells)
             if name not in identifiers:
                 marks |= numerals.marks
@@ -78,8 +78,10 @@ def exact_numbers(plain: pl.Series) -> pl.Series | None:
     return None if not whole and plain.str.contains("^[0-9]{16,}$").any() else numbers
 
 
-def _dates(cells: pl.Series) -> pl.Series:
-    """Times stay as the clock showed them: an offset from UTC is dropped, not applied."""
+def with_iso_dates(cells: pl.Series) -> pl.Series:
+    """Dates if every cell is one. Times stay as written: an offset from UTC is not applied."""
+    if not cells.head(_TRIED_FIRST).str.contains(_ISO_MOMENT).all() or not cells.count():
+        return cells
     if cells.str.contains(_ISO_DAY + "$").all():
         dates = cells.str.to_date("%Y-%m-%d", strict=False)
     elif cells.str.contains(_ISO_MOMENT).all():

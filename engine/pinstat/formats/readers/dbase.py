@@ -16,7 +16,7 @@ from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.data.wording import left_out
-from pinstat.formats.readers.cells import distinct_names, exact_numbers
+from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.encodings import chosen_codec, codec_named, legacy_codec, wrong_codec
 from pinstat.formats.readers.files import check_size, refusal, side_file
 from pinstat.messages import Note, counted
@@ -115,11 +115,13 @@ def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
         if data[at] == 0x0D:
             break
         kind, width = chr(data[at + 11]).upper(), data[at + 16]
+        if kind == "C" and used + width + 256 * data[at + 17] <= length:
+            width += 256 * data[at + 17]  # Clipper's long text.
         if not (kind.isascii() and kind.isprintable()):
             raise damaged
         fields.append(_Field(data[at : at + 11].partition(b"\0")[0], kind, used, width))
         used += width
-    if used != length:
+    if used > length:
         raise damaged
     held = (len(data) - start) // length
     if held < count:
@@ -137,6 +139,8 @@ def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
         )
     check_size(path, rows=count, columns=len(fields))
     records = np.frombuffer(data, np.uint8, count * length, start).reshape(count, length)
+    if not np.isin(records[:, used:], list(b" \0\r\n")).all():
+        raise damaged
     # Each record starts with its deletion flag; anything else means that bytes have shifted.
     if len(odd := np.flatnonzero(~np.isin(records[:, 0], list(b" *\0")))):
         raise refusal(path, f"is damaged at record {odd[0] + 1}. Copy or export it again.")
@@ -147,11 +151,7 @@ def _trimmed(block: NDArray[np.uint8]) -> pl.Series:
     if not block.size:
         return pl.Series([b""] * len(block), dtype=pl.Binary)
     cells = np.ascontiguousarray(block).view(f"S{block.shape[1]}")[:, 0]
-    cells = np.strings.strip(cells, b" ")
-    # polars keeps the padding of numpy's fixed-width bytes, so they go in as Python's own.
-    step = 100_000
-    parts = (cells[at : at + step].tolist() for at in range(0, len(cells), step))
-    return pl.concat([pl.Series(part, dtype=pl.Binary) for part in parts])
+    return pl.Series(np.strings.strip(cells, b" "))
 
 
 def _foxpro_numbers(field: _Field, block: NDArray[np.uint8]) -> pl.Series:
@@ -221,4 +221,4 @@ def _typed(kind: str, text: pl.Series) -> pl.Series:
         text = text.str.replace(r"^\*+$", "").replace("", None)
         numbers = exact_numbers(text.str.replace(",", ".", literal=True))
         return text if numbers is None else numbers
-    return text
+    return with_iso_dates(text)

@@ -1,21 +1,203 @@
-"""Delimited text."""
+"""Delimited text, as spreadsheets, databases and people save it."""
 
+import csv
+import io
+import re
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from pinstat.arrays import Ints, Mask
 from pinstat.compute.progress import Progress
+from pinstat.data.names import coordinate_pairs
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.cells import typed
-from pinstat.formats.readers.files import refusal
+from pinstat.data.wording import left_out, quoted, rows_named
+from pinstat.formats.readers.cells import distinct_names, typed
+from pinstat.formats.readers.files import check_size, refusal
+from pinstat.formats.readers.layout import Layout, data_rows, is_figure, layout_of, shifted_rows
+from pinstat.formats.readers.quoting import cell_counts, well_quoted
+from pinstat.formats.readers.text import read_text
+from pinstat.messages import Note, counted
+
+_SEPARATORS = "\t;|,"
+"""A tie goes to the first: a comma is the likeliest to be a part of a cell."""
+_SAMPLE_BYTES, _SAMPLE_ROWS = 120_000, 300
+_EXTRA_CELLS = 8
+"""How many cells past the header's last are looked at."""
 
 
 def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    data, notes = read_text(path, setup.encoding, progress.part(0, 0.15))
+    separator, data = _separator(path, data)
+    layout = layout_of(_sample(data, separator))
+    data = well_quoted(data, separator, progress.part(0.15, 0.2))
+    counts = cell_counts(data, separator, progress.part(0.2, 0.3))
+    width = len(layout.header) if layout.header else _usual(counts[layout.first_row :])
+    check_size(path, rows=len(counts) - layout.first_row, columns=width)
+    cells = _cells(path, data, separator, counts, min(int(counts.max()), width + _EXTRA_CELLS))
+    ends_mid_line = not data.endswith(b"\n")
+    del data
+    progress.update(0.5)
+    notes += _notes_on_top(path, cells, layout)
+    cells, counts = cells[layout.first_row :], counts[layout.first_row :]
+    numbers = layout.first_row + 1 + np.arange(len(cells))
+    keep, more = data_rows(path.name, cells, numbers, layout)
+    notes += more
+    keep, more = _aligned_rows(path, cells, numbers, counts, keep, width, layout, ends_mid_line)
+    notes += more
+    progress.update(0.6)
+    if not keep.any():
+        raise refusal(path, "has no rows of data below its first line. Choose another file.")
+    cells = cells.select(cells.columns[:width])
+    if not keep.all():
+        cells = cells.filter(keep)
+    headings = layout.header or [""] * width
+    cells.columns = distinct_names(headings)
+    notes += _notes_on_names(path, headings, cells)
+    used = [c.name for c, heading in zip(cells, headings, strict=True) if heading or c.count()]
+    table, marks = typed(
+        cells[used], setup.decimal, progress.part(0.6, 1), point_by_default=separator == ","
+    )
+    return Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
+
+
+def _usual(counts: Ints) -> int:
+    return int(np.bincount(counts[counts > 1], minlength=2)[1:].argmax()) + 1
+
+
+def _sample(data: bytes, separator: str) -> list[list[str]]:
+    head = data[:_SAMPLE_BYTES]
+    if len(head) < len(data):
+        head = head[: head.rfind(b"\n") + 1] or head
+    text = well_quoted(head, separator, Progress()).decode(errors="ignore")
+    rows = islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), _SAMPLE_ROWS)
+    return [[cell.strip() for cell in row] for row in rows]
+
+
+def _separator(path: Path, data: bytes) -> tuple[str, bytes]:
+    """The separator, and the text without the `sep=` line that may name it."""
+    separators = _SEPARATORS
+    if named := re.match(rb'(?i)"?sep=([^\w"\n\x80-\xff])"?[,;\t ]*\n', data):
+        separators, data = named[1].decode(), data[named.end() :]
     try:
-        text = pl.read_csv(path.read_bytes(), infer_schema=False)
+        samples = {separator: _sample(data, separator) for separator in separators}
+    except csv.Error:
+        raise refusal(path, "is not a table of delimited text. Save it again as CSV.") from None
+    if not all(any(map(any, rows)) for rows in samples.values()):
+        raise refusal(path, "is empty. Choose another file.")
+    check_size(path, columns=min(max(map(len, rows)) for rows in samples.values()))
+    split = {key: sum(len(row) > 1 for row in rows) for key, rows in samples.items()}
+    if not named and _is_one_column(samples[","], split):
+        return "\t" if split[","] else ",", data
+
+    def merit(separator: str) -> tuple[bool, int]:
+        rows = samples[separator]
+        names_places = any(coordinate_pairs(row) for row in rows[:30] if len(row) > 1)
+        figures = sum(is_figure(cell) for row in rows if len(row) > 1 for cell in row)
+        return names_places, figures
+
+    likely = [key for key in separators if 2 * split[key] >= max(split.values())]
+    return max(likely, key=merit), data
+
+
+def _is_one_column(by_comma: list[list[str]], split: dict[str, int]) -> bool:
+    """A heading over numbers is one column, even if they have decimal commas."""
+    heading, *rows = (row for row in by_comma if any(row))
+    if any(count for key, count in split.items() if key != ","):
+        return False
+    decimals = all(re.fullmatch(r"-?[0-9]+(,[0-9]+)?", ",".join(row)) for row in rows)
+    return not split[","] or (len(heading) == 1 and decimals)
+
+
+def _cells(path: Path, data: bytes, separator: str, counts: Ints, width: int) -> pl.DataFrame:
+    """Every row as text without padding, with null for a blank."""
+    try:
+        cells = pl.read_csv(
+            data,
+            has_header=False,
+            separator=separator,
+            schema={f"column_{place}": pl.String for place in range(width)},
+            truncate_ragged_lines=True,
+            missing_columns="insert",
+            extra_columns="ignore",
+        )
     except pl.exceptions.PolarsError:
-        raise refusal(path, "is empty, or is not comma-separated text.") from None
-    table, marks = typed(text, setup.decimal, progress, point_by_default=True)
-    return Source(path, table, np.arange(len(table)) + 2, decimal_marks=marks)
+        cells = pl.DataFrame()
+    if len(cells) != len(counts):
+        raise refusal(path, "cannot be cut into rows and cells. Save it again as CSV.")
+    for column in cells.columns:
+        text = pl.col(column)
+        if cells[column].str.contains(r'^\s|\s$|^$|^="').any():
+            # ="007" is how some programs keep a spreadsheet from dropping the zeros.
+            text = text.str.strip_chars().str.replace(r'^="([^"]*)"$', "${1}")
+            cells = cells.with_columns(pl.when(text != "").then(text))
+    return cells
+
+
+def _notes_on_top(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:
+    above = cells[: layout.first_row - (layout.header is not None)]
+    titles = [at + 1 for at, row in enumerate(above.rows()) if any(row)]
+    notes = [Note(left_out(path.name, np.array(titles), "above the table"))] if titles else []
+    if layout.header is None:
+        notes.append(Note(f"{path.name} has no header, so its columns are column_1 and so on."))
+    return notes
+
+
+def _notes_on_names(path: Path, headings: list[str], cells: pl.DataFrame) -> list[Note]:
+    return [
+        Note(f"{path.name} has another column {quoted(heading)}, here called {quoted(name)}.")
+        for place, (heading, name) in enumerate(zip(headings, cells.columns, strict=True))
+        if heading and heading in headings[:place]
+    ]
+
+
+def _aligned_rows(
+    path: Path,
+    cells: pl.DataFrame,
+    numbers: Ints,
+    counts: Ints,
+    keep: Mask,
+    width: int,
+    layout: Layout,
+    ends_mid_line: bool,
+) -> tuple[Mask, list[Note]]:
+    """Of the rows to keep, those whose cells are under the right headings."""
+    notes = []
+    keep, short, long = keep.copy(), keep & (counts < width), keep & (counts > width)
+    if ends_mid_line and short.sum() == 1 and short[-1] and keep.sum() > 1:
+        keep[-1] = short[-1] = False
+        text = left_out(path.name, numbers[-1:], "that stops before its last cell")
+        notes.append(Note(f"{text} The file may be cut short.", warning=True))
+    if short.any():
+        notes.append(
+            Note(
+                f"{path.name} has {counted(int(short.sum()), 'row')} with fewer than {width} "
+                f"cells ({rows_named(numbers[short])}). The last cells were taken as blank."
+            )
+        )
+    if not long.any():
+        return keep, notes
+    extra = cells.select(pl.any_horizontal(pl.nth(range(width, cells.width)).is_not_null()))
+    overfull = long & extra.to_series().to_numpy()
+    advice = "A separator inside a cell needs quotes around that cell."
+    if 2 * overfull.sum() > keep.sum():
+        first = int(np.argmax(overfull))
+        raise refusal(
+            path,
+            f"has {counted(width, 'heading')}, but most rows have more cells: row "
+            f"{numbers[first]} has {counts[first]}. Give every column a heading. {advice}",
+        )
+    shifted = np.zeros_like(long)
+    # A separator at the end of every row shifts nothing.
+    suspect = long if 2 * long.sum() <= keep.sum() else overfull
+    shifted[suspect] = shifted_rows(cells.filter(suspect), width, layout)
+    if shifted.any():
+        text = left_out(path.name, numbers[shifted], f"with more than {counted(width, 'cell')}")
+        notes.append(Note(f"{text} {advice}", warning=True))
+    if (cut := overfull & ~shifted).any():
+        where = rows_named(numbers[cut])
+        notes.append(Note(f"Text past the last column of {path.name} was not read ({where})."))
+    return keep & ~shifted, notes

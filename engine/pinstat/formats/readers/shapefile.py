@@ -3,6 +3,7 @@
 import shutil
 import struct
 import tempfile
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,13 +22,18 @@ from pinstat.space.system import CoordinateSystem
 
 _HEADER = 100
 _MAGIC = struct.pack(">i", 9994)
+_MULTIPATCH = 31
 _SHAPES_A_STEP = 100_000
+_MENDED_BY_GDAL = r"Measured \(M\)|Non closed ring|.*pinstat-.*shapes\.shp"
 
 
 def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
     shx, dbf, prj = (side_file(path, suffix) for suffix in (".shx", ".dbf", ".prj"))
     index, is_null = _checked_index(path, shx, progress.part(0, 0.05))
     if dbf is None:
+        # With no table to count against, an index that is too short would pass unseen.
+        if shx and len(_checked_index(path, None, progress.silent())[0]) != len(index):
+            raise refusal(path, "does not match its .shx file. Copy or export the shapefile again.")
         note = Note(f"{path.name} has no .dbf file beside it, so it has no columns.")
         source = Source(path, pl.DataFrame(), np.arange(1, len(index) + 1), notes=(note,))
     else:
@@ -36,7 +42,7 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
             raise refusal(
                 path,
                 f"has {counted(len(index), 'shape')}, but {dbf.name} has "
-                f"{counted(records, 'row')}, so they cannot be matched. Export the shapefile again.",
+                f"{counted(records, 'row')}, so they cannot be matched. Export them again.",
             )
     system, notes = _declared_system(prj)
     geometry = _geometry(path, index, is_null, source.row_numbers - 1, progress.part(0.5, 1))
@@ -70,6 +76,8 @@ def _checked_index(path: Path, shx: Path | None, progress: Progress) -> tuple[In
     data = path.read_bytes()
     if len(data) < _HEADER or not data.startswith(_MAGIC):
         raise refusal(path, "is damaged, or is not a shapefile. Copy or export it again.")
+    if data[32] == _MULTIPATCH:
+        raise refusal(path, "holds 3D surfaces (multipatches). Export their footprints instead.")
     index = _walked(path, data, progress) if shx is None else _listed(shx)
     check_size(path, rows=len(index))
     start, length = index.T
@@ -115,6 +123,8 @@ def _walked(path: Path, data: bytes, progress: Progress) -> Ints:
 def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progress) -> Geometry:
     from pyogrio import errors, raw
 
+    # Not `catch_warnings`, which is unsafe on a worker thread.
+    warnings.filterwarnings("ignore", _MENDED_BY_GDAL, module="pyogrio")
     # GDAL gets a plainly named copy. It would take some names for archives or addresses, cannot
     # do without an index, and would act on the side files.
     with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:

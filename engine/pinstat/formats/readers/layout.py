@@ -1,0 +1,167 @@
+"""Where the table is among rows of cells: its header, and the rows that are not data."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_high
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Ints, Mask
+from pinstat.data.names import coordinate_pairs
+from pinstat.data.wording import left_out
+from pinstat.messages import Note
+
+_FIGURE = r"^[-+−–$€£(']{0,2}[.,]?\d[-+\d.,:/'’\seE°TZ)$€£%]*$"
+"""Looks like a number or a date, and so not like a heading."""
+_TOTAL = (
+    r"(?i)^(?:(?:grand|sub)[-\s]?)?(?:totals?|totale|totaal|sum|suma|summe|gesamt|gesamtsumme"
+    r"|gesamtergebnis|average|mean)(?:\s+(?:general|général|result))?\s*(?::.*|\(.*\))?$"
+)
+_UNKNOWN = r"(?i)\W*(n/?a|nan|null|none|unknown)?\W*"
+_LAST_ROWS = 5
+
+
+def is_figure(cell: str) -> bool:
+    return re.match(_FIGURE, cell) is not None
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: list[str] | None
+    first_row: int
+    """The position of the row after the header, or of the first row of data if there is none."""
+    figures: frozenset[int]
+    """The positions of the columns that hold mostly numbers or dates."""
+
+
+def layout_of(rows: Sequence[list[str]]) -> Layout:
+    """The layout that the first rows of a file show. At least one has a filled cell."""
+    filled = {at: count for at, row in enumerate(rows) if (count := sum(map(bool, row)))}
+    # Titles come first, so the later half shows what a row of data is like.
+    body = list(filled)[len(filled) // 2 :]
+    usual = median_high(filled[at] for at in body)
+    figures = frozenset(
+        column
+        for column in range(max(len(rows[at]) for at in body))
+        if _mostly_figures([_cell(rows[at], column) for at in body])
+    )
+    headings: dict[int, tuple[bool, int, int]] = {}
+    for at, count in filled.items():
+        cells = [cell for column in figures if (cell := _cell(rows[at], column))]
+        words = sum(not is_figure(cell) for cell in cells)
+        names_places = words > 1 and bool(coordinate_pairs(rows[at]))
+        if cells and not words and 2 * len(cells) > len(figures) and 2 * count > usual:
+            if headings or not _header_follows(rows[at + 1 : at + 20]):
+                break
+        elif words > 1 or names_places or (words and not any(map(is_figure, rows[at]))):
+            headings[at] = names_places, words, count
+    else:
+        at = next(at for at, count in filled.items() if count >= usual)
+        if not headings:
+            return Layout(rows[at], at + 1, figures)
+    best = max(reversed(headings), key=headings.__getitem__, default=None)
+    if best is not None and (headings[best][0] or 2 * headings[best][2] > usual):
+        return Layout(rows[best], best + 1, figures)
+    # With no header, data starts at the first row that is about as full as the others.
+    first = next(at for at, count in filled.items() if 2 * count > usual)
+    return Layout(None, min(first, at), figures)
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _mostly_figures(cells: list[str]) -> bool:
+    return 2 * sum(map(is_figure, cells)) > sum(map(bool, cells))
+
+
+def _header_follows(rows: Sequence[list[str]]) -> bool:
+    """A title such as `Year,2024` can pass for data, until a row names the coordinates."""
+    return any(coordinate_pairs(row) and not any(map(is_figure, row)) for row in rows)
+
+
+def data_rows(
+    file: str, cells: pl.DataFrame, numbers: Ints, layout: Layout
+) -> tuple[Mask, list[Note]]:
+    """Which rows below the header are data, and notes on the others. Blank cells are null."""
+    filled = cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series().to_numpy()
+    keep = filled > 0
+    if not keep.any():
+        return keep, []
+    ends = np.flatnonzero(keep)[[0, -1]]
+    is_last = np.cumsum(keep[::-1])[::-1] <= _LAST_ROWS
+    first = cells.select(pl.coalesce(pl.all())).to_series()
+    kinds = {
+        "with nothing in any cell": ~keep
+        & (numbers > numbers[ends[0]])
+        & (numbers < numbers[ends[1]]),
+        "with the header over again": _repeated_headers(cells, layout),
+        "with units or more headings": _units(cells, layout),
+        "with totals": _totals(cells, first, filled, is_last, layout),
+    }
+    # Whatever follows the last row of data and is a lone line of words is a remark.
+    remarks = (filled == 1) & ~_marked(first.str.contains(_FIGURE))
+    solid = np.flatnonzero(keep & ~remarks & ~kinds["with totals"])
+    if len(solid) and np.median(filled[solid]) > 1:
+        below = remarks & ~kinds["with totals"] & (np.arange(len(keep)) > solid[-1])
+        kinds["with a remark below the table"] = below
+    notes, told = [], np.zeros_like(keep)
+    for reason, marked in kinds.items():
+        if (marked := marked & ~told).any():
+            told |= marked
+            notes.append(Note(left_out(file, numbers[marked], reason)))
+    return keep & ~told, notes
+
+
+def _marked(flags: pl.Series) -> Mask:
+    return flags.fill_null(False).to_numpy(writable=True)
+
+
+def _repeated_headers(cells: pl.DataFrame, layout: Layout) -> Mask:
+    same = [
+        pl.col(column).str.strip_prefix("\ufeff") == heading
+        for column, heading in zip(cells.columns, layout.header or (), strict=False)
+        if heading
+    ]
+    if not same:
+        return np.zeros(len(cells), bool)
+    return _marked(cells.select(pl.all_horizontal(same[:3])).to_series())
+
+
+def _units(cells: pl.DataFrame, layout: Layout) -> Mask:
+    """A second line of the header: no figure at all, and words where figures belong."""
+    marked = np.zeros(len(cells), bool)
+    row = [cell or "" for cell in cells.row(0)]
+    words = [cell for at in layout.figures if (cell := _cell(row, at))]
+    is_blank_data = all(re.fullmatch(_UNKNOWN, word) for word in words)
+    marked[0] = bool(layout.header) and not is_blank_data and not any(map(is_figure, row))
+    return marked
+
+
+def _totals(
+    cells: pl.DataFrame, first: pl.Series, filled: Ints, is_last: Mask, layout: Layout
+) -> Mask:
+    """Rows of a label such as Total, and figures. A petrol station of that name is kept."""
+    marked = _marked(first.str.contains(_TOTAL))
+    rows = np.flatnonzero(marked)
+    if not len(rows):
+        return marked
+    found = cells[rows]
+    words = found.select(pl.sum_horizontal(~pl.all().str.contains(_FIGURE))).to_series().to_numpy()
+    label_at = np.argmax(found.select(pl.all().is_not_null()).to_numpy(), axis=1)
+    out_of_place = np.isin(label_at, list(layout.figures)) | (filled[rows] < np.median(filled))
+    # Totals without a gap are told from data by having no data below them.
+    data_below = np.cumsum(((filled > 1) & ~marked)[::-1])[::-1][rows] > 0
+    marked[rows] = (words == 1) & (out_of_place | (is_last[rows] & ~data_below))
+    return marked
+
+
+def shifted_rows(cells: pl.DataFrame, width: int, layout: Layout) -> Mask:
+    """Of rows with more cells than the header, those whose cells seem to have moved right."""
+    misplaced = [
+        pl.nth(column).str.contains(_FIGURE) != (column < width and column in layout.figures)
+        for column in range(cells.width)
+    ]
+    return _marked(cells.select(pl.any_horizontal(misplaced)).to_series())
