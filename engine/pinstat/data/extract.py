@@ -35,6 +35,7 @@ def extract(source: Source, setup: FileSetup, progress: Progress) -> Points | Be
             column_named(source, name, setting)
     progress.update(0.3)
     records: Points | Bearings
+    amounts: tuple[str, ...]
     if setup.angle:
         rows = np.arange(len(source))
         angle = np.zeros(len(rows))

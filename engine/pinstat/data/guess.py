@@ -85,7 +85,7 @@ def looks_like_degrees(x: Floats, y: Floats) -> bool:
     """Whether most of the places, placeholders apart, are within the range of degrees."""
     placed = np.isfinite(x + y) & ~((x == y) & ((x == 0) | (x == -1)))
     within = placed & (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
-    return bool(2 * np.count_nonzero(within) > np.count_nonzero(placed))
+    return bool(2 * np.count_nonzero(within) > np.count_nonzero(placed) or not placed.any())
 
 
 def told_system(source: Source, setup: FileSetup) -> CoordinateSystem | None:

@@ -39,6 +39,8 @@ def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
     check_size(path, rows=len(counts) - layout.first_row, columns=width)
     cells = _cells(path, data, separator, counts, min(int(counts.max()), width + _EXTRA_CELLS))
     ends_mid_line = not data.endswith(b"\n")
+    if data.count(b"\n") + ends_mid_line > len(counts):
+        notes += _notes_on_swallowed(path, cells, separator, width)
     del data
     progress.update(0.5)
     notes += _notes_on_top(path, cells, layout)
@@ -135,6 +137,21 @@ def _cells(path: Path, data: bytes, separator: str, counts: Ints, width: int) ->
             text = text.str.strip_chars().str.replace(r'^="([^"]*)"$', "${1}")
             cells = cells.with_columns(pl.when(text != "").then(text))
     return cells
+
+
+def _notes_on_swallowed(path: Path, cells: pl.DataFrame, separator: str, width: int) -> list[Note]:
+    """Two lone quotes, such as ditto marks, make one cell of all that lies between them."""
+    cell = pl.all().str
+    broken = cell.contains("\n") | cell.starts_with(separator)  # Line ends were trimmed.
+    holds_row = broken & (cell.count_matches(separator, literal=True) >= width - 1)
+    rows = cells.select(pl.any_horizontal(holds_row)).to_series().arg_true().to_numpy()
+    if not len(rows):
+        return []
+    text = (
+        f"A quoted cell of {path.name} runs over several lines and may hide other rows "
+        f"({rows_named(rows.astype(np.int64) + 1)}). Check the quotes there."
+    )
+    return [Note(text, warning=True)]
 
 
 def _notes_on_top(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:

@@ -16,7 +16,7 @@ def codec_named(name: str) -> str | None:
     name = re.sub(r"^(iso)?[\s_-]*8859[\s_-]*", "iso8859-", name)
     name = {"65001": "utf-8", "ansi": _WESTERN}.get(name, f"cp{name}" if name.isdigit() else name)
     try:
-        "a".encode(name)
+        b"\xff".decode(name, "replace")  # Python also has codecs that are not for text.
         return codecs.lookup(name).name
     except (LookupError, ValueError):
         return None

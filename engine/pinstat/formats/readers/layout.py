@@ -50,12 +50,13 @@ def layout_of(rows: Sequence[list[str]]) -> Layout:
     headings: dict[int, tuple[bool, int, int]] = {}
     for at, count in filled.items():
         cells = [cell for column in figures if (cell := _cell(rows[at], column))]
+        cells = [cell for cell in cells if not re.fullmatch(_UNKNOWN, cell)]
         words = sum(not is_figure(cell) for cell in cells)
         names_places = words > 1 and bool(coordinate_pairs(rows[at]))
         if cells and not words and 2 * len(cells) > len(figures) and 2 * count > usual:
             if headings or not _header_follows(rows[at + 1 : at + 20]):
                 break
-        elif words > 1 or names_places or (words and not any(map(is_figure, rows[at]))):
+        elif words > 1 or (words and not any(map(is_figure, rows[at]))):
             headings[at] = names_places, words, count
     else:
         at = next(at for at, count in filled.items() if count >= usual)
@@ -64,8 +65,9 @@ def layout_of(rows: Sequence[list[str]]) -> Layout:
     best = max(reversed(headings), key=headings.__getitem__, default=None)
     if best is not None and (headings[best][0] or 2 * headings[best][2] > usual):
         return Layout(rows[best], best + 1, figures)
-    # With no header, data starts at the first row that is about as full as the others.
-    first = next(at for at, count in filled.items() if 2 * count > usual)
+    # With no header, data starts at the first row that is about as full as the others, or starts
+    # with a figure.
+    first = next(at for at, count in filled.items() if 2 * count > usual or is_figure(rows[at][0]))
     return Layout(None, min(first, at), figures)
 
 
@@ -131,12 +133,14 @@ def _repeated_headers(cells: pl.DataFrame, layout: Layout) -> Mask:
 
 
 def _units(cells: pl.DataFrame, layout: Layout) -> Mask:
-    """A second line of the header: no figure at all, and words where figures belong."""
+    """A second line of the header: dashes, or no figure and words where figures belong."""
     marked = np.zeros(len(cells), bool)
     row = [cell or "" for cell in cells.row(0)]
     words = [cell for at in layout.figures if (cell := _cell(row, at))]
     is_blank_data = all(re.fullmatch(_UNKNOWN, word) for word in words)
-    marked[0] = bool(layout.header) and not is_blank_data and not any(map(is_figure, row))
+    is_units = not is_blank_data and not any(map(is_figure, row))
+    is_rule = re.fullmatch("[-=_]+", "".join(row)) is not None
+    marked[0] = bool(layout.header) and (is_units or is_rule)
     return marked
 
 

@@ -51,7 +51,7 @@ def _is_well_quoted(data: bytes, separator: str, progress: Progress) -> bool:
 
 def cell_counts(data: bytes, separator: str, progress: Progress) -> Ints:
     """How many cells each row of well-quoted text has."""
-    before_row_end, separators, quoted = [np.zeros(1, np.int64)], 0, False
+    row_ends, passed, quoted = [np.zeros(1, np.int64)], 0, False
     for _, block in _blocks(data, progress):
         marks = block[(block == ord(separator)) | (block == _NEWLINE) | (block == _QUOTE)]
         if not len(marks):
@@ -59,8 +59,9 @@ def cell_counts(data: bytes, separator: str, progress: Progress) -> Ints:
         inside = np.logical_xor.accumulate(marks == _QUOTE) ^ quoted
         quoted = bool(inside[-1])
         marks = marks[~inside & (marks != _QUOTE)]
-        before_row_end.append(separators + 1 + np.flatnonzero(marks == _NEWLINE))
-        separators += len(marks)
+        row_ends.append(passed + 1 + np.flatnonzero(marks == _NEWLINE))
+        passed += len(marks)
     if not data.endswith(b"\n"):
-        before_row_end.append(np.array([separators + 1]))
-    return np.diff(np.concatenate(before_row_end))
+        row_ends.append(np.array([passed + 1]))
+    ends: Ints = np.concatenate(row_ends)
+    return ends[1:] - ends[:-1]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from shapely.errors import GEOSException
 
 from pinstat.arrays import Ints, Shapes
 from pinstat.compute.progress import Progress
@@ -107,7 +108,7 @@ def _listed(shx: Path) -> Ints:
 def _walked(path: Path, data: bytes, progress: Progress) -> Ints:
     """The index of a shapefile that lacks one: each record says where the next one starts."""
     end = 2 * struct.unpack_from(">I", data, 24)[0]
-    starts, at = [], _HEADER
+    starts, at = list[int](), _HEADER
     while at < end:
         length = int.from_bytes(data[at + 4 : at + 8], "big")
         if length < 2 or at + 8 + 2 * length > len(data):
@@ -148,5 +149,8 @@ def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progre
             lost = np.setdiff1d(start + np.flatnonzero(~wkb.astype(bool)), nulls)
             if len(lost):
                 raise _damaged(path, int(lost[0]) + 1)
-            parts.append(geometry_of(wkb))
+            try:
+                parts.append(geometry_of(wkb))
+            except GEOSException as error:
+                raise refusal(path, "has a damaged shape. Copy or export it again.") from error
     return joined(parts, rows)
