@@ -17,7 +17,7 @@ from pinstat.version import VERSION
 PROJECT_NAME = "synthetic_city.toml"
 _ANALYSIS: dict[str, dict[str, object]] = {
     "ellipse": {},
-    "nnh": {"distance": "250m", "min_points": 40, "runs": 99},
+    "nnh": {"distance": "120m", "min_points": 30, "runs": 99},
 }
 
 

@@ -12,7 +12,7 @@ from pinstat.routines.loading import Loader
 from pinstat.routines.running import execute
 from pinstat_app.cli.display import has_display, importing_qt, open_window
 from pinstat_app.cli.terminal import progress_bar
-from pinstat_app.sample import own_sample, write_sample
+from pinstat_app.sample import write_sample
 
 _FOLDER = "pinstat-demo"
 _FORMATS = ("shp", "csv", "txt")
@@ -27,7 +27,7 @@ def demo(out: str | None, overwrite: bool) -> None:
     Without a display, write the town, its exports and a map picture to a new folder.
     """
     if out is None and has_display():
-        open_window(own_sample(), compute=True)
+        open_window(None, sample=True)
         return
     folder = Path(out) if out else _unused_folder()
     with progress_bar("Sample city") as progress:

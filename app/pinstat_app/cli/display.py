@@ -28,7 +28,7 @@ def importing_qt() -> Iterator[None]:
         ) from None
 
 
-def open_window(path: Path | None, *, compute: bool = False) -> None:
+def open_window(path: Path | None, *, sample: bool = False) -> None:
     if not has_display():
         raise PinstatError(
             'There is no display to open the window on. "pinstat --help" lists the commands that '
@@ -36,4 +36,4 @@ def open_window(path: Path | None, *, compute: bool = False) -> None:
         )
     with importing_qt():
         from pinstat_app.window.application import run_window
-    run_window(path, compute=compute)
+    run_window(path, sample=sample)

@@ -110,8 +110,8 @@ class Canvas(QWidget):
         with QPainter(frame) as painter:
             drawing = Drawing(painter, self.view, is_dark(self.palette()), ratio)
             fullest = drawing.scene(self.scene)
-            if self.scene.selection:
-                drawing.highlight(self.scene.selection, selected=True)
+            for choice in self.scene.selection:
+                drawing.highlight(choice, selected=True)
         self._frame_view, self._seconds = self.view, time.perf_counter() - start
         self.drawn.emit(fullest)
         return frame

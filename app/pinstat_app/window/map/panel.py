@@ -1,6 +1,6 @@
 """The map as the window uses it: layers in, picks out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -10,7 +10,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from pinstat.arrays import Bounds
+from pinstat.arrays import Bounds, Ints
 from pinstat.space.system import CoordinateSystem
 from pinstat.space.units import Unit
 from pinstat_app.window.colors import is_dark
@@ -110,16 +110,24 @@ class MapPanel(QWidget):
 
     def select(self, key: str | None, indices: ArrayLike = ()) -> None:
         """Lights these items in place of the former selection, and pans if none is in view."""
-        entry = None if key is None else self._scene.entries.get(key)
-        choice = None
-        if entry:
-            given = np.asarray(indices, dtype=np.int64).ravel()
-            chosen = np.zeros(len(entry.layer), dtype=bool)
-            chosen[given[(given >= 0) & (given < len(chosen))]] = True
-            choice = Choice(entry, np.flatnonzero(chosen)) if chosen.any() else None
-        self._set_selection(choice)
-        if choice:
-            self._bring_into_view(choice)
+        self.select_many({} if key is None else {key: indices})
+
+    def select_many(self, items: Mapping[str, ArrayLike]) -> None:
+        """As `select`, in several layers at once."""
+        choices = []
+        for key, indices in items.items():
+            if entry := self._scene.entries.get(key):
+                given = np.asarray(indices, dtype=np.int64).ravel()
+                chosen = np.zeros(len(entry.layer), dtype=bool)
+                chosen[given[(given >= 0) & (given < len(chosen))]] = True
+                if chosen.any():
+                    choices.append(Choice(entry, np.flatnonzero(chosen)))
+        self._set_selection(*choices)
+        if choices:
+            self._bring_into_view(choices[0])
+
+    def selection(self) -> dict[str, Ints]:
+        return {choice.entry.layer.key: choice.indices for choice in self._scene.selection}
 
     def zoom_to(self, keys: Sequence[str] | None = None) -> None:
         """Fits these layers, or all that are shown, into the part that the legend leaves free."""
@@ -129,10 +137,9 @@ class MapPanel(QWidget):
             self._fit(bounds)
 
     def zoom_to_selection(self) -> None:
-        choice, view = self._scene.selection, self.canvas.view
-        if choice and (
-            bounds := extent(choice.entry.layer.items.boxes(choice.indices), view.period)
-        ):
+        view = self.canvas.view
+        boxes = [choice.entry.layer.items.boxes(choice.indices) for choice in self._scene.selection]
+        if boxes and (bounds := extent(np.hstack(boxes), view.period)):
             left, bottom, right, top = view.widened(bounds, _SURROUNDINGS_METRES)
             dx, dy = (right - left) / 4, (top - bottom) / 4
             self._fit((left - dx, bottom - dy, right + dx, top + dy))
@@ -179,7 +186,7 @@ class MapPanel(QWidget):
         if self._following:
             self._target = extent_of(self._scene.shown(), self.canvas.view.period)
         self._refit()
-        self._set_selection(self._scene.selection)
+        self._set_selection(*self._scene.selection)
 
     def _fit(self, bounds: Bounds) -> None:
         self._target, self._following = bounds, False
@@ -211,21 +218,23 @@ class MapPanel(QWidget):
             self._release()
             self.canvas.show_view(view.centred(bounds, margins))
 
-    def _set_selection(self, choice: Choice | None) -> None:
-        self._scene.selection = choice
-        self._to_selection.setEnabled(choice is not None)
+    def _set_selection(self, *choices: Choice) -> None:
+        self._scene.selection = choices
+        self._to_selection.setEnabled(bool(choices))
         self.canvas.redraw()
 
     def _pick(self, choice: Choice | None, adding: bool) -> None:
-        former = self._scene.selection
         if adding and choice is None:
             return
-        if adding and choice and former and former.entry is choice.entry:
+        former = next(
+            (c for c in self._scene.selection if choice and c.entry is choice.entry), None
+        )
+        if adding and choice and former:
             # Picking again what is already selected takes it out.
             again = np.isin(choice.indices, former.indices).all()
             indices = (np.setdiff1d if again else np.union1d)(former.indices, choice.indices)
             choice = Choice(choice.entry, indices) if len(indices) else None
-        self._set_selection(choice)
+        self._set_selection(*filter(None, [choice]))
         if choice:
             self.picked.emit(choice.entry.layer.key, choice.indices.copy())
         else:

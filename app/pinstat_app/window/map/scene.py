@@ -30,7 +30,7 @@ class Choice:
 @dataclass
 class Scene:
     entries: dict[str, Entry] = field(default_factory=dict)
-    selection: Choice | None = None
+    selection: tuple[Choice, ...] = ()
     unit: Unit = "mi"
 
     def put(self, layer: MapLayer) -> None:
@@ -48,8 +48,7 @@ class Scene:
         self.entries.pop(key, None)
 
     def _unselect(self, key: str) -> None:
-        if self.selection and self.selection.entry.layer.key == key:
-            self.selection = None
+        self.selection = tuple(each for each in self.selection if each.entry.layer.key != key)
 
     def from_top(self) -> list[Entry]:
         """As the legend lists them. The first hot spots lie over the wider ones that follow."""

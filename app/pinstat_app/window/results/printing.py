@@ -60,7 +60,7 @@ def print_to(printer: QPrinter, report: Report) -> bool:
 
 
 def _printed_tables(report: Report) -> list[Table]:
-    return [table for table in report.tables if table.source_rows is None and len(table)]
+    return [table for table in report.tables if table.printed]
 
 
 def _text_width(printer: QPrinter) -> float:

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 
 from pinstat.arrays import Ints
 from pinstat.messages import counted
-from pinstat.report.parts import Report
+from pinstat.report.parts import Report, Table
 from pinstat_app.window.results.summary import SummaryView
 from pinstat_app.window.results.table import TableView
 
@@ -112,6 +112,12 @@ class ResultView(QWidget):
             self._add_page(view, view.reset_button, view.copy_button)
         return self._graphs[number]
 
+    @property
+    def shown_table(self) -> Table | None:
+        if self.page_tabs.currentIndex() != _TABLE:
+            return None
+        return self.report.tables[self.table_chooser.currentIndex()]
+
     def show_table(self, key: str) -> None:
         self.table_chooser.setCurrentIndex(self._table_number(key))
         self.page_tabs.setCurrentIndex(_TABLE)
@@ -187,8 +193,7 @@ class ResultView(QWidget):
 
     def _write_caption(self) -> None:
         page, report, text = self.page_tabs.currentIndex(), self.report, ""
-        if page == _TABLE:
-            table = report.tables[self.table_chooser.currentIndex()]
+        if (table := self.shown_table) is not None:
             selected = len(self.table_view(table.key).selected_rows())
             text = counted(len(table), "row") + (f", {selected:,} selected" if selected else "")
             if len(report.tables) == 1:

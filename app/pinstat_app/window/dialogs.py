@@ -1,0 +1,49 @@
+"""Messages and questions. Their text is always plain, since it holds the names of users' files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+Button = QMessageBox.StandardButton
+
+
+def _box(parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(icon, title, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def tell(parent: QWidget | None, title: str, text: str, *, warning: bool = True) -> None:
+    icon = QMessageBox.Icon.Warning if warning else QMessageBox.Icon.Information
+    _box(parent, icon, title, text).open()
+
+
+def ask(parent: QWidget, title: str, text: str, answers: Mapping[Button, str]) -> Button:
+    """One of the answers, or Cancel, which is also what Enter gives."""
+    box = _box(parent, QMessageBox.Icon.Question, title, text)
+    for button, label in answers.items():
+        box.addButton(button).setText(label)
+    box.setDefaultButton(box.addButton(Button.Cancel))
+    return Button(box.exec() or Button.Cancel)
+
+
+def ask_save_path(
+    parent: QWidget, title: str, start: Path, kinds: Mapping[str, str]
+) -> Path | None:
+    """A path with one of the suffixes in `kinds`, which the user allows to be written."""
+    filters = {f"{label} (*{suffix})": suffix for suffix, label in kinds.items()}
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(start), ";;".join(filters))
+    if not name:
+        return None
+    path = Path(name)
+    if path.suffix.lower() in kinds:
+        return path
+    # The dialog asked about the name as it was typed, and not about this one.
+    path = path.with_name(path.name + filters.get(chosen, next(iter(kinds))))
+    question = f"{path.name} already exists. Replace it?"
+    if path.exists() and ask(parent, title, question, {Button.Yes: "Replace"}) != Button.Yes:
+        return None
+    return path

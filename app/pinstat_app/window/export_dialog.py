@@ -1,0 +1,141 @@
+"""Asks where and how to export results, writes them on a worker, and says what it wrote."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QProgressBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pinstat.formats.atomic import FilesExist, listed
+from pinstat.formats.export import Exported, ExportSetup, export
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Report
+from pinstat_app.window import dialogs
+from pinstat_app.window.forms.export_form import ExportForm
+from pinstat_app.window.forms.message import Message
+from pinstat_app.window.tabs.page import heading
+from pinstat_app.window.tasks import Task, Tasks
+
+_ACTION = QDialogButtonBox.ButtonRole.ActionRole
+
+
+class ExportDialog(QDialog):
+    exported = Signal(object, object)
+    """The `ExportSetup` that was used, and what was `Exported`."""
+
+    def __init__(
+        self, parent: QWidget, tasks: Tasks, reports: Sequence[Report], setup: ExportSetup
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._tasks, self._reports = tasks, reports
+        self._task: Task[Exported] | None = None
+        self.ticks = [QCheckBox(report.title) for report in reports]
+        for tick in self.ticks:
+            tick.setChecked(True)
+        self.form, self.message = ExportForm(), Message(parent=self)
+        source = reports[0].provenance.file
+        self.form.set_settings(setup.changed(out=setup.out or source.parent / "results"))
+        self.form.editors["root"].set_example(source.stem)
+        self._bar = QProgressBar()
+        self._bar.setAccessibleName("Progress of the export")
+        self._bar.hide()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.export_button = buttons.addButton("Export", _ACTION)
+        self._folder_button = buttons.addButton("Show the folder", _ACTION)
+        self._close_button = buttons.button(QDialogButtonBox.StandardButton.Close)
+        self._folder_button.hide()
+        self.export_button.setDefault(True)
+
+        column = QVBoxLayout(self)
+        for part in (heading("Results"), *self.ticks, heading("Files"), self.form):
+            column.addWidget(part)
+        column.addWidget(self.message)
+        column.addStretch(1)
+        column.addWidget(self._bar)
+        column.addWidget(buttons)
+        self.setMinimumWidth(560)
+        self.export_button.clicked.connect(self._export)
+        self._folder_button.clicked.connect(self._show_folder)
+        buttons.rejected.connect(self.reject)
+        tasks.advanced.connect(self._advance)
+        tasks.ended.connect(self._ended)
+
+    def reject(self) -> None:
+        if self._task:
+            self._task.cancel()
+        else:
+            super().reject()
+
+    def _export(self) -> None:
+        self._write(overwrite=False)
+
+    def _write(self, *, overwrite: bool) -> None:
+        self.form.clear_errors()
+        self.message.clear()
+        reports = [r for r, tick in zip(self._reports, self.ticks, strict=True) if tick.isChecked()]
+        try:
+            setup = self.form.settings()
+            if not reports:
+                self.message.show_error("Tick at least one result.")
+        except PinstatError:
+            reports = []
+        if reports:
+            work = partial(export, reports, setup, overwrite=overwrite)
+            task = Task("Export", work, partial(self._done, setup), self._failed, writes=True)
+            self._set_task(self._tasks.start(task))
+        self._grow()
+
+    def _set_task(self, task: Task[Exported] | None) -> None:
+        self._task = task
+        self._bar.setVisible(task is not None)
+        self.form.setEnabled(task is None)
+        self.export_button.setEnabled(task is None)
+        self._close_button.setText("Cancel" if task else "Close")
+
+    def _advance(self) -> None:
+        if self._task:
+            self._bar.setValue(int(100 * self._task.progress.fraction))
+
+    def _ended(self, task: Task[Any]) -> None:
+        if task is self._task:
+            self._set_task(None)
+            self._grow()
+
+    def _done(self, setup: ExportSetup, written: Exported) -> None:
+        main = [file for file in written.files if file.suffix[1:] in setup.format]
+        summary = f"Wrote {counted(len(written.files), 'file')} to {setup.out}: {listed(main)}."
+        notes = [Note(note.text, warning=note.warning) for note in written.notes]
+        self.message.show_notes([Note(summary), *notes])
+        self._folder_button.show()
+        self._close_button.setDefault(True)
+        self._close_button.setFocus()
+        self.exported.emit(setup, written)
+
+    def _failed(self, error: PinstatError) -> None:
+        if isinstance(error, FilesExist):
+            question = f"The folder already holds {listed(error.paths)}. Replace them?"
+            replace = dialogs.Button.Yes
+            if dialogs.ask(self, "Export", question, {replace: "Replace"}) == replace:
+                self._write(overwrite=True)
+        elif error.setting in self.form.editors:
+            self.form.show_error(error.setting, str(error))
+        else:
+            self.message.show_error(str(error))
+
+    def _grow(self) -> None:
+        """A dialog does not make room for wrapped text by itself."""
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+
+    def _show_folder(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.form.editors["out"].value())))

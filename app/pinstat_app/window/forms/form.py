@@ -1,0 +1,156 @@
+"""The form of a settings model: a control for each field, and a place for its error."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+
+from pinstat.messages import PinstatError
+from pinstat.settings import (
+    ColumnName,
+    Either,
+    Example,
+    Labels,
+    Setting,
+    Settings,
+    Steps,
+    Suggestions,
+)
+from pinstat.space.units import Area, Length
+from pinstat_app.window.forms import editors
+from pinstat_app.window.forms.editors import Editor
+from pinstat_app.window.forms.message import Message
+from pinstat_app.window.forms.paths import PathEditor
+from pinstat_app.window.results.markup import escaped
+
+_Settings = TypeVar("_Settings", bound=Settings)
+_LARGEST_SPIN = 2**31 - 1
+
+
+def editor_for(setting: Setting) -> Editor:
+    if either := setting.hint(Either):
+        return editors.EitherEditor(either, _plain_editor(setting))
+    if column := setting.hint(ColumnName):
+        return editors.ColumnEditor(column.guessed)
+    if steps := setting.hint(Steps):
+        return editors.SliderEditor(steps)
+    if suggestions := setting.hint(Suggestions):
+        return editors.WordEditor(suggestions.words, suggestions.other)
+    return _plain_editor(setting)
+
+
+def _plain_editor(setting: Setting) -> Editor:
+    if setting.choices:
+        names = labels.names if (labels := setting.hint(Labels)) else {}
+        choices = {
+            choice: names.get(choice, str(choice).capitalize()) for choice in setting.choices
+        }
+        return editors.ChoiceEditor({None: "Automatic", **choices} if setting.optional else choices)
+    if setting.kind is bool:
+        return editors.TickEditor(setting.title)
+    if setting.kind is int and not setting.optional:
+        rules = setting.field.metadata
+        least = max((rule.ge for rule in rules if hasattr(rule, "ge")), default=-_LARGEST_SPIN)
+        most = min((rule.le for rule in rules if hasattr(rule, "le")), default=_LARGEST_SPIN)
+        return editors.WholeEditor(least, min(most, _LARGEST_SPIN))
+    if setting.kind in (Length, Area):
+        return editors.SizeEditor(setting.kind)
+    if setting.kind is Path:
+        return PathEditor(f"{setting.title} file")
+    return editors.TextEditor(example.text if (example := setting.hint(Example)) else "")
+
+
+class Form(QWidget, Generic[_Settings]):
+    changed = Signal(str)
+    """The name of the field that the user changed."""
+
+    def __init__(
+        self,
+        model: type[_Settings],
+        own_editors: Mapping[str, Editor] | None = None,
+        *,
+        explained: bool = False,
+        first: Sequence[str] = (),
+    ) -> None:
+        """An `explained` form prints each field's help under it, besides showing it as a tip."""
+        super().__init__()
+        self.model = model
+        self.editors: dict[str, Editor] = {}
+        self.errors: dict[str, Message] = {}
+        self._rows: dict[str, list[QWidget]] = {}
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(5)
+        self._grid.setColumnStretch(1, 1)
+        order = [*first, *model.model_fields]
+        for setting in sorted(model.settings(), key=lambda setting: order.index(setting.name)):
+            self._add(
+                setting, (own_editors or {}).get(setting.name) or editor_for(setting), explained
+            )
+        self.set_settings(model())
+
+    def _add(self, setting: Setting, editor: Editor, explained: bool) -> None:
+        name, grid, row = setting.name, self._grid, self._grid.rowCount()
+        self.editors[name], self._rows[name] = editor, [editor]
+        editor.setObjectName(name)
+        editor.setToolTip(f"<p>{escaped(setting.description)}</p>")
+        control = editor.focusProxy() or editor
+        control.setAccessibleName(control.accessibleName() or setting.title)
+        control.setAccessibleDescription(setting.description)
+        editor.changed.connect(self._edited)
+        if isinstance(editor, editors.TickEditor):
+            grid.addWidget(editor, row, 0, 1, 2)
+        else:
+            label = QLabel(setting.title)
+            label.setToolTip(editor.toolTip())
+            label.setBuddy(editor)
+            label.setMinimumHeight(min(control.sizeHint().height() + 2, editor.sizeHint().height()))
+            grid.addWidget(label, row, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(editor, row, 1)
+            self._rows[name].append(label)
+        self.errors[name] = Message(parent=self)
+        grid.addWidget(self.errors[name], row + 1, 0, 1, 2)
+        if explained:
+            hint = Message(setting.description, self)
+            hint.setContentsMargins(0, 0, 0, 5)
+            grid.addWidget(hint, row + 2, 1)
+            self._rows[name].append(hint)
+
+    def values(self) -> dict[str, Any]:
+        return {name: editor.value() for name, editor in self.editors.items()}
+
+    def settings(self) -> _Settings:
+        """What the form holds. A wrong value is raised, and shown beside its field."""
+        try:
+            return self.model.of(self.values())
+        except PinstatError as error:
+            self.show_error(error.setting, str(error))
+            raise
+
+    def set_settings(self, settings: _Settings) -> None:
+        for name, editor in self.editors.items():
+            editor.set_value(getattr(settings, name))
+        self.clear_errors()
+
+    def show_error(self, name: str | None, text: str) -> None:
+        name = name if name and name in self.errors else next(iter(self.errors))
+        self.set_shown(name, True)
+        self.errors[name].show_error(text)
+
+    def clear_errors(self) -> None:
+        for message in self.errors.values():
+            message.clear()
+
+    def set_shown(self, name: str, shown: bool) -> None:
+        for widget in self._rows[name]:
+            widget.setVisible(shown)
+
+    def _edited(self) -> None:
+        name = self.sender().objectName()
+        self.clear_errors()
+        with suppress(PinstatError):
+            self.settings()
+        self.changed.emit(name)

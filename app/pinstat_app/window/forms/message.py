@@ -1,0 +1,75 @@
+"""A line of text under a field: an error, notes or a hint, each with a link to its setting."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+
+from pinstat.messages import Note
+from pinstat_app.window.colors import error_color, is_dark, map_colors, warning_color
+from pinstat_app.window.results.markup import escaped
+
+
+class Message(QLabel):
+    """Hidden while it has nothing to say."""
+
+    setting_requested = Signal(str)
+
+    def __init__(self, hint: str = "", parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._notes: Sequence[Note] = ()
+        self._is_error = False
+        self.setWordWrap(True)
+        self.setTextFormat(Qt.TextFormat.RichText)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        # A long path must not widen the form.
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+        policy.setHeightForWidth(True)
+        self.setSizePolicy(policy)
+        self.linkActivated.connect(self.setting_requested)
+        self.show_hint(hint)
+
+    @property
+    def plain_text(self) -> str:
+        return " ".join(note.text for note in self._notes)
+
+    def show_error(self, text: str, setting: str | None = None) -> None:
+        self._say([Note(text, setting)], is_error=True)
+
+    def show_hint(self, text: str) -> None:
+        self.show_notes([Note(text)] if text else [])
+
+    def show_notes(self, notes: Sequence[Note]) -> None:
+        self._say(notes, is_error=False)
+
+    def clear(self) -> None:
+        self.show_notes(())
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._write()
+        super().changeEvent(event)
+
+    def _say(self, notes: Sequence[Note], is_error: bool) -> None:
+        self._notes, self._is_error = notes, is_error
+        self._write()
+        linked = any(note.setting for note in notes)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if linked else Qt.FocusPolicy.NoFocus)
+        # Showing a widget that has no parent yet would open it as a window.
+        if not notes or self.parentWidget():
+            self.setVisible(bool(notes))
+
+    def _write(self) -> None:
+        dark, lines = is_dark(self.palette()), []
+        for note in self._notes:
+            color, mark = QColor(map_colors(dark).faint_ink), ""
+            if self._is_error or note.warning:
+                color, mark = (error_color if self._is_error else warning_color)(dark), "⚠ "
+            link = (
+                f' <a href="{escaped(note.setting)}">Go to the setting</a>' if note.setting else ""
+            )
+            # Zero-width spaces let a long path wrap.
+            text = escaped(note.text).replace("/", "/\u200b").replace("\\", "\\\u200b")
+            lines.append(f'<div style="color:{color.name()}">{mark}{text}{link}</div>')
+        self.setText("".join(lines))

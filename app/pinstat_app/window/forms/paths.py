@@ -1,0 +1,66 @@
+"""Choosing files and folders."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QDir
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QToolButton, QWidget
+
+from pinstat.formats.reading import READABLE
+from pinstat_app.window.forms.editors import Editor
+
+
+def ask_data_file(parent: QWidget, title: str, near: Path | None) -> Path | None:
+    def pattern(label: str, suffixes: tuple[str, ...]) -> str:
+        return f"{label} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
+
+    every = pattern("Data files", sum(READABLE.values(), ()))
+    filters = [every, *(pattern(*kind) for kind in READABLE.items()), "All files (*)"]
+    name, _ = QFileDialog.getOpenFileName(parent, title, _start(near), ";;".join(filters))
+    return Path(name) if name else None
+
+
+def _start(near: Path | None) -> str:
+    return str(near.parent) if near else ""
+
+
+class PathEditor(Editor):
+    def __init__(self, title: str, folder: bool = False) -> None:
+        super().__init__()
+        self._title, self._folder = title, folder
+        self._announced: Path | None = None
+        self.line = QLineEdit(clearButtonEnabled=True)
+        self.button = QPushButton("Browse…", autoDefault=False)
+        self.button.setAccessibleName(f"Browse for the {title.lower()}")
+        self.line.editingFinished.connect(self._announce)
+        for clear in self.line.findChildren(QToolButton):
+            clear.clicked.connect(self._announce)
+        self.button.clicked.connect(self.browse)
+        self._in_a_row(self.line, self.button)
+
+    def value(self) -> Path | None:
+        # Windows copies a path in quotes.
+        text = self.line.text().strip().strip('"')
+        if text == "~" or text.startswith(("~/", "~\\")):
+            text = QDir.homePath() + text[1:]
+        return Path(text).absolute() if text else None
+
+    def browse(self) -> None:
+        title = f"Choose the {self._title.lower()}"
+        if self._folder:
+            name = QFileDialog.getExistingDirectory(self, title, str(self.value() or ""))
+            path = Path(name) if name else None
+        else:
+            path = ask_data_file(self, title, self.value())
+        if path:
+            self.set_value(path)
+            self.changed.emit()
+
+    def _show(self, value: Any) -> None:
+        self.line.setText(str(value or ""))
+        self._announced = self.value()
+
+    def _announce(self) -> None:
+        if self.value() != self._announced:
+            self._announced = self.value()
+            self.changed.emit()

@@ -1,0 +1,222 @@
+"""The window: where its parts sit, its menus, and opening and closing."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QLabel,
+    QLineEdit,
+    QMainWindow,
+    QMenu,
+    QSplitter,
+    QTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pinstat.project import SUFFIX
+from pinstat.version import VERSION
+from pinstat_app.window import dialogs
+from pinstat_app.window.documents import Documents
+from pinstat_app.window.map.panel import MapPanel
+from pinstat_app.window.map_link import MapLink
+from pinstat_app.window.result_tabs import ResultTabs
+from pinstat_app.window.results.table import TableView
+from pinstat_app.window.results.view import ResultView
+from pinstat_app.window.run_panel import RunPanel
+from pinstat_app.window.survey import Survey
+from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tasks import Tasks
+from pinstat_app.window.workbench import Workbench
+
+_Key = QKeySequence.StandardKey
+_WELCOME = "Drop a file of incidents here, or choose File > Open the sample city."
+_ABOUT = (
+    f"pinstat {VERSION}\n\nA workbench for the spatial statistics of incidents. It sends nothing "
+    "over a network."
+)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.tasks = Tasks(self)
+        self.setup, self.map, self.results = Setup(), MapPanel(), ResultTabs()
+        self.runs = RunPanel(self.tasks)
+        self.workbench = Workbench(self.setup, self.runs, self.results, self.tasks)
+        self.documents = Documents(self, self.setup, self.map, self.results, self.tasks)
+        self._link = MapLink(self.map, self.results)
+        self.status = QLabel(textFormat=Qt.TextFormat.PlainText)
+        self._may_close = False
+        self._lay_out()
+        self._build_menus()
+        self.setAcceptDrops(True)
+
+        self.workbench.surveyed.connect(self._show_survey)
+        self.setup.currentChanged.connect(self._follow_page)
+        self.setup.data_pages.currentChanged.connect(self._follow_page)
+        self.map.save_requested.connect(self.documents.save_map)
+        self.results.added.connect(self._wire_result)
+        self.results.changed.connect(self._enable_actions)
+        self.results.currentChanged.connect(self._enable_actions)
+        self.documents.said.connect(self._say)
+        self.documents.changed.connect(self._write_title)
+        self.documents.sample_opened.connect(self._analyse_sample)
+        self._show_survey(Survey())
+
+    def open(self, path: Path) -> None:
+        """A project, or else a data file."""
+        if path.suffix.lower() == SUFFIX:
+            self.documents.open_project(path)
+            return
+        on_secondary = self.setup.files["secondary"].isVisible()
+        self.setup.reveal("secondary" if on_secondary else "file")
+        self.workbench.open_file("secondary" if on_secondary else "primary", path)
+
+    def _lay_out(self) -> None:
+        rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
+        left = _stacked(self.setup, rule, self.runs)
+        right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        right.addWidget(self.map)
+        right.addWidget(self.results)
+        right.setSizes([580, 420])
+        across = QSplitter(childrenCollapsible=False)
+        across.addWidget(left)
+        across.addWidget(right)
+        across.setStretchFactor(1, 1)
+        across.setSizes([self.setup.data_pages.tabBar().sizeHint().width() + 10, 1])
+        self.setCentralWidget(_stacked(self.setup.bar, across, stretching=1))
+        self.statusBar().addPermanentWidget(self.status)
+        room = self.screen().availableSize()
+        self.resize(min(1500, room.width() - 16), min(940, room.height() - 40))
+
+    def _build_menus(self) -> None:
+        documents, bar = self.documents, self.menuBar()
+        file = bar.addMenu("&File")
+        _add(file, "&Open data…", self._browse, _Key.Open)
+        _add(file, "Open the sample &city", documents.open_sample)
+        file.addSeparator()
+        _add(file, "&New project", documents.new_project, _Key.New)
+        _add(file, "Open p&roject…", documents.ask_open_project, "Ctrl+Shift+O")
+        _add(file, "&Save project", documents.save, _Key.Save)
+        _add(file, "Save project &as…", documents.save_as, "Ctrl+Shift+S")
+        file.addSeparator()
+        self._export_action = _add(file, "&Export results…", documents.export, "Ctrl+E")
+        self._map_action = _add(file, "Save the &map as a picture…", documents.save_map)
+        self._result_actions = [
+            _add(file, "Save the result as &text…", documents.save_text),
+            _add(file, "&Print the result…", self._print, _Key.Print),
+            _add(file, "C&lose the result", self.results.close_current, "Ctrl+W"),
+        ]
+        file.addSeparator()
+        _add(file, "&Quit", self.close, "Ctrl+Q")
+        edit = bar.addMenu("&Edit")
+        _add(edit, "&Copy", partial(_on_focus, "copy"), _Key.Copy)
+        _add(edit, "Select &all", partial(_on_focus, "selectAll"), _Key.SelectAll)
+        run = bar.addMenu("&Run")
+        _add(run, "&Compute", self.workbench.compute, "F5")
+        _add(run, "Cancel &all", self.tasks.cancel_all, "Shift+F5")
+        view = bar.addMenu("&View")
+        for index in range(self.setup.bar.count()):
+            go = partial(self.setup.bar.setCurrentIndex, index)
+            _add(view, f"&{index + 1} {self.setup.bar.tabText(index)}", go, f"Ctrl+{index + 1}")
+        view.addSeparator()
+        _add(view, "Zoom to &everything", self.map.zoom_to, "Ctrl+0")
+        _add(view, "Zoom to the &selection", self.map.zoom_to_selection)
+        about = partial(dialogs.tell, self, "About pinstat", _ABOUT, warning=False)
+        _add(bar.addMenu("&Help"), "&About pinstat", about)
+
+    def _browse(self) -> None:
+        self.setup.reveal("file")
+        self.setup.files["primary"].form.path_editor.browse()
+
+    def _print(self) -> None:
+        if view := self.results.current:
+            view.print_report()
+
+    def _say(self, text: str) -> None:
+        self.statusBar().showMessage(text, 10_000)
+
+    def _wire_result(self, view: ResultView) -> None:
+        view.export_requested.connect(self.documents.export)
+        view.save_text_requested.connect(self.documents.save_text)
+        view.setting_requested.connect(partial(self.setup.reveal, routine=view.report.routine))
+
+    def _analyse_sample(self) -> None:
+        self.setup.reveal("min_points")
+        self.runs.compute_button.setFocus()
+        self.workbench.compute()
+
+    def _follow_page(self) -> None:
+        self._link.show_grid(self.setup.showing_grid)
+
+    def _show_survey(self, survey: Survey) -> None:
+        self._link.show_survey(survey)
+        primary = survey.files.get("primary")
+        hint = "Directions have no place on a map." if primary else _WELCOME
+        self.map.set_hint(str(survey.errors[0]) if survey.errors else hint)
+        system = f"  {survey.system.name}" if survey.system else ""
+        self.status.setText(primary.summary + system if primary else "No file is open.")
+        self._write_title()
+        self._enable_actions()
+
+    def _write_title(self) -> None:
+        path = self.documents.path or self.setup.files["primary"].form.path
+        self.setWindowTitle(f"{path.name}[*] – pinstat" if path else "pinstat[*]")
+        self.setWindowModified(self.documents.path is not None and self.documents.modified)
+
+    def _enable_actions(self) -> None:
+        self._export_action.setEnabled(bool(self.results.outcomes))
+        self._map_action.setEnabled(bool(self.map.keys()))
+        for action in self._result_actions:
+            action.setEnabled(self.results.current is not None)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if paths:
+            # People drop all the parts of a shapefile at once.
+            path = next((path for path in paths if path.suffix.lower() == ".shp"), paths[0])
+            # Later, so that a question does not hold up the program that the file came from.
+            QTimer.singleShot(0, self, partial(self.open, path))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            event.ignore()
+            self.documents.unless_unsaved(self._close_soon)
+            return
+        self.hide()
+        self.tasks.shut_down()
+
+    def _close_soon(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)
+
+
+def _stacked(*parts: QWidget, stretching: int = 0) -> QWidget:
+    column = QVBoxLayout(holder := QWidget())
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(0)
+    for index, part in enumerate(parts):
+        column.addWidget(part, int(index == stretching))
+    return holder
+
+
+def _add(menu: QMenu, text: str, act: Callable[[], object], key: _Key | str = "") -> QAction:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(key))
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _on_focus(method: str) -> None:
+    if isinstance(widget := QApplication.focusWidget(), (TableView, QLineEdit, QTextEdit)):
+        getattr(widget, method)()

@@ -1,0 +1,93 @@
+"""Inputs and reports as layers of the map."""
+
+from functools import partial
+
+import numpy as np
+
+from pinstat.arrays import Shapes
+from pinstat.data.points import Points
+from pinstat.report.parts import Layer, Report, Value
+from pinstat.report.spelling import spell, with_unit
+from pinstat.routines.inputs import Inputs
+from pinstat.space.grid import Grid
+from pinstat_app.window.map.layer import MapLayer, Role
+
+GRID = "grid"
+_MOST_GRID_LINES = 500
+_MOST_LINES_IN_A_TIP = 10
+
+
+def of_inputs(inputs: Inputs) -> list[MapLayer]:
+    layers = _of_file("primary", inputs.points, Role.INCIDENTS)
+    if inputs.secondary:
+        layers += _of_file("secondary", inputs.secondary, Role.SECONDARY)
+    if inputs.outline is not None or inputs.measurement.area:
+        outline = inputs.study_area.outline if inputs.outline is None else inputs.outline
+        layers.append(MapLayer.of_shapes("area", "Study area", Role.BOUNDARY, np.array([outline])))
+    return layers
+
+
+def _of_file(slot: str, points: Points, role: Role) -> list[MapLayer]:
+    """The key of each starts with the slot, and its items are the points in order."""
+    title, describe = points.source.path.stem, partial(_describe_row, points)
+    if points.shapes is None:
+        return [MapLayer.of_points(slot, title, role, points.x, points.y, describe)]
+    shown = role is Role.INCIDENTS
+    return [
+        MapLayer.of_shapes(slot, title, Role.ZONES, points.shapes, describe),
+        MapLayer.of_points(
+            f"{slot}/centres", f"Centres of {title}", role, points.x, points.y, describe, shown
+        ),
+    ]
+
+
+def _describe_row(points: Points, index: int) -> list[tuple[str, str]]:
+    """The columns in use come first."""
+    table, setup, row = points.source.table, points.setup, int(points.rows[index])
+    chosen = [name for name in (setup.id, setup.date, setup.weight, setup.intensity) if name]
+    names = dict.fromkeys(
+        chosen + [name for name in table.columns if name not in (setup.x, setup.y)]
+    )
+    lines = [(name, str(cell)) for name in names if (cell := table[name][row]) not in (None, "")]
+    place = ", ".join(spell(float(a[index]), points.system.decimals) for a in (points.x, points.y))
+    head = [("Row", str(points.source.row_numbers[row])), ("Place", place)]
+    return (head + lines)[: _MOST_LINES_IN_A_TIP + len(head)]
+
+
+def of_streets(shapes: Shapes) -> MapLayer:
+    return MapLayer.of_shapes("streets", "Streets", Role.STREETS, shapes)
+
+
+def of_grid(grid: Grid) -> MapLayer:
+    thinned = max(grid.columns, grid.rows) > _MOST_GRID_LINES
+    title = "Reference grid (some lines)" if thinned else "Reference grid"
+    return MapLayer.of_shapes(GRID, title, Role.GRID, grid.lines(_MOST_GRID_LINES))
+
+
+def result_key(report: Report, layer: Layer) -> str:
+    return f"result/{report.routine}/{layer.prefix}"
+
+
+def of_report(report: Report) -> list[MapLayer]:
+    return [
+        MapLayer.of_shapes(
+            result_key(report, layer),
+            layer.title,
+            Role.MARKER
+            if layer.kind == "point"
+            else Role.HOT_SPOT
+            if layer.filled
+            else Role.OUTLINE,
+            layer.shapes,
+            partial(_describe_shape, layer),
+            layer.shown,
+        )
+        for layer in report.layers
+    ]
+
+
+def _describe_shape(layer: Layer, index: int) -> list[tuple[str, str]]:
+    return [
+        (c.label, with_unit(Value(c.key, c.label, c.data[int(index)], c.unit, c.decimals)))
+        for c in layer.attributes[:_MOST_LINES_IN_A_TIP]
+    ]

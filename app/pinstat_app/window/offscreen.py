@@ -1,0 +1,27 @@
+"""A picture of the map, made without a window."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QApplication
+
+from pinstat.compute.progress import Progress
+from pinstat.project import Project
+from pinstat.report.parts import Report
+from pinstat.routines.loading import Loader
+from pinstat_app.window import map_layers
+from pinstat_app.window.map.panel import MapPanel
+from pinstat_app.window.survey import take_survey
+
+
+def map_picture(project: Project, loader: Loader, reports: Sequence[Report]) -> bytes:
+    """As PNG."""
+    if QApplication.instance() is None:
+        QApplication(["pinstat", "-platform", "offscreen"])
+    survey, panel = take_survey(project, loader, Progress()), MapPanel()
+    panel.set_system(survey.system)
+    panel.set_units(project.measurement.units)
+    for layer in survey.layers + [
+        one for report in reports for one in map_layers.of_report(report)
+    ]:
+        panel.set_layer(layer)
+    return panel.picture("png")

@@ -1,0 +1,159 @@
+"""The Compute button, and a line of progress or failure for each piece of work."""
+
+import time
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pinstat.messages import PinstatError, counted
+from pinstat.report.spelling import spell_seconds
+from pinstat_app.window.forms.message import Message
+from pinstat_app.window.tabs.page import Page, embolden
+from pinstat_app.window.tasks import Task, Tasks
+
+_STEPS = 1000
+_SECONDS_UNSEEN = 0.2
+"""Work that is over sooner than this would only flicker."""
+_TALLEST = 190
+
+
+class RunLine(QWidget):
+    dismissed = Signal(object)
+
+    def __init__(self, title: str, task: Task[Any] | None = None) -> None:
+        super().__init__()
+        self.title, self.task, self._start = title, task, time.monotonic()
+        self._label = QLabel(title, textFormat=Qt.TextFormat.PlainText)
+        self._label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.bar = QProgressBar(maximum=_STEPS)
+        self.bar.setAccessibleName(f"Progress of {title}")
+        self.button = QToolButton()
+        self.button.setText("Cancel")
+        self.button.setAccessibleName(f"Cancel {title}")
+        self.message = Message()
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(2)
+        grid.addWidget(self._label, 0, 0)
+        grid.addWidget(self.bar, 0, 1)
+        grid.addWidget(self.button, 0, 2)
+        grid.addWidget(self.message, 1, 0, 1, 3)
+        grid.setColumnStretch(0, 6)
+        grid.setColumnStretch(1, 5)
+        self.button.clicked.connect(self._clicked)
+
+    def advance(self) -> None:
+        if self.task is None or time.monotonic() - self._start < _SECONDS_UNSEEN:
+            return
+        progress = self.task.progress
+        left = progress.seconds_left
+        self.bar.setValue(int(_STEPS * progress.fraction))
+        self.bar.setFormat(f"%p%, {spell_seconds(left)} left" if left else "%p%")
+        self.show()
+
+    def fail(self, error: PinstatError) -> None:
+        self.task = None
+        self.bar.hide()
+        self.button.setText("Dismiss")
+        self.button.setAccessibleName(f"Dismiss the message of {self.title}")
+        self.message.show_error(str(error), error.setting)
+        self.show()
+
+    def _clicked(self) -> None:
+        if self.task:
+            self.task.cancel()
+        else:
+            self.dismissed.emit(self)
+
+
+class RunPanel(QWidget):
+    compute_requested = Signal()
+    setting_requested = Signal(str)
+
+    def __init__(self, tasks: Tasks) -> None:
+        super().__init__()
+        self.lines: list[RunLine] = []
+        self.compute_button = QPushButton("Compute")
+        self.compute_button.setToolTip("Run the ticked routines (F5)")
+        self.compute_button.setMinimumSize(110, self.compute_button.sizeHint().height() + 6)
+        embolden(self.compute_button)
+        self._count, self._list = Message(), Page()
+        column, row = QVBoxLayout(self), QHBoxLayout()
+        column.setContentsMargins(0, 0, 0, 6)
+        column.setSpacing(0)
+        row.setContentsMargins(10, 6, 10, 0)
+        row.setSpacing(10)
+        row.addWidget(self.compute_button)
+        row.addWidget(self._count, 1)
+        column.addWidget(self._list)
+        column.addLayout(row)
+        self.compute_button.clicked.connect(self.compute_requested)
+        tasks.started.connect(self._started)
+        tasks.advanced.connect(self._advanced)
+        tasks.ended.connect(self._ended)
+        self.show_ticked(0)
+        self._fit()
+
+    def show_ticked(self, count: int) -> None:
+        text = (
+            f"{counted(count, 'routine')} ticked" if count else "Tick routines on the tabs above."
+        )
+        self._count.show_hint(text)
+
+    def show_failure(self, title: str, error: PinstatError) -> None:
+        self._add(RunLine(title)).fail(error)
+        self._fit()
+
+    def clear_failures(self) -> None:
+        for line in [line for line in self.lines if line.task is None]:
+            self._remove(line)
+
+    def _add(self, line: RunLine) -> RunLine:
+        for twin in [old for old in self.lines if old.task is None and old.title == line.title]:
+            self._remove(twin)
+        line.hide()
+        line.dismissed.connect(self._remove)
+        line.message.setting_requested.connect(self.setting_requested)
+        self.lines.append(line)
+        self._list.add(line)
+        return line
+
+    def _remove(self, line: RunLine) -> None:
+        self.lines.remove(line)
+        line.hide()
+        line.deleteLater()
+        self._fit()
+
+    def _started(self, task: Task[Any]) -> None:
+        self._add(RunLine(task.title, task))
+
+    def _advanced(self) -> None:
+        for line in self.lines:
+            line.advance()
+        self._fit()
+
+    def _ended(self, task: Task[Any]) -> None:
+        line = next(line for line in self.lines if line.task is task)
+        if task.error:
+            line.fail(task.error)
+        else:
+            self._remove(line)
+
+    def _fit(self) -> None:
+        self._list.setVisible(any(not line.isHidden() for line in self.lines))
+        if inside := self._list.widget():
+            needed = inside.heightForWidth(self.width())
+            self._list.setFixedHeight(
+                min(_TALLEST, needed if needed > 0 else inside.sizeHint().height())
+            )

@@ -1,0 +1,1 @@
+"""The six tabs on which an analysis is set up."""

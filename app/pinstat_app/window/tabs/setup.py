@@ -1,0 +1,182 @@
+"""All six tabs together: they hold a project, and know where each setting is."""
+
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QTabWidget, QWidget
+
+from pinstat.data.setup import FileSetup
+from pinstat.messages import PinstatError
+from pinstat.project import Project, flat_name
+from pinstat.routines.registry import Tab, routines
+from pinstat.routines.running import lacking
+from pinstat.routines.setup import Computing, GridSetup, Measurement
+from pinstat_app.window.forms.export_form import ExportForm
+from pinstat_app.window.forms.form import Form
+from pinstat_app.window.forms.message import Message
+from pinstat_app.window.tabs.file_page import FilePage, FileSlot
+from pinstat_app.window.tabs.page import Page, heading
+from pinstat_app.window.tabs.routine_box import RoutineBox
+
+_DATA_SECTIONS = ("primary", "secondary", "grid", "measurement")
+
+
+class Setup(QStackedWidget):
+    """The pages. Its `bar` of tabs is placed apart from it, across the window."""
+
+    data_changed = Signal()
+    changed = Signal()
+    """Anything at all, the data included."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bar = QTabBar(expanding=False, documentMode=True)
+        self.bar.setAccessibleName("Steps of an analysis")
+        self.bar.currentChanged.connect(self.setCurrentIndex)
+        self.files: dict[FileSlot, FilePage] = {
+            "primary": FilePage("primary"),
+            "secondary": FilePage("secondary"),
+        }
+        self.export = ExportForm()
+        self.forms: dict[str, Form[Any]] = {
+            **{slot: page.form for slot, page in self.files.items()},
+            "grid": Form(GridSetup, explained=True),
+            "measurement": Form(Measurement, explained=True),
+            "computing": Form(Computing, explained=True),
+            "export": self.export,
+        }
+        self.boxes = {name: RoutineBox(routine) for name, routine in routines().items()}
+        self.grid_summary, self.area_summary = Message(), Message()
+        self._grid_page = Page(self.forms["grid"], self.grid_summary)
+        self.data_pages = QTabWidget(documentMode=True, usesScrollButtons=False)
+        self._lay_out()
+
+        for page in self.files.values():
+            page.changed.connect(self.data_changed)
+        for section, form in self.forms.items():
+            if section not in self.files:
+                form.changed.connect(
+                    self.data_changed if section in _DATA_SECTIONS else self.changed
+                )
+        for box in self.boxes.values():
+            box.changed.connect(self.changed)
+        for message in self.findChildren(Message):
+            message.setting_requested.connect(self.reveal)
+        self.data_changed.connect(self.changed)
+        self.changed.connect(self._follow_changes)
+
+    def _lay_out(self) -> None:
+        self.data_pages.addTab(self.files["primary"], "Primary file")
+        self.data_pages.addTab(self.files["secondary"], "Secondary file")
+        self.data_pages.addTab(self._grid_page, "Reference grid")
+        self.data_pages.addTab(Page(self.forms["measurement"], self.area_summary), "Measurement")
+        pages: dict[str, QWidget] = {"Data setup": self.data_pages}
+        for tab in Tab:
+            boxes: list[QWidget] = [box for box in self.boxes.values() if box.routine.tab is tab]
+            pages[tab] = Page(*boxes or [Message("This version has no routines on this tab.")])
+        pages["Options"] = Page(
+            heading("Simulations"),
+            self.forms["computing"],
+            heading("Exports"),
+            Message('Export… starts from these, and "pinstat run" follows them.'),
+            self.export,
+        )
+        for title, page in pages.items():
+            self.addWidget(page)
+            self.bar.addTab(title)
+
+    @property
+    def showing_grid(self) -> bool:
+        return (
+            self.currentWidget() is self.data_pages
+            and self.data_pages.currentWidget() is self._grid_page
+        )
+
+    @property
+    def ticked(self) -> list[RoutineBox]:
+        return [box for box in self.boxes.values() if box.ticked]
+
+    def section(self, name: str) -> Any:
+        """A section's settings. An error names its setting among all settings."""
+        try:
+            return self.forms[name].settings()
+        except PinstatError as error:
+            error.setting = flat_name(name, error.setting or "")
+            raise
+
+    def data_project(self) -> Project:
+        """The files and measurement alone, which a mistake on another tab cannot spoil."""
+        return Project(**{name: self.section(name) for name in _DATA_SECTIONS})
+
+    def project(self) -> Project:
+        choices = {}
+        for name, box in self.boxes.items():
+            try:
+                choices[name] = box.choice()
+            except PinstatError as error:
+                raise PinstatError(f"{box.routine.title}: {error}", setting=error.setting) from None
+        return Project(**{name: self.section(name) for name in self.forms}, routines=choices)
+
+    def set_project(self, project: Project) -> None:
+        for name, form in self.forms.items():
+            form.set_settings(getattr(project, name))
+        for name, box in self.boxes.items():
+            box.set_choice(project.routines.get(name))
+        self.data_changed.emit()
+
+    def clear_data_errors(self) -> None:
+        for name in _DATA_SECTIONS:
+            self.forms[name].clear_errors()
+
+    def show_error(self, error: PinstatError, routine: str | None = None) -> None:
+        """Beside the field that caused it."""
+        if found := self._find(error.setting, routine):
+            found[0].show_error(found[1], str(error))
+
+    def reveal(self, setting: str | None, routine: str | None = None) -> None:
+        """Bring a setting's field into sight, and give it the focus."""
+        if not (found := self._find(setting, routine)):
+            return
+        form, name = found
+        for box in self.boxes.values():
+            if box.form is form:
+                box.tick.setChecked(True)
+        form.set_shown(name, True)
+        editor = form.editors[name]
+        widget: QWidget | None = editor
+        while widget is not None and widget is not self:
+            if self.indexOf(widget) >= 0:
+                self.bar.setCurrentIndex(self.indexOf(widget))
+            elif self.data_pages.indexOf(widget) >= 0:
+                self.data_pages.setCurrentWidget(widget)
+            if isinstance(widget, QScrollArea):
+                widget.ensureWidgetVisible(editor)
+            widget = widget.parentWidget()
+        editor.setFocus()
+
+    def _find(self, setting: str | None, routine: str | None) -> tuple[Form[Any], str] | None:
+        if setting is None:
+            return None
+        for section, form in self.forms.items():
+            for name in form.editors:
+                if flat_name(section, name) == setting:
+                    return form, name
+        # Routines share the names of options, so look first where the trouble is.
+        boxes = sorted(
+            self.boxes.values(),
+            key=lambda box: (
+                box.routine.name != routine,
+                not any(message.plain_text for message in box.form.errors.values()),
+            ),
+        )
+        return next(((box.form, setting) for box in boxes if setting in box.form.editors), None)
+
+    def _follow_changes(self) -> None:
+        primary, secondary = (
+            FileSetup.model_construct(**page.form.values()) for page in self.files.values()
+        )
+        for box in self.boxes.values():
+            box.show_lack(lacking(box.routine, primary, secondary))
+        for index, tab in enumerate(Tab, 1):
+            count = sum(box.routine.tab is tab for box in self.ticked)
+            self.bar.setTabText(index, f"{tab} ({count})" if count else tab)

@@ -1,0 +1,190 @@
+"""Reads the files that the tabs name and runs the ticked routines, all on workers."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.messages import PinstatError
+from pinstat.project import Project, flat_name
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.loading import Loader
+from pinstat.routines.registry import Options, Routine
+from pinstat.routines.running import execute
+from pinstat_app.window import map_layers
+from pinstat_app.window.result_tabs import Outcome, ResultTabs
+from pinstat_app.window.run_panel import RunPanel
+from pinstat_app.window.survey import Survey, take_survey
+from pinstat_app.window.tabs.file_page import FileSlot
+from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tasks import Task, Tasks
+
+_COMPUTE = "Compute"
+
+
+class Workbench(QObject):
+    surveyed = Signal(object)
+
+    def __init__(self, setup: Setup, runs: RunPanel, results: ResultTabs, tasks: Tasks) -> None:
+        super().__init__(setup)
+        self._setup, self._runs, self._results, self._tasks = setup, runs, results, tasks
+        self._loader = Loader()
+        self._latest: dict[str, Task[Any]] = {}
+        """By purpose. A new task takes the place of the one that had its purpose."""
+        self._wants_compute = False
+        self.survey = Survey()
+        for page in setup.files.values():
+            page.file_chosen.connect(self.open_file)
+        setup.data_changed.connect(self.refresh)
+        setup.changed.connect(self._follow_setup)
+        runs.compute_requested.connect(self.compute)
+        runs.setting_requested.connect(setup.reveal)
+        tasks.ended.connect(self._ended)
+
+    def open_file(self, slot: FileSlot, path: Path | None) -> None:
+        """Try a file. Only one that can be read takes the place of the file in use."""
+        if path is None:
+            self._use(slot, FileSetup())
+            return
+        setup = FileSetup(path=path.absolute())
+        read = partial(self._loader.source, slot, setup)
+        use, refuse = (lambda _: self._use(slot, setup)), partial(self._refuse, slot, setup)
+        self._start(f"open {slot}", Task(f"Reading {path.name}", read, use, refuse))
+
+    def _use(self, slot: FileSlot, setup: FileSetup) -> None:
+        page = self._setup.files[slot]
+        page.form.set_settings(setup)
+        page.show_file(None)
+        self._runs.clear_failures()
+        if setup.path:
+            self._results.setCurrentWidget(self._results.previews[slot])
+        self._setup.data_changed.emit()
+
+    def _refuse(self, slot: FileSlot, setup: FileSetup, error: PinstatError) -> None:
+        if error.setting not in (None, flat_name(slot, "path")):
+            # The file is sound, and waits for a setting such as its encoding.
+            self._use(slot, setup)
+            return
+        self._wants_compute = False
+        self._setup.files[slot].form.show_error("path", str(error))
+        self._setup.reveal(flat_name(slot, "path"))
+
+    def refresh(self) -> None:
+        """Bring the map, the previews and the guesses up to date with the Data setup tab."""
+        self._setup.clear_data_errors()
+        try:
+            project = self._setup.data_project()
+        except PinstatError as error:
+            self._stop("survey")
+            self._not_computed(error)
+            return
+        work = partial(take_survey, project, self._loader)
+        self._start("survey", Task("Reading the data", work, self._show_survey))
+
+    def _show_survey(self, survey: Survey) -> None:
+        self.survey = survey
+        for slot, page in self._setup.files.items():
+            view = survey.files.get(slot)
+            page.show_file(view)
+            self._results.show_rows(slot, view.source if view else None)
+        self._setup.area_summary.show_notes(survey.area_notes)
+        self._setup.grid_summary.show_notes(survey.grid_notes)
+        for error in survey.errors:
+            self._setup.show_error(error)
+        self.surveyed.emit(survey)
+        self._follow_setup()
+        if survey.inputs is None:
+            unset = PinstatError("There is no primary file yet. Choose one.", setting="file")
+            self._not_computed(survey.errors[0] if survey.errors else unset)
+        elif self._wants_compute and not self._busy("open primary", "open secondary"):
+            self._wants_compute = False
+            self._launch(survey.project, survey.inputs)
+
+    def compute(self) -> None:
+        """Run the ticked routines, on the files as they are on disk now."""
+        self._runs.clear_failures()
+        self._wants_compute = True
+        if self._setup.ticked:
+            self.refresh()
+        else:
+            tabs = "Spatial description or Hot spots"
+            self._not_computed(PinstatError(f"No routine is ticked. Tick one under {tabs}."))
+
+    def _not_computed(self, error: PinstatError) -> None:
+        if self._wants_compute:
+            self._wants_compute = False
+            self._runs.show_failure(_COMPUTE, error)
+
+    def _launch(self, data: Project, inputs: Inputs) -> None:
+        try:
+            inputs = replace(inputs, computing=self._setup.section("computing")).seeded()
+        except PinstatError as error:
+            self._runs.show_failure(_COMPUTE, error)
+            return
+        ticked = self._setup.ticked
+        # The result that comes to the front is one from the tab that the user is on.
+        front = max(ticked, key=lambda box: (box.isVisible(), ticked.index(box)), default=None)
+        for box in ticked:
+            box.form.clear_errors()
+            try:
+                options = box.form.settings()
+            except PinstatError as error:
+                self._runs.show_failure(box.routine.title, error)
+                continue
+            work = partial(_run, box.routine, data, inputs, options)
+            show = partial(self._show_outcome, box is front)
+            self._start(box.routine.name, Task(box.routine.title, work, show))
+
+    def _show_outcome(self, to_front: bool, outcome: Outcome) -> None:
+        self._results.put(outcome, to_front=to_front or self._results.current is None)
+        self._follow_setup()
+
+    def _follow_setup(self) -> None:
+        self._runs.show_ticked(len(self._setup.ticked))
+        primary = self.survey.files.get("primary")
+        for name, outcome in self._results.outcomes.items():
+            try:
+                same = outcome.options == self._setup.boxes[name].form.settings()
+            except PinstatError:
+                same = False
+            same &= outcome.data == self.survey.project
+            same &= (
+                primary is not None and primary.source.sha256 == outcome.report.provenance.sha256
+            )
+            self._results.mark(name, outdated=not same)
+
+    def _start(self, purpose: str, task: Task[Any]) -> None:
+        self._stop(purpose)
+        self._latest[purpose] = self._tasks.start(task)
+
+    def _stop(self, purpose: str) -> None:
+        if task := self._latest.pop(purpose, None):
+            task.cancel()
+
+    def _busy(self, *purposes: str) -> bool:
+        return any(self._latest.get(purpose) in self._tasks.running for purpose in purposes)
+
+    def _ended(self, task: Task[Any]) -> None:
+        purpose = next((name for name, known in self._latest.items() if known is task), None)
+        if purpose is None:
+            return
+        del self._latest[purpose]
+        for slot, page in self._setup.files.items():
+            if purpose == f"open {slot}":
+                page.form.path_editor.set_value(page.form.path)
+        if purpose in self._setup.boxes:
+            if task.error and task.error.setting in self._setup.boxes[purpose].form.editors:
+                self._setup.show_error(task.error, purpose)
+        elif task.error or task.abandoned:
+            self._wants_compute = False
+
+
+def _run(
+    routine: Routine, data: Project, inputs: Inputs, options: Options, progress: Progress
+) -> Outcome:
+    report = execute(routine, inputs, options, progress)
+    return Outcome(report, map_layers.of_report(report), data, options)
