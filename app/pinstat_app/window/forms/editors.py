@@ -91,7 +91,8 @@ class TextEditor(Editor):
 class WholeEditor(Editor):
     def __init__(self, least: int, most: int) -> None:
         super().__init__()
-        self.spin = QSpinBox(minimum=least, maximum=most, keyboardTracking=False)
+        self.spin = QSpinBox(minimum=least, maximum=most)
+        self.spin.setKeyboardTracking(False)
         self.spin.valueChanged.connect(self.changed)
         self._in_a_row(self.spin)
 
