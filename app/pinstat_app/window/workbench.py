@@ -1,5 +1,6 @@
 """Reads the files that the tabs name and runs the ticked routines, all on workers."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -51,6 +52,10 @@ class Workbench(QObject):
             self._use(slot, FileSetup())
             return
         setup = FileSetup(path=path.absolute())
+        if slot not in self.survey.files:
+            # The file of a project has moved, and its columns are still wanted.
+            with suppress(PinstatError):
+                setup = self._setup.section(slot).changed(path=setup.path)
         read = partial(self._loader.source, slot, setup)
         use, refuse = (lambda _: self._use(slot, setup)), partial(self._refuse, slot, setup)
         self._start(f"open {slot}", Task(f"Reading {path.name}", read, use, refuse))
