@@ -160,6 +160,8 @@ def load_project(path: Path) -> Project:
     for name in (entries := _table(document, "routines", path)):
         values = _table(entries, name, path)
         routine, ticked = routine_named(name), values.pop("ticked", True)
+        if routine.name in routines:
+            raise PinstatError(f"{path.name} lists the routine {routine.name} twice. Remove one.")
         if not isinstance(ticked, bool):
             raise PinstatError(f"In [routines.{name}] of {path.name}, ticked is not true or false.")
         options = _restored(routine.options, values, folder, f"routines.{name}", path)
@@ -204,6 +206,13 @@ def _restored(
         settings = model.of(values)
     except PinstatError as error:
         raise PinstatError(f"In [{section}] of {path.name}: {error}") from None
+    for name, stored in _paths(settings).items():
+        # Between double quotes, TOML reads the \t of data\town.csv as a tab.
+        if any(sign < " " for sign in str(stored)):
+            raise PinstatError(
+                f'In [{section}] of {path.name}, a \\ in "{name}" was read as a control character. '
+                "Write paths with / in place of \\."
+            )
     paths = {
         name: Path(os.path.normpath(folder / PureWindowsPath(stored).as_posix()))
         for name, stored in _paths(settings).items()

@@ -70,9 +70,15 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _as_people_type(cls, value: Any, about: ValidationInfo) -> Any:
-        if not isinstance(value, str) or about.field_name is None:
+        if about.field_name is None:
             return value
         setting = Setting(about.field_name, cls.model_fields[about.field_name])
+        if isinstance(value, bool) and setting.kind in (int, float):
+            raise ValueError(f"Give a number, not {str(value).lower()}.")
+        if type(value) is int and setting.kind is str:
+            return str(value)  # An EPSG code, or a column named for a year.
+        if not isinstance(value, str):
+            return value
         word = value.strip().lower()
         if not word and setting.optional and not setting.hint(ColumnName):
             return None

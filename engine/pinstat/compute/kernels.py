@@ -7,9 +7,13 @@ the process when two threads enter it on a machine without OpenMP or TBB.
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar, cast
 
+from pinstat.compute.progress import Progress
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
 _lock = threading.Lock()
 
 
@@ -45,3 +49,16 @@ def _hand_to_numba(module: dict[str, Any]) -> None:
 def kernel(function: _Function) -> _Function:
     """Mark a module-level function as a kernel. It takes positional arguments only."""
     return cast(_Function, _Deferred(function))
+
+
+def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any) -> _Result:
+    """Call a kernel. Its first call may compile for seconds, and a cancel does not wait for it."""
+    progress.check()
+    if getattr(function, "signatures", None):
+        return function(*arguments)
+    pool = ThreadPoolExecutor(1, "pinstat-compile")
+    first_call = pool.submit(function, *arguments)
+    pool.shutdown(wait=False)
+    while not wait([first_call], timeout=0.05).done:
+        progress.check()
+    return first_call.result()

@@ -10,6 +10,7 @@ import polars as pl
 from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
+from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import p_value
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
@@ -56,11 +57,17 @@ class Drawn:
 
 
 def cluster_parts(
-    inputs: Inputs, prefix: str, orders: Sequence[tuple[Drawn, Floats, Floats]]
+    inputs: Inputs,
+    prefix: str,
+    orders: Sequence[tuple[Drawn, Floats, Floats]],
+    progress: Progress | None = None,
 ) -> tuple[Table, list[Layer]]:
     """The table of all clusters, and a layer for each order, from its clusters and centres."""
-    layers, start = [], 0
+    layers, start, progress = [], 0, progress or Progress()
     for order, (drawn, u, v) in enumerate(orders, 1):
+        progress.check()
+        attributes = _columns(inputs, order, drawn, u, v)
+        progress.check()
         count, hulls = len(drawn.groups), drawn.shape == "hull"
         kind = "Hull" if hulls else "Ell"
         layers.append(
@@ -70,9 +77,9 @@ def cluster_parts(
                 "polygon",
                 hull_polygons(drawn.ground, drawn.groups)
                 if hulls
-                else ellipse_polygons(drawn.ground, drawn.ellipses),
+                else ellipse_polygons(drawn.ground, drawn.ellipses, progress),
                 [f"{prefix}{order}{kind}{number}" for number in range(1, count + 1)],
-                _columns(inputs, order, drawn, u, v),
+                attributes,
                 table="clusters",
                 rows=range(start, start + count),
                 filled=order == 1,
@@ -173,14 +180,20 @@ def check_saved_size(count: int, runs: int) -> None:
         )
 
 
-def random_points_table(inputs: Inputs, prefix: str, runs: int) -> Table:
+def random_points_table(
+    inputs: Inputs, prefix: str, runs: int, progress: Progress | None = None
+) -> Table:
     """The simulations' points, drawn again from the same streams."""
     count, coordinate = len(inputs.points), inputs.measures.coordinate
-    drawn = [inputs.study_area.sample(inputs.replicates.stream(run), count) for run in range(runs)]
-    x, y = inputs.ground.outward(*np.concatenate(drawn, axis=1))
+    x, y = np.empty((2, runs, count))
+    for run in range(runs):
+        if progress:
+            progress.check()
+        drawn = inputs.study_area.sample(inputs.replicates.stream(run), count)
+        x[run], y[run] = inputs.ground.outward(*drawn)
     columns = [
         Column("run", "Run", pl.Series(np.repeat(np.arange(1, runs + 1), count)), decimals=0),
-        coordinate.column("x", "X", x),
-        coordinate.column("y", "Y", y),
+        coordinate.column("x", "X", x.ravel()),
+        coordinate.column("y", "Y", y.ravel()),
     ]
     return Table("random", "Random points", columns, f"{prefix}Random", raw=True)

@@ -19,6 +19,9 @@ from pinstat.space.ground import Ground, Plane, ground_for
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.groups import Groups
 
+_POINTS_AT_ONCE = 2_000_000
+"""Each thread holds a whole random pattern, so a large file gets fewer unless the user asks."""
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -42,7 +45,9 @@ class Inputs:
     @property
     def replicates(self) -> Replicates:
         assert self.computing.seed is not None, "a routine runs on seeded inputs"
-        return Replicates(self.computing.seed, self.computing.threads or available_threads())
+        fitting = max(1, _POINTS_AT_ONCE // len(self.primary))
+        threads = self.computing.threads or min(available_threads(), fitting)
+        return Replicates(self.computing.seed, threads)
 
     @property
     def points(self) -> Points:

@@ -86,3 +86,14 @@ class Places:
 
     def grouped(self, labels: Ints) -> Groups:
         return Groups.labelled(self.u, self.v, self.weight, labels)
+
+
+def leveled(values: Floats) -> Floats:
+    """Computed coordinates, with those that differ by rounding alone made equal, so they tie."""
+    order = np.argsort(values)
+    ranked = values[order]
+    rounding = 1e-10 * np.ptp(values) + 8 * np.spacing(np.abs(values).max())
+    new = np.append(True, np.diff(ranked) > rounding)
+    level = np.empty_like(values)
+    level[order] = ranked[new][np.cumsum(new) - 1]
+    return level

@@ -89,7 +89,7 @@ def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
     orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8))
     drawn = [Drawn(ground, order.found.clusters, options.shape, options.size) for order in orders]
     centered = [(d, order.center_u, order.center_v) for d, order in zip(drawn, orders, strict=True)]
-    table, layers = clusters.cluster_parts(inputs, _PREFIX, centered)
+    table, layers = clusters.cluster_parts(inputs, _PREFIX, centered, progress)
     own.update(0.95)
     tables = [table, clusters.membership_table(inputs, _PREFIX, memberships(orders))]
     values, first = _values(inputs, orders), drawn[0].sizes
@@ -108,7 +108,7 @@ def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
         tables.append(simulated.table)
         graphs.append(simulated.graph)
         if options.keep_random:
-            tables.append(clusters.random_points_table(inputs, _PREFIX, options.runs))
+            tables.append(clusters.random_points_table(inputs, _PREFIX, options.runs, progress))
     if len(first.points):
         graphs.insert(0, clusters.size_graph(first, chance))
     return Findings(sentence, values, tables, layers, graphs, list(_notes(inputs, orders, first)))

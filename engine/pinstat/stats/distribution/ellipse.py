@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from pinstat.arrays import Floats, Mask, Shapes
+from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground
 from pinstat.stats.groups import Groups
 
@@ -88,12 +89,14 @@ def share_inside(ground: Ground, groups: Groups, shapes: Ellipses) -> Floats:
     return np.where(shapes.area > 0, groups.sum(inside.astype(float)) / groups.total, np.nan)
 
 
-def ellipse_polygons(ground: Ground, shapes: Ellipses) -> Shapes:
+def ellipse_polygons(ground: Ground, shapes: Ellipses, progress: Progress | None = None) -> Shapes:
     """In the file's coordinates."""
     angle = np.linspace(0, 2 * np.pi, _VERTICES, endpoint=False)
     least = LEAST_HALF_WIDTH / ground.metres
     polygons = np.empty(len(shapes.u), dtype=object)
     for start in range(0, len(polygons), _RINGS_AT_ONCE):
+        if progress:
+            progress.check()
         block = slice(start, start + _RINGS_AT_ONCE)
         along_x = np.maximum(shapes.x_axis[block, None], least) * np.cos(angle)
         along_y = np.maximum(shapes.y_axis[block, None], least) * np.sin(angle)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pinstat.arrays import Floats, Ints, Mask
-from pinstat.compute.kernels import kernel
+from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat, Ground
 from pinstat.stats.groups import Groups
@@ -46,7 +46,7 @@ def _in_plane(
         if settled.all():
             break
         progress.update(float(settled.mean()))
-        _descend(east, north, weight, starts, steps, x, y, point, settled)
+        launch(progress, _descend, east, north, weight, starts, steps, x, y, point, settled)
     return x, y, point
 
 

@@ -9,7 +9,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
 from pinstat.stats.distribution.minimum_distance import minimum_distance
-from pinstat.stats.groups import Groups, Places
+from pinstat.stats.groups import Groups, Places, leveled
 from pinstat.stats.hotspots.strips import Strips
 
 LEAST_CENTERS = 4
@@ -56,6 +56,7 @@ class Nnh:
 
     def cluster(self, u: Floats, v: Floats, progress: Progress) -> Clustering:
         """The point with most neighbours at d < threshold and those are a cluster; and so on."""
+        progress.check()
         # A pile on one address is one place with a count, so it costs no more than one point.
         places = Places.of(u, v)
         progress.update(0.1)
@@ -94,7 +95,8 @@ class Nnh:
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
             higher = Nnh(self.ground, self.metric, threshold, LEAST_CENTERS, self.refine)
-            order = higher._order(orders[-1].center_u, orders[-1].center_v, progress.silent())
+            below = orders[-1]
+            order = higher._order(leveled(below.center_u), below.center_v, progress.silent())
             if not len(order.found.clusters):
                 break
             orders.append(order)

@@ -11,13 +11,15 @@ from typing import TypeAlias
 import numpy as np
 
 from pinstat.arrays import Floats, Ints
-from pinstat.compute.kernels import kernel
+from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Metric, Sphere
-from pinstat.stats.groups import Places
+from pinstat.stats.groups import Places, leveled
 
 _STRAIGHT, _BLOCKS, _BLOCKS_ON_SPHERE = range(3)
 _PAIRS_AT_ONCE = 20_000_000
+_TIED = 1e-7
+"""Centres are found by iteration, so distances to them that differ by this share are equal."""
 _RANK_BITS = 32
 _RANK_MASK = (1 << _RANK_BITS) - 1
 
@@ -39,6 +41,11 @@ class Strips:
         self._places = places
         self._flat = isinstance(ground, Flat)
         self._middle = float(places.u.mean()), float(places.v.mean())
+        size = max(np.abs(places.u).max(), np.abs(places.v).max()) if self._flat else EARTH_RADIUS
+        if self._flat:
+            # 0.3 − 0.1 falls short of 0.2 in binary, but that pair is at the threshold, not in it.
+            rounding = 4 * math.ulp(max(float(size), threshold))
+            threshold = max(threshold - rounding, threshold / 2)
         if metric is Metric.INDIRECT:
             self._rule, self._limit = _BLOCKS if self._flat else _BLOCKS_ON_SPHERE, threshold
         elif self._flat or threshold > math.pi * EARTH_RADIUS:
@@ -47,7 +54,6 @@ class Strips:
             chord = 2 * EARTH_RADIUS * math.sin(threshold / EARTH_RADIUS / 2)
             self._rule, self._limit = _STRAIGHT, chord**2
         # A little higher than needed, so that rounding never puts a pair two strips apart.
-        size = max(np.abs(places.u).max(), np.abs(places.v).max()) if self._flat else EARTH_RADIUS
         self._height = max(1.001 * threshold, 1e-12 * float(size))
         self._sorted = self._sort(places.u, places.v)
 
@@ -65,10 +71,11 @@ class Strips:
         x, y, z = (axis[order] for axis in axes)
         return _Sorted(order, strip[order], along[order], (x, y, z))
 
-    def _spans(self, centers: _Sorted) -> Ints:
+    def _spans(self, centers: _Sorted, progress: Progress) -> Ints:
         spans = np.empty((len(centers.order), 3, 2), dtype=np.int64)
         places = self._sorted
-        _find_spans(centers.strip, centers.along, places.strip, places.along, self._height, spans)
+        sides = centers.strip, centers.along, places.strip, places.along
+        launch(progress, _find_spans, *sides, self._height, spans)
         return spans
 
     def densest_first(self, least: float, progress: Progress) -> Ints:
@@ -78,12 +85,12 @@ class Strips:
         the earliest place goes first.
         """
         order, count = self._sorted.order, len(self._places)
-        search = self._rule, self._limit, self._sorted.axes, self._spans(self._sorted)
+        search = self._rule, self._limit, self._sorted.axes, self._spans(self._sorted, progress)
         mass = self._places.weight[order].astype(np.int64)
         near, done = np.empty(count, dtype=np.int64), 0
         while done < count:
             progress.update(0.5 * done / count)
-            done = _count_near(*search, mass, near, done)
+            done = launch(progress, _count_near, *search, mass, near, done)
 
         # One integer orders seeds by count and then by rank. Sorted, they already form a heap.
         seeds = np.flatnonzero(near >= least)
@@ -94,21 +101,19 @@ class Strips:
         state = np.array([len(heap), 0, 0, 0])
         while state[0]:
             progress.update(0.5 + 0.5 * max(1 - state[0] / len(heap), state[2] / count))
-            _take_densest(
-                *search, mass, near, math.ceil(least), heap, position, labels, taken, state
-            )
+            seeding = math.ceil(least), heap, position, labels, taken, state
+            launch(progress, _take_densest, *search, mass, near, *seeding)
         return labels[position]
 
     def nearest(self, u: Floats, v: Floats, progress: Progress) -> Ints:
         """For each place, the nearest of these centres within the threshold, or -1."""
         centers, count = self._sort(u, v), len(self._places)
-        search = self._rule, self._sorted.axes, centers.axes, self._spans(centers)
+        search = self._rule, self._sorted.axes, centers.axes, self._spans(centers, progress)
         # Visited by x and then y, so that a tie goes to the first in that order.
-        turns = np.lexsort((v[centers.order], u[centers.order]))
+        turns = np.lexsort((v[centers.order], leveled(u)[centers.order]))
         best, winner, done = np.full(count, self._limit), np.full(count, -1), 0
         while done < len(turns):
-            progress.check()
-            done = _claim_nearest(*search, turns, best, winner, done)
+            done = launch(progress, _claim_nearest, *search, turns, best, winner, done)
         labels = np.empty(count, dtype=np.int64)
         labels[self._sorted.order] = np.where(winner < 0, -1, centers.order[winner])
         return labels
@@ -250,7 +255,7 @@ def _claim_nearest(
             for j in range(spans[i, row, 0], spans[i, row, 1]):
                 apart = _apart(rule, x0, y0, z0, x[j], y[j], z[j])
                 if apart < best[j]:
-                    best[j], winner[j] = apart, i
+                    best[j], winner[j] = apart * (1 - _TIED), i
             work += spans[i, row, 1] - spans[i, row, 0] + 1
         turn += 1
     return turn
