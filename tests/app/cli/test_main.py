@@ -1,0 +1,80 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from pydantic import Field
+
+from pinstat.report.parts import Findings, Value
+from pinstat.routines import registry
+from pinstat_app.cli.main import main
+from point_files import clumps, written
+
+
+@pytest.fixture(autouse=True)
+def town(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    written(tmp_path, clumps(0), w=[-1] * 300).rename("town.csv")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("nnh missing.csv", "missing.csv"),
+        ("nhh town.csv", "nnh"),
+        ("nnh", "FILE"),
+        ("nnh town.csv --crs mars", "--crs"),
+        ("nnh town.csv --crs m --x east", "east"),
+        ("nnh town.csv --crs m --distance 500", "unit"),
+        ("nnh town.csv --crs m --min-points few", "--min-points"),
+        ("nnh town.csv --crs m --probability 1", "--probability"),
+        ("nnh town.csv --crs m --window 0,0,1,1", "outside"),
+        ("nnh town.csv --crs m --boundary town.csv", "polygon"),
+        ("nnh town.csv --crs m --format pdf", "pdf"),
+        ("nnh town.csv --crs m --out town.csv/in", "town.csv"),
+        ("nnh town.csv --crs m --nonsense", "--nonsense"),
+        ("center town.csv --crs m --weight w", "negative"),
+        ("direction town.csv --crs m --origin middle", "--origin"),
+        ("run town.csv", "project"),
+    ],
+)
+def test_bad_input_gives_status_2_and_one_message(line, cause, capsys):
+    assert main(line.split()) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert cause in message
+
+
+@pytest.mark.parametrize("line", ["--help", "nnh --help"])
+def test_help_imports_neither_qt_nor_numba(line):
+    script = (
+        f"import sys; from pinstat_app.cli.main import main; main({line.split()})\n"
+        "sys.exit(bool({'PySide6', 'numba'} & sys.modules.keys()))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert b"Usage" in done.stdout
+
+
+def test_a_new_routine_gets_its_command(monkeypatch, capsys):
+    monkeypatch.setattr(registry, "_registered", registry.routines())
+
+    class Options(registry.Options):
+        times_over: int = Field(1, title="Times", description="A multiplier.")
+
+    @registry.routine("tally", title="Tally", question="How many?", tab="Zones", prefix="T")
+    def tally(inputs, options: Options, progress):
+        return Findings("Done.", [Value("tally", "Tally", len(inputs.points) * options.times_over)])
+
+    assert main(["tally", "town.csv", "--crs", "m", "--times-over", "2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["values"] == {"n": 300, "tally": 600}
+
+
+def test_run_finishes_the_other_routines_when_one_fails(tmp_path, capsys):
+    (tmp_path / "p.toml").write_text(
+        'format = 1\n[primary]\npath = "town.csv"\ncrs = "m"\nintensity = "w"\n'
+        "[routines.center]\n[routines.hull]\n"
+    )
+    assert main(["run", "p.toml", "--json", "--out", "out"]) == 2
+    printed = json.loads(capsys.readouterr().out)
+    assert [report["routine"] for report in printed["reports"]] == ["hull"]
+    assert [error["routine"] for error in printed["errors"]] == ["center"]
+    assert (tmp_path / "out" / "Chulltown.shp").exists()

@@ -1,0 +1,17 @@
+import pytest
+
+from pinstat.report.spelling import spell
+
+
+@pytest.mark.parametrize(
+    ("value", "decimals", "text"),
+    [
+        (1234567.8, None, "1,234,568"),
+        (0.000123456, None, "0.00012346"),
+        (100.0, None, "100"),
+        (-0.001, 2, "0.00"),
+        (float("nan"), None, "–"),
+    ],
+)
+def test_numbers_as_people_read_them(value, decimals, text):
+    assert spell(value, decimals) == text
