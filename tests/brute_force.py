@@ -23,6 +23,11 @@ def great_circle(a, b):
     return 2 * RADIUS * np.arcsin(np.sqrt(half[..., 1] + across))
 
 
+def indirect_in_degrees(a, b):
+    steps = RADIUS * np.radians(np.abs(a - b))
+    return steps[..., 0] * np.cos(np.radians(a[..., 1] + b[..., 1]) / 2) + steps[..., 1]
+
+
 def local_plane(degrees, center):
     east = (degrees[:, 0] - center[0]) * np.cos(np.radians((degrees[:, 1] + center[1]) / 2))
     return RADIUS * np.radians(np.column_stack([east, degrees[:, 1] - center[1]]))

@@ -15,10 +15,12 @@ def spell(value: object, decimals: int | None = None, digits: int = 5) -> str:
         return "yes" if value else "no"
     if not isinstance(value, (int, float)):
         return str(value)
+    if isinstance(value, int) and not decimals:
+        return f"{value:,}" if decimals is None else str(value)
     if decimals is not None:
         return f"{value:z.{decimals}f}"
-    if isinstance(value, int) or value == 0:
-        return f"{value:z,.0f}"
+    if value == 0:
+        return "0"
     if not 1e-7 <= abs(value) < 1e15:
         return f"{value:.{digits}g}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"

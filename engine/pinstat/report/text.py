@@ -32,7 +32,12 @@ def provenance_lines(report: Report) -> list[tuple[str, str]]:
     lines = [("File", made.file.name), ("SHA-256", made.sha256)]
     if report.system:
         lines.append(("Coordinates", report.system.name))
-    settings = (f"{name} = {value}" for name, value in made.settings.items())
+    names = {str(file): file.name for file in made.inputs}
+    settings = (
+        f"{name} = {names.get(str(value), value)}"
+        for name, value in made.settings.items()
+        if value is not False and value != "auto"
+    )
     lines.append(("Settings", ", ".join(settings)))
     if made.seed is not None:
         lines.append(("Seed", str(made.seed)))

@@ -12,8 +12,9 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import p_value
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, counted
 from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
+from pinstat.report.spelling import spell
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER
 from pinstat.settings import Labels, Steps
@@ -163,12 +164,16 @@ def simulation_parts(inputs: Inputs, prefix: str, found: Sizes, chance: Chance) 
     ]
     fewest, most = int(chance.counts.min()), int(chance.counts.max())
     gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-    sentence = f"Random points gave {gave} in {runs:,} run{'s' * (runs > 1)} (p = {p:.2g})."
+    sentence = f"Random points gave {gave} in {counted(runs, 'run')} (p = {spell(p, digits=2)})"
+    if most:
+        # At a wide threshold chance makes many clusters too, and only their size sets them apart.
+        largest = f"{chance.largest.max():,.0f} points (p = {spell(p_largest, digits=2)})"
+        sentence += f", the largest with {largest}"
     counts, times = np.unique(chance.counts, return_counts=True)
     bars = Series("Runs", "bars", counts, times.astype(np.float64))
     graph = Graph("Clusters among random points", "Clusters in a run", "Runs", [bars])
     table = Table("simulation", "Clusters among random points", columns, f"{prefix}Sim")
-    return Simulated(sentence, values, table, graph)
+    return Simulated(f"{sentence}.", values, table, graph)
 
 
 def check_saved_size(count: int, runs: int) -> None:

@@ -94,6 +94,7 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
     if Input.GRID in routine.uses:
         settings |= _stated(inputs.grid_setup)
     settings |= _stated(inputs.measurement) | _stated(options)
+    settings.pop("network", None)
     seed = inputs.computing.seed if settings.get("runs") else None
     files = (*source.files, *inputs.other_files)
     return Provenance(VERSION, source.path, source.sha256, settings, seed, files)

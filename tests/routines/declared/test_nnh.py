@@ -81,6 +81,13 @@ def test_refinement_matches_brute_force(tmp_path, metric):
     assert members(result) == expected != lists(start)
 
 
+def test_indirect_distance_in_degrees_follows_meridian_and_parallel(tmp_path):
+    degrees = clumps(9) / 100 + (-20, 35)
+    settings = {"crs": "lonlat", "distance": "30km", "min_points": 5, "metric": "indirect"}
+    expected = brute_force.clusters(degrees, 30_000, 5, brute_force.indirect_in_degrees)
+    assert members(run_on(tmp_path, "nnh", degrees, **settings)) == lists(expected) != []
+
+
 @pytest.mark.parametrize("corner", [(-122, 37), (179.98, -17), (10, 89.9)])
 def test_degrees_match_great_circles(tmp_path, corner):
     degrees = clumps(8) / 1e5 + corner

@@ -57,6 +57,7 @@ def run(inputs: Inputs, options: EllipseOptions, progress: Progress) -> Findings
         sizes.append({value.key: value for value in _values(inputs, scaled)})
         polygon = ellipse_polygons(inputs.ground, scaled)[0]
         layers.append(outline(prefix, f"Ellipse {size}X", polygon, *sizes[-1].values()))
+    layers[1] = replace(layers[1], shown=False)
     table, layers = listed("ellipses", "Ellipses", layers)
     single, double = sizes
     doubled = [
