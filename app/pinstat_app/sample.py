@@ -45,6 +45,13 @@ def write_sample(folder: Path, *, overwrite: bool) -> Path:
 
 def own_sample() -> Path:
     """The user's own copy, which stays, because projects saved from it point to its files."""
-    folder = Path(click.get_app_dir("pinstat", roaming=False)) / f"sample-city-{VERSION}"
-    project = folder / PROJECT_NAME
-    return project if project.exists() else write_sample(folder, overwrite=True)
+    project = _own_folder() / PROJECT_NAME
+    return project if project.exists() else write_sample(project.parent, overwrite=True)
+
+
+def is_of_sample(file: Path | None) -> bool:
+    return file is not None and file.parent == _own_folder()
+
+
+def _own_folder() -> Path:
+    return Path(click.get_app_dir("pinstat", roaming=False), f"sample-city-{VERSION}").resolve()

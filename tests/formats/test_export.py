@@ -71,11 +71,8 @@ def test_features_are_named_and_units_stated(tmp_path):
 
 
 def test_a_report_without_shapes(tmp_path):
-    with pytest.raises(PinstatError, match=r"has no shapes.*dbf or csv or txt"):
-        written(tmp_path, ANGLES)
     (note,) = written(tmp_path, ANGLES, report(layer())).notes
     assert "has no shapes" in note.text
-    written(tmp_path, ANGLES, format="csv")
     assert rows(tmp_path / "Dmrob.csv") == [{"mean": "5.5", "sd": ""}]
 
 

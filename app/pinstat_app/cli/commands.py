@@ -39,13 +39,12 @@ def routine_command(routine: Routine) -> click.Command:
         notes = list(exported.notes)
         if settings.get("runs") and "runs" not in routine.options.model_fields:
             notes.append(Note("This routine has no simulation, so no runs were made."))
-        report = terminal.with_flags(report, notes)
         if as_json:
-            terminal.print_json(report, exported.files)
+            terminal.print_json(terminal.with_flags(report, notes), exported.files)
             click.echo()
         else:
-            terminal.print_text(report)
-            terminal.print_files(exported.files)
+            terminal.print_text(terminal.with_flags(report))
+            terminal.print_files(exported.files, notes)
         if failure:
             raise failure
 
@@ -121,9 +120,7 @@ def _print_all(
         return
     for report in reports:
         terminal.print_text(report)
-    terminal.print_files(exported.files)
-    for note in notes:
-        click.echo(f"Note: {note}")
+    terminal.print_files(exported.files, exported.notes)
 
 
 def _with_folder(settings: dict[str, Any]) -> dict[str, Any]:

@@ -73,7 +73,9 @@ def print_text(report: Report) -> None:
     click.echo(report_text(report, _MOST_ROWS))
 
 
-def print_files(files: Sequence[Path]) -> None:
+def print_files(files: Sequence[Path], notes: Sequence[Note]) -> None:
     if files:
         click.echo(f"Written to {files[0].parent}:")
         click.echo(click.wrap_text(" ".join(file.name for file in files), 96, "  ", "  "))
+    for note in notes:
+        click.echo(f"{'Warning' if note.warning else 'Note'}: {pointed(note.text, note.setting)}")

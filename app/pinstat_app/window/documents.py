@@ -143,7 +143,7 @@ class Documents(QObject):
             setup = self._setup.export.settings()
         except PinstatError:
             setup = ExportSetup()
-        dialog = ExportDialog(self._window, self._tasks, reports, setup)
+        dialog = ExportDialog(self._window, self._tasks, reports, self._results.outdated, setup)
         dialog.exported.connect(self._exported)
         dialog.open()
 

@@ -1,6 +1,6 @@
 """Asks where and how to export results, writes them on a worker, and says what it wrote."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -33,7 +33,12 @@ class ExportDialog(QDialog):
     """The `ExportSetup` that was used, and what was `Exported`."""
 
     def __init__(
-        self, parent: QWidget, tasks: Tasks, reports: Sequence[Report], setup: ExportSetup
+        self,
+        parent: QWidget,
+        tasks: Tasks,
+        reports: Sequence[Report],
+        outdated: Collection[str],
+        setup: ExportSetup,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export")
@@ -41,8 +46,11 @@ class ExportDialog(QDialog):
         self._tasks, self._reports = tasks, reports
         self._task: Task[Exported] | None = None
         self.ticks = [QCheckBox(report.title) for report in reports]
-        for tick in self.ticks:
-            tick.setChecked(True)
+        for tick, report in zip(self.ticks, reports, strict=True):
+            tick.setChecked(report.routine not in outdated)
+            if report.routine in outdated:
+                file = report.provenance.file.name.replace("&", "&&")
+                tick.setText(f"{report.title} (earlier set-up, from {file})")
         self.form, self.message = ExportForm(), Message(parent=self)
         source = reports[0].provenance.file
         self.form.set_settings(setup.changed(out=setup.out or source.parent / "results"))
@@ -113,9 +121,10 @@ class ExportDialog(QDialog):
             self._grow()
 
     def _done(self, setup: ExportSetup, written: Exported) -> None:
-        main = [file for file in written.files if file.suffix[1:] in setup.format]
-        summary = f"Wrote {counted(len(written.files), 'file')} to {setup.out}: {listed(main)}."
-        notes = [Note(note.text, warning=note.warning) for note in written.notes]
+        files = written.files
+        among = ", among them" if len(files) > 1 else ":"
+        summary = f"Wrote {counted(len(files), 'file')} to {setup.out}{among} {files[0].name}."
+        notes = [Note(note.text, warning=True) for note in written.notes]
         self.message.show_notes([Note(summary), *notes])
         self._folder_button.show()
         self._close_button.setDefault(True)

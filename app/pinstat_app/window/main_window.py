@@ -106,7 +106,7 @@ class MainWindow(QMainWindow):
         _add(file, "&Save project", documents.save, _Key.Save)
         _add(file, "Save project &as…", documents.save_as, "Ctrl+Shift+S")
         file.addSeparator()
-        self._export_action = _add(file, "&Export results…", documents.export, "Ctrl+E")
+        self._export_action = _add(file, "&Export results…", documents.export, "Ctrl+Shift+E")
         self._map_action = _add(file, "Save the &map as a picture…", documents.save_map)
         self._result_actions = [
             _add(file, "Save the result as &text…", documents.save_text),

@@ -1,5 +1,6 @@
 """Inputs and reports as layers of the map."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from pinstat.data.points import Points
 from pinstat.report.parts import Layer, Report, Value
 from pinstat.report.spelling import spell, with_unit
 from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
 from pinstat_app.window.map.layer import MapLayer, Role
 
@@ -69,21 +71,14 @@ def result_key(report: Report, layer: Layer) -> str:
 
 
 def of_report(report: Report) -> list[MapLayer]:
-    return [
-        MapLayer.of_shapes(
-            result_key(report, layer),
-            layer.title,
-            Role.MARKER
-            if layer.kind == "point"
-            else Role.HOT_SPOT
-            if layer.filled
-            else Role.OUTLINE,
-            layer.shapes,
-            partial(_describe_shape, layer),
-            layer.shown,
-        )
-        for layer in report.layers
-    ]
+    layers = []
+    for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
+        role = Role.HOT_SPOT if layer.filled else Role.OUTLINE
+        role = Role.MARKER if layer.kind == "point" else role
+        key, describe = result_key(report, layer), partial(_describe_shape, layer)
+        drawn = MapLayer.of_shapes(key, layer.title, role, layer.shapes, describe, layer.shown)
+        layers.append(drawn if layer.filled else replace(drawn, first_slot=number))
+    return layers
 
 
 def _describe_shape(layer: Layer, index: int) -> list[tuple[str, str]]:

@@ -34,6 +34,7 @@ class ResultTabs(QTabWidget):
     def __init__(self) -> None:
         super().__init__(tabsClosable=True, documentMode=True)
         self.outcomes: dict[str, Outcome] = {}
+        self.outdated: set[str] = set()
         self.views: dict[str, ResultView] = {}
         self.previews = {slot: TableView(verbatim=True) for slot in _PREVIEWS}
         self._sources: dict[str, Source | None] = dict.fromkeys(_PREVIEWS)
@@ -80,6 +81,7 @@ class ResultTabs(QTabWidget):
         self.changed.emit()
 
     def mark(self, name: str, *, outdated: bool) -> None:
+        (self.outdated.add if outdated else self.outdated.discard)(name)
         index, title = self.indexOf(self.views[name]), self.outcomes[name].report.title
         self.setTabText(index, f"{title} (earlier set-up)" if outdated else title)
         tip = "The data or the options have changed since. Compute again to bring it up to date."

@@ -115,13 +115,13 @@ class RunPanel(QWidget):
         self._add(RunLine(title)).fail(error)
         self._fit()
 
-    def clear_failures(self) -> None:
-        for line in [line for line in self.lines if line.task is None]:
-            self._remove(line)
+    def clear_failures(self, title: str | None = None) -> None:
+        for line in list(self.lines):
+            if line.task is None and title in (None, line.title):
+                self._remove(line)
 
     def _add(self, line: RunLine) -> RunLine:
-        for twin in [old for old in self.lines if old.task is None and old.title == line.title]:
-            self._remove(twin)
+        self.clear_failures(line.title)
         line.hide()
         line.dismissed.connect(self._remove)
         line.message.setting_requested.connect(self.setting_requested)

@@ -14,8 +14,9 @@ from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
-from pinstat.routines.registry import Options, Routine
+from pinstat.routines.registry import Input, Options, Routine
 from pinstat.routines.running import execute
+from pinstat_app.sample import is_of_sample
 from pinstat_app.window import map_layers
 from pinstat_app.window.result_tabs import Outcome, ResultTabs
 from pinstat_app.window.run_panel import RunPanel
@@ -24,7 +25,7 @@ from pinstat_app.window.tabs.file_page import FileSlot
 from pinstat_app.window.tabs.setup import Setup
 from pinstat_app.window.tasks import Task, Tasks
 
-_COMPUTE = "Compute"
+_COMPUTE, _SETUP = "Compute", "Data setup"
 
 
 class Workbench(QObject):
@@ -62,6 +63,11 @@ class Workbench(QObject):
 
     def _use(self, slot: FileSlot, setup: FileSetup) -> None:
         page = self._setup.files[slot]
+        if slot == "primary" and is_of_sample(page.form.path) and not is_of_sample(setup.path):
+            # The sample's boundary, streets and thresholds have no meaning for real data.
+            self._tasks.cancel_all()
+            self._results.close_all()
+            self._setup.set_project(Project())
         page.form.set_settings(setup)
         page.show_file(None)
         self._runs.clear_failures()
@@ -100,6 +106,9 @@ class Workbench(QObject):
         self._setup.grid_summary.show_notes(survey.grid_notes)
         for error in survey.errors:
             self._setup.show_error(error)
+        self._runs.clear_failures(_SETUP)
+        if survey.errors and not self._wants_compute and not self._setup.in_sight(survey.errors[0]):
+            self._runs.show_failure(_SETUP, survey.errors[0])
         self.surveyed.emit(survey)
         self._follow_setup()
         if survey.inputs is None:
@@ -156,7 +165,10 @@ class Workbench(QObject):
                 same = outcome.options == self._setup.boxes[name].form.settings()
             except PinstatError:
                 same = False
-            same &= outcome.data == self.survey.project
+            uses, now = self._setup.boxes[name].routine.uses, self.survey.project
+            sections = ["primary", "measurement"]
+            sections += [each.name.lower() for each in uses & {Input.SECONDARY, Input.GRID}]
+            same &= all(getattr(outcome.data, each) == getattr(now, each) for each in sections)
             same &= (
                 primary is not None and primary.source.sha256 == outcome.report.provenance.sha256
             )

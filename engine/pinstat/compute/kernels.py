@@ -61,4 +61,5 @@ def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any
     pool.shutdown(wait=False)
     while not wait([first_call], timeout=0.05).done:
         progress.check()
+        progress.forget_pace()
     return first_call.result()

@@ -35,6 +35,10 @@ class Progress:
                 state.stage = stage or state.stage
                 state.pace_from = time.monotonic(), state.fraction
 
+    def forget_pace(self) -> None:
+        """The time until the next update says nothing about the rest of the work."""
+        self._state.pace_from = None
+
     def check(self) -> None:
         if self._state.stop.is_set():
             raise Cancelled

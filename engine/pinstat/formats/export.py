@@ -29,7 +29,7 @@ class ExportSetup(Settings):
     out: Path | None = Field(
         None, title="Folder", description="Folder for the exported files. It is made if missing."
     )
-    root: Annotated[str | None, Example("robbery", "NAME")] = Field(
+    root: Annotated[str | None, Example("the input file's name", "NAME")] = Field(
         None,
         title="Root name",
         description="Ends each file's name: robbery gives Nnh1robbery.shp. By default, the name "
@@ -38,13 +38,15 @@ class ExportSetup(Settings):
     format: Annotated[tuple[str, ...], Example("shp,csv", "FORMATS")] = Field(
         ("shp",), title="Formats", description=f"One or more of {', '.join(FORMATS)}."
     )
-    mif_projection: Annotated[str | None, Example('8, "m", -123, 0, 0.9996, 500000, 0')] = Field(
-        None,
-        title="MapInfo projection",
-        description="MapInfo's projection number with its unit and parameters, or a whole "
-        "CoordSys clause. By default it follows from the data's system.",
+    mif_projection: Annotated[str | None, Example('such as 8, "m", -123, 0, 0.9996, 500000, 0')] = (
+        Field(
+            None,
+            title="MapInfo projection",
+            description="MapInfo's projection number with its unit and parameters, or a whole "
+            "CoordSys clause. By default it follows from the data's system.",
+        )
     )
-    mif_datum: Annotated[int | None, Example("74", "NUMBER")] = Field(
+    mif_datum: Annotated[int | None, Example("such as 74", "NUMBER")] = Field(
         None,
         ge=0,
         title="MapInfo datum",
@@ -138,7 +140,7 @@ def _root(report: Report, setup: ExportSetup) -> str:
 def _plan(
     reports: Sequence[Report], setup: ExportSetup
 ) -> tuple[list[tuple[str, Sheet]], list[Note]]:
-    """Each sheet with the key of its format, and a note on each report that has none."""
+    """Each sheet with the key of its format, and a note on each report that fits none."""
     jobs, notes = [], []
     for report in reports:
         root = _root(report, setup)
@@ -146,17 +148,12 @@ def _plan(
         if "shp" in setup.format:
             own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
         if not own:
-            able = [key for key, format in FORMATS.items() if format.sheets(report, root)]
-            text = (
-                f"{report.title} has no shapes, so it cannot be exported as "
-                f"{' or '.join(setup.format)}. Choose {' or '.join(able)}."
-            )
+            own = [("csv", sheet) for sheet in FORMATS["csv"].sheets(report, root)]
+            text = f"{report.title} has no shapes, so it was written as a CSV table."
             notes.append(Note(text, setting="format"))
         jobs += own
     if not reports:
         raise PinstatError("There is no result to export. Compute one first.")
-    if not jobs:
-        raise PinstatError(" ".join(note.text for note in notes), setting="format")
     return jobs, notes
 
 

@@ -85,3 +85,21 @@ def test_the_sample_city_opens_analysed(user, tmp_path, monkeypatch):
     assert user.values("nnh")["clusters"] > 10 and user.values("nnh")["p"] == 0.01
     assert {"streets", "area", "secondary", "result/ellipse/SDE"} <= set(user.window.map.keys())
     assert user.window.documents.path is None and not user.window.documents.modified
+
+
+def test_ones_own_file_after_the_sample_starts_afresh(user, city, tmp_path, monkeypatch):
+    monkeypatch.setattr(click, "get_app_dir", lambda *_, **__: str(tmp_path))
+    user.window.documents.open_sample()
+    user.wait()
+    user.open(city.table)
+    assert user.window.map.keys() == ["primary"]
+    assert user.setup.project().measurement == Project().measurement
+    assert not user.setup.ticked and not user.window.results.outcomes
+
+
+def test_an_error_on_a_page_out_of_sight_is_shown_too(user, city):
+    user.open(city.incidents)
+    user.setup.reveal("window")
+    user.type(user.editor("measurement", "window").line, "5e5,3e6,6e5,4e6")
+    user.open(city.table)
+    assert "outside the rectangle" in user.failures["Data setup"]

@@ -22,7 +22,8 @@ def start_a_long_run(user, city):
 
 
 def workers():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("pinstat")]
+    names = ("pinstat:", "pinstat-replicate")
+    return [thread for thread in threading.enumerate() if thread.name.startswith(names)]
 
 
 @pytest.mark.parametrize("name", routines())
@@ -140,6 +141,7 @@ def test_directions_are_read_from_a_column(user, tmp_path):
     user.tick("hull")
     user.compute()
     assert user.values("direction")["mean_angle"] == pytest.approx(90)
+    assert user.values("direction")["weighted_circular_variance"] is None
     assert "needs coordinates" in user.failures["Convex hull"]
 
 

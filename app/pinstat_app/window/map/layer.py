@@ -43,6 +43,8 @@ class MapLayer:
     """The (label, text) lines about an item. Without it, nothing can be hovered or picked."""
     shown: bool = True
     """Whether it starts switched on."""
+    first_slot: int = 0
+    """Where the search for a free colour starts, so that a result keeps its colour across runs."""
 
     @classmethod
     def of_points(

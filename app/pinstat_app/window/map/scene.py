@@ -39,7 +39,7 @@ class Scene:
             slot = former.slot
         else:
             taken = {each.slot for each in self.entries.values() if each.layer.role is layer.role}
-            slot = next(number for number in count() if number not in taken)
+            slot = next(number for number in count(layer.first_slot) if number not in taken)
         self._unselect(layer.key)
         self.entries[layer.key] = Entry(layer, slot, former.shown if former else layer.shown)
 

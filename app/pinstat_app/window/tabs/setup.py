@@ -133,6 +133,10 @@ class Setup(QStackedWidget):
         if found := self._find(error.setting, routine):
             found[0].show_error(found[1], str(error))
 
+    def in_sight(self, error: PinstatError) -> bool:
+        found = self._find(error.setting, None)
+        return found is not None and found[0].isVisible()
+
     def reveal(self, setting: str | None, routine: str | None = None) -> None:
         """Bring a setting's field into sight, and give it the focus."""
         if not (found := self._find(setting, routine)):

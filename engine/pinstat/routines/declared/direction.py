@@ -128,6 +128,12 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
         notes.append(Note(text, "origin"))
     if np.isnan(found[1]).any():
         notes.append(Note("The lines from the two corners do not cross: no triangulated mean."))
+    elif not all(low[i] <= place[i] <= high[i] for place in found[1:] for i in (0, 1)):
+        text = (
+            "A triangulated mean falls outside the points' rectangle. The lines from the two "
+            "corners are nearly parallel, so where they cross says little about the centre."
+        )
+        notes.append(Note(text, warning=True))
     where = f"the {choice} corner" if choice in _CORNERS else choice
     subject = f"Seen from {where}, the mean direction of the {inputs.noun}s is"
     sentence = _sentence(subject, directions)

@@ -21,7 +21,7 @@ class Resultant:
 def resultant(angles: Floats, weight: Floats) -> Resultant:
     """atan2(Σw·sin θ, Σw·cos θ), and 1 − |Σw·(sin θ, cos θ)| / Σw."""
     total = weight.sum()
-    if total == 0:
+    if not total > 0:
         return Resultant(math.nan, math.nan)
     radians = np.radians(angles)
     east, north = (float((weight * part(radians)).sum() / total) for part in (np.sin, np.cos))
