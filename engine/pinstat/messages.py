@@ -10,9 +10,12 @@ from dataclasses import dataclass
 class PinstatError(Exception):
     """Input or options that cannot be used. The message gives the cause and the way out."""
 
-    def __init__(self, message: str, *, setting: str | None = None) -> None:
+    def __init__(
+        self, message: str, *, setting: str | None = None, choices: tuple[str, ...] = ()
+    ) -> None:
+        """`choices` are the values that the setting could take, where only the file knows them."""
         super().__init__(message)
-        self.setting = setting
+        self.setting, self.choices = setting, choices
 
 
 class Cancelled(Exception):
@@ -26,6 +29,8 @@ class Note:
     text: str
     setting: str | None = None
     warning: bool = False
+    remedy: str | None = None
+    """Where switching the setting on is the whole cure, what to call that: "Leave them out"."""
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from pinstat.data.typed import Codes, Day, Picks
 from pinstat.settings import ColumnName, Example, Settings
+from pinstat.space.places import Ring
 
 Guessed = Annotated[str | None, ColumnName(guessed=True)]
 Chosen = Annotated[str | None, ColumnName()]
@@ -15,6 +17,9 @@ class FileSetup(Settings):
     """In a guessed column, None asks for the guess and "" for no column."""
 
     path: Path | None = Field(None, title="File", description="The file to read.")
+    layer: Annotated[str | None, Example("automatic", "NAME")] = Field(
+        None, title="Sheet or layer", description="Which to read, in a file that has several."
+    )
     x: Guessed = Field(None, title="X", description="Column of eastings or longitudes.")
     y: Guessed = Field(None, title="Y", description="Column of northings or latitudes.")
     crs: Annotated[str | None, Example("EPSG:2227", "SYSTEM")] = Field(
@@ -54,3 +59,38 @@ class FileSetup(Settings):
     encoding: Annotated[str | None, Example("windows-1250", "NAME")] = Field(
         None, title="Encoding", description="Encoding of the text, if letters come out wrong."
     )
+    missing: Annotated[Codes, Example("such as -999, unknown", "CODE,...")] = Field(
+        (), title="Missing codes", description="Values that mean a cell is blank, such as -999."
+    )
+    drop_strays: bool = Field(
+        False,
+        title="Leave out far-off strays",
+        description="Leave out points that lie far from all the others.",
+    )
+    drop_piles: bool = Field(
+        False,
+        title="Leave out piles on one address",
+        description="Leave out the places that hold a suspect number of rows, such as a police "
+        "station.",
+    )
+    where: Annotated[str | None, Example("such as category = 'robbery'", "CONDITION")] = Field(
+        None, title="Condition", description="Use only the rows that meet this SQL condition."
+    )
+    keep: Annotated[Picks, Example("category=robbery,drugs", "COLUMN=VALUE,...;...")] = Field(
+        {}, title="Values", description="Use only the rows with one of these values in each column."
+    )
+    since: Annotated[Day | None, Example("2012-10-01", "DATE")] = Field(
+        None, title="From", description="Use only the rows dated on or after this day."
+    )
+    until: Annotated[Day | None, Example("2012-12-31", "DATE")] = Field(
+        None, title="To", description="Use only the rows dated on or before this day."
+    )
+    inside: Annotated[Ring | None, Example("X,Y X,Y X,Y", "'X,Y X,Y ...'")] = Field(
+        None,
+        title="Inside",
+        description="Use only the points inside this polygon, or the rectangle with these two "
+        "corners, in the file's coordinates. The study area is not set by it.",
+    )
+
+
+FILTER_SETTINGS = ("keep", "since", "until", "inside", "where")

@@ -32,6 +32,10 @@ class Source:
     system: CoordinateSystem | None = None
     """The system that the file itself declares."""
     notes: tuple[Note, ...] = ()
+    layers: tuple[str, ...] = ()
+    """The sheets, layers or members to choose from, where the file has more than one."""
+    layer: str | None = None
+    """The one of `layers` that this is. None if it is all of them together."""
     files: tuple[Path, ...] = ()
     """Every file that was read: `path` and its side files."""
     sha256: str = ""

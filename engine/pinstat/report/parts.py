@@ -118,6 +118,8 @@ class Layer:
     rows: Sequence[int] = ()
     filled: bool = False
     """Hot spots are filled on the map; shapes that would hide them are outlines."""
+    suspect: bool = False
+    """Marks places that the data check doubts. The map rings them."""
     shown: bool = True
     """Whether the map starts with it switched on."""
 

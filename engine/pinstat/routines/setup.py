@@ -13,6 +13,10 @@ from pinstat.space.units import UNIT_NAMES, Area, Length, Unit
 MOST_RUNS = 100_000
 
 Corners = Annotated[Rectangle | None, Example("X0, Y0, X1, Y1", "X0,Y0,X1,Y1")]
+LayerName = Annotated[str | None, Example("automatic", "NAME")]
+SystemName = Annotated[str | None, Example("EPSG:2227", "SYSTEM")]
+_LAYER = "Which layer of that file to read, if it has several."
+_SYSTEM = "The coordinate system of that file, if it cannot tell."
 Runs = Annotated[
     int,
     Field(
@@ -30,6 +34,8 @@ class Measurement(Settings):
         title="Boundary",
         description="File of polygons that make the study area. Points outside are left out.",
     )
+    boundary_layer: LayerName = Field(None, title="Its layer", description=_LAYER)
+    boundary_crs: SystemName = Field(None, title="Its system", description=_SYSTEM)
     window: Corners = Field(
         None,
         title="Rectangle",
@@ -45,6 +51,8 @@ class Measurement(Settings):
     network: Path | None = Field(
         None, title="Streets", description="File of street lines, drawn behind the map."
     )
+    network_layer: LayerName = Field(None, title="Its layer", description=_LAYER)
+    network_crs: SystemName = Field(None, title="Its system", description=_SYSTEM)
     metric: Annotated[
         Metric,
         Labels({Metric.DIRECT: "Direct (straight line)", Metric.INDIRECT: "Indirect (grid)"}),

@@ -4,14 +4,29 @@ import re
 from dataclasses import astuple, dataclass, fields
 from typing import Any, Self
 
+import shapely
 from pydantic_core import core_schema
 
 from pinstat.arrays import Bounds
 from pinstat.space.units import typed_number
 
 
+class _Typed:
+    """A setting that is stored as the text that `parse` reads."""
+
+    @classmethod
+    def parse(cls, given: object) -> Self:
+        raise NotImplementedError
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            cls.parse, serialization=core_schema.to_string_ser_schema()
+        )
+
+
 @dataclass(frozen=True)
-class _Coordinates:
+class _Coordinates(_Typed):
     def __str__(self) -> str:
         return ",".join(repr(float(number)).removesuffix(".0") for number in astuple(self))
 
@@ -29,12 +44,6 @@ class _Coordinates:
         if len(parts) != len(names):
             raise ValueError(f'"{given}" should be {len(names)} numbers: {",".join(names)}.')
         return cls(*map(typed_number, parts))
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(
-            cls.parse, serialization=core_schema.to_string_ser_schema()
-        )
 
 
 @dataclass(frozen=True)
@@ -60,3 +69,33 @@ class Rectangle(_Coordinates):
     def bounds(self) -> Bounds:
         (left, right), (bottom, top) = sorted((self.x0, self.x1)), sorted((self.y0, self.y1))
         return left, bottom, right, top
+
+
+@dataclass(frozen=True)
+class Ring(_Typed):
+    """The corners of a polygon in order, or two opposite corners of a rectangle."""
+
+    corners: tuple[Place, ...]
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.corners))
+
+    @classmethod
+    def parse(cls, given: object) -> Self:
+        if isinstance(given, cls):
+            return given
+        numbers = [typed_number(part) for part in re.findall(r"[^\s,;()\[\]]+", str(given))]
+        if len(numbers) % 2 or len(numbers) < 4:
+            raise ValueError("Give the X and Y of each of two or more corners: X,Y X,Y X,Y.")
+        ring = cls(tuple(map(Place, numbers[::2], numbers[1::2])))
+        if not ring.shape.area:
+            raise ValueError("These corners enclose no area. Give corners that are not in a line.")
+        return ring
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        """Where the outline crosses itself, every part that it encloses."""
+        corners = [astuple(corner) for corner in self.corners]
+        if len(corners) == 2:
+            return shapely.MultiPoint(corners).envelope
+        return shapely.make_valid(shapely.Polygon(corners), method="structure")
