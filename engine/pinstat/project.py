@@ -89,7 +89,7 @@ class Project:
         """Read the files that are not given already, and bring them together."""
         primary = primary or loader.records("primary", self.primary, progress.part(0, 0.8))
         secondary = secondary or loader.secondary(self.secondary, progress.part(0.8, 0.9))
-        boundary = loader.outlines("boundary", self.measurement.boundary, progress.part(0.9, 1))
+        boundary = loader.outlines("boundary", self.measurement, progress.part(0.9, 1))
         inputs = assemble(primary, secondary, boundary, self.measurement)
         return replace(inputs, grid_setup=self.grid, computing=self.computing)
 

@@ -1,6 +1,6 @@
 """Files that are read for their shapes alone: a boundary, or streets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -23,8 +23,15 @@ class Outlines:
     notes: tuple[Note, ...]
 
     @classmethod
-    def of(cls, source: Source, kind: Literal["line", "polygon"], setting: str) -> Self:
+    def of(
+        cls,
+        source: Source,
+        kind: Literal["line", "polygon"],
+        setting: str,
+        system: CoordinateSystem | None = None,
+    ) -> Self:
         name = source.path.name
+        source = replace(source, system=system) if system else source
         every = source.geometry.shapes if source.geometry else None
         shapes = np.empty(0, dtype=object)
         if every is not None:

@@ -15,13 +15,16 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.formats.reading import READ_SETTINGS, read_source
 from pinstat.messages import PinstatError
+from pinstat.routines.setup import Measurement
+from pinstat.space.system import CoordinateSystem
 
 Slot = Literal["primary", "secondary", "boundary", "network"]
 
 
 def setting_name(slot: Slot, name: str | None) -> str:
     """The name that one of a file's settings goes by among all settings: `secondary_crs`."""
-    if name in (None, "file", "path") or slot in ("boundary", "network"):
+    lacking = slot in ("boundary", "network") and name not in ("layer", "crs")
+    if name in (None, "file", "path") or lacking:
         return "file" if slot == "primary" else slot
     return f"{name}" if slot == "primary" else f"{slot}_{name}"
 
@@ -49,6 +52,7 @@ class Loader:
     def __init__(self) -> None:
         self._sources: dict[Slot, _Kept] = {}
         self._records: dict[Slot, tuple[FileSetup, Records]] = {}
+        self._outlines: dict[Slot, tuple[str | None, Outlines]] = {}
         self._lock = threading.RLock()
 
     def source(self, slot: Slot, setup: FileSetup, progress: Progress) -> Source:
@@ -86,12 +90,22 @@ class Loader:
         return records
 
     def outlines(
-        self, slot: Literal["boundary", "network"], path: Path | None, progress: Progress
+        self, slot: Literal["boundary", "network"], measurement: Measurement, progress: Progress
     ) -> Outlines | None:
+        path, layer, crs = (getattr(measurement, slot + end) for end in ("", "_layer", "_crs"))
         if path is None:
             return None
-        source = self.source(slot, FileSetup(path=path), progress)
-        return Outlines.of(source, "polygon" if slot == "boundary" else "line", slot)
+        with self._lock:
+            source = self.source(slot, FileSetup(path=path, layer=layer, crs=crs), progress)
+            kept = self._outlines.get(slot)
+            if not kept or kept[0] != crs or kept[1].source is not source:
+                with blaming(slot):
+                    system = CoordinateSystem.parse(crs) if crs else None
+                outlines = Outlines.of(
+                    source, "polygon" if slot == "boundary" else "line", slot, system
+                )
+                kept = self._outlines[slot] = (crs, outlines)
+            return kept[1]
 
 
 def _stamps(source: Source) -> list[tuple[int, int] | None]:

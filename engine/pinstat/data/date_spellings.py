@@ -1,0 +1,190 @@
+"""What the text of a date or a time means."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from typing import NamedTuple
+
+import polars as pl
+
+MOMENT = pl.Datetime("us")
+_MONTHS = (
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "jänner feber maerz - - - - - - - - -",
+    "- - mrz - - - - - - - - -",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+    "- - mrt - - - - - setiembre - - -",
+    "januari februari marts april maj juni juli augusti september oktober november desember",
+)
+"""English, German, French, Spanish, Portuguese, Italian, Dutch and Scandinavian."""
+_FILLERS = ("de", "del", "of", "den", "st", "nd", "rd", "th", "er", "o")
+_WEEKDAY = (
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim|mie|jue|vie"
+    r"|sab|dom|seg|ter|qua|qui|sex|gio|din|woe|vri|zat|zon)[a-z]*(?:-feira)?|[a-zø]+dag"
+    r"|mardi|martes|martedi|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo)[.,\s]+"
+)
+_CLOCK = (
+    r"[t,:\s]\s*(?:(?:at|um|a|as|a las|alle|om|kl\.?) )?(?<hour>[0-9]{1,2})[:h](?<minute>[0-9]{2})"
+    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?:(?<half>[ap])\.? ?m\.?)?"
+    r"\s*(?:z|[a-z]{2,3}t|utc|uhr|h)?\s*(?:[-+][0-9:]{2,5})?$"
+)
+_GAP = r"[-/.,\s]+"
+_DAY, _MONTH, _YEAR = "(?<day>[0-9]{1,2})", "(?<month>[0-9]{1,2})", "(?<year>[0-9]{4}|[0-9]{2})"
+_LONG_YEAR, _NAMED_MONTH = "(?<year>[0-9]{4})", "<(?<month>[0-9]+)>"
+_CERTAIN = (
+    f"{_LONG_YEAR}{_GAP}<?{_MONTH}>?(?:{_GAP}{_DAY})?",
+    "(?<year>(?:19|20)[0-9]{2})(?<month>[0-9]{2})(?<day>[0-9]{2})",
+    f"{_NAMED_MONTH}{_GAP}(?:{_DAY}{_GAP})?{_LONG_YEAR}",
+    f"{_MONTH}[-/](?<year>(?:19|20)[0-9]{{2}})(?<day>)",
+)
+_ORDERS = {
+    "dmy": _GAP.join([_DAY, _MONTH, _YEAR]),
+    "mdy": _GAP.join([_MONTH, _DAY, _YEAR]),
+    "ymd": _GAP.join([_YEAR, _MONTH, _DAY]),
+}
+_WITH_NAMED_MONTH = (
+    f"{_DAY}(?:{_GAP})?{_NAMED_MONTH}(?:{_GAP})?{_YEAR}",
+    _GAP.join([_NAMED_MONTH, _DAY, _YEAR]),
+)
+_DAYS_FROM_1900_TO_1970 = 25_569
+"""As spreadsheets count them."""
+
+
+class Period(NamedTuple):
+    """What a typed date covers: a year, a month, a day or an instant."""
+
+    first: datetime
+    last: datetime
+
+
+def typed_period(text: str, order: str = "auto") -> Period | None:
+    """None if the text is no date. Raises ValueError if it could be either of two."""
+    text = text.strip()
+    if re.fullmatch("[12][0-9]{3}", text):
+        return Period(
+            datetime(int(text), 1, 1), datetime.combine(date(int(text), 12, 31), time.max)
+        )
+    if not re.search("[0-9]", text) or re.fullmatch(r"[0-9]{1,7}|[0-9]{9,}|[0-9]+[.,][0-9]+", text):
+        return None
+    row = readings(pl.Series([text])).row(0, named=True)
+    found = {row["certain"] or row.get(order)} - {None} or {row["dmy"], row["mdy"]} - {None}
+    if not found:
+        return None
+    if len(found) > 1:
+        one, other = (f"{moment:%Y-%m-%d}" for moment in sorted(found))
+        raise ValueError(f'"{text}" could mean {one} or {other}. Write it in that way.')
+    first: datetime = found.pop()
+    if re.search("[0-9][:h][0-9]", text):
+        return Period(first, first)
+    last = first.date()
+    if row["is_month"] and last.year < date.max.year:
+        last = (last + timedelta(31)).replace(day=1) - timedelta(1)
+    return Period(first, datetime.combine(last, time.max))
+
+
+def readings(text: pl.Series) -> pl.DataFrame:
+    """What each text means for certain, and what it means in each order."""
+    lower = text.str.to_lowercase()
+    if lower.str.contains("[^ -~]").any():
+        lower = lower.str.normalize("NFKD").str.replace_all(r"\p{M}", "")
+    frame = pl.DataFrame({"text": text, "lower": lower})
+    frame = frame.with_columns(
+        day=pl.col("lower").str.replace(_CLOCK, ""),
+        clock=pl.col("lower").str.extract_groups(_CLOCK),
+    )
+    # The calendar is worked out once for each day, not for each time of day.
+    days = frame.select(pl.col("day").unique()).with_columns(marked=_months_marked())
+    days = days.select(
+        "day",
+        is_month=pl.col("marked").str.contains("^[^0-9]*[0-9]+[^0-9]+[0-9]+[^0-9]*$"),
+        certain=pl.coalesce(*map(_midnight, (*_CERTAIN, *_WITH_NAMED_MONTH)), _counted_moment()),
+        **{order: _midnight(pattern) for order, pattern in _ORDERS.items()},
+    )
+    frame = frame.join(days, on="day", how="left", maintain_order="left")
+    frame = frame.with_columns(time=_time_of_day())
+    return frame.select("text", "is_month", pl.col("certain", *_ORDERS) + pl.col("time"))
+
+
+def clock_times(text: pl.Series) -> pl.Series:
+    """The time since midnight of cells such as `9:05 PM`, and null for the others."""
+    clock = (" " + text.str.to_lowercase()).str.extract_groups(f"^{_CLOCK}")
+    timed = pl.col("clock").struct.field("hour").is_not_null()
+    return pl.DataFrame({"clock": clock}).select(pl.when(timed).then(_time_of_day())).to_series()
+
+
+@cache
+def _words() -> dict[str, str]:
+    """`<3>` for each name of March and each abbreviation that can mean no other month."""
+    months = defaultdict(set)
+    for language in _MONTHS:
+        bare = unicodedata.normalize("NFKD", language).encode("ascii", "ignore").decode()
+        for number, name in enumerate(bare.split(), 1):
+            for length in range(3, len(name) + 1):
+                months[name[:length]].add(number)
+    marks = {word: f"<{min(numbers)}>" for word, numbers in months.items() if len(numbers) == 1}
+    return marks | dict.fromkeys(_FILLERS, "")
+
+
+def _months_marked() -> pl.Expr:
+    pieces = pl.col("day").str.replace(_WEEKDAY, "").str.extract_all("[a-z]+|[^a-z]+")
+    marked = pieces.list.eval(pl.element().replace(_words())).list.join("")
+    # Before another month, "mar." is Tuesday.
+    return marked.str.replace(r"^<3>[.,\s]+(.*<)", "${1}").str.strip_chars(" .,")
+
+
+def _midnight(pattern: str) -> pl.Expr:
+    parts = pl.col("marked").str.extract_groups(f"^{pattern}$").struct
+    year, month, day = (parts.field(name) for name in ("year", "month", "day"))
+    century = (
+        pl.when(year.str.len_chars() == 4)
+        .then(pl.lit(""))
+        .when(year < "69")
+        .then(pl.lit("20"))
+        .otherwise(pl.lit("19"))
+    )
+    iso = (
+        century
+        + year
+        + "-"
+        + month.str.zfill(2)
+        + "-"
+        + day.replace("", None).fill_null("1").str.zfill(2)
+    )
+    return iso.str.to_date("%Y-%m-%d", strict=False).cast(MOMENT)
+
+
+def _counted_moment() -> pl.Expr:
+    """A spreadsheet's count of days, or Unix seconds or milliseconds, from the 1970s on."""
+    number = pl.col("day").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    seconds = (
+        pl.when(number.is_between(_DAYS_FROM_1900_TO_1970, 73_000))
+        .then(((number - _DAYS_FROM_1900_TO_1970) * 86_400).round())
+        .when(number.is_between(2e8, 1.9e9))
+        .then(number)
+        .when(number.is_between(2.1e11, 1.9e12))
+        .then(number / 1000)
+    )
+    return (seconds * 1e6).round().cast(pl.Int64).cast(MOMENT)
+
+
+def _time_of_day() -> pl.Expr:
+    """Zero where no time is given, and null where it is impossible."""
+    clock = pl.col("clock").struct
+    hour, minute, second = (
+        clock.field(name).cast(pl.Int64).fill_null(0) for name in ("hour", "minute", "second")
+    )
+    fraction = clock.field("fraction").str.pad_end(6, "0").str.head(6).cast(pl.Int64).fill_null(0)
+    half = clock.field("half")
+    hour = (
+        pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
+    )
+    seconds = 3600 * hour + 60 * minute + second
+    possible = (seconds <= 86_400) & (minute < 60) & (second <= 60)
+    return pl.when(possible).then(pl.duration(microseconds=seconds * 1_000_000 + fraction))

@@ -1,0 +1,214 @@
+"""Which rows of a file the user's filters choose."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+import shapely
+from numpy.typing import NDArray
+
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.data.comparable import among, blanked, spelled, tally, values_offered
+from pinstat.data.dates import Dates, date_column, usable_dates
+from pinstat.data.names import column_named
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.data.where import verdict
+from pinstat.data.wording import left_out, listed, quoted, rows_named
+from pinstat.messages import Note, PinstatError, counted
+
+
+def chosen_rows(
+    source: Source, setup: FileSetup, x: Floats | None, y: Floats | None
+) -> Mask | None:
+    """The rows that pass every filter, or None if there is no filter. At least one does."""
+    masks = [_picked(source, setup, column, values) for column, values in setup.keep.items()]
+    if setup.since or setup.until:
+        masks.append(_in_range(source, setup))
+    if setup.inside:
+        masks.append(_inside(source, setup, x, y))
+    if setup.where:
+        masks.append(_meeting(source, setup))
+    if not masks:
+        return None
+    chosen: Mask = np.logical_and.reduce(masks)
+    if not chosen.any():
+        filters = _described(setup)
+        counts = [
+            f"{text} ({counted(int(mask.sum()), 'row')})"
+            for (_, text), mask in zip(filters, masks, strict=True)
+        ]
+        raise PinstatError(
+            f"No row of {source.path.name} passes all the filters together: "
+            f"{'; '.join(counts)}. Loosen or remove one.",
+            setting=filters[-1][0],
+        )
+    return chosen
+
+
+def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[Note]:
+    """How many rows were chosen, and which rows a filter could not judge."""
+    if chosen is None:
+        return []
+    file, filters = source.path.name, _described(setup)
+    text = (
+        f"The filter chose {int(chosen.sum()):,} of the {counted(len(source), 'row')} of {file}: "
+        f"{'; '.join(text for _, text in filters)}."
+    )
+    notes = [Note(text, filters[0][0])]
+    if setup.since or setup.until:
+        dates = _dates(source, setup)
+        name, faults = quoted(dates.column), dates.unreadable.arg_true().to_numpy()
+        if len(blank := source.row_numbers[dates.text.is_null().to_numpy()]):
+            notes.append(Note(left_out(file, blank, f"with no date in {name}"), "date"))
+        if len(faults):
+            reason, first = f"with an unreadable date in {name}", dates.text[int(faults[0])]
+            text = left_out(file, source.row_numbers[faults], reason, f"; such as {quoted(first)}")
+            notes.append(Note(text, "date"))
+    if setup.where and len(open_rows := verdict(source, setup).met.is_null().arg_true()):
+        text = (
+            f"The condition could not judge {counted(len(open_rows), 'row')} of {file}, for a "
+            f"blank or unreadable cell, and left {'it' if len(open_rows) == 1 else 'them'} out "
+            f"({rows_named(source.row_numbers[open_rows.to_numpy()])})."
+        )
+        notes.append(Note(text, "where"))
+    for column, values in setup.keep.items():
+        cells = source.table[column_named(source, column, "keep")]
+        if absent := _absent(cells, values):
+            notes.append(Note(values_offered(cells, absent[0]), "keep"))
+    if setup.where:
+        notes += [Note(text, "where") for text in verdict(source, setup).absent]
+    return notes
+
+
+def value_counts(source: Source, column: str, missing: Sequence[str] = ()) -> list[tuple[str, int]]:
+    """A column's values as `keep` takes them, the commonest first. "" stands for blank."""
+    return tally(blanked(source.table[column_named(source, column, "keep")], missing))
+
+
+def day_counts(source: Source, setup: FileSetup) -> tuple[NDArray[np.datetime64], Ints]:
+    """The days that the file's dates fall on, in order, and how many rows each has."""
+    days = _dates(source, setup).moments.drop_nulls().dt.date().alias("day")
+    counts = days.value_counts().sort("day")
+    return counts["day"].to_numpy(), counts["count"].cast(pl.Int64).to_numpy()
+
+
+def _described(setup: FileSetup) -> list[tuple[str, str]]:
+    """The setting and the words of each filter, in the order of `chosen_rows`."""
+    filters = [
+        ("keep", f"{quoted(column)} is {_either(values)}") for column, values in setup.keep.items()
+    ]
+    if setup.since or setup.until:
+        filters.append(("since" if setup.since else "until", f"dated {_range(setup)}"))
+    if setup.inside:
+        corners = len(setup.inside.corners)
+        shape = (
+            f"the rectangle {setup.inside}" if corners == 2 else f"a polygon of {corners} corners"
+        )
+        filters.append(("inside", f"inside {shape}"))
+    if setup.where:
+        filters.append(("where", " ".join(setup.where.split())))
+    return filters
+
+
+def _either(values: Sequence[str]) -> str:
+    words = [quoted(value) if value else "blank" for value in values]
+    return " or ".join(words) if len(words) <= 3 else f"one of {listed(words, 5)}"
+
+
+def _range(setup: FileSetup) -> str:
+    if setup.since and setup.until:
+        return f"from {setup.since} to {setup.until}"
+    return f"{setup.since} or later" if setup.since else f"{setup.until} or earlier"
+
+
+def _absent(cells: pl.Series, values: Sequence[str]) -> list[str]:
+    held = cells.filter(among(cells, values)).unique()
+    if len(held) >= len(values):
+        return []
+    return [value for value in values[:100] if value and not among(held, [value]).any()]
+
+
+def _picked(source: Source, setup: FileSetup, column: str, values: Sequence[str]) -> Mask:
+    cells = source.table[column_named(source, column, "keep")]
+    if not values:
+        raise PinstatError(
+            f"No value of {quoted(column)} is chosen, so no row is. Choose one or more.",
+            setting="keep",
+        )
+    picked = among(cells, values)
+    if "" in values:
+        picked |= spelled(blanked(cells, setup.missing)).is_null()
+    if not picked.any():
+        raise PinstatError(
+            f"No row of {source.path.name} has {_either(values)} in {quoted(cells.name)}. "
+            + values_offered(cells, values[0]),
+            setting="keep",
+        )
+    return picked.to_numpy()
+
+
+def _dates(source: Source, setup: FileSetup) -> Dates:
+    if not (column := date_column(source, setup)):
+        raise PinstatError(
+            f"A range of days needs the dates of {source.path.name}. Choose their column.",
+            setting="date",
+        )
+    return usable_dates(source, setup, column_named(source, column, "date"), "date")
+
+
+def _in_range(source: Source, setup: FileSetup) -> Mask:
+    first, last = setup.since or date.min, setup.until or date.max
+    if first > last:
+        raise PinstatError(
+            f"The range {_range(setup)} ends before it starts. Swap the days.", setting="until"
+        )
+    dates = _dates(source, setup)
+    days = dates.moments.dt.date()
+    within = days.is_between(first, last).fill_null(False)
+    if not within.any():
+        span = f"runs from {days.min()!s} to {days.max()!s}" if days.count() else "is blank"
+        raise PinstatError(
+            f"No row of {source.path.name} is dated {_range(setup)}. Column "
+            f"{quoted(dates.column)} {span}.",
+            setting="since" if setup.since else "until",
+        )
+    return within.to_numpy()
+
+
+def _inside(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None) -> Mask:
+    """A point on the border is inside."""
+    assert setup.inside
+    if x is None or y is None:
+        raise PinstatError(
+            "Directions have no places, so none is inside a polygon. Remove that filter.",
+            setting="inside",
+        )
+    shape = setup.inside.shape
+    shapely.prepare(shape)
+    inside: Mask = shapely.intersects_xy(shape, x, y)
+    if not inside.any():
+        placed = np.isfinite(x + y)
+        middle = [f"{np.median(axis[placed]):.8g}" for axis in (x, y) if placed.any()]
+        hint = f" They lie around {','.join(middle)}." if middle else ""
+        corners = listed([str(corner) for corner in setup.inside.corners], 4)
+        raise PinstatError(
+            f"No point of {source.path.name} is inside the corners {corners}.{hint} Give corners "
+            "in the file's coordinates, X first.",
+            setting="inside",
+        )
+    return inside
+
+
+def _meeting(source: Source, setup: FileSetup) -> Mask:
+    assert setup.where
+    found = verdict(source, setup)
+    if not found.met.any():
+        hints = " ".join(found.absent or found.spans) or "Loosen it."
+        raise PinstatError(
+            f"No row of {source.path.name} meets the condition {' '.join(setup.where.split())}. "
+            + hints,
+            setting="where",
+        )
+    return found.met.fill_null(False).to_numpy()
