@@ -31,7 +31,7 @@ def page() -> str:
 def _section(routine: Routine) -> Iterator[str]:
     uses = ", ".join(_INPUTS[one] for one in Input if one in routine.uses)
     yield f"## {routine.title}\n\n{routine.question}\n"
-    yield f"- Command: `pinstat {routine.name} FILE`\n- Tab: {routine.tab}"
+    yield f"- Command: `pinstat {routine.name} FILE`\n- Tab: {routine.tab or 'Data setup'}"
     yield f"- Uses: {uses}\n- Fewest points: {routine.least_points}\n"
     if settings := routine.options.settings():
         yield "| Flag | In the window | Default | Meaning |\n|---|---|---|---|"

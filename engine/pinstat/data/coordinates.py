@@ -6,6 +6,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.data import names
+from pinstat.data.filters import chosen_rows, filter_notes
 from pinstat.data.guess import looks_like_degrees
 from pinstat.data.numbers import column_numbers, is_blank
 from pinstat.data.points import Points
@@ -46,11 +47,14 @@ def located(source: Source, setup: FileSetup) -> Points:
                 setting="x",
             )
         notes += _notes_on_unplaced(source, setup, x, y)
-    rows = np.flatnonzero(placed)
+    chosen = chosen_rows(source, setup, x, y)
+    notes += filter_notes(source, setup, chosen)
+    rows = np.flatnonzero(placed if chosen is None else placed & chosen)
     points = Points(
         source=source,
         setup=setup,
         rows=rows,
+        chosen=len(source) if chosen is None else int(chosen.sum()),
         x=x[rows],
         y=y[rows],
         system=_system(source, setup, x, y),

@@ -9,6 +9,7 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.coordinates import located
 from pinstat.data.dates import column_dates
+from pinstat.data.filters import chosen_rows, filter_notes
 from pinstat.data.guess import COLUMN_SETTINGS, guess_columns
 from pinstat.data.names import column_named, rival_pairs
 from pinstat.data.numbers import column_numbers, is_blank
@@ -37,9 +38,13 @@ def extract(source: Source, setup: FileSetup, progress: Progress) -> Points | Be
     records: Points | Bearings
     amounts: tuple[str, ...]
     if setup.angle:
-        rows = np.arange(len(source))
+        chosen = chosen_rows(source, setup, None, None)
+        rows = np.arange(len(source)) if chosen is None else np.flatnonzero(chosen)
+        notes = (*source.notes, *filter_notes(source, setup, chosen))
         angle = np.zeros(len(rows))
-        records = Bearings(source=source, setup=setup, rows=rows, angle=angle, notes=source.notes)
+        records = Bearings(
+            source=source, setup=setup, rows=rows, chosen=len(rows), angle=angle, notes=notes
+        )
         amounts = ("angle", "length", "weight", "intensity")
     elif setup.length:
         raise PinstatError(

@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Shapes
+from pinstat.data.points import Points
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.space.system import CoordinateSystem
@@ -54,7 +55,7 @@ class Outlines:
     def name(self) -> str:
         return self.source.path.name
 
-    def carried(self, system: CoordinateSystem) -> Shapes:
+    def carried(self, system: CoordinateSystem, points: Points) -> Shapes:
         shapes = (self.source.system or system).carry_shapes(self.shapes, system)
         if not np.isfinite(shapely.get_coordinates(shapes)).all():
             raise PinstatError(
@@ -64,9 +65,11 @@ class Outlines:
             )
         return shapes
 
-    def region(self, system: CoordinateSystem) -> BaseGeometry:
+    def region(self, system: CoordinateSystem, points: Points) -> BaseGeometry:
         """All polygons as one, with their holes. Rings that cross themselves are mended."""
-        mended = shapely.make_valid(self.carried(system), method="structure", keep_collapsed=False)
+        mended = shapely.make_valid(
+            self.carried(system, points), method="structure", keep_collapsed=False
+        )
         region = shapely.union_all(mended)
         if not region.area:
             raise PinstatError(

@@ -24,6 +24,8 @@ class Records:
     """The choices, with each guess filled in and each column spelled as the file spells it."""
     rows: Ints
     """Positions in `source.table`."""
+    chosen: int
+    """How many of the file's rows the filters chose, usable or not."""
     weight: Floats | None = None
     intensity: Floats | None = None
     notes: tuple[Note, ...] = ()

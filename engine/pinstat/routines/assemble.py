@@ -25,7 +25,7 @@ def assemble(
     notes = _scale_notes(primary) + _overruled(measurement)
     outline: BaseGeometry | None = None
     if boundary is not None:
-        outline = boundary.region(primary.system)
+        outline = boundary.region(primary.system, primary)
         primary = _inside(primary, outline, "boundary", f"the boundary in {boundary.name}")
         notes += boundary.notes
     elif measurement.window is not None:

@@ -46,7 +46,8 @@ class Routine:
     title: str
     question: str
     """What it answers, in a line."""
-    tab: Tab
+    tab: Tab | None
+    """None for the data check, which the window runs unasked."""
     prefix: str
     """Starts the names of the files that hold its whole report."""
     options: type[Options]
@@ -65,7 +66,7 @@ def routine(
     *,
     title: str,
     question: str,
-    tab: Tab,
+    tab: Tab | None,
     prefix: str,
     needs: Collection[Input] = (Input.PLACES,),
     uses: Collection[Input] = (),

@@ -2,6 +2,6 @@
 
 # isort: off
 from pinstat.routines.declared import center, median, min_distance, ellipse, direction, hull
-from pinstat.routines.declared import nnh
+from pinstat.routines.declared import nnh, inspect
 
-__all__ = ["center", "direction", "ellipse", "hull", "median", "min_distance", "nnh"]
+__all__ = ["center", "direction", "ellipse", "hull", "inspect", "median", "min_distance", "nnh"]
