@@ -137,6 +137,8 @@ class Documents(QObject):
 
     def export(self) -> None:
         reports = [outcome.report for outcome in self._results.outcomes.values()]
+        if (view := self._results.current) and view is self._results.check_view:
+            reports = [view.report]
         if not reports:
             return
         try:

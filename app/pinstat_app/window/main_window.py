@@ -23,6 +23,7 @@ from pinstat.project import SUFFIX
 from pinstat.version import VERSION
 from pinstat_app.window import dialogs
 from pinstat_app.window.documents import Documents
+from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.result_tabs import ResultTabs
@@ -61,6 +62,8 @@ class MainWindow(QMainWindow):
         self.setup.currentChanged.connect(self._follow_page)
         self.setup.data_pages.currentChanged.connect(self._follow_page)
         self.map.save_requested.connect(self.documents.save_map)
+        for editor in self.setup.findChildren(DrawnEditor):
+            editor.drawing_requested.connect(self.map.start_drawing)
         self.results.added.connect(self._wire_result)
         self.results.changed.connect(self._enable_actions)
         self.results.currentChanged.connect(self._enable_actions)
@@ -145,6 +148,8 @@ class MainWindow(QMainWindow):
     def _wire_result(self, view: ResultView) -> None:
         view.export_requested.connect(self.documents.export)
         view.save_text_requested.connect(self.documents.save_text)
+        remedy = partial(self.workbench.remedy, compute=view.report.routine in self.setup.boxes)
+        view.summary.remedy_requested.connect(remedy)
         view.setting_requested.connect(partial(self.setup.reveal, routine=view.report.routine))
 
     def _analyse_sample(self) -> None:
@@ -171,7 +176,7 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.documents.path is not None and self.documents.modified)
 
     def _enable_actions(self) -> None:
-        self._export_action.setEnabled(bool(self.results.outcomes))
+        self._export_action.setEnabled(bool(self.results.outcomes or self.results.current))
         self._map_action.setEnabled(bool(self.map.keys()))
         for action in self._result_actions:
             action.setEnabled(self.results.current is not None)

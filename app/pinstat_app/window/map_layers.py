@@ -5,16 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from pinstat.arrays import Shapes
+from pinstat.arrays import Bounds, Shapes
 from pinstat.data.points import Points
 from pinstat.report.parts import Layer, Report, Value
 from pinstat.report.spelling import spell, with_unit
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
+from pinstat_app.window.map.geometry import extent
 from pinstat_app.window.map.layer import MapLayer, Role
 
 GRID = "grid"
+_BULK_PERCENT, _REACH = 95, 2
 _MOST_GRID_LINES = 500
 _MOST_LINES_IN_A_TIP = 10
 
@@ -26,7 +28,21 @@ def of_inputs(inputs: Inputs) -> list[MapLayer]:
     if inputs.outline is not None or inputs.measurement.area:
         outline = inputs.study_area.outline if inputs.outline is None else inputs.outline
         layers.append(MapLayer.of_shapes("area", "Study area", Role.BOUNDARY, np.array([outline])))
+    if ring := inputs.primary.setup.inside:
+        layers.append(MapLayer.of_shapes("filter", "Filter", Role.FILTER, np.array([ring.shape])))
     return layers
+
+
+def home_of(points: Points) -> Bounds | None:
+    """The bounds of the bulk of the points, so that strays do not shrink the city to a dot."""
+    x, y, system = points.x, points.y, points.system
+    period = 360 / system.unit_size if system.is_geographic else None
+    middle = np.percentile(x, 50, method="nearest")
+    east = (x - middle + period / 2) % period - period / 2 if period else x - middle
+    away = np.maximum(np.abs(east), np.abs(y - np.median(y)))
+    bulk = np.percentile(away, _BULK_PERCENT, method="higher")
+    near = away <= (_REACH * bulk or np.inf)
+    return extent(np.array([x[near], y[near]] * 2), period)
 
 
 def _of_file(slot: str, points: Points, role: Role) -> list[MapLayer]:
@@ -74,7 +90,8 @@ def of_report(report: Report) -> list[MapLayer]:
     layers = []
     for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
         role = Role.HOT_SPOT if layer.filled else Role.OUTLINE
-        role = Role.MARKER if layer.kind == "point" else role
+        if layer.kind == "point":
+            role = Role.SUSPECT if layer.suspect else Role.MARKER
         key, describe = result_key(report, layer), partial(_describe_shape, layer)
         drawn = MapLayer.of_shapes(key, layer.title, role, layer.shapes, describe, layer.shown)
         layers.append(drawn if layer.filled else replace(drawn, first_slot=number))

@@ -38,6 +38,7 @@ class MapLink(QObject):
             # An empty map fits itself to whatever comes next.
             self._draw([])
         self._map.set_system(survey.system)
+        self._map.set_home(survey.home)
         self._redraw()
 
     def show_grid(self, shown: bool) -> None:
@@ -49,6 +50,8 @@ class MapLink(QObject):
         layers = list(survey.layers)
         if self._grid_shown and survey.grid_layer:
             layers.append(survey.grid_layer)
+        if survey.check:
+            layers += survey.check.layers
         for outcome in self._results.outcomes.values():
             same_file = outcome.data.primary.path == survey.project.primary.path
             if same_file and outcome.report.system == survey.system:
@@ -96,7 +99,7 @@ class MapLink(QObject):
     def _picked(self, key: str, indices: Ints) -> None:
         for preview in self._results.previews.values():
             preview.select_rows(_NO_ROWS)
-        for view in self._results.views.values():
+        for view in self._results.every_view:
             for table in view.report.tables:
                 view.select_rows(table.key, _NO_ROWS, reveal=False)
             for layer in view.report.layers:

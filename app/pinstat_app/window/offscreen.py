@@ -10,14 +10,14 @@ from pinstat.report.parts import Report
 from pinstat.routines.loading import Loader
 from pinstat_app.window import map_layers
 from pinstat_app.window.map.panel import MapPanel
-from pinstat_app.window.survey import take_survey
+from pinstat_app.window.survey import Survey, take_survey
 
 
 def map_picture(project: Project, loader: Loader, reports: Sequence[Report]) -> bytes:
     """As PNG."""
     if QApplication.instance() is None:
         QApplication(["pinstat", "-platform", "offscreen"])
-    survey, panel = take_survey(project, loader, Progress()), MapPanel()
+    survey, panel = take_survey(project, loader, Survey(), Progress()), MapPanel()
     panel.set_system(survey.system)
     panel.set_units(project.measurement.units)
     for layer in survey.layers + [

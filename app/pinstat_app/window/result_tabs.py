@@ -1,29 +1,15 @@
-"""The tabs under the map: the rows of each input file, and the latest result of each routine."""
-
-from dataclasses import dataclass
+"""The tabs under the map: the files' rows, the data check, and each routine's latest result."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabBar, QTabWidget
 
 from pinstat.data.source import Source
-from pinstat.project import Project
 from pinstat.report.parts import Column, Measure, Report
-from pinstat.routines.registry import Options
-from pinstat_app.window.map.layer import MapLayer
+from pinstat_app.window.outcome import Outcome
 from pinstat_app.window.results.table import TableView
 from pinstat_app.window.results.view import ResultView
 
 _PREVIEWS = {"primary": "Primary file", "secondary": "Secondary file"}
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A report with its layers, and the set-up that it answers."""
-
-    report: Report
-    layers: list[MapLayer]
-    data: Project
-    options: Options
 
 
 class ResultTabs(QTabWidget):
@@ -36,13 +22,13 @@ class ResultTabs(QTabWidget):
         self.outcomes: dict[str, Outcome] = {}
         self.outdated: set[str] = set()
         self.views: dict[str, ResultView] = {}
+        self.check: Outcome | None = None
+        self.check_view: ResultView | None = None
         self.previews = {slot: TableView(verbatim=True) for slot in _PREVIEWS}
         self._sources: dict[str, Source | None] = dict.fromkeys(_PREVIEWS)
         for slot, title in _PREVIEWS.items():
             self.previews[slot].setAccessibleName(f"Rows of the {title.lower()}")
-            index = self.addTab(self.previews[slot], title)
-            for side in QTabBar.ButtonPosition:
-                self.tabBar().setTabButton(index, side, None)
+            self._pin(self.addTab(self.previews[slot], title))
         self.setTabVisible(1, False)
         self.tabCloseRequested.connect(self._close_tab)
 
@@ -50,6 +36,28 @@ class ResultTabs(QTabWidget):
     def current(self) -> ResultView | None:
         view = self.currentWidget()
         return view if isinstance(view, ResultView) else None
+
+    @property
+    def showing_result(self) -> bool:
+        return self.current not in (None, self.check_view)
+
+    @property
+    def every_view(self) -> list[ResultView]:
+        return [*filter(None, [self.check_view]), *self.views.values()]
+
+    def show_check(self, check: Outcome | None) -> None:
+        """The data check stays beside the files' rows, and follows them by itself."""
+        if check is self.check:
+            return
+        earlier, self.check, self.check_view = self.check_view, check, None
+        if check is not None:
+            self.check_view = self._insert(len(_PREVIEWS), check.report, earlier, to_front=False)
+            self._pin(len(_PREVIEWS))
+            if any(note.warning for note in check.report.notes):
+                self.setTabText(len(_PREVIEWS), f"⚠ {check.report.title}")
+        elif earlier is not None:
+            self._discard(earlier)
+        self.changed.emit()
 
     def show_rows(self, slot: str, source: Source | None) -> None:
         if source is self._sources[slot]:
@@ -64,21 +72,31 @@ class ResultTabs(QTabWidget):
             self.setTabVisible(self.indexOf(preview), source is not None)
 
     def put(self, outcome: Outcome, *, to_front: bool) -> None:
-        """In place of the routine's earlier result, and open at the same page."""
-        name, view = outcome.report.routine, ResultView(outcome.report)
+        name = outcome.report.routine
         earlier = self.views.get(name)
         index = self.count() if earlier is None else self.indexOf(earlier)
-        to_front |= earlier is self.currentWidget()
-        self.insertTab(index, view, outcome.report.title)
+        self.outcomes[name] = outcome
+        self.views[name] = self._insert(index, outcome.report, earlier, to_front=to_front)
+        self.changed.emit()
+
+    def _insert(
+        self, index: int, report: Report, earlier: ResultView | None, *, to_front: bool
+    ) -> ResultView:
+        """In place of the earlier view, and open at the same page."""
+        view = ResultView(report)
+        self.insertTab(index, view, report.title)
+        if to_front or earlier is self.currentWidget():
+            self.setCurrentWidget(view)
         if earlier is not None:
             if view.page_tabs.isTabVisible(page := earlier.page_tabs.currentIndex()):
                 view.page_tabs.setCurrentIndex(page)
             self._discard(earlier)
-        self.outcomes[name], self.views[name] = outcome, view
-        if to_front:
-            self.setCurrentWidget(view)
         self.added.emit(view)
-        self.changed.emit()
+        return view
+
+    def _pin(self, index: int) -> None:
+        for side in QTabBar.ButtonPosition:
+            self.tabBar().setTabButton(index, side, None)
 
     def mark(self, name: str, *, outdated: bool) -> None:
         (self.outdated.add if outdated else self.outdated.discard)(name)
@@ -95,7 +113,8 @@ class ResultTabs(QTabWidget):
         self._close_tab(self.currentIndex())
 
     def _close_tab(self, index: int) -> None:
-        if isinstance(view := self.widget(index), ResultView):
+        view = self.widget(index)
+        if isinstance(view, ResultView) and view is not self.check_view:
             del self.outcomes[view.report.routine], self.views[view.report.routine]
             self._discard(view)
             self.changed.emit()

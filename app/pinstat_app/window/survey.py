@@ -4,37 +4,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from pinstat.arrays import Bounds
 from pinstat.compute.progress import Progress
-from pinstat.data.guess import guess_columns
-from pinstat.data.points import Points, Records
-from pinstat.data.setup import FileSetup
+from pinstat.data.outlines import Outlines
+from pinstat.data.points import Points
 from pinstat.data.source import Source
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError
 from pinstat.project import Project
 from pinstat.report.spelling import roughly
 from pinstat.routines.assemble import assemble
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.loading import Loader, Slot
+from pinstat.routines.loading import Loader, Slot, setting_name
+from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Measurement
 from pinstat.space.system import CoordinateSystem
 from pinstat_app.window import map_layers
+from pinstat_app.window.file_view import FileView
 from pinstat_app.window.map.layer import MapLayer
+from pinstat_app.window.outcome import Outcome
 
-
-@dataclass(eq=False)
-class FileView:
-    setup: FileSetup
-    source: Source
-    guess: FileSetup
-    records: Records | None = None
-
-    @property
-    def summary(self) -> str:
-        rows = counted(len(self.source), "row")
-        if self.records is None:
-            return f"{self.source.path.name} has {rows}."
-        used = "all" if len(self.records) == len(self.source) else f"{len(self.records):,} of"
-        return f"{self.source.path.name}: {used} {rows} in use."
+_FILES: tuple[Slot, Slot] = ("primary", "secondary")
 
 
 @dataclass(eq=False)
@@ -42,11 +31,16 @@ class Survey:
     """As much as could be read: one wrong setting leaves the rest in view."""
 
     project: Project = field(default_factory=Project)
+    sources: dict[Slot, Source] = field(default_factory=dict)
     files: dict[str, FileView] = field(default_factory=dict)
+    choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The sheets or layers on offer, by the setting that picks one."""
     inputs: Inputs | None = None
     """None if an error stands in the way of computing."""
     errors: list[PinstatError] = field(default_factory=list)
+    check: Outcome | None = None
     system: CoordinateSystem | None = None
+    home: Bounds | None = None
     layers: list[MapLayer] = field(default_factory=list)
     grid_layer: MapLayer | None = None
     area_notes: list[Note] = field(default_factory=list)
@@ -58,52 +52,78 @@ class Survey:
             yield
         except PinstatError as error:
             self.errors.append(error)
+            if error.setting and error.choices:
+                self.choices[error.setting] = error.choices
 
 
-def take_survey(project: Project, loader: Loader, progress: Progress) -> Survey:
+def take_survey(project: Project, loader: Loader, earlier: Survey, progress: Progress) -> Survey:
+    """The earlier survey itself, if neither the settings nor the files have changed."""
     survey = Survey(project)
-    if project.primary.path:
-        _read_file(survey, "primary", project.primary, loader, progress.part(0, 0.6))
-    if project.secondary.path:
-        _read_file(survey, "secondary", project.secondary, loader, progress.part(0.6, 0.7))
+    streets = _read(survey, loader, progress.part(0, 0.6))
+    if not survey.errors and (project, survey.sources) == (earlier.project, earlier.sources):
+        return earlier
+    progress.update(0.6, "Checking the data")
+    for slot in _FILES:
+        if (source := survey.sources.get(slot)) is not None:
+            view = survey.files[slot] = FileView.of(source, getattr(project, slot))
+            with survey.collecting():
+                view.records = loader.records(slot, view.setup, progress.silent())
+                view.notes = view.records.notes
     primary = survey.files.get("primary")
     if primary is None or primary.records is None:
         return survey
-    if not survey.errors:
+    progress.update(0.8)
+    # Streets are only a backdrop here. A routine that measures along them says what they lack.
+    if all(str(error.setting).startswith("network") for error in survey.errors):
         with survey.collecting():
-            survey.inputs = project.inputs(loader, progress.part(0.7, 0.8))
+            survey.inputs = project.inputs(loader, progress.silent())
     shown = survey.inputs or assemble(primary.records, None, None, Measurement())
-    primary.records = shown.primary
+    inspect = routine_named("inspect")
+    survey.check = Outcome.of(inspect, project, shown, inspect.options(), progress.silent())
+    primary.records, primary.notes = shown.primary, survey.check.report.notes
     if shown.secondary:
         survey.files["secondary"].records = shown.secondary
     if isinstance(shown.primary, Points):
-        progress.update(0.8, "Drawing the map")
-        _draw(survey, shown, loader, progress.part(0.9, 1))
+        progress.update(0.9, "Drawing the map")
+        _draw(survey, shown, streets)
     return survey
 
 
-def _read_file(
-    survey: Survey, slot: Slot, setup: FileSetup, loader: Loader, progress: Progress
-) -> None:
+def _read(survey: Survey, loader: Loader, progress: Progress) -> Outlines | None:
+    """Fills in the sources, and returns the streets."""
+    project, streets = survey.project, None
+    for slot, step in zip(_FILES, (progress.part(0, 0.8), progress.part(0.8, 0.9)), strict=True):
+        if (setup := getattr(project, slot)).path:
+            with survey.collecting():
+                survey.sources[slot] = loader.source(slot, setup, step)
     with survey.collecting():
-        source = loader.source(slot, setup, progress.part(0, 0.8))
-        view = survey.files[slot] = FileView(setup, source, guess_columns(source, setup))
-        view.records = loader.records(slot, setup, progress.part(0.8, 1))
+        if boundary := loader.outlines("boundary", project.measurement, progress.part(0.9, 0.9)):
+            survey.sources["boundary"] = boundary.source
+    with survey.collecting():
+        if streets := loader.outlines("network", project.measurement, progress.part(0.9, 1)):
+            survey.sources["network"] = streets.source
+    survey.choices |= {setting_name(s, "layer"): file.layers for s, file in survey.sources.items()}
+    return streets
 
 
-def _draw(survey: Survey, inputs: Inputs, loader: Loader, progress: Progress) -> None:
-    survey.system = inputs.points.system
+def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
+    points = inputs.points
+    survey.system, survey.home = points.system, map_layers.home_of(points)
     survey.layers = map_layers.of_inputs(inputs)
-    with survey.collecting():
-        if streets := loader.outlines("network", survey.project.measurement.network, progress):
-            survey.layers.append(map_layers.of_streets(streets.carried(survey.system)))
+    if streets:
+        with survey.collecting():
+            survey.layers.append(map_layers.of_streets(streets.carried(points.system, points)))
             survey.area_notes += streets.notes
     if survey.inputs is None:
         return
     area = inputs.measures.area.value("area", "Area", inputs.study_area.size)
     survey.area_notes[:0] = [Note(f"The study area is {roughly(area)}."), *inputs.notes]
-    with survey.collecting():
+    try:
         grid = inputs.grid
-        cell = roughly(inputs.measures.length.value("cell", "Cell", grid.cell))
-        survey.grid_notes = [Note(f"{grid.columns:,} × {grid.rows:,} cells of {cell}.")]
-        survey.grid_layer = map_layers.of_grid(grid)
+    except PinstatError as error:
+        # Only a routine that uses the grid is stopped by it.
+        survey.grid_notes = [Note(str(error), warning=True)]
+        return
+    cell = roughly(inputs.measures.length.value("cell", "Cell", grid.cell))
+    survey.grid_notes = [Note(f"{grid.columns:,} × {grid.rows:,} cells of {cell}.")]
+    survey.grid_layer = map_layers.of_grid(grid)

@@ -8,17 +8,16 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from pinstat.compute.progress import Progress
+from pinstat.data.filters import value_counts
 from pinstat.data.setup import FileSetup
 from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
-from pinstat.routines.registry import Input, Options, Routine
-from pinstat.routines.running import execute
+from pinstat.routines.registry import Input
 from pinstat_app.sample import is_of_sample
-from pinstat_app.window import map_layers
-from pinstat_app.window.result_tabs import Outcome, ResultTabs
+from pinstat_app.window.outcome import Outcome
+from pinstat_app.window.result_tabs import ResultTabs
 from pinstat_app.window.run_panel import RunPanel
 from pinstat_app.window.survey import Survey, take_survey
 from pinstat_app.window.tabs.file_page import FileSlot
@@ -41,6 +40,8 @@ class Workbench(QObject):
         self.survey = Survey()
         for page in setup.files.values():
             page.file_chosen.connect(self.open_file)
+        for slot, form in setup.filters.forms.items():
+            form.picks.counts_requested.connect(partial(self._count_values, slot))
         setup.data_changed.connect(self.refresh)
         setup.changed.connect(self._follow_setup)
         runs.compute_requested.connect(self.compute)
@@ -93,19 +94,16 @@ class Workbench(QObject):
             self._stop("survey")
             self._not_computed(error)
             return
-        work = partial(take_survey, project, self._loader)
+        work = partial(take_survey, project, self._loader, self.survey)
         self._start("survey", Task("Reading the data", work, self._show_survey))
 
     def _show_survey(self, survey: Survey) -> None:
         self.survey = survey
-        for slot, page in self._setup.files.items():
+        self._setup.show_survey(survey)
+        for slot in self._setup.files:
             view = survey.files.get(slot)
-            page.show_file(view)
             self._results.show_rows(slot, view.source if view else None)
-        self._setup.area_summary.show_notes(survey.area_notes)
-        self._setup.grid_summary.show_notes(survey.grid_notes)
-        for error in survey.errors:
-            self._setup.show_error(error)
+        self._results.show_check(survey.check)
         self._runs.clear_failures(_SETUP)
         if survey.errors and not self._wants_compute and not self._setup.in_sight(survey.errors[0]):
             self._runs.show_failure(_SETUP, survey.errors[0])
@@ -117,6 +115,19 @@ class Workbench(QObject):
         elif self._wants_compute and not self._busy("open primary", "open secondary"):
             self._wants_compute = False
             self._launch(survey.project, survey.inputs)
+
+    def _count_values(self, slot: str, column: str) -> None:
+        form = self._setup.filters.forms[slot]
+        if (source := form.source) is not None and column in source.table.columns:
+            missing = form.missing
+            show = partial(form.picks.show_counts, column)
+            task = Task("Counting values", lambda _: value_counts(source, column, missing), show)
+            self._start(f"count {slot}", task)
+
+    def remedy(self, setting: str, *, compute: bool) -> None:
+        self._setup.switch_on(setting)
+        if compute:
+            self.compute()
 
     def compute(self) -> None:
         """Run the ticked routines, on the files as they are on disk now."""
@@ -149,12 +160,12 @@ class Workbench(QObject):
             except PinstatError as error:
                 self._runs.show_failure(box.routine.title, error)
                 continue
-            work = partial(_run, box.routine, data, inputs, options)
+            work = partial(Outcome.of, box.routine, data, inputs, options)
             show = partial(self._show_outcome, box is front)
             self._start(box.routine.name, Task(box.routine.title, work, show))
 
     def _show_outcome(self, to_front: bool, outcome: Outcome) -> None:
-        self._results.put(outcome, to_front=to_front or self._results.current is None)
+        self._results.put(outcome, to_front=to_front or not self._results.showing_result)
         self._follow_setup()
 
     def _follow_setup(self) -> None:
@@ -196,12 +207,5 @@ class Workbench(QObject):
         if purpose in self._setup.boxes:
             if task.error and task.error.setting in self._setup.boxes[purpose].form.editors:
                 self._setup.show_error(task.error, purpose)
-        elif task.error or task.abandoned:
+        elif not purpose.startswith("count") and (task.error or task.abandoned):
             self._wants_compute = False
-
-
-def _run(
-    routine: Routine, data: Project, inputs: Inputs, options: Options, progress: Progress
-) -> Outcome:
-    report = execute(routine, inputs, options, progress)
-    return Outcome(report, map_layers.of_report(report), data, options)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QDropEvent
 
 import pinstat
 from pinstat.routines.registry import routines
-from pinstat_app.window import workbench
+from pinstat_app.window import outcome
 from pinstat_app.window.dialogs import Button
 
 
@@ -26,7 +26,7 @@ def workers():
     return [thread for thread in threading.enumerate() if thread.name.startswith(names)]
 
 
-@pytest.mark.parametrize("name", routines())
+@pytest.mark.parametrize("name", [name for name, each in routines().items() if each.tab])
 def test_every_routine_shows_in_the_window(user, city, name):
     user.open(city.incidents)
     user.tick(name)
@@ -69,8 +69,8 @@ def test_a_failed_routine_shows_its_message_while_the_others_finish(user, tmp_pa
 
 
 def test_a_fault_of_the_program_is_a_message_too(user, city, monkeypatch):
-    monkeypatch.setattr(workbench, "execute", lambda *_: 1 / 0)
     user.open(city.incidents)
+    monkeypatch.setattr(outcome, "execute", lambda *_: 1 / 0)
     user.tick("hull")
     user.compute()
     assert "ZeroDivisionError" in user.failures["Convex hull"]
@@ -80,7 +80,7 @@ def test_a_routine_without_its_input_links_to_the_field(user):
     user.tick("nnh")
     lack = user.setup.boxes["nnh"].lack
     assert lack.isVisible() and "primary file" in lack.plain_text
-    lack.linkActivated.emit("file")
+    lack.linkActivated.emit("0")
     assert user.editor("primary", "path").isVisible()
     user.compute()
     assert "no primary file" in user.failures["Compute"]

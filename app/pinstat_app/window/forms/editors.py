@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QRadioButton,
     QSlider,
     QSpinBox,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -27,6 +28,8 @@ from pinstat.space.units import METRES, Area, Length
 class Editor(QWidget):
     changed = Signal()
     """The user finished a change."""
+    wide = False
+    """Whether it takes the whole width of a form, and needs no label."""
 
     def value(self) -> Any:
         raise NotImplementedError
@@ -74,16 +77,23 @@ def narrow_combo() -> QComboBox:
 
 
 class TextEditor(Editor):
-    def __init__(self, example: str = "") -> None:
+    def __init__(self, example: str = "", *buttons: QWidget, clearable: bool = False) -> None:
         super().__init__()
-        self.line = QLineEdit(placeholderText=example)
-        self.line.editingFinished.connect(self.changed)
-        self._in_a_row(self.line)
+        self.line = QLineEdit(placeholderText=example, clearButtonEnabled=clearable)
+        self.line.editingFinished.connect(self._finished)
+        for clear in self.line.findChildren(QToolButton):
+            clear.clicked.connect(self._finished)
+        self._in_a_row(self.line, *buttons)
+
+    def _finished(self) -> None:
+        self.changed.emit()
 
     def value(self) -> str:
         return self.line.text()
 
     def _show(self, value: Any) -> None:
+        if isinstance(value, tuple):
+            value = ", ".join(f'"{word}"' if "," in word else word for word in value)
         self.line.setText("" if value is None else str(value))
         self.line.setCursorPosition(0)
 
@@ -106,6 +116,8 @@ class WholeEditor(Editor):
 
 
 class TickEditor(Editor):
+    wide = True
+
     def __init__(self, title: str) -> None:
         super().__init__()
         self.box = QCheckBox(title)
@@ -153,16 +165,28 @@ class ColumnEditor(ChoiceEditor):
         self.set_value(self.value())
 
     def _show(self, value: Any) -> None:
-        automatic = f"{self._guess} (automatic)" if self._guess else "Automatic"
-        labels: dict[str | None, str] = (
-            {None: automatic, "": "None"} if self._guessed else {None: "None"}
-        )
+        labels = self._unnamed()
         labels |= {name: name for name in self._columns}
         value = value if self._guessed else value or None
         # A project may name a column that its file has lost. The error says so; keep the name.
         labels.setdefault(value, str(value))
         self._offer(labels)
         super()._show(value)
+
+    def _unnamed(self) -> dict[str | None, str]:
+        return {None: self._automatic, "": "None"} if self._guessed else {None: "None"}
+
+    @property
+    def _automatic(self) -> str:
+        return f"{self._guess} (automatic)" if self._guess else "Automatic"
+
+
+class LayerEditor(ColumnEditor):
+    def __init__(self) -> None:
+        super().__init__(guessed=False)
+
+    def _unnamed(self) -> dict[str | None, str]:
+        return {None: self._automatic}
 
 
 class WordEditor(Editor):

@@ -19,8 +19,10 @@ from pinstat.settings import (
     Steps,
     Suggestions,
 )
+from pinstat.space.places import Rectangle
 from pinstat.space.units import Area, Length
 from pinstat_app.window.forms import editors
+from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.forms.editors import Editor
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.forms.paths import PathEditor
@@ -60,7 +62,10 @@ def _plain_editor(setting: Setting) -> Editor:
         return editors.SizeEditor(setting.kind)
     if setting.kind is Path:
         return PathEditor(f"{setting.title} file")
-    return editors.TextEditor(example.text if (example := setting.hint(Example)) else "")
+    example = hint.text if (hint := setting.hint(Example)) else ""
+    if setting.kind is Rectangle:
+        return DrawnEditor(example, "rectangle")
+    return editors.TextEditor(example)
 
 
 class Form(QWidget, Generic[_Settings]):
@@ -73,9 +78,13 @@ class Form(QWidget, Generic[_Settings]):
         own_editors: Mapping[str, Editor] | None = None,
         *,
         explained: bool = False,
-        first: Sequence[str] = (),
+        names: Sequence[str] | None = None,
+        above: Mapping[str, QWidget] | None = None,
     ) -> None:
-        """An `explained` form prints each field's help under it, besides showing it as a tip."""
+        """It shows the fields in `names`, or all, each under what `above` has for it.
+
+        An `explained` form prints each field's help under it, besides showing it as a tip.
+        """
         super().__init__()
         self.model = model
         self.editors: dict[str, Editor] = {}
@@ -85,11 +94,12 @@ class Form(QWidget, Generic[_Settings]):
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(5)
         self._grid.setColumnStretch(1, 1)
-        order = [*first, *model.model_fields]
-        for setting in sorted(model.settings(), key=lambda setting: order.index(setting.name)):
-            self._add(
-                setting, (own_editors or {}).get(setting.name) or editor_for(setting), explained
-            )
+        settings = {setting.name: setting for setting in model.settings()}
+        for name in names or settings:
+            if above and name in above:
+                self._grid.addWidget(above[name], self._grid.rowCount(), 0, 1, 2)
+            editor = (own_editors or {}).get(name) or editor_for(settings[name])
+            self._add(settings[name], editor, explained)
         self.set_settings(model())
 
     def _add(self, setting: Setting, editor: Editor, explained: bool) -> None:
@@ -101,7 +111,7 @@ class Form(QWidget, Generic[_Settings]):
         control.setAccessibleName(control.accessibleName() or setting.title)
         control.setAccessibleDescription(setting.description)
         editor.changed.connect(self._edited)
-        if isinstance(editor, editors.TickEditor):
+        if editor.wide:
             grid.addWidget(editor, row, 0, 1, 2)
         else:
             label = QLabel(setting.title)
@@ -135,10 +145,10 @@ class Form(QWidget, Generic[_Settings]):
             editor.set_value(getattr(settings, name))
         self.clear_errors()
 
-    def show_error(self, name: str | None, text: str) -> None:
+    def show_error(self, name: str | None, text: str, see: str | None = None) -> None:
         name = name if name and name in self.errors else next(iter(self.errors))
         self.set_shown(name, True)
-        self.errors[name].show_error(text)
+        self.errors[name].show_error(text, see)
 
     def clear_errors(self) -> None:
         for message in self.errors.values():

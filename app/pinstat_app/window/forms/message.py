@@ -15,6 +15,8 @@ class Message(QLabel):
     """Hidden while it has nothing to say."""
 
     setting_requested = Signal(str)
+    remedy_requested = Signal(str)
+    """The user wants this setting switched on."""
 
     def __init__(self, hint: str = "", parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -27,7 +29,7 @@ class Message(QLabel):
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
-        self.linkActivated.connect(self.setting_requested)
+        self.linkActivated.connect(self._follow)
         self.show_hint(hint)
 
     @property
@@ -51,6 +53,10 @@ class Message(QLabel):
             self._write()
         super().changeEvent(event)
 
+    def _follow(self, address: str) -> None:
+        note = self._notes[int(address)]
+        (self.remedy_requested if note.remedy else self.setting_requested).emit(note.setting)
+
     def _say(self, notes: Sequence[Note], is_error: bool) -> None:
         self._notes, self._is_error = notes, is_error
         self._write()
@@ -62,14 +68,14 @@ class Message(QLabel):
 
     def _write(self) -> None:
         dark, lines = is_dark(self.palette()), []
-        for note in self._notes:
+        for number, note in enumerate(self._notes):
             color, mark = QColor(map_colors(dark).faint_ink), ""
             if self._is_error or note.warning:
                 color, mark = (error_color if self._is_error else warning_color)(dark), "⚠ "
-            link = (
-                f' <a href="{escaped(note.setting)}">Go to the setting</a>' if note.setting else ""
-            )
+            words = escaped(note.remedy or "Go to the setting")
+            link = f' <a href="{number}">{words}</a>' if note.setting else ""
             # Zero-width spaces let a long path wrap.
             text = escaped(note.text).replace("/", "/\u200b").replace("\\", "\\\u200b")
-            lines.append(f'<div style="color:{color.name()}">{mark}{text}{link}</div>')
+            style = f"color:{color.name()}; margin-top:{4 if number else 0}px"
+            lines.append(f'<div style="{style}">{mark}{text}{link}</div>')
         self.setText("".join(lines))

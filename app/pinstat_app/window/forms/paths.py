@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QDir
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from pinstat.formats.reading import READABLE
-from pinstat_app.window.forms.editors import Editor
+from pinstat_app.window.forms.editors import TextEditor
 
 
 def ask_data_file(parent: QWidget, title: str, near: Path | None) -> Path | None:
@@ -24,21 +24,16 @@ def _start(near: Path | None) -> str:
     return str(near.parent) if near else ""
 
 
-class PathEditor(Editor):
+class PathEditor(TextEditor):
     def __init__(self, title: str, folder: bool = False) -> None:
-        super().__init__()
         self._title, self._folder = title, folder
         self._announced: Path | None = None
-        self.line = QLineEdit(clearButtonEnabled=True)
         self.button = QPushButton("Browse…", autoDefault=False)
+        super().__init__("", self.button, clearable=True)
         self.button.setAccessibleName(f"Browse for the {title.lower()}")
-        self.line.editingFinished.connect(self._announce)
-        for clear in self.line.findChildren(QToolButton):
-            clear.clicked.connect(self._announce)
         self.button.clicked.connect(self.browse)
-        self._in_a_row(self.line, self.button)
 
-    def value(self) -> Path | None:
+    def value(self) -> Any:
         # Windows copies a path in quotes.
         text = self.line.text().strip().strip('"')
         if text == "~" or text.startswith(("~/", "~\\")):
@@ -60,7 +55,7 @@ class PathEditor(Editor):
         self.line.setText(str(value or ""))
         self._announced = self.value()
 
-    def _announce(self) -> None:
+    def _finished(self) -> None:
         if self.value() != self._announced:
             self._announced = self.value()
             self.changed.emit()

@@ -30,12 +30,16 @@ ZOOM_STEP = 1.6
 # A map that takes longer to draw is slid and stretched while it moves, and redrawn at each pause.
 _LIVE_SECONDS = 0.035
 _PAUSE_MS = 90
-_ARROWS: dict[int, tuple[int, int]] = {
+ARROWS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (1, 0),
     Qt.Key.Key_Right: (-1, 0),
     Qt.Key.Key_Up: (0, 1),
     Qt.Key.Key_Down: (0, -1),
 }
+
+
+def is_drag(start: QPointF, end: QPointF) -> bool:
+    return (end - start).manhattanLength() >= QApplication.startDragDistance() / 2
 
 
 class Canvas(QWidget):
@@ -62,16 +66,27 @@ class Canvas(QWidget):
         self._press: QPointF | None = None
         self._grip = 0.0, 0.0
         self._dragging = False
+        self._picking = True
+        self._press_picks = True
+        """Whether it was picking at the last press. The click that ends a drawing is no pick."""
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._settle)
         self.setAccessibleName("Map")
-        self.setAccessibleDescription("Arrow keys pan, + and − zoom, and Home shows everything.")
+        self.setAccessibleDescription(
+            "Arrow keys pan, finely with Shift; + and − zoom, and Home shows the data."
+        )
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
 
     def redraw(self) -> None:
         self._frame = None
+        self._set_hover(None)
+        self.update()
+
+    def set_picking(self, picking: bool) -> None:
+        """Switches hovers and picks off, while clicks mean something else."""
+        self._picking = picking
         self._set_hover(None)
         self.update()
 
@@ -148,7 +163,7 @@ class Canvas(QWidget):
                 painter.drawRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5))
 
     def _find(self, at: QPointF) -> Choice | None:
-        return hits.find(self.scene, self.view, at.x(), at.y())
+        return hits.find(self.scene, self.view, at.x(), at.y()) if self._picking else None
 
     def _set_hover(self, choice: Choice | None) -> None:
         if choice is None or self._pointer is None:
@@ -164,6 +179,8 @@ class Canvas(QWidget):
             self.tip.show_beside(self._pointer.toPoint())
         if self._dragging:
             self.setCursor(Qt.CursorShape.ClosedHandCursor)
+        elif not self._picking:
+            self.setCursor(Qt.CursorShape.CrossCursor)
         elif self._hover:
             self.setCursor(Qt.CursorShape.PointingHandCursor)
         else:
@@ -180,7 +197,7 @@ class Canvas(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
-            self._press = event.position()
+            self._press, self._press_picks = event.position(), self._picking
             self._grip = self.view.place(self._press.x(), self._press.y())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -189,9 +206,7 @@ class Canvas(QWidget):
             self._press, self._dragging = None, False
         if self._press is None:
             self._set_hover(self._find(at))
-        elif self._dragging or (
-            (at - self._press).manhattanLength() >= QApplication.startDragDistance() / 2
-        ):
+        elif self._dragging or is_drag(self._press, at):
             self._dragging = True
             self._move(self.view.holding(*self._grip, at.x(), at.y()))
         self.update()
@@ -199,7 +214,7 @@ class Canvas(QWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         still = self._press is not None and not self._dragging
         self._press, self._dragging = None, False
-        if still and event.button() == Qt.MouseButton.LeftButton:
+        if still and self._press_picks and event.button() == Qt.MouseButton.LeftButton:
             choice = self._find(event.position())
             adding = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
             self.clicked.emit(choice, adding)
@@ -210,7 +225,7 @@ class Canvas(QWidget):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self.mousePressEvent(event)
-        elif event.button() == Qt.MouseButton.LeftButton:
+        elif self._press_picks and event.button() == Qt.MouseButton.LeftButton:
             self.zoom(ZOOM_STEP**2, event.position())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -223,9 +238,10 @@ class Canvas(QWidget):
         self.update()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in _ARROWS:
-            across, down = _ARROWS[event.key()]
-            self._move(self.view.panned(60 * across, 60 * down))
+        if event.key() in ARROWS:
+            across, down = ARROWS[event.key()]
+            step = 6 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 60
+            self._move(self.view.panned(step * across, step * down))
         elif event.key() in (Qt.Key.Key_Plus, Qt.Key.Key_Equal):
             self.zoom(ZOOM_STEP)
         elif event.key() == Qt.Key.Key_Minus:

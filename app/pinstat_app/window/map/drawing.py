@@ -16,7 +16,15 @@ from pinstat_app.window.map import raster
 from pinstat_app.window.map.geometry import POINT, RING, PointSet, ShapeSet, Vertices
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Choice, Scene
-from pinstat_app.window.map.style import MARK_BELOW, Style, corners, crowded, faded, style_of
+from pinstat_app.window.map.style import (
+    DASHES,
+    MARK_BELOW,
+    Style,
+    corners,
+    crowded,
+    faded,
+    style_of,
+)
 from pinstat_app.window.map.view import View
 
 BIN_ABOVE = 50_000
@@ -25,6 +33,7 @@ BIN_ABOVE = 50_000
 _CELL = 3.0
 _MARGIN = 12.0
 _STAMP_ABOVE = 600
+_STAMP_RINGS_ABOVE = 150
 # Qt strokes lines of one device pixel many times faster than wider ones.
 _HAIRLINE_ABOVE = 6_000
 # The time to fill or stroke a path grows faster than its length, so shapes go in batches.
@@ -72,6 +81,7 @@ class Drawing:
         halo = QColor("#10161c" if selected else colors.land)
         fill = faded(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
         style = Style(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
+        style = replace(style, hollow=own.hollow)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         items = choice.entry.layer.items
         if isinstance(items, ShapeSet):
@@ -109,23 +119,46 @@ class Drawing:
 
     def symbols(self, across: Floats, down: Floats, style: Style) -> None:
         radius = crowded(style.radius, len(across), self.view.width * self.view.height)
+        if style.hollow:
+            self._rings(across, down, max(radius, 0.75 * style.radius), style)
+            return
         if len(across) > _STAMP_ABOVE and not self.vector:
             coats = [(radius + 0.8, style.halo)] if style.halo else []
             for reach, color in [*coats, (radius, style.color)]:
-                square = style.symbol == "square"
-                stamp = raster.stamped(
-                    across, down, reach, square, color, style.opacity, self.ratio
-                )
-                self.painter.drawImage(*stamp)
+                dot = raster.dot(reach * self.ratio, style.symbol == "square")
+                self._stamp(across, down, dot, color, style.opacity)
             return
         self.painter.setPen(QPen(style.halo, 1.2) if style.halo else QPen(Qt.PenStyle.NoPen))
         self.painter.setBrush(faded(style.color, style.opacity))
         radius += 0.6 if style.halo else 0
+        self._each(across, down, style.symbol, radius)
+
+    def _rings(self, across: Floats, down: Floats, radius: float, style: Style) -> None:
+        if len(across) > _STAMP_RINGS_ABOVE:
+            # Rings on much the same pixel add nothing but time.
+            across, down = raster.occupied(across, down, _CELL if len(across) > BIN_ABOVE else 1)
+        width = style.width * radius / style.radius
+        coats = [(width + 1.4, style.halo, 0.7)] if style.halo else []
+        self.painter.setBrush(Qt.BrushStyle.NoBrush)
+        for each, color, opacity in [*coats, (width, style.color, 1.0)]:
+            if len(across) > _STAMP_RINGS_ABOVE and not self.vector:
+                ring = raster.ring(_rim(style.symbol, radius * self.ratio), each * self.ratio)
+                self._stamp(across, down, ring, color, opacity)
+            else:
+                self.painter.setPen(QPen(faded(color, opacity), each))
+                self._each(across, down, style.symbol, radius)
+
+    def _stamp(
+        self, across: Floats, down: Floats, stamp: Floats, color: QColor, opacity: float
+    ) -> None:
+        self.painter.drawImage(*raster.stamped(across, down, stamp, color, opacity, self.ratio))
+
+    def _each(self, across: Floats, down: Floats, symbol: str, radius: float) -> None:
         for x, y in zip(across.tolist(), down.tolist(), strict=True):
-            if style.symbol == "circle":
+            if symbol == "circle":
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             else:
-                self.painter.drawPolygon(corners(style.symbol, radius).translated(x, y))
+                self.painter.drawPolygon(corners(symbol, radius).translated(x, y))
 
     def _shapes(self, shapes: ShapeSet, style: Style, only: Ints | None = None) -> None:
         for view, bounds in self._turns():
@@ -162,12 +195,20 @@ class Drawing:
         for pen in pens:
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        if style.dashed:
+            pens[-1].setDashPattern(DASHES)
         for batch in _batches(vertices):
             path, ring = _path(batch), batch.kind == RING
             if style.fill and ring.any():
                 self.painter.fillPath(path if ring.all() else _path(batch[ring]), style.fill)
             for pen in pens if style.width else ():
                 self.painter.strokePath(path, pen)
+
+
+def _rim(symbol: str, radius: float) -> shapely.Geometry:
+    if symbol == "circle":
+        return shapely.Point(0, 0).buffer(radius).exterior
+    return shapely.LinearRing([(each.x(), each.y()) for each in corners(symbol, radius).toList()])
 
 
 def _clipped(shapes: Shapes, bounds: Bounds) -> Vertices:

@@ -53,7 +53,7 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     found = []
     for entry in scene.shown():
         items, role = entry.layer.items, entry.layer.role
-        if entry.layer.describe is None:
+        if entry.layer.describe is None or role is Role.FILTER:
             continue
         for turned, near in view.turns((left, bottom, right, top)):
             if isinstance(items, PointSet):
@@ -79,10 +79,14 @@ def _points(
     across, down = view.pixel(points.x[indices], points.y[indices])
     distance = np.hypot(across - pointer[0], down - pointer[1])
     nearest = int(distance.argmin())
-    if distance[nearest] > (_SYMBOL_REACH if role.is_result else _POINT_REACH):
+    ringed = role is Role.SUSPECT
+    if distance[nearest] > (_SYMBOL_REACH if role.is_result or ringed else _POINT_REACH):
         return
     if role.is_result:
         rank = _Rank.MARKER
+    elif ringed:
+        # It wins over the incident that it rings, but not over another right under the pointer.
+        rank = _Rank.POINT
     elif points.count(view.bounds()) > BIN_ABOVE:
         rank = _Rank.BINNED_POINT
     else:

@@ -24,6 +24,10 @@ class Role(Enum):
     """The study area. Its land lies under everything, and only its outline is drawn here."""
     SECONDARY = auto()
     INCIDENTS = auto()
+    SUSPECT = auto()
+    """Points that the data check doubts. Each such layer has rings of its own shape."""
+    FILTER = auto()
+    """The outline that the user drew to choose rows. It is never hovered or picked."""
     OUTLINE = auto()
     HOT_SPOT = auto()
     MARKER = auto()

@@ -1,6 +1,6 @@
 """The map as the window uses it: layers in, picks out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -11,16 +11,19 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from pinstat.arrays import Bounds, Ints
+from pinstat.space.places import Place, Ring
 from pinstat.space.system import CoordinateSystem
 from pinstat.space.units import Unit
 from pinstat_app.window.colors import is_dark
+from pinstat_app.window.map.banner import Banner
 from pinstat_app.window.map.buttons import Card, MapButton
 from pinstat_app.window.map.canvas import ZOOM_STEP, Canvas
 from pinstat_app.window.map.geometry import extent
 from pinstat_app.window.map.layer import MapLayer
 from pinstat_app.window.map.legend import Legend
 from pinstat_app.window.map.picture import picture
-from pinstat_app.window.map.scene import Choice, Scene, extent_of
+from pinstat_app.window.map.scene import Choice, Scene, extent_of, widened_home
+from pinstat_app.window.map.sketch import Kind, Sketch
 from pinstat_app.window.map.view import Margins, View
 
 PICTURE_SIZE = QSize(2000, 1300)
@@ -35,6 +38,8 @@ class MapPanel(QWidget):
     picked = Signal(str, object)
     """The user's new selection: a layer's key and an int64 array, or "" and an empty one."""
     save_requested = Signal()
+    drawing_stopped = Signal()
+    """A drawing is over, whether it was finished or given up."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -43,10 +48,16 @@ class MapPanel(QWidget):
         """What stays fitted as the panel changes size, until the user moves the map."""
         self._following = True
         """Whether the view takes in each new layer, as it does until a view is chosen."""
+        self._home: Bounds | None = None
+        self._on_drawn: Callable[[Ring], None] | None = None
 
         self.canvas = Canvas(self._scene, self)
         self.canvas.moved.connect(self._release)
         self.canvas.clicked.connect(self._pick)
+        self.banner = Banner(self)
+        self._sketch = Sketch(self.canvas)
+        self._sketch.advised.connect(self.banner.say)
+        self._sketch.closed.connect(self._finish_drawing)
         self.legend = Legend(self)
         self.legend.move(_EDGE, _EDGE)
         self.legend.toggled.connect(self._toggle)
@@ -63,7 +74,10 @@ class MapPanel(QWidget):
         for button, action in (
             (MapButton("in", "Zoom in", "+"), self._zoom_in),
             (MapButton("out", "Zoom out", "−"), self._zoom_out),
-            (MapButton("all", "Zoom to everything", "Home"), self._zoom_to_all),
+            (
+                MapButton("all", "Zoom to the data, and again to everything", "Home"),
+                self._zoom_to_all,
+            ),
             (self._to_selection, self.zoom_to_selection),
             (MapButton("save", "Save the map as a picture", "PNG or SVG"), self.save_requested),
         ):
@@ -82,6 +96,7 @@ class MapPanel(QWidget):
     def set_system(self, system: CoordinateSystem | None) -> None:
         """Names the system of every layer. Without one there is no scale bar."""
         if system != self.canvas.view.system:
+            self.stop_drawing()
             self.canvas.show_view(replace(self.canvas.view, system=system))
             self._following = True
             self._layers_changed()
@@ -89,6 +104,32 @@ class MapPanel(QWidget):
     def set_units(self, unit: Unit) -> None:
         self._scene.unit = unit
         self.canvas.update()
+
+    def set_home(self, bounds: Bounds | None) -> None:
+        """Where the bulk of the data lies, which the map then fits in place of all its layers."""
+        if bounds != self._home:
+            self._following |= self._target is not None and self._target == self._home_bounds()
+            self._home = bounds
+            self._follow()
+
+    def start_drawing(self, kind: Kind, done: Callable[[Ring], None]) -> None:
+        """Lets the user draw a shape. `done` gets it in the map's system, unless they give up."""
+        self._on_drawn = done
+        self._sketch.begin(kind)
+        self.canvas.setFocus()
+        if not self._scene.entries:
+            self.stop_drawing()
+
+    def stop_drawing(self) -> None:
+        if self._on_drawn is not None:
+            self._on_drawn = None
+            self._sketch.end()
+            self.banner.hide()
+            self.drawing_stopped.emit()
+
+    @property
+    def is_drawing(self) -> bool:
+        return self._on_drawn is not None
 
     def set_hint(self, text: str) -> None:
         """What the map says while it has no layer."""
@@ -102,7 +143,9 @@ class MapPanel(QWidget):
 
     def remove_layer(self, key: str) -> None:
         self._scene.remove(key)
-        self._following |= not self._scene.entries
+        if not self._scene.entries:
+            self._following = True
+            self.stop_drawing()
         self._layers_changed()
 
     def keys(self) -> list[str]:
@@ -130,10 +173,15 @@ class MapPanel(QWidget):
         return {choice.entry.layer.key: choice.indices for choice in self._scene.selection}
 
     def zoom_to(self, keys: Sequence[str] | None = None) -> None:
-        """Fits these layers, or all that are shown, into the part that the legend leaves free."""
+        """Fits these layers into the part that the legend leaves free.
+
+        Without keys it goes home, and from there to all the layers that are shown.
+        """
         entries = self._scene.entries
         chosen = self._scene.shown() if keys is None else [entries[k] for k in keys if k in entries]
-        if bounds := extent_of(chosen, self.canvas.view.period):
+        if keys is None and (home := self._home_bounds()) and home != self._target:
+            self._fit(home)
+        elif bounds := extent_of(chosen, self.canvas.view.period):
             self._fit(bounds)
 
     def zoom_to_selection(self) -> None:
@@ -157,11 +205,12 @@ class MapPanel(QWidget):
             self.zoom_to()
         elif event.key() == Qt.Key.Key_Z and not event.modifiers():
             self.zoom_to_selection()
-        else:
+        elif not (self.is_drawing and self._sketch.take_key(event)):
             super().keyPressEvent(event)
 
     def _arrange(self) -> None:
         self.canvas.set_size(self.width(), self.height())
+        self._sketch.resize(self.size())
         self._tools.move(self.width() - self._tools.width() - _EDGE, _EDGE)
         self.legend.fit_in(QSize(self.width() * 2 // 5, self.height() - _EDGE - _FOOTER))
         self._refit()
@@ -183,10 +232,29 @@ class MapPanel(QWidget):
         self.legend.list_layers(self._scene.from_top())
         self.legend.setVisible(bool(self._scene.entries))
         self._tools.setVisible(bool(self._scene.entries))
-        if self._following:
-            self._target = extent_of(self._scene.shown(), self.canvas.view.period)
-        self._refit()
+        self._follow()
         self._set_selection(*self._scene.selection)
+
+    def _home_bounds(self) -> Bounds | None:
+        shown, period = self._scene.shown(), self.canvas.view.period
+        return widened_home(self._home, shown, period) if self._home else extent_of(shown, period)
+
+    def _follow(self) -> None:
+        if self._following:
+            self._target = self._home_bounds()
+        self._refit()
+
+    def _finish_drawing(self, ring: Ring | None) -> None:
+        done, view = self._on_drawn, self.canvas.view
+        self.stop_drawing()
+        if done is None or ring is None:
+            return
+        if view.system and view.period and (home := self._home_bounds()):
+            # The map may have been panned round the globe, to where longitudes are 360 greater.
+            turns = round((ring.corners[0].x - (home[0] + home[2]) / 2) / view.period)
+            shift, decimals = turns * view.period, view.system.decimals
+            ring = Ring(tuple(Place(round(c.x - shift, decimals), c.y) for c in ring.corners))
+        done(ring)
 
     def _fit(self, bounds: Bounds) -> None:
         self._target, self._following = bounds, False
@@ -194,6 +262,7 @@ class MapPanel(QWidget):
         self.canvas.redraw()
 
     def _refit(self) -> None:
+        self.banner.fit_in(self.legend.geometry().right() + _EDGE, _EDGE, self._tools.x() - _EDGE)
         if self._target:
             self.canvas.show_view(self.canvas.view.fitted(self._target, self._margins()))
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage
@@ -15,29 +16,41 @@ _LEVELS = np.linspace(0, 1, 256)
 _OPAQUE = 5.0
 
 
-def stamped(
-    across: Floats,
-    down: Floats,
-    radius: float,
-    square: bool,
-    color: QColor,
-    opacity: float,
-    ratio: float,
-) -> tuple[QRectF, QImage]:
-    """A dot at each point, as if painted one over another, and where the image belongs.
+def _offsets(reach: float) -> NDArray[np.int64]:
+    """Down and across from the middle, for each pixel of a square stamp."""
+    whole = math.ceil(reach)
+    return np.indices((2 * whole + 1, 2 * whole + 1), dtype=np.int64) - whole
 
-    `ratio` is the number of the device's pixels in one of the map's.
+
+def dot(radius: float, square: bool) -> Floats:
+    """A stamp: how much of each pixel about its middle a filled symbol covers."""
+    dy, dx = _offsets(radius)
+    distance: Floats = np.maximum(abs(dx), abs(dy)) / 0.88 if square else np.hypot(dx, dy)
+    return np.clip(radius + 0.5 - distance, 0, 1)
+
+
+def ring(outline: shapely.Geometry, width: float) -> Floats:
+    """The stamp of a line about the origin."""
+    dy, dx = _offsets(abs(shapely.bounds(outline)).max() + width / 2)
+    distance: Floats = np.asarray(shapely.distance(outline, shapely.points(np.dstack([dx, dy]))))
+    return np.clip(width / 2 + 0.5 - distance, 0, 1)
+
+
+def stamped(
+    across: Floats, down: Floats, stamp: Floats, color: QColor, opacity: float, ratio: float
+) -> tuple[QRectF, QImage]:
+    """The stamp at each point, as if painted one over another, and where the image belongs.
+
+    `ratio` is the number of the device's pixels, which the stamp is made of, in one of the map's.
     """
-    radius *= ratio
-    reach = math.ceil(radius)
+    reach = len(stamp) // 2
     column, row = np.floor(across * ratio).astype(np.int64), np.floor(down * ratio).astype(np.int64)
     left, top = int(column.min()) - reach, int(row.min()) - reach
     width, height = int(column.max()) + reach + 1 - left, int(row.max()) + reach + 1 - top
     pixels, counts = np.unique((row - top) * width + column - left, return_counts=True)
 
-    dy, dx = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
-    distance = np.maximum(abs(dx), abs(dy)) / 0.88 if square else np.hypot(dx, dy)
-    cover = np.clip(radius + 0.5 - distance, 0, 1) * min(opacity, 0.99)
+    dy, dx = _offsets(reach).reshape(2, -1)
+    cover = stamp.ravel() * min(opacity, 0.99)
     # Optical depths add up where opacities would have to be multiplied.
     depths = np.round(-np.log1p(-cover) * 255 / _OPAQUE).astype(np.uint32)
     # Capped, so that a pile darkens its dot without making the smooth rim ragged.

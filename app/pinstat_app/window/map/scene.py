@@ -1,5 +1,6 @@
 """The layers of a map, with the toggle and the colour that each has been given."""
 
+import math
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -8,7 +9,10 @@ import numpy as np
 from pinstat.arrays import Bounds, Ints
 from pinstat.space.units import Unit
 from pinstat_app.window.map.geometry import extent
-from pinstat_app.window.map.layer import MapLayer
+from pinstat_app.window.map.layer import MapLayer, Role
+
+# A layer that would stretch the home view further than this many times is left out of it.
+_HOME_STRETCH = 4.0
 
 
 @dataclass(eq=False)
@@ -61,3 +65,15 @@ class Scene:
 def extent_of(entries: list[Entry], period: float | None) -> Bounds | None:
     each = [extent(entry.layer.items.boxes(), period) for entry in entries]
     return extent(np.array([bounds for bounds in each if bounds]).T, period)
+
+
+def widened_home(home: Bounds, entries: list[Entry], period: float | None) -> Bounds:
+    """`home`, with the boundaries and results that lie about it."""
+    boxes = [home]
+    for entry in entries:
+        framing = entry.layer.role is Role.BOUNDARY or entry.layer.role.is_result
+        if framing and (own := extent(entry.layer.items.boxes(), period)):
+            both = extent(np.array([home, own]).T, period) or home
+            if math.dist(both[:2], both[2:]) <= _HOME_STRETCH * math.dist(home[:2], home[2:]):
+                boxes.append(own)
+    return extent(np.array(boxes).T, period) or home

@@ -7,16 +7,18 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPolygonF
 
-from pinstat_app.window.colors import hot_color, map_colors, series_color
+from pinstat_app.window.colors import hot_color, map_colors, series_color, warning_color
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Entry
 
+DASHES = (4.0, 3.0)
 MARK_BELOW = 10.0
 """A result whose diagonal is under this many pixels is drawn as a mark, so that it stays seen."""
 
 # The series' colours that are least like the incidents and the hot spots come first.
 _RESULT_COLORS = (5, 2, 3, 4, 0, 1, 6)
 _MARKERS = ("diamond", "triangle", "cross", "square", "star", "wedge")
+_RINGS = ("circle", "triangle", "square", "diamond", "wedge", "star", "cross")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class Style:
     """The colours of bins. Without them, points are never binned."""
     marks: bool = False
     """Whether shapes too small to see become symbols."""
+    hollow: bool = False
+    """Whether symbols are rings, which leave what they mark to be seen."""
+    dashed: bool = False
 
 
 def faded(color: QColor | str, opacity: float) -> QColor:
@@ -64,6 +69,13 @@ def style_of(entry: Entry, dark: bool) -> Style:
             return Style(color, symbol="square", radius=radius, opacity=opacity, ramp=ramp)
         case Role.INCIDENTS:
             return Style(QColor(colors.incident), opacity=0.6, ramp=colors.incident_ramp)
+        case Role.SUSPECT:
+            symbol = _RINGS[entry.slot % len(_RINGS)]
+            return Style(
+                warning_color(dark), 1.6, halo=halo, symbol=symbol, radius=5.4, hollow=True
+            )
+        case Role.FILTER:
+            return Style(QColor(colors.ink), 1.5, halo=halo, dashed=True)
         case Role.OUTLINE:
             return Style(result, 1.6, halo=halo, radius=3.4, marks=True)
         case Role.HOT_SPOT:

@@ -31,7 +31,10 @@ def paint_swatch(
     box = QRectF(corner.x() + 1.5, corner.y() + 3.5, SWATCH - 3, SWATCH - 7)
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(QPen(style.color, max(style.width, 1.3)))
+    pen = QPen(style.color, max(style.width, 1.3))
+    if style.dashed:
+        pen.setDashPattern([2.0, 2.0])
+    painter.setPen(pen)
     painter.setBrush(style.fill or Qt.BrushStyle.NoBrush)
     if binned:
         ramp = QLinearGradient(box.topLeft(), box.topRight())

@@ -18,6 +18,7 @@ _MARGIN = 10
 
 class SummaryView(QTextBrowser):
     setting_requested = Signal(str)
+    remedy_requested = Signal(str)
 
     def __init__(self, report: Report, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -68,4 +69,5 @@ class SummaryView(QTextBrowser):
             self.verticalScrollBar().setValue(scrolled)
 
     def _request_setting(self, address: QUrl) -> None:
-        self.setting_requested.emit(self._report.notes[int(address.fragment())].setting)
+        note = self._report.notes[int(address.fragment())]
+        (self.remedy_requested if note.remedy else self.setting_requested).emit(note.setting)

@@ -99,5 +99,6 @@ def _note(note: Note, number: int, inks: Inks) -> str:
     label = f'<b style="color: {inks.warning}">⚠ Warning:</b>' if note.warning else "<b>Note:</b>"
     link = ""
     if note.setting and inks.link:
-        link = f' <a href="#{number}" style="color: {inks.link}">Go&nbsp;to&nbsp;setting</a>'
+        words = escaped(note.remedy or "Go to the setting").replace(" ", "&nbsp;")
+        link = f' <a href="#{number}" style="color: {inks.link}">{words}</a>'
     return f'<p style="margin: 3px 0">{label} {escaped(note.text)}{link}</p>'

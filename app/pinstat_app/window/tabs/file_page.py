@@ -1,5 +1,6 @@
 """The page of the primary or the secondary file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -8,20 +9,25 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QToolButton
 
 from pinstat.data.points import Points
-from pinstat.data.setup import FileSetup
+from pinstat.data.setup import FILTER_SETTINGS, FileSetup
 from pinstat.messages import Note, PinstatError
 from pinstat.routines.loading import setting_name
-from pinstat_app.window.forms.editors import ColumnEditor
+from pinstat_app.window.file_view import FileView
+from pinstat_app.window.forms.editors import ColumnEditor, LayerEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.forms.paths import PathEditor
-from pinstat_app.window.survey import FileView
 from pinstat_app.window.tabs.page import Page
 from pinstat_app.window.tabs.system_editor import SystemEditor
 
 FileSlot = Literal["primary", "secondary"]
 
-_ORDER = ("path", "crs", "x", "y", "angle", "length", "weight", "intensity", "id", "date")
+_USUAL = ("path", "layer", "crs", "x", "y", "angle", "length", "weight", "intensity", "id", "date")
+_NAMES = [
+    name
+    for name in dict.fromkeys([*_USUAL, *FileSetup.model_fields])
+    if name not in FILTER_SETTINGS
+]
 _HINTS = {
     "primary": "The incidents to analyse. Browse for a file, or drop one on this window.",
     "secondary": "A second file, such as zones or population, to draw or to compare with.",
@@ -31,19 +37,30 @@ _HINTS = {
 class FileForm(Form[FileSetup]):
     """Its path is that of the file in use, whatever is being typed or tried in its place."""
 
-    def __init__(self, slot: FileSlot) -> None:
+    def __init__(self, slot: FileSlot, filters: Form[FileSetup]) -> None:
+        """`filters` holds the rest of the file's settings, on another page."""
         self.path: Path | None = None
-        self.path_editor = PathEditor(f"{slot} file")
+        self.path_editor, self.layer_editor = PathEditor(f"{slot} file"), LayerEditor()
         self.system_editor = SystemEditor(directions=slot == "primary")
-        self._more = False
-        super().__init__(
-            FileSetup, {"path": self.path_editor, "crs": self.system_editor}, first=_ORDER
-        )
+        self._filters, self._more, self._has_layers = filters, False, False
+        own = {"path": self.path_editor, "layer": self.layer_editor, "crs": self.system_editor}
+        super().__init__(FileSetup, own, names=_NAMES)
         self.system_editor.changed.connect(self.arrange)
 
     def values(self) -> dict[str, Any]:
         idle = ("x", "y") if self.system_editor.directions else ("angle", "length")
-        return super().values() | dict.fromkeys(idle) | {"path": self.path}
+        return super().values() | self._filters.values() | dict.fromkeys(idle) | {"path": self.path}
+
+    def show_error(self, name: str | None, text: str, see: str | None = None) -> None:
+        if name in self._filters.editors:
+            self._filters.show_error(name, text, see)
+        else:
+            super().show_error(name, text, see)
+
+    def offer_layers(self, layers: Sequence[str], guess: str) -> None:
+        self.layer_editor.set_columns(layers, guess)
+        self._has_layers = bool(layers)
+        self.arrange()
 
     def settings(self) -> FileSetup:
         setup = super().settings()
@@ -56,6 +73,7 @@ class FileForm(Form[FileSetup]):
     def set_settings(self, settings: FileSetup) -> None:
         self.path = settings.path
         super().set_settings(settings)
+        self._filters.set_settings(settings)
         if settings.angle:
             self.system_editor.show_directions()
         self.arrange()
@@ -66,16 +84,13 @@ class FileForm(Form[FileSetup]):
 
     def arrange(self) -> None:
         directions = self.system_editor.directions
-        rules = {
-            "x": not directions,
-            "y": not directions,
-            "angle": directions,
-            "length": directions,
-        }
-        for setting in FileSetup.settings():
-            name = setting.name
-            changed = self.editors[name].value() not in (setting.default, "")
-            shown = rules.get(name, name in _ORDER or self._more or changed)
+        rules = dict.fromkeys(("x", "y"), not directions)
+        rules |= dict.fromkeys(("angle", "length"), directions)
+        rules["layer"] = self._has_layers or self.layer_editor.value() is not None
+        for name, editor in self.editors.items():
+            changed = editor.value() not in (FileSetup.model_fields[name].default, "")
+            in_error = bool(self.errors[name].plain_text)
+            shown = in_error or rules.get(name, name in _USUAL or self._more or changed)
             self.set_shown(name, name == "path" or (shown and self.path is not None))
 
 
@@ -84,9 +99,9 @@ class FilePage(Page):
     """The slot, and a path to try or None for no file."""
     changed = Signal()
 
-    def __init__(self, slot: FileSlot) -> None:
+    def __init__(self, slot: FileSlot, filters: Form[FileSetup]) -> None:
         self.slot = slot
-        self.form, self.notes = FileForm(slot), Message(_HINTS[slot])
+        self.form, self.notes = FileForm(slot, filters), Message(_HINTS[slot])
         self.more = QToolButton(autoRaise=True)
         self.more.setText("More settings")
         self.more.setCheckable(True)
@@ -97,13 +112,16 @@ class FilePage(Page):
         self._show_more(False)
         self.show_file(None)
 
-    def show_file(self, view: FileView | None) -> None:
+    def show_file(self, view: FileView | None, layers: Sequence[str] = ()) -> None:
         """Offer the file's columns, and say what was guessed and what was left out."""
         self.more.setVisible(self.form.path is not None)
         columns = view.source.table.columns if view else []
         for name, editor in self.form.editors.items():
-            if isinstance(editor, ColumnEditor):
+            if isinstance(editor, ColumnEditor) and editor is not self.form.layer_editor:
                 editor.set_columns(columns, self._guess(view, name) if view else "")
+        automatic = view is not None and view.setup.layer is None
+        self.form.offer_layers(layers, (view.source.layer or "All") if view and automatic else "")
+        self.form.system_editor.middle = view.middle if view else None
         records = view.records if view else None
         system = records.system.name if isinstance(records, Points) else None
         self.form.system_editor.name_system(system)
@@ -112,9 +130,11 @@ class FilePage(Page):
             return
         notes = [
             replace(note, setting=note.setting and setting_name(self.slot, note.setting))
-            for note in (records or view.source).notes
+            for note in view.notes
         ]
         self.notes.show_notes([Note(view.summary), *notes])
+        if view.date_error and view.date_error.setting == "date_order":
+            self.form.show_error("date_order", str(view.date_error))
 
     @staticmethod
     def _guess(view: FileView, name: str) -> str:

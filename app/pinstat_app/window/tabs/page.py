@@ -1,7 +1,7 @@
 """A scrolling column of forms."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QTabBar, QVBoxLayout, QWidget
 
 
 class Page(QScrollArea):
@@ -19,6 +19,17 @@ class Page(QScrollArea):
     def add(self, *parts: QWidget) -> None:
         for part in parts:
             self._column.insertWidget(self._column.count() - 1, part)
+
+
+class SnugTabBar(QTabBar):
+    """With little room around each title, so that five tabs fit above a form."""
+
+    def tabSizeHint(self, index: int) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self.tabText(index)) + 12
+        return QSize(width, super().tabSizeHint(index).height())
+
+    def minimumTabSizeHint(self, index: int) -> QSize:
+        return self.tabSizeHint(index)
 
 
 def heading(text: str) -> QLabel:

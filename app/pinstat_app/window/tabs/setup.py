@@ -10,12 +10,15 @@ from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name
 from pinstat.routines.registry import Tab, routines
 from pinstat.routines.running import lacking
-from pinstat.routines.setup import Computing, GridSetup, Measurement
+from pinstat.routines.setup import Computing, GridSetup
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
+from pinstat_app.window.survey import Survey
 from pinstat_app.window.tabs.file_page import FilePage, FileSlot
-from pinstat_app.window.tabs.page import Page, heading
+from pinstat_app.window.tabs.filter_page import FilterPage
+from pinstat_app.window.tabs.measurement_form import MeasurementForm
+from pinstat_app.window.tabs.page import Page, SnugTabBar, heading
 from pinstat_app.window.tabs.routine_box import RoutineBox
 
 _DATA_SECTIONS = ("primary", "secondary", "grid", "measurement")
@@ -33,26 +36,31 @@ class Setup(QStackedWidget):
         self.bar = QTabBar(expanding=False, documentMode=True)
         self.bar.setAccessibleName("Steps of an analysis")
         self.bar.currentChanged.connect(self.setCurrentIndex)
+        self.filters = FilterPage()
         self.files: dict[FileSlot, FilePage] = {
-            "primary": FilePage("primary"),
-            "secondary": FilePage("secondary"),
+            "primary": FilePage("primary", self.filters.forms["primary"]),
+            "secondary": FilePage("secondary", self.filters.forms["secondary"]),
         }
-        self.export = ExportForm()
+        self.measurement, self.export = MeasurementForm(), ExportForm()
         self.forms: dict[str, Form[Any]] = {
             **{slot: page.form for slot, page in self.files.items()},
             "grid": Form(GridSetup, explained=True),
-            "measurement": Form(Measurement, explained=True),
+            "measurement": self.measurement,
             "computing": Form(Computing, explained=True),
             "export": self.export,
         }
-        self.boxes = {name: RoutineBox(routine) for name, routine in routines().items()}
+        self.boxes = {name: RoutineBox(each) for name, each in routines().items() if each.tab}
         self.grid_summary, self.area_summary = Message(), Message()
         self._grid_page = Page(self.forms["grid"], self.grid_summary)
-        self.data_pages = QTabWidget(documentMode=True, usesScrollButtons=False)
+        self.data_pages = QTabWidget()
+        self.data_pages.setTabBar(SnugTabBar())
+        self.data_pages.setDocumentMode(True)
+        self.data_pages.setUsesScrollButtons(False)
         self._lay_out()
 
         for page in self.files.values():
             page.changed.connect(self.data_changed)
+        self.filters.changed.connect(self.data_changed)
         for section, form in self.forms.items():
             if section not in self.files:
                 form.changed.connect(
@@ -62,12 +70,14 @@ class Setup(QStackedWidget):
             box.changed.connect(self.changed)
         for message in self.findChildren(Message):
             message.setting_requested.connect(self.reveal)
+            message.remedy_requested.connect(self.switch_on)
         self.data_changed.connect(self.changed)
         self.changed.connect(self._follow_changes)
 
     def _lay_out(self) -> None:
         self.data_pages.addTab(self.files["primary"], "Primary file")
         self.data_pages.addTab(self.files["secondary"], "Secondary file")
+        self.data_pages.addTab(self.filters, "Filter")
         self.data_pages.addTab(self._grid_page, "Reference grid")
         self.data_pages.addTab(Page(self.forms["measurement"], self.area_summary), "Measurement")
         pages: dict[str, QWidget] = {"Data setup": self.data_pages}
@@ -125,8 +135,29 @@ class Setup(QStackedWidget):
         self.data_changed.emit()
 
     def clear_data_errors(self) -> None:
-        for name in _DATA_SECTIONS:
-            self.forms[name].clear_errors()
+        for section, form in self._every_form:
+            if section in _DATA_SECTIONS:
+                form.clear_errors()
+
+    @property
+    def _every_form(self) -> list[tuple[str, Form[Any]]]:
+        return [*self.forms.items(), *self.filters.forms.items()]
+
+    def show_survey(self, survey: Survey) -> None:
+        for slot, page in self.files.items():
+            page.show_file(survey.files.get(slot), survey.choices.get(flat_name(slot, "layer"), ()))
+        self.filters.show_files(survey.files)
+        self.measurement.offer_layers(survey.choices)
+        self.area_summary.show_notes(survey.area_notes)
+        self.grid_summary.show_notes(survey.grid_notes)
+        for error in survey.errors:
+            self.show_error(error)
+
+    def switch_on(self, setting: str) -> None:
+        if found := self._find(setting, None):
+            editor = found[0].editors[found[1]]
+            editor.set_value(True)
+            editor.changed.emit()
 
     def show_error(self, error: PinstatError, routine: str | None = None) -> None:
         """Beside the field that caused it."""
@@ -145,6 +176,7 @@ class Setup(QStackedWidget):
         for box in self.boxes.values():
             if box.form is form:
                 box.tick.setChecked(True)
+        self.filters.bring_up(form)
         form.set_shown(name, True)
         editor = form.editors[name]
         widget: QWidget | None = editor
@@ -161,7 +193,7 @@ class Setup(QStackedWidget):
     def _find(self, setting: str | None, routine: str | None) -> tuple[Form[Any], str] | None:
         if setting is None:
             return None
-        for section, form in self.forms.items():
+        for section, form in self._every_form:
             for name in form.editors:
                 if flat_name(section, name) == setting:
                     return form, name

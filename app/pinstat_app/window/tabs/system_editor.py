@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QInputDialog
-
 from pinstat.space.units import UNIT_NAMES
 from pinstat_app.window.forms.editors import ChoiceEditor
 from pinstat_app.window.results.markup import escaped
+from pinstat_app.window.system_picker import SystemPicker
 
 _OTHER, _DIRECTIONS = object(), object()
 
@@ -16,6 +15,8 @@ class SystemEditor(ChoiceEditor):
         self._offers_directions = directions
         self._names: dict[str | None, str] = {}
         self._chosen: Any = None
+        self.middle: tuple[float, float] | None = None
+        """The median of the file's coordinates, by which the picker ranks systems."""
         super().__init__({None: ""})
         self.combo.currentIndexChanged.disconnect(self.changed)
         self.combo.currentIndexChanged.connect(self._picked)
@@ -38,11 +39,11 @@ class SystemEditor(ChoiceEditor):
     def _show(self, value: Any) -> None:
         found = self._names.get(None)
         labels: dict[Any, str] = {None: f"{found} (automatic)" if found else "Automatic"}
+        labels[_OTHER] = "Search for a system…"
         labels["lonlat"] = "Longitude and latitude, in degrees"
         labels |= {unit: f"Projected, in {name}" for unit, name in UNIT_NAMES.items()}
         if isinstance(value, str):
             labels.setdefault(value, self._names.get(value, value[:60]))
-        labels[_OTHER] = "A named system, for exports to a GIS…"
         if self._offers_directions:
             labels[_DIRECTIONS] = "Directions (angles)"
         self._offer(labels)
@@ -56,8 +57,8 @@ class SystemEditor(ChoiceEditor):
     def _picked(self) -> None:
         chosen = super().value()
         if chosen is _OTHER:
-            prompt = "A code such as EPSG:2227, or the text of a .prj file:"
-            text, accepted = QInputDialog.getText(self, "Coordinate system", prompt)
-            chosen = text.strip() if accepted and text.strip() else self._chosen
+            picker = SystemPicker(self, self.middle)
+            chosen = picker.code() if picker.exec() else self._chosen
+            picker.deleteLater()
         self.set_value(chosen)
         self.changed.emit()

@@ -279,3 +279,58 @@ def test_a_huge_selection_lights_its_piles_and_its_lone_points(panel):
     lit = map_colors(dark=False).selection
     assert color_at(panel, 0, 0).name() == color_at(panel, 9e3, 9e3).name() == lit
     assert color_at(panel, 0, 9e3).name() != lit
+
+
+def test_the_filter_is_dashed_and_takes_no_click(panel, click):
+    box = np.array([shapely.box(X - 15e3, Y - 15e3, X + 15e3, Y + 15e3)])
+    panel.set_layer(MapLayer.of_shapes("filter", "Filter", Role.FILTER, box, describe))
+    image, left, right = panel.canvas.grab().toImage(), at(panel, -14e3, 15e3), at(panel, 14e3, 0)
+    inked = [
+        min(image.pixelColor(x, left.y() + dy).lightness() for dy in (-1, 0, 1)) < 150
+        for x in range(left.x(), right.x())
+    ]
+    assert 0.5 < np.mean(inked) < 0.9
+    assert click(15e3, 0) == click(9e3, 9e3) == ("", [])
+
+
+@pytest.mark.parametrize("others", [0, 3000])
+def test_suspects_are_hollow_differ_by_layer_and_are_picked(panel, click, others):
+    crowd = np.random.default_rng(1).uniform(-20e3, -5e3, (others, 2))
+    panel.zoom_to()
+    looks = []
+    for key, x in (("strays", 10e3), ("piles", 15e3)):
+        panel.set_layer(points((x, 10e3), *crowd, key=key, role=Role.SUSPECT))
+        image, middle = panel.canvas.grab().toImage(), at(panel, x, 10e3)
+        near = [middle + QPoint(dx, dy) for dx in range(-8, 9) for dy in range(-8, 9)]
+        looks.append(np.array([image.pixelColor(each).lightness() < 170 for each in near]))
+        assert looks[-1].sum() > 12
+        assert image.pixelColor(middle).lightness() > 200
+        assert click(x, 10e3) == (key, [0])
+    assert (looks[0] != looks[1]).sum() > 8
+    panel.set_layer(points((5e3, 0), key="strays", role=Role.SUSPECT))
+    assert click(5e3, 0) == ("strays", [0])
+
+
+def test_home_leaves_strays_out_until_it_is_pressed_again(qtbot, panel):
+    def sees(x, y):
+        return panel.rect().contains(at(panel, x, y))
+
+    panel.set_layer(points((0, 0), (3e6, 3e6), key="strays", role=Role.SUSPECT))
+    panel.set_layer(discs("vast", Role.OUTLINE, (0, 0, 1e6)))
+    panel.set_layer(discs("far", Role.HOT_SPOT, (9e5, 0, 10)))
+    panel.set_home((X - 20e3, Y - 20e3, X + 20e3, Y + 20e3))
+    assert sees(20e3, 20e3)
+    assert not sees(0, 40e3)
+    panel.set_layer(discs("city", Role.BOUNDARY, (0, 0, 40e3)))
+    assert sees(0, 40e3)
+    assert not sees(9e5, 0)
+    home = panel.canvas.view
+    qtbot.keyClick(panel.canvas, Qt.Key.Key_Home)
+    assert sees(3e6, 3e6)
+    panel.zoom_to()
+    assert panel.canvas.view == home
+    panel.canvas.zoom(3)
+    panel.zoom_to()
+    assert panel.canvas.view == home
+    panel.set_home(None)
+    assert sees(3e6, 3e6)

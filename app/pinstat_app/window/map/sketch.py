@@ -1,0 +1,202 @@
+"""A rectangle or a polygon while the user draws it on the map."""
+
+from typing import Literal, TypeAlias
+
+import shapely
+from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from pinstat.space.places import Place, Ring
+from pinstat_app.window.colors import is_dark, map_colors
+from pinstat_app.window.map.canvas import ARROWS, Canvas, is_drag
+from pinstat_app.window.map.style import faded
+
+Kind: TypeAlias = Literal["rectangle", "polygon"]
+
+_CLOSING_REACH = 8.0
+_KEYS = {
+    Qt.Key.Key_Escape,
+    Qt.Key.Key_Backspace,
+    Qt.Key.Key_Space,
+    Qt.Key.Key_Return,
+    Qt.Key.Key_Enter,
+}
+_HOW: dict[Kind, str] = {
+    "rectangle": "Drag a rectangle, or click two opposite corners. Shift and drag to pan.",
+    "polygon": "Click each corner. Close with a double click, Enter or the first corner.",
+}
+_BY_KEYS = "Arrows pan, Space sets a corner at the cross, Backspace takes it back, Esc gives up."
+
+
+class Sketch(QWidget):
+    """A clear sheet over the canvas, which listens in on its mouse and keys while it is shown."""
+
+    closed = Signal(object)
+    """With the Ring that was drawn, or None if the user gave up."""
+    advised = Signal(str, str)
+    """With what to do next, and how to do it by keyboard."""
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self._canvas = canvas
+        self._kind: Kind = "polygon"
+        self._corners: list[Place] = []
+        self._pointer: QPointF | None = None
+        """None while the cross stands in for the mouse."""
+        self._press: tuple[QPointF, Place] | None = None
+        self._stretching = self._dragged = False
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def begin(self, kind: Kind) -> None:
+        self._kind, self._pointer, self._press = kind, None, None
+        self._canvas.installEventFilter(self)
+        self._canvas.set_picking(False)
+        self._set_corners([])
+        self.show()
+
+    def end(self) -> None:
+        self._canvas.removeEventFilter(self)
+        self._canvas.set_picking(True)
+        self.hide()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QMouseEvent):
+            return self._mouse(event)
+        if isinstance(event, QKeyEvent):
+            if event.type() == QEvent.Type.KeyPress:
+                return self.take_key(event)
+            if event.type() == QEvent.Type.ShortcutOverride and event.key() in _KEYS:
+                event.accept()
+                return True
+        return False
+
+    def take_key(self, event: QKeyEvent) -> bool:
+        """Whether the key was one for drawing."""
+        key = event.key()
+        if key in ARROWS or key == Qt.Key.Key_Space:
+            self._pointer = None
+        if key not in _KEYS:
+            return False
+        self._press = None
+        if key == Qt.Key.Key_Escape:
+            self.closed.emit(None)
+        elif key == Qt.Key.Key_Backspace:
+            self._set_corners(self._corners[:-1])
+        elif key != Qt.Key.Key_Space and self._kind == "polygon":
+            self._close(self._corners)
+        elif not event.isAutoRepeat():
+            self._add(self._aim)
+        return True
+
+    def _mouse(self, event: QMouseEvent) -> bool:
+        """Whether the canvas must not see the event. It pans with every drag that it does see."""
+        self._pointer = at = event.position()
+        self.update()
+        if event.type() == QEvent.Type.MouseMove:
+            if self._press and not self._dragged and is_drag(self._press[0], at):
+                self._dragged = True
+                if self._stretching:
+                    self._set_corners([self._press[1]])
+            return False
+        if event.button() != Qt.MouseButton.LeftButton:
+            return False
+        if event.type() == QEvent.Type.MouseButtonRelease:
+            press, self._press = self._press, None
+            if press and self._stretching and (self._dragged or is_drag(press[0], at)):
+                self._corners = []
+                self._close([press[1], self._place(at)])
+            elif press and not self._dragged:
+                self._add(at)
+            return False
+        if event.type() == QEvent.Type.MouseButtonDblClick:
+            if self._kind == "polygon":
+                self._add(at)
+                if not self.isHidden():
+                    self._close(self._corners)
+            return True
+        shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        self._press, self._dragged = (at, self._place(at)), False
+        self._stretching = self._kind == "rectangle" and not self._corners and not shifted
+        return self._stretching
+
+    @property
+    def _aim(self) -> QPointF:
+        return QRectF(self.rect()).center() if self._pointer is None else self._pointer
+
+    @property
+    def _decimals(self) -> int:
+        system = self._canvas.view.system
+        return system.decimals if system else 6
+
+    def _place(self, at: QPointF) -> Place:
+        x, y = self._canvas.view.place(at.x(), at.y())
+        return Place(round(x, self._decimals), round(y, self._decimals))
+
+    def _pixel(self, corner: Place) -> QPointF:
+        return QPointF(*self._canvas.view.pixel(corner.x, corner.y))
+
+    def _closes(self, at: QPointF) -> bool:
+        corners = self._corners
+        return len(corners) > 2 and QLineF(at, self._pixel(corners[0])).length() <= _CLOSING_REACH
+
+    def _add(self, at: QPointF) -> None:
+        corners = self._corners
+        if self._kind == "rectangle" and corners:
+            self._close([corners[0], self._place(at)])
+        elif self._closes(at):
+            self._close(corners)
+        # The two clicks of a double click are one corner, though the hand may shake.
+        elif not corners or is_drag(self._pixel(corners[-1]), at):
+            self._set_corners([*corners, self._place(at)])
+
+    def _close(self, corners: list[Place]) -> None:
+        if self._kind == "polygon" and len(corners) < 3:
+            self._set_corners(self._corners, "A polygon needs three corners or more.")
+            return
+        ring = Ring(tuple(corners))
+        # Rounding alone makes a sliver of corners that are in a line.
+        if shapely.area(ring.shape) > shapely.length(ring.shape) * 10**-self._decimals / 2:
+            self.closed.emit(ring)
+        else:
+            self._set_corners(self._corners, "That has no area. Set corners that are not in line.")
+
+    def _set_corners(self, corners: list[Place], complaint: str = "") -> None:
+        self._corners = corners
+        self.advised.emit(complaint or _HOW[self._kind], _BY_KEYS)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colors = map_colors(is_dark(self.palette()))
+        ink, land = QColor(colors.ink), QColor(colors.land)
+        corners, aim = [self._pixel(corner) for corner in self._corners], self._aim
+        closes = self._closes(aim)
+        outline = corners if closes else [*corners, aim]
+        if self._kind == "rectangle" and corners:
+            box = QRectF(corners[0], aim)
+            outline = [box.topLeft(), box.topRight(), box.bottomRight(), box.bottomLeft()]
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(faded(colors.selection, 0.16))
+            painter.drawPolygon(outline, Qt.FillRule.WindingFill)
+            lines = self._sides(outline) if corners else []
+            middle = QRectF(self.rect()).center()
+            for step in (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)):
+                reach = 14 if self._pointer is None else 8
+                lines.append(QLineF(middle + step * 3, middle + step * reach))
+            for pen in (QPen(faded(land, 0.8), 3.6), QPen(ink, 1.4)):
+                painter.setPen(pen)
+                painter.drawLines(lines)
+            for number, corner in enumerate(corners):
+                lit = closes and not number
+                painter.setBrush(QColor(colors.selection) if lit else land)
+                painter.drawEllipse(corner, *[7.0 if lit else 3.5] * 2)
+
+    def _sides(self, outline: list[QPointF]) -> list[QLineF]:
+        """Cut to the view, since Qt misplaces a line from millions of pixels off."""
+        xy = [(corner.x(), corner.y()) for corner in [*outline, outline[0]]]
+        sides = shapely.linestrings([xy[i : i + 2] for i in range(len(outline))])
+        cut = shapely.clip_by_rect(sides, -9, -9, self.width() + 9, self.height() + 9)
+        return [QLineF(*ends) for ends in shapely.get_coordinates(cut).reshape(-1, 4).tolist()]

@@ -1,0 +1,30 @@
+"""A routine's report, ready for the window."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pinstat.compute.progress import Progress
+from pinstat.project import Project
+from pinstat.report.parts import Report
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import Options, Routine
+from pinstat.routines.running import execute
+from pinstat_app.window import map_layers
+from pinstat_app.window.map.layer import MapLayer
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A report with its layers, and the set-up that it answers."""
+
+    report: Report
+    layers: list[MapLayer]
+    data: Project
+    options: Options
+
+    @classmethod
+    def of(
+        cls, routine: Routine, data: Project, inputs: Inputs, options: Options, progress: Progress
+    ) -> Self:
+        report = execute(routine, inputs, options, progress)
+        return cls(report, map_layers.of_report(report), data, options)

@@ -1,0 +1,127 @@
+"""The dialog in which a coordinate system is found by its name, its code or a place."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QLineEdit,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import PinstatError, counted
+from pinstat.space.catalogue import Match, fitting_first, search
+from pinstat_app.window.forms.message import Message
+from pinstat_app.window.results.markup import escaped
+from pinstat_app.window.tasks import Task, Tasks
+
+_MOST_LISTED = 300
+_Button = QDialogButtonBox.StandardButton
+
+
+class SystemPicker(QDialog):
+    def __init__(self, parent: QWidget, middle: tuple[float, float] | None) -> None:
+        """`middle` is a typical X and Y of the file."""
+        super().__init__(parent)
+        self.setWindowTitle("Choose the coordinate system")
+        self._middle, self.tasks = middle, Tasks(self)
+        self.line = QLineEdit(clearButtonEnabled=True)
+        self.line.setPlaceholderText("A name, a code, or a country, state or county")
+        self.line.setAccessibleName("Search for a system")
+        self.list = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.list.setAccessibleName("Coordinate systems")
+        self.list.setHeaderLabels(["Code", "Name", "Puts the data at", "Made for"])
+        self.list.setColumnHidden(2, middle is None)
+        self.list.setColumnWidth(1, 350)
+        for fitted in (0, 2):
+            self.list.header().setSectionResizeMode(fitted, QHeaderView.ResizeMode.ResizeToContents)
+        self.message = Message(parent=self)
+        buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
+        self.ok_button = buttons.button(_Button.Ok)
+        column = QVBoxLayout(self)
+        for part in (self.line, self.list, self.message, buttons):
+            column.addWidget(part)
+        self.resize(960, 500)
+        self.line.textChanged.connect(self._search)
+        self.list.currentItemChanged.connect(self._follow_choice)
+        self.list.itemDoubleClicked.connect(self.accept)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.finished.connect(self.tasks.shut_down)
+        self._search()
+
+    def code(self) -> str | None:
+        item = self.list.currentItem()
+        return item.text(0) if item else None
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Down and self.line.hasFocus():
+            self.list.setFocus()
+        else:
+            super().keyPressEvent(event)
+
+    def _search(self) -> None:
+        self.tasks.cancel_all()
+        # Enter must not take a system that answered the text before this one.
+        self.list.setCurrentIndex(self.list.rootIndex())
+        self._follow_choice()
+        text = self.line.text()
+        self.tasks.start(Task("Search", lambda _: search(text), self._found, self._failed))
+
+    def _found(self, matches: list[Match]) -> None:
+        if not matches:
+            self._list([], "No system matches. Towns are not listed: try the state or country.")
+        elif self._middle is None:
+            self._list(matches, f"{counted(len(matches), 'system')} found.")
+        else:
+            self._list(matches, "Trying the file's numbers in each system…", settled=False)
+            work = partial(_rank, matches, self._middle)
+            self.tasks.start(Task("Rank", work, self._ranked, self._failed))
+
+    def _ranked(self, matches: list[Match]) -> None:
+        fitting = sum(match.place is not None for match in matches)
+        text = (
+            f"{counted(len(matches), 'system')} found. ✓ marks the {fitting:,} that would put the "
+            "data in the area they were made for. Several may: the file's publisher knows which."
+            if fitting
+            else "None of these would put the data in the area it was made for."
+        )
+        self._list(matches, text)
+
+    def _failed(self, error: PinstatError) -> None:
+        self.message.show_error(str(error))
+
+    def _list(self, matches: list[Match], text: str, settled: bool = True) -> None:
+        chosen = self.code()
+        self.list.clear()
+        for match in matches[:_MOST_LISTED]:
+            listing = match.listing
+            area = listing.area.name or ""
+            item = QTreeWidgetItem(self.list, [listing.code, listing.name, _place(match), area])
+            item.setToolTip(1, listing.name)
+            item.setToolTip(3, f"<p>{escaped(area)}</p>")
+            if listing.code == chosen or (settled and len(matches) == 1):
+                self.list.setCurrentItem(item)
+        more = f" The first {_MOST_LISTED} are listed: type more to narrow them."
+        self.message.show_hint(text + (more if settled and len(matches) > _MOST_LISTED else ""))
+
+    def _follow_choice(self) -> None:
+        self.ok_button.setEnabled(self.code() is not None)
+
+
+def _rank(matches: list[Match], middle: tuple[float, float], progress: Progress) -> list[Match]:
+    return fitting_first(matches, *middle, progress.update)
+
+
+def _place(match: Match) -> str:
+    if match.place is None:
+        return ""
+    east, north = match.place
+    return f"✓ {abs(north):.2f}° {'NS'[north < 0]}, {abs(east):.2f}° {'EW'[east < 0]}"

@@ -1,0 +1,115 @@
+"""The page on which rows are chosen: by value, by date, on the map, or by a condition."""
+
+from contextlib import suppress
+from datetime import date
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+
+from pinstat.data.setup import FILTER_SETTINGS, FileSetup
+from pinstat.data.source import Source
+from pinstat.messages import PinstatError
+from pinstat_app.window.file_view import FileView
+from pinstat_app.window.forms.drawn import DrawnEditor
+from pinstat_app.window.forms.editors import Editor, TextEditor, narrow_combo
+from pinstat_app.window.forms.form import Form
+from pinstat_app.window.forms.message import Message
+from pinstat_app.window.tabs.date_histogram import DateHistogram
+from pinstat_app.window.tabs.page import Page
+from pinstat_app.window.tabs.picks_editor import PicksEditor
+
+
+class FilterForm(Form[FileSetup]):
+    def __init__(self, on_map: bool) -> None:
+        """Only the file whose system the map is in can be filtered by drawing `on_map`."""
+        self.picks, self.histogram = PicksEditor(), DateHistogram()
+        self.source: Source | None = None
+        self.missing: tuple[str, ...] = ()
+        own: dict[str, Editor] = {"keep": self.picks}
+        own["inside"] = (
+            DrawnEditor("", "rectangle", "polygon") if on_map else DrawnEditor("X,Y X,Y X,Y")
+        )
+        own |= {name: TextEditor("any day", clearable=True) for name in ("since", "until")}
+        super().__init__(FileSetup, own, names=FILTER_SETTINGS, above={"since": self.histogram})
+        self.histogram.range_chosen.connect(self._take_range)
+        self.changed.connect(self._show_range)
+
+    def set_settings(self, settings: FileSetup) -> None:
+        super().set_settings(settings)
+        self._show_range()
+
+    def show_file(self, view: FileView | None) -> None:
+        source = view.source if view else None
+        self.setEnabled(view is not None)
+        missing = view.setup.missing if view else ()
+        if source is not self.source or missing != self.missing:
+            self.source, self.missing = source, missing
+            self.picks.set_columns(
+                source.table.columns if source is not None else [], view.category if view else None
+            )
+        if view and view.days is not None:
+            self.histogram.set_days(*view.days)
+        else:
+            self.histogram.hide()
+        if view and view.date_error:
+            self.show_error("since", str(view.date_error), view.date_error.setting)
+
+    def _take_range(self, since: date | None, until: date | None) -> None:
+        self.editors["since"].set_value(since)
+        self.editors["until"].set_value(until)
+        self.editors["until"].changed.emit()
+
+    def _show_range(self) -> None:
+        with suppress(PinstatError):
+            setup = FileSetup.of({name: self.editors[name].value() for name in ("since", "until")})
+            self.histogram.set_range(setup.since, setup.until)
+
+
+class FilterPage(Page):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        self.forms = {"primary": FilterForm(on_map=True), "secondary": FilterForm(on_map=False)}
+        self.file, self.count = narrow_combo(), Message()
+        self.file.addItems(["Primary file", "Secondary file"])
+        self.file.setAccessibleName("File to filter")
+        self.clear_button = QPushButton("Use all rows")
+        self._views: dict[str, FileView] = {}
+        row = QHBoxLayout(foot := QWidget())
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.count, 1)
+        row.addWidget(self.clear_button)
+        super().__init__(self.file, *self.forms.values(), foot)
+        self.file.currentIndexChanged.connect(self._follow_file)
+        self.clear_button.clicked.connect(self._clear)
+        for form in self.forms.values():
+            form.changed.connect(self.changed)
+        self.show_files({})
+
+    @property
+    def _slot(self) -> str:
+        return list(self.forms)[self.file.currentIndex()]
+
+    def bring_up(self, form: QWidget) -> None:
+        for index, own in enumerate(self.forms.values()):
+            if own is form:
+                self.file.setCurrentIndex(index)
+
+    def show_files(self, views: dict[str, FileView]) -> None:
+        self._views = views
+        self.file.setVisible("secondary" in views)
+        if "secondary" not in views:
+            self.file.setCurrentIndex(0)
+        for slot, form in self.forms.items():
+            form.show_file(views.get(slot))
+        self._follow_file()
+
+    def _follow_file(self) -> None:
+        for slot, form in self.forms.items():
+            form.setVisible(slot == self._slot)
+        view = self._views.get(self._slot)
+        self.count.show_hint(view.summary if view else "Open a file to choose among its rows.")
+
+    def _clear(self) -> None:
+        self.forms[self._slot].set_settings(FileSetup())
+        self.changed.emit()

@@ -1,0 +1,122 @@
+"""The coordinate systems that PROJ knows, searched by name, code and place."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from pyproj import CRS, Transformer
+from pyproj.aoi import AreaOfUse
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
+from pyproj.exceptions import ProjError
+
+_AUTHORITIES = ("EPSG", "ESRI")
+_KINDS = [PJType.PROJECTED_CRS, PJType.GEOGRAPHIC_2D_CRS]
+_SYNONYMS = {"feet": "ft", "foot": "ft", "ftus": "ft", "stateplane": "state plane"}
+
+
+@dataclass(frozen=True)
+class Listing:
+    code: str
+    name: str
+    area: AreaOfUse
+    name_words: str
+    area_words: str
+
+    @property
+    def size(self) -> float:
+        """Of its area of use, in square degrees."""
+        area = self.area
+        return ((area.east - area.west) % 360 or 360) * (area.north - area.south)
+
+    def holds(self, longitude: float, latitude: float) -> bool:
+        area = self.area
+        width = (area.east - area.west) % 360 or 360
+        return (longitude - area.west) % 360 <= width and area.south <= latitude <= area.north
+
+
+@dataclass(frozen=True)
+class Match:
+    listing: Listing
+    place: tuple[float, float] | None = None
+    """The longitude and latitude that it gives the data, if they are within its area of use."""
+
+
+def search(text: str) -> list[Match]:
+    """The systems that have every word of the text in their code, name or area of use."""
+    words = _words(text).split()
+    # A word may be the start of a longer one, but zone 1 is not zone 10.
+    patterns = [re.compile(rf" {word}{' ' if word.isdigit() else ''}") for word in words]
+    phrase, codes = f" {' '.join(words)} ", [f":{word}" for word in words]
+
+    def rank(listing: Listing) -> tuple[bool, bool, bool, bool]:
+        return (
+            not listing.code.endswith(tuple(codes)),
+            phrase not in listing.name_words + listing.area_words,
+            not listing.code.startswith(_AUTHORITIES[0]),
+            not all(pattern.search(listing.name_words) for pattern in patterns),
+        )
+
+    found = (
+        listing
+        for listing in _listings()
+        if all(pattern.search(listing.name_words + listing.area_words) for pattern in patterns)
+    )
+    return [Match(listing) for listing in sorted(found, key=rank)]
+
+
+def fitting_first(
+    matches: Sequence[Match], x: float, y: float, report: Callable[[float], object]
+) -> list[Match]:
+    """First the systems that put this point in their own area. `report` gets the share done."""
+    placed = []
+    for done, match in enumerate(matches):
+        report(done / len(matches))
+        place = _on_the_globe(match.listing.code, x, y)
+        placed.append(
+            Match(match.listing, place if place and match.listing.holds(*place) else None)
+        )
+    # A system for the whole world fits nearly any numbers, which says little for it.
+    return sorted(placed, key=lambda match: (match.place is None, match.listing.size > 10_000))
+
+
+@cache
+def _listings() -> list[Listing]:
+    listings = []
+    for authority in _AUTHORITIES:
+        for info in sorted(query_crs_info(authority, _KINDS), key=lambda info: int(info.code)):
+            if area := info.area_of_use:
+                code = f"{authority}:{info.code}"
+                name, where = _words(f"{code} {info.name}"), _words(area.name or "")
+                listings.append(Listing(code, info.name, area, name, where))
+    return listings
+
+
+def _words(text: str) -> str:
+    """Without case, accents or punctuation, so that `wgs84` finds `WGS 84`."""
+    letters = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
+    words = re.findall(r"[a-z]+|[0-9]+", letters)
+    return f" {' '.join(_SYNONYMS.get(word, word) for word in words)} "
+
+
+@lru_cache(maxsize=16_384)
+def _on_the_globe(code: str, x: float, y: float) -> tuple[float, float] | None:
+    """On the system's own datum, which is near enough and spares the search for a shift."""
+    try:
+        crs = CRS(code)
+        if (globe := crs.geodetic_crs) is None or globe.prime_meridian is None:
+            return None
+        if crs.is_projected:
+            transformer = Transformer.from_crs(crs, globe, always_xy=True)
+            given, (x, y) = (x, y), transformer.transform(x, y)
+            # Far from its area, a projection may fold numbers back onto the globe.
+            if not math.dist(given, transformer.transform(x, y, direction="INVERSE")) < 10:
+                return None
+    except ProjError:
+        return None
+    unit, meridian = globe.axis_info[0].unit_conversion_factor, globe.prime_meridian
+    east = math.degrees(x * unit + meridian.longitude * meridian.unit_conversion_factor)
+    return ((east + 180) % 360 - 180, math.degrees(y * unit)) if abs(east) <= 360 else None

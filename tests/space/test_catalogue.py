@@ -1,0 +1,46 @@
+import pytest
+from pyproj import Transformer
+
+from pinstat.space.catalogue import fitting_first, search
+
+
+def codes(matches):
+    return [match.listing.code for match in matches]
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("2227", "EPSG:2227"),
+        ("epsg:27700", "EPSG:27700"),
+        ("british national grid", "EPSG:27700"),
+        ("WGS84 utm zone 1N", "EPSG:32601"),
+        ("NAD83 california zone 3 feet", "EPSG:2227"),
+    ],
+)
+def test_a_system_is_found_by_code_or_name(text, first):
+    assert codes(search(text))[0] == first
+
+
+def test_places_are_found_without_case_or_accents():
+    assert "EPSG:2227" in codes(search("SAN FRANCISCO"))
+    assert codes(search("Réunion")) == codes(search("reunion")) != []
+    assert search("atlantis (.*") == []
+
+
+@pytest.mark.parametrize(
+    ("text", "right", "wrong", "place"),
+    [
+        ("san francisco", "EPSG:2227", "EPSG:26943", (-122.42, 37.77)),
+        ("NTF Paris Lambert", "EPSG:27572", "EPSG:27573", (2.35, 48.85)),
+        ("fiji", "EPSG:3460", "EPSG:4720", (-179.9, -16.8)),
+    ],
+)
+def test_systems_that_put_the_numbers_in_their_own_area_come_first(text, right, wrong, place):
+    x, y = Transformer.from_crs(4326, right, always_xy=True).transform(*place)
+    ranked = fitting_first(search(text), x, y, lambda _: None)
+    places = {match.listing.code: match.place for match in ranked}
+    assert places[right] == pytest.approx(place, abs=0.01)
+    assert places[wrong] is None
+    unfit = [match.place is None for match in ranked]
+    assert unfit == sorted(unfit)
