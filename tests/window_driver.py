@@ -39,6 +39,21 @@ class Driver:
         canvas = self.window.map.canvas
         self.click(canvas, QPoint(*(round(float(pixel)) for pixel in canvas.view.pixel(x, y))))
 
+    def drag(self, widget, start, end):
+        self.qtbot.mousePress(widget, Qt.MouseButton.LeftButton, pos=start)
+        self.qtbot.mouseMove(widget, end)
+        self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=end)
+        self.wait()
+
+    def pick(self, form, value):
+        """Ticks a value of a pick-list, and gives the text of its line."""
+        values = form.picks.list
+        (item,) = values.findItems(value, Qt.MatchFlag.MatchStartsWith)
+        text, line = item.text(), values.visualItemRect(item)
+        self.click(values.viewport(), QPoint(10, line.center().y()))
+        self.wait()
+        return text
+
     def type(self, line, text):
         line.setFocus()
         line.selectAll()
@@ -85,6 +100,10 @@ class Driver:
     def error(self, section, name):
         message = self.setup.forms[section].errors[name]
         return message.plain_text if message.isVisible() else ""
+
+    @property
+    def in_use(self):
+        return len(self.window.workbench.survey.inputs.primary)
 
     @property
     def failures(self):

@@ -15,10 +15,29 @@ from pinstat.data.points import Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Column, Measure
 
 _ROWS_SAMPLED = 2000
 _MOST_CATEGORIES = 60
 _CATEGORY_WORDS = ("categ", "offen", "crime", "type", "delit", "delikt", "diagnos")
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """Some rows of a file, as the columns of a table."""
+
+    source: Source
+    rows: Ints
+    columns: list[Column]
+
+    @classmethod
+    def of(cls, source: Source, rows: Ints | None = None) -> "Listed":
+        columns = [Column(column.name, column.name, column) for column in source.table]
+        if not columns and (places := source.geometry) is not None:
+            columns = [Measure().column("x", "X", places.x), Measure().column("y", "Y", places.y)]
+        if rows is None:
+            return cls(source, np.arange(len(source)), columns)
+        return cls(source, rows, [column.at(rows) for column in columns])
 
 
 @dataclass(eq=False)
@@ -27,6 +46,7 @@ class FileView:
     source: Source
     guess: FileSetup
     notes: Sequence[Note]
+    listed: Listed
     category: str | None
     """The column that is likeliest to be filtered by."""
     middle: tuple[float, float] | None
@@ -38,21 +58,35 @@ class FileView:
     @classmethod
     def of(cls, source: Source, setup: FileSetup) -> "FileView":
         guess = guess_columns(source, setup)
-        view = cls(setup, source, guess, source.notes, _category(source), _middle(source, guess))
+        view = cls(
+            setup,
+            source,
+            guess,
+            source.notes,
+            Listed.of(source),
+            _category(source),
+            _middle(source, guess),
+        )
         try:
             view.days = day_counts(source, guess) if guess.date else None
         except PinstatError as error:
             view.date_error = error
         return view
 
+    def use(self, records: Records) -> None:
+        self.records, self.notes = records, records.notes
+        if records.chosen < len(self.source):
+            self.listed = Listed.of(self.source, records.rows)
+
     @property
     def summary(self) -> str:
         name, rows, records = self.source.path.name, counted(len(self.source), "row"), self.records
         if records is None:
-            return f"{name} has {rows}."
+            return f"{name} has {rows}, and none is in use yet."
         used = "all" if len(records) == len(self.source) else f"{len(records):,} of"
-        filtered = f" ({records.chosen:,} chosen)" if records.chosen < len(self.source) else ""
-        return f"{name}: {used} {rows} in use{filtered if len(records) < records.chosen else ''}."
+        differs = len(records) < records.chosen < len(self.source)
+        chosen = f" (the filter chose {records.chosen:,})" if differs else ""
+        return f"{name}: {used} {rows} in use{chosen}."
 
 
 def _category(source: Source) -> str | None:

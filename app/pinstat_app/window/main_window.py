@@ -20,10 +20,11 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.project import SUFFIX
+from pinstat.space.places import Ring
 from pinstat.version import VERSION
 from pinstat_app.window import dialogs
 from pinstat_app.window.documents import Documents
-from pinstat_app.window.forms.drawn import DrawnEditor
+from pinstat_app.window.forms.drawn import DrawnEditor, Figure
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.result_tabs import ResultTabs
@@ -63,7 +64,7 @@ class MainWindow(QMainWindow):
         self.setup.data_pages.currentChanged.connect(self._follow_page)
         self.map.save_requested.connect(self.documents.save_map)
         for editor in self.setup.findChildren(DrawnEditor):
-            editor.drawing_requested.connect(self.map.start_drawing)
+            editor.drawing_requested.connect(self._draw)
         self.results.added.connect(self._wire_result)
         self.results.changed.connect(self._enable_actions)
         self.results.currentChanged.connect(self._enable_actions)
@@ -138,6 +139,11 @@ class MainWindow(QMainWindow):
         self.setup.reveal("file")
         self.setup.files["primary"].form.path_editor.browse()
 
+    def _draw(self, figure: Figure, done: Callable[[Ring], None]) -> None:
+        self.map.start_drawing(figure, done)
+        if not self.map.is_drawing:
+            self._say("There is no map to draw on yet.")
+
     def _print(self) -> None:
         if view := self.results.current:
             view.print_report()
@@ -188,8 +194,8 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if paths:
-            # People drop all the parts of a shapefile at once.
-            path = next((path for path in paths if path.suffix.lower() == ".shp"), paths[0])
+            # People drop all the parts of a shapefile or a MIF/MID pair at once.
+            path = min(paths, key=lambda path: path.suffix.lower() not in (".shp", ".mif"))
             # Later, so that a question does not hold up the program that the file came from.
             QTimer.singleShot(0, self, partial(self.open, path))
 

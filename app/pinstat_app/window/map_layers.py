@@ -7,6 +7,7 @@ import numpy as np
 
 from pinstat.arrays import Bounds, Shapes
 from pinstat.data.points import Points
+from pinstat.data.setup import FileSetup
 from pinstat.report.parts import Layer, Report, Value
 from pinstat.report.spelling import spell, with_unit
 from pinstat.routines.inputs import Inputs
@@ -28,9 +29,13 @@ def of_inputs(inputs: Inputs) -> list[MapLayer]:
     if inputs.outline is not None or inputs.measurement.area:
         outline = inputs.study_area.outline if inputs.outline is None else inputs.outline
         layers.append(MapLayer.of_shapes("area", "Study area", Role.BOUNDARY, np.array([outline])))
-    if ring := inputs.primary.setup.inside:
-        layers.append(MapLayer.of_shapes("filter", "Filter", Role.FILTER, np.array([ring.shape])))
-    return layers
+    return layers + of_filter(inputs.primary.setup)
+
+
+def of_filter(setup: FileSetup) -> list[MapLayer]:
+    if not setup.inside:
+        return []
+    return [MapLayer.of_shapes("filter", "Filter", Role.FILTER, np.array([setup.inside.shape]))]
 
 
 def home_of(points: Points) -> Bounds | None:

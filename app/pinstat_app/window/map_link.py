@@ -27,7 +27,7 @@ class MapLink(QObject):
         results.changed.connect(self._redraw)
         results.added.connect(self._link)
         for slot, preview in results.previews.items():
-            preview.rows_selected.connect(partial(self._light_rows, slot))
+            preview.source_rows_selected.connect(partial(self._light_rows, slot))
             preview.activated_rows.connect(panel.zoom_to_selection)
 
     def show_survey(self, survey: Survey) -> None:
@@ -113,7 +113,7 @@ class MapLink(QObject):
 
     def _select_source_rows(self, slot: str, rows: Ints) -> None:
         """In the table of incidents that is in sight, or else in the file's own."""
-        self._results.previews[slot].select_rows(rows)
+        self._results.previews[slot].select_source_rows(rows)
         view = self._results.current
         table = view.shown_table if view and slot == "primary" else None
         listed = table.source_rows if table is not None else None

@@ -19,6 +19,7 @@ def map_picture(project: Project, loader: Loader, reports: Sequence[Report]) -> 
         QApplication(["pinstat", "-platform", "offscreen"])
     survey, panel = take_survey(project, loader, Survey(), Progress()), MapPanel()
     panel.set_system(survey.system)
+    panel.set_home(survey.home)
     panel.set_units(project.measurement.units)
     for layer in survey.layers + [
         one for report in reports for one in map_layers.of_report(report)

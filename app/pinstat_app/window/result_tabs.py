@@ -3,10 +3,10 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabBar, QTabWidget
 
-from pinstat.data.source import Source
-from pinstat.report.parts import Column, Measure, Report
+from pinstat.report.parts import Report
+from pinstat_app.window.file_table import FileTable
+from pinstat_app.window.file_view import Listed
 from pinstat_app.window.outcome import Outcome
-from pinstat_app.window.results.table import TableView
 from pinstat_app.window.results.view import ResultView
 
 _PREVIEWS = {"primary": "Primary file", "secondary": "Secondary file"}
@@ -24,8 +24,7 @@ class ResultTabs(QTabWidget):
         self.views: dict[str, ResultView] = {}
         self.check: Outcome | None = None
         self.check_view: ResultView | None = None
-        self.previews = {slot: TableView(verbatim=True) for slot in _PREVIEWS}
-        self._sources: dict[str, Source | None] = dict.fromkeys(_PREVIEWS)
+        self.previews = {slot: FileTable() for slot in _PREVIEWS}
         for slot, title in _PREVIEWS.items():
             self.previews[slot].setAccessibleName(f"Rows of the {title.lower()}")
             self._pin(self.addTab(self.previews[slot], title))
@@ -59,17 +58,12 @@ class ResultTabs(QTabWidget):
             self._discard(earlier)
         self.changed.emit()
 
-    def show_rows(self, slot: str, source: Source | None) -> None:
-        if source is self._sources[slot]:
-            return
-        self._sources[slot] = source
-        preview = self.previews[slot]
-        if source is None:
-            preview.set_columns([])
-        else:
-            preview.set_columns(_columns(source), source.row_numbers)
-        if slot == "secondary":
-            self.setTabVisible(self.indexOf(preview), source is not None)
+    def show_rows(self, slot: str, listed: Listed | None) -> None:
+        index = self.indexOf(self.previews[slot])
+        self.previews[slot].show_rows(listed)
+        filtered = listed is not None and len(listed.rows) < len(listed.source)
+        self.setTabText(index, _PREVIEWS[slot] + (" (filtered)" if filtered else ""))
+        self.setTabVisible(index, slot == "primary" or listed is not None)
 
     def put(self, outcome: Outcome, *, to_front: bool) -> None:
         name = outcome.report.routine
@@ -122,13 +116,3 @@ class ResultTabs(QTabWidget):
     def _discard(self, view: ResultView) -> None:
         self.removeTab(self.indexOf(view))
         view.deleteLater()
-
-
-def _columns(source: Source) -> list[Column]:
-    if source.table.width or source.geometry is None:
-        return [Column(column.name, column.name, column) for column in source.table]
-    coordinate = Measure()
-    return [
-        coordinate.column("x", "X", source.geometry.x),
-        coordinate.column("y", "Y", source.geometry.y),
-    ]

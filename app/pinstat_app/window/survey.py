@@ -8,6 +8,7 @@ from pinstat.arrays import Bounds
 from pinstat.compute.progress import Progress
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points
+from pinstat.data.setup import FILTER_SETTINGS
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project
@@ -20,10 +21,11 @@ from pinstat.routines.setup import Measurement
 from pinstat.space.system import CoordinateSystem
 from pinstat_app.window import map_layers
 from pinstat_app.window.file_view import FileView
-from pinstat_app.window.map.layer import MapLayer
+from pinstat_app.window.map.layer import MapLayer, Role
 from pinstat_app.window.outcome import Outcome
 
 _FILES: tuple[Slot, Slot] = ("primary", "secondary")
+_BACKDROP = (Role.STREETS, Role.BOUNDARY)
 
 
 @dataclass(eq=False)
@@ -67,10 +69,11 @@ def take_survey(project: Project, loader: Loader, earlier: Survey, progress: Pro
         if (source := survey.sources.get(slot)) is not None:
             view = survey.files[slot] = FileView.of(source, getattr(project, slot))
             with survey.collecting():
-                view.records = loader.records(slot, view.setup, progress.silent())
-                view.notes = view.records.notes
+                view.use(loader.records(slot, view.setup, progress.silent()))
     primary = survey.files.get("primary")
     if primary is None or primary.records is None:
+        if survey.errors and survey.errors[0].setting in FILTER_SETTINGS:
+            _keep_backdrop(survey, earlier)
         return survey
     progress.update(0.8)
     # Streets are only a backdrop here. A routine that measures along them says what they lack.
@@ -104,6 +107,19 @@ def _read(survey: Survey, loader: Loader, progress: Progress) -> Outlines | None
             survey.sources["network"] = streets.source
     survey.choices |= {setting_name(s, "layer"): file.layers for s, file in survey.sources.items()}
     return streets
+
+
+def _keep_backdrop(survey: Survey, earlier: Survey) -> None:
+    """A filter that chooses no row must not take away the map on which to draw a better one."""
+    before, now = earlier.project, survey.project
+    same_places = all(
+        getattr(before.primary, name) == getattr(now.primary, name)
+        for name in ("path", "layer", "x", "y", "crs")
+    )
+    if same_places and before.measurement == now.measurement and earlier.system:
+        survey.system, survey.home = earlier.system, earlier.home
+        survey.layers = [each for each in earlier.layers if each.role in _BACKDROP]
+        survey.layers += map_layers.of_filter(now.primary)
 
 
 def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:

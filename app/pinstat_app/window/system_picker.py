@@ -23,6 +23,8 @@ from pinstat_app.window.results.markup import escaped
 from pinstat_app.window.tasks import Task, Tasks
 
 _MOST_LISTED = 300
+_MOST_TRIED = 1500
+"""Trying a system takes about a millisecond."""
 _Button = QDialogButtonBox.StandardButton
 
 
@@ -78,8 +80,9 @@ class SystemPicker(QDialog):
     def _found(self, matches: list[Match]) -> None:
         if not matches:
             self._list([], "No system matches. Towns are not listed: try the state or country.")
-        elif self._middle is None:
-            self._list(matches, f"{counted(len(matches), 'system')} found.")
+        elif self._middle is None or len(matches) > _MOST_TRIED:
+            advice = " Type where the data are from, to see which fit." if self._middle else ""
+            self._list(matches, f"{counted(len(matches), 'system')} found.{advice}")
         else:
             self._list(matches, "Trying the file's numbers in each system…", settled=False)
             work = partial(_rank, matches, self._middle)
@@ -109,7 +112,7 @@ class SystemPicker(QDialog):
             item.setToolTip(3, f"<p>{escaped(area)}</p>")
             if listing.code == chosen or (settled and len(matches) == 1):
                 self.list.setCurrentItem(item)
-        more = f" The first {_MOST_LISTED} are listed: type more to narrow them."
+        more = f" The first {_MOST_LISTED} are listed."
         self.message.show_hint(text + (more if settled and len(matches) > _MOST_LISTED else ""))
 
     def _follow_choice(self) -> None:

@@ -102,7 +102,7 @@ class Workbench(QObject):
         self._setup.show_survey(survey)
         for slot in self._setup.files:
             view = survey.files.get(slot)
-            self._results.show_rows(slot, view.source if view else None)
+            self._results.show_rows(slot, view.listed if view else None)
         self._results.show_check(survey.check)
         self._runs.clear_failures(_SETUP)
         if survey.errors and not self._wants_compute and not self._setup.in_sight(survey.errors[0]):

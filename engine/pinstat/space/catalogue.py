@@ -52,12 +52,14 @@ def search(text: str) -> list[Match]:
     patterns = [re.compile(rf" {word}{' ' if word.isdigit() else ''}") for word in words]
     phrase, codes = f" {' '.join(words)} ", [f":{word}" for word in words]
 
-    def rank(listing: Listing) -> tuple[bool, bool, bool, bool]:
+    def rank(listing: Listing) -> tuple[bool, bool, bool, bool, int]:
         return (
             not listing.code.endswith(tuple(codes)),
             phrase not in listing.name_words + listing.area_words,
             not listing.code.startswith(_AUTHORITIES[0]),
             not all(pattern.search(listing.name_words) for pattern in patterns),
+            # The plain system comes before its many later realisations, such as NAD83(CSRS)v4.
+            len(listing.name) if words else 0,
         )
 
     found = (

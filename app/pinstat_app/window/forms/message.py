@@ -20,7 +20,7 @@ class Message(QLabel):
 
     def __init__(self, hint: str = "", parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._notes: Sequence[Note] = ()
+        self.notes: Sequence[Note] = ()
         self._is_error = False
         self.setWordWrap(True)
         self.setTextFormat(Qt.TextFormat.RichText)
@@ -34,7 +34,7 @@ class Message(QLabel):
 
     @property
     def plain_text(self) -> str:
-        return " ".join(note.text for note in self._notes)
+        return " ".join(note.text for note in self.notes)
 
     def show_error(self, text: str, setting: str | None = None) -> None:
         self._say([Note(text, setting)], is_error=True)
@@ -54,11 +54,11 @@ class Message(QLabel):
         super().changeEvent(event)
 
     def _follow(self, address: str) -> None:
-        note = self._notes[int(address)]
+        note = self.notes[int(address)]
         (self.remedy_requested if note.remedy else self.setting_requested).emit(note.setting)
 
     def _say(self, notes: Sequence[Note], is_error: bool) -> None:
-        self._notes, self._is_error = notes, is_error
+        self.notes, self._is_error = notes, is_error
         self._write()
         linked = any(note.setting for note in notes)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if linked else Qt.FocusPolicy.NoFocus)
@@ -68,7 +68,7 @@ class Message(QLabel):
 
     def _write(self) -> None:
         dark, lines = is_dark(self.palette()), []
-        for number, note in enumerate(self._notes):
+        for number, note in enumerate(self.notes):
             color, mark = QColor(map_colors(dark).faint_ink), ""
             if self._is_error or note.warning:
                 color, mark = (error_color if self._is_error else warning_color)(dark), "⚠ "

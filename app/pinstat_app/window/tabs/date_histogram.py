@@ -34,7 +34,7 @@ def bar_edges(days: Days, counts: Ints) -> Days:
     ):
         if len(edges) <= _MOST_BARS + 1:
             break
-    return edges.astype("M8[D]")
+    return np.clip(edges.astype("M8[D]"), first, last + 1)
 
 
 class DateHistogram(QWidget):

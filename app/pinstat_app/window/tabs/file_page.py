@@ -13,7 +13,7 @@ from pinstat.data.setup import FILTER_SETTINGS, FileSetup
 from pinstat.messages import Note, PinstatError
 from pinstat.routines.loading import setting_name
 from pinstat_app.window.file_view import FileView
-from pinstat_app.window.forms.editors import ColumnEditor, LayerEditor
+from pinstat_app.window.forms.editors import ChoiceEditor, ColumnEditor, Editor, LayerEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.forms.paths import PathEditor
@@ -28,6 +28,12 @@ _NAMES = [
     for name in dict.fromkeys([*_USUAL, *FileSetup.model_fields])
     if name not in FILTER_SETTINGS
 ]
+_DATE_ORDERS = {
+    "auto": "Automatic",
+    "dmy": "Day first (31/12/2024)",
+    "mdy": "Month first (12/31/2024)",
+    "ymd": "Year first (24/12/31)",
+}
 _HINTS = {
     "primary": "The incidents to analyse. Browse for a file, or drop one on this window.",
     "secondary": "A second file, such as zones or population, to draw or to compare with.",
@@ -43,7 +49,12 @@ class FileForm(Form[FileSetup]):
         self.path_editor, self.layer_editor = PathEditor(f"{slot} file"), LayerEditor()
         self.system_editor = SystemEditor(directions=slot == "primary")
         self._filters, self._more, self._has_layers = filters, False, False
-        own = {"path": self.path_editor, "layer": self.layer_editor, "crs": self.system_editor}
+        own: dict[str, Editor] = {
+            "path": self.path_editor,
+            "layer": self.layer_editor,
+            "crs": self.system_editor,
+        }
+        own["date_order"] = ChoiceEditor(_DATE_ORDERS)
         super().__init__(FileSetup, own, names=_NAMES)
         self.system_editor.changed.connect(self.arrange)
 

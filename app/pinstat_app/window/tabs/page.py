@@ -1,7 +1,18 @@
 """A scrolling column of forms."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtGui import QPaintEvent
+from PySide6.QtWidgets import (
+    QFrame,
+    QLabel,
+    QScrollArea,
+    QStyle,
+    QStyleOptionTab,
+    QStylePainter,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 
 class Page(QScrollArea):
@@ -27,6 +38,15 @@ class SnugTabBar(QTabBar):
     def tabSizeHint(self, index: int) -> QSize:
         width = self.fontMetrics().horizontalAdvance(self.tabText(index)) + 12
         return QSize(width, super().tabSizeHint(index).height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QStylePainter(self) as painter:
+            for index in sorted(range(self.count()), key=lambda i: i == self.currentIndex()):
+                self.initStyleOption(tab := QStyleOptionTab(), index)
+                painter.drawControl(QStyle.ControlElement.CE_TabBarTabShape, tab)
+                # The style would cut the title to leave its own, wider margins.
+                tab.rect = self.tabRect(index).adjusted(-10, 0, 10, 0)
+                painter.drawControl(QStyle.ControlElement.CE_TabBarTabLabel, tab)
 
     def minimumTabSizeHint(self, index: int) -> QSize:
         return self.tabSizeHint(index)
