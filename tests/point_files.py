@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import polars as pl
+import shapefile
 
 import pinstat
 
@@ -20,6 +21,19 @@ def clumps(seed, count=300, centers=12, spread=25.0):
 def written(folder, xy, **columns):
     path, xy = folder / f"points{next(_numbers)}.csv", np.asarray(xy, dtype=float)
     pl.DataFrame({"x": xy[:, 0], "y": xy[:, 1], **columns}).write_csv(path)
+    return path
+
+
+def shapes_written(folder, shapes, **columns):
+    """A shapefile that names no system."""
+    path = folder / f"shapes{next(_numbers)}.shp"
+    columns = columns or {"name": [str(number) for number in range(len(shapes))]}
+    with shapefile.Writer(path) as writer:
+        for name, cells in columns.items():
+            writer.field(name, *(("C", 40) if isinstance(cells[0], str) else ("N", 24, 10)))
+        for shape, *cells in zip(shapes, *columns.values(), strict=True):
+            writer.shape(shape.__geo_interface__)
+            writer.record(*cells)
     return path
 
 

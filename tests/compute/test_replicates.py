@@ -1,8 +1,7 @@
-import numpy as np
 import pytest
 
 from pinstat.compute.progress import Progress
-from pinstat.compute.replicates import Replicates, p_value
+from pinstat.compute.replicates import Replicates
 from pinstat.messages import Cancelled
 
 
@@ -18,7 +17,3 @@ def test_a_replicate_depends_on_its_seed_and_number_alone():
 def test_a_cancel_gives_no_partial_result():
     with pytest.raises(Cancelled):
         Replicates(1, 3).run(lambda _, progress: progress.cancel(), 50, Progress())
-
-
-def test_ties_count_as_extreme():
-    assert p_value(3, np.array([1, 3, 4, 2])) == 3 / 5

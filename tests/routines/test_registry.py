@@ -30,6 +30,7 @@ PROMISED = {
     "direction": "mean_angle weighted_mean_angle circular_variance weighted_circular_variance "
     "mean_distance x y triangulated_x triangulated_y",
     "hull": "area",
+    "nearest-neighbor": "area mean sd min max expected dispersed index se z p",
     "nnh": "threshold clusters",
 }
 PROMISED_TABLES = {

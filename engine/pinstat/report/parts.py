@@ -127,10 +127,11 @@ class Layer:
 @dataclass(frozen=True, eq=False)
 class Series:
     label: str
-    kind: Literal["line", "bars", "points", "level"]
-    """A level is a horizontal reference line at `y[0]`."""
+    kind: Literal["line", "bars", "points", "level", "band"]
+    """A level is a horizontal reference line at `y[0]`. A band is shaded from `y` to `top`."""
     x: Floats
     y: Floats
+    top: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,11 @@ def roughly(value: Value) -> str:
     return with_unit(value, digits=3)
 
 
+def spell_p(p: float) -> str:
+    """`p = 0.032`, `p < 0.001`."""
+    return "p < 0.001" if p < 0.001 else f"p = {spell(float(p), digits=2)}"
+
+
 def spell_seconds(seconds: float) -> str:
     """`4 s`, `3 min`, `1.5 h`."""
     if seconds < 90:

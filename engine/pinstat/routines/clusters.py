@@ -11,20 +11,19 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.compute.replicates import p_value
-from pinstat.messages import PinstatError, counted
+from pinstat.messages import counted
 from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
 from pinstat.report.spelling import spell
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER
+from pinstat.routines.sketches import row_columns
 from pinstat.settings import Labels, Steps
 from pinstat.space.ground import Ground
 from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_areas, hull_polygons
 from pinstat.stats.groups import Groups
 from pinstat.stats.hotspots.chance import PERCENTILES, Chance, Sizes, percentiles
-
-MOST_SAVED_POINTS = 20_000_000
+from pinstat.stats.significance import p_value
 
 Shape: TypeAlias = Annotated[
     Literal["ellipse", "hull"],
@@ -116,11 +115,7 @@ def _columns(inputs: Inputs, order: int, drawn: Drawn, u: Floats, v: Floats) -> 
 
 def membership_table(inputs: Inputs, prefix: str, labels: Sequence[Ints]) -> Table:
     """Each incident with its cluster of each order, blank where it is in none."""
-    points, coordinate = inputs.points, inputs.measures.coordinate
-    columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
-    if (ids := points.ids) is not None:
-        columns.append(Column("id", "ID", ids, decimals=0 if ids.dtype.is_integer() else None))
-    columns += [coordinate.column("x", "X", points.x), coordinate.column("y", "Y", points.y)]
+    points, columns = inputs.points, row_columns(inputs)
     for order, label in enumerate(labels, 1):
         key, title = (
             ("cluster", "Cluster") if order == 1 else (f"cluster_{order}", f"Order {order}")
@@ -174,31 +169,3 @@ def simulation_parts(inputs: Inputs, prefix: str, found: Sizes, chance: Chance) 
     graph = Graph("Clusters among random points", "Clusters in a run", "Runs", [bars])
     table = Table("simulation", "Clusters among random points", columns, f"{prefix}Sim")
     return Simulated(f"{sentence}.", values, table, graph)
-
-
-def check_saved_size(count: int, runs: int) -> None:
-    if count * runs > MOST_SAVED_POINTS:
-        raise PinstatError(
-            f"{runs:,} runs of {count:,} points are past the limit of {MOST_SAVED_POINTS:,} "
-            "random points that can be kept. Ask for fewer runs, or do not keep them.",
-            setting="keep_random",
-        )
-
-
-def random_points_table(
-    inputs: Inputs, prefix: str, runs: int, progress: Progress | None = None
-) -> Table:
-    """The simulations' points, drawn again from the same streams."""
-    count, coordinate = len(inputs.points), inputs.measures.coordinate
-    x, y = np.empty((2, runs, count))
-    for run in range(runs):
-        if progress:
-            progress.check()
-        drawn = inputs.study_area.sample(inputs.replicates.stream(run), count)
-        x[run], y[run] = inputs.ground.outward(*drawn)
-    columns = [
-        Column("run", "Run", pl.Series(np.repeat(np.arange(1, runs + 1), count)), decimals=0),
-        coordinate.column("x", "X", x.ravel()),
-        coordinate.column("y", "Y", y.ravel()),
-    ]
-    return Table("random", "Random points", columns, f"{prefix}Random", raw=True)

@@ -9,14 +9,15 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Floats, Ints
-from pinstat.compute.replicates import Replicates, available_threads, draw_seed
+from pinstat.compute.replicates import Replicates, draw_seed
+from pinstat.compute.threads import available_threads
 from pinstat.data.points import Points, Records
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, counted
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
 from pinstat.space.grid import Grid
 from pinstat.space.ground import Ground, Plane, ground_for
-from pinstat.space.study_area import StudyArea
+from pinstat.space.study_area import StudyArea, covered
 from pinstat.stats.groups import Groups
 
 _POINTS_AT_ONCE = 2_000_000
@@ -46,8 +47,11 @@ class Inputs:
     def replicates(self) -> Replicates:
         assert self.computing.seed is not None, "a routine runs on seeded inputs"
         fitting = max(1, _POINTS_AT_ONCE // len(self.primary))
-        threads = self.computing.threads or min(available_threads(), fitting)
-        return Replicates(self.computing.seed, threads)
+        return Replicates(self.computing.seed, self.computing.threads or min(self.threads, fitting))
+
+    @property
+    def threads(self) -> int:
+        return self.computing.threads or available_threads()
 
     @property
     def points(self) -> Points:
@@ -74,6 +78,26 @@ class Inputs:
         return self.ground.inward(self.points.x, self.points.y)
 
     @cached_property
+    def secondary_within(self) -> tuple[Points, list[Note]]:
+        """The secondary file's points in the study area, for a routine that compares patterns."""
+        points = self.secondary
+        assert points is not None
+        if self.outline is None:
+            return points, []
+        inside = covered(self.outline, points.x, points.y)
+        if inside.all():
+            return points, []
+        name = points.source.path.name
+        if not inside.any():
+            raise PinstatError(
+                f"Every point of {name} lies outside the study area. Check that both files are "
+                "of one place, and their coordinate systems.",
+                setting="secondary",
+            )
+        outside = counted(len(points) - int(inside.sum()), "point")
+        return points.only(inside), [Note(f"Left out: {outside} of {name} outside the study area.")]
+
+    @cached_property
     def plane(self) -> Plane:
         return Plane.about(self.ground, *self.uv)
 
@@ -87,6 +111,24 @@ class Inputs:
             return StudyArea.within(self.plane, self.outline)
         area = self.measurement.area
         return StudyArea.around(self.plane, *self.uv, self.ground.area(area) if area else None)
+
+    def require_area(self) -> None:
+        if not self.study_area.size:
+            raise PinstatError(
+                "The points lie on one spot or line, so the rectangle around them has no area. "
+                "Give the study area.",
+                setting="area",
+            )
+
+    def assumed_area(self, dependants: str) -> list[Note]:
+        """A note for a result that rests on the study area, if the user has not given one."""
+        if self.outline is not None or self.measurement.area or not self.study_area.size:
+            return []
+        text = (
+            f"The study area is the rectangle around the points. {dependants} depend on it, so "
+            "give the true area or boundary if you have it."
+        )
+        return [Note(text, "area")]
 
     @cached_property
     def grid(self) -> Grid:

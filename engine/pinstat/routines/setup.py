@@ -53,6 +53,12 @@ class Measurement(Settings):
     )
     network_layer: LayerName = Field(None, title="Its layer", description=_LAYER)
     network_crs: SystemName = Field(None, title="Its system", description=_SYSTEM)
+    network_length: Annotated[Length | None, Example("that of the street file", "LENGTH")] = Field(
+        None,
+        title="Street length",
+        description="The length of all streets, such as 900mi, for the linear nearest neighbour "
+        "index.",
+    )
     metric: Annotated[
         Metric,
         Labels({Metric.DIRECT: "Direct (straight line)", Metric.INDIRECT: "Indirect (grid)"}),

@@ -43,6 +43,15 @@ def listed(key: str, title: str, layers: Sequence[Layer]) -> tuple[Table, list[L
     return Table(key, title, columns), linked
 
 
+def row_columns(inputs: Inputs) -> list[Column]:
+    """What starts a table with a row for each of the primary file's points."""
+    points, coordinate = inputs.points, inputs.measures.coordinate
+    columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
+    if (ids := points.ids) is not None:
+        columns.append(Column("id", "ID", ids, decimals=0 if ids.dtype.is_integer() else None))
+    return [*columns, coordinate.column("x", "X", points.x), coordinate.column("y", "Y", points.y)]
+
+
 def reach_graph(inputs: Inputs, center: str, distances: Floats, weight: Floats) -> Graph:
     """The share of the weight within each distance of a centre."""
     length = inputs.measures.length

@@ -1,5 +1,6 @@
 """The region in which the incidents could have happened."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Mask
 from pinstat.space.ground import Plane
 
 
@@ -68,6 +69,14 @@ class StudyArea:
         corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].swapaxes(0, 1)
         areas = shapely.area(triangles)
         return corners, areas / areas.sum()
+
+
+def covered(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:
+    """Marks the points inside a shape or on its border."""
+    # A prepared shape builds its index as it is used, so threads cannot share one.
+    own = copy.copy(shape)
+    shapely.prepare(own)
+    return np.asarray(shapely.intersects_xy(own, x, y))
 
 
 def _bendable(shape: BaseGeometry) -> BaseGeometry:

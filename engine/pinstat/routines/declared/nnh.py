@@ -17,6 +17,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.routines.setup import Runs
+from pinstat.routines.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.settings import Either, Steps
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
@@ -60,11 +61,7 @@ class NnhOptions(Options):
         description="Give each point to the nearest cluster centre, until nothing moves.",
     )
     runs: Runs = 0
-    keep_random: bool = Field(
-        False,
-        title="Keep the random points",
-        description="Add the points of every simulation run to the result, as a table.",
-    )
+    keep_random: KeepRandom = False
 
 
 @routine(
@@ -108,7 +105,7 @@ def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
         tables.append(simulated.table)
         graphs.append(simulated.graph)
         if options.keep_random:
-            tables.append(clusters.random_points_table(inputs, _PREFIX, options.runs, progress))
+            tables.append(random_points(inputs, _PREFIX, options.runs, progress))
     if len(first.points):
         graphs.insert(0, clusters.size_graph(first, chance))
     return Findings(sentence, values, tables, layers, graphs, list(_notes(inputs, orders, first)))
@@ -123,7 +120,7 @@ def _check(inputs: Inputs, options: NnhOptions) -> None:
             setting="area",
         )
     if options.keep_random:
-        clusters.check_saved_size(len(inputs.points), options.runs)
+        check_saved_size(len(inputs.points), options.runs)
 
 
 def _among_random_points(
@@ -180,12 +177,7 @@ def _sentence(
 
 
 def _notes(inputs: Inputs, orders: list[Order], first: Sizes) -> Iterator[Note]:
-    if inputs.outline is None and inputs.measurement.area is None and inputs.study_area.size:
-        yield Note(
-            "The study area is the rectangle around the points. Random thresholds and "
-            "simulations depend on it, so give the true area or boundary if you have it.",
-            "area",
-        )
+    yield from inputs.assumed_area("Random thresholds and simulations")
     if not inputs.study_area.size and len(first.points) >= LEAST_CENTERS:
         yield Note("Higher orders were not sought, because the study area is zero.", "area")
     if flat := int(np.count_nonzero(first.area == 0)):

@@ -1,6 +1,5 @@
 """Nearest neighbour hierarchical clustering (Levine 2002, chapter 6)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,10 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
+from pinstat.stats.distance.neighbors import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, leveled
-from pinstat.stats.hotspots.strips import Strips
+from pinstat.stats.hotspots.gathering import Gathering
 
 LEAST_CENTERS = 4
 """The fewest centres that make a cluster of a higher order."""
@@ -24,7 +24,7 @@ def random_threshold(count: int, area: float, probability: float) -> float:
     from scipy.special import stdtrit
 
     t = float(stdtrit(_DEGREES_OF_FREEDOM, probability))
-    return max(0.0, 0.5 * math.sqrt(area / count) + t * 0.26136 * math.sqrt(area) / count)
+    return max(0.0, float(expected_distance(count, area, 1)[0]) + t * standard_error(count, area))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +62,15 @@ class Nnh:
         progress.update(0.1)
         labels, settled = np.full(len(places), -1), True
         if self.threshold > 0:
-            strips = Strips(self.ground, self.metric, places, self.threshold)
+            gathering = Gathering(self.ground, self.metric, places, self.threshold)
             found = 0.5 if self.refine else 1.0
-            labels = strips.densest_first(self.min_points, progress.part(0.2, found))
+            labels = gathering.densest_first(self.min_points, progress.part(0.2, found))
             if self.refine:
-                labels, settled = self._refined(places, strips, labels, progress.part(found, 1))
+                labels, settled = self._refined(places, gathering, labels, progress.part(found, 1))
         return Clustering(labels[places.of_point], places.grouped(labels), self.threshold, settled)
 
     def _refined(
-        self, places: Places, strips: Strips, labels: Ints, progress: Progress
+        self, places: Places, gathering: Gathering, labels: Ints, progress: Progress
     ) -> tuple[Ints, bool]:
         """Give each point to its nearest centre and drop short clusters, until nothing moves."""
         for turn in range(MOST_REFINEMENTS):
@@ -78,7 +78,7 @@ class Nnh:
             if labels.max() < 0:
                 return labels, True
             centers = minimum_distance(self.ground, places.grouped(labels), progress.silent())
-            nearest = strips.nearest(*centers, progress)
+            nearest = gathering.nearest(*centers, progress)
             kept = np.bincount(nearest + 1, places.weight) >= self.min_points
             kept[0] = False
             moved = np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]

@@ -1,0 +1,81 @@
+"""Where compiled kernels are kept between runs. This imports numba, so import it late.
+
+numba's own cache lies beside the source, notices a change only in the kernel's own file, and in a
+frozen program depends on the working directory. This one lies in the user's cache folder, and
+follows every file whose kernels a kernel can call.
+"""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching
+
+from pinstat.folders import cache_folder
+
+
+def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
+    """Cache a kernel for as long as these source files stay the same, if a folder allows it."""
+    folder, stamp = _folder(), _stamp(files)
+
+    class Locator(caching._CacheLocator):  # type: ignore[misc]
+        def get_cache_path(self) -> str:
+            return str(folder)
+
+        def get_source_stamp(self) -> str:
+            return stamp
+
+        def get_disambiguator(self) -> str:
+            return _digest(dispatcher.py_func.__module__.encode())
+
+        @classmethod
+        def from_function(cls, function: Callable[..., Any], file: str) -> "Locator":
+            return cls()
+
+    class Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
+        _locator_classes = (Locator,)
+
+    class Cache(caching.FunctionCache):  # type: ignore[misc]
+        _impl_class = Implementation
+
+        # A full disk or a damaged entry costs a compilation, and never a result.
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:
+                self._forget()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            try:
+                super().save_overload(*arguments)
+            except Exception:
+                self._forget()
+
+        def _forget(self) -> None:
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+
+    dispatcher._cache = Cache(dispatcher.py_func)
+
+
+def _folder() -> Path:
+    """Each installation has its own, so that two of them do not keep replacing each other's."""
+    home = sys.executable if getattr(sys, "frozen", False) else __file__
+    return cache_folder() / "kernels" / _digest(os.fsencode(home))
+
+
+def _stamp(files: Iterable[str]) -> str:
+    if getattr(sys, "frozen", False):
+        status = Path(sys.executable).stat()
+        return f"{status.st_mtime_ns} {status.st_size}"
+    return _digest(b"".join(Path(file).read_bytes() for file in sorted(files)))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]

@@ -1,0 +1,60 @@
+"""Numbered pieces of work, shared among threads so that the result does not depend on how many."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from pinstat.compute.progress import Progress
+
+_Result = TypeVar("_Result")
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def side_by_side(
+    task: Callable[[int], _Result], count: int, threads: int, progress: Progress
+) -> list[_Result]:
+    """The results of `task(0)` to `task(count - 1)`, in order. A cancel acts between two calls."""
+    results: dict[int, _Result] = {}
+    numbers = iter(range(count))
+    turn, halt = threading.Lock(), threading.Event()
+
+    def work() -> None:
+        try:
+            while not halt.is_set():
+                with turn:
+                    progress.update(len(results) / max(count, 1))
+                    number = next(numbers, None)
+                if number is None:
+                    return
+                results[number] = task(number)
+        finally:
+            halt.set()
+
+    if min(threads, count) <= 1:
+        work()
+    else:
+        with ThreadPoolExecutor(threads, "pinstat-worker") as pool:
+            try:
+                for worker in [pool.submit(work) for _ in range(min(threads, count))]:
+                    worker.result()
+            finally:
+                halt.set()
+    return [results[number] for number in range(count)]
+
+
+def in_blocks(
+    task: Callable[[int, int], _Result], count: int, size: int, threads: int, progress: Progress
+) -> list[_Result]:
+    """The results of `task(start, stop)` for blocks of `size` rows that cover `count`, in order."""
+
+    def block(number: int) -> _Result:
+        return task(number * size, min(count, (number + 1) * size))
+
+    return side_by_side(block, -(-count // size), threads, progress)

@@ -1,0 +1,1 @@
+"""Finding the points that lie near one another, without a table of all pairs."""

@@ -1,0 +1,98 @@
+"""Direct and indirect distance in the form that kernels use, alike in a plane and on the sphere.
+
+A place has three *axes*, and a pair has a *key* that grows with its distance: the square of a
+straight line or chord, or an indirect distance itself.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinstat.arrays import Floats
+from pinstat.compute.kernels import kernel
+from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Metric, Sphere
+
+STRAIGHT, BLOCKS, BLOCKS_ON_SPHERE = range(3)
+
+Axes: TypeAlias = tuple[Floats, Floats, Floats]
+
+
+@dataclass(frozen=True)
+class Ruler:
+    flat: bool
+    rule: int
+    middle: tuple[float, float]
+    rounding: float
+    """How far binary rounding can move a distance: 0.3 − 0.1 falls short of 0.2."""
+
+    @classmethod
+    def among(cls, ground: Ground, metric: Metric, u: Floats, v: Floats) -> Self:
+        """For places in the neighbourhood of these."""
+        flat = isinstance(ground, Flat)
+        rule = STRAIGHT if metric is Metric.DIRECT else BLOCKS if flat else BLOCKS_ON_SPHERE
+        rounding = 4 * math.ulp(float(max(np.abs(u).max(), np.abs(v).max()))) if flat else 0.0
+        # The middle of the range, because the order of rows can change the last digit of a mean.
+        middle = float(u.min() + u.max()) / 2, float(v.min() + v.max()) / 2
+        return cls(flat, rule, middle, rounding)
+
+    def axes(self, u: Floats, v: Floats) -> Axes:
+        if self.rule == BLOCKS_ON_SPHERE:
+            return np.radians(u) * EARTH_RADIUS, np.radians(v) * EARTH_RADIUS, np.zeros(len(u))
+        return self.overhead(u, v)
+
+    def overhead(self, u: Floats, v: Floats) -> Axes:
+        """Along the first two of these, no places are farther apart than they are by the ruler."""
+        return (u, v, np.zeros(len(u))) if self.flat else Sphere.seen_from(u, v, *self.middle)
+
+    def key(self, distance: ArrayLike) -> Floats:
+        distance = np.asarray(distance, dtype=np.float64)
+        if self.rule != STRAIGHT:
+            return distance
+        if self.flat:
+            return distance**2
+        chord = 2 * EARTH_RADIUS * np.sin(distance / (2 * EARTH_RADIUS))
+        return np.where(distance > math.pi * EARTH_RADIUS, distance, chord) ** 2
+
+    def key_below(self, distance: ArrayLike) -> Floats:
+        """Keys under this are of pairs at d < distance. A pair at the distance itself is not."""
+        return self.key(np.maximum(distance - self._slack(distance), np.divide(distance, 2)))
+
+    def key_within(self, distance: ArrayLike) -> Floats:
+        """Keys under this are of pairs at d ≤ distance."""
+        return self.key(np.maximum(distance + self._slack(distance), 1e-100))
+
+    def _slack(self, distance: ArrayLike) -> Floats:
+        return np.maximum(self.rounding, 4 * np.spacing(distance))
+
+    def distance(self, keys: Floats) -> Floats:
+        if self.rule != STRAIGHT:
+            return keys
+        chords = np.sqrt(keys)
+        if self.flat:
+            return chords
+        if chords.max(initial=0) < EARTH_RADIUS / 100:
+            # The arcsine's series is exact here, and several times quicker.
+            sine = keys * (0.25 / EARTH_RADIUS**2)
+            return chords * (1 + sine * (1 / 6 + sine * (3 / 40)))
+        return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1))
+
+
+@kernel
+def apart(rule: int, x0: float, y0: float, z0: float, x: float, y: float, z: float) -> float:
+    """The key of a pair."""
+    if rule == STRAIGHT:
+        return (x - x0) ** 2 + (y - y0) ** 2 + (z - z0) ** 2
+    shrink = 1.0 if rule == BLOCKS else _cosine((y + y0) / (2 * EARTH_RADIUS))
+    return abs(x - x0) * shrink + abs(y - y0)
+
+
+@kernel
+def _cosine(latitude: float) -> float:
+    """Taylor's series, which is exact up to a pole and, unlike a call of cos, vectorises."""
+    square, series = latitude * latitude, 1.0
+    for term in (20 * 19, 18 * 17, 16 * 15, 14 * 13, 12 * 11, 10 * 9, 8 * 7, 6 * 5, 4 * 3, 2):
+        series = 1 - square * (1 / term) * series
+    return series

@@ -1,0 +1,106 @@
+"""A grid search for the places that lie within a distance of one another.
+
+Places are sorted into strips as high as that distance, and along each strip. The candidates near a
+place are then three contiguous spans. No empty cell is stored, so a far-off stray costs nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.kernels import kernel, launch
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import EARTH_RADIUS
+from pinstat.stats.search.ruler import BLOCKS_ON_SPHERE, Axes, Ruler, apart
+
+PAIRS_AT_ONCE = 20_000_000
+"""How much a kernel does between two chances to cancel."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sorted:
+    order: Ints
+    strip: Floats
+    along: Floats
+    axes: Axes
+
+
+class Strips:
+    def __init__(self, ruler: Ruler, u: Floats, v: Floats, reach: float) -> None:
+        self.ruler = ruler
+        size = max(np.abs(u).max(), np.abs(v).max()) if ruler.flat else EARTH_RADIUS
+        # A little higher than needed, so that rounding never puts a pair two strips apart.
+        self._height = max(1.001 * reach, 1e-12 * float(size), 1e-100)
+        self.places = self.sort(u, v)
+
+    def sort(self, u: Floats, v: Floats) -> Sorted:
+        axes = self.ruler.overhead(u, v)
+        along, strip = axes[0], np.floor(axes[1] / self._height)
+        if self.ruler.rule == BLOCKS_ON_SPHERE:
+            axes = self.ruler.axes(u, v)
+        order = np.argsort(along)
+        rise = strip[order] - strip.min()
+        # numpy sorts 16-bit keys by radix, in linear time.
+        keys = rise.astype(np.uint16) if rise.max() < 2**16 else rise
+        order = order[np.argsort(keys, kind="stable")]
+        x, y, z = (axis[order] for axis in axes)
+        return Sorted(order, strip[order], along[order], (x, y, z))
+
+    def spans(self, centers: Sorted, progress: Progress) -> Ints:
+        """For each centre, the start and stop of three spans of `places` that hold all in reach."""
+        spans = np.empty((len(centers.order), 3, 2), dtype=np.int64)
+        sides = centers.strip, centers.along, self.places.strip, self.places.along
+        launch(progress, _find_spans, *sides, self._height, spans)
+        return spans
+
+    def count_near(self, limit: float, spans: Ints, mass: Ints, progress: Progress) -> Ints:
+        """The mass at keys under `limit` from each place. Both are in the order of `places`."""
+        near, done = np.empty_like(mass), 0
+        search = self.ruler.rule, limit, self.places.axes, spans
+        while done < len(mass):
+            progress.update(done / len(mass))
+            done = launch(progress, _count_near, *search, mass, near, done)
+        return near
+
+
+@kernel
+def _find_spans(
+    center_strip: Floats,
+    center_along: Floats,
+    strip: Floats,
+    along: Floats,
+    reach: float,
+    out: Ints,
+) -> None:
+    """Both sets are sorted, so each end of each span only ever moves forward."""
+    for row in range(3):
+        for end in range(2):
+            j = 0
+            for i in range(len(center_strip)):
+                wanted, edge = center_strip[i] + row - 1, center_along[i] + (2 * end - 1) * reach
+                while j < len(strip) and (
+                    strip[j] < wanted or (strip[j] == wanted and along[j] < edge)
+                ):
+                    j += 1
+                out[i, row, end] = j
+
+
+@kernel
+def _count_near(
+    rule: int, limit: float, axes: Axes, spans: Ints, mass: Ints, near: Ints, i: int
+) -> int:
+    """Count the points near each place from the i-th on, for a while. Returns where to go on."""
+    x, y, z = axes
+    work = 0
+    while i < len(x) and work < PAIRS_AT_ONCE:
+        total, x0, y0, z0 = 0, x[i], y[i], z[i]
+        for row in range(3):
+            span = slice(spans[i, row, 0], spans[i, row, 1])
+            xs, ys, zs, masses = x[span], y[span], z[span], mass[span]
+            for j in range(len(xs)):
+                total += masses[j] * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < limit)
+            work += len(xs) + 1
+        near[i] = total
+        i += 1
+    return i

@@ -1,0 +1,111 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from scipy import stats
+
+import brute_force
+import pinstat
+from pinstat.stats.distance import neighbors
+from point_files import clumps, run_on, shapes_written, wrapped, written
+
+NAME = "nearest-neighbor"
+
+
+def ranked(xy, distance=brute_force.direct):
+    return np.sort(distance(xy[:, None], xy[None]), axis=1)[:, 1:]
+
+
+def test_table_6_1_of_the_manual():
+    expected = neighbors.expected_distance(1181, 607, 1)[0]
+    assert 0.11598 / expected == pytest.approx(0.3236, abs=1e-4)
+    z = (0.11598 - expected) / neighbors.standard_error(1181, 607)
+    assert z == pytest.approx(-44.47, abs=0.01)
+
+
+def test_high_orders_expect_thompsons_factorials():
+    exact = 400 * math.factorial(800) / (2**400 * math.factorial(400)) ** 2
+    assert neighbors.expected_distance(7, 7, 400)[-1] == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("orders", [1, 7, 150])
+@pytest.mark.parametrize(
+    ("crs", "metric", "distance"),
+    [
+        ("m", "direct", brute_force.direct),
+        ("m", "indirect", brute_force.indirect),
+        ("lonlat", "direct", brute_force.great_circle),
+        ("lonlat", "indirect", brute_force.indirect_in_degrees),
+    ],
+)
+def test_distances_among_clumps_and_piles(tmp_path, orders, crs, metric, distance):
+    xy = clumps(1, 500).round(-1)
+    xy[:90] = xy[0]
+    xy = xy / 1000 + [178, 60] if crs == "lonlat" else xy
+    settings = {"crs": crs, "metric": metric, "orders": orders, "network_length": "9km"}
+    result = run_on(tmp_path, NAME, wrapped(xy) if crs == "lonlat" else xy, **settings)
+    apart = ranked(xy, distance)
+    assert result.tables["orders"]["mean"].to_numpy() == pytest.approx(apart.mean(0)[:orders])
+    assert result.tables["points"]["distance"].to_numpy() == pytest.approx(apart[:, 0])
+    assert result.values["sd"] == pytest.approx(apart[:, 0].std(ddof=1))
+    assert any("coincident" in note for note in result.notes)
+
+
+def test_both_the_given_area_and_the_rectangle_are_reported(tmp_path):
+    xy = clumps(2)
+    values = run_on(tmp_path, NAME, xy, area="9sqkm").values
+    assert values["expected"] == pytest.approx(0.5 * math.sqrt(9e6 / 300))
+    assert values["rectangle_area"] == pytest.approx(np.ptp(xy, axis=0).prod())
+    assert values["rectangle_index"] == pytest.approx(run_on(tmp_path, NAME, xy).values["index"])
+
+
+def test_the_linear_index_is_a_t_test(tmp_path):
+    xy = clumps(3, 40)
+    values = run_on(tmp_path, NAME, xy, metric="indirect", network_length="5km").values
+    test = stats.ttest_1samp(ranked(xy, brute_force.indirect)[:, 0], 0.5 * 5000 / 39)
+    assert (values["t"], values["p"]) == pytest.approx((test.statistic, test.pvalue))
+    with pytest.raises(pinstat.PinstatError, match="length of the streets"):
+        run_on(tmp_path, NAME, xy, metric="indirect")
+
+
+@pytest.mark.parametrize("correction", ["rectangular", "circular", "border"])
+def test_a_correction_stops_at_the_border(tmp_path, correction):
+    ring = shapely.box(0, 0, 100, 60).difference(shapely.box(30, 20, 50, 40))
+    xy = np.random.default_rng(4).uniform(0, [100, 60], (150, 2))
+    xy = xy[shapely.contains_xy(ring, *xy.T)]
+    boundary = shapes_written(tmp_path, [ring])
+    half = np.ptp(xy, axis=0) / 2 * math.sqrt(ring.area / np.ptp(xy, axis=0).prod())
+    edge = {
+        "rectangular": (half - np.abs(xy - (xy.min(0) + xy.max(0)) / 2)).min(axis=1),
+        "circular": math.sqrt(ring.area / math.pi) - brute_force.direct(xy, xy.mean(0)),
+        "border": shapely.distance(ring.boundary, shapely.points(xy)),
+    }[correction]
+    result = run_on(tmp_path, NAME, xy, boundary=boundary, correction=correction, orders=3)
+    wanted = np.minimum(ranked(xy)[:, :3], edge.clip(0)[:, None]).mean(axis=0)
+    assert result.tables["orders"]["mean"].to_numpy() == pytest.approx(wanted)
+
+
+def test_two_files_are_compared(tmp_path):
+    tight, loose = clumps(5, 120, spread=5), np.random.default_rng(5).uniform(1000, 3000, (90, 2))
+    other = {"secondary": written(tmp_path, loose), "secondary_crs": "m"}
+    values = run_on(tmp_path, NAME, tight, runs=39, seed=1, **other).values
+    ratio = ranked(tight)[:, 0].mean() / ranked(loose)[:, 0].mean() * math.sqrt(120 / 90)
+    assert values["ratio"] == pytest.approx(ratio)
+    assert values["p_ratio"] == values["p_ratio_labelling"] == values["p_simulated"] == 0.05
+
+
+def test_the_simulation_rejects_a_twentieth_of_random_patterns(tmp_path):
+    random, settings = np.random.default_rng(6), {"window": "0,0,9,1", "runs": 39, "threads": 1}
+    p = [
+        run_on(tmp_path, NAME, random.random((20, 2)) * [9, 1], seed=seed, **settings).values[
+            "p_simulated"
+        ]
+        for seed in range(120)
+    ]
+    assert 2 <= np.count_nonzero(np.array(p) <= 0.05) <= 12
+
+
+def test_more_orders_than_points_are_refused(tmp_path):
+    with pytest.raises(pinstat.PinstatError, match="at least 11"):
+        run_on(tmp_path, NAME, clumps(0, 10), orders=10)
