@@ -1,0 +1,1 @@
+"""Comparisons with peers. `run.py` finds the list `COMPARISONS` in each module."""

@@ -1,0 +1,43 @@
+"""The mean distance to each of 100 orders of neighbour."""
+
+import numpy as np
+
+from harness import THREADS, Comparison, Timed, timed
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Flat, Metric, Plane
+from pinstat.space.study_area import StudyArea
+from pinstat.space.system import CoordinateSystem
+from pinstat.stats.distance.neighbors import NeighborSearch
+
+COUNT, ORDERS = 1_000_000, 100
+
+
+def points() -> Floats:
+    return np.random.default_rng(1).uniform(0, 40_000, (2, COUNT))
+
+
+def ours() -> Timed:
+    u, v = points()
+    area = StudyArea.around(Plane.about(Flat(CoordinateSystem.parse("m")), u, v), u, v)
+    search = NeighborSearch(area, Metric.DIRECT, ORDERS)
+    return timed(lambda: search.among(u, v, THREADS, Progress()).means, repeats=2)
+
+
+def scipy_tree() -> Timed:
+    from scipy.spatial import cKDTree
+
+    xy = points().T.copy()
+    return timed(lambda: cKDTree(xy).query(xy, ORDERS + 1, workers=THREADS)[0].mean(axis=0)[1:])
+
+
+COMPARISONS = [
+    Comparison(
+        "neighbors",
+        "100 neighbour orders, 1,000,000 points",
+        ours,
+        {"scipy `cKDTree`": scipy_tree},
+        floor=3,
+        most_megabytes=600,
+    )
+]
