@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from pinstat.arrays import Ints
 from pinstat.data.filters import day_counts
-from pinstat.data.guess import guess_columns
-from pinstat.data.numbers import rough_numbers
+from pinstat.data.guess import guess_columns, rough_places
 from pinstat.data.points import Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
@@ -99,11 +98,8 @@ def _category(source: Source) -> str | None:
 
 
 def _middle(source: Source, guess: FileSetup) -> tuple[float, float] | None:
-    if guess.x and guess.y and {guess.x, guess.y} <= set(source.table.columns):
-        x, y = (rough_numbers(source, name, guess.decimal) for name in (guess.x, guess.y))
-    elif source.geometry is not None:
-        x, y = source.geometry.x, source.geometry.y
-    else:
+    if (places := rough_places(source, guess)) is None:
         return None
+    x, y = places
     placed = np.isfinite(x + y) & (x != y)
     return (float(np.median(x[placed])), float(np.median(y[placed]))) if placed.any() else None

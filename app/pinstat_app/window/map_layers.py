@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from pinstat_app.window.map.geometry import extent
 from pinstat_app.window.map.layer import MapLayer, Role
 
 GRID = "grid"
-_BULK_PERCENT, _REACH = 95, 2
 _MOST_GRID_LINES = 500
 _MOST_LINES_IN_A_TIP = 10
 
@@ -39,20 +39,17 @@ def of_filter(setup: FileSetup) -> list[MapLayer]:
 
 
 def home_of(points: Points) -> Bounds | None:
-    """The bounds of the bulk of the points, so that strays do not shrink the city to a dot."""
+    """The bounds of the points without their strays, which would shrink the city to a dot."""
     x, y, system = points.x, points.y, points.system
     period = 360 / system.unit_size if system.is_geographic else None
-    middle = np.percentile(x, 50, method="nearest")
-    east = (x - middle + period / 2) % period - period / 2 if period else x - middle
-    away = np.maximum(np.abs(east), np.abs(y - np.median(y)))
-    bulk = np.percentile(away, _BULK_PERCENT, method="higher")
-    near = away <= (_REACH * bulk or np.inf)
+    near = slice(None) if points.stray is None else ~points.stray
     return extent(np.array([x[near], y[near]] * 2), period)
 
 
 def _of_file(slot: str, points: Points, role: Role) -> list[MapLayer]:
     """The key of each starts with the slot, and its items are the points in order."""
-    title, describe = points.source.path.stem, partial(_describe_row, points)
+    title = Path(points.source.path.name.removesuffix(".gz")).stem
+    describe = partial(_describe_row, points)
     if points.shapes is None:
         return [MapLayer.of_points(slot, title, role, points.x, points.y, describe)]
     shown = role is Role.INCIDENTS

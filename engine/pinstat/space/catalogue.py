@@ -120,5 +120,5 @@ def _on_the_globe(code: str, x: float, y: float) -> tuple[float, float] | None:
     except ProjError:
         return None
     unit, meridian = globe.axis_info[0].unit_conversion_factor, globe.prime_meridian
-    east = math.degrees(x * unit + meridian.longitude * meridian.unit_conversion_factor)
+    east = math.degrees(x * unit + meridian.longitude * float(meridian.unit_conversion_factor))
     return ((east + 180) % 360 - 180, math.degrees(y * unit)) if abs(east) <= 360 else None

@@ -22,6 +22,7 @@ from pinstat.settings import (
 from pinstat.space.places import Rectangle
 from pinstat.space.units import Area, Length
 from pinstat_app.window.forms import editors
+from pinstat_app.window.forms.columns import ColumnEditor
 from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.forms.editors import Editor
 from pinstat_app.window.forms.message import Message
@@ -36,7 +37,7 @@ def editor_for(setting: Setting) -> Editor:
     if either := setting.hint(Either):
         return editors.EitherEditor(either, _plain_editor(setting))
     if column := setting.hint(ColumnName):
-        return editors.ColumnEditor(column.guessed)
+        return ColumnEditor(column.guessed)
     if steps := setting.hint(Steps):
         return editors.SliderEditor(steps)
     if suggestions := setting.hint(Suggestions):

@@ -34,7 +34,8 @@ def bar_edges(days: Days, counts: Ints) -> Days:
     ):
         if len(edges) <= _MOST_BARS + 1:
             break
-    return np.clip(edges.astype("M8[D]"), first, last + 1)
+    clipped: Days = np.clip(edges.astype("M8[D]"), first, last + 1)
+    return clipped
 
 
 class DateHistogram(QWidget):

@@ -13,7 +13,8 @@ from pinstat.data.setup import FILTER_SETTINGS, FileSetup
 from pinstat.messages import Note, PinstatError
 from pinstat.routines.loading import setting_name
 from pinstat_app.window.file_view import FileView
-from pinstat_app.window.forms.editors import ChoiceEditor, ColumnEditor, Editor, LayerEditor
+from pinstat_app.window.forms.columns import ColumnEditor, LayerEditor
+from pinstat_app.window.forms.editors import ChoiceEditor, Editor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.forms.paths import PathEditor
@@ -30,10 +31,11 @@ _NAMES = [
 ]
 _DATE_ORDERS = {
     "auto": "Automatic",
-    "dmy": "Day first (31/12/2024)",
-    "mdy": "Month first (12/31/2024)",
-    "ymd": "Year first (24/12/31)",
+    "dmy": "Day first (dmy)",
+    "mdy": "Month first (mdy)",
+    "ymd": "Year first (ymd)",
 }
+_DECIMAL_MARKS = {"auto": "Automatic", "point": "Point (1,234.5)", "comma": "Comma (1.234,5)"}
 _HINTS = {
     "primary": "The incidents to analyse. Browse for a file, or drop one on this window.",
     "secondary": "A second file, such as zones or population, to draw or to compare with.",
@@ -55,7 +57,9 @@ class FileForm(Form[FileSetup]):
             "crs": self.system_editor,
         }
         own["date_order"] = ChoiceEditor(_DATE_ORDERS)
+        own["decimal"] = ChoiceEditor(_DECIMAL_MARKS)
         super().__init__(FileSetup, own, names=_NAMES)
+        self.editors["encoding"].set_example("automatic, or such as windows-1250")
         self.system_editor.changed.connect(self.arrange)
 
     def values(self) -> dict[str, Any]:

@@ -40,7 +40,8 @@ class SnugTabBar(QTabBar):
         return QSize(width, super().tabSizeHint(index).height())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with QStylePainter(self) as painter:
+        painter = QStylePainter(self)
+        with painter:
             for index in sorted(range(self.count()), key=lambda i: i == self.currentIndex()):
                 self.initStyleOption(tab := QStyleOptionTab(), index)
                 painter.drawControl(QStyle.ControlElement.CE_TabBarTabShape, tab)

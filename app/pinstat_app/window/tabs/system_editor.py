@@ -38,7 +38,7 @@ class SystemEditor(ChoiceEditor):
 
     def _show(self, value: Any) -> None:
         found = self._names.get(None)
-        labels: dict[Any, str] = {None: f"{found} (automatic)" if found else "Automatic"}
+        labels: dict[Any, str] = {None: f"{found} (automatic)" if found else "Choose or search…"}
         labels[_OTHER] = "Search for a system…"
         labels["lonlat"] = "Longitude and latitude, in degrees"
         labels |= {unit: f"Projected, in {name}" for unit, name in UNIT_NAMES.items()}
