@@ -12,6 +12,7 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
+from pinstat.data.suspects import suspect_notes
 from pinstat.formats.export import ExportSetup, export
 from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name, load_project
@@ -64,8 +65,9 @@ class Dataset:
 
     @property
     def notes(self) -> list[str]:
-        """What was left out, and why."""
-        return [note.text for note in self._records.notes]
+        """What was left out, and why, and what was kept though it is in doubt."""
+        doubts = suspect_notes(self._records) if isinstance(self._records, Points) else []
+        return [note.text for note in (*self._records.notes, *doubts)]
 
 
 class Result:
@@ -146,8 +148,9 @@ def run(
         raise PinstatError(f'Give "{min(exporting)}" to the result\'s export(), not to run().')
     first, second = _given("primary", data, settings), _given("secondary", secondary, settings)
     project = Project.of_routine(declared, settings)
+    loader = Loader(needs_system=declared.needs_system)
     inputs = project.inputs(
-        Loader(), Progress(), first._records if first else None, second._points if second else None
+        loader, Progress(), first._records if first else None, second._points if second else None
     )
     return Result(execute(declared, inputs, project.routines[declared.name].options, Progress()))
 

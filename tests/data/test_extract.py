@@ -67,6 +67,28 @@ def test_the_origin_is_a_place_on_a_plain_plane_or_among_other_points(load):
     assert len(load("lon,lat\n0,0\n-3,2\n4,-5\n")) == 3
 
 
+def test_a_row_beyond_the_range_of_degrees_is_left_out(load):
+    points = load(f"lon,lat\n{PLACES}-122.4,377.1\n")
+    assert len(points) == 3
+    assert "latitude was left out (row 5)" in points.notes[0].text
+
+
+def test_missing_codes_work_in_every_chosen_column(load):
+    text = (
+        "id,lon,lat,w,date\nNK,1,1,1,2024-01-02\n2,-999.0,1,1,2024-01-02\n3,2,nk,1,2024-01-02\n"
+        "4,2,2,-999,2024-01-02\n5,3,3,NK,2024-01-02\n6,4,4,2,NK\n"
+    )
+    points = load(text, weight="w", missing="-999,NK")
+    assert (points.x.tolist(), points.weight.tolist()) == ([1, 4], [1, 2])
+    assert (points.ids.to_list(), points.dates.null_count()) == ([None, "6"], 1)
+
+
+def test_notes_count_only_the_chosen_rows(load):
+    points = load("lon,lat,k\n8,50,a\n,,a\n,,b\n0,0,b\n8.1,50,b\n", keep="k=a")
+    assert (len(points), points.chosen) == (1, 2)
+    assert [problem.rows.tolist() for problem in points.problems] == [[1]]
+
+
 def test_amounts(load):
     text = "lon,lat,w,z\n1,1,2,-5\n2,2,,1\n,3,n/a,1\n4,4,0,7\n"
     points = load(text, weight="W", intensity="z")
@@ -98,9 +120,8 @@ def test_a_column_with_text_uses_the_decimal_mark_of_the_file(load):
         ("lon,lat,n\na,2,1\nb,2,1\n3,2,1\n", {}, "x", 'holds text.*row 2 has "a"'),
         ("lon,lat,n\n,2,1\n", {}, "x", "No row"),
         ("lon,lat\n0,0\n", {}, "x", "unknown place"),
-        ("lat,lon\n" + PLACES, {}, "x", "latitude.*swapped"),
+        ("lat,lon\n" + PLACES, {}, "swap_xy", "latitude.*swapped"),
         ("lon,lat\n-3.1,55.9\n", {"x": "lat", "y": "lon"}, "x", "latitude. Swap"),
-        (f"lon,lat\n{PLACES}-122.4,377.1\n", {}, "file", "latitude.*row 5"),
         ("x,y\n6000000,2100000\n", {"crs": "lonlat"}, "crs", "latitude"),
         ("lon,lat\n6000000,2100000\n", {}, "crs", "which coordinate system"),
         ("lon,lat\n" + PLACES, {"crs": "EPSG:2227"}, "crs", "Give lonlat"),

@@ -32,6 +32,7 @@ PROMISED = {
     "hull": "area",
     "nearest-neighbor": "area mean sd min max expected dispersed index se z p",
     "nnh": "threshold clusters",
+    "inspect": "rows n skipped x_min x_max y_min y_max crs",
 }
 PROMISED_TABLES = {
     "nnh": {
@@ -95,7 +96,8 @@ def test_a_seed_repeats_it_on_any_number_of_threads(name, tmp_path):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_it_exports_in_every_format(name, format, tmp_path):
-    result = run_on(tmp_path, name, clumps(0) / 1e5 + [8, 50], crs="lonlat")
+    # The last point is a stray, which gives the data check a layer.
+    result = run_on(tmp_path, name, [*clumps(0) / 1e5 + [8, 50], [8.5, 50]], crs="lonlat")
     files = result.export(tmp_path / "out", formats=[format], root="town")
     assert any(file.suffix == f".{format}" for file in files)
     assert all(file.stem.endswith("town") and file.stat().st_size for file in files)

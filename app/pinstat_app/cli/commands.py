@@ -129,8 +129,9 @@ def _with_folder(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read(project: Project) -> Inputs:
+    loader = Loader(needs_system=any(routine.needs_system for routine, _ in project.ticked))
     with progress_bar("Reading") as progress:
-        return project.inputs(Loader(), progress)
+        return project.inputs(loader, progress)
 
 
 def _export(

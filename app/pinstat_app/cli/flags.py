@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from pinstat.data.setup import FILTER_SETTINGS
 from pinstat.project import SECTIONS, flat_name
 from pinstat.routines.registry import Input, Routine
 from pinstat.settings import ColumnName, Example, Setting, Suggestions
@@ -25,6 +26,12 @@ _HEADINGS = {
     "measurement": "Measurement",
     "computing": "Simulation",
     "export": "Output",
+}
+_SUBHEADINGS = {
+    **dict.fromkeys(FILTER_SETTINGS, "Which rows"),
+    **dict.fromkeys(
+        ("missing", "swap_xy", "mend_swapped", "drop_strays", "drop_piles"), "Cleaning"
+    ),
 }
 OWN_HEADING = "Options"
 
@@ -74,7 +81,7 @@ def routine_flags(routine: Routine) -> Iterator[click.Option]:
         "weight": Input.WEIGHT not in routine.uses,
         "intensity": Input.INTENSITY not in routine.uses,
         "metric": Input.METRIC not in routine.uses,
-        "network": True,
+        **dict.fromkeys(("network", "network_layer", "network_crs"), True),
     }
     for section in SECTIONS:
         for flag in section_flags(section):
@@ -86,7 +93,7 @@ def routine_flags(routine: Routine) -> Iterator[click.Option]:
 def section_flags(section: str) -> Iterator[click.Option]:
     for setting in SECTIONS[section].settings():
         if (name := flat_name(section, setting.name)) != "file":
-            yield _flag(setting, name, _HEADINGS[section])
+            yield _flag(setting, name, _SUBHEADINGS.get(name, _HEADINGS[section]))
 
 
 def output_flags() -> list[click.Option]:
@@ -98,11 +105,13 @@ def output_flags() -> list[click.Option]:
 
 def _flag(setting: Setting, name: str, heading: str) -> Flag:
     flag, text = flag_name(name), setting.description
+    if setting.kind is bool and heading != OWN_HEADING and not setting.default:
+        return Flag([flag, name], heading, is_flag=True, default=None, help=text)
     if setting.kind is bool:
         names = [f"{flag}/--no-{flag[2:]}", name]
         state = "on" if setting.default else "off"
         return Flag(names, heading, default=None, help=f"{text} [default: {state}]")
-    if setting.default not in (None, ()):
+    if setting.default not in (None, (), {}):
         default = setting.default
         text += f" [default: {','.join(default) if isinstance(default, tuple) else default}]"
     # Values stay text here, so that the model's own messages explain a wrong one.

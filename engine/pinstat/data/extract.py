@@ -10,27 +10,31 @@ from pinstat.compute.progress import Progress
 from pinstat.data.coordinates import located
 from pinstat.data.dates import column_dates
 from pinstat.data.filters import chosen_rows, filter_notes
-from pinstat.data.guess import COLUMN_SETTINGS, guess_columns
-from pinstat.data.names import column_named, rival_pairs
-from pinstat.data.numbers import column_numbers, is_blank
+from pinstat.data.guess import COLUMN_SETTINGS, guess_columns, guess_notes
+from pinstat.data.names import column_named
+from pinstat.data.numbers import blanks, column_numbers
 from pinstat.data.points import Bearings, Points, Records
+from pinstat.data.problems import Fault
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
+from pinstat.data.suspects import with_suspects
 from pinstat.data.wording import left_out, quoted
 from pinstat.messages import Note, PinstatError
 
 _Records = TypeVar("_Records", bound=Records)
 
 
-def extract(source: Source, setup: FileSetup, progress: Progress) -> Points | Bearings:
+def extract(
+    source: Source, setup: FileSetup, progress: Progress, *, needs_system: bool = True
+) -> Points | Bearings:
     """At least one usable row, with a note on each kind of row that was left out."""
     progress.update(0, "Finding the coordinates")
     if not len(source):
         raise PinstatError(
             f"{source.path.name} has no rows of data. Choose another file.", setting="file"
         )
-    date_is_chosen, place_is_chosen = bool(setup.date), bool(setup.x or setup.y)
-    setup = guess_columns(source, setup)
+    given, setup = setup, guess_columns(source, setup)
+    guessed = frozenset(name for name, value in setup if value and not getattr(given, name))
     for setting in COLUMN_SETTINGS:
         if name := getattr(setup, setting):
             column_named(source, name, setting)
@@ -53,18 +57,18 @@ def extract(source: Source, setup: FileSetup, progress: Progress) -> Points | Be
             setting="angle",
         )
     else:
-        records, amounts = located(source, setup), ("weight", "intensity")
-        if not place_is_chosen and (rivals := rival_pairs(source.table.columns, setup.x or "")):
-            text = (
-                f"The places of {source.path.name} were taken from {quoted(setup.x)} and "
-                f"{quoted(setup.y)}. It also has {' and '.join(map(quoted, rivals[0]))}."
-            )
-            records = replace(records, notes=(*records.notes, Note(text, "x")))
+        records = located(source, setup, needs_system=needs_system)
+        amounts = ("weight", "intensity")
+        if {"x", "y"} <= guessed:
+            records = replace(records, notes=(*records.notes, *guess_notes(source, setup)))
+    records = replace(records, guessed=guessed)
     for setting in amounts:
         progress.update(0.7)
         if getattr(setup, setting):
             records = _with_amounts(records, setting)
-    if date_is_chosen:
+    if isinstance(records, Points):
+        records = with_suspects(records)
+    if given.date:
         try:
             column_dates(source, setup, records.rows)
         except PinstatError as fault:
@@ -79,7 +83,8 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
     source, column = records.source, getattr(records.setup, setting)
     file, cells = source.path.name, source.table[column].gather(records.rows)
     numbers: Floats = column_numbers(source, column, records.setup)[records.rows]
-    blank = is_blank(cells).to_numpy()
+    blank = blanks(cells, numbers, records.setup.missing)
+    numbers = np.where(blank, np.nan, numbers)
     faults = {"no number": np.isnan(numbers) & ~blank}
     if setting in ("weight", "length"):
         faults[f"a negative {setting}"] = numbers < 0
@@ -89,7 +94,8 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
             raise PinstatError(
                 f"Column {quoted(column)} of {file} has {fault} in row "
                 f"{records.row_numbers[rows[0]]} ({quoted(cells[int(rows[0])])}){others}. "
-                f"Fix the {'cells' if others else 'cell'}, or choose another column.",
+                f"Fix the {'cells' if others else 'cell'}, name a missing code, or choose "
+                "another column.",
                 setting=setting,
             )
     if blank.all() or (setting == "weight" and not np.nansum(numbers)):
@@ -103,4 +109,5 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
     if not blank.any():
         return records
     reason = f"with a blank in {quoted(column)}"
-    return records.only(~blank, Note(left_out(file, records.row_numbers[blank], reason), setting))
+    note = Note(left_out(file, records.row_numbers[blank], reason), setting)
+    return records.without(blank, Fault.BLANK_VALUES, note)

@@ -3,14 +3,24 @@
 from contextlib import suppress
 
 import numpy as np
-import polars as pl
 
 from pinstat.arrays import Floats
 from pinstat.data import names
-from pinstat.data.numbers import rough_numbers
+from pinstat.data.axes import names_plane, read_axes, rough_axis
+from pinstat.data.dates import split_date
+from pinstat.data.guess_values import (
+    holds_dates,
+    holds_ids,
+    leading_ids,
+    lettered_pair,
+    likely_pairs,
+)
+from pinstat.data.place_text import PlaceColumn, marked_as_degrees
+from pinstat.data.screening import looks_like_degrees
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.messages import PinstatError
+from pinstat.data.wording import quoted
+from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem, lonlat
 
 COLUMN_SETTINGS = ("x", "y", "weight", "intensity", "id", "date", "angle", "length")
@@ -20,54 +30,93 @@ _ROWS_COMPARED = 1000
 
 def guess_columns(source: Source, setup: FileSetup) -> FileSetup:
     """The set-up with what can be told filled in, and columns spelled as the file spells them."""
-    columns = source.table.columns
-    found: dict[str, str | None] = {
-        setting: names.matching_column(columns, name) or name
+    table = source.table
+    spelled = {
+        setting: names.matching_column(table.columns, name) or name
         for setting in COLUMN_SETTINGS
         if (name := getattr(setup, setting))
     }
-    if setup.id is None:
-        found["id"] = next(iter(names.id_columns(columns)), None)
+    setup = setup.model_copy(update=spelled)
+    if not setup.angle:
+        x, y = _coordinate_columns(source, setup)
+        setup = setup.model_copy(update={"x": x, "y": y})
+        if not (setup.crs or "").strip():
+            system = told_system(source, setup)
+            setup = setup.model_copy(update={"crs": system.code if system else None})
     if setup.date is None:
-        found["date"] = _date_column(source.table)
-    setup = setup.model_copy(update=found)
-    if setup.angle:
-        return setup
-    x, y = _coordinate_columns(source, setup)
-    setup = setup.model_copy(update={"x": x, "y": y})
-    if not (setup.crs or "").strip():
-        system = told_system(source, setup)
-        setup = setup.model_copy(update={"crs": system.code if system else None})
+        setup = setup.model_copy(update={"date": _date_column(source)})
+    if setup.id is None:
+        named = (name for name in names.id_columns(table.columns) if holds_ids(table[name]))
+        taken = [getattr(setup, setting) for setting in COLUMN_SETTINGS]
+        setup = setup.model_copy(update={"id": next(named, None) or leading_ids(table, taken)})
     return setup
 
 
-def _date_column(table: pl.DataFrame) -> str | None:
-    dated = [name for name, kind in table.schema.items() if kind in (pl.Date, pl.Datetime)]
-    named = [
-        name
-        for name in names.date_columns(table.columns)
-        if table[name].null_count() < table.height
-    ]
-    return next(iter(named + dated), None)
+def guess_notes(source: Source, guess: FileSetup) -> list[Note]:
+    """On a guess of the coordinates that the names of the columns leave open to doubt."""
+    if not guess.x or guess.x == guess.y:
+        return []
+    taken = f"The places of {source.path.name} were taken from {quoted(guess.x)} (X) and "
+    taken += f"{quoted(guess.y)} (Y)"
+    if not names.axis_named(guess.x):
+        return [Note(f"{taken}, judging by their values.", "x")]
+    rivals = names.rival_pairs(source.table.columns, guess.x)[:1]
+    return [Note(f"{taken}. It also has {quoted(x)} and {quoted(y)}.", "x") for x, y in rivals]
+
+
+def rough_places(source: Source, guess: FileSetup) -> tuple[Floats, Floats] | None:
+    """Each row's coordinates whatever their system, or None if they cannot be read."""
+    if {guess.x or None, guess.y or None} <= {None, *source.table.columns}:
+        with suppress(PinstatError):
+            axes = read_axes(source, guess)
+            return axes.x, axes.y
+    return None
+
+
+def _date_column(source: Source) -> str | None:
+    table = source.table
+    for name in dict.fromkeys(names.date_columns(table.columns)):
+        if holds_dates(table[name], named=True):
+            return name
+    dated = (cells.name for cells in table if holds_dates(cells, named=False))
+    return next(dated, None) or next(iter(split_date(table.columns)), None)
 
 
 def _coordinate_columns(source: Source, setup: FileSetup) -> tuple[str | None, str | None]:
-    x, y = setup.x, setup.y
+    x, y, table = setup.x, setup.y, source.table
     if None not in (x, y) or "" in (x, y) or (source.geometry is not None and not (x or y)):
         return x, y
+    if (given := x or y) in table.columns and PlaceColumn.of(table[str(given)]):
+        return given, given
+    plane = names_plane(setup)
     pairs = [
         pair
-        for pair in names.coordinate_pairs(source.table.columns)
+        for pair in names.coordinate_pairs(table.columns)
         if x in (None, pair[0]) and y in (None, pair[1])
     ]
-    if len(pairs) < 2:
+    named_degrees = any(names.names_degrees(pair[0]) for pair in pairs)
+    if not given and not (pairs and (plane or named_degrees)):
+        forms = {cells.name: form for cells in table if (form := PlaceColumn.of(cells))}
+        pairs += [(name, name) for name, form in forms.items() if form.crs or not pairs]
+    if len(pairs) > 1:
+        return _best_pair(source, setup, pairs, want_degrees=not plane)
+    if pairs or given:
         return pairs[0] if pairs else (x, y)
-    want_degrees = True
-    with suppress(PinstatError):
-        want_degrees = not setup.crs or CoordinateSystem.parse(setup.crs).is_geographic
+    if lettered := lettered_pair(source):
+        return lettered
+    likely = likely_pairs(source, setup.decimal, plane)
+    return likely[0][:2] if len(likely) == 1 and likely[0][2] else (None, None)
+
+
+def _best_pair(
+    source: Source, setup: FileSetup, pairs: list[tuple[str, str]], want_degrees: bool
+) -> tuple[str, str]:
     filled, degrees = {}, {}
     for pair in pairs:
-        east, north = (rough_numbers(source, name, setup.decimal) for name in pair)
+        if pair[0] == pair[1] and (form := PlaceColumn.of(source.table[pair[0]])):
+            east, north = form.read(source.table[pair[0]])
+        else:
+            east, north = (rough_axis(source, name, setup.decimal) for name in pair)
         filled[pair] = np.count_nonzero(np.isfinite(east + north) & (east != 0))
         degrees[pair] = looks_like_degrees(east, north)
     enough = max(filled.values()) / 2
@@ -76,16 +125,9 @@ def _coordinate_columns(source: Source, setup: FileSetup) -> tuple[str | None, s
         key=lambda pair: (
             filled[pair] >= enough,
             degrees[pair] == want_degrees,
-            names.names_degrees(pair[0]) == want_degrees,
+            (names.names_degrees(pair[0]) or pair[0] == pair[1]) == want_degrees,
         ),
     )
-
-
-def looks_like_degrees(x: Floats, y: Floats) -> bool:
-    """Whether most of the places, placeholders apart, are within the range of degrees."""
-    placed = np.isfinite(x + y) & ~((x == y) & ((x == 0) | (x == -1)))
-    within = placed & (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
-    return bool(2 * np.count_nonzero(within) > np.count_nonzero(placed) or not placed.any())
 
 
 def told_system(source: Source, setup: FileSetup) -> CoordinateSystem | None:
@@ -95,10 +137,18 @@ def told_system(source: Source, setup: FileSetup) -> CoordinateSystem | None:
     if setup.x not in source.table.columns or setup.y not in source.table.columns:
         return None
     assert setup.x is not None and setup.y is not None
-    named = names.names_degrees(setup.x) and names.names_degrees(setup.y)
+    if setup.x == setup.y:
+        form = PlaceColumn.of(source.table[setup.x])
+        with suppress(PinstatError):
+            return CoordinateSystem.parse(form.crs) if form and form.crs else None
+        return None
+    named = all(
+        names.names_degrees(name) or marked_as_degrees(source.table[name])
+        for name in (setup.x, setup.y)
+    )
     if not named and source.system is None:
         return None
-    x, y = (rough_numbers(source, name, setup.decimal) for name in (setup.x, setup.y))
+    x, y = (rough_axis(source, name, setup.decimal) for name in (setup.x, setup.y))
     for system in (source.system, lonlat()):
         if system is not None and _agree_with_shapes(source, x, y, system):
             return system

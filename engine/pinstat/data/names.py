@@ -10,10 +10,17 @@ from pinstat.data.source import Source
 from pinstat.data.wording import listed, quoted
 from pinstat.messages import PinstatError
 
-_LONGITUDE = "lon|long|lng|longitude|longitud|longitudine|langengrad|laengengrad"
-_LATITUDE = "lat|latitude|latitud|latitudine|breitengrad"
-_EASTING = "x|eastings?|east|rechtswert|(?:coord|point|pos|geo|utm|map)x|xcoord(?:inate)?s?"
-_NORTHING = "y|northings?|north|hochwert|(?:coord|point|pos|geo|utm|map)y|ycoord(?:inate)?s?"
+_LONGITUDE = (
+    "lon|long|lng|longitude|longitud|longitudine|la?e?ngengrad|lengtegraad|l[aæ]e?ngdegrad"
+    "|lengdegrad|d[lł]ugosc|boylam|долгота|経度|经度|經度|경도"
+)
+_LATITUDE = (
+    "lat|latitude|latitud|latitudine|breitengrad|breedtegraad|breddegrad|szerokosc|enlem|широта"
+    "|緯度|纬度|위도"
+)
+_PLANE = "(?:coord|point|pos|geo|utm|map|gps)"
+_EASTING = f"x|eastings?|east|rechtswert|ostwert|este|leste|{_PLANE}x|xk?c?oord(?:inate|inaat)?s?"
+_NORTHING = f"y|northings?|north|hochwert|nordwert|norte|{_PLANE}y|yk?c?oord(?:inate|inaat)?s?"
 _AXES: tuple[tuple[Literal["x", "y"], bool, str], ...] = (
     ("x", True, _LONGITUDE),
     ("y", True, _LATITUDE),
@@ -23,14 +30,18 @@ _AXES: tuple[tuple[Literal["x", "y"], bool, str], ...] = (
 _SAME_WAY = {"x": "x|e|w|east|west", "y": "y|n|s|north|south"}
 _IDS = (
     "u?id",
-    "(incident|crime|case|event|report|complaint|offen[cs]e|record) ?(id|key|no|nr|num|number)",
+    "(incident|incidnt|crime|case|event|report|complaint|cmplnt|offen[cs]e|record)"
+    " ?(id|key|no|nr|num|number)",
+    "(id|no|n|nr|num|numero|codigo)( del?| d| do| da)? (caso|hecho|incidente?|delito|denuncia"
+    "|dossier|affaire|ocorrencia|registro|evento)|identifi(er|ant|cador|cativo)|folio|aktenzeichen"
+    "|(fall|vorgangs|zaak) ?(id|nr|nummer)|dr no",
     "geoid[0-9]*|ccn|complaint|nr|no",
     "object ?id|fid|oid|gid",
 )
 _DATES = (
-    "date|datum|fecha|date ?time",
+    "date|datum|fecha|data|dato|date ?time|дата|日付|日期",
     ".*(occur.*date|date.*occur).*|(incident|crime|offen[cs]e|event|start) ?date.*",
-    r".*\b(date|datum|fecha|timestamp)\b.*|.*datetime",
+    r".*\b(date|dat|dt|data|dato|fecha|timestamp|tatzeit)\b.*|.*(datetime|datum|date)",
 )
 
 
@@ -45,11 +56,13 @@ def words(name: str) -> list[str]:
     """`XCoord`, `x_coord` and ` X  COORD ` are all x and coord."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", bare)
-    return re.findall(r"[^\W_]+", spaced.casefold())
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", spaced).casefold())
 
 
 def axis_named(name: str) -> Axis | None:
-    for parts in (words(name), words(name.lower())):
+    # In `lat1` and `LONWGS84`, what follows the axis is not set apart.
+    parted = re.sub(r"(?<=[a-z])(?=[0-9]|wgs)", " ", name.lower())
+    for parts in (words(name), words(name.lower()), words(parted)):
         for axis, degrees, pattern in _AXES:
             if any(re.fullmatch(pattern, word) for word in parts):
                 own = f"{pattern}|{_SAME_WAY[axis]}"
@@ -83,6 +96,18 @@ def rival_pairs(names: Sequence[str], x: str) -> list[tuple[str, str]]:
 def names_degrees(name: str) -> bool:
     axis = axis_named(name)
     return axis is not None and axis.degrees
+
+
+def names_both_degrees(name: str) -> bool:
+    return all(word in name.lower() for word in ("lat", "lon")) or "latlng" in "".join(words(name))
+
+
+def x_named_first(name: str) -> bool | None:
+    """The order in the name of a column of whole places, such as `lat_lon` or `XY`."""
+    bare = "".join(words(name))
+    if re.search("lat.*(lon|lng)|^(coords?)?yx", bare):
+        return False
+    return True if re.search("(lon|lng).*lat|^(coords?)?xy", bare) else None
 
 
 def _matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:

@@ -1,10 +1,13 @@
 """Numbers out of text, with either decimal mark and any thousands separator."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Mask
+from pinstat.data.comparable import blanked, number_in
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.data.wording import quoted
@@ -98,19 +101,34 @@ def is_blank(cells: pl.Series) -> pl.Series:
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
 
 
+def coded(numbers: Floats, missing: Sequence[str]) -> Mask:
+    """Marks the numbers that mean "missing"."""
+    codes = [number for code in missing if (number := number_in(code)) is not None]
+    return np.isin(numbers, np.array([code for code in codes if abs(code) < 1e300], float))
+
+
+def blanks(cells: pl.Series, numbers: Floats, missing: Sequence[str]) -> Mask:
+    """Marks the cells that are empty or hold a missing code, as text or as their number."""
+    blank: Mask = is_blank(blanked(cells, missing)).to_numpy() | coded(numbers, missing)
+    return blank
+
+
 def rough_numbers(source: Source, column: str, choice: str) -> Floats:
     """As `column_numbers`, but doubt is settled for the smaller number: only for guessing."""
-    cells = source.table[column]
+    return rough_cells(source.table[column], choice, source.decimal_marks)
+
+
+def rough_cells(cells: pl.Series, choice: str, file_marks: frozenset[str]) -> Floats:
     if cells.dtype != pl.String:
         return _floats(cells)
     numerals = Numerals.of(cells)
-    mark = numerals.mark(choice, source.decimal_marks)
+    mark = numerals.mark(choice, file_marks)
     return _floats(numerals.plain(mark or ("," if cells.str.contains(",").any() else ".")))
 
 
 def column_numbers(source: Source, column: str, setup: FileSetup) -> Floats:
-    """A column's numbers, with NaN for every cell that holds no finite one."""
-    cells = source.table[column]
+    """A column's numbers, with NaN for every cell that holds no finite one, or a missing code."""
+    cells = blanked(source.table[column], setup.missing)
     if cells.dtype != pl.String:
         return _floats(cells)
     numerals = Numerals.of(cells)

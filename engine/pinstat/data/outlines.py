@@ -8,7 +8,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Shapes
+from pinstat.data.contradictions import contradiction
 from pinstat.data.points import Points
+from pinstat.data.screening import looks_like_degrees
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.space.system import CoordinateSystem
@@ -47,7 +49,7 @@ class Outlines:
             text = f"Left out of {name}: {counted(others, 'row')} without a {kind}."
             notes.append(Note(text, setting))
         if source.system is None:
-            text = f"{name} names no coordinate system, and was read in that of the primary file."
+            text = f"{name} names no coordinate system. It was read in that of the primary file."
             notes.append(Note(text, setting))
         return cls(source, shapes, setting, tuple(notes))
 
@@ -56,14 +58,44 @@ class Outlines:
         return self.source.path.name
 
     def carried(self, system: CoordinateSystem, points: Points) -> Shapes:
-        shapes = (self.source.system or system).carry_shapes(self.shapes, system)
-        if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        """The shapes in the system of the points, which they must come near."""
+        own, setting = self.source.system, f"{self.setting}_crs"
+        try:
+            shapes = (own or system).carry_shapes(self.shapes, system)
+        except PinstatError as error:
             raise PinstatError(
-                f"The shapes of {self.name} cannot be carried into {system.name}. "
-                "Check that file's coordinate system.",
-                setting=self.setting,
-            )
-        return shapes
+                f"{self.name}: {error}", setting="crs" if system.crs is None else setting
+            ) from None
+        left, bottom, right, top = bounds = shapely.total_bounds(shapes)
+        if np.isfinite(bounds).all():
+            margin = max(right - left, top - bottom)
+            near_x = (points.x >= left - margin) & (points.x <= right + margin)
+            near_y = (points.y >= bottom - margin) & (points.y <= top + margin)
+            if (near_x & near_y).any():
+                return shapes
+        raise self._elsewhere(points)
+
+    def _elsewhere(self, points: Points) -> PinstatError:
+        """The likeliest reason why the shapes and the points are not in one place."""
+        own, setting, file = self.source.system, f"{self.setting}_crs", points.source.path.name
+        x, y = shapely.get_coordinates(self.shapes).T
+        apart = f"Every point of {file} lies outside the area of {self.name}."
+        if own is None:
+            hint = ""
+            if looks_like_degrees(x, y) and not points.system.is_geographic:
+                hint = " Its numbers look like longitude and latitude; if they are, give lonlat."
+            text = f"{apart} {self.name} does not say which coordinate system it uses: name it."
+            return PinstatError(text + hint, setting=setting)
+        if doubt := contradiction(f"{self.name} is said to be in", own, x, y):
+            return PinstatError(f"{apart} {doubt.text}", setting=setting)
+        x, y = own.carry(x, y, points.system)
+        if x.min() <= np.median(points.y) <= x.max() and y.min() <= np.median(points.x) <= y.max():
+            text = f"{apart} With their X and Y swapped, the points lie in it."
+            return PinstatError(text, setting="swap_xy")
+        if doubt := contradiction(f"{file} was read in", points.system, points.x, points.y):
+            return PinstatError(f"{apart} {doubt.text}", setting=doubt.setting)
+        text = f"{apart} Check that both are of one place, and their coordinate systems."
+        return PinstatError(text, setting=self.setting)
 
     def region(self, system: CoordinateSystem, points: Points) -> BaseGeometry:
         """All polygons as one, with their holes. Rings that cross themselves are mended."""

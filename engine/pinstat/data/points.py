@@ -8,11 +8,15 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
+from pinstat.data.comparable import blanked
 from pinstat.data.dates import column_dates
+from pinstat.data.problems import Fault, Problem
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note
 from pinstat.space.system import CoordinateSystem
+
+NO_SYSTEM = CoordinateSystem(None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,6 +34,10 @@ class Records:
     intensity: Floats | None = None
     notes: tuple[Note, ...] = ()
     """What was left out and why. Every result repeats them."""
+    problems: tuple[Problem, ...] = ()
+    """The chosen rows that were left out or mended."""
+    guessed: frozenset[str] = frozenset()
+    """The settings of `setup` that the user did not give."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -43,7 +51,9 @@ class Records:
 
     @property
     def ids(self) -> pl.Series | None:
-        return self.source.table[self.setup.id].gather(self.rows) if self.setup.id else None
+        if not self.setup.id:
+            return None
+        return blanked(self.source.table[self.setup.id].gather(self.rows), self.setup.missing)
 
     @cached_property
     def dates(self) -> pl.Series | None:
@@ -56,6 +66,14 @@ class Records:
         changes: dict[str, Any] = {**arrays, "notes": (*self.notes, *notes)}
         return replace(self, **changes)
 
+    def without(self, marked: Mask, fault: Fault, note: Note) -> Self:
+        """The other rows. The data check lists the marked ones."""
+        problems = (*self.problems, self.problem(marked, fault, "left out"))
+        return replace(self.only(~marked, note), problems=problems)
+
+    def problem(self, marked: Mask, fault: Fault, action: str) -> Problem:
+        return Problem(fault, self.rows[marked], action=action)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Points(Records):
@@ -64,6 +82,17 @@ class Points(Records):
     system: CoordinateSystem
     shapes: Shapes | None = None
     """The polygons or lines whose centroids these points are."""
+    stray: Mask | None = None
+    """Marks the points that lie far from all the others."""
+    piled: Mask | None = None
+
+    @property
+    def has_system(self) -> bool:
+        """If not, `system` is a stand-in, and only the data check may be given these points."""
+        return self.system != NO_SYSTEM
+
+    def problem(self, marked: Mask, fault: Fault, action: str) -> Problem:
+        return Problem(fault, self.rows[marked], self.x[marked], self.y[marked], action)
 
     @property
     def bounds(self) -> Bounds:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pinstat.data.typed import Codes, Day, Picks
+from pinstat.data.typed import Codes, Day, LastDay, Picks
 from pinstat.settings import ColumnName, Example, Settings
 from pinstat.space.places import Ring
 
@@ -20,7 +20,12 @@ class FileSetup(Settings):
     layer: Annotated[str | None, Example("automatic", "NAME")] = Field(
         None, title="Sheet or layer", description="Which to read, in a file that has several."
     )
-    x: Guessed = Field(None, title="X", description="Column of eastings or longitudes.")
+    x: Guessed = Field(
+        None,
+        title="X",
+        description="Column of eastings or longitudes, or of whole places such as "
+        "(37.77, -122.42).",
+    )
     y: Guessed = Field(None, title="Y", description="Column of northings or latitudes.")
     crs: Annotated[str | None, Example("EPSG:2227", "SYSTEM")] = Field(
         None,
@@ -60,7 +65,20 @@ class FileSetup(Settings):
         None, title="Encoding", description="Encoding of the text, if letters come out wrong."
     )
     missing: Annotated[Codes, Example("such as -999, unknown", "CODE,...")] = Field(
-        (), title="Missing codes", description="Values that mean a cell is blank, such as -999."
+        (),
+        title="Missing codes",
+        description="Values that stand for a blank cell, such as -999,unknown.",
+    )
+    swap_xy: bool = Field(
+        False,
+        title="Swap X and Y",
+        description="Take every row's X for its Y, in a file that has them the wrong way round.",
+    )
+    mend_swapped: bool = Field(
+        False,
+        title="Mend swapped rows",
+        description="Swap X and Y back in the rows that have them the wrong way round, instead "
+        "of leaving those out.",
     )
     drop_strays: bool = Field(
         False,
@@ -74,15 +92,21 @@ class FileSetup(Settings):
         "station.",
     )
     where: Annotated[str | None, Example("such as category = 'robbery'", "CONDITION")] = Field(
-        None, title="Condition", description="Use only the rows that meet this SQL condition."
+        None,
+        title="Condition",
+        description="Use only the rows that meet this SQL condition, such as "
+        "\"category = 'robbery' AND victims > 1\".",
     )
     keep: Annotated[Picks, Example("category=robbery,drugs", "COLUMN=VALUE,...;...")] = Field(
-        {}, title="Values", description="Use only the rows with one of these values in each column."
+        {},
+        title="Values",
+        description="Use only the rows with one of these values in each column, such as "
+        '"category=robbery,drugs;district=3".',
     )
     since: Annotated[Day | None, Example("2012-10-01", "DATE")] = Field(
         None, title="From", description="Use only the rows dated on or after this day."
     )
-    until: Annotated[Day | None, Example("2012-12-31", "DATE")] = Field(
+    until: Annotated[LastDay | None, Example("2012-12-31", "DATE")] = Field(
         None, title="To", description="Use only the rows dated on or before this day."
     )
     inside: Annotated[Ring | None, Example("X,Y X,Y X,Y", "'X,Y X,Y ...'")] = Field(

@@ -6,8 +6,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from pinstat.data.coordinates import unknown_system
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
+from pinstat.data.problems import Fault
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import Measurement
@@ -22,6 +24,8 @@ def assemble(
 ) -> Inputs:
     if not isinstance(primary, Points):
         return Inputs(primary, measurement=measurement)
+    if not primary.has_system and (boundary or secondary):
+        raise unknown_system(primary.source, primary.setup, primary.x, primary.y)
     notes = _scale_notes(primary) + _overruled(measurement)
     outline: BaseGeometry | None = None
     if boundary is not None:
@@ -73,11 +77,14 @@ def _inside(points: Points, outline: BaseGeometry, setting: str, name: str) -> P
             f"{span}. Check that both are of one place, and their coordinate systems.",
             setting=setting,
         )
+    if points.stray is not None and 2 * points.stray[inside].sum() > inside.sum():
+        # The study area was drawn around them, so they are what is meant.
+        points = replace(points, stray=None)
     if inside.all():
         return points
     outside = len(points) - int(inside.sum())
     text = f"Left out: {counted(outside, 'point')} outside {name}."
-    return points.only(inside, Note(text, setting))
+    return points.without(~inside, Fault.OUTSIDE, Note(text, setting))
 
 
 def _carried(secondary: Points, primary: Points) -> Points:

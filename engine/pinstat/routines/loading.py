@@ -49,10 +49,12 @@ class _Kept:
 class Loader:
     """Keeps one file for each slot. A file that has changed on disk is read again."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, needs_system: bool = True) -> None:
+        """Only the data check can do without the primary file's coordinate system."""
+        self._needs_system = needs_system
         self._sources: dict[Slot, _Kept] = {}
         self._records: dict[Slot, tuple[FileSetup, Records]] = {}
-        self._outlines: dict[Slot, tuple[str | None, Outlines]] = {}
+        self._outlines: dict[Slot, tuple[str | None, Source, Outlines]] = {}
         self._lock = threading.RLock()
 
     def source(self, slot: Slot, setup: FileSetup, progress: Progress) -> Source:
@@ -73,10 +75,9 @@ class Loader:
             kept = self._records.get(slot)
             if not kept or kept[0] != setup or kept[1].source is not source:
                 with blaming(slot):
-                    kept = self._records[slot] = (
-                        setup,
-                        extract(source, setup, progress.part(0.8, 1)),
-                    )
+                    needed = self._needs_system or slot != "primary"
+                    records = extract(source, setup, progress.part(0.8, 1), needs_system=needed)
+                kept = self._records[slot] = (setup, records)
             return kept[1]
 
     def secondary(self, setup: FileSetup, progress: Progress) -> Points | None:
@@ -98,14 +99,14 @@ class Loader:
         with self._lock:
             source = self.source(slot, FileSetup(path=path, layer=layer, crs=crs), progress)
             kept = self._outlines.get(slot)
-            if not kept or kept[0] != crs or kept[1].source is not source:
+            if not kept or kept[0] != crs or kept[1] is not source:
                 with blaming(slot):
                     system = CoordinateSystem.parse(crs) if crs else None
                 outlines = Outlines.of(
                     source, "polygon" if slot == "boundary" else "line", slot, system
                 )
-                kept = self._outlines[slot] = (crs, outlines)
-            return kept[1]
+                kept = self._outlines[slot] = (crs, source, outlines)
+            return kept[2]
 
 
 def _stamps(source: Source) -> list[tuple[int, int] | None]:

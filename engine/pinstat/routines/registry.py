@@ -8,6 +8,7 @@ from enum import Enum, StrEnum, auto
 from typing import Any, TypeVar, get_type_hints
 
 from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Findings
 from pinstat.routines.inputs import Inputs
@@ -56,6 +57,10 @@ class Routine:
     uses: frozenset[Input]
     """Includes what it needs."""
     least_points: int
+    upset_by: frozenset[Fault]
+    """Which of strays and piles can change its answer, and so are warned of."""
+    needs_system: bool
+    """If not, it also runs on a file whose coordinate system is unknown."""
 
 
 _registered: dict[str, Routine] = {}
@@ -71,6 +76,8 @@ def routine(
     needs: Collection[Input] = (Input.PLACES,),
     uses: Collection[Input] = (),
     least_points: int = 1,
+    upset_by: Collection[Fault] = (Fault.STRAYS, Fault.PILED),
+    needs_system: bool = True,
 ) -> Callable[[_Function], _Function]:
     """Register a function of (inputs, options, progress). Its annotation names the options."""
 
@@ -78,7 +85,17 @@ def routine(
         options = get_type_hints(function)["options"]
         inputs = frozenset(needs), frozenset([*needs, *uses])
         _registered[name] = Routine(
-            name, title, question, tab, prefix, options, function, *inputs, least_points
+            name,
+            title,
+            question,
+            tab,
+            prefix,
+            options,
+            function,
+            *inputs,
+            least_points,
+            frozenset(upset_by),
+            needs_system,
         )
         return function
 

@@ -1,11 +1,13 @@
 """Runs one routine, and wraps its findings in all that every report owes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from pinstat.compute.progress import Progress
-from pinstat.data.points import Points
+from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
+from pinstat.data.suspects import suspect_notes
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Provenance, Report, Value
 from pinstat.routines.inputs import Inputs
@@ -57,11 +59,15 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
     values = list(found.values)
     if all(value.key != "n" for value in values):
         values.insert(0, Value("n", "Points used", len(primary)))
-    notes = [*primary.notes, *inputs.notes, *_unused(routine, inputs), *found.notes]
+    notes = [*_on_file(routine, primary), *inputs.notes, *_unused(routine, inputs), *found.notes]
     if secondary and Input.SECONDARY in routine.uses:
         notes += [
-            Note(f"Secondary file: {n.text}", n.setting and setting_name("secondary", n.setting))
-            for n in secondary.notes
+            replace(
+                note,
+                text=f"Secondary file: {note.text}",
+                setting=note.setting and setting_name("secondary", note.setting),
+            )
+            for note in _on_file(routine, secondary)
         ]
     return Report(
         **{**vars(found), "values": values, "notes": notes},
@@ -69,8 +75,13 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
         title=routine.title,
         prefix=routine.prefix,
         provenance=_provenance(routine, inputs, options),
-        system=primary.system if isinstance(primary, Points) else None,
+        system=primary.system if isinstance(primary, Points) and primary.has_system else None,
     )
+
+
+def _on_file(routine: Routine, records: Records) -> list[Note]:
+    doubts = suspect_notes(records, routine.upset_by) if isinstance(records, Points) else []
+    return [*records.notes, *doubts]
 
 
 def _unused(routine: Routine, inputs: Inputs) -> Iterator[Note]:
@@ -102,4 +113,4 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
 
 def _stated(settings: Settings) -> dict[str, Any]:
     values = settings.model_dump(mode="json")
-    return {name: value for name, value in values.items() if value not in (None, "", [])}
+    return {name: value for name, value in values.items() if value not in (None, "", [], {})}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Findings
 from pinstat.report.spelling import roughly
@@ -20,6 +21,7 @@ from pinstat.stats.groups import Groups
     tab=Tab.SPATIAL_DESCRIPTION,
     prefix="Chull",
     least_points=3,
+    upset_by=[Fault.STRAYS],
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     count = len(inputs.points)

@@ -1,6 +1,7 @@
 """The median centre."""
 
 from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
 from pinstat.messages import counted
 from pinstat.report.parts import Findings
 from pinstat.report.spelling import roughly
@@ -17,6 +18,7 @@ from pinstat.stats.distribution.centers import median
     tab=Tab.SPATIAL_DESCRIPTION,
     prefix="MdnCntr",
     uses=(Input.WEIGHT, Input.INTENSITY),
+    upset_by=[Fault.PILED],
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     points = inputs.weighted

@@ -1,6 +1,7 @@
 """The centre of minimum distance."""
 
 from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
 from pinstat.messages import counted
 from pinstat.report.parts import Findings
 from pinstat.report.spelling import roughly
@@ -18,6 +19,7 @@ from pinstat.stats.groups import Groups, Places
     tab=Tab.SPATIAL_DESCRIPTION,
     prefix="Mcmd",
     uses=(Input.WEIGHT, Input.INTENSITY),
+    upset_by=[Fault.PILED],
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     ground, points, measures = inputs.ground, inputs.weighted, inputs.measures

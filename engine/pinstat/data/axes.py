@@ -1,0 +1,114 @@
+"""The X and Y of every row, out of shapes, two columns or one."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Floats, Mask
+from pinstat.data import names
+from pinstat.data.guess_values import likely_pairs
+from pinstat.data.numbers import blanks, coded, column_numbers, rough_numbers
+from pinstat.data.place_text import PlaceColumn, angles
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.data.wording import listed, quoted
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.space.system import CoordinateSystem
+
+
+@dataclass(frozen=True, eq=False)
+class Axes:
+    """NaN where a row has no coordinate."""
+
+    x: Floats
+    y: Floats
+    unread: dict[str, Mask]
+    """For each column, the cells that hold something other than a coordinate."""
+    notes: tuple[Note, ...] = ()
+
+
+def names_plane(setup: FileSetup) -> bool:
+    with suppress(PinstatError):
+        return bool(setup.crs) and not CoordinateSystem.parse(setup.crs or "").is_geographic
+    return False
+
+
+def read_axes(source: Source, setup: FileSetup) -> Axes:
+    if source.geometry is not None and not (setup.x or setup.y):
+        x, y = source.geometry.x, source.geometry.y
+        unknown = coded(x, setup.missing) | coded(y, setup.missing)
+        axes = Axes(np.where(unknown, np.nan, x), y, {})
+        lack = "a shape. Choose columns of coordinates, or another file."
+    elif setup.x and setup.x == setup.y:
+        axes = _from_one_column(source, setup, setup.x)
+        lack = f"a place in {quoted(setup.x)}. Choose other columns."
+    else:
+        (x, bad_x), (y, bad_y) = _axis(source, setup, "x"), _axis(source, setup, "y")
+        axes = Axes(x, y, {str(setup.x): bad_x, str(setup.y): bad_y})
+        lack = f"a number in both {quoted(setup.x)} and {quoted(setup.y)}. Choose other columns."
+    if not np.isfinite(axes.x + axes.y).any():
+        raise PinstatError(f"No row of {source.path.name} has {lack}", setting="x")
+    return Axes(axes.y, axes.x, axes.unread) if setup.swap_xy else axes
+
+
+def rough_axis(source: Source, column: str, decimal: str) -> Floats:
+    """A column's coordinates, for guessing: it never raises."""
+    return _with_angles(source.table[column], rough_numbers(source, column, decimal))
+
+
+def _with_angles(cells: pl.Series, numbers: Floats) -> Floats:
+    if cells.dtype == pl.String and len(rest := np.flatnonzero(np.isnan(numbers))):
+        numbers = numbers.copy()
+        numbers[rest] = angles(cells.gather(rest))
+    return numbers
+
+
+def _from_one_column(source: Source, setup: FileSetup, column: str) -> Axes:
+    file, cells = source.path.name, source.table[column]
+    if (form := PlaceColumn.of(cells, plane=names_plane(setup))) is None:
+        raise PinstatError(
+            f"Column {quoted(column)} of {file} is chosen for both X and Y, but holds no places "
+            "such as (37.77, -122.42) or POINT (-122.42 37.77). Choose two different columns.",
+            setting="y",
+        )
+    x, y = form.read(cells)
+    blank = blanks(cells, x, setup.missing) | coded(y, setup.missing)
+    notes = []
+    if not form.order_is_told:
+        order = "longitude, then latitude" if form.x_first else "latitude, then longitude"
+        text = f"The places in {quoted(column)} of {file} were read as {order}."
+        notes.append(Note(text, "swap_xy", remedy="Swap them"))
+    unread = {column: np.isnan(x + y) & ~blank}
+    return Axes(np.where(blank, np.nan, x), y, unread, tuple(notes))
+
+
+def _axis(source: Source, setup: FileSetup, setting: str) -> tuple[Floats, Mask]:
+    file, column = source.path.name, getattr(setup, setting)
+    if not column:
+        wanted = f"the {setting.upper()} coordinate" if setup.x or setup.y else "the coordinates"
+        pairs = [] if setup.x or setup.y else likely_pairs(source, setup.decimal, plane=False)
+        likely = [f"{quoted(x)} with {quoted(y)}" for x, y, _ in pairs]
+        hint = f" They could be {listed(likely, 3)}, either way round." if likely else ""
+        raise PinstatError(
+            f"No column of {file} is plainly named as {wanted}.{hint} Choose the X and Y columns. "
+            + names.columns_listed(source),
+            setting=setting,
+        )
+    cells = source.table[column]
+    numbers = _with_angles(cells, column_numbers(source, column, setup))
+    blank = blanks(cells, numbers, setup.missing)
+    numbers, unread = np.where(blank, np.nan, numbers), np.isnan(numbers) & ~blank
+    text = np.flatnonzero(unread)
+    # One word, however often it stands there, is the file's way to say "unknown".
+    placed = np.count_nonzero(np.isfinite(numbers))
+    if len(text) > placed and (not placed or cells.gather(text).n_unique() > 1):
+        raise PinstatError(
+            f"Column {quoted(column)} of {file} holds text, not coordinates, in "
+            f"{counted(len(text), 'row')} of {len(cells):,}: row {source.row_numbers[text[0]]} "
+            f"has {quoted(cells[int(text[0])])}. Fix the cells, name them as missing codes, or "
+            "choose another column.",
+            setting=setting,
+        )
+    return numbers, unread

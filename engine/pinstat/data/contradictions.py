@@ -1,0 +1,68 @@
+"""Whether numbers can be in the coordinate system that is named for them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from pinstat.arrays import Bounds, Floats
+from pinstat.data.screening import looks_like_degrees
+from pinstat.messages import Note, PinstatError
+from pinstat.space.system import CoordinateSystem, lonlat
+
+_SAMPLED = 2000
+_ANTARCTIC = -60
+
+
+def contradiction(subject: str, system: CoordinateSystem, x: Floats, y: Floats) -> Note | None:
+    """A warning that goes on from `subject`, which says who names the system."""
+    if system.crs is None:
+        return None
+    step = len(x) // _SAMPLED + 1
+    x, y = x[::step], y[::step]
+    middle = float(np.median(x)), float(np.median(y))
+    lead, around = f"{subject} {system.name}, but", f"{middle[0]:.7g}, {middle[1]:.7g}"
+    setting = "crs"
+    if system.is_geographic:
+        x, y = x * system.unit_size, y * system.unit_size
+        if not (looks_like_degrees(x, y) or looks_like_degrees(y, x)):
+            text = f"its numbers (around {around}) are no degrees. Name their true system."
+            return Note(f"{lead} {text}", setting, warning=True)
+        if not looks_like_degrees(x, y) or middle[1] < _ANTARCTIC < middle[0] <= 90:
+            place = "in Antarctica" if looks_like_degrees(x, y) else "beyond the pole"
+            text = f"its numbers (around {around}) lie {place}. X and Y may be swapped."
+            return Note(f"{lead} {text}", "swap_xy", True, "Swap them")
+    elif system.unit_size < 10 and looks_like_degrees(x, y):
+        text = f"its numbers (around {around}) look like longitude and latitude."
+        return Note(f"{lead} {text} If they are, give lonlat.", setting, warning=True)
+    if _is_at_home(system, *middle):
+        return None
+    text = f"{lead} its numbers (around {around}) lie far outside the region that system is for."
+    if _is_at_home(system, middle[1], middle[0], strictly=True):
+        return Note(f"{text} With X and Y swapped they lie in it.", "swap_xy", True, "Swap them")
+    return Note(f"{text} Check the system and its unit.", setting, warning=True)
+
+
+def _is_at_home(system: CoordinateSystem, x: float, y: float, *, strictly: bool = False) -> bool:
+    """Systems are used somewhat beyond their region, so a margin of its own size is allowed."""
+    try:
+        longitude, latitude = system.carry(np.array([x]), np.array([y]), lonlat())
+    except PinstatError:
+        return True
+    if not np.isfinite([longitude, latitude]).all():
+        return False
+    if (region := _region(system.code)) is None:
+        return True
+    west, south, east, north = region
+    width, height = (east - west) % 360 or 360, north - south
+    across = abs((longitude[0] - west - width / 2 + 180) % 360 - 180) - width / 2
+    up = abs(latitude[0] - south - height / 2) - height / 2
+    if strictly:
+        return bool(max(across, up) <= 0)
+    return bool(across <= np.clip(width, 1, 10) and up <= np.clip(height, 1, 10))
+
+
+@lru_cache(maxsize=32)
+def _region(code: str) -> Bounds | None:
+    """A .prj names no region, but the register's entry for the same system does."""
+    crs = CoordinateSystem.parse(code).crs
+    return crs.area_of_use.bounds if crs and crs.area_of_use else None

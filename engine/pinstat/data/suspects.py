@@ -1,0 +1,165 @@
+"""Usable points that may still mislead: far-off strays, and piles on one address."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.data.points import Points
+from pinstat.data.problems import Fault
+from pinstat.data.wording import left_out, listed, rows_named
+from pinstat.messages import Note, counted
+from pinstat.space.system import CoordinateSystem
+
+SUSPECTS = (Fault.STRAYS, Fault.PILED)
+
+_FAR = 3
+"""Times the reach, which is the distance from the middle that holds 95% of the places."""
+_EMPTY_RING = 5
+"""A place this many times as far out as the one before it has a void behind it."""
+_LEAST_TOWN = 5
+_LEAST_PILE = 20
+_MOST_PILES = 100
+_PILE_STEP = 2.5
+_COARSE_METRES = 50
+
+
+def with_suspects(points: Points) -> Points:
+    """With strays and piles marked, or left out if the set-up says so."""
+    # Distinct places, so that a pile neither hides itself nor makes the rest look far off.
+    places = pl.DataFrame({"x": points.x, "y": points.y}).group_by("x", "y").len()
+    x, y, counts = (column.to_numpy() for column in places)
+    far = _strays(*_flattened(x, y, points.system))
+    heaped = np.zeros(len(x), bool)
+    heaped[~far] = _piles(counts[~far].astype(np.int64))
+    if heaped.any() and points.has_system and _are_coarse(x[~far], y[~far], points.system):
+        heaped[:] = False
+    stray, piled = (_at(points, x[marked], y[marked]) for marked in (far, heaped))
+    points, file = replace(points, stray=stray, piled=piled), points.source.path.name
+    if points.setup.drop_strays and stray is not None:
+        text = left_out(file, points.row_numbers[stray], "far from all the others")
+        points = points.without(stray, Fault.STRAYS, Note(text, "drop_strays"))
+    if points.setup.drop_piles and points.piled is not None:
+        reason = f"piled on {counted(int(heaped.sum()), 'address', 'addresses')}"
+        text = left_out(file, points.row_numbers[points.piled], reason)
+        points = points.without(points.piled, Fault.PILED, Note(text, "drop_piles"))
+    return points
+
+
+def suspect_notes(points: Points, faults: Collection[Fault] = SUSPECTS) -> list[Note]:
+    """Warnings on those suspects that are still among the points."""
+    file, notes = points.source.path.name, []
+    if Fault.STRAYS in faults and (stray := points.stray) is not None and stray.any():
+        one = stray.sum() == 1
+        text = (
+            f"{counted(int(stray.sum()), 'point')} of {file} {'lies' if one else 'lie'} far from "
+            f"all the others ({rows_named(points.row_numbers[stray])}), and may be misplaced."
+        )
+        if (stretch := _stretch(points, stray)) >= 2:
+            text += f" The rectangle around the points is {stretch:,.0f} times as large for it."
+        notes.append(Note(text, "drop_strays", True, f"Leave {'it' if one else 'them'} out"))
+    if Fault.PILED in faults and (piled := points.piled) is not None and piled.any():
+        places, counts = np.unique(points.x[piled] + 1j * points.y[piled], return_counts=True)
+        top, digits = np.argsort(-counts, kind="stable"), points.system.decimals
+        spots = [f"{places[i].real:.{digits}f}, {places[i].imag:.{digits}f}" for i in top]
+        where = f"one address, at {spots[0]}"
+        if len(spots) > 1:
+            each = [f"{counts[i]:,} at {spot}" for i, spot in zip(top, spots, strict=True)]
+            where = f"{len(spots)} addresses: {listed(each, 3)}"
+        text = (
+            f"{counted(int(piled.sum()), 'row')} of {file} sit on {where} "
+            f"({rows_named(points.row_numbers[piled])}). No other place has nearly as many. A "
+            "police station or a geocoder's default makes a false hot spot in this way."
+        )
+        notes.append(Note(text, "drop_piles", True, "Leave them out"))
+    return notes
+
+
+def _at(points: Points, x: Floats, y: Floats) -> Mask | None:
+    if not len(x):
+        return None
+    marked = pl.Series(points.x).is_in(pl.Series(x).implode()).to_numpy(writable=True)
+    marked[marked] = np.isin(points.x[marked] + 1j * points.y[marked], x + 1j * y)
+    return marked
+
+
+def _stretch(points: Points, stray: Mask) -> float:
+    rest = np.ptp(points.x[~stray]) * np.ptp(points.y[~stray])
+    return float(np.ptp(points.x) * np.ptp(points.y) / rest) if rest else 0.0
+
+
+def _flattened(x: Floats, y: Floats, system: CoordinateSystem) -> tuple[Floats, Floats]:
+    """East and north of the median place, on one scale. The date line is no edge."""
+    if not system.is_geographic:
+        return x - np.median(x), y - np.median(y)
+    x, y = x * system.unit_size, y * system.unit_size
+    if np.ptp(x) > 180:
+        x = min((x + 180) % 360 - 180, x % 360, key=np.std)
+    east, latitude = (x - np.median(x) + 180) % 360 - 180, np.median(y)
+    return east * np.cos(np.radians(latitude)), y - latitude
+
+
+def _strays(east: Floats, north: Floats) -> Mask:
+    """The places that are far out, cut off from the rest, and too few to be a town or a region."""
+    count, stray = len(east), np.zeros(len(east), bool)
+    if count < _LEAST_TOWN:
+        return stray
+    distance = np.hypot(east, north)
+    start = 3 * (count - 1) // 4
+    outer = np.sort(np.partition(distance, start)[start:])
+    # Many strays would stretch the reach itself, so it is taken inside the first void.
+    voids = np.flatnonzero(outer[1:] > _EMPTY_RING * outer[:-1])
+    edge = outer[voids[0]] if len(voids) else outer[-1]
+    reach = np.percentile(distance[distance <= edge], 95, method="lower")
+    # The reach of a few places is uncertain.
+    limit = (_FAR + 20 / count) * reach
+    if not reach or outer[-1] <= limit:
+        return stray
+    out = np.flatnonzero(distance > reach)
+    group = _touching(2 * east[out] / reach, 2 * north[out] / reach)
+    is_town = np.bincount(group) >= max(_LEAST_TOWN, count / 100)
+    is_outskirt = np.bincount(group, distance[out] <= limit) > 0
+    stray[out] = ~(is_town | is_outskirt)[group]
+    if np.count_nonzero(stray & (distance <= edge)) > max(3, count / 100):
+        stray &= distance > edge  # So many, with no void before them, are a countryside.
+    if stray.sum() > max(3, count / 10):
+        stray[:] = False
+    return stray
+
+
+def _touching(east: Floats, north: Floats) -> Ints:
+    """One number for all the places whose unit squares touch in a chain."""
+    squares, square_of = np.unique(np.floor(east) + 1j * np.floor(north), return_inverse=True)
+    unseen = {square: index for index, square in enumerate(squares.tolist())}
+    steps = [complex(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1) if across or up]
+    group = np.zeros(len(squares), np.int64)
+    while unseen:
+        square, first = unseen.popitem()
+        group[first], chain = first, [square]
+        while chain:
+            square = chain.pop()
+            for step in steps:
+                if (index := unseen.pop(square + step, None)) is not None:
+                    group[index] = first
+                    chain.append(square + step)
+    return group[square_of]
+
+
+def _piles(counts: Ints) -> Mask:
+    """The busiest places, down to the last step at which the counts fall sharply."""
+    top = np.sort(counts)[::-1][: min(_MOST_PILES, len(counts) // 10) + 1]
+    least = _LEAST_PILE * np.median(counts)
+    steps = np.flatnonzero((top[:-1] >= least) & (top[:-1] >= _PILE_STEP * top[1:]))
+    return counts >= top[steps[-1]] if len(steps) else np.zeros(len(counts), bool)
+
+
+def _are_coarse(x: Floats, y: Floats, system: CoordinateSystem) -> bool:
+    """Whether the coordinates are rounded so far that one place is a whole block or more."""
+    metres = system.unit_size * (111_000 if system.is_geographic else 1)
+    values = [np.unique(axis) for axis in (x, y)]
+    return all(
+        len(axis) <= len(x) / 2 and np.diff(axis).min(initial=np.inf) * metres >= _COARSE_METRES
+        for axis in values
+    )
