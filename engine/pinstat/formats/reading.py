@@ -9,10 +9,18 @@ from pathlib import Path
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
+from pinstat.formats.readers.archive import read_archive
+from pinstat.formats.readers.bna import read_bna
 from pinstat.formats.readers.dbase import read_dbase
 from pinstat.formats.readers.delimited import read_delimited
-from pinstat.formats.readers.files import check_size, refusal
+from pinstat.formats.readers.files import check_size, refusal, side_file
+from pinstat.formats.readers.geojson import read_geojson
+from pinstat.formats.readers.geometry import notes_on_shapes
+from pinstat.formats.readers.geopackage import read_geopackage
+from pinstat.formats.readers.kml import read_kml
+from pinstat.formats.readers.mif import read_mif
 from pinstat.formats.readers.shapefile import read_shapefile
+from pinstat.formats.readers.workbook import read_workbook
 from pinstat.messages import PinstatError
 
 
@@ -23,20 +31,36 @@ class _Format:
     read: Callable[[Path, FileSetup, Progress], Source]
 
 
+def _read_archive(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    suffixes = {suffix for f in _FORMATS if f is not _ARCHIVE for suffix in f.suffixes}
+    return read_archive(path, setup, progress, suffixes, _read)
+
+
+_ARCHIVE = _Format("Zip archive or KMZ", (".zip", ".kmz"), _read_archive)
 _TEXT = _Format("Delimited text", (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz"), read_delimited)
 _FORMATS = (
     _Format("Shapefile", (".shp",), read_shapefile),
     _TEXT,
+    _Format("Workbook", (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_workbook),
     _Format("dBase table", (".dbf",), read_dbase),
+    _Format("GeoPackage", (".gpkg",), read_geopackage),
+    _Format("GeoJSON", (".geojson", ".json", ".geojsonl"), read_geojson),
+    _Format("KML", (".kml",), read_kml),
+    _Format("MapInfo interchange", (".mif",), read_mif),
+    _Format("Atlas boundary file", (".bna",), read_bna),
+    _ARCHIVE,
 )
-_SHAPEFILE_PARTS = (".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix")
+_PARTS = {
+    **dict.fromkeys((".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix"), ("shapefile", ".shp")),
+    **dict.fromkeys((".dbt", ".fpt"), ("dBase table", ".dbf")),
+    ".mid": ("MapInfo file", ".mif"),
+}
 _OTHER_FORMATS = {
-    ".xls", ".xlsx", ".xlsm", ".ods", ".zip", ".kml", ".kmz", ".json", ".geojson", ".gpkg",
-    ".mif", ".mid", ".bna", ".xml", ".gpx", ".pdf", ".parquet",
+    ".xml", ".gpx", ".gml", ".vrt", ".pdf", ".docx", ".parquet", ".mdb", ".accdb", ".7z", ".rar",
 }  # fmt: skip
 
 READABLE: dict[str, tuple[str, ...]] = {format.label: format.suffixes for format in _FORMATS}
-READ_SETTINGS: tuple[str, ...] = ("path", "decimal", "encoding")
+READ_SETTINGS: tuple[str, ...] = ("path", "layer", "decimal", "encoding")
 """The fields of `FileSetup` on which the result of `read_source` depends."""
 
 
@@ -48,7 +72,8 @@ def read_source(setup: FileSetup, progress: Progress) -> Source:
     progress.update(0, f"Reading {path.name}")
     try:
         path = _local_file(path)
-        source = _format_of(path).read(path, setup, progress.part(0, 0.9))
+        source = _read(path, setup, progress.part(0, 0.9))
+        source = replace(source, notes=(*source.notes, *notes_on_shapes(source)))
         files = source.files or (path,)
         return replace(source, files=files, sha256=_sha256(files, progress.part(0.9, 1)))
     except OSError as error:
@@ -77,10 +102,19 @@ def _local_file(given: Path) -> Path:
     return path
 
 
+def _read(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    return _format_of(path).read(path, setup, progress)
+
+
 def _format_of(path: Path) -> _Format:
     suffix = path.suffix.lower()
-    if suffix in _SHAPEFILE_PARTS:
-        raise refusal(path, f"is only a part of a shapefile. Open {path.stem}.shp instead.")
+    if suffix in _PARTS:
+        whole, main = _PARTS[suffix]
+        raise refusal(path, f"is only a part of a {whole}. Open {path.stem}{main} instead.")
+    if suffix in (".tab", ".dat") and side_file(path, ".map"):
+        raise refusal(path, "is a MapInfo table, which pinstat does not read. Export it as MIF.")
+    if suffix == ".gz" and Path(path.stem).suffix.lower() in (".geojson", ".json", ".kml"):
+        suffix = Path(path.stem).suffix.lower()
     if suffix in _OTHER_FORMATS:
         raise refusal(
             path, "is in a format that pinstat does not read. Save it as CSV or as a shapefile."

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out
+from pinstat.data.wording import left_out, quoted
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.encodings import chosen_codec, codec_named, legacy_codec, wrong_codec
 from pinstat.formats.readers.files import check_size, refusal, side_file
+from pinstat.formats.readers.memos import memo_file, memo_texts
 from pinstat.messages import Note, counted
 
 _CODE_PAGES = {
@@ -78,6 +79,7 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
         notes.append(Note(left_out(path.name, numbers[deleted], "marked as deleted")))
     rows = ~deleted if deleted.any() else slice(None)
     raw: dict[_Field, pl.Series] = {}
+    memo = memo_file(path, data[0]) if any(field.kind == "M" for field in fields) else None
     for done, field in enumerate(fields):
         progress.update(0.4 * done / len(fields))
         block = records[rows, field.start : field.start + field.width]
@@ -85,9 +87,14 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
             raw[field] = _trimmed(block)
         elif data[0] in _FOXPRO_VERSIONS and (field.kind, field.width) in _FOXPRO_NUMBERS:
             raw[field] = _foxpro_numbers(field, block)
+        elif field.kind == "M" and memo:
+            raw[field], more = memo_texts(memo, block, numbers[rows], progress.silent())
+            notes += more
         elif field.kind != "0":  # FoxPro's own bookkeeping.
-            name = field.name.decode("ascii", "replace")
-            notes.append(Note(f'Column "{name}" of {path.name}, a memo or binary, was not read.'))
+            name, cause = quoted(field.name.decode("ascii", "replace")), "it is binary"
+            if field.kind == "M":
+                cause = "its memo file (.dbt or .fpt) is missing"
+            notes.append(Note(f"Column {name} of {path.name} was not read: {cause}."))
     cpg = side_file(path, ".cpg")
     texts = [pl.Series([field.name for field in raw], dtype=pl.Binary)]
     texts += [cells for cells in raw.values() if cells.dtype == pl.Binary]
@@ -98,7 +105,7 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
         progress.update(0.4 + 0.6 * done / len(raw))
         is_text = cells.dtype == pl.Binary
         columns[name] = _typed(field.kind, _decoded(cells, codec)) if is_text else cells
-    files = (path, cpg) if cpg else (path,)
+    files = tuple(file for file in (path, memo, cpg) if file)
     source = Source(path, pl.DataFrame(columns), numbers[rows], notes=tuple(notes), files=files)
     return source, len(records)
 

@@ -14,17 +14,18 @@ from pinstat.compute.progress import Progress
 from pinstat.data.names import coordinate_pairs
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, quoted, rows_named
-from pinstat.formats.readers.cells import distinct_names, typed
+from pinstat.data.wording import left_out, rows_named
+from pinstat.formats.readers.cells import typed
 from pinstat.formats.readers.files import check_size, refusal
 from pinstat.formats.readers.layout import Layout, data_rows, is_figure, layout_of, shifted_rows
 from pinstat.formats.readers.quoting import cell_counts, well_quoted
+from pinstat.formats.readers.table import SAMPLE_ROWS, headed, notes_on_top
 from pinstat.formats.readers.text import read_text
 from pinstat.messages import Note, counted
 
 _SEPARATORS = "\t;|,"
 """A tie goes to the first: a comma is the likeliest to be a part of a cell."""
-_SAMPLE_BYTES, _SAMPLE_ROWS = 120_000, 300
+_SAMPLE_BYTES = 120_000
 _EXTRA_CELLS = 8
 """How many cells past the header's last are looked at."""
 
@@ -37,13 +38,13 @@ def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
     counts = cell_counts(data, separator, progress.part(0.2, 0.3))
     width = len(layout.header) if layout.header else _usual(counts[layout.first_row :])
     check_size(path, rows=len(counts) - layout.first_row, columns=width)
-    cells = _cells(path, data, separator, counts, min(int(counts.max()), width + _EXTRA_CELLS))
+    cells = text_cells(path, data, separator, counts, min(int(counts.max()), width + _EXTRA_CELLS))
     ends_mid_line = not data.endswith(b"\n")
     if data.count(b"\n") + ends_mid_line > len(counts):
         notes += _notes_on_swallowed(path, cells, separator, width)
     del data
     progress.update(0.5)
-    notes += _notes_on_top(path, cells, layout)
+    notes += notes_on_top(path, cells, layout)
     cells, counts = cells[layout.first_row :], counts[layout.first_row :]
     numbers = layout.first_row + 1 + np.arange(len(cells))
     keep, more = data_rows(path.name, cells, numbers, layout)
@@ -51,17 +52,10 @@ def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
     keep, more = _aligned_rows(path, cells, numbers, counts, keep, width, layout, ends_mid_line)
     notes += more
     progress.update(0.6)
-    if not keep.any():
-        raise refusal(path, "has no rows of data below its first line. Choose another file.")
-    cells = cells.select(cells.columns[:width])
-    if not keep.all():
-        cells = cells.filter(keep)
-    headings = layout.header or [""] * width
-    cells.columns = distinct_names(headings)
-    notes += _notes_on_names(path, headings, cells)
-    used = [c.name for c, heading in zip(cells, headings, strict=True) if heading or c.count()]
+    cells, more = headed(path, cells.select(cells.columns[:width]), keep, layout)
+    notes += more
     table, marks = typed(
-        cells[used], setup.decimal, progress.part(0.6, 1), point_by_default=separator == ","
+        cells, setup.decimal, progress.part(0.6, 1), point_by_default=separator == ","
     )
     return Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
 
@@ -75,7 +69,7 @@ def _sample(data: bytes, separator: str) -> list[list[str]]:
     if len(head) < len(data):
         head = head[: head.rfind(b"\n") + 1] or head
     text = well_quoted(head, separator, Progress()).decode(errors="ignore")
-    rows = islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), _SAMPLE_ROWS)
+    rows = islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), SAMPLE_ROWS)
     return [[cell.strip() for cell in row] for row in rows]
 
 
@@ -114,7 +108,7 @@ def _is_one_column(by_comma: list[list[str]], split: dict[str, int]) -> bool:
     return not split[","] or (len(heading) == 1 and decimals)
 
 
-def _cells(path: Path, data: bytes, separator: str, counts: Ints, width: int) -> pl.DataFrame:
+def text_cells(path: Path, data: bytes, separator: str, counts: Ints, width: int) -> pl.DataFrame:
     """Every row as text without padding, with null for a blank."""
     try:
         cells = pl.read_csv(
@@ -152,23 +146,6 @@ def _notes_on_swallowed(path: Path, cells: pl.DataFrame, separator: str, width: 
         f"({rows_named(rows.astype(np.int64) + 1)}). Check the quotes there."
     )
     return [Note(text, warning=True)]
-
-
-def _notes_on_top(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:
-    above = cells[: layout.first_row - (layout.header is not None)]
-    titles = [at + 1 for at, row in enumerate(above.rows()) if any(row)]
-    notes = [Note(left_out(path.name, np.array(titles), "above the table"))] if titles else []
-    if layout.header is None:
-        notes.append(Note(f"{path.name} has no header, so its columns are column_1 and so on."))
-    return notes
-
-
-def _notes_on_names(path: Path, headings: list[str], cells: pl.DataFrame) -> list[Note]:
-    return [
-        Note(f"{path.name} has another column {quoted(heading)}, here called {quoted(name)}.")
-        for place, (heading, name) in enumerate(zip(headings, cells.columns, strict=True))
-        if heading and heading in headings[:place]
-    ]
 
 
 def _aligned_rows(

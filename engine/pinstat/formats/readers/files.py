@@ -7,6 +7,8 @@ from pinstat.messages import PinstatError
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2_000
 MOST_BYTES = 4_000_000_000
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+"""How archives and newer workbooks start, and how older workbooks do."""
 
 
 def refusal(path: Path, predicate: str) -> PinstatError:
@@ -23,6 +25,11 @@ def check_size(path: Path, size: int = 0, *, rows: int = 0, columns: int = 0) ->
             raise refusal(
                 path, f"has more than the {most:,} {what} that can be read. Export a part of it."
             )
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(count)
 
 
 def side_file(path: Path, suffix: str) -> Path | None:

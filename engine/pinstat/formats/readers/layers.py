@@ -1,8 +1,11 @@
 """The choice of one sheet, layer or member in a file that has several."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from pinstat.data.source import Source
+from pinstat.data.wording import quoted
 from pinstat.messages import Note, PinstatError
 
 _MOST_LISTED = 12
@@ -20,12 +23,12 @@ def chosen_layer(
         ]
         if len(alike) == 1:
             return alike[0], []
-        problem = f'has {"more than one" if alike else "no"} sheet or layer named "{wanted}"'
+        problem = f"has {'more than one' if alike else 'no'} sheet or layer named {quoted(wanted)}"
     elif len(names) == 1:
         return names[0], []
     elif len(plausible) == 1:
         others = _listed([name for name in names if name != plausible[0]])
-        text = f'"{plausible[0]}" was read from {path.name}, which also has {others}.'
+        text = f"{quoted(plausible[0])} was read from {path.name}, which also has {others}."
         return plausible[0], [Note(text, "layer")]
     else:
         problem = "has more than one sheet or layer"
@@ -36,7 +39,13 @@ def chosen_layer(
     )
 
 
+def as_layer(source: Source, names: Sequence[str], name: str | None, notes: list[Note]) -> Source:
+    """The source as one of the layers of its file."""
+    source = replace(source, notes=(*notes, *source.notes))
+    return replace(source, layers=tuple(names), layer=name) if len(names) > 1 else source
+
+
 def _listed(names: Sequence[str]) -> str:
     more = len(names) - _MOST_LISTED
-    shown = ", ".join(f'"{name}"' for name in names[:_MOST_LISTED])
+    shown = ", ".join(quoted(name) for name in names[:_MOST_LISTED])
     return f"{shown} and {more:,} more" if more > 0 else shown

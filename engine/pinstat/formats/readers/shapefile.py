@@ -1,4 +1,4 @@
-"""Shapefiles: shapes through GDAL, once the files are known to be whole and to belong together."""
+"""Shapefiles, once their parts are known to be whole and to belong together."""
 
 import shutil
 import struct
@@ -17,23 +17,24 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.formats.readers.dbase import read_records
 from pinstat.formats.readers.files import check_size, refusal, side_file
-from pinstat.formats.readers.geometry import geometry_of, joined
+from pinstat.formats.readers.geometry import geometry_of, joined, placed
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.space.system import CoordinateSystem
 
 _HEADER = 100
 _MAGIC = struct.pack(">i", 9994)
-_MULTIPATCH = 31
+_POINTS, _MULTIPATCH = (1, 11, 21), 31
 _SHAPES_A_STEP = 100_000
 _MENDED_BY_GDAL = r"Measured \(M\)|Non closed ring|.*pinstat-.*shapes\.shp"
 
 
 def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
     shx, dbf, prj = (side_file(path, suffix) for suffix in (".shx", ".dbf", ".prj"))
-    index, is_null = _checked_index(path, shx, progress.part(0, 0.05))
+    data = path.read_bytes()
+    index, is_null = _checked_index(path, data, shx, progress.part(0, 0.05))
     if dbf is None:
         # With no table to count against, an index that is too short would pass unseen.
-        if shx and len(_checked_index(path, None, progress.silent())[0]) != len(index):
+        if shx and len(_checked_index(path, data, None, progress.silent())[0]) != len(index):
             raise refusal(path, "does not match its .shx file. Copy or export the shapefile again.")
         note = Note(f"{path.name} has no .dbf file beside it, so it has no columns.")
         source = Source(path, pl.DataFrame(), np.arange(1, len(index) + 1), notes=(note,))
@@ -46,7 +47,10 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
                 f"{counted(records, 'row')}, so they cannot be matched. Export them again.",
             )
     system, notes = _declared_system(prj)
-    geometry = _geometry(path, index, is_null, source.row_numbers - 1, progress.part(0.5, 1))
+    rows = source.row_numbers - 1
+    geometry = _points(data, index, rows)
+    del data
+    geometry = geometry or _geometry(path, index, is_null, rows, progress.part(0.5, 1))
     return replace(
         source,
         path=path,
@@ -72,9 +76,10 @@ def _damaged(path: Path, record: int) -> PinstatError:
     return refusal(path, f"is damaged or cut short at shape {record}. Copy or export it again.")
 
 
-def _checked_index(path: Path, shx: Path | None, progress: Progress) -> tuple[Ints, Ints]:
+def _checked_index(
+    path: Path, data: bytes, shx: Path | None, progress: Progress
+) -> tuple[Ints, Ints]:
     """The offset and length of each record in 16-bit words, and which records are null shapes."""
-    data = path.read_bytes()
     if len(data) < _HEADER or not data.startswith(_MAGIC):
         raise refusal(path, "is damaged, or is not a shapefile. Copy or export it again.")
     if data[32] == _MULTIPATCH:
@@ -119,6 +124,19 @@ def _walked(path: Path, data: bytes, progress: Progress) -> Ints:
             progress.update(at / end)
     edges = np.array([*starts, at // 2], np.int64)
     return np.column_stack([edges[:-1], np.diff(edges) - 4])
+
+
+def _points(data: bytes, index: Ints, rows: Ints) -> Geometry | None:
+    """Points lie at a fixed place in their records. None if there is any other shape."""
+    start, length = 2 * index[rows].T + [[8], [0]]
+    kinds = np.ndarray(len(data) - 3, "<i4", data, strides=1)[start]
+    is_point = np.isin(kinds, _POINTS) & (length >= 20)
+    if not (is_point | (kinds == 0)).all():
+        return None
+    numbers = np.ndarray(len(data) - 7, "<f8", data, strides=1)
+    x, y = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
+    x[is_point], y[is_point] = numbers[start[is_point] + 4], numbers[start[is_point] + 12]
+    return placed(x, y)
 
 
 def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progress) -> Geometry:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.readers.encodings import chosen_codec, legacy_codec, wrong_codec
-from pinstat.formats.readers.files import check_size, refusal
+from pinstat.formats.readers.files import OLE, ZIP, check_size, refusal
 from pinstat.messages import Note
 
 _BLOCK = 1 << 24
@@ -18,21 +18,26 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_text(path: Path, encoding: str | None, progress: Progress) -> tuple[bytes, list[Note]]:
+def read_text(
+    path: Path, encoding: str | None, progress: Progress, *, declared: str | None = None
+) -> tuple[bytes, list[Note]]:
+    """`encoding` is the user's. The file's own, `declared`, serves only if it is not Unicode."""
     data = _unpacked(path, progress)
-    if data.startswith(_WORKBOOKS):
-        raise refusal(path, "is a workbook or an archive, not text. Save it as CSV.")
+    if data.startswith((ZIP, OLE)):
+        raise refusal(
+            path,
+            "is a workbook or an archive, not text. Give it a suffix such as .xlsx or .zip.",
+        )
     progress.update(0.5)
-    data, notes = _in_utf8(path, data, encoding)
+    data, notes = _in_utf8(path, data, encoding, declared)
     progress.update(0.8)
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     if b"\0" in data:
         # Some databases write a NUL for empty text. A run of them is a hole in the file.
         if b"\0" * 8 in data or re.search(rb"[\x01-\x08]", data[:_BLOCK]):
-            raise refusal(path, "is damaged, or is not a text file. Save it again as CSV.")
+            raise refusal(path, "is damaged, or is not a text file. Save it again.")
         data = data.replace(b"\0", b" ")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -57,7 +62,9 @@ def _unpacked(path: Path, progress: Progress) -> bytes:
     return b"".join(blocks)
 
 
-def _in_utf8(path: Path, data: bytes, encoding: str | None) -> tuple[bytes, list[Note]]:
+def _in_utf8(
+    path: Path, data: bytes, encoding: str | None, declared: str | None
+) -> tuple[bytes, list[Note]]:
     codec = chosen_codec(encoding) if encoding else _wide_codec(data)
     if codec:
         try:
@@ -67,6 +74,8 @@ def _in_utf8(path: Path, data: bytes, encoding: str | None) -> tuple[bytes, list
     if data.isascii() or _is_utf8(data):
         return data, []
     data = data.removeprefix(codecs.BOM_UTF8)
+    if declared and not declared.startswith(("utf", "ascii")):
+        return data.decode(declared, "replace").encode(errors="replace"), []
     codec, note = legacy_codec(path, data)
     return data.decode(codec, "replace").encode(), [note]
 

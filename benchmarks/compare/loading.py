@@ -1,0 +1,71 @@
+"""Loading a shapefile of points with four columns.
+
+pinstat also types every column and hashes the files. pyshp reads shapes and records into lists.
+"""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from harness import Comparison, Timed, timed
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.formats.reading import read_source
+
+COUNT = 1_000_000
+
+
+def write(path: Path) -> None:
+    from pyogrio import raw
+
+    random = np.random.default_rng(1)
+    xy = random.uniform(0, 40_000, (COUNT, 2)) + np.array([500_000, 4_100_000])
+    columns = {
+        "id": np.arange(COUNT, dtype="i4"),
+        "category": random.choice(np.array(["robbery", "burglary", "theft"], object), COUNT),
+        "date": np.datetime64("2024-01-01") + random.integers(366, size=COUNT),
+        "loss": random.gamma(2, 200, COUNT).round(2),
+    }
+    wkb = shapely.to_wkb(shapely.points(xy))
+    raw.write(path, wkb, [*columns.values()], [*columns], geometry_type="Point", crs="EPSG:32610")
+
+
+def by_pinstat(path: Path) -> list[float]:
+    source = read_source(FileSetup(path=path), Progress())
+    assert source.geometry is not None
+    return [len(source), source.geometry.x.mean(), source.table["loss"].sum()]
+
+
+def by_pyshp(path: Path) -> list[float]:
+    import shapefile
+
+    with shapefile.Reader(path) as reader:
+        places = [shape.points[0] for shape in reader.iterShapes()]
+        records = reader.records()
+    return [len(records), np.mean([x for x, _ in places]), sum(record[3] for record in records)]
+
+
+def loading(read: Callable[[Path], list[float]]) -> Timed:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "points.shp")
+        # In a process of its own, so that the peak of memory is that of reading.
+        writer = get_context("spawn").Process(target=write, args=[path])
+        writer.start()
+        writer.join()
+        return timed(lambda: read(path))
+
+
+COMPARISONS = [
+    Comparison(
+        "loading",
+        "Loading a shapefile, 1,000,000 points",
+        partial(loading, by_pinstat),
+        {"pyshp": partial(loading, by_pyshp)},
+        floor=5,
+    )
+]

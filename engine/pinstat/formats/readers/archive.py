@@ -1,0 +1,166 @@
+"""Zip archives and KMZ: one member, with its side files, is unpacked and read."""
+
+import lzma
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.formats.readers.files import MOST_BYTES, refusal
+from pinstat.formats.readers.layers import as_layer, chosen_layer
+from pinstat.messages import PinstatError
+
+_BLOCK = 1 << 22
+_SIDE_FILES = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".dbt", ".fpt"),
+    ".dbf": (".cpg", ".dbt", ".fpt"),
+    ".mif": (".mid",),
+    ".tab": (".map",),
+}
+_OFTEN_NOT_DATA = (".txt", ".json", ".dat")
+_DEVICE = r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))"
+_WITHIN = ": "
+"""Between a member and its own layer, as in `thefts.xlsx: 2024`."""
+
+Reader = Callable[[Path, FileSetup, Progress], Source]
+
+
+def read_archive(
+    path: Path, setup: FileSetup, progress: Progress, suffixes: Collection[str], read: Reader
+) -> Source:
+    """`read` opens the member, whose suffix is one of `suffixes`."""
+    with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
+        with opened_zip(path) as archive:
+            members = _members(archive)
+            names = _readable(members, suffixes)
+            if not names:
+                raise refusal(path, "holds no file that pinstat reads. Unpack it to see its files.")
+            wanted, inner = _asked_for(names, setup.layer)
+            name, notes = chosen_layer(path, names, _plausible(path, names), wanted)
+            parts = [members[part] for part in (name, *_side_files(name, members))]
+            copy = _unpacked(path, archive, parts, Path(folder), progress.part(0, 0.2))
+        prefix = name + _WITHIN if len(names) > 1 else ""
+        try:
+            source = read(copy, setup.model_copy(update={"layer": inner}), progress.part(0.2, 1))
+        except PinstatError as error:
+            raise PinstatError(
+                f"In {path.name}: {error}",
+                setting=error.setting,
+                choices=tuple(prefix + choice for choice in error.choices),
+            ) from None
+    source = replace(source, path=path, files=(path,))
+    if not prefix:
+        return source
+    layers = [*names, *(prefix + layer for layer in source.layers)]
+    return as_layer(source, layers, prefix + source.layer if source.layer else name, notes)
+
+
+@contextmanager
+def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Damage that is met inside the block becomes a refusal."""
+    with path.open("rb") as stream:
+        try:
+            with zipfile.ZipFile(stream) as archive:
+                yield archive
+        except NotImplementedError:
+            raise refusal(path, "is packed in an unusual way. Unpack it first.") from None
+        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OSError) as e:
+            if isinstance(e, OSError) and e.errno not in (None, 22):  # 22: a seek before the start.
+                raise
+            raise refusal(path, "is damaged or cut short. Copy or download it again.") from None
+
+
+def check_members(path: Path, members: Collection[zipfile.ZipInfo]) -> None:
+    """Python unpacks no more than the size that a member declares, so that can be trusted."""
+    if any(member.flag_bits & 1 for member in members):
+        raise refusal(path, "is locked with a password. Unpack it first.")
+    if sum(member.file_size for member in members) > MOST_BYTES:
+        raise refusal(
+            path,
+            f"would unpack to more than the {MOST_BYTES:,} bytes that can be read. Export a part "
+            "of it.",
+        )
+
+
+def _name(member: zipfile.ZipInfo) -> PurePosixPath:
+    return PurePosixPath(member.filename.replace("\\", "/"))
+
+
+def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """The files, without those that macOS and Office leave behind."""
+    return {
+        str(name): member
+        for member in archive.infolist()
+        if "__MACOSX" not in (name := _name(member)).parts
+        and not name.name.startswith((".", "~$"))
+        and not member.filename.endswith(("/", "\\"))
+    }
+
+
+def _suffix(name: str) -> str:
+    return PurePosixPath(name).suffix.lower()
+
+
+def _sides(name: str) -> set[str]:
+    suffix = _suffix(name)
+    return {name[: -len(suffix)].casefold() + side for side in _SIDE_FILES.get(suffix, ())}
+
+
+def _side_files(name: str, members: Collection[str]) -> list[str]:
+    sides = _sides(name)
+    return [other for other in members if other.casefold() in sides]
+
+
+def _readable(members: Collection[str], suffixes: Collection[str]) -> list[str]:
+    sides = {side for name in members for side in _sides(name)}
+    return [name for name in members if _suffix(name) in suffixes and name.casefold() not in sides]
+
+
+def _plausible(path: Path, names: list[str]) -> list[str]:
+    if path.suffix.lower() == ".kmz" and "doc.kml" in names:
+        return ["doc.kml"]
+    return [name for name in names if _suffix(name) not in _OFTEN_NOT_DATA] or names
+
+
+def _asked_for(names: list[str], layer: str | None) -> tuple[str | None, str | None]:
+    """The member, which may be named without its folder or suffix, and the layer within it."""
+    if not layer or layer in names:
+        return layer, None
+    member, _, inner = layer.partition(_WITHIN)
+    alike = [
+        name
+        for name in names
+        if member.casefold() in (full := name.casefold(), Path(full).name, Path(full).stem)
+    ]
+    if len(alike) == 1 and not (len(names) == 1 and member == layer != names[0]):
+        return alike[0], inner or None
+    if len(names) == 1:
+        return None, None if alike and _suffix(names[0]) in _SIDE_FILES else layer
+    return layer, None
+
+
+def _unpacked(
+    path: Path,
+    archive: zipfile.ZipFile,
+    parts: list[zipfile.ZipInfo],
+    folder: Path,
+    progress: Progress,
+) -> Path:
+    """The copy of the first part. All get its plain stem, so no name can lead out of the folder."""
+    check_members(path, parts)
+    stem = re.sub(_DEVICE, "_", re.sub(r"[^\w .()-]", "_", _name(parts[0]).stem)[-60:])
+    copies = [folder / (stem + _name(part).suffix.lower()) for part in parts]
+    done, total = 0, sum(part.file_size for part in parts)
+    for part, copy in zip(parts, copies, strict=True):
+        with archive.open(part) as packed, copy.open("wb") as out:
+            while block := packed.read(_BLOCK):
+                done += out.write(block)
+                progress.update(done / total)
+    return copies[0]

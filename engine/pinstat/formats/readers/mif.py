@@ -1,0 +1,194 @@
+"""MapInfo interchange files: shapes in the .mif, through GDAL, and their cells in the .mid.
+
+The .mid is cut into cells here. GDAL would read text in a number column as 0.
+"""
+
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from shapely.errors import ShapelyError
+
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Geometry, Source
+from pinstat.data.wording import quoted
+from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
+from pinstat.formats.readers.delimited import text_cells
+from pinstat.formats.readers.encodings import codec_named
+from pinstat.formats.readers.files import check_size, first_bytes, refusal, side_file
+from pinstat.formats.readers.geometry import geometry_of, joined
+from pinstat.formats.readers.quoting import cell_counts, well_quoted
+from pinstat.formats.readers.text import read_text
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.space.system import CoordinateSystem
+
+_CHARSETS = {
+    "windowslatin1": "cp1252", "windowslatin2": "cp1250", "windowscyrillic": "cp1251",
+    "windowsgreek": "cp1253", "windowsturkish": "cp1254", "windowshebrew": "cp1255",
+    "windowsarabic": "cp1256", "windowsbalticrim": "cp1257", "windowsvietnamese": "cp1258",
+    "windowsthai": "cp874", "windowsjapanese": "cp932", "windowssimpchinese": "cp936",
+    "windowskorean": "cp949", "windowstradchinese": "cp950", "packedeucjapanese": "euc_jp",
+}  # fmt: skip
+_SHAPE = re.compile(
+    rb"(?im)^[ \t]*(?:none|point|multipoint|line|pline|region|arc|text|rect|roundrect|ellipse"
+    rb"|collection\s+(\d))\b"
+)
+_BAD_NUMBER = re.compile(rb"(?im)^[ \t]*+(?:point[ \t]|[-+.\d])[-+.\de \t]*+(?<![ \t])[^\n].*")
+"""GDAL would read such a number up to its first wrong character."""
+_COLUMN = re.compile(
+    r"(?im)^[ \t]*(\S.*?)[ \t]+(char|\w*int|integer|float|decimal|datetime|date|time|logical)"
+    r"[ \t]*(?:\(.*)?$"
+)
+_MOMENTS = {"date": "%Y%m%d", "datetime": "%Y%m%d%H%M%S%3f"}
+_TOLD_OTHERWISE = r"Non closed ring|.*CoordSys|.*pinstat-.*shapes"
+_MOST_HEADER = 300_000
+_SHAPES_A_STEP = 20_000
+
+
+def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    charset = _charset(path)
+    data, notes = read_text(path, setup.encoding, progress.part(0, 0.05), declared=charset)
+    start = re.search(rb"(?im)^[ \t]*data[ \t]*$", data[:_MOST_HEADER])
+    header = data[: start.start()].decode() if start else ""
+    listed = re.search(r"(?im)^[ \t]*columns[ \t]+(\d{1,6})\b", header)
+    fields = _COLUMN.findall(header, listed.end()) if listed else []
+    if not start or not listed or len(fields) != int(listed[1]):
+        raise refusal(path, "has a damaged header, or is not a MIF file. Export it again.")
+    if bad := _BAD_NUMBER.search(data, start.end()):
+        cited, line = quoted(bad[0].decode().strip()), data.count(b"\n", 0, bad.start()) + 1
+        raise refusal(path, f"has {cited} in line {line}, where numbers belong. Export it again.")
+    header = header[: listed.start()]
+    geometry, system = _geometry(path, header, data[start.end() :], progress.part(0.05, 0.7))
+    del data
+    if system is None and "coordsys" in header.lower():
+        notes.append(Note(f"{path.name} names no usable coordinate system.", "crs"))
+    count, table = len(geometry.x), pl.DataFrame()
+    check_size(path, rows=count, columns=len(fields))
+    mid = side_file(path, ".mid") if fields else None
+    if mid:
+        check_size(mid, mid.stat().st_size)
+        data, more = read_text(mid, setup.encoding, progress.part(0.7, 0.75), declared=charset)
+        notes += more
+        table = _table(mid, data, header, fields, count, progress.part(0.75, 1))
+    elif fields:
+        notes.append(Note(f"{path.name} has no .mid file beside it, so it has no columns."))
+    files = (path, mid) if mid else (path,)
+    return Source(path, table, np.arange(1, count + 1), geometry, system, tuple(notes), files=files)
+
+
+def _charset(path: Path) -> str | None:
+    named = re.search(rb'(?i)charset\s+"([\w-]+)"', first_bytes(path, 2000))
+    name = named[1].decode().lower() if named else ""
+    return _CHARSETS.get(name) or codec_named(name.removeprefix("codepage"))
+
+
+def _starts(body: bytes, progress: Progress) -> Iterator[int]:
+    """Where each shape starts. The parts of a collection look like shapes, but are not."""
+    parts = 0
+    for found in _SHAPE.finditer(body):
+        progress.check()
+        if parts:
+            parts -= 1
+        else:
+            parts = int(found[1] or 0)
+            yield found.start()
+
+
+def _geometry(
+    path: Path, header: str, body: bytes, progress: Progress
+) -> tuple[Geometry, CoordinateSystem | None]:
+    from pyogrio import errors, raw
+
+    # Not `catch_warnings`, which is unsafe on a worker thread.
+    warnings.filterwarnings("ignore", _TOLD_OTHERWISE, module="pyogrio")
+    starts = list(_starts(body, progress))
+    check_size(path, rows=len(starts))
+    clauses = re.findall(
+        r"(?is)\b(?:coordsys|transform)\b.*?(?=\b(?:transform|index|unique|delimiter|charset)\b|\Z)",
+        header,
+    )
+    # GDAL chooses its driver by how a file starts, so it gets a header of ours, and no markup.
+    lines = ["Version 300", 'Charset "Neutral"', *(" ".join(c.split()) for c in clauses)]
+    head = "\n".join([*lines, "Columns 0", "Data", ""]).encode()
+    parts, system = list[Geometry](), None
+    with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
+        copy = Path(folder, "shapes.mif")
+        for first in range(0, len(starts), _SHAPES_A_STEP):
+            progress.update(first / len(starts))
+            last = min(first + _SHAPES_A_STEP, len(starts))
+            text = body[starts[first] : starts[last] if last < len(starts) else None]
+            copy.write_bytes((head + text + b"\n").translate(None, b"<{"))
+            try:
+                about, _, wkb, _ = raw.read(copy, force_2d=True)
+                if wkb is None:  # Every shape is "none".
+                    wkb = np.full(last - first, None)
+                if len(wkb) != last - first:
+                    raise ValueError
+                parts.append(geometry_of(wkb))
+            except (RuntimeError, ValueError, ShapelyError, errors.DataSourceError):
+                raise refusal(
+                    path,
+                    f"is damaged or cut short among shapes {first + 1:,} to {last:,}, or in its "
+                    "CoordSys. Export it again.",
+                ) from None
+            if system is None and about["crs"]:
+                with suppress(PinstatError):
+                    system = CoordinateSystem.parse(about["crs"])
+    return joined(parts, np.arange(len(starts))), system
+
+
+def _table(
+    path: Path,
+    data: bytes,
+    header: str,
+    fields: list[tuple[str, str]],
+    count: int,
+    progress: Progress,
+) -> pl.DataFrame:
+    named = re.search(r'(?i)delimiter\s+"([\t -!#-~])"', header)
+    separator = named[1] if named else "\t"
+    data = well_quoted(data, separator, progress.part(0, 0.2))
+    counts = cell_counts(data, separator, progress.part(0.2, 0.4)) if data else np.empty(0, int)
+    cells = text_cells(path, data, separator, counts, len(fields)) if data else pl.DataFrame()
+    while len(cells) > count and not any(cells.row(-1)):
+        cells = cells[:-1]
+    if len(cells) != count:
+        raise refusal(
+            path,
+            f"has {counted(len(cells), 'row')}, but its .mif file has {counted(count, 'shape')}, "
+            "so they cannot be matched. Export them again.",
+        )
+    if len(wrong := np.flatnonzero(counts[:count] != len(fields))):
+        raise refusal(
+            path,
+            f"has {counted(int(counts[wrong[0]]), 'cell')} in row {wrong[0] + 1}, but its .mif "
+            f"file lists {counted(len(fields), 'column')}. Export them again.",
+        )
+    names = distinct_names([name.strip('"') for name, _ in fields])
+    columns = {}
+    for done, (name, (_, kind), text) in enumerate(zip(names, fields, cells, strict=False)):
+        progress.update(0.5 + 0.5 * done / len(fields))
+        columns[name] = _typed(kind.lower(), text)
+    return pl.DataFrame(columns)
+
+
+def _typed(kind: str, text: pl.Series) -> pl.Series:
+    """A column in its declared type, or as text if a cell does not fit that."""
+    if kind == "logical":
+        truth = {"T": True, "F": False}
+        return text.str.to_uppercase().replace_strict(truth, default=None, return_dtype=pl.Boolean)
+    if kind in _MOMENTS:
+        dates = text.str.strptime(
+            pl.Date if kind == "date" else pl.Datetime("us"), _MOMENTS[kind], strict=False
+        )
+        return dates if dates.count() == text.count() else text
+    if kind in ("char", "time"):
+        return with_iso_dates(text.str.replace_all("\\n", "\n", literal=True))
+    numbers = exact_numbers(text)
+    return text if numbers is None else numbers

@@ -1,0 +1,155 @@
+"""Excel and OpenDocument workbooks: the choice of a sheet, and the table on it."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from pinstat.compute.progress import Progress
+from pinstat.data.names import coordinate_pairs
+from pinstat.data.numbers import Numerals
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.data.wording import quoted
+from pinstat.formats.readers.cells import distinct_names, typed
+from pinstat.formats.readers.delimited import read_delimited
+from pinstat.formats.readers.files import OLE, ZIP, check_size, first_bytes, refusal
+from pinstat.formats.readers.layers import as_layer, chosen_layer
+from pinstat.formats.readers.layout import Layout, data_rows, layout_of
+from pinstat.formats.readers.sheets import Sheets
+from pinstat.formats.readers.table import SAMPLE_ROWS, headed, notes_on_top
+from pinstat.messages import Note, PinstatError
+
+_PLAIN = r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$"
+_EITHER = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_LONG = r"^-?[0-9]{16,}$"
+
+
+def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:
+    if not (start := first_bytes(path, 200)).startswith((ZIP, OLE)):
+        if re.match(rb"(\xef\xbb\xbf|\xff\xfe)?\s*<|MIME-", start):
+            raise refusal(
+                path, "is a web page or XML, not a workbook. Open it in Excel, and save it as xlsx."
+            )
+        return read_delimited(path, setup, progress)  # Some systems call their text .xls.
+    sheets = Sheets(path, progress.part(0, 0.15))
+    name, text, notes = _chosen_sheet(path, sheets, setup.layer, progress.part(0.15, 0.45))
+    if text.is_empty():
+        raise PinstatError(
+            f"Sheet {quoted(name)} of {path.name} is empty. Choose another sheet or file.",
+            setting="layer" if len(sheets.names) > 1 else "file",
+            choices=tuple(sheets.names),
+        )
+    check_size(path, rows=len(text), columns=text.width)
+    source = _table(path, sheets, name, text, setup, progress.part(0.45, 1))
+    return as_layer(source, sheets.names, name, notes)
+
+
+def _chosen_sheet(
+    path: Path, sheets: Sheets, wanted: str | None, progress: Progress
+) -> tuple[str, pl.DataFrame, list[Note]]:
+    """Unasked, the only sheet that shows and has cells, or else the only one with coordinates."""
+    names = sheets.names
+    if wanted or len(names) < 2:
+        name, notes = chosen_layer(path, names, names, wanted)
+        return name, _tidy(sheets.cells(name, "string", progress)[0]), notes
+    filled, located, kept = [], [], dict[str, pl.DataFrame]()
+    for done, name in enumerate(names):
+        step = progress.part(done / len(names), (done + 1) / len(names))
+        text, shows = sheets.cells(name, "string", step)
+        if shows and not (text := _tidy(text)).is_empty():
+            filled.append(name)
+            if coordinate_pairs(_layout(text).header or []):
+                located.append(name)
+            if [name] in (filled, located):
+                kept = {name: text}
+    if not filled:
+        raise refusal(path, "has nothing on any sheet that shows. Choose another file.")
+    name, notes = chosen_layer(path, names, located or filled, None)
+    return name, kept[name], notes if len(filled) > 1 else []
+
+
+def _tidy(text: pl.DataFrame) -> pl.DataFrame:
+    """Cells without padding and null where blank; no columns if all are."""
+    cell = pl.all().str.strip_chars()
+    text = text.select(pl.when(cell != "").then(cell))
+    return text if any(cells.count() for cells in text) else pl.DataFrame()
+
+
+def _layout(text: pl.DataFrame) -> Layout:
+    first = int(text.select(pl.any_horizontal(pl.all().is_not_null()).arg_max()).item())
+    layout = layout_of(
+        [[cell or "" for cell in row] for row in text.slice(first, SAMPLE_ROWS).rows()]
+    )
+    return replace(layout, first_row=first + layout.first_row)
+
+
+def _table(
+    path: Path, sheets: Sheets, name: str, text: pl.DataFrame, setup: FileSetup, progress: Progress
+) -> Source:
+    layout = _layout(text)
+    notes = notes_on_top(path, text, layout)
+    below = text[layout.first_row :]
+    numbers = layout.first_row + 1 + np.arange(len(below))
+    keep, more = data_rows(path.name, below, numbers, layout)
+    cells, on_names = headed(path, below, keep, layout)
+    notes += more + on_names
+    names = distinct_names(layout.header or [""] * text.width)
+
+    def alongside(values: pl.DataFrame) -> pl.DataFrame:
+        values.columns = names
+        return values[layout.first_row :].filter(keep)
+
+    # As text, the library rounds numbers to nine decimals.
+    floats = alongside(sheets.cells(name, "float", progress.part(0, 0.4))[0])
+    is_number = {c.name: c.str.contains(_PLAIN) & ~c.str.contains(_LONG) for c in cells}
+    if any(_is_in_doubt(column) for column in cells):
+        # Only a cell that is a number has a truth value, which tells 1.234 from "1.234".
+        truths = alongside(sheets.cells(name, "boolean", progress.part(0.4, 0.7))[0])
+        for column in cells:
+            is_text = truths[column.name].is_null() & column.str.contains(_EITHER)
+            is_number[column.name] &= ~is_text
+    columns = {c.name: _column(c, floats[c.name], is_number[c.name], setup) for c in cells}
+    words = pl.DataFrame({key: c for key, c in columns.items() if c.dtype == pl.String})
+    words, marks = typed(words, setup.decimal, progress.part(0.7, 1))
+    table = pl.DataFrame(columns | words.to_dict())
+    return Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
+
+
+def _is_in_doubt(text: pl.Series) -> bool:
+    either = text.str.contains(_EITHER)
+    if not either.any():
+        return False
+    return text.str.contains(",").any() or not (text.str.contains(r"\.[0-9]") & ~either).any()
+
+
+def _column(
+    text: pl.Series, floats: pl.Series, is_number: pl.Series, setup: FileSetup
+) -> pl.Series:
+    """Numbers if every cell is one; otherwise text that keeps the numbers' meaning."""
+    is_number = is_number.fill_null(False) & floats.is_not_null()
+    if not is_number.any():
+        if text.str.ends_with(" 00:00:00").all():
+            return text.str.strip_suffix(" 00:00:00")
+        # A time without a day is given the day on which spreadsheets start to count.
+        return text.str.strip_prefix("1899-12-31 ")
+    is_whole = (floats == floats.round()).fill_null(True)
+    if is_number.sum() == text.count():
+        return floats.cast(pl.Int64) if is_whole.all() else floats
+    # Beside numbers that were typed as text, the others take their decimal mark, and a spelling
+    # that cannot be taken for thousands.
+    spelled = floats.cast(pl.String)
+    spelled = (spelled + "0").zip_with(spelled.str.contains(_EITHER).fill_null(False), spelled)
+    others = Numerals.of(text.filter(~is_number).drop_nulls())
+    if others.mark(setup.decimal, frozenset()) is None:
+        raise PinstatError(
+            f"Column {quoted(text.name)} has numbers, and text such as "
+            f"{quoted(others.text.filter(others.ambiguous)[0])}. Say whether the decimal mark of "
+            "that text is a point or a comma.",
+            setting="decimal",
+        )
+    if setup.decimal == "comma" or others.marks == {","}:
+        spelled = spelled.str.replace(".", ",", literal=True)
+    return spelled.zip_with(is_number & ~is_whole, text).alias(text.name)
