@@ -28,6 +28,8 @@ class Value:
     unit: str = ""
     decimals: int | None = None
     """Set for numbers that are shown with fixed decimals and no grouping, such as coordinates."""
+    least: float | None = None
+    """A number under this is only said to be so: a p of "< 0.0001"."""
 
     def as_column(self) -> "Column":
         data = pl.Series([self.value], dtype=pl.Float64 if self.value is None else None)
@@ -63,11 +65,12 @@ class Measure:
     unit: str = ""
     divisor: float = 1.0
     decimals: int | None = None
+    least: float | None = None
 
     def value(self, key: str, label: str, number: float | None) -> Value:
         defined = number is not None and math.isfinite(number)
         value = float(number or 0) / self.divisor if defined else None
-        return Value(key, label, value, self.unit, self.decimals)
+        return Value(key, label, value, self.unit, self.decimals, self.least)
 
     def column(self, key: str, label: str, numbers: ArrayLike) -> Column:
         scaled = np.asarray(numbers, dtype=np.float64) / self.divisor

@@ -29,6 +29,8 @@ def spell(value: object, decimals: int | None = None, digits: int = 5) -> str:
 
 def with_unit(value: Value, digits: int = 5) -> str:
     """`1.13 mi`, `9.85°`."""
+    if value.least and isinstance(value.value, float) and value.value < value.least:
+        return f"< {spell(value.least)}"
     number = spell(value.value, value.decimals, digits)
     if value.value is None or not value.unit:
         return number

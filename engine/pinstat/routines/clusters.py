@@ -15,7 +15,7 @@ from pinstat.messages import counted
 from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
 from pinstat.report.spelling import spell
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import ANGLE, NUMBER
+from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE
 from pinstat.routines.sketches import row_columns
 from pinstat.settings import Labels, Steps
 from pinstat.space.ground import Ground
@@ -154,8 +154,8 @@ def simulation_parts(inputs: Inputs, prefix: str, found: Sizes, chance: Chance) 
     p_largest = p_value(found.points.max(initial=0), chance.largest)
     values = [
         Value("runs", "Simulation runs", runs),
-        NUMBER.value("p", "p of so many clusters", p),
-        NUMBER.value("p_largest", "p of so large a cluster", p_largest),
+        P_VALUE.value("p", "p of so many clusters", p),
+        P_VALUE.value("p_largest", "p of so large a cluster", p_largest),
     ]
     fewest, most = int(chance.counts.min()), int(chance.counts.max())
     gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"

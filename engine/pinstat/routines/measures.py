@@ -8,6 +8,7 @@ from pinstat.space.ground import Ground
 from pinstat.space.units import Unit
 
 NUMBER = Measure()
+P_VALUE = Measure(least=0.0001)
 ANGLE = Measure("°")
 PERCENT = Measure("%", 0.01)
 

@@ -136,9 +136,12 @@ class GraphView(QWidget):
         self.plot.disableAutoRange()
         self.legend.clear()
         self.legend.setLabelTextColor(ink)
-        for number, series in enumerate(self.graph.series):
+        bands = [series for series in self.graph.series if series.kind == "band"]
+        for number, series in enumerate(each for each in self.graph.series if each not in bands):
             item = self._add(series, number, QColor(series_color(number, dark)))
             self.legend.addItem(item, escaped(series.label))
+        for number, band in enumerate(bands):
+            self.legend.addItem(self._add_band(band, number), escaped(band.label))
         self.legend.setMaximumSize(self.legend.layout.preferredSize())
 
     def _add(self, series: Series, number: int, color: QColor) -> Any:
@@ -173,6 +176,23 @@ class GraphView(QWidget):
         if defined.any():
             self.plot.addItem(item)
         return item
+
+    def _add_band(self, band: Series, number: int) -> Any:
+        """Bands lie behind the curves, and each within the one before it, in a deeper grey."""
+        assert band.top is not None
+        share = 0.13 + 0.1 * number
+        paper, ink = (
+            np.array(b.color().getRgb()) for b in (self.palette().base(), self.palette().text())
+        )
+        grey = QColor(*np.round(paper + share * (ink - paper)).astype(int).tolist())
+        defined = np.isfinite(band.y + band.top)
+        edges = [
+            pg.PlotCurveItem(band.x[defined], y[defined], pen=grey) for y in (band.y, band.top)
+        ]
+        for item in (*edges, pg.FillBetweenItem(*edges, brush=grey)):
+            item.setZValue(number - 100)
+            self.plot.addItem(item)
+        return pg.BarGraphItem(x=[0], height=[0], width=0, brush=grey, pen=None)
 
     def _bar_place(self, series: Series) -> tuple[float, float]:
         """The width of its bars, and their shift from x: several series stand side by side."""

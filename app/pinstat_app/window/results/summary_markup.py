@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pinstat.messages import Note
 from pinstat.report.parts import Report, Value
-from pinstat.report.spelling import spell, with_unit
+from pinstat.report.spelling import with_unit
 from pinstat.report.text import provenance_lines
 from pinstat_app.window.results.markup import escaped
 
@@ -87,7 +87,7 @@ def _values(values: Sequence[Value], columns: int) -> str:
 
 
 def _value(value: Value, indent: int) -> str:
-    number = spell(value.value, value.decimals)
+    number = with_unit(replace(value, unit=""))
     unit = with_unit(value).removeprefix(number)
     return (
         f'<td style="padding-left: {indent}px">{escaped(value.label)}</td>'

@@ -17,7 +17,7 @@ from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
 from pinstat.report.spelling import roughly, spell, spell_p
 from pinstat.routines import simulation
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import NUMBER
+from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.routines.sketches import row_columns
@@ -100,7 +100,7 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
         p = chance.p(index)
         values += [
             Value("runs", "Simulation runs", options.runs),
-            NUMBER.value("p_simulated", "p by simulation, two-tailed", p[0]),
+            P_VALUE.value("p_simulated", "p by simulation, two-tailed", p[0]),
         ]
         low, high = (spell(float(chance.percentiles[end][0]), digits=3) for end in (0, 100))
         sentence += f" Random points gave indices from {low} to {high} ({spell_p(p[0])})."
@@ -219,8 +219,8 @@ def _verdict(
         NUMBER.value("index", "Index", index),
         inputs.measures.length.value("se", "Standard error", error),
         NUMBER.value(*statistic),
-        NUMBER.value("p", "p, two-tailed", p),
-        NUMBER.value("p_one_tailed", "p, one-tailed", p / 2),
+        P_VALUE.value("p", "p, two-tailed", p),
+        P_VALUE.value("p_one_tailed", "p, one-tailed", p / 2),
     ]
 
 
@@ -269,8 +269,8 @@ def _compare(
         ratios = np.array(inputs.replicates.run(task, runs, progress))
         p = Envelope(ratios * expected[0] / _expected(inputs, count, 1)[0]).p([ratio, ratio])
         values += [
-            NUMBER.value("p_ratio", "p of the ratio, if both are random", p[0]),
-            NUMBER.value("p_ratio_labelling", "p of the ratio, if both are of one pattern", p[1]),
+            P_VALUE.value("p_ratio", "p of the ratio, if both are random", p[0]),
+            P_VALUE.value("p_ratio_labelling", "p of the ratio, if both are of one pattern", p[1]),
         ]
         could = "could" if p[1] > 0.05 else "could hardly"
         sentence += f", a difference that two samples of one pattern {could} show ({spell_p(p[1])})"

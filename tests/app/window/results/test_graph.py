@@ -83,3 +83,14 @@ def test_nothing_to_draw_gives_empty_axes(show, kind, y):
     view = show(graph(Series("A", kind, X[: len(y)], np.array(y))))
     assert not view.image().isNull()
     assert np.isfinite(view.plot.viewRange()).all()
+
+
+def test_a_band_is_shaded_behind_its_curve(show):
+    view = show(graph(Series("Runs", "band", X, X, X + 2), Series("A", "line", X, X + 1.5)))
+    image, box = view.canvas.grab().toImage(), view.plot.getViewBox()
+    inside, outside = (
+        image.pixelColor(view.canvas.mapFromScene(box.mapViewToScene(QPointF(1.7, y))))
+        for y in (2.3, 4.3)
+    )
+    assert inside.lightness() < outside.lightness() - 20
+    assert is_drawn_at(view, 2, 3.5)
