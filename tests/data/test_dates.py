@@ -51,4 +51,23 @@ def test_doubt_on_the_order_stops_only_the_use_of_dates(load):
 )
 def test_bad_dates_are_named(load, dates, message):
     with pytest.raises(PinstatError, match=message):
-        _ = load(table(*dates)).dates
+        _ = load(table(*dates), date="date").dates
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["14. März 2024", "jeudi 14 mars 2024", "14 de marzo de 2024", "Thu, 14 Mar 2024 00:00:00 GMT",
+     "Thu Mar 14 00:00:00 EST 2024", "2024年3月14日", "3/14/2024 12 AM", "20240314000000",
+     "20240314T000000", "2024-03-14 00.00.00", "14/03/2024 0000", "2024-03-14 00:00:00 +00:00"],
+)  # fmt: skip
+def test_other_languages_and_programs(load, text):
+    assert load(table(text), date="date").dates[0] == datetime(2024, 3, 14)
+
+
+def test_a_date_split_over_columns(load):
+    points = load("lon,lat,YEAR,MONTH,DAY,HOUR,MINUTE\n1.5,2.5,2020,6,9,3,4\n", date="YEAR")
+    assert points.dates[0] == datetime(2020, 6, 9, 3, 4)
+
+
+def test_one_row_settles_the_order_for_all(load):
+    assert load(table("1/13/06", "1/2/06")).dates[1] == datetime(2006, 1, 2)

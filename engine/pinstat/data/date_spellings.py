@@ -35,6 +35,16 @@ _CLOCK = (
     r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?:(?<half>[ap])\.? ?m\.?)?"
     r"\s*(?:z|[a-z]{2,3}t|utc|uhr|h)?\s*(?:[-+][0-9:]{2,5})?$"
 )
+_RESPELLED = (
+    (r"^([0-9]{4})[年년] ?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]?", "${1}-${2}-${3}"),
+    (r"^((?:19|20)[0-9]{6})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})z?$", "${1} ${2}:${3}:${4}"),
+    (r"^([0-9]+[-/.][0-9]+[-/.][0-9]+) ([0-9]{2})([0-9]{2})$", "${1} ${2}:${3}"),
+    (r"^([0-9]+[-/.][0-9]+[-/.][0-9]+)[- ]([0-9]{1,2})\.([0-9]{2})$", "${1} ${2}:${3}"),
+    (r"([0-9])[- ]([0-9]{1,2})\.([0-9]{2})\.([0-9]{2}(?:\.[0-9]+)?)$", "${1} ${2}:${3}:${4}"),
+    (r"(^| )([0-9]{1,2}) ?([ap]\.?m\.?)$", "${1}${2}:00 ${3}"),
+    (r"^([a-z]+ [a-z]+ +[0-9]+) ([0-9]+:[0-9:]+)(?: [a-z]+)? ([0-9]{4})$", "${1} ${3} ${2}"),
+)
+"""Rarer spellings, and the common one that each becomes."""
 _GAP = r"[-/.,\s]+"
 _DAY, _MONTH, _YEAR = "(?<day>[0-9]{1,2})", "(?<month>[0-9]{1,2})", "(?<year>[0-9]{4}|[0-9]{2})"
 _LONG_YEAR, _NAMED_MONTH = "(?<year>[0-9]{4})", "<(?<month>[0-9]+)>"
@@ -74,14 +84,15 @@ def typed_period(text: str, order: str = "auto") -> Period | None:
     if not re.search("[0-9]", text) or re.fullmatch(r"[0-9]{1,7}|[0-9]{9,}|[0-9]+[.,][0-9]+", text):
         return None
     row = readings(pl.Series([text])).row(0, named=True)
-    found = {row["certain"] or row.get(order)} - {None} or {row["dmy"], row["mdy"]} - {None}
+    settled = row["certain"] or row.get(order)
+    found = {moment for moment in ([settled] if settled else [row["dmy"], row["mdy"]]) if moment}
     if not found:
         return None
     if len(found) > 1:
         one, other = (f"{moment:%Y-%m-%d}" for moment in sorted(found))
         raise ValueError(f'"{text}" could mean {one} or {other}. Write it in that way.')
     first: datetime = found.pop()
-    if re.search("[0-9][:h][0-9]", text):
+    if row["is_timed"]:
         return Period(first, first)
     last = first.date()
     if row["is_month"] and last.year < date.max.year:
@@ -93,7 +104,8 @@ def readings(text: pl.Series) -> pl.DataFrame:
     """What each text means for certain, and what it means in each order."""
     lower = text.str.to_lowercase()
     if lower.str.contains("[^ -~]").any():
-        lower = lower.str.normalize("NFKD").str.replace_all(r"\p{M}", "")
+        lower = lower.str.normalize("NFKD").str.replace_all(r"\p{M}", "").str.normalize("NFC")
+    lower = _respelled(lower)
     frame = pl.DataFrame({"text": text, "lower": lower})
     frame = frame.with_columns(
         day=pl.col("lower").str.replace(_CLOCK, ""),
@@ -109,12 +121,20 @@ def readings(text: pl.Series) -> pl.DataFrame:
     )
     frame = frame.join(days, on="day", how="left", maintain_order="left")
     frame = frame.with_columns(time=_time_of_day())
-    return frame.select("text", "is_month", pl.col("certain", *_ORDERS) + pl.col("time"))
+    timed = pl.col("clock").struct.field("hour").is_not_null().alias("is_timed")
+    return frame.select("text", "is_month", timed, pl.col("certain", *_ORDERS) + pl.col("time"))
+
+
+def _respelled(lower: pl.Series) -> pl.Series:
+    for pattern, common in _RESPELLED:
+        if lower.str.contains(pattern).any():
+            lower = lower.str.replace(pattern, common)
+    return lower
 
 
 def clock_times(text: pl.Series) -> pl.Series:
     """The time since midnight of cells such as `9:05 PM`, and null for the others."""
-    clock = (" " + text.str.to_lowercase()).str.extract_groups(f"^{_CLOCK}")
+    clock = (" " + _respelled(text.str.to_lowercase())).str.extract_groups(f"^{_CLOCK}")
     timed = pl.col("clock").struct.field("hour").is_not_null()
     return pl.DataFrame({"clock": clock}).select(pl.when(timed).then(_time_of_day())).to_series()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -14,9 +15,11 @@ from pinstat.data.dates import Dates, date_column, usable_dates
 from pinstat.data.names import column_named
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.where import verdict
 from pinstat.data.wording import left_out, listed, quoted, rows_named
 from pinstat.messages import Note, PinstatError, counted
+
+if TYPE_CHECKING:
+    from pinstat.data.where import Verdict
 
 
 def chosen_rows(
@@ -66,7 +69,7 @@ def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[
             reason, first = f"with an unreadable date in {name}", dates.text[int(faults[0])]
             text = left_out(file, source.row_numbers[faults], reason, f"; such as {quoted(first)}")
             notes.append(Note(text, "date"))
-    if setup.where and len(open_rows := verdict(source, setup).met.is_null().arg_true()):
+    if setup.where and len(open_rows := _verdict(source, setup).met.is_null().arg_true()):
         text = (
             f"The condition could not judge {counted(len(open_rows), 'row')} of {file}, for a "
             f"blank or unreadable cell, and left {'it' if len(open_rows) == 1 else 'them'} out "
@@ -78,7 +81,7 @@ def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[
         if absent := _absent(cells, values):
             notes.append(Note(values_offered(cells, absent[0]), "keep"))
     if setup.where:
-        notes += [Note(text, "where") for text in verdict(source, setup).absent]
+        notes += [Note(text, "where") for text in _verdict(source, setup).absent]
     return notes
 
 
@@ -201,9 +204,15 @@ def _inside(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None
     return inside
 
 
+def _verdict(source: Source, setup: FileSetup) -> "Verdict":
+    from pinstat.data.where import verdict  # The SQL parser would slow every start.
+
+    return verdict(source, setup)
+
+
 def _meeting(source: Source, setup: FileSetup) -> Mask:
     assert setup.where
-    found = verdict(source, setup)
+    found = _verdict(source, setup)
     if not found.met.any():
         hints = " ".join(found.absent or found.spans) or "Loosen it."
         raise PinstatError(

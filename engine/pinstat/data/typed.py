@@ -1,27 +1,53 @@
 """Lists and days as people type them into a setting."""
 
 import csv
-from datetime import date
+import re
+from datetime import date, time
+from functools import partial
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, ValidationInfo
+
+from pinstat.data.date_spellings import typed_period
+from pinstat.data.wording import quoted
 
 
 def _codes(given: Any) -> Any:
     if isinstance(given, str):
-        given = next(csv.reader([given], skipinitialspace=True), [])
+        given = next(csv.reader([" ".join(given.splitlines())], skipinitialspace=True), [])
     if not isinstance(given, (list, tuple)):
         given = [given]
     return tuple(dict.fromkeys(str(code).strip() for code in given))
 
 
 def _picks(given: Any) -> Any:
-    if isinstance(given, str):
-        given = dict(part.partition("=")[::2] for part in given.split(";") if part.strip())
-    return given
+    if not isinstance(given, str):
+        return given
+    picks: dict[str, tuple[str, ...]] = {}
+    for part in filter(str.strip, re.findall(r'(?:"[^"]*"|[^;])+', given)):
+        column, sign, values = (piece.strip() for piece in part.partition("="))
+        if not sign:
+            raise ValueError(f"{quoted(column)} needs a column and values: category=robbery,drugs.")
+        column = column.strip('"')
+        picks[column] = picks.get(column, ()) + (_codes(values) or ("",))
+    return picks
+
+
+def _day(given: Any, about: ValidationInfo, *, last: bool) -> date:
+    if type(given) is date:
+        return given
+    period = typed_period(str(given).strip("'\" "), about.data.get("date_order", "auto"))
+    if not period:
+        raise ValueError(f"{quoted(given)} is no date. Write it like 2012-10-31.")
+    if period.first.time() not in (time.min, time(23, 59), time(23, 59, 59)):
+        raise ValueError("This takes whole days. For a time of day, use a condition.")
+    return (period.last if last else period.first).date()
 
 
 Codes: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_codes)]
 Picks: TypeAlias = Annotated[dict[str, Codes], BeforeValidator(_picks)]
 """The values to keep, as text, by column. "" stands for a blank cell."""
-Day: TypeAlias = date
+Day: TypeAlias = Annotated[date, BeforeValidator(partial(_day, last=False))]
+"""In any usual spelling. A month or a year stands for its first day."""
+LastDay: TypeAlias = Annotated[date, BeforeValidator(partial(_day, last=True))]
+"""A month or a year stands for its last day."""

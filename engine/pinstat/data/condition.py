@@ -1,0 +1,190 @@
+"""From a condition as people type it to a tree. sqlglot only parses: nothing here runs SQL."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+import sqlglot
+from sqlglot import exp
+from sqlglot.errors import SqlglotError
+
+from pinstat.data.names import column_named, matching_column
+from pinstat.data.source import Source
+from pinstat.data.wording import quoted
+from pinstat.messages import PinstatError
+from pinstat.space.units import typed_number
+
+_LONGEST = 200_000
+_DEEPEST = 25
+_TOKEN = re.compile(
+    r"""(?P<text>'(?:[^']|'')*'|[‘’‚](?:[^‘’']|[’'](?=\w))*[‘’']|'[^'’]*’|\#[0-9][^#]*\#)
+    |(?P<either>"(?:[^"]|"")*"|[“”„«][^“”»"]*[“”»"])
+    |(?P<name>\[[^\]]*\]|`[^`]*`)
+    |(?P<date>(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|(?:19|20)\d\d-[01]\d(?!\d))
+        (?:[T ]\d\d?:\d\d(?::\d\d)?)?|\d\d?:\d\d(?::\d\d)?)
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!\w))
+    |(?P<word>\w[\w.#$]*)
+    |(?P<sign><>|[<>!=]=|=[<>]|&&|\|\||\S)""",
+    re.VERBOSE,
+)
+_SIGNS = {sign: sign for sign in ("<>", "<=", ">=", "||", *"<>=()+-*/%,")} | {
+    "==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">=", "=<": "<=", "=>": ">=", "−": "-",
+    "&": "AND", "&&": "AND", "|": "OR", "!": "NOT",
+}  # fmt: skip
+_KEYWORDS = ("and", "or", "not", "in", "is", "null", "like", "ilike", "between", "true", "false")
+_UNLESS_COLUMNS = ("escape", "case", "when", "then", "else", "end", "as", "from")
+_MOST_WORDS = 12
+"""In the name of a column without quotes."""
+
+
+@dataclass
+class Condition:
+    """In the tree, `c3` stands for `columns[3]`, and `f_lower` for the function lower."""
+
+    tree: exp.Expr = field(default_factory=exp.Null)
+    columns: list[str] = field(default_factory=list)
+    doubtful: list[str] = field(default_factory=list)
+    """What stood in double quotes and names no column. It is taken for text."""
+
+
+def refusal(cause: str) -> PinstatError:
+    return PinstatError(f"The condition {cause}", setting="where")
+
+
+def parsed(source: Source, text: str) -> Condition:
+    if len(text) > _LONGEST:
+        raise refusal(f"is longer than {_LONGEST:,} characters. Shorten it.")
+    condition = Condition()
+    text = re.sub(r"(?i)^where\s+(?=[^=<>!\s])", "", text.strip().rstrip(";"))
+    plain = list(_plain(source, text, condition))
+    if (opened := plain.count("(")) != (closed := plain.count(")")):
+        raise refusal(f"has {opened} opening and {closed} closing brackets. Pair them up.")
+    if max(accumulate((token == "(") - (token == ")") for token in ["", *plain])) > _DEEPEST:
+        raise refusal(f"is nested too deeply, past {_DEEPEST} brackets. Use IN for a list.")
+    try:
+        condition.tree = sqlglot.parse_one(" ".join(plain), into=exp.Condition)
+    except SqlglotError:
+        raise refusal(
+            f"{quoted(text)} is incomplete, or lacks a comparison, AND or OR between two parts. "
+            "Write it like category = 'robbery' AND hour >= 18."
+        ) from None
+    _refuse_misquoted_columns(source, condition)
+    return condition
+
+
+def _plain(source: Source, text: str, condition: Condition) -> Iterator[str]:
+    """Standard SQL in which no name can be taken for one of the parser's many keywords."""
+    tokens = _joined_commas([(found.lastgroup, found[0]) for found in _TOKEN.finditer(text)])
+    at, last = 0, ""
+    while at < len(tokens):
+        (kind, token), used, column = tokens[at], 1, None
+        word, (next_kind, following) = token.lower(), (*tokens[at + 1 : at + 2], ("", ""))[0]
+        if kind == "word":
+            column, used = _bare_column(source, tokens[at : at + _MOST_WORDS])
+        if kind in ("text", "either", "name"):
+            inner = token[1:-1].replace(token[0] * 2, token[0])
+            if kind == "name":
+                column = column_named(source, inner, "where")
+            elif kind == "either" and not (column := matching_column(source.table.columns, inner)):
+                condition.doubtful.append(inner)
+            last = "'" + inner.replace("'", "''") + "'"
+        elif kind == "date":
+            last = f"'{token}'"
+        elif kind == "number":
+            last = _number(token)
+        elif kind == "sign":
+            last = _sign(token)
+        elif used > 1:
+            pass
+        elif word in _KEYWORDS or (word in _UNLESS_COLUMNS and not column) or last == "AS":
+            last, column = token.upper(), None
+        elif following == "(":
+            last, column = word.upper() if word in ("cast", "extract") else f"f_{word}", None
+        elif following.lower() == "from":
+            last, column = token, None
+        elif word in ("date", "timestamp") and next_kind == "text":
+            last, column = "", None
+        elif not column:
+            raise _unknown(source, tokens[at:], is_value=last in ("=", "<>", "LIKE", ","))
+        if column:
+            condition.columns.append(column)
+            last = f"c{len(condition.columns) - 1}"
+        at += used
+        yield last
+
+
+def _joined_commas(tokens: list[tuple[str | None, str]]) -> list[tuple[str | None, str]]:
+    """Outside a list, the comma of 1,5 or 1,000,000 belongs to the number."""
+    joined, in_list = tokens[:1], [False] * (1 + (tokens[:1] == [("sign", "(")]))
+    for kind, token in tokens[1:]:
+        before = joined[-1][1].lower()
+        if token == "(":
+            in_list.append(joined[-1][0] == "word" and before not in ("and", "or", "not"))
+        elif token == ")" and in_list[1:]:
+            in_list.pop()
+        elif before == "," and not in_list[-1] and kind == joined[-2:][0][0] == "number":
+            token = f"{joined[-2][1]},{token}"
+            del joined[-2:]
+        joined.append((kind, token))
+    return joined
+
+
+def _number(token: str) -> str:
+    try:
+        return repr(typed_number(token)) if "," in token else token
+    except ValueError as doubt:
+        raise refusal(f"has a number in doubt: {doubt}") from None
+
+
+def _bare_column(source: Source, tokens: list[tuple[str | None, str]]) -> tuple[str | None, int]:
+    """The column that the most words name, and how many they are."""
+    run = next((n for n, (kind, _) in enumerate(tokens) if kind not in ("word", "number")), None)
+    parts = [token for _, token in tokens[:run]]
+    for count in range(len(parts), 0, -1):
+        # With a column is_open, "NOT is_open" and "IS NULL" must keep their meaning.
+        if count > 1 and parts[0].lower() in _KEYWORDS:
+            continue
+        if column := matching_column(source.table.columns, " ".join(parts[:count])):
+            return column, count
+    return None, 1
+
+
+def _sign(token: str) -> str:
+    if token in _SIGNS:
+        return _SIGNS[token]
+    if token in "'\"‘’“”„[`":
+        raise refusal(
+            f"has a {token} that is never closed. Close it; within text, double it: 'O''Hare'."
+        )
+    raise refusal(f"cannot hold {quoted(token)}, except within quotes. Remove or quote it.")
+
+
+def _unknown(source: Source, tokens: list[tuple[str | None, str]], is_value: bool) -> PinstatError:
+    parts = []
+    for kind, token in tokens:
+        if kind != "word" or token.lower() in _KEYWORDS:
+            break
+        parts.append(token)
+    name = " ".join(parts)
+    try:
+        column_named(source, name, "where")
+    except PinstatError as fault:
+        hint = f" If it is text, put it in single quotes: '{name}'." if is_value else ""
+        return PinstatError(f"{fault}{hint}", setting="where")
+    return refusal(f'needs double quotes around the column "{name}".')
+
+
+def _refuse_misquoted_columns(source: Source, condition: Condition) -> None:
+    """A test that names no column is the same for every row, which only `1 = 1` intends."""
+    for test in (condition.tree, *condition.tree.find_all(exp.Predicate)):
+        if test.find(exp.Column):
+            continue
+        texts = [node.name for node in test.find_all(exp.Literal, bfs=False) if node.is_string]
+        if texts and texts[0] in condition.doubtful:
+            column_named(source, texts[0], "where")
+        if texts:
+            raise refusal(
+                f"takes {quoted(texts[0])} for text, and compares it with no column. Write a "
+                "column's name bare or in double quotes."
+            )
