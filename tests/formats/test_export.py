@@ -54,7 +54,8 @@ def test_every_format_under_the_right_names(tmp_path):
     found = report(layer(), tables=tables, file="week 5?.v2.shp")
     folder = tmp_path / "hot spots!.zip"
     files = written(folder, found, format=list(FORMATS)).files
-    ends = {"Nnh1": "shp shx dbf cpg prj mif mid bna csv", "NnhPoints": "dbf cpg csv", "Nnh": "txt"}
+    shapes = "shp shx dbf cpg prj mif mid bna gpkg kml geojson wkt csv"
+    ends = {"Nnh1": shapes, "NnhPoints": "dbf cpg csv", "Nnh": "txt xlsx"}
     names = [f"{prefix}week 5_.v2.{end}" for prefix in ends for end in ends[prefix].split()]
     assert sorted(file.name for file in files) == sorted(names) == sorted(contents(folder))
     assert (folder / "Nnhweek 5_.v2.txt").read_text("utf-8") == report_text(found)
@@ -135,7 +136,7 @@ def test_two_results_cannot_share_a_name(tmp_path):
         written(tmp_path, report(layer()), report(layer(prefix="NNH1")))
 
 
-@pytest.mark.parametrize("format", ["csv", "dbf"])
+@pytest.mark.parametrize("format", ["csv", "dbf", "xlsx"])
 def test_a_cancel_within_a_long_table_leaves_the_earlier_files(tmp_path, format):
     class Impatient(Progress):
         def part(self, start, end):

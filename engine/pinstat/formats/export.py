@@ -21,6 +21,7 @@ from pinstat.settings import Example, Settings
 __all__ = ["FORMATS", "ExportSetup", "Exported", "Format", "export"]
 
 _FORBIDDEN = r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]'
+_OTHER_NAMES = {"shapefile": "shp", "geopackage": "gpkg", "excel": "xlsx"}
 _LONGEST_ROOT = 200
 """In bytes. It leaves room for a prefix and an extension in a file name, and in a dBase field."""
 
@@ -89,6 +90,7 @@ class ExportSetup(Settings):
     def _known_formats(cls, value: Any) -> tuple[str, ...]:
         text = ",".join(map(str, value)) if isinstance(value, (list, tuple)) else str(value)
         words = re.findall(r"[^\s,;.]+", text.lower().replace("mif/mid", "mif"))
+        words = [_OTHER_NAMES.get(word, word) for word in words]
         if unknown := [word for word in words if word not in FORMATS]:
             raise ValueError(f'"{unknown[0]}" is not a format. Choose from {", ".join(FORMATS)}.')
         if not words:
@@ -145,6 +147,7 @@ def _plan(
     for report in reports:
         root = _root(report, setup)
         own = [(key, sheet) for key in setup.format for sheet in FORMATS[key].sheets(report, root)]
+        _refuse_plane(report, [key for key, _ in own if FORMATS[key].on_earth])
         if "shp" in setup.format:
             own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
         if not own:
@@ -155,6 +158,17 @@ def _plan(
     if not reports:
         raise PinstatError("There is no result to export. Compute one first.")
     return jobs, notes
+
+
+def _refuse_plane(report: Report, keys: Sequence[str]) -> None:
+    if keys and not (report.system and report.system.crs):
+        raise PinstatError(
+            f"{FORMATS[keys[0]].label} needs longitudes and latitudes, but "
+            f"{report.provenance.file.name} is on a plain plane, with no place on the Earth. "
+            "Nothing was written. Name its coordinate system, such as EPSG:2227, or export as "
+            "gpkg or shp.",
+            setting="format",
+        )
 
 
 def _refuse_twins(names: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """Tables on their way to a spreadsheet, where text must not turn into a formula."""
 
+import json
 from collections.abc import Sequence
 
 import polars as pl
@@ -21,6 +22,11 @@ def plain(data: pl.Series) -> pl.Series:
         return data.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + ("%:z" if data.dtype.time_zone else ""))
     if data.dtype.is_temporal():
         return data.dt.to_string()
+    if data.dtype == pl.Binary:
+        return data.bin.encode("hex")
+    if data.dtype.is_nested():
+        texts = [v if v is None else json.dumps(v, default=str) for v in data.to_list()]
+        return pl.Series(data.name, texts, dtype=pl.String)
     return data.cast(pl.String)
 
 

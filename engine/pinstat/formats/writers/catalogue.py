@@ -22,6 +22,8 @@ class Format:
     """Of files that other programs put beside it, which would misdescribe its successor."""
     settings: tuple[str, ...] = ()
     """Fields of `ExportSetup` that its writer takes as keywords."""
+    on_earth: bool = False
+    """Whether it holds only longitudes and latitudes, and so nothing on a plain plane."""
 
     def files(self, sheet: Sheet) -> list[str]:
         system = sheet.report.system
@@ -46,6 +48,13 @@ FORMATS: dict[str, Format] = {
         "MapInfo MIF/MID", layer_sheets, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
     ),
     "bna": Format("Atlas BNA", layer_sheets, (".bna",)),
+    "gpkg": Format(
+        "GeoPackage", layer_sheets, (".gpkg",), indexes=(".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
+    ),
+    "kml": Format("KML", layer_sheets, (".kml",), on_earth=True),
+    "geojson": Format("GeoJSON", layer_sheets, (".geojson",), on_earth=True),
+    "wkt": Format("Shapes as text (WKT)", layer_sheets, (".wkt",)),
+    "xlsx": Format("Excel workbook", report_sheets, (".xlsx",)),
     "dbf": Format("dBase table", table_sheets, (".dbf", ".cpg")),
     "csv": Format("CSV table", table_sheets, (".csv",)),
     "txt": Format("Text report", report_sheets, (".txt",)),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from pinstat.data.wording import listed, quoted
 from pinstat.formats.spreadsheet import plain
 from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError, counted
@@ -34,21 +35,11 @@ def fields(
     sheet: Sheet, file: str, *, longest_name: int, most: int
 ) -> tuple[pl.DataFrame, list[Note]]:
     """The sheet's columns with names, text and whole numbers that such a table can hold."""
-    if len(sheet.columns) > most:
-        raise PinstatError(
-            f"{file} would need {len(sheet.columns)} fields, and its format holds {most}. "
-            "Export as csv.",
-            setting="format",
-        )
+    refuse_wide(sheet, file, most)
     names = field_names([column.key for column in sheet.columns], longest_name)
-    fitted, notes = {}, []
+    fitted, notes = {}, _renamed(sheet, names, file, longest_name)
     for name, column in zip(names, sheet.columns, strict=True):
-        data = plain(column.data)
-        if data.dtype.is_integer() and largest(data) >= 10**_EXACT_DIGITS:
-            data = data.cast(pl.String)
-            notes.append(
-                Note(f'In {file}, "{name}" is text, so that no program rounds its long numbers.')
-            )
+        data = unrounded(plain(column.data), name, file, notes)
         if data.dtype == pl.String and (long := data.str.len_bytes() > _LONGEST_TEXT).any():
             cut = [t.encode()[:_LONGEST_TEXT].decode(errors="ignore") for t in data.filter(long)]
             data = data.clone().scatter(long.arg_true(), cut)
@@ -61,6 +52,34 @@ def fields(
             )
         fitted[name] = data
     return pl.DataFrame(fitted), notes
+
+
+def refuse_wide(sheet: Sheet, file: str, most: int) -> None:
+    if len(sheet.columns) > most:
+        raise PinstatError(
+            f"{file} would need {len(sheet.columns)} fields, and its format holds {most}. "
+            "Export as csv.",
+            setting="format",
+        )
+
+
+def unrounded(data: pl.Series, name: str, file: str, notes: list[Note]) -> pl.Series:
+    """Very long whole numbers as text, which is added to `notes`."""
+    if not data.dtype.is_integer() or largest(data) < 10**_EXACT_DIGITS:
+        return data
+    notes.append(Note(f'In {file}, "{name}" is text, so that no program rounds its long numbers.'))
+    return data.cast(pl.String)
+
+
+def _renamed(sheet: Sheet, names: Sequence[str], file: str, longest: int) -> list[Note]:
+    """A note on the fields whose column could not be told from their name."""
+    changes = [
+        f"{quoted(column.key)} is {name}"
+        for name, column in zip(names, sheet.columns, strict=True)
+        if name != _shortened(_ascii(column.key), longest) or not column.key.isascii()
+    ]
+    text = f"In {file}, whose format limits names, {listed(changes, 20)}."
+    return [Note(text, setting="format")] if changes else []
 
 
 def largest(whole_numbers: pl.Series) -> int:

@@ -14,7 +14,7 @@ from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
 from pinstat.formats.writers.coordsys import CoordSys, Probes, coordsys
 from pinstat.formats.writers.fields import fields, largest
-from pinstat.formats.writers.outlines import SHAPES_AT_ONCE, outlines
+from pinstat.formats.writers.outlines import SHAPES_AT_ONCE, geometry_type, outlines
 from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Report
@@ -38,6 +38,8 @@ def write(
         shapes = system.carry_shapes(shapes, lonlat())
     frame, notes = fields(sheet, f"{sheet.name}.mid", longest_name=31, most=250)
     version, charset, encoding = _charset(frame)
+    if geometry_type(sheet.layer) == "MultiPoint":
+        version = max(version, 650)
     header = [
         f"Version {version}",
         f'Charset "{charset}"',
@@ -96,6 +98,8 @@ def _bounds(shapes: Shapes, named: CoordSys) -> str:
 def _object(paths: list[list[str]], kind: str) -> str:
     if not paths:
         return "None"
+    if kind == "point" and paths[1:]:
+        return "\n".join([f"Multipoint {len(paths)}", *(path[0] for path in paths)])
     if kind == "point":
         return f"Point {paths[0][0]}"
     sections = "\n".join(f"  {len(path)}\n" + "\n".join(path) for path in paths)

@@ -1,11 +1,13 @@
 """What goes into the files of one name, whatever their format."""
 
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from pinstat.compute.progress import Progress
+from pinstat.formats.writers.outlines import of_kind
 from pinstat.report.parts import Column, Layer, Report
 
 
@@ -36,8 +38,9 @@ def layer_sheets(report: Report, root: str) -> list[Sheet]:
     sheets = []
     for layer in report.layers:
         names = pl.Series([feature + root for feature in layer.features], dtype=pl.String)
-        columns = _with_units([Column("feature", "Feature", names), *layer.attributes])
-        sheets.append(Sheet(layer.prefix + root, report, columns, layer))
+        columns = _exported([Column("feature", "Feature", names), *layer.attributes])
+        tidy = replace(layer, shapes=of_kind(layer.shapes, layer.kind))
+        sheets.append(Sheet(layer.prefix + root, report, columns, tidy))
     return sheets
 
 
@@ -46,12 +49,33 @@ def table_sheets(report: Report, root: str) -> list[Sheet]:
     if report.values and not report.layers:
         tables.insert(0, (report.prefix, [value.as_column() for value in report.values]))
     return layer_sheets(report, root) + [
-        Sheet(prefix + root, report, _with_units(columns)) for prefix, columns in tables
+        Sheet(prefix + root, report, _exported(columns)) for prefix, columns in tables
     ]
 
 
 def report_sheets(report: Report, root: str) -> list[Sheet]:
     return [Sheet(report.prefix + root, report)]
+
+
+def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """Names that differ in any letter case: a second `area` becomes `area_2`."""
+    found, taken = [], {name.lower() for name in reserved}
+    wished = {name.lower() for name in names}
+    for wish in names:
+        name, number = wish, 1
+        while name.lower() in taken or (number > 1 and name.lower() in wished):
+            number += 1
+            name = f"{wish}_{number}"
+        taken.add(name.lower())
+        found.append(name)
+    return found
+
+
+def _exported(columns: Sequence[Column]) -> list[Column]:
+    """A user's columns may be called anything, also what a routine calls its own."""
+    columns = _with_units(columns)
+    keys = distinct([re.sub(r"[\s\x00-\x1f]+", " ", c.key).strip() or "field" for c in columns])
+    return [replace(column, key=key) for column, key in zip(columns, keys, strict=True)]
 
 
 def _with_units(columns: Sequence[Column]) -> Sequence[Column]:

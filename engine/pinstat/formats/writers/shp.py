@@ -12,11 +12,11 @@ from pyproj.exceptions import CRSError
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.writers import dbf
+from pinstat.formats.writers.outlines import geometry_type
 from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem
 
-_GEOMETRY = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
 _SHAPES_AT_ONCE = 10_000
 
 
@@ -39,6 +39,8 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
 
 
 def _write_shapes(sheet: Sheet, path: Path, progress: Progress) -> None:
+    kind = geometry_type(sheet.layer)
+
     def add(rows: slice, append: bool) -> None:
         pyogrio.raw.write(
             path,
@@ -46,10 +48,10 @@ def _write_shapes(sheet: Sheet, path: Path, progress: Progress) -> None:
             field_data=[],
             fields=[],
             driver="ESRI Shapefile",
-            geometry_type=_GEOMETRY[sheet.layer.kind],
+            geometry_type=kind,
             # Any system keeps pyogrio from warning of none. This .prj is not copied.
             crs="EPSG:4326",
-            promote_to_multi=False,
+            promote_to_multi=kind == "MultiPoint",
             append=append,
         )
 

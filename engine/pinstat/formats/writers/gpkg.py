@@ -1,0 +1,96 @@
+"""GeoPackages of one layer, in the data's own system."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyogrio.raw
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from pinstat.compute.progress import Progress
+from pinstat.formats.spreadsheet import plain
+from pinstat.formats.writers.fields import largest, refuse_wide
+from pinstat.formats.writers.outlines import geometry_type
+from pinstat.formats.writers.sheet import Sheet, distinct
+from pinstat.messages import Note, PinstatError
+from pinstat.space.system import CoordinateSystem
+
+_SHAPES_AT_ONCE = 50_000
+_MOST_FIELDS = 1998
+"""SQLite's 2,000 columns, less the row's number and its shape."""
+
+
+def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+    name = f"{sheet.name}.gpkg"
+    refuse_wide(sheet, name, _MOST_FIELDS)
+    # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            _write_layer(sheet, Path(scratch, "layer.gpkg"), progress)
+        except (DataLayerError, DataSourceError) as error:
+            raise PinstatError(
+                f'{name} could not be prepared in "{Path(scratch).parent}" ({error}). Free some '
+                "space on that disk, or choose another format.",
+                setting="format",
+            ) from None
+        shutil.copyfile(Path(scratch, "layer.gpkg"), stage / name)
+    return []
+
+
+def _write_layer(sheet: Sheet, path: Path, progress: Progress) -> None:
+    keys = [column.key for column in sheet.columns]
+    columns = [_storable(column.data) for column in sheet.columns]
+    fid, geometry = distinct(["fid", "geom"], keys)
+    kind = geometry_type(sheet.layer)
+
+    def add(rows: slice, append: bool) -> None:
+        pyogrio.raw.write(
+            path,
+            shapely.to_wkb(sheet.layer.shapes[rows]),
+            field_data=[_filled(data[rows]) for data in columns],
+            field_mask=[data[rows].is_null().to_numpy() for data in columns],
+            fields=keys,
+            layer=sheet.name,
+            driver="GPKG",
+            geometry_type=kind,
+            crs=_wkt(sheet.report.system),
+            promote_to_multi=kind.startswith("Multi"),
+            append=append,
+            # Older programs warn of every later version.
+            dataset_options={} if append else {"VERSION": "1.2"},
+            layer_options={} if append else {"FID": fid, "GEOMETRY_NAME": geometry},
+        )
+
+    if not len(sheet):
+        add(slice(0), append=False)
+    for rows in sheet.blocks(_SHAPES_AT_ONCE, progress):
+        add(rows, append=rows.start > 0)
+    # GDAL is silent about a failure while it closes a file.
+    if pyogrio.read_info(path)["features"] != len(sheet):
+        raise DataSourceError("some rows were not stored")
+
+
+def _storable(data: pl.Series) -> pl.Series:
+    if data.dtype == pl.Datetime:
+        return data.dt.replace_time_zone(None).dt.cast_time_unit("ms")
+    if data.dtype.is_integer():
+        return data.cast(pl.Int64 if largest(data) < 2**63 else pl.String)
+    return plain(data)
+
+
+def _filled(data: pl.Series) -> NDArray[Any]:
+    """Nulls would turn whole numbers and truth values into another type. The mask has them."""
+    if data.dtype.is_integer() or data.dtype == pl.Boolean:
+        data = data.fill_null(strategy="zero")
+    return data.to_numpy()
+
+
+def _wkt(system: CoordinateSystem | None) -> str:
+    assert system is not None
+    if system.crs:
+        return system.crs.to_wkt()
+    return f'LOCAL_CS["Plain plane",UNIT["{system.plane_unit}",{system.unit_size!r}]]'

@@ -1,0 +1,160 @@
+"""An Excel workbook for each report: its summary, and then a sheet for each table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from pinstat.compute.progress import Progress
+from pinstat.formats.spreadsheet import plain
+from pinstat.formats.writers.fields import unrounded
+from pinstat.formats.writers.sheet import Sheet, distinct
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Column, Report
+from pinstat.report.text import provenance_lines
+
+MOST_ROWS = 1_048_575
+"""On one sheet, below the headings."""
+_MOST_COLUMNS = 16_384
+_LONGEST_TEXT = 32_767
+_LONGEST_TITLE = 26
+"""Of the 31 letters in a sheet's name, the rest may be needed to number it."""
+_CELLS_AT_ONCE = 20_000
+_FIRST_DAY = date(1900, 3, 1)
+"""Spreadsheets disagree on earlier days, or cannot show them."""
+
+
+def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+    book = _Book(stage / f"{sheet.name}.xlsx")
+    tables = list(_tables(sheet.report))
+    total, done = 1.1 * sum(len(columns[0].data) + 1 for _, columns in tables), 0
+    try:
+        book.add_summary(sheet.report)
+        for title, columns in tables:
+            step = progress.part(done / total, (done := done + len(columns[0].data) + 1) / total)
+            book.add_table(title, columns, step)
+        book.workbook.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+    finally:
+        # Windows cannot remove the scratch files while they are open.
+        for page in book.workbook.worksheets():
+            page.row_data_fh.close()
+    return book.notes
+
+
+def _tables(report: Report) -> Iterator[tuple[str, Sequence[Column]]]:
+    yield from ((table.title, table.columns) for table in report.tables)
+    for layer in report.layers:
+        # What is known of a lone shape is in the summary.
+        if layer.table is None and layer.attributes and len(layer.shapes) > 1:
+            yield layer.title, layer.attributes
+
+
+class _Book:
+    def __init__(self, path: Path) -> None:
+        options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
+        self.workbook, self.notes = xlsxwriter.Workbook(path, options), list[Note]()
+        self._file, self._titles = path.name, ["History"]  # Excel keeps that name for itself.
+        style = self.workbook.add_format
+        # With the prefix, text stays text even after its cell has been edited.
+        self._plain = style({"quote_prefix": True})
+        self._bold = style({"quote_prefix": True, "bold": True})
+        self._day = style({"num_format": "yyyy-mm-dd"})
+        self._moment = style({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        self._whole = style({"num_format": "0"})
+
+    def add_summary(self, report: Report) -> None:
+        page = self._page("Summary")
+        page.set_column(0, 0, 36)
+        page.set_column(1, 1, 20)
+        lines: list[tuple[object, ...]] = [(report.sentence,), ()]
+        lines += [(value.label, value.value, value.unit) for value in report.values]
+        lines += [(), *(("Warning" if n.warning else "Note", n.text) for n in report.notes)]
+        lines += [(), *provenance_lines(report)]
+        self._text(page, 0, 0, report.title, self._bold)
+        for row, line in enumerate(lines, 1):
+            for place, value in enumerate(line):
+                if isinstance(value, str):
+                    self._text(
+                        page, row, place, value.encode(errors="replace").decode(), self._plain
+                    )
+                elif value is not None:
+                    page.write(row, place, value)
+
+    def add_table(self, title: str, columns: Sequence[Column], progress: Progress) -> None:
+        if len(columns) > _MOST_COLUMNS:
+            raise PinstatError(
+                f"{self._file} would need {len(columns):,} columns, and a sheet holds "
+                f"{_MOST_COLUMNS:,}. Export as csv.",
+                setting="format",
+            )
+        cells = [self._fitted(column) for column in columns]
+        rows, size = len(cells[0]), _CELLS_AT_ONCE // len(cells)
+        for first in range(0, max(rows, 1), MOST_ROWS):
+            page, last = self._page(title), min(rows, first + MOST_ROWS)
+            page.freeze_panes(1, 0)
+            for place, (column, data) in enumerate(zip(columns, cells, strict=True)):
+                texts = [column.heading, *map(str, data.head(50))]
+                page.set_column(place, place, min(40, max(map(len, texts))) + 2)
+                self._text(page, 0, place, column.heading, self._bold)
+            for start in range(first, last, size):
+                progress.update(start / rows)
+                block = [data[start : min(last, start + size)] for data in cells]
+                self._rows(page, start - first + 1, block)
+        if rows > MOST_ROWS:
+            text = f'In {self._file}, "{title}" goes on in a new sheet every {MOST_ROWS:,} rows.'
+            self.notes.append(Note(text, setting="format"))
+
+    def _page(self, title: str) -> Any:
+        name = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", title)[:_LONGEST_TITLE].strip(" '") or "Table"
+        self._titles += distinct([name], self._titles)
+        return self.workbook.add_worksheet(self._titles[-1])
+
+    def _fitted(self, column: Column) -> pl.Series:
+        data = column.data
+        if data.dtype == pl.Datetime:
+            data = data.dt.replace_time_zone(None)
+        if data.dtype in (pl.Date, pl.Datetime):
+            return plain(data).cast(pl.String) if (data.cast(pl.Date) < _FIRST_DAY).any() else data
+        data = unrounded(plain(data), column.heading, self._file, self.notes)
+        if data.dtype == pl.String and (data.str.len_chars() > _LONGEST_TEXT).any():
+            text = (
+                f'In {self._file}, "{column.heading}" is cut short where it passes the '
+                f"{_LONGEST_TEXT:,} characters of a cell. A csv export holds all of it."
+            )
+            self.notes.append(Note(text, setting="format"))
+        return data
+
+    def _rows(self, page: Any, first: int, block: list[pl.Series]) -> None:
+        ways = [self._way(page, data.dtype) for data in block]
+        for row, values in enumerate(zip(*(data.to_list() for data in block), strict=True), first):
+            for place, value in enumerate(values):
+                if value is not None:
+                    put, style = ways[place]
+                    put(row, place, value, style)
+
+    def _way(self, page: Any, dtype: pl.DataType) -> tuple[Any, Any]:
+        """The method that writes such a cell, and its style."""
+        if dtype == pl.String:
+            return partial(self._text, page), self._plain
+        if dtype.is_temporal():
+            return page.write_datetime, self._day if dtype == pl.Date else self._moment
+        if dtype == pl.Boolean:
+            return page.write_boolean, None
+        return page.write_number, self._whole if dtype.is_integer() else None
+
+    @staticmethod
+    def _text(page: Any, row: int, place: int, text: str, style: Any) -> None:
+        text = text[:_LONGEST_TEXT]
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would copy this into the file as markup. In pieces, it is escaped.
+            page.write_rich_string(row, place, text[0], text[1], text[2:], style)
+        elif text:
+            page.write_string(row, place, text, style)
