@@ -18,7 +18,9 @@ class FileSetup(Settings):
 
     path: Path | None = Field(None, title="File", description="The file to read.")
     layer: Annotated[str | None, Example("automatic", "NAME")] = Field(
-        None, title="Sheet or layer", description="Which to read, in a file that has several."
+        None,
+        title="Sheet or layer",
+        description="The sheet or layer to read, if the file has several.",
     )
     x: Guessed = Field(
         None,

@@ -112,9 +112,11 @@ def _strays(east: Floats, north: Floats) -> Mask:
     # Many strays would stretch the reach itself, so it is taken inside the first void.
     voids = np.flatnonzero(outer[1:] > _EMPTY_RING * outer[:-1])
     edge = outer[voids[0]] if len(voids) else outer[-1]
-    reach = np.percentile(distance[distance <= edge], 95, method="lower")
+    inner, reach = np.percentile(distance[distance <= edge], [75, 95], method="lower")
+    # Outskirts that thin out fivefold over each such step pass this in one file of a hundred.
+    outskirts = reach + (reach - inner) * np.log(5 * count) / np.log(5)
     # The reach of a few places is uncertain.
-    limit = (_FAR + 20 / count) * reach
+    limit = max((_FAR + 20 / count) * reach, outskirts)
     if not reach or outer[-1] <= limit:
         return stray
     out = np.flatnonzero(distance > reach)

@@ -40,7 +40,7 @@ _SHOWN = (Fault.SWAPPED, Fault.STRAYS, Fault.PILED)
     tab=None,
     prefix="Check",
     needs=(),
-    uses=(Input.PLACES, Input.DIRECTIONS, Input.WEIGHT, Input.INTENSITY, Input.SECONDARY),
+    uses=(Input.PLACES, Input.DIRECTIONS, Input.WEIGHT, Input.INTENSITY),
     needs_system=False,
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
