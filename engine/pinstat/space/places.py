@@ -88,7 +88,7 @@ class Ring(_Typed):
         if len(numbers) % 2 or len(numbers) < 4:
             raise ValueError("Give the X and Y of each of two or more corners: X,Y X,Y X,Y.")
         ring = cls(tuple(map(Place, numbers[::2], numbers[1::2])))
-        if not ring.shape.area:
+        if not shapely.area(ring.shape):
             raise ValueError("These corners enclose no area. Give corners that are not in a line.")
         return ring
 

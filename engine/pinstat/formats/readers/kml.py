@@ -5,7 +5,7 @@ Not through GDAL, so that nothing that a file links to is ever opened.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -33,7 +33,11 @@ _BLOCK = 1 << 18
 _DEEPEST = 200
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track", "Model")
 _GROUPS = ("MultiGeometry", "MultiTrack")
-_WHOLES = (shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon)
+_WHOLES: tuple[Callable[..., BaseGeometry], ...] = (
+    shapely.MultiPoint,
+    shapely.MultiLineString,
+    shapely.MultiPolygon,
+)
 _CELLS = {
     "name": "name",
     "description": "description",
@@ -182,8 +186,7 @@ def _shape(placemark: Element) -> Shape:
     shapes = [shape for shape in shapes if shapely.get_dimensions(shape) == most]
     if len(shapes) < 2:
         return shapes[0] if shapes else None
-    whole: BaseGeometry = _WHOLES[most](shapes)
-    return whole
+    return _WHOLES[most](shapes)
 
 
 def _outline(part: Element) -> BaseGeometry:

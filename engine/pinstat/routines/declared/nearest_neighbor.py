@@ -75,18 +75,18 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
     own = 1 / (1 + options.runs)
     found = search.among(*inputs.uv, inputs.threads, progress.part(0, own))
     expected = _expected(inputs, count, options.orders)
-    index, orders = found.means / expected, np.arange(1, options.orders + 1)
+    index, orders = found.means / expected, np.arange(1, options.orders + 1, dtype=np.float64)
     values = [*_observed(inputs, found), *_tests(inputs, found)]
     sentence = _sentence(inputs, {value.key: value for value in values})
     notes = list(_notes(inputs, options))
     columns = [
-        Column("order", "Order", pl.Series(orders), decimals=0),
+        Column("order", "Order", pl.Series(orders.astype(np.int64)), decimals=0),
         length.column("mean", "Mean distance", found.means),
         length.column("expected", "Expected distance", expected),
         NUMBER.column("index", "Index", index),
     ]
     curves = [
-        Series(inputs.points.source.path.stem, "line", orders * 1.0, index),
+        Series(inputs.points.source.path.stem, "line", orders, index),
         Series("Random", "level", np.ones(1), np.ones(1)),
     ]
     each = [*row_columns(inputs), length.column("distance", "Nearest neighbour", found.nearest)]
@@ -105,7 +105,7 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
         low, high = (spell(float(chance.percentiles[end][0]), digits=3) for end in (0, 100))
         sentence += f" Random points gave indices from {low} to {high} ({spell_p(p[0])})."
         columns += [NUMBER.column("p", "p", p), *simulation.envelope_columns(chance, NUMBER)]
-        curves += simulation.envelope_bands(chance, orders * 1.0, 1, "Random points")
+        curves += simulation.envelope_bands(chance, orders, 1, "Random points")
         first = "Index", chance.simulated[:, 0]
         tables.insert(0, simulation.percentile_table("Among random points", _PREFIX, index=first))
         if options.keep_random:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel
@@ -47,25 +46,25 @@ class Ruler:
         """Along the first two of these, no places are farther apart than they are by the ruler."""
         return (u, v, np.zeros(len(u))) if self.flat else Sphere.seen_from(u, v, *self.middle)
 
-    def key(self, distance: ArrayLike) -> Floats:
+    def key(self, distance: float | Floats) -> Floats:
         distance = np.asarray(distance, dtype=np.float64)
         if self.rule != STRAIGHT:
             return distance
         if self.flat:
             return distance**2
         chord = 2 * EARTH_RADIUS * np.sin(distance / (2 * EARTH_RADIUS))
-        return np.where(distance > math.pi * EARTH_RADIUS, distance, chord) ** 2
+        return np.square(np.where(distance > math.pi * EARTH_RADIUS, distance, chord))
 
-    def key_below(self, distance: ArrayLike) -> Floats:
+    def key_below(self, distance: float | Floats) -> Floats:
         """Keys under this are of pairs at d < distance. A pair at the distance itself is not."""
         return self.key(np.maximum(distance - self._slack(distance), np.divide(distance, 2)))
 
-    def key_within(self, distance: ArrayLike) -> Floats:
+    def key_within(self, distance: float | Floats) -> Floats:
         """Keys under this are of pairs at d ≤ distance."""
         return self.key(np.maximum(distance + self._slack(distance), 1e-100))
 
-    def _slack(self, distance: ArrayLike) -> Floats:
-        return np.maximum(self.rounding, 4 * np.spacing(distance))
+    def _slack(self, distance: float | Floats) -> Floats:
+        return np.asarray(np.maximum(self.rounding, 4 * np.spacing(distance)))
 
     def distance(self, keys: Floats) -> Floats:
         if self.rule != STRAIGHT:
