@@ -45,4 +45,4 @@ class Envelope:
     def p(self, observed: ArrayLike) -> Floats:
         """Two-sided: twice the smaller tail."""
         below = Envelope(-self.simulated).p_above(np.negative(observed))
-        return np.minimum(2 * np.minimum(self.p_above(observed), below), 1)
+        return np.asarray(np.minimum(2 * np.minimum(self.p_above(observed), below), 1))
