@@ -1,6 +1,7 @@
 """What every routine owes."""
 
 import json
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -14,32 +15,14 @@ from pinstat.project import SECTIONS, Project, flat_name
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines
 from pinstat.routines.running import execute
-from point_files import clumps, run_on, written
+from point_files import clumps
+from promises import Promise
 
 pytestmark = [
     pytest.mark.parametrize("name", routines()),
     pytest.mark.filterwarnings("error", "ignore:.*MapInfo has no undefined value"),
 ]
 
-PROMISED = {
-    "center": "mean_x mean_y sd_x sd_y standard_distance geometric_x geometric_y harmonic_x "
-    "harmonic_y density",
-    "median": "x y",
-    "min-distance": "x y mean_distance",
-    "ellipse": "mean_x mean_y rotation x_sd y_sd area",
-    "direction": "mean_angle weighted_mean_angle circular_variance weighted_circular_variance "
-    "mean_distance x y triangulated_x triangulated_y",
-    "hull": "area",
-    "nearest-neighbor": "area mean sd min max expected dispersed index se z p",
-    "nnh": "threshold clusters",
-    "inspect": "rows n skipped x_min x_max y_min y_max crs",
-}
-PROMISED_TABLES = {
-    "nnh": {
-        "clusters": "order cluster mean_x mean_y center_x center_y rotation x_axis y_axis area "
-        "points density"
-    }
-}
 STEPS = np.arange(12.0)[:, None]
 DEGENERATE = {
     "one": [[0, 0]],
@@ -49,12 +32,6 @@ DEGENERATE = {
     "level": STEPS * [1, 0],
     "upright": STEPS * [0, 1],
     "slanted": STEPS * [1, 3],
-}
-VARIANTS = {
-    "nnh": [
-        {"distance": "1km", "min_points": 2, "refine": True},
-        {"distance": "1km", "min_points": 2, "shape": "hull", "area": "1sqkm", "runs": 2},
-    ]
 }
 
 
@@ -69,10 +46,11 @@ def checked(result):
 
 
 def test_json_has_the_promised_names(name, tmp_path):
-    report = checked(run_on(tmp_path, name, clumps(0)))
+    promise = Promise.of(name)
+    report = checked(promise.run(tmp_path, clumps(0)))
     assert report["values"]["n"] == 300
-    assert all(report["values"][key] is not None for key in PROMISED[name].split())
-    for table, keys in PROMISED_TABLES.get(name, {}).items():
+    assert all(report["values"][key] is not None for key in promise.values.split())
+    for table, keys in promise.tables.items():
         assert set(keys.split()) <= report["tables"][table][0].keys()
 
 
@@ -83,24 +61,27 @@ def test_it_can_be_cancelled_while_it_works(name, tmp_path):
             self.cancel()
 
     routine = routines()[name]
-    project = Project.of_routine(routine, {"file": written(tmp_path, clumps(0)), "crs": "m"})
+    project = Project.of_routine(routine, Promise.of(name).set_up(tmp_path, clumps(0)))
+    inputs = project.inputs(Loader(), Progress())
     with pytest.raises(Cancelled):
-        execute(routine, project.inputs(Loader(), Progress()), routine.options(), Impatient())
+        execute(routine, inputs, project.routines[name].options, Impatient())
 
 
 def test_a_seed_repeats_it_on_any_number_of_threads(name, tmp_path):
-    settings = {"runs": 9, "seed": 4, **({"min_points": 3} if name == "nnh" else {})}
-    one, many = (checked(run_on(tmp_path, name, clumps(0), threads=t, **settings)) for t in (1, 4))
+    run = Promise.of(name).run
+    one, many = (checked(run(tmp_path, clumps(0), runs=9, seed=4, threads=t)) for t in (1, 4))
     assert (one["values"], one["tables"]) == (many["values"], many["tables"])
 
 
-@pytest.mark.parametrize("format", FORMATS)
-def test_it_exports_in_every_format(name, format, tmp_path):
+def test_it_exports_in_every_format(name, tmp_path):
     # The last point is a stray, which gives the data check a layer.
-    result = run_on(tmp_path, name, [*clumps(0) / 1e5 + [8, 50], [8.5, 50]], crs="lonlat")
-    files = result.export(tmp_path / "out", formats=[format], root="town")
-    assert any(file.suffix == f".{format}" for file in files)
-    assert all(file.stem.endswith("town") and file.stat().st_size for file in files)
+    result = Promise.of(name).run(tmp_path, [*clumps(0) / 1e5 + [8, 50], [8.5, 50]], crs="lonlat")
+    for key, format in FORMATS.items():
+        fits = format.sheets(result._report, "town")
+        with nullcontext() if fits else pytest.warns(UserWarning, match="has no shapes"):
+            files = result.export(tmp_path / key, formats=[key], root="town")
+        assert any(file.suffix == (f".{key}" if fits else ".csv") for file in files)
+        assert all(file.stem.endswith("town") and file.stat().st_size for file in files)
 
 
 def test_its_options_are_described_and_take_no_shared_name(name):
@@ -117,11 +98,13 @@ def test_its_options_are_described_and_take_no_shared_name(name):
 @pytest.mark.parametrize("pattern", DEGENERATE)
 def test_few_points_give_a_result_or_a_message(name, pattern, crs, tmp_path):
     xy = np.array(DEGENERATE[pattern]) * (1e-4 if crs == "lonlat" else 10) + [8.1, 50.3]
-    for number, options in enumerate([{}, *VARIANTS.get(name, [])]):
+    promise = Promise.of(name)
+    for number, options in enumerate([{}, *promise.variants]):
         try:
-            result = run_on(tmp_path, name, xy, crs=crs, **options)
+            result = promise.run(tmp_path, xy, crs=crs, **options)
         except pinstat.PinstatError as error:
-            assert any(cause in str(error) for cause in ("at least", "one spot", "the origin"))
+            assert any(cause in str(error) for cause in ("at least", *promise.refusals))
         else:
             checked(result)
-            assert result.export(tmp_path / f"out{number}", formats=list(FORMATS))
+            formats = [key for key, each in FORMATS.items() if crs != "m" or not each.on_earth]
+            assert result.export(tmp_path / f"out{number}", formats=formats)

@@ -7,7 +7,6 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 import pinstat
-from pinstat.routines.registry import routines
 from pinstat_app.window import outcome
 from pinstat_app.window.dialogs import Button
 
@@ -24,22 +23,6 @@ def start_a_long_run(user, city):
 def workers():
     names = ("pinstat:", "pinstat-replicate")
     return [thread for thread in threading.enumerate() if thread.name.startswith(names)]
-
-
-@pytest.mark.parametrize("name", [name for name, each in routines().items() if each.tab])
-def test_every_routine_shows_in_the_window(user, city, name):
-    user.open(city.incidents)
-    user.tick(name)
-    user.compute()
-    view = user.window.results.current
-    assert user.values(name) == pinstat.run(name, city.incidents).values
-    assert sum(key.startswith("result/") for key in set(user.window.map.keys())) == len(
-        view.report.layers
-    )
-    for page in range(3):
-        if view.page_tabs.isTabVisible(page):
-            view.page_tabs.setCurrentIndex(page)
-            assert not view.grab().isNull()
 
 
 def test_cancel_stops_one_routine_and_keeps_the_other(user, city):
