@@ -1,6 +1,8 @@
 """Opening a file: the choice of its reader, and what is checked whatever its format."""
 
+import difflib
 import hashlib
+import os
 import stat
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -57,6 +59,8 @@ _PARTS = {
 }
 _OTHER_FORMATS = {
     ".xml", ".gpx", ".gml", ".vrt", ".pdf", ".docx", ".parquet", ".mdb", ".accdb", ".7z", ".rar",
+    ".doc", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".mxd", ".aprx", ".lyr", ".lyrx", ".qgs",
+    ".qgz",
 }  # fmt: skip
 
 READABLE: dict[str, tuple[str, ...]] = {format.label: format.suffixes for format in _FORMATS}
@@ -94,12 +98,36 @@ def _local_file(given: Path) -> Path:
         mode = path.stat().st_mode
     except (FileNotFoundError, NotADirectoryError, RuntimeError, ValueError):
         folder = given.absolute().parent
-        raise refusal(given, f"does not exist in {folder}. Check its name and folder.") from None
+        raise refusal(given, f"does not exist in {folder}. {_way_to_find(given)}") from None
+    if stat.S_ISDIR(mode) and path.suffix.lower() == ".gdb":
+        raise refusal(
+            path,
+            "is a file geodatabase, which pinstat does not read. Export its layer as a GeoPackage "
+            "or a shapefile.",
+        )
     if not stat.S_ISREG(mode):
         kind = "a folder" if stat.S_ISDIR(mode) else "a device or a pipe"
         raise refusal(path, f"is {kind}, not a file. Choose a saved file.")
     check_size(path, path.stat().st_size)
     return path
+
+
+def _way_to_find(missing: Path) -> str:
+    """Names the files that may be meant, since Windows hides suffixes and people mistype."""
+    if "*" in missing.name:
+        return "pinstat reads one file at a time, so name it in full."
+    try:
+        names = os.listdir(missing.expanduser().parent)  # noqa: PTH208
+    except (OSError, RuntimeError, ValueError):
+        return "Check its name and folder."
+    suffixes = tuple(suffix for format in _FORMATS for suffix in format.suffixes)
+    readable = {name.lower(): name for name in sorted(names) if name.lower().endswith(suffixes)}
+    typed = missing.name.lower()
+    near = [name for name in readable if f"{name}.".startswith(f"{typed}.")]
+    near = [name for name in near if name != f"{typed}.dbf" or f"{typed}.shp" not in readable]
+    near = near or difflib.get_close_matches(typed, readable, n=1, cutoff=0.85)
+    meant = " or ".join(readable[name] for name in near[:3] if readable[name] != missing.name)
+    return f"Did you mean {meant}?" if meant else "Check its name and folder."
 
 
 def _read(path: Path, setup: FileSetup, progress: Progress) -> Source:
@@ -111,6 +139,10 @@ def _format_of(path: Path) -> _Format:
     if suffix in _PARTS:
         whole, main = _PARTS[suffix]
         raise refusal(path, f"is only a part of a {whole}. Open {path.stem}{main} instead.")
+    if suffix == ".toml":
+        raise refusal(
+            path, 'is a project, not a file of data. Open it as one, or use "pinstat run".'
+        )
     if suffix in (".tab", ".dat") and side_file(path, ".map"):
         raise refusal(path, "is a MapInfo table, which pinstat does not read. Export it as MIF.")
     if suffix == ".gz" and Path(path.stem).suffix.lower() in (".geojson", ".json", ".kml"):
