@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from pinstat.formats.export import Exported, ExportSetup, export
+from pinstat.formats.reading import READABLE
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project, load_project
 from pinstat.report.parts import Report
@@ -71,6 +72,11 @@ def project_command() -> click.Command:
 
 def _run_project(project_file: str, overwrite: bool, as_json: bool, **values: Any) -> None:
     path, settings = Path(project_file), given(values)
+    if any(path.suffix.lower() in suffixes for suffixes in READABLE.values()):
+        raise PinstatError(
+            f"{path.name} is a file of data, not a project. Name a routine in place of run, as "
+            f"in: pinstat inspect {path.name}"
+        )
     project = load_project(path)
     if not project.ticked:
         raise PinstatError(f"No routine is ticked in {path.name}. Tick one, and save it again.")

@@ -1,6 +1,7 @@
 """The flags of a command, generated from settings."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,11 @@ _SUBHEADINGS = {
     ),
 }
 OWN_HEADING = "Options"
+_SEPARATORS = {"keep": ";", "missing": ",", "format": ","}
+_ONE_WORD = (
+    'Put a value with spaces in double quotes, as in --where "ward = 3", or write it without '
+    "them, as in 500ft or 0,0,90,60."
+)
 
 
 class Flag(click.Option):
@@ -45,6 +51,20 @@ class Flag(click.Option):
 
 
 class SectionedCommand(click.Command):
+    allow_extra_args = True  # So that they are refused below, with the likely cause.
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            extra = super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if error.option_name[1:].isdigit():
+                ctx.fail(f"A negative number belongs to no option. {_ONE_WORD}")
+            raise
+        if extra:
+            words = " ".join(extra)
+            ctx.fail(f'"{words}" belongs to no option, and a command takes one file. {_ONE_WORD}')
+        return extra
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
@@ -115,7 +135,25 @@ def _flag(setting: Setting, name: str, heading: str) -> Flag:
         default = setting.default
         text += f" [default: {','.join(default) if isinstance(default, tuple) else default}]"
     # Values stay text here, so that the model's own messages explain a wrong one.
-    return Flag([flag, name], heading, default=None, metavar=_metavar(setting), help=text)
+    merge = partial(_one_value, setting.name)
+    return Flag(
+        [flag, name], heading, multiple=True, callback=merge, metavar=_metavar(setting), help=text
+    )
+
+
+def _one_value(
+    setting: str, context: click.Context, flag: click.Parameter, typed: tuple[str, ...]
+) -> str | None:
+    """Of a flag that is given several times, no value is dropped: they add up, or are refused."""
+    values = list(dict.fromkeys(typed))
+    if len(values) < 2:
+        return values[0] if values else None
+    if setting == "where":
+        return " AND ".join(f"({value})" for value in values if value.strip())
+    if setting in _SEPARATORS:
+        return _SEPARATORS[setting].join(value for value in values if value.strip())
+    both = f'"{values[0]}" and as "{values[1]}"'
+    raise click.UsageError(f"{flag.opts[0]} is given as {both}. Give it once.", context)
 
 
 def _metavar(setting: Setting) -> str:

@@ -23,6 +23,17 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return ["demo", "run", *routines()]
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args[:1] == ["help"]:
+            args = [*args[1:2], "--help"]
+        elif len(args) > 1 and Path(args[0]).suffix and not args[0].startswith("-"):
+            command = args[1] if args[1] in self.list_commands(ctx) else "ROUTINE"
+            ctx.fail(
+                "A file alone opens the window, and takes nothing after it. To compute, put the "
+                f"command first: pinstat {command} {args[0]}."
+            )
+        return super().parse_args(ctx, args)
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name == "demo":
             return demo

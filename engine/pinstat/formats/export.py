@@ -70,6 +70,11 @@ class ExportSetup(Settings):
     def _usable_folder(cls, out: Path | None) -> Path | None:
         if "\0" in str(out):
             raise ValueError("A folder's name cannot hold a null character.")
+        if out and (kind := out.suffix[1:].lower()) in FORMATS and not os.path.exists(out):  # noqa: PTH110
+            raise ValueError(
+                f'"{out.name}" is the name of a file, but a result is several files in a folder. '
+                f'Name a folder, and give "{out.stem}" as the root name and {kind} as the format.'
+            )
         return out
 
     @field_validator("root")

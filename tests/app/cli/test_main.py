@@ -35,13 +35,53 @@ def town(tmp_path, monkeypatch):
         ("nnh town.csv --crs m --nonsense", "--nonsense"),
         ("center town.csv --crs m --weight w", "negative"),
         ("direction town.csv --crs m --origin middle", "--origin"),
-        ("run town.csv", "project"),
+        ("run town.csv", "not a project"),
+        ("nnh town.csv --crs m --crs ft", '--crs is given as "m" and as "ft"'),
+        ("nnh town.csv --crs m --distance 500 ft", '"ft" belongs to no option'),
+        ("nnh town.csv --crs m --where w = 3", "double quotes"),
+        ("nnh town.csv --crs m --window -9 0 -1 5", "negative number"),
+        ("nnh town.csv --crs m --out hot.shp", '"hot" as the root name'),
+        ("town.csv nnh --crs m", "pinstat nnh town.csv"),
+        ("town.csv --crs m", "pinstat ROUTINE town.csv"),
     ],
 )
 def test_bad_input_gives_status_2_and_one_message(line, cause, capsys):
     assert main(line.split()) == 2
     (message,) = capsys.readouterr().err.splitlines()
     assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("flags", "kept"),
+    [
+        (["--where", "a = 0 OR a = 1", "--where", "b = 0"], 8),
+        (["--keep", "a=0,1", "--keep", "b=0"], 8),
+        (["--keep", "a=0", "--keep", "a=1"], 16),
+        (["--weight", "a", "--missing", "0", "--missing", "1"], 8),
+        (["--crs", "m"], 24),
+    ],
+)
+def test_repeated_flags_add_up(flags, kept, tmp_path, capsys):
+    rows = [f"{100 + i},{200 + i * 7 % 24},{i % 3},{i % 2}" for i in range(24)]
+    (tmp_path / "grid.csv").write_text("\n".join(["x,y,a,b", *rows, ""]))
+    assert main(["center", "grid.csv", "--crs", "m", "--json", *flags]) == 0
+    assert json.loads(capsys.readouterr().out)["values"]["n"] == kept
+
+
+def test_repeated_formats_are_all_written(tmp_path):
+    assert (
+        main(
+            ["median", "town.csv", "--crs", "m", "--out", "o", "--format", "csv", "--format", "txt"]
+        )
+        == 0
+    )
+    assert {file.suffix for file in (tmp_path / "o").iterdir()} == {".csv", ".txt"}
+
+
+@pytest.mark.parametrize(("line", "shown"), [("help", "Commands"), ("help nnh", "--min-points")])
+def test_help_is_also_a_word(line, shown, capsys):
+    assert main(line.split()) == 0
+    assert shown in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("line", ["--help", "nnh --help"])
