@@ -45,3 +45,13 @@ def test_a_misplaced_keyword_is_explained(tmp_path, settings, cause):
 def test_a_system_may_be_given_as_its_number(tmp_path):
     path = written(tmp_path, clumps(0) + 500_000)
     assert pinstat.read(path, crs=32610).crs == "EPSG:32610"
+
+
+def test_arguments_of_the_wrong_kind_are_explained(tmp_path):
+    data = pinstat.read(written(tmp_path, clumps(0)), crs="m")
+    with pytest.raises(pinstat.PinstatError, match="routine comes first"):
+        pinstat.run(data, "nnh")
+    with pytest.raises(pinstat.PinstatError, match="was given a DataFrame"):
+        pinstat.run("nnh", data.table)
+    with pytest.raises(pinstat.PinstatError, match='"boundary" the path'):
+        pinstat.run("nnh", data, boundary=data)

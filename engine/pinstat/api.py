@@ -14,7 +14,7 @@ from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.suspects import suspect_notes
 from pinstat.formats.export import ExportSetup, export
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, counted
 from pinstat.project import Project, flat_name, load_project
 from pinstat.report.json import report_json
 from pinstat.report.parts import Report, Scalar
@@ -36,7 +36,7 @@ class Dataset:
         return len(self._records)
 
     def __repr__(self) -> str:
-        return f"<pinstat.Dataset: {len(self):,} rows of {self._records.source.path.name}>"
+        return f"<pinstat.Dataset: {counted(len(self), 'row')} of {self._records.source.path.name}>"
 
     @property
     def _points(self) -> Points:
@@ -131,7 +131,7 @@ class Result:
 
 def read(path: _PathLike, **settings: Any) -> Dataset:
     """Read a file. Keywords such as `x`, `y`, `crs` and `weight` choose what is not guessed."""
-    setup = FileSetup.of({**settings, "path": os.fspath(path)})
+    setup = FileSetup.of({**settings, "path": _path(path)})
     return Dataset(Loader().records("primary", setup, Progress()))
 
 
@@ -143,7 +143,12 @@ def run(
     **settings: Any,
 ) -> Result:
     """Run one routine. Keywords are its options and the shared ones, such as `units` or `seed`."""
+    if not isinstance(routine, str):
+        raise PinstatError('The name of the routine comes first: run("nnh", data).')
     declared = routine_named(routine)
+    for name, value in settings.items():
+        if isinstance(value, Dataset):
+            raise PinstatError(f'Give "{name}" the path of its file, not what read() returned.')
     if exporting := settings.keys() & ExportSetup.model_fields.keys():
         raise PinstatError(f'Give "{min(exporting)}" to the result\'s export(), not to run().')
     first, second = _given("primary", data, settings), _given("secondary", secondary, settings)
@@ -155,12 +160,21 @@ def run(
     return Result(execute(declared, inputs, project.routines[declared.name].options, Progress()))
 
 
+def _path(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise PinstatError(
+            f"pinstat reads files, and was given a {type(path).__name__}. Save it, for instance "
+            "as CSV, and give the file's path."
+        )
+    return str(os.fspath(path))
+
+
 def _given(
     slot: Slot, data: Dataset | _PathLike | None, settings: dict[str, Any]
 ) -> Dataset | None:
     """The dataset if it is one. A path goes into the settings."""
     if not isinstance(data, Dataset):
-        settings[flat_name(slot, "path")] = None if data is None else os.fspath(data)
+        settings[flat_name(slot, "path")] = None if data is None else _path(data)
         return None
     for name in FileSetup.model_fields:
         if flat_name(slot, name) in settings:
