@@ -18,20 +18,18 @@ from pinstat_app.window.colors import is_dark
 from pinstat_app.window.map.banner import Banner
 from pinstat_app.window.map.buttons import Card, MapButton
 from pinstat_app.window.map.canvas import ZOOM_STEP, Canvas
-from pinstat_app.window.map.geometry import extent
+from pinstat_app.window.map.framing import Framing
 from pinstat_app.window.map.layer import MapLayer
 from pinstat_app.window.map.legend import Legend
 from pinstat_app.window.map.picture import picture
-from pinstat_app.window.map.scene import Choice, Scene, extent_of, widened_home
+from pinstat_app.window.map.scene import Choice, Scene
 from pinstat_app.window.map.sketch import Kind, Sketch
-from pinstat_app.window.map.view import Margins, View
+from pinstat_app.window.map.view import Margins
 
 PICTURE_SIZE = QSize(2000, 1300)
 
 _EDGE = 8
 _FOOTER = 34
-# Zooming to less ground than this would show a hot spot without the streets that place it.
-_SURROUNDINGS_METRES = 150.0
 
 
 class MapPanel(QWidget):
@@ -44,15 +42,11 @@ class MapPanel(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._scene = Scene()
-        self._target: Bounds | None = None
-        """What stays fitted as the panel changes size, until the user moves the map."""
-        self._following = True
-        """Whether the view takes in each new layer, as it does until a view is chosen."""
-        self._home: Bounds | None = None
         self._on_drawn: Callable[[Ring], None] | None = None
 
         self.canvas = Canvas(self._scene, self)
-        self.canvas.moved.connect(self._release)
+        self._framing = Framing(self._scene, self.canvas, self._margins)
+        self.canvas.moved.connect(self._framing.release)
         self.canvas.clicked.connect(self._pick)
         self.banner = Banner(self)
         self._sketch = Sketch(self.canvas)
@@ -98,7 +92,7 @@ class MapPanel(QWidget):
         if system != self.canvas.view.system:
             self.stop_drawing()
             self.canvas.show_view(replace(self.canvas.view, system=system))
-            self._following = True
+            self._framing.following = True
             self._layers_changed()
 
     def set_units(self, unit: Unit) -> None:
@@ -107,10 +101,7 @@ class MapPanel(QWidget):
 
     def set_home(self, bounds: Bounds | None) -> None:
         """Where the bulk of the data lies, which the map then fits in place of all its layers."""
-        if bounds != self._home:
-            self._following |= self._target is not None and self._target == self._home_bounds()
-            self._home = bounds
-            self._follow()
+        self._framing.set_home(bounds)
 
     def start_drawing(self, kind: Kind, done: Callable[[Ring], None]) -> None:
         """Lets the user draw a shape. `done` gets it in the map's system, unless they give up."""
@@ -144,7 +135,7 @@ class MapPanel(QWidget):
     def remove_layer(self, key: str) -> None:
         self._scene.remove(key)
         if not self._scene.entries:
-            self._following = True
+            self._framing.following = True
             self.stop_drawing()
         self._layers_changed()
 
@@ -167,7 +158,7 @@ class MapPanel(QWidget):
                     choices.append(Choice(entry, np.flatnonzero(chosen)))
         self._set_selection(*choices)
         if choices:
-            self._bring_into_view(choices[0])
+            self._framing.bring_into_view(choices[0], self.legend.geometry().bottomRight())
 
     def selection(self) -> dict[str, Ints]:
         return {choice.entry.layer.key: choice.indices for choice in self._scene.selection}
@@ -177,25 +168,16 @@ class MapPanel(QWidget):
 
         Without keys it goes home, and from there to all the layers that are shown.
         """
-        entries = self._scene.entries
-        chosen = self._scene.shown() if keys is None else [entries[k] for k in keys if k in entries]
-        if keys is None and (home := self._home_bounds()) and home != self._target:
-            self._fit(home)
-        elif bounds := extent_of(chosen, self.canvas.view.period):
-            self._fit(bounds)
+        self._framing.zoom_to(keys)
 
     def zoom_to_selection(self) -> None:
-        view = self.canvas.view
-        boxes = [choice.entry.layer.items.boxes(choice.indices) for choice in self._scene.selection]
-        if boxes and (bounds := extent(np.hstack(boxes), view.period)):
-            left, bottom, right, top = view.widened(bounds, _SURROUNDINGS_METRES)
-            dx, dy = (right - left) / 4, (top - bottom) / 4
-            self._fit((left - dx, bottom - dy, right + dx, top + dy))
+        self._framing.zoom_to_selection()
 
     def picture(self, kind: Literal["png", "svg"], size: QSize | None = None) -> bytes:
         """What the map shows, with legend and scale bar, and without buttons or selection."""
         size = PICTURE_SIZE if size is None else size
-        return picture(self._scene, self._framed, kind, size, self.font(), is_dark(self.palette()))
+        framed, dark = self._framing.for_picture, is_dark(self.palette())
+        return picture(self._scene, framed, kind, size, self.font(), dark)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -220,72 +202,32 @@ class MapPanel(QWidget):
         top = 14 if self.legend.is_open else self.legend.geometry().bottom() + _EDGE
         return Margins(left + 14, top, self._tools.width() + _EDGE + 14, _FOOTER)
 
-    def _framed(self, width: float, height: float, margins: Margins) -> View:
-        """A picture's view: what lies clear of the legend here lies clear of it there."""
-        view, free = self.canvas.view, self._margins()
-        left, top = view.place(free.left, free.top)
-        right, bottom = view.place(view.width - free.right, view.height - free.bottom)
-        bounds = self._target or (left, bottom, right, top)
-        return replace(view, width=width, height=height).fitted(bounds, margins)
-
     def _layers_changed(self) -> None:
         self.legend.list_layers(self._scene.from_top())
         self.legend.setVisible(bool(self._scene.entries))
         self._tools.setVisible(bool(self._scene.entries))
-        self._follow()
+        self._place_banner()
+        self._framing.follow()
         self._set_selection(*self._scene.selection)
-
-    def _home_bounds(self) -> Bounds | None:
-        shown, period = self._scene.shown(), self.canvas.view.period
-        return widened_home(self._home, shown, period) if self._home else extent_of(shown, period)
-
-    def _follow(self) -> None:
-        if self._following:
-            self._target = self._home_bounds()
-        self._refit()
 
     def _finish_drawing(self, ring: Ring | None) -> None:
         done, view = self._on_drawn, self.canvas.view
         self.stop_drawing()
         if done is None or ring is None:
             return
-        if view.system and view.period and (home := self._home_bounds()):
+        if view.system and view.period and (home := self._framing.home()):
             # The map may have been panned round the globe, to where longitudes are 360 greater.
             turns = round((ring.corners[0].x - (home[0] + home[2]) / 2) / view.period)
             shift, decimals = turns * view.period, view.system.decimals
             ring = Ring(tuple(Place(round(c.x - shift, decimals), c.y) for c in ring.corners))
         done(ring)
 
-    def _fit(self, bounds: Bounds) -> None:
-        self._target, self._following = bounds, False
-        self._refit()
-        self.canvas.redraw()
-
     def _refit(self) -> None:
+        self._place_banner()
+        self._framing.refit()
+
+    def _place_banner(self) -> None:
         self.banner.fit_in(self.legend.geometry().right() + _EDGE, _EDGE, self._tools.x() - _EDGE)
-        if self._target:
-            self.canvas.show_view(self.canvas.view.fitted(self._target, self._margins()))
-
-    def _release(self) -> None:
-        self._target, self._following = None, False
-
-    def _bring_into_view(self, choice: Choice) -> None:
-        view, margins = self.canvas.view, self._margins()
-        boxes = choice.entry.layer.items.boxes(choice.indices)
-        legend = self.legend.geometry()
-        for turned, (left, bottom, right, top) in view.turns(view.bounds(-4)):
-            seen = (
-                (boxes[2] >= left) & (boxes[0] <= right) & (boxes[3] >= bottom) & (boxes[1] <= top)
-            )
-            across, down = turned.pixel(boxes[2, seen], boxes[1, seen])
-            if ((across > legend.right()) | (down > legend.bottom())).any():
-                return
-        if bounds := extent(boxes, view.period):
-            if view.fitted(bounds, margins).scale < view.scale:
-                # The middle of items that lie far apart may hold none of them.
-                bounds = extent(boxes[:, :1]) or bounds
-            self._release()
-            self.canvas.show_view(view.centred(bounds, margins))
 
     def _set_selection(self, *choices: Choice) -> None:
         self._scene.selection = choices
@@ -311,8 +253,7 @@ class MapPanel(QWidget):
 
     def _toggle(self, key: str, shown: bool) -> None:
         self._scene.entries[key].shown = shown
-        if self._following and self._target is None:
-            self.zoom_to()
+        self._framing.fit_if_blank()
         self.canvas.redraw()
 
     def _zoom_in(self) -> None:
