@@ -1,8 +1,6 @@
 """Time, memory and cancel checks on a million synthetic points. Linux and macOS only.
 
-python benchmarks/nnh.py [peer] [command] [cancel]
-
-`peer` needs scikit-learn on the path. Each measurement has a process of its own.
+python benchmarks/commands.py [command] [cancel]
 """
 
 import itertools
@@ -16,17 +14,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from pinstat.arrays import Floats
+from patterns import clustered
 from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named, routines
 from pinstat.routines.running import execute
-from pinstat.space.ground import Flat, Metric
-from pinstat.space.system import CoordinateSystem
-from pinstat.stats.hotspots.nnh import Nnh, random_threshold
 
-COUNT, SIDE = 1_000_000, 40_000.0
+COUNT = 1_000_000
 EXPORTS = "--format shp,mif,bna,dbf,csv,txt"
 COMMANDS = [
     ("metres", "--json"),
@@ -40,38 +35,14 @@ COMMANDS = [
 SYSTEMS = {"metres": "EPSG:32610", "degrees": "lonlat", "pile": "EPSG:32610"}
 
 
-def clustered() -> Floats:
-    """Half are uniform; half lie about 2,000 centres, with a deviation of 100 m."""
-    random = np.random.default_rng(1)
-    xy = random.uniform(0, SIDE, (COUNT, 2))
-    centers = xy[random.integers(2000, size=COUNT // 2)]
-    xy[COUNT // 2 :] = centers + random.normal(0, 100, centers.shape)
-    return np.asarray(xy[random.permutation(COUNT)] + [500_000, 4_100_000])
-
-
 def write_files(folder: str) -> None:
-    xy = clustered()
+    xy = clustered(COUNT)
     pile = xy.copy()
     pile[:100_000] = pile[0]
     degrees = (xy - xy.min(axis=0)) / [88_000, 111_000] + [-123, 37]
     for name, places in {"metres": xy, "degrees": degrees, "pile": pile}.items():
         table = pl.DataFrame({"id": np.arange(COUNT), "x": places[:, 0], "y": places[:, 1]})
         table.write_csv(Path(folder, f"{name}.csv"), float_precision=7 if name == "degrees" else 2)
-
-
-def time_clustering(program: str) -> None:
-    xy, radius = clustered(), random_threshold(COUNT, SIDE**2, 0.5)
-    method = Nnh(Flat(CoordinateSystem.parse("m")), Metric.DIRECT, radius, 10)
-    for places in (xy[:100_000], xy):  # The first round loads the compiled code.
-        start = time.process_time()
-        if program == "pinstat":
-            u, v = places.T.copy()
-            method.hierarchy(u, v, SIDE**2, 0.5, Progress())
-        else:
-            from sklearn.cluster import DBSCAN  # type: ignore[import-not-found]
-
-            DBSCAN(eps=radius, min_samples=10).fit(places)
-    print(time.process_time() - start)
 
 
 class Watched(Progress):
@@ -105,32 +76,24 @@ def cancel_gaps(folder: str) -> None:
         )
 
 
-def measured(*arguments: str) -> tuple[bytes, float, float]:
-    """The start of a Python command's output, its processor seconds and its peak in MB."""
+def measured(*arguments: str) -> tuple[float, float]:
+    """The processor seconds of a Python command, and its peak in MB."""
     with tempfile.TemporaryFile() as output:
         process = subprocess.Popen([sys.executable, *arguments], stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise SystemExit(f"Failed: {' '.join(arguments)}")
-        output.seek(0)
         peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-        return output.read(100), usage.ru_utime + usage.ru_stime, peak
+        return usage.ru_utime + usage.ru_stime, peak
 
 
 def main(parts: list[str]) -> None:
-    if "peer" in parts:
-        seconds = {}
-        for program in ("pinstat", "DBSCAN"):
-            printed, _, peak = measured(__file__, "--time", program)
-            seconds[program] = float(printed)
-            print(f"{program}: {seconds[program]:.2f} s, {peak:.0f} MB")
-        print(f"Ratio: {seconds['pinstat'] / seconds['DBSCAN']:.2f}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         measured(__file__, "--write", folder)
         for number, (file, flags) in enumerate(COMMANDS if "command" in parts else []):
             out = ["--out", f"{folder}/{number}"] if "--format" in flags else []
             given = [f"{folder}/{file}.csv", "--crs", SYSTEMS[file], *flags.split(), *out]
-            _, spent, peak = measured("-m", "pinstat_app", "nnh", *given)
+            spent, peak = measured("-m", "pinstat_app", "nnh", *given)
             print(f"{file} {flags}: {spent:.1f} s, {peak:.0f} MB", flush=True)
         if "cancel" in parts:
             cancel_gaps(folder)
@@ -138,9 +101,7 @@ def main(parts: list[str]) -> None:
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["--time", program]:
-            time_clustering(program)
         case ["--write", folder]:
             write_files(folder)
         case parts:
-            main(parts or ["peer", "command", "cancel"])
+            main(parts or ["command", "cancel"])

@@ -1,0 +1,47 @@
+"""Clustering at one radius. Nnh and DBSCAN define clusters differently, so the ratio is of cost
+alone. The number that both must agree on is that of points with enough neighbours to start one.
+"""
+
+import numpy as np
+
+from harness import THREADS, Comparison, Timed, timed
+from patterns import SIDE, clustered
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Flat, Metric
+from pinstat.space.system import CoordinateSystem
+from pinstat.stats.hotspots.nnh import Nnh, random_threshold
+from pinstat.stats.search.ruler import Ruler
+from pinstat.stats.search.strips import Strips
+
+COUNT, LEAST = 1_000_000, 10
+RADIUS = random_threshold(COUNT, SIDE**2, 0.5)
+
+
+def ours() -> Timed:
+    u, v = clustered(COUNT).T.copy()
+    ground, progress = Flat(CoordinateSystem.parse("m")), Progress()
+    method = Nnh(ground, Metric.DIRECT, RADIUS, LEAST)
+    spent = timed(lambda: len(method.hierarchy(u, v, SIDE**2, 0.5, progress)), repeats=2)
+    strips = Strips(Ruler.among(ground, Metric.DIRECT, u, v), u, v, RADIUS)
+    spans = strips.spans(strips.places, progress)
+    near = strips.count_near(RADIUS**2, spans, np.ones(COUNT, dtype=np.int64), progress)
+    return Timed(spent.seconds, np.count_nonzero(near >= LEAST))
+
+
+def dbscan() -> Timed:
+    from sklearn.cluster import DBSCAN
+
+    xy, method = clustered(COUNT), DBSCAN(eps=RADIUS, min_samples=LEAST, n_jobs=THREADS)
+    return timed(lambda: len(method.fit(xy).core_sample_indices_))
+
+
+COMPARISONS = [
+    Comparison(
+        "nnh",
+        "Nnh with all orders, 1,000,000 clustered points",
+        ours,
+        {"scikit-learn `DBSCAN`": dbscan},
+        floor=10,
+        most_megabytes=1000,
+    )
+]
