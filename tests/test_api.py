@@ -55,3 +55,8 @@ def test_arguments_of_the_wrong_kind_are_explained(tmp_path):
         pinstat.run("nnh", data.table)
     with pytest.raises(pinstat.PinstatError, match='"boundary" the path'):
         pinstat.run("nnh", data, boundary=data)
+
+
+def test_a_path_may_be_in_quotes(tmp_path):
+    (file := tmp_path / "a.csv").write_text("lon,lat\n10,50\n11,51\n")
+    assert "2 rows of a.csv" in repr(pinstat.read(f'"{file}"'))

@@ -15,6 +15,15 @@ from pinstat.messages import PinstatError
 from pinstat.space.units import typed_number, unit_named
 
 _Hint = TypeVar("_Hint")
+_QUOTES = ('""', "''", "\u201c\u201d", "\u2018\u2019")
+
+
+def typed_path(text: str) -> str:
+    """Without the quotes in which file managers and mail wrap a path, and with ~ spelt out."""
+    bare = text.strip()
+    if bare[:1] + bare[-1:] in _QUOTES and len(bare) > 2 and not os.path.lexists(text):
+        text = bare[1:-1]
+    return os.path.expanduser(text)  # noqa: PTH111 (Path's raises on "~unknown")
 
 
 @dataclass(frozen=True)
@@ -87,7 +96,7 @@ class Settings(BaseModel):
         if setting.kind is float:
             steps = setting.hint(Steps)
             return typed_number(word.removesuffix(steps.suffix.lower() if steps else ""))
-        return os.path.expanduser(value) if setting.kind is Path else value  # noqa: PTH111
+        return typed_path(value) if setting.kind is Path else value
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:

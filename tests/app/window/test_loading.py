@@ -82,6 +82,7 @@ def test_day_and_month_that_could_be_either_way_round_are_asked_about(user, tmp_
     (file := tmp_path / "a.csv").write_text("lon,lat,date\n10,50,03/04/2024\n11,51,05/06/2024\n")
     user.open(file)
     assert user.error("primary", "date_order") and user.in_use == 2
+    assert user.error("primary", "date_order") not in user.setup.files["primary"].notes.plain_text
     user.choose("primary", "date_order", "Day")
     assert not user.error("primary", "date_order")
     assert str(user.window.workbench.survey.files["primary"].days[0][0]) == "2024-04-03"
@@ -158,3 +159,13 @@ def test_the_dialogs_offer_every_format(user, monkeypatch):
     offered = set(seen[0].split(";;")[0].partition("(")[2].strip(")").split())
     assert offered >= {f"*{suffix}" for suffixes in READABLE.values() for suffix in suffixes}
     assert list(user.editor("export", "format").boxes) == list(FORMATS)
+
+
+@pytest.mark.parametrize("wrap", ['"{}"', " '{}' ", "\u201c{}\u201d", "address"])
+def test_a_path_is_taken_as_it_was_pasted(user, tmp_path, wrap):
+    (file := tmp_path / "St John's thefts.csv").write_text("lon,lat\n10,50\n11,51\n")
+    line = user.editor("primary", "path").line
+    line.setText(file.as_uri() if wrap == "address" else wrap.format(file))
+    user.qtbot.keyClick(line, Qt.Key.Key_Return)
+    user.wait()
+    assert user.setup.project().primary.path == file and user.in_use == 2

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QDir
+from PySide6.QtCore import QUrl
 from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from pinstat.formats.reading import READABLE
+from pinstat.settings import typed_path
 from pinstat_app.window.forms.editors import TextEditor
 
 
@@ -34,10 +35,10 @@ class PathEditor(TextEditor):
         self.button.clicked.connect(self.browse)
 
     def value(self) -> Any:
-        # Windows copies a path in quotes.
-        text = self.line.text().strip().strip('"')
-        if text == "~" or text.startswith(("~/", "~\\")):
-            text = QDir.homePath() + text[1:]
+        # Windows forbids a double quote in a name, so even a lone one is a slip.
+        text = typed_path(self.line.text().strip().strip('"'))
+        if text.lower().startswith("file://"):
+            text = QUrl(text).toLocalFile()
         return Path(text).absolute() if text else None
 
     def browse(self) -> None:

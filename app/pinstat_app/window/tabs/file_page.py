@@ -143,13 +143,16 @@ class FilePage(Page):
         if view is None:
             self.notes.show_notes([] if self.form.path else [Note(_HINTS[self.slot])])
             return
+        doubt = view.date_error
+        question = str(doubt) if doubt and doubt.setting == "date_order" else None
         notes = [
             replace(note, setting=note.setting and setting_name(self.slot, note.setting))
             for note in view.notes
+            if note.text != question
         ]
         self.notes.show_notes([Note(view.summary), *notes])
-        if view.date_error and view.date_error.setting == "date_order":
-            self.form.show_error("date_order", str(view.date_error))
+        if question:
+            self.form.show_error("date_order", question)
 
     @staticmethod
     def _guess(view: FileView, name: str) -> str:
