@@ -19,11 +19,11 @@ class Role(Enum):
 
     STREETS = auto()
     ZONES = auto()
-    GRID = auto()
     BOUNDARY = auto()
     """The study area. Its land lies under everything, and only its outline is drawn here."""
     SECONDARY = auto()
     INCIDENTS = auto()
+    GRID = auto()
     SUSPECT = auto()
     """Points that the data check doubts. Each such layer has rings of its own shape."""
     FILTER = auto()

@@ -72,6 +72,15 @@ def test_clicks_pick_a_pile_add_take_out_and_clear(click):
     assert click(-9e3, 9e3) == ("", [])
 
 
+def test_the_grid_shows_over_dense_incidents_and_leaves_them_the_clicks(panel, click):
+    panel.set_layer(points((-20e3, -20e3), (20e3, 20e3), *[(0, 0)] * 50))
+    before = color_at(panel, 0, 0)
+    lines = [shapely.LineString([(X - 9e3, Y + y), (X + 9e3, Y + y)]) for y in range(-200, 201, 50)]
+    panel.set_layer(MapLayer.of_shapes("grid", "Grid", Role.GRID, np.array(lines)))
+    assert color_at(panel, 0, 0).lightness() > before.lightness() + 10
+    assert click(0, 0)[0] == "points"
+
+
 def test_a_layer_without_details_cannot_be_picked(panel, click):
     panel.set_layer(points((0, 0), (9e3, 9e3), describe=None))
     assert click(0, 0) == ("", [])
