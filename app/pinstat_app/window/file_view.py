@@ -53,6 +53,7 @@ class FileView:
     days: tuple[NDArray[np.datetime64], Ints] | None = None
     date_error: PinstatError | None = None
     records: Records | None = None
+    filter_notes: Sequence[Note] = ()
 
     @classmethod
     def of(cls, source: Source, setup: FileSetup) -> "FileView":

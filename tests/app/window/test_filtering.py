@@ -135,3 +135,23 @@ def test_a_project_restores_the_filters_and_the_study_area(user, form, city, tmp
     assert (user.setup.project(), user.in_use) == (before, count)
     assert {"area", "streets", "filter"} <= set(user.window.map.keys())
     assert form.picks.list.findItems("robbery", Qt.MatchFlag.MatchStartsWith)[0].checkState().value
+
+
+def test_a_shape_that_empties_much_of_the_study_area_is_warned_of(user, tmp_path):
+    (file := tmp_path / "a.csv").write_text("lon,lat\n10.1,50.1\n10.2,50.3\n10.8,50.7\n11.2,50.5\n")
+    user.open(file)
+    area, warning = user.setup.area_summary, user.setup.filters.notes
+
+    def enter(setting, editor, text):
+        user.setup.reveal(setting)
+        user.type(editor.line, text)
+        user.wait()
+
+    assert "the rectangle around the points" in area.plain_text
+    enter("window", user.editor("measurement", "window"), "10,50,11,51")
+    assert "Left out: 1 point outside" in area.plain_text and "around" not in area.plain_text
+    shape = user.setup.filters.forms["primary"].editors["inside"]
+    enter("inside", shape, "9,49 10.5,49 10.5,50.5 9,50.5")
+    assert warning.isVisible() and "covers 25% of the study area" in warning.plain_text
+    enter("inside", shape, "9,49 12,49 12,52 9,52")
+    assert not warning.isVisible()

@@ -70,7 +70,7 @@ class FilterPage(Page):
 
     def __init__(self) -> None:
         self.forms = {"primary": FilterForm(on_map=True), "secondary": FilterForm(on_map=False)}
-        self.file, self.count = narrow_combo(), Message()
+        self.file, self.count, self.notes = narrow_combo(), Message(), Message()
         self.file.addItems(["Primary file", "Secondary file"])
         self.file.setAccessibleName("File to filter")
         self.clear_button = QPushButton("Use all rows")
@@ -79,7 +79,7 @@ class FilterPage(Page):
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.count, 1)
         row.addWidget(self.clear_button)
-        super().__init__(self.file, *self.forms.values(), foot)
+        super().__init__(self.file, *self.forms.values(), foot, self.notes)
         self.file.currentIndexChanged.connect(self._follow_file)
         self.clear_button.clicked.connect(self._clear)
         for form in self.forms.values():
@@ -109,6 +109,7 @@ class FilterPage(Page):
             form.setVisible(slot == self._slot)
         view = self._views.get(self._slot)
         self.count.show_hint(view.summary if view else "Open a file to choose among its rows.")
+        self.notes.show_notes(view.filter_notes if view else ())
 
     def _clear(self) -> None:
         self.forms[self._slot].set_settings(FileSetup())
