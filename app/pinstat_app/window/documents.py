@@ -63,7 +63,11 @@ class Documents(QObject):
             go_on()
 
     def new_project(self) -> None:
-        self.unless_unsaved(partial(self._adopt, None, Project()))
+        def start() -> None:
+            self._adopt(None, Project())
+            self._setup.reveal("file")
+
+        self.unless_unsaved(start)
 
     def ask_open_project(self) -> None:
         kinds = f"pinstat projects (*{SUFFIX})"

@@ -92,8 +92,9 @@ class SystemPicker(QDialog):
     def _ranked(self, matches: list[Match]) -> None:
         fitting = sum(match.place is not None for match in matches)
         text = (
-            f"{counted(len(matches), 'system')} found. ✓ marks the {fitting:,} that would put the "
-            "data in the area they were made for. Several may: the file's publisher knows which."
+            f"{counted(len(matches), 'system')} found, {fitting:,} with a ✓ for putting the data "
+            "in the area it was made for. A wrong system can earn one, so check that the latitude "
+            "and longitude are your town's, or ask the file's publisher."
             if fitting
             else "None of these would put the data in the area it was made for."
         )

@@ -103,3 +103,9 @@ def test_an_error_on_a_page_out_of_sight_is_shown_too(user, city):
     user.type(user.editor("measurement", "window").line, "5e5,3e6,6e5,4e6")
     user.open(city.table)
     assert "outside the rectangle" in user.failures["Data setup"]
+
+
+def test_a_new_project_starts_at_the_primary_file(user):
+    user.click_tab(user.setup.bar, "Options")
+    user.window.documents.new_project()
+    assert user.editor("primary", "path").isVisible()
