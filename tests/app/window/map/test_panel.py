@@ -77,7 +77,7 @@ def test_the_grid_shows_over_dense_incidents_and_leaves_them_the_clicks(panel, c
     before = color_at(panel, 0, 0)
     lines = [shapely.LineString([(X - 9e3, Y + y), (X + 9e3, Y + y)]) for y in range(-200, 201, 50)]
     panel.set_layer(MapLayer.of_shapes("grid", "Grid", Role.GRID, np.array(lines)))
-    assert color_at(panel, 0, 0).lightness() > before.lightness() + 10
+    assert color_at(panel, 0, 0).blue() < before.blue() - 10
     assert click(0, 0)[0] == "points"
 
 
