@@ -44,3 +44,10 @@ def test_systems_that_put_the_numbers_in_their_own_area_come_first(text, right, 
     assert places[wrong] is None
     unfit = [match.place is None for match in ranked]
     assert unfit == sorted(unfit)
+
+
+def test_the_datum_of_1927_comes_after_todays():
+    names = [match.listing.name for match in search("st louis")]
+    old = ["NAD27" in name or "NAD_1927" in name for name in names]
+    assert any(old)
+    assert old == sorted(old)

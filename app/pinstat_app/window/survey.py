@@ -20,7 +20,7 @@ from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Measurement
 from pinstat.space.system import CoordinateSystem
 from pinstat_app.window import map_layers
-from pinstat_app.window.area_notes import area_notes, filter_warnings
+from pinstat_app.window.area_notes import area_notes
 from pinstat_app.window.file_view import FileView
 from pinstat_app.window.map.layer import MapLayer, Role
 from pinstat_app.window.outcome import Outcome
@@ -134,7 +134,7 @@ def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
     if survey.inputs is None:
         return
     survey.area_notes[:0] = area_notes(inputs)
-    survey.files["primary"].filter_notes = filter_warnings(inputs)
+    survey.files["primary"].filter_notes = inputs.emptied_area()
     try:
         grid = inputs.grid
     except PinstatError as error:

@@ -20,6 +20,7 @@ from pinstat.space.ground import Ground, Plane, ground_for
 from pinstat.space.study_area import StudyArea, covered
 from pinstat.stats.groups import Groups
 
+_NEARLY_ALL = 0.9
 _POINTS_AT_ONCE = 2_000_000
 """Each thread holds a whole random pattern, so a large file gets fewer unless the user asks."""
 
@@ -121,14 +122,29 @@ class Inputs:
             )
 
     def assumed_area(self, dependants: str) -> list[Note]:
-        """A note for a result that rests on the study area, if the user has not given one."""
+        """The notes that a result owes if it rests on the study area."""
         if self.outline is not None or self.measurement.area or not self.study_area.size:
-            return []
+            return self.emptied_area()
         text = (
             f"The study area is the rectangle around the points. {dependants} depend on it, so "
             "give the true area or boundary if you have it."
         )
         return [Note(text, "area")]
+
+    def emptied_area(self) -> list[Note]:
+        """Ground that a drawn filter has emptied still counts as ground without incidents."""
+        drawn, outline = self.primary.setup.inside, self.outline
+        if drawn is None or outline is None:
+            return []
+        shared = shapely.intersection(*shapely.make_valid([drawn.shape, outline])).area
+        if shared >= _NEARLY_ALL * outline.area:
+            return []
+        text = (
+            f"The filter's shape covers {shared / outline.area:.0%} of the study area. The rest "
+            "counts as empty, so the points will seem more clustered than they are. To test for "
+            "clustering, narrow the study area too."
+        )
+        return [Note(text, "boundary" if self.measurement.boundary else "window", warning=True)]
 
     @cached_property
     def grid(self) -> Grid:

@@ -65,7 +65,7 @@ class Measurement(Settings):
     ] = Field(
         Metric.DIRECT,
         title="Distance",
-        description="Direct is the straight line or great circle; indirect is |dx| + |dy|.",
+        description="Direct is the straight line or great circle; indirect goes east, then north.",
     )
     units: Annotated[Unit, Labels({u: name.capitalize() for u, name in UNIT_NAMES.items()})] = (
         Field(

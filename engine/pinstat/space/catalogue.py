@@ -52,9 +52,11 @@ def search(text: str) -> list[Match]:
     patterns = [re.compile(rf" {word}{' ' if word.isdigit() else ''}") for word in words]
     phrase, codes = f" {' '.join(words)} ", [f":{word}" for word in words]
 
-    def rank(listing: Listing) -> tuple[bool, bool, bool, bool, int]:
+    def rank(listing: Listing) -> tuple[int, ...]:
         return (
             not listing.code.endswith(tuple(codes)),
+            # Its zones are in feet and overlap today's, but few files still use it.
+            "NAD27" in listing.name or "NAD_1927" in listing.name,
             phrase not in listing.name_words + listing.area_words,
             not listing.code.startswith(_AUTHORITIES[0]),
             not all(pattern.search(listing.name_words) for pattern in patterns),

@@ -69,7 +69,9 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     progress.update(0.7)
     layers = [_layer(fault, listing, coordinate) for fault in _PREFIXES if system and counts[fault]]
     found = [
-        f"{fault.value[0].lower()}{fault.value[1:]} ({n:,})" for fault, n in counts.items() if n
+        f"{fault.value[0].lower()}{fault.value[1:]} ({counted(n, 'row')})"
+        for fault, n in counts.items()
+        if n
     ]
     verdict = f"found: {listed(found, len(found))}" if found else "found no row at fault"
     return Findings(
