@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.messages import Note
+from pinstat.report.matrix import Matrix
+from pinstat.report.themes import Theme
 from pinstat.space.system import CoordinateSystem
 
 Scalar: TypeAlias = float | int | str | bool | None
@@ -104,6 +106,14 @@ class Table:
         return frame_of(self.columns)
 
 
+@dataclass(frozen=True)
+class AsPrimary:
+    """The keys of the attributes that a layer brings into use when it becomes the primary file."""
+
+    intensity: str
+    id: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
     """Shapes of one kind (points, lines or polygons) in the report's coordinate system."""
@@ -125,6 +135,10 @@ class Layer:
     """Marks places that the data check doubts. The map rings them."""
     shown: bool = True
     """Whether the map starts with it switched on."""
+    theme: Theme | None = None
+    """Themed polygons lie under the streets and incidents, unless they are `filled` hot spots."""
+    as_primary: AsPrimary | None = None
+    """Set if the window should offer to make it the primary file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +184,7 @@ class Findings:
     layers: Sequence[Layer] = ()
     graphs: Sequence[Graph] = ()
     notes: Sequence[Note] = ()
+    matrix: Matrix | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
