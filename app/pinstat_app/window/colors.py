@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtGui import QColor, QPalette
+
+from pinstat.report.themes import Tone
 
 # The hues of Okabe and Ito's set, which stay apart under the common colour blindnesses. Each is
 # darkened or lightened to a contrast of at least 3 : 1 with its theme's background.
@@ -14,6 +17,23 @@ _SERIES = {
 _HOT = {
     False: ("#d7301f", "#7b2d9b", "#b87700", "#00796b", "#c2408f", "#5c3a21"),
     True: ("#ff6242", "#cf9bff", "#ffd23f", "#3fd6b8", "#ff9ccf", "#d9b99b"),
+}
+# From least to most. Lightness alone orders the steps, and the least is the closest to the land.
+_RAMP = {
+    False: ("#fcf4dc", "#f9dd94", "#f3b04e", "#dd7a26", "#ac4a14", "#68280c"),
+    True: ("#35302c", "#5f3f27", "#925426", "#c9772a", "#eeab48", "#fde79c"),
+}
+# Light, then dark. Red faces blue and never green.
+_TONES = {
+    Tone.HOT: ("#c22f27", "#ff6a4d"),
+    Tone.COLD: ("#1f5fa8", "#58aef5"),
+    Tone.WARM: ("#f5a97f", "#8f4a33"),
+    Tone.COOL: ("#8fc3e6", "#2c5a94"),
+    Tone.NEUTRAL: ("#ebe9e4", "#33383e"),
+    Tone.UNKNOWN: ("#8b8b8b", "#858585"),
+    Tone.NEW: ("#e06a00", "#ffb03a"),
+    Tone.LASTING: ("#5a1a5e", "#d9558f"),
+    Tone.GONE: ("#3b97d3", "#7cc8ff"),
 }
 
 
@@ -29,6 +49,16 @@ def series_color(index: int, dark: bool) -> QColor:
 def hot_color(index: int, dark: bool) -> QColor:
     """The colour of the index-th layer of hot spots, the strongest first."""
     return QColor(_HOT[dark][index % len(_HOT[dark])])
+
+
+def shade_color(shade: Tone | float, dark: bool) -> QColor:
+    """The colour of a tone, or of a place from 0 to 1 on the ramp of graded shading."""
+    if isinstance(shade, Tone):
+        return QColor(_TONES[shade][dark])
+    stops = np.array([QColor(stop).getRgb() for stop in _RAMP[dark]])
+    places = np.linspace(0, 1, len(stops))
+    red, green, blue = (round(np.interp(shade, places, channel)) for channel in stops.T[:3])
+    return QColor(red, green, blue)
 
 
 def error_color(dark: bool) -> QColor:

@@ -5,17 +5,21 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import polars as pl
+import shapely
 
 from pinstat.arrays import Bounds, Shapes
 from pinstat.data.points import Points
 from pinstat.data.setup import FileSetup
 from pinstat.report.parts import Layer, Report, Value
 from pinstat.report.spelling import spell, with_unit
+from pinstat.report.themes import Graded, Sized
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
 from pinstat_app.window.map.geometry import extent
 from pinstat_app.window.map.layer import MapLayer, Role
+from pinstat_app.window.map.theme import Classes
 
 GRID = "grid"
 _MOST_GRID_LINES = 500
@@ -53,8 +57,14 @@ def _of_file(slot: str, points: Points, role: Role) -> list[MapLayer]:
     if points.shapes is None:
         return [MapLayer.of_points(slot, title, role, points.x, points.y, describe)]
     shown = role is Role.INCIDENTS
+    zones = MapLayer.of_shapes(slot, title, Role.ZONES, points.shapes, describe)
+    column = points.setup.intensity
+    if shown and column and (shapely.get_dimensions(points.shapes) == 2).all():
+        classes = Classes.of(Graded(column), pl.Series(points.intensity))
+        zones = replace(zones, title=f"{column} of {title}", role=Role.SHADED, classes=classes)
+        shown = False
     return [
-        MapLayer.of_shapes(slot, title, Role.ZONES, points.shapes, describe),
+        zones,
         MapLayer.of_points(
             f"{slot}/centres", f"Centres of {title}", role, points.x, points.y, describe, shown
         ),
@@ -91,17 +101,32 @@ def result_key(report: Report, layer: Layer) -> str:
 def of_report(report: Report) -> list[MapLayer]:
     layers = []
     for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
-        role = Role.HOT_SPOT if layer.filled else Role.OUTLINE
-        if layer.kind == "point":
-            role = Role.SUSPECT if layer.suspect else Role.MARKER
         key, describe = result_key(report, layer), partial(_describe_shape, layer)
-        drawn = MapLayer.of_shapes(key, layer.title, role, layer.shapes, describe, layer.shown)
+        sized = isinstance(layer.theme, Sized)
+        shapes = np.asarray(shapely.centroid(layer.shapes)) if sized else layer.shapes
+        drawn = MapLayer.of_shapes(key, layer.title, _role(layer), shapes, describe, layer.shown)
+        if theme := layer.theme:
+            cells = next(c.data for c in layer.attributes if c.key == theme.attribute)
+            drawn = replace(drawn, classes=Classes.of(theme, cells))
         layers.append(drawn if layer.filled else replace(drawn, first_slot=number))
     return layers
 
 
+def _role(layer: Layer) -> Role:
+    if layer.theme and (layer.kind != "polygon" or isinstance(layer.theme, Sized)):
+        return Role.THEMED
+    if layer.kind == "point":
+        return Role.SUSPECT if layer.suspect else Role.MARKER
+    if layer.filled:
+        return Role.HOT_SPOT
+    return Role.SHADED if layer.theme else Role.OUTLINE
+
+
 def _describe_shape(layer: Layer, index: int) -> list[tuple[str, str]]:
+    """What the theme shows comes first."""
+    themed = layer.theme.attribute if layer.theme else None
+    columns = sorted(layer.attributes, key=lambda column: column.key != themed)
     return [
         (c.label, with_unit(Value(c.key, c.label, c.data[int(index)], c.unit, c.decimals)))
-        for c in layer.attributes[:_MOST_LINES_IN_A_TIP]
+        for c in columns[:_MOST_LINES_IN_A_TIP]
     ]

@@ -15,23 +15,30 @@ from pinstat_app.window.colors import map_colors
 from pinstat_app.window.map import raster
 from pinstat_app.window.map.geometry import POINT, RING, PointSet, ShapeSet, Vertices
 from pinstat_app.window.map.layer import Role
-from pinstat_app.window.map.scene import Choice, Scene
+from pinstat_app.window.map.scene import Choice, Entry, Scene
 from pinstat_app.window.map.style import (
     DASHES,
     MARK_BELOW,
+    THIN_ABOVE,
     Style,
+    class_style,
     corners,
     crowded,
     faded,
+    over_shading,
     style_of,
 )
+from pinstat_app.window.map.theme import Classes
 from pinstat_app.window.map.view import View
 
 BIN_ABOVE = 50_000
 """With more points of one layer in view, they are counted in cells."""
 
 _CELL = 3.0
-_MARGIN = 12.0
+_STIPPLE_CELL = 4.0
+_MARGIN = 14.0
+_EDGED_FROM = 9.0
+"""Shaded zones of fewer pixels across get no edges, which would hide their colours."""
 _STAMP_ABOVE = 600
 _STAMP_RINGS_ABOVE = 150
 # Qt strokes lines of one device pixel many times faster than wider ones.
@@ -65,10 +72,12 @@ class Drawing:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for land in lands:
             self._shapes(land, Style(QColor(colors.land), 0, QColor(colors.land)))
-        fullest = {}
+        fullest, look = {}, over_shading if scene.shaded else style_of
         for entry in entries:
-            items, style = entry.layer.items, style_of(entry, self.dark)
-            if isinstance(items, ShapeSet):
+            items, style = entry.layer.items, look(entry, self.dark)
+            if entry.layer.classes:
+                self._classes(entry, entry.layer.classes)
+            elif isinstance(items, ShapeSet):
                 self._shapes(items, style)
             elif most := self._points(items, style):
                 fullest[entry.layer.key] = most
@@ -81,7 +90,11 @@ class Drawing:
         halo = QColor("#10161c" if selected else colors.land)
         fill = faded(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
         style = Style(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
-        style = replace(style, hollow=own.hollow)
+        # A ring leaves the colour of a class to be seen.
+        classes = choice.entry.layer.classes
+        style = replace(style, hollow=own.hollow or classes is not None)
+        if classes and (radius := classes.radii(choice.indices).max(initial=0)):
+            style = replace(style, radius=radius + 1.5)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         items = choice.entry.layer.items
         if isinstance(items, ShapeSet):
@@ -98,12 +111,41 @@ class Drawing:
     def _turns(self) -> Iterator[tuple[View, Bounds]]:
         return self.view.turns(self.view.bounds(_MARGIN))
 
+    def _classes(self, entry: Entry, classes: Classes) -> None:
+        items = entry.layer.items
+        seen = [(view, items.within(bounds)) for view, bounds in self._turns()]
+        every = np.concatenate([np.empty(0, np.int64), *(indices for _, indices in seen)])
+        if not len(every):
+            return
+        fine = False
+        if isinstance(items, ShapeSet) and entry.layer.role is Role.SHADED:
+            fine = bool(np.median(self.view.sizes(items.bounds[:, every])) < _EDGED_FROM)
+        for number, look in enumerate(classes.looks):
+            style = class_style(entry, look, self.dark)
+            if isinstance(items, ShapeSet):
+                style = replace(style, color=style.fill) if fine and style.fill else style
+                self._shapes(items, style, every[classes.member[every] == number])
+                continue
+            if look.radius is None:
+                radius = crowded(style.radius, len(every), self.view.width * self.view.height)
+                roomy = radius > 0.6 * style.radius
+                style = replace(style, radius=radius, halo=style.halo if roomy else None)
+            for view, indices in seen:
+                own = indices[classes.member[indices] == number]
+                across, down = view.pixel(items.x[own], items.y[own])
+                if len(own) > BIN_ABOVE:
+                    across, down = raster.occupied(across, down, _CELL)
+                self.symbols(across, down, style)
+
     def _points(self, points: PointSet, style: Style) -> int:
         turns = [view.pixel(*points.places(bounds)) for view, bounds in self._turns()]
         turns = [turn for turn in turns if len(turn[0])]
         if not turns:
             return 0
         across, down = turns[0] if len(turns) == 1 else np.concatenate(turns, axis=1)
+        if style.thinned and len(across) > THIN_ABOVE:
+            across, down = raster.occupied(across, down, _STIPPLE_CELL)
+            style = replace(style, radius=0.8, opacity=0.6, steady=True)
         if not style.ramp or len(across) <= BIN_ABOVE:
             self.symbols(across, down, style)
             return 0
@@ -119,6 +161,7 @@ class Drawing:
 
     def symbols(self, across: Floats, down: Floats, style: Style) -> None:
         radius = crowded(style.radius, len(across), self.view.width * self.view.height)
+        radius = style.radius if style.steady else radius
         if style.hollow:
             self._rings(across, down, max(radius, 0.75 * style.radius), style)
             return

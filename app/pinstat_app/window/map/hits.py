@@ -12,7 +12,8 @@ from pinstat_app.window.map.drawing import BIN_ABOVE
 from pinstat_app.window.map.geometry import PointSet, ShapeSet
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Choice, Scene
-from pinstat_app.window.map.style import MARK_BELOW
+from pinstat_app.window.map.style import MARK_BELOW, THIN_ABOVE
+from pinstat_app.window.map.theme import LARGEST_DISC, Classes
 from pinstat_app.window.map.view import View
 
 # In pixels.
@@ -33,6 +34,7 @@ class _Rank(IntEnum):
     NEARBY_POINT = auto()
     OUTLINE_EDGE = auto()
     HOT_SPOT = auto()
+    SHADED_ZONE = auto()
     BINNED_POINT = auto()
     LINE = auto()
     ZONE = auto()
@@ -47,8 +49,8 @@ class _Hit(NamedTuple):
 
 def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     """The item at this pixel, or all the points of a pile."""
-    left, top = view.place(across - _SYMBOL_REACH, down - _SYMBOL_REACH)
-    right, bottom = view.place(across + _SYMBOL_REACH, down + _SYMBOL_REACH)
+    left, top = view.place(across - LARGEST_DISC, down - LARGEST_DISC)
+    right, bottom = view.place(across + LARGEST_DISC, down + LARGEST_DISC)
     pointer = np.array([across, down])
     found = []
     for entry in scene.shown():
@@ -56,8 +58,10 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
         if entry.layer.describe is None or role is Role.FILTER:
             continue
         for turned, near in view.turns((left, bottom, right, top)):
-            if isinstance(items, PointSet):
-                hits = _points(items, role, turned, near, pointer)
+            if isinstance(items, PointSet) and entry.layer.classes:
+                hits = _discs(items, entry.layer.classes, turned, near, pointer)
+            elif isinstance(items, PointSet):
+                hits = _points(items, role, turned, near, pointer, scene.shaded)
             else:
                 hits = _shapes(items, role, turned, near, pointer)
             found += [(hit, entry) for hit in hits]
@@ -70,8 +74,20 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     return Choice(entry, indices.astype(np.int64))
 
 
+def _discs(
+    points: PointSet, classes: Classes, view: View, near: Bounds, pointer: Floats
+) -> Iterator[_Hit]:
+    indices = points.within(near)
+    across, down = view.pixel(points.x[indices], points.y[indices])
+    distance = np.hypot(across - pointer[0], down - pointer[1])
+    under = distance <= np.maximum(classes.radii(indices), _POINT_REACH)
+    if under.any():
+        nearest = int(np.where(under, distance, np.inf).argmin())
+        yield _Hit(_Rank.SMALL_RESULT, float(distance[nearest]), int(indices[nearest]))
+
+
 def _points(
-    points: PointSet, role: Role, view: View, near: Bounds, pointer: Floats
+    points: PointSet, role: Role, view: View, near: Bounds, pointer: Floats, shaded: bool
 ) -> Iterator[_Hit]:
     indices = points.within(near)
     if not len(indices):
@@ -87,10 +103,12 @@ def _points(
     elif ringed:
         # It wins over the incident that it rings, but not over another right under the pointer.
         rank = _Rank.POINT
-    elif points.count(view.bounds()) > BIN_ABOVE:
+    elif points.count(view.bounds()) > (THIN_ABOVE if shaded else BIN_ABOVE):
         rank = _Rank.BINNED_POINT
+    elif distance[nearest] <= _ON_POINT:
+        rank = _Rank.POINT
     else:
-        rank = _Rank.POINT if distance[nearest] <= _ON_POINT else _Rank.NEARBY_POINT
+        rank = _Rank.BINNED_POINT if shaded else _Rank.NEARBY_POINT
     yield _Hit(rank, float(distance[nearest]), int(indices[nearest]))
 
 
@@ -102,7 +120,7 @@ def _shapes(
     sizes = view.sizes(boxes)
     across, down = view.middles(boxes)
     from_middle = np.hypot(across - pointer[0], down - pointer[1])
-    tiny = sizes < (MARK_BELOW if role.is_result else 2)
+    tiny = sizes < (MARK_BELOW if role.is_result else 0 if role is Role.SHADED else 2)
     if tiny.any():
         nearest = int(np.where(tiny, from_middle, np.inf).argmin())
         if from_middle[nearest] <= (_SYMBOL_REACH if role.is_result else 1):
@@ -127,6 +145,6 @@ def _shapes(
             yield _Hit(_Rank.HOT_SPOT, sizes[i], item)
         elif area[i] and role not in (Role.OUTLINE, Role.MARKER, Role.BOUNDARY):
             if inside[i]:
-                yield _Hit(_Rank.ZONE, sizes[i], item)
+                yield _Hit(_Rank.SHADED_ZONE if role is Role.SHADED else _Rank.ZONE, sizes[i], item)
         elif on_edge[i]:
             yield _Hit(_Rank.LINE, from_edge[i], item)

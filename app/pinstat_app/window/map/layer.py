@@ -10,6 +10,7 @@ import shapely
 
 from pinstat.arrays import Floats, Shapes
 from pinstat_app.window.map.geometry import PointSet, ShapeSet
+from pinstat_app.window.map.theme import Classes, Key
 
 Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
 
@@ -17,6 +18,8 @@ Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
 class Role(Enum):
     """What a layer is for, which sets its look. Later roles are drawn over earlier ones."""
 
+    SHADED = auto()
+    """Zones in the colours of their classes. The backdrop over them is drawn faintly."""
     STREETS = auto()
     ZONES = auto()
     BOUNDARY = auto()
@@ -28,13 +31,15 @@ class Role(Enum):
     """Points that the data check doubts. Each such layer has rings of its own shape."""
     FILTER = auto()
     """The outline that the user drew to choose rows. It is never hovered or picked."""
+    THEMED = auto()
+    """Points or lines in the colours or sizes of their classes."""
     OUTLINE = auto()
     HOT_SPOT = auto()
     MARKER = auto()
 
     @property
     def is_result(self) -> bool:
-        return self in (Role.OUTLINE, Role.HOT_SPOT, Role.MARKER)
+        return self in (Role.THEMED, Role.OUTLINE, Role.HOT_SPOT, Role.MARKER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,7 @@ class MapLayer:
     """Whether it starts switched on."""
     first_slot: int = 0
     """Where the search for a free colour starts, so that a result keeps its colour across runs."""
+    classes: Classes | None = None
 
     @classmethod
     def of_points(
@@ -79,6 +85,10 @@ class MapLayer:
             x, y = shapely.bounds(shapes).T[:2]
             return cls.of_points(key, title, role, x, y, describe, shown)
         return cls(key, title, role, ShapeSet(shapes), describe, shown)
+
+    @property
+    def keys(self) -> list[Key]:
+        return self.classes.keys if self.classes else []
 
     def __len__(self) -> int:
         return len(self.items)

@@ -17,11 +17,29 @@ from PySide6.QtWidgets import (
 
 from pinstat_app.window.colors import is_dark
 from pinstat_app.window.map.buttons import Card, MapButton
-from pinstat_app.window.map.scene import Entry
-from pinstat_app.window.map.swatch import SWATCH, binned_note, one_line, paint_swatch
+from pinstat_app.window.map.scene import Entry, in_sight
+from pinstat_app.window.map.swatch import (
+    KEY_WIDTH,
+    SWATCH,
+    binned_note,
+    key_height,
+    one_line,
+    paint_key,
+    paint_swatch,
+)
+from pinstat_app.window.map.theme import Key
 
 _KEY = Qt.ItemDataRole.UserRole
 _WIDEST = 270
+_INDENT = 16
+_COVERED = "under the shading above"
+
+
+def _blank(size: QSize, ratio: float) -> QPixmap:
+    pixmap = QPixmap(size * ratio)
+    pixmap.setDevicePixelRatio(ratio)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    return pixmap
 
 
 class Legend(Card):
@@ -94,6 +112,9 @@ class Legend(Card):
                 row.setToolTip(f"<p>{html.escape(entry.layer.title)} ({len(entry.layer):,})</p>")
                 if entry.layer.key == current:
                     self.rows.setCurrentItem(row)
+                for key in entry.layer.keys:
+                    line = QListWidgetItem(one_line(key.text), self.rows)
+                    line.setFlags(Qt.ItemFlag.ItemIsEnabled)
         self._label()
         self._enable_zoom()
         self.rows.doItemsLayout()
@@ -116,21 +137,32 @@ class Legend(Card):
 
     def _label(self) -> None:
         with QSignalBlocker(self.rows):
-            for number, entry in enumerate(self._entries):
-                most, row = self._fullest.get(entry.layer.key), self.rows.item(number)
+            rows, seen = map(self.rows.item, range(self.rows.count())), in_sight(self._entries)
+            for entry in self._entries:
+                most, row = self._fullest.get(entry.layer.key), next(rows)
                 note = f"\n{binned_note(most)}" if most else ""
+                if entry.shown and entry not in seen:
+                    note = f"\n{_COVERED}"
                 row.setText(one_line(entry.layer.title) + note)
                 row.setIcon(self._icon(entry, bool(most)))
-                height = self.fontMetrics().lineSpacing() * (2 if most else 1)
+                height = self.fontMetrics().lineSpacing() * (2 if note else 1)
                 row.setSizeHint(QSize(0, max(height, SWATCH) + 2))
+                for key, line in zip(entry.layer.keys, rows, strict=False):
+                    line.setData(Qt.ItemDataRole.DecorationRole, self._sample(entry, key))
+                    line.setSizeHint(QSize(0, max(self.fontMetrics().height(), key_height(key))))
+                    line.setHidden(entry not in seen)
         self._resize()
+
+    def _sample(self, entry: Entry, key: Key) -> QPixmap:
+        pixmap = _blank(QSize(_INDENT + KEY_WIDTH, key_height(key)), self.devicePixelRatioF())
+        with QPainter(pixmap) as painter:
+            paint_key(painter, QPointF(_INDENT, 0), entry, key, is_dark(self.palette()))
+        return pixmap
 
     def _icon(self, entry: Entry, binned: bool) -> QIcon:
         icon = QIcon()
         for ratio in {1.0, 2.0, self.devicePixelRatioF()}:
-            pixmap = QPixmap(QSize(SWATCH, SWATCH) * ratio)
-            pixmap.setDevicePixelRatio(ratio)
-            pixmap.fill(Qt.GlobalColor.transparent)
+            pixmap = _blank(QSize(SWATCH, SWATCH), ratio)
             with QPainter(pixmap) as painter:
                 paint_swatch(painter, QPointF(), entry, is_dark(self.palette()), binned)
             icon.addPixmap(pixmap)
@@ -143,8 +175,10 @@ class Legend(Card):
             return
         # Room for the note is kept whether it shows or not, so that zooming never shifts the map.
         texts = [one_line(entry.layer.title) for entry in self._entries] + [binned_note(9999)]
+        texts += [key.text for entry in self._entries for key in entry.layer.keys]
         width = max(map(self.fontMetrics().horizontalAdvance, texts)) + SWATCH + 46
-        height = 32 + sum(self.rows.item(i).sizeHint().height() for i in range(self.rows.count()))
+        rows = map(self.rows.item, range(self.rows.count()))
+        height = 32 + sum(row.sizeHint().height() for row in rows if not row.isHidden())
         if height > self._room.height():
             width += self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
         self.resize(QSize(min(width, _WIDEST), height).boundedTo(self._room))
@@ -159,13 +193,15 @@ class Legend(Card):
 
     def _current_key(self) -> str | None:
         row = self.rows.currentRow()
-        return str(self.rows.item(row).data(_KEY)) if row >= 0 else None
+        key: str | None = self.rows.item(row).data(_KEY) if row >= 0 else None
+        return key
 
     def _enable_zoom(self) -> None:
         self._zoom.setEnabled(self._current_key() is not None)
 
     def _toggle(self, row: QListWidgetItem) -> None:
         self.toggled.emit(row.data(_KEY), row.checkState() == Qt.CheckState.Checked)
+        self._label()
 
     def _zoom_to_current(self) -> None:
         if (key := self._current_key()) is not None:

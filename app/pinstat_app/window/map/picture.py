@@ -14,7 +14,15 @@ from pinstat_app.window.map.drawing import Drawing
 from pinstat_app.window.map.scale import paint_footer, scale_bar
 from pinstat_app.window.map.scene import Scene
 from pinstat_app.window.map.style import faded
-from pinstat_app.window.map.swatch import SWATCH, binned_note, one_line, paint_swatch
+from pinstat_app.window.map.swatch import (
+    KEY_WIDTH,
+    SWATCH,
+    binned_note,
+    key_height,
+    one_line,
+    paint_key,
+    paint_swatch,
+)
 from pinstat_app.window.map.view import Margins, View
 
 LARGEST_SIDE = 10_000
@@ -42,7 +50,9 @@ def picture(
     font.setPixelSize(12)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     texts = [one_line(entry.layer.title) for entry in scene.shown()]
-    longest = max(map(QFontMetrics(font).horizontalAdvance, texts), default=0)
+    measure = QFontMetrics(font).horizontalAdvance
+    keys = [measure(key.text) + KEY_WIDTH for entry in scene.shown() for key in entry.layer.keys]
+    longest = max([*map(measure, texts), *keys], default=0)
     text_width = int(min(max(longest + 6, 170), width * 0.4))
     view = framed(width, height, Margins(text_width + SWATCH + 4 * _PAD + 12, 20, 20, 32))
 
@@ -83,6 +93,7 @@ def _paint_legend(
 ) -> None:
     colors, entries, metrics = map_colors(dark), scene.shown(), painter.fontMetrics()
     height = _ROW * (len(entries) + len(fullest)) + _PAD
+    height += sum(key_height(key) for entry in entries for key in entry.layer.keys)
     painter.translate(_PAD, _PAD)
     shrink = min(1.0, max(room / height, 0.1))
     painter.scale(shrink, shrink)
@@ -101,3 +112,13 @@ def _paint_legend(
             fitting = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, text_width)
             painter.drawText(QPointF(SWATCH + 2 * _PAD, top + 14.5), fitting)
             top += _ROW
+        for key in entry.layer.keys:
+            paint_key(painter, QPointF(SWATCH + _PAD, top), entry, key, dark)
+            painter.setPen(QColor(colors.ink))
+            room_left = text_width + 2 * _PAD - KEY_WIDTH
+            fitting = metrics.elidedText(
+                one_line(key.text), Qt.TextElideMode.ElideMiddle, room_left
+            )
+            baseline = top + key_height(key) / 2 + 4.5
+            painter.drawText(QPointF(SWATCH + _PAD + KEY_WIDTH, baseline), fitting)
+            top += key_height(key)

@@ -44,6 +44,9 @@ class Scene:
         else:
             taken = {each.slot for each in self.entries.values() if each.layer.role is layer.role}
             slot = next(number for number in count(layer.first_slot) if number not in taken)
+            if layer.role is Role.SHADED:
+                # The newest shading lies on top.
+                slot = min(taken, default=0) - 1
         self._unselect(layer.key)
         self.entries[layer.key] = Entry(layer, slot, former.shown if former else layer.shown)
 
@@ -59,7 +62,18 @@ class Scene:
         return sorted(self.entries.values(), key=lambda each: (-each.layer.role.value, each.slot))
 
     def shown(self) -> list[Entry]:
-        return [entry for entry in self.from_top() if entry.shown]
+        return in_sight(self.from_top())
+
+    @property
+    def shaded(self) -> bool:
+        return any(each.shown and each.layer.role is Role.SHADED for each in self.entries.values())
+
+
+def in_sight(from_top: list[Entry]) -> list[Entry]:
+    """Those that are switched on. Of shadings, which would mix, that is only the topmost."""
+    shown = [entry for entry in from_top if entry.shown]
+    covered = [entry for entry in shown if entry.layer.role is Role.SHADED][1:]
+    return [entry for entry in shown if entry not in covered]
 
 
 def extent_of(entries: list[Entry], period: float | None) -> Bounds | None:
@@ -71,7 +85,7 @@ def widened_home(home: Bounds, entries: list[Entry], period: float | None) -> Bo
     """`home`, with the boundaries and results that lie about it."""
     boxes = [home]
     for entry in entries:
-        framing = entry.layer.role is Role.BOUNDARY or entry.layer.role.is_result
+        framing = entry.layer.role in (Role.BOUNDARY, Role.SHADED) or entry.layer.role.is_result
         if framing and (own := extent(entry.layer.items.boxes(), period)):
             both = extent(np.array([home, own]).T, period) or home
             if math.dist(both[:2], both[2:]) <= _HOME_STRETCH * math.dist(home[:2], home[2:]):

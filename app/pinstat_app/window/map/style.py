@@ -1,19 +1,29 @@
 """How each role looks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPolygonF
 
-from pinstat_app.window.colors import hot_color, map_colors, series_color, warning_color
+from pinstat_app.window.colors import (
+    hot_color,
+    map_colors,
+    series_color,
+    shade_color,
+    warning_color,
+)
+from pinstat_app.window.map.geometry import PointSet
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Entry
+from pinstat_app.window.map.theme import Look
 
 DASHES = (4.0, 3.0)
 MARK_BELOW = 10.0
 """A result whose diagonal is under this many pixels is drawn as a mark, so that it stays seen."""
+THIN_ABOVE = 600
+"""With more points of one layer in view, those over shaded zones are thinned to a fine stipple."""
 
 # The series' colours that are least like the incidents and the hot spots come first.
 _RESULT_COLORS = (5, 2, 3, 4, 0, 1, 6)
@@ -41,6 +51,9 @@ class Style:
     hollow: bool = False
     """Whether symbols are rings, which leave what they mark to be seen."""
     dashed: bool = False
+    steady: bool = False
+    """Whether symbols keep their radius in a crowd."""
+    thinned: bool = False
 
 
 def faded(color: QColor | str, opacity: float) -> QColor:
@@ -56,7 +69,9 @@ def style_of(entry: Entry, dark: bool) -> Style:
     match entry.layer.role:
         case Role.BOUNDARY:
             return Style(QColor(colors.boundary), 1.2)
-        case Role.ZONES:
+        case Role.THEMED:
+            return Style(result, 2.4, radius=4.4)
+        case Role.ZONES | Role.SHADED:
             return Style(QColor(colors.zone), 0.8)
         case Role.STREETS:
             return Style(QColor(colors.street), 0.8)
@@ -85,6 +100,34 @@ def style_of(entry: Entry, dark: bool) -> Style:
         case Role.MARKER:
             symbol = _MARKERS[entry.slot % len(_MARKERS)]
             return Style(result, 1.6, halo=halo, symbol=symbol, radius=6, marks=True)
+
+
+def over_shading(entry: Entry, dark: bool) -> Style:
+    """The look of a layer while shaded zones lie under it, whose colours must stay readable."""
+    style, ink = style_of(entry, dark), map_colors(dark).ink
+    match entry.layer.role:
+        case Role.STREETS:
+            return replace(style, color=faded(ink, 0.09), width=0.6)
+        case Role.ZONES:
+            return replace(style, color=faded(ink, 0.16), width=0.6)
+        case Role.INCIDENTS | Role.SECONDARY:
+            return replace(style, radius=min(style.radius, 2.2), ramp=(), thinned=True)
+    return style
+
+
+def class_style(entry: Entry, look: Look, dark: bool) -> Style:
+    """The look of one class of a themed layer."""
+    style, color = style_of(entry, dark), shade_color(look.shade, dark)
+    ink, items = map_colors(dark).ink, entry.layer.items
+    if look.radius is not None:
+        rim = QColor(map_colors(dark).land)
+        return Style(color, halo=rim, radius=look.radius, opacity=0.8, steady=True)
+    if isinstance(items, PointSet):
+        # The palest classes would be lost on the land without a rim.
+        return replace(style, color=color, halo=faded(ink, 0.45), steady=True)
+    if entry.layer.role is Role.SHADED:
+        return Style(faded(ink, 0.22), 0.6, color)
+    return replace(style, color=color, fill=faded(color, 0.38) if items.has_areas else None)
 
 
 def crowded(radius: float, count: int, pixels: float) -> float:

@@ -4,15 +4,17 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
-from pinstat_app.window.colors import map_colors
+from pinstat_app.window.colors import map_colors, shade_color
 from pinstat_app.window.map.drawing import Drawing
 from pinstat_app.window.map.geometry import PointSet
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Entry
-from pinstat_app.window.map.style import style_of
+from pinstat_app.window.map.style import Style, class_style, style_of
+from pinstat_app.window.map.theme import LARGEST_DISC, Key
 from pinstat_app.window.map.view import View
 
 SWATCH = 18
+KEY_WIDTH = round(2 * LARGEST_DISC) + 4
 
 
 def one_line(text: str) -> str:
@@ -41,9 +43,13 @@ def paint_swatch(
         for i, color in enumerate(style.ramp):
             ramp.setColorAt(i / (len(style.ramp) - 1), QColor(color))
         painter.fillRect(box, ramp)
+    elif classes := entry.layer.classes:
+        shades = list(dict.fromkeys(key.look.shade for key in classes.keys))[::-1]
+        for i, shade in enumerate(shades):
+            stripe = box.adjusted(i * box.width() / len(shades), 0, 0, 0)
+            painter.fillRect(stripe, shade_color(shade, dark))
     elif isinstance(items, PointSet):
-        roomy = Drawing(painter, View(width=1000, height=1000), dark)
-        roomy.symbols(np.array([box.center().x()]), np.array([box.center().y()]), style)
+        _symbol(painter, box.center(), style, dark)
     elif role is Role.GRID:
         for part in (0.25, 0.75):
             x, y = box.left() + part * box.width(), box.top() + part * box.height()
@@ -57,3 +63,29 @@ def paint_swatch(
         painter.setBrush(QColor(map_colors(dark).land))
         painter.drawRect(box)
     painter.restore()
+
+
+def key_height(key: Key) -> int:
+    return max(16, round(2 * (key.look.radius or 0)) + 4)
+
+
+def paint_key(painter: QPainter, corner: QPointF, entry: Entry, key: Key, dark: bool) -> None:
+    """The sample of one class, in a box of `KEY_WIDTH` by its `key_height`."""
+    style = class_style(entry, key.look, dark)
+    box = QRectF(corner.x() + 6.5, corner.y() + 1.5, KEY_WIDTH - 13, key_height(key) - 3)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(QPen(style.color, max(style.width, 1)))
+    if isinstance(entry.layer.items, PointSet):
+        _symbol(painter, box.center(), style, dark)
+    elif style.fill:
+        painter.setBrush(style.fill)
+        painter.drawRect(box)
+    else:
+        painter.drawLine(box.bottomLeft(), box.topRight())
+    painter.restore()
+
+
+def _symbol(painter: QPainter, middle: QPointF, style: Style, dark: bool) -> None:
+    roomy = Drawing(painter, View(width=1000, height=1000), dark)
+    roomy.symbols(np.array([middle.x()]), np.array([middle.y()]), style)

@@ -1,0 +1,101 @@
+"""The items of a layer sorted into classes, each with its look and its line in the legend."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Floats, Ints
+from pinstat.report.spelling import spell
+from pinstat.report.themes import Graded, Named, Theme, Tone
+from pinstat_app.window.map.breaks import graded, roundest
+
+LARGEST_DISC = 13.0
+_SMALLEST_DISC = 2.0
+_NO_VALUE = "No value"
+
+
+@dataclass(frozen=True)
+class Look:
+    shade: Tone | float
+    """A number is a place on the ramp, from 0 to 1."""
+    radius: float | None = None
+    """In pixels, where size carries the meaning."""
+
+
+@dataclass(frozen=True)
+class Key:
+    """A line of the legend."""
+
+    label: str
+    look: Look
+    count: int | None = None
+
+    @property
+    def text(self) -> str:
+        return self.label if self.count is None else f"{self.label}  ({self.count:,})"
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    looks: list[Look]
+    """In the order of painting."""
+    member: Ints
+    """Each item's place among the looks."""
+    keys: list[Key]
+
+    @classmethod
+    def of(cls, theme: Theme, cells: pl.Series) -> Self:
+        if isinstance(theme, Named):
+            return cls._named(theme, cells)
+        values = cells.cast(pl.Float64).to_numpy()
+        return cls._graded(values) if isinstance(theme, Graded) else cls._sized(values)
+
+    @classmethod
+    def _named(cls, theme: Named, cells: pl.Series) -> Self:
+        places = {name: place for place, name in enumerate(theme.tones)}
+        line = cells.cast(pl.String).replace_strict(places, default=-1, return_dtype=pl.Int64)
+        looks = [Look(tone) for tone in theme.tones.values()]
+        return cls._listed(list(places), looks, line.to_numpy())
+
+    @classmethod
+    def _graded(cls, values: Floats) -> Self:
+        known = np.isfinite(values)
+        starts, labels = graded(values[known])
+        line = np.where(known, len(starts) - starts.searchsorted(values, "right"), -1)
+        levels = np.linspace(0, 1, len(starts))[::-1].tolist()
+        return cls._listed(labels[::-1], [Look(level) for level in levels], line)
+
+    @classmethod
+    def _listed(cls, labels: list[str], looks: list[Look], line: Ints) -> Self:
+        """`line` is each item's line in the legend, or -1. The first line is painted last."""
+        if (line < 0).any():
+            line = np.where(line < 0, len(labels), line)
+            labels, looks = [*labels, _NO_VALUE], [*looks, Look(Tone.UNKNOWN)]
+        counts = np.bincount(line, minlength=len(labels)).tolist()
+        keys = [Key(*each) for each in zip(labels, looks, counts, strict=True)]
+        return cls(looks[::-1], len(looks) - 1 - line, keys)
+
+    @classmethod
+    def _sized(cls, values: Floats) -> Self:
+        values = np.where(np.isfinite(values) & (values > 0), values, 0)
+        most = float(values.max(initial=0)) or 1.0
+
+        def radius(value: Floats | float) -> Floats:
+            exact = LARGEST_DISC * np.sqrt(np.divide(value, most))
+            return np.asarray(np.maximum(np.round(exact * 4) / 4, _SMALLEST_DISC))
+
+        # Small discs are painted over large ones.
+        radii, member = np.unique(-radius(values), return_inverse=True)
+        whole = not (values % 1).any()
+        samples = {most, *(roundest(most / part, most / part / 2, whole) for part in (3, 12))}
+        keys = [
+            Key(spell(sample), Look(Tone.HOT, float(radius(sample))))
+            for sample in sorted(samples, reverse=True)
+        ]
+        return cls([Look(Tone.HOT, -each) for each in radii.tolist()], member, keys)
+
+    def radii(self, indices: Ints) -> Floats:
+        """Of these items' discs, and 0 where size means nothing."""
+        return np.array([look.radius or 0.0 for look in self.looks])[self.member[indices]]
