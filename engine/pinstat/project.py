@@ -21,6 +21,7 @@ from pinstat.routines.loading import Loader, blaming, setting_name
 from pinstat.routines.registry import Options, Routine, routine_named
 from pinstat.routines.setup import Computing, GridSetup, Measurement
 from pinstat.settings import Settings
+from pinstat.space.ground import Metric
 
 FORMAT = 1
 SUFFIX = ".toml"
@@ -89,8 +90,12 @@ class Project:
         """Read the files that are not given already, and bring them together."""
         primary = primary or loader.records("primary", self.primary, progress.part(0, 0.8))
         secondary = secondary or loader.secondary(self.secondary, progress.part(0.8, 0.9))
-        boundary = loader.outlines("boundary", self.measurement, progress.part(0.9, 1))
+        boundary = loader.outlines("boundary", self.measurement, progress.part(0.9, 0.92))
         inputs = assemble(primary, secondary, boundary, self.measurement)
+        if self.measurement.metric is not Metric.DIRECT:
+            inputs = replace(
+                inputs, streets=loader.streets(self.measurement, progress.part(0.92, 1))
+            )
         return replace(inputs, grid_setup=self.grid, computing=self.computing)
 
 

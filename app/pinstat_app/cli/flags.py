@@ -34,6 +34,7 @@ _SUBHEADINGS = {
         ("missing", "swap_xy", "mend_swapped", "drop_strays", "drop_piles"), "Cleaning"
     ),
 }
+_DISTANCE_SETTINGS = ("metric", "network", "network_layer", "network_crs", "network_length")
 OWN_HEADING = "Options"
 _SEPARATORS = {"keep": ";", "missing": ",", "format": ","}
 _ONE_WORD = (
@@ -100,8 +101,7 @@ def routine_flags(routine: Routine) -> Iterator[click.Option]:
         "length": Input.DIRECTIONS not in routine.uses,
         "weight": Input.WEIGHT not in routine.uses,
         "intensity": Input.INTENSITY not in routine.uses,
-        "metric": Input.METRIC not in routine.uses,
-        **dict.fromkeys(("network", "network_layer", "network_crs"), True),
+        **dict.fromkeys(_DISTANCE_SETTINGS, Input.METRIC not in routine.uses),
     }
     for section in SECTIONS:
         for flag in section_flags(section):

@@ -18,6 +18,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader, Slot, setting_name
 from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Measurement
+from pinstat.space.ground import Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat_app.window import map_layers
 from pinstat_app.window.area_notes import area_notes
@@ -77,8 +78,9 @@ def take_survey(project: Project, loader: Loader, earlier: Survey, progress: Pro
             _keep_backdrop(survey, earlier)
         return survey
     progress.update(0.8)
-    # Streets are only a backdrop here. A routine that measures along them says what they lack.
-    if all(str(error.setting).startswith("network") for error in survey.errors):
+    # With direct distance the streets are only a backdrop, so a fault in them stops nothing.
+    backdrop = project.measurement.metric is Metric.DIRECT
+    if all(backdrop and str(error.setting).startswith("network") for error in survey.errors):
         with survey.collecting():
             survey.inputs = project.inputs(loader, progress.silent())
     shown = survey.inputs or assemble(primary.records, None, None, Measurement())

@@ -15,10 +15,12 @@ from pinstat.data.points import Points, Records
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
+from pinstat.routines.street_file import StreetFile
 from pinstat.space.grid import Grid
 from pinstat.space.ground import Ground, Plane, ground_for
 from pinstat.space.study_area import StudyArea, covered
 from pinstat.stats.groups import Groups
+from pinstat.stats.network.streets import Network
 
 _NEARLY_ALL = 0.9
 _POINTS_AT_ONCE = 2_000_000
@@ -37,6 +39,8 @@ class Inputs:
     computing: Computing = field(default_factory=Computing)
     notes: tuple[Note, ...] = ()
     other_files: tuple[Path, ...] = ()
+    streets: StreetFile | None = None
+    """Read only where the distance is not direct."""
 
     def seeded(self) -> "Inputs":
         """With a seed, newly drawn unless the user gave one."""
@@ -112,6 +116,21 @@ class Inputs:
             return StudyArea.within(self.plane, self.outline)
         area = self.measurement.area
         return StudyArea.around(self.plane, *self.uv, self.ground.area(area) if area else None)
+
+    @cached_property
+    def network(self) -> Network:
+        """Its length and its random points keep to the boundary or rectangle."""
+        assert self.streets is not None, "the routine must declare that it uses the metric"
+        network = self.streets.network(self.ground, self.points)
+        if self.outline is not None:
+            network = network.within(self.outline)
+        if not network.length:
+            raise PinstatError(
+                f"No street of {self.streets.outlines.name} lies in the study area. Check that "
+                "both are of one place.",
+                setting="network",
+            )
+        return network
 
     def require_area(self) -> None:
         if not self.study_area.size:

@@ -16,6 +16,7 @@ from pinstat.data.source import Source
 from pinstat.formats.reading import READ_SETTINGS, read_source
 from pinstat.messages import PinstatError
 from pinstat.routines.setup import Measurement
+from pinstat.routines.street_file import StreetFile
 from pinstat.space.system import CoordinateSystem
 
 Slot = Literal["primary", "secondary", "boundary", "network"]
@@ -55,6 +56,7 @@ class Loader:
         self._sources: dict[Slot, _Kept] = {}
         self._records: dict[Slot, tuple[FileSetup, Records]] = {}
         self._outlines: dict[Slot, tuple[str | None, Source, Outlines]] = {}
+        self._streets: StreetFile | None = None
         self._lock = threading.RLock()
 
     def source(self, slot: Slot, setup: FileSetup, progress: Progress) -> Source:
@@ -107,6 +109,14 @@ class Loader:
                 )
                 kept = self._outlines[slot] = (crs, source, outlines)
             return kept[2]
+
+    def streets(self, measurement: Measurement, progress: Progress) -> StreetFile | None:
+        with self._lock:
+            if (outlines := self.outlines("network", measurement, progress)) is None:
+                return None
+            if not self._streets or self._streets.outlines is not outlines:
+                self._streets = StreetFile(outlines)
+            return self._streets
 
 
 def _stamps(source: Source) -> list[tuple[int, int] | None]:

@@ -38,6 +38,12 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
     primary, secondary = inputs.primary, inputs.secondary
     if error := lacking(routine, primary.setup, secondary.setup if secondary else FileSetup()):
         raise error
+    along_streets = inputs.measurement.metric is Metric.NETWORK and Input.METRIC in routine.uses
+    if along_streets and inputs.streets is None:
+        raise PinstatError(
+            "Network distance needs a file of streets. Give one, or choose another distance.",
+            setting="network",
+        )
     if len(primary) < routine.least_points:
         left_out = "".join(f" {note.text}" for note in primary.notes)
         raise PinstatError(
@@ -105,9 +111,13 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
     if Input.GRID in routine.uses:
         settings |= _stated(inputs.grid_setup)
     settings |= _stated(inputs.measurement) | _stated(options)
-    settings.pop("network", None)
-    seed = inputs.computing.seed if settings.get("runs") else None
     files = (*source.files, *inputs.other_files)
+    if inputs.streets and Input.METRIC in routine.uses:
+        files += inputs.streets.outlines.source.files
+    else:
+        for name in ("network", "network_layer", "network_crs"):
+            settings.pop(name, None)
+    seed = inputs.computing.seed if settings.get("runs") else None
     return Provenance(VERSION, source.path, source.sha256, settings, seed, files)
 
 

@@ -17,6 +17,11 @@ LayerName = Annotated[str | None, Example("automatic", "NAME")]
 SystemName = Annotated[str | None, Example("EPSG:2227", "SYSTEM")]
 _LAYER = "Which layer of that file to read, if it has several."
 _SYSTEM = "The coordinate system of that file, if it cannot tell."
+_METRICS = {
+    Metric.DIRECT: "Direct (straight line)",
+    Metric.INDIRECT: "Indirect (grid)",
+    Metric.NETWORK: "Network (along the streets)",
+}
 Runs = Annotated[
     int,
     Field(
@@ -49,7 +54,10 @@ class Measurement(Settings):
         "rectangle. Without it, the rectangle around the points is used.",
     )
     network: Path | None = Field(
-        None, title="Streets", description="File of street lines, drawn behind the map."
+        None,
+        title="Streets",
+        description="File of street lines, for network distance and the map. They join where "
+        "they share a vertex.",
     )
     network_layer: LayerName = Field(None, title="Its layer", description=_LAYER)
     network_crs: SystemName = Field(None, title="Its system", description=_SYSTEM)
@@ -59,13 +67,11 @@ class Measurement(Settings):
         description="The length of all streets, such as 900mi, for the linear nearest neighbour "
         "index.",
     )
-    metric: Annotated[
-        Metric,
-        Labels({Metric.DIRECT: "Direct (straight line)", Metric.INDIRECT: "Indirect (grid)"}),
-    ] = Field(
+    metric: Annotated[Metric, Labels(_METRICS)] = Field(
         Metric.DIRECT,
         title="Distance",
-        description="Direct is the straight line or great circle; indirect goes east, then north.",
+        description="Direct is the straight line or great circle; indirect goes east, then north; "
+        "network is the shortest path along the streets.",
     )
     units: Annotated[Unit, Labels({u: name.capitalize() for u, name in UNIT_NAMES.items()})] = (
         Field(

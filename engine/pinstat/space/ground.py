@@ -27,6 +27,7 @@ At: TypeAlias = Floats | float
 class Metric(StrEnum):
     DIRECT = "direct"
     INDIRECT = "indirect"
+    NETWORK = "network"
 
 
 @dataclass(frozen=True)

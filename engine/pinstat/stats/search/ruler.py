@@ -12,6 +12,7 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel
+from pinstat.messages import PinstatError
 from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Metric, Sphere
 
 STRAIGHT, BLOCKS, BLOCKS_ON_SPHERE = range(3)
@@ -30,6 +31,11 @@ class Ruler:
     @classmethod
     def among(cls, ground: Ground, metric: Metric, u: Floats, v: Floats) -> Self:
         """For places in the neighbourhood of these."""
+        if metric is Metric.NETWORK:
+            raise PinstatError(
+                "This cannot be measured along streets. Choose direct or indirect distance.",
+                setting="metric",
+            )
         flat = isinstance(ground, Flat)
         rule = STRAIGHT if metric is Metric.DIRECT else BLOCKS if flat else BLOCKS_ON_SPHERE
         rounding = 4 * math.ulp(float(max(np.abs(u).max(), np.abs(v).max()))) if flat else 0.0

@@ -1,0 +1,63 @@
+"""Puts a file's points on the streets, with the notes that a result then owes."""
+
+import numpy as np
+
+from pinstat.compute.progress import Progress
+from pinstat.data.points import Points
+from pinstat.messages import Note, counted
+from pinstat.report.spelling import roughly
+from pinstat.routines.inputs import Inputs
+from pinstat.stats.network.streets import Spots
+
+_FAR_METRES = 500
+_FEW = 0.05
+"""Up to this share of the points may be far from a street, or cut off, without a warning."""
+
+
+def snapped(
+    inputs: Inputs, progress: Progress, points: Points | None = None
+) -> tuple[Spots, list[Note]]:
+    """The primary's points, unless others in its system are given."""
+    network, own = inputs.network, points is None
+    points = inputs.points if points is None else points
+    spots = network.snap(*inputs.ground.inward(points.x, points.y), progress, inputs.threads)
+    assert inputs.streets is not None
+    notes = list(inputs.streets.outlines.notes) if own else []
+
+    name, moved = points.source.path.name, spots.moved
+    text = (
+        f"Snapping to the nearest street moved the points of {name} by "
+        f"{_length(inputs, float(moved.mean()))} on average and {_length(inputs, moved.max())} at "
+        "most. That is not added to their distances."
+    )
+    far = _FAR_METRES / inputs.ground.metres
+    if remote := int(np.count_nonzero(moved > far)):
+        text += (
+            f" {counted(remote, 'point lies', 'points lie')} over {_length(inputs, far)} from any "
+            "street, so check that the streets cover the whole area."
+        )
+    notes.append(Note(text, "network", warning=remote > _FEW * len(spots)))
+    if cut_off := int(network.cut_off(spots).sum()):
+        text = (
+            f"{counted(cut_off, 'point')} of {name} {'is' if cut_off == 1 else 'are'} on streets "
+            "that are cut off from the main network, with no path to the points on it. Streets "
+            "join only where they share a vertex."
+        )
+        notes.append(Note(text, "network", warning=cut_off > _FEW * len(spots)))
+    return spots, notes
+
+
+def street_notes(inputs: Inputs) -> list[Note]:
+    """For a result that rests on the length of the streets, or on random points along them."""
+    length = _length(inputs, inputs.network.length)
+    if inputs.outline is not None:
+        return [Note(f"Chance is reckoned along the {length} of streets in the study area.")]
+    text = (
+        f"Chance is reckoned along all {length} of streets in the file. If they reach beyond the "
+        "area that the points come from, give its boundary."
+    )
+    return [Note(text, "boundary")]
+
+
+def _length(inputs: Inputs, length: float) -> str:
+    return roughly(inputs.measures.length.value("length", "Length", length))

@@ -1,0 +1,1 @@
+"""Distance along streets: the network, and bounded searches of it."""
