@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from pinstat.arrays import Ints
+from pinstat.data.categories import category_column
 from pinstat.data.filters import day_counts
 from pinstat.data.guess import guess_columns, rough_places
 from pinstat.data.points import Records
@@ -15,10 +15,6 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Column, Measure
-
-_ROWS_SAMPLED = 2000
-_MOST_CATEGORIES = 60
-_CATEGORY_WORDS = ("categ", "offen", "crime", "type", "delit", "delikt", "diagnos")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +60,7 @@ class FileView:
             guess,
             source.notes,
             Listed.of(source),
-            _category(source),
+            category_column(source.table),
             _middle(source, guess),
         )
         try:
@@ -87,15 +83,6 @@ class FileView:
         differs = len(records) < records.chosen < len(self.source)
         chosen = f" (the filter chose {records.chosen:,})" if differs else ""
         return f"{name}: {used} {rows} in use{chosen}."
-
-
-def _category(source: Source) -> str | None:
-    sample = source.table.gather_every(len(source) // _ROWS_SAMPLED + 1)
-    names = [
-        c.name for c in sample if c.dtype == pl.String and 1 < c.n_unique() <= _MOST_CATEGORIES
-    ]
-    named = (name for word in _CATEGORY_WORDS for name in names if word in name.lower())
-    return next(named, names[0] if names else None)
 
 
 def _middle(source: Source, guess: FileSetup) -> tuple[float, float] | None:

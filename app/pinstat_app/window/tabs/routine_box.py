@@ -1,11 +1,14 @@
 """One routine on its tab: a tick, the question that it answers, and its options."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from pinstat.messages import PinstatError
 from pinstat.project import Choice
 from pinstat.routines.registry import Routine
+from pinstat_app.window.forms.columns import ColumnEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.tabs.page import embolden
@@ -45,6 +48,12 @@ class RoutineBox(QWidget):
     def set_choice(self, choice: Choice | None) -> None:
         self.form.set_settings(choice.options if choice else self.routine.options())
         self.tick.setChecked(bool(choice and choice.ticked))
+
+    def offer_columns(self, columns: Sequence[str]) -> None:
+        """Those of the primary file, for the options that name one."""
+        for editor in self.form.editors.values():
+            if isinstance(editor, ColumnEditor):
+                editor.set_columns(columns, "")
 
     def show_lack(self, error: PinstatError | None) -> None:
         if error and self.ticked:
