@@ -29,6 +29,19 @@ class Box:
         sides = [east - left, right - east, north - bottom, top - north]
         return np.asarray(np.maximum(np.min(sides, axis=0), 0))
 
+    def onto(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
+        """The points, with those outside moved to the border."""
+        left, bottom, right, top = self.bounds
+        return np.clip(east, left, right), np.clip(north, bottom, top)
+
+    def share(self, east: Floats, north: Floats, radii: Floats) -> Floats:
+        """How much of each circle's circumference lies inside: a row a point, a column a radius."""
+        (left, bottom, right, top), (east, north) = self.bounds, self.onto(east, north)
+        gaps = east - left, north - bottom, right - east, top - north
+        cut = [np.arccos(np.minimum(gap[:, None] / radii, 1)) for gap in gaps]
+        quarters = (np.maximum(math.pi / 2 - cut[side] - cut[side - 1], 0) for side in range(4))
+        return np.asarray(sum(quarters) / math.tau)
+
 
 @dataclass(frozen=True)
 class Circle:
@@ -44,6 +57,11 @@ class Circle:
 
     def distance(self, east: Floats, north: Floats, reach: float = math.inf) -> Floats:
         return np.maximum(self.radius - np.hypot(east - self.east, north - self.north), 0)
+
+    def share(self, east: Floats, north: Floats, radii: Floats) -> Floats:
+        off = np.maximum(self.radius - self.distance(east, north), 1e-12 * self.radius)[:, None]
+        cosine = (radii**2 + off**2 - self.radius**2) / (2 * radii * off)
+        return np.asarray(np.arccos(np.clip(cosine, -1, 1)) / math.pi)
 
 
 @dataclass(frozen=True)

@@ -31,12 +31,12 @@ class Strips:
         self.ruler = ruler
         size = max(np.abs(u).max(), np.abs(v).max()) if ruler.flat else EARTH_RADIUS
         # A little higher than needed, so that rounding never puts a pair two strips apart.
-        self._height = max(1.001 * reach, 1e-12 * float(size), 1e-100)
+        self.height = max(1.001 * reach, 1e-12 * float(size), 1e-100)
         self.places = self.sort(u, v)
 
     def sort(self, u: Floats, v: Floats) -> Sorted:
         axes = self.ruler.overhead(u, v)
-        along, strip = axes[0], np.floor(axes[1] / self._height)
+        along, strip = axes[0], np.floor(axes[1] / self.height)
         if self.ruler.rule == BLOCKS_ON_SPHERE:
             axes = self.ruler.axes(u, v)
         order = np.argsort(along)
@@ -51,7 +51,7 @@ class Strips:
         """For each centre, the start and stop of three spans of `places` that hold all in reach."""
         spans = np.empty((len(centers.order), 3, 2), dtype=np.int64)
         sides = centers.strip, centers.along, self.places.strip, self.places.along
-        launch(progress, _find_spans, *sides, self._height, spans)
+        launch(progress, _find_spans, *sides, self.height, spans)
         return spans
 
     def count_near(self, limit: float, spans: Ints, mass: Ints, progress: Progress) -> Ints:

@@ -1,0 +1,134 @@
+"""Ripley's isotropic weights: how much of a circle lies inside polygons.
+
+Seen from the centre, each side of the border hides a wedge from all circles that reach past it, and
+a part of that wedge from those that cross it. A side that faces away gives its wedge back. With the
+neighbours sorted into rings, a side visits only those whose circles it crosses.
+Under indirect distance the circle is a diamond, and an angle is a share of its perimeter.
+"""
+
+import math
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.kernels import kernel, summing_kernel
+
+MOST_WEIGHT = 100.0
+"""A circle through the farthest corner has nothing inside, and would weigh infinitely much."""
+NUDGE = 1e-11
+"""A centre on the border is moved off it by this share of the border's extent."""
+
+_ARCCOS = (
+    np.polynomial.Chebyshev.interpolate(lambda x: np.arccos(x) / np.sqrt(1 - x), 14, (0, 1))
+    .convert(kind=np.polynomial.Polynomial)
+    .coef[::-1]
+    .copy()
+)
+
+
+@kernel
+def _arccos(x: float) -> float:
+    """For 0 ≤ x ≤ 1, to twelve digits. Unlike a call of acos, it vectorises."""
+    series = 0.0
+    for power in range(15):
+        series = series * x + _ARCCOS[power]
+    return series * math.sqrt(1 - x)
+
+
+@kernel
+def sides_in_reach(
+    sides: Floats, east: float, north: float, reach: float, nudge: float, near: Floats
+) -> tuple[int, int]:
+    """Lists the ends of those sides in `near`, measured from the centre. Returns how many there
+    are, and 1 if the centre is inside the border, else 0."""
+    for shift in (0.0, nudge):
+        count, inside, touching = 0, 0, False
+        for side in range(len(sides)):
+            ax, ay = sides[side, 0] - east - 0.8 * shift, sides[side, 1] - north - 0.53 * shift
+            bx, by = sides[side, 2] - east - 0.8 * shift, sides[side, 3] - north - 0.53 * shift
+            turn = ax * by - ay * bx
+            inside += (ay <= 0 < by and turn > 0) - (by <= 0 < ay and turn < 0)
+            gap = max(min(ax, bx), -max(ax, bx), min(ay, by), -max(ay, by))
+            if gap < reach:
+                touching |= gap < nudge and abs(turn) < 0.01 * nudge * math.hypot(bx - ax, by - ay)
+                near[count, 0], near[count, 1], near[count, 2], near[count, 3] = ax, ay, bx, by
+                count += turn != 0
+        if not touching:
+            break
+    return count, inside
+
+
+@kernel
+def hide_from_circles(
+    near: Floats, width: float, starts: Ints, inverse: Floats, hidden: Floats, beyond: Floats
+) -> int:
+    """Add up the angles that the sides hide: from each neighbour at 1/`inverse` whose circle they
+    cross, and from all `beyond` the start of a ring. Returns a measure of the work done."""
+    rings, work = len(starts) - 1, 0
+    for side in range(len(near)):
+        ax, ay, bx, by = near[side, 0], near[side, 1], near[side, 2], near[side, 3]
+        dx, dy, turn = bx - ax, by - ay, ax * by - ay * bx
+        length, sign = math.sqrt(dx * dx + dy * dy), math.copysign(1.0, turn)
+        height = abs(turn) / length
+        start, end = (ax * dx + ay * dy) / length, (bx * dx + by * dy) / length
+        first = _ring(math.sqrt(height**2 + max(start, -end, 0.0) ** 2) / width - 1e-3, rings)
+        if first == rings:
+            continue
+        stop = _ring(math.sqrt(height**2 + max(-start, end) ** 2) / width + 1.001, rings)
+        low, high = math.atan(start / height), math.atan(end / height)
+        beyond[stop] += sign * (high - low)
+        crossing, angles = inverse[starts[first] : starts[stop]], hidden[starts[first] :]
+        for j in range(len(crossing)):
+            half = _arccos(min(height * crossing[j], 1.0))
+            angles[j] += sign * max(min(half, high) - max(-half, low), 0.0)
+        work += 2 * len(crossing) + 100
+    return work
+
+
+@kernel
+def hide_from_diamonds(
+    near: Floats, width: float, starts: Ints, inverse: Floats, hidden: Floats, beyond: Floats
+) -> int:
+    """As `hide_from_circles`. Within one quadrant, distance changes evenly along a side."""
+    rings, work = len(starts) - 1, 0
+    for side in range(len(near)):
+        ax, ay, bx, by = near[side, 0], near[side, 1], near[side, 2], near[side, 3]
+        turn = ax * by - ay * bx
+        one = ax / (ax - bx) if ax * bx < 0 else 0.0
+        other = ay / (ay - by) if ay * by < 0 else 0.0
+        cuts = 0.0, min(one, other), max(one, other), 1.0
+        for piece in range(3):
+            s, t = cuts[piece], cuts[piece + 1]
+            if s == t:
+                continue
+            px, py = (1 - s) * ax + s * bx, (1 - s) * ay + s * by
+            qx, qy = (1 - t) * ax + t * bx, (1 - t) * ay + t * by
+            # Cuts must lie on the axes exactly, for a side that passes very near the centre.
+            px, py = px * (not 0 < s == one), py * (not 0 < s == other)
+            qx, qy = qx * (t != one), qy * (t != other)
+            start, end = abs(px) + abs(py), abs(qx) + abs(qy)
+            wedge = math.copysign(math.pi / 2 * (px * qy - py * qx) / (start * end), turn)
+            close, far = min(start, end), max(start, end)
+            first, stop = _ring(close / width - 1e-3, rings), _ring(far / width + 1.001, rings)
+            beyond[stop] += wedge
+            crossing, angles = inverse[starts[first] : starts[stop]], hidden[starts[first] :]
+            slope = far / max(far - close, 1e-14 * far)
+            for j in range(len(crossing)):
+                angles[j] += wedge * min(max(slope * (1 - close * crossing[j]), 0.0), 1.0)
+            work += len(crossing) + 30
+    return work
+
+
+@kernel
+def _ring(position: float, rings: int) -> int:
+    return int(min(position, rings))
+
+
+@summing_kernel
+def weighed(mass: Floats, inverse: Floats, hidden: Floats, angle: float, nudge: float) -> float:
+    """The sum of mass over share, where `angle` less `hidden` is inside. One spot has no circle."""
+    total = 0.0
+    for j in range(len(mass)):
+        weight = math.tau / max(angle - hidden[j], math.tau / MOST_WEIGHT)
+        total += mass[j] * (weight if inverse[j] * nudge < 0.01 else 1.0)
+    return total
