@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats
@@ -17,6 +18,7 @@ from pinstat.formats.export import ExportSetup, export
 from pinstat.messages import PinstatError, counted
 from pinstat.project import Project, flat_name, load_project
 from pinstat.report.json import report_json
+from pinstat.report.matrix import Matrix
 from pinstat.report.parts import Report, Scalar
 from pinstat.report.text import report_text
 from pinstat.routines.loading import Loader, Slot
@@ -24,6 +26,7 @@ from pinstat.routines.registry import routine_named
 from pinstat.routines.running import execute
 
 _PathLike: TypeAlias = str | os.PathLike[str]
+_MOST_CELLS = 100_000_000
 
 
 class Dataset:
@@ -70,6 +73,42 @@ class Dataset:
         return [note.text for note in (*self._records.notes, *doubts)]
 
 
+class _Matrix:
+    """A matrix of distances. `matrix[rows, columns]` computes a block."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix = matrix
+
+    def __repr__(self) -> str:
+        rows, columns = self._matrix.shape
+        return f"<pinstat matrix: {rows:,} × {columns:,} distances in {self._matrix.unit}>"
+
+    @property
+    def row_labels(self) -> list[str]:
+        return self._matrix.row_labels.to_list()
+
+    @property
+    def column_labels(self) -> list[str]:
+        return self._matrix.column_labels.to_list()
+
+    def __getitem__(self, key: int | slice | tuple[int | slice, int | slice]) -> Any:
+        parts = key if isinstance(key, tuple) else (key, slice(None))
+        if len(parts) != 2 or not all(isinstance(p, int | np.integer | slice) for p in parts):
+            raise PinstatError("Ask for rows and columns by position or slice: matrix[:100, 5].")
+        spans = [range(size)[part] for size, part in zip(self._matrix.shape, parts, strict=True)]
+        rows, columns = (
+            np.arange(span.start, span.stop, span.step) if isinstance(span, range) else np.r_[span]
+            for span in spans
+        )
+        if len(rows) * len(columns) > _MOST_CELLS:
+            raise PinstatError(
+                f"A block of {len(rows):,} × {len(columns):,} distances is past the limit of "
+                f"{_MOST_CELLS:,}. Ask for fewer rows at a time, or export the matrix."
+            )
+        block = self._matrix.block(rows, columns, Progress())
+        return block[tuple(slice(None) if isinstance(span, range) else 0 for span in spans)]
+
+
 class Result:
     """What a routine found. `str` gives the readable report."""
 
@@ -99,6 +138,11 @@ class Result:
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
         return {table.key: table.frame.clone() for table in self._report.tables}
+
+    @property
+    def matrix(self) -> _Matrix | None:
+        """The distances of the routine `matrix`, which are computed as they are asked for."""
+        return _Matrix(self._report.matrix) if self._report.matrix else None
 
     @property
     def notes(self) -> list[str]:

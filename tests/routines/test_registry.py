@@ -21,6 +21,7 @@ from promises import Promise
 pytestmark = [
     pytest.mark.parametrize("name", routines()),
     pytest.mark.filterwarnings("error", "ignore:.*MapInfo has no undefined value"),
+    pytest.mark.filterwarnings("ignore:Only csv and txt can hold a matrix"),
 ]
 
 STEPS = np.arange(12.0)[:, None]

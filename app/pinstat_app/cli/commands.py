@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -147,7 +148,9 @@ def _export(
     try:
         if setup.out is not None and reports:
             with progress_bar("Writing") as progress:
-                return export(reports, setup, progress, overwrite=overwrite), None
+                announce = partial(click.echo, err=True)
+                written = export(reports, setup, progress, overwrite=overwrite, announce=announce)
+                return written, None
     except PinstatError as error:
         return Exported((), ()), error
     return Exported((), ()), None

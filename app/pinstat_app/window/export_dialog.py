@@ -16,9 +16,10 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.formats.atomic import FilesExist, listed
-from pinstat.formats.export import Exported, ExportSetup, export
+from pinstat.formats.export import Exported, ExportSetup, export, forecast
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Report
+from pinstat.report.spelling import spell_seconds
 from pinstat_app.window import dialogs
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.forms.message import Message
@@ -52,6 +53,7 @@ class ExportDialog(QDialog):
                 file = report.provenance.file.name.replace("&", "&&")
                 tick.setText(f"{report.title} (earlier set-up, from {file})")
         self.form, self.message = ExportForm(), Message(parent=self)
+        self.forecast = Message(parent=self)
         source = reports[0].provenance.file
         self.form.set_settings(setup.changed(out=setup.out or source.parent / "results"))
         self.form.editors["root"].set_example(source.stem)
@@ -68,6 +70,7 @@ class ExportDialog(QDialog):
         column = QVBoxLayout(self)
         for part in (heading("Results"), *self.ticks, heading("Files"), self.form):
             column.addWidget(part)
+        column.addWidget(self.forecast)
         column.addWidget(self.message)
         column.addStretch(1)
         column.addWidget(self._bar)
@@ -78,6 +81,10 @@ class ExportDialog(QDialog):
         buttons.rejected.connect(self.reject)
         tasks.advanced.connect(self._advance)
         tasks.ended.connect(self._ended)
+        self.form.changed.connect(self._foretell)
+        for tick in self.ticks:
+            tick.toggled.connect(self._foretell)
+        self._foretell()
 
     def reject(self) -> None:
         if self._task:
@@ -85,13 +92,27 @@ class ExportDialog(QDialog):
         else:
             super().reject()
 
+    @property
+    def _ticked(self) -> list[Report]:
+        return [r for r, tick in zip(self._reports, self.ticks, strict=True) if tick.isChecked()]
+
+    def _foretell(self) -> None:
+        # Not the form's own settings(), which would mark a field that is still being typed in.
+        typed = {name: self.form.editors[name].value() for name in ("root", "format")}
+        try:
+            self.forecast.show_hint(forecast(self._ticked, ExportSetup.of(typed)))
+        except PinstatError:
+            self.forecast.clear()
+        if self.isVisible():
+            self._grow()
+
     def _export(self) -> None:
         self._write(overwrite=False)
 
     def _write(self, *, overwrite: bool) -> None:
         self.form.clear_errors()
         self.message.clear()
-        reports = [r for r, tick in zip(self._reports, self.ticks, strict=True) if tick.isChecked()]
+        reports = self._ticked
         try:
             setup = self.form.settings()
             if not reports:
@@ -113,10 +134,14 @@ class ExportDialog(QDialog):
 
     def _advance(self) -> None:
         if self._task:
+            left = self._task.progress.seconds_left
+            self._bar.setFormat(f"%p%, {spell_seconds(left)} left" if left else "%p%")
             self._bar.setValue(int(100 * self._task.progress.fraction))
 
     def _ended(self, task: Task[Any]) -> None:
         if task is self._task:
+            if task.progress.cancelled and not self.message.notes:
+                self.message.show_hint("The export was cancelled. Nothing was written.")
             self._set_task(None)
             self._grow()
 

@@ -9,8 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pinstat.messages import PinstatError
+from pinstat.report.spelling import spell_bytes
 
 _NAMES_SHOWN = 8
+_HEADROOM = 1.02
 _WINDOWS_FILE_IN_USE = (32, 33)
 
 
@@ -33,6 +35,19 @@ def listed(paths: Sequence[Path]) -> str:
     if len(names) > _NAMES_SHOWN + 1:
         names[_NAMES_SHOWN:] = [f"{len(names) - _NAMES_SHOWN} more files"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def require_room(folder: Path, size: int) -> None:
+    """Refuse files of this many bytes if the disk of `folder` cannot take them."""
+    total, _, free = shutil.disk_usage(folder)
+    # Sizes are estimates, and a disk that is filled to the brim upsets other programs. Some
+    # network drives give no figures.
+    if total and size * _HEADROOM > free:
+        raise PinstatError(
+            f"Nothing was written: the export takes about {spell_bytes(size)}, and its disk has "
+            f"only {spell_bytes(free)} free. Choose a folder on another disk, or fewer points.",
+            setting="out",
+        )
 
 
 def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:

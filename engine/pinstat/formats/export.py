@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -11,14 +11,16 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.atomic import listed, staged
+from pinstat.formats.atomic import listed, require_room, staged
 from pinstat.formats.writers.catalogue import FORMATS, Format
+from pinstat.formats.writers.matrix import MatrixSheet, matrix_sheets
 from pinstat.formats.writers.sheet import Sheet
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Report
+from pinstat.report.spelling import spell_bytes
 from pinstat.settings import Example, Settings
 
-__all__ = ["FORMATS", "ExportSetup", "Exported", "Format", "export"]
+__all__ = ["FORMATS", "ExportSetup", "Exported", "Format", "export", "forecast"]
 
 _FORBIDDEN = r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]'
 _OTHER_NAMES = {"shapefile": "shp", "geopackage": "gpkg", "excel": "xlsx"}
@@ -110,11 +112,17 @@ class Exported:
 
 
 def export(
-    reports: Sequence[Report], setup: ExportSetup, progress: Progress, *, overwrite: bool = False
+    reports: Sequence[Report],
+    setup: ExportSetup,
+    progress: Progress,
+    *,
+    overwrite: bool = False,
+    announce: Callable[[str], object] = lambda _: None,
 ) -> Exported:
     """Write every report in every format of `setup`: all of the files, or none.
 
     Raises `FilesExist`, before any slow work, if files are in the way and `overwrite` is not set.
+    `announce` is given the `forecast`, if there is one, once nothing stands in the way.
     """
     if setup.out is None:
         raise PinstatError("Choose a folder for the exported files.", setting="out")
@@ -127,16 +135,37 @@ def export(
     _spare_shapefiles(folder, [sheet for key, sheet in jobs if key == "dbf"])
     outdated = [name for name in touched if name not in names]
     with staged(folder, names, overwrite=overwrite, outdated=outdated) as stage:
+        if matrices := [sheet for _, sheet in jobs if isinstance(sheet, MatrixSheet)]:
+            require_room(stage, sum(sheet.text.size for sheet in matrices))
+            announce(forecast(reports, setup))
         total, done = sum(len(sheet) + 1 for _, sheet in jobs), 0
         for key, sheet in jobs:
             step = progress.part(done / total, (done := done + len(sheet) + 1) / total)
             step.update(0, "Writing the files")
             options = {name: getattr(setup, name) for name in FORMATS[key].settings}
-            writer = import_module(f"pinstat.formats.writers.{key}")
+            module = "matrix" if isinstance(sheet, MatrixSheet) else key
+            writer = import_module(f"pinstat.formats.writers.{module}")
             notes += writer.write(sheet, stage, step, **options)
         notes += _leftovers(folder, jobs, setup)
         progress.update(1)
     return Exported(tuple(folder / name for name in names), tuple(dict.fromkeys(notes)))
+
+
+def forecast(reports: Sequence[Report], setup: ExportSetup) -> str:
+    """The size of each matrix file that an export would write, in words. Empty if there is none."""
+    return " ".join(
+        f"{sheet.name}.{sheet.key} will hold {counted(sheet.text.matrix.cells, 'distance')} and "
+        f"take about {spell_bytes(sheet.text.size)}."
+        for report in reports
+        for sheet in _matrices(report, setup)
+    )
+
+
+def _matrices(report: Report, setup: ExportSetup) -> list[MatrixSheet]:
+    """In each chosen format that can hold the report's matrix, or else as CSV."""
+    root = _root(report, setup)
+    sheets = [sheet for key in setup.format for sheet in matrix_sheets(report, root, key)]
+    return sheets or matrix_sheets(report, root, "csv")
 
 
 def _root(report: Report, setup: ExportSetup) -> str:
@@ -155,11 +184,17 @@ def _plan(
         _refuse_plane(report, [key for key, _ in own if FORMATS[key].on_earth])
         if "shp" in setup.format:
             own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
+        matrices = _matrices(report, setup)
         if not own:
             own = [("csv", sheet) for sheet in FORMATS["csv"].sheets(report, root)]
             text = f"{report.title} has no shapes, so it was written as a CSV table."
             notes.append(Note(text, setting="format"))
-        jobs += own
+        elif matrices and matrices[0].key not in setup.format:
+            text = (
+                f"Only csv and txt can hold a matrix, so it was written as {matrices[0].name}.csv."
+            )
+            notes.append(Note(text, setting="format"))
+        jobs += [*((sheet.key, sheet) for sheet in matrices), *own]
     if not reports:
         raise PinstatError("There is no result to export. Compute one first.")
     return jobs, notes

@@ -1,9 +1,11 @@
 """A report as JSON. Scripts rely on these names."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from pinstat.report.matrix import Matrix
 from pinstat.report.parts import Report, Table
 
 _ROWS_AT_ONCE = 50_000
@@ -12,7 +14,7 @@ _ROWS_AT_ONCE = 50_000
 def report_json(report: Report, files: Sequence[Path] = ()) -> Iterator[str]:
     """One JSON object in pieces, so that a table of millions of rows is never one string."""
     made = report.provenance
-    head = {
+    head: dict[str, object] = {
         "routine": report.routine,
         "sentence": report.sentence,
         "values": {value.key: value.value for value in report.values},
@@ -28,12 +30,26 @@ def report_json(report: Report, files: Sequence[Path] = ()) -> Iterator[str]:
             "seed": made.seed,
         },
     }
+    if report.matrix:
+        head["corner"] = _corner(report.matrix)
     yield json.dumps(head, allow_nan=False).removesuffix("}") + ', "tables": {'
     for number, table in enumerate(report.tables):
         yield f"{', ' if number else ''}{json.dumps(table.key)}: ["
         yield from _rows(table)
         yield "]"
     yield "}}"
+
+
+def _corner(matrix: Matrix) -> dict[str, object]:
+    rows, columns = matrix.corner.shape
+    return {
+        "rows": matrix.row_labels.head(rows).to_list(),
+        "columns": matrix.column_labels.head(columns).to_list(),
+        "unit": matrix.unit,
+        "distances": [
+            [None if math.isnan(d) else d for d in row] for row in matrix.corner.tolist()
+        ],
+    }
 
 
 def _rows(table: Table) -> Iterator[str]:

@@ -47,6 +47,16 @@ def spell_p(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {spell(float(p), digits=2)}"
 
 
+def spell_bytes(size: int) -> str:
+    """`640 bytes`, `14.4 MB`, `90 GB`."""
+    number = float(f"{size:.3g}")
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if number < 1000:
+            return f"{number:g} {unit}"
+        number /= 1000
+    return f"{spell(number, digits=3)} TB"
+
+
 def spell_seconds(seconds: float) -> str:
     """`4 s`, `3 min`, `1.5 h`."""
     if seconds < 90:

@@ -3,7 +3,10 @@
 import textwrap
 from collections.abc import Iterator
 
-from pinstat.report.parts import Report, Table
+import polars as pl
+
+from pinstat.report.matrix import Matrix
+from pinstat.report.parts import Column, Report, Table
 from pinstat.report.spelling import spell, with_unit
 
 _WIDTH = 96
@@ -20,11 +23,24 @@ def report_text(report: Report, most_rows: int | None = None) -> str:
         lines += textwrap.wrap(
             label + note.text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False
         )
-    for table in report.tables:
-        if table.printed:
-            lines += ["", table.title, "-" * len(table.title), *_table_lines(table, most_rows)]
+    for table in printed_tables(report):
+        lines += ["", table.title, "-" * len(table.title), *_table_lines(table, most_rows)]
     lines += ["", "Made from", "-" * 9, *_aligned(provenance_lines(report))]
     return "\n".join(lines) + "\n"
+
+
+def printed_tables(report: Report) -> list[Table]:
+    tables = [table for table in report.tables if table.printed]
+    return [*tables, _corner(report.matrix)] if report.matrix else tables
+
+
+def _corner(matrix: Matrix) -> Table:
+    columns = [Column("from", "From / to", matrix.row_labels.head(len(matrix.corner)))]
+    for number, distances in enumerate(matrix.corner.T):
+        label, data = matrix.column_labels[number], pl.Series(distances, nan_to_null=True)
+        columns.append(Column(str(number), label, data, decimals=matrix.shown_decimals))
+    part = "The matrix" if matrix.corner.shape == matrix.shape else "The first corner of the matrix"
+    return Table("corner", f"{part} ({matrix.unit})", columns)
 
 
 def provenance_lines(report: Report) -> list[tuple[str, str]]:

@@ -8,6 +8,7 @@ from PySide6.QtPrintSupport import QPrinter
 
 from pinstat.messages import counted
 from pinstat.report.parts import Column, Report, Table
+from pinstat.report.text import printed_tables
 from pinstat_app.window.results.cells import speller
 from pinstat_app.window.results.markup import escaped
 from pinstat_app.window.results.summary_markup import (
@@ -32,7 +33,7 @@ _BLACK = Inks(quiet="black", warning="black")
 
 def orient(printer: QPrinter, report: Report) -> None:
     """Turns the paper on its side if a table is too wide for it."""
-    for table in _printed_tables(report):
+    for table in printed_tables(report):
         columns = [_Spelled.of(column) for column in table.columns]
         if _width(columns, _TABLE_SIZES[-1]) > _text_width(printer):
             printer.setPageOrientation(QPageLayout.Orientation.Landscape)
@@ -51,16 +52,12 @@ def print_to(printer: QPrinter, report: Report) -> bool:
         f'<body style="color: black"><h1>{escaped(report.title)}</h1>'
         + findings_markup(report, columns, _BLACK)
         + provenance_markup(report, _BLACK)
-        + "".join(_table_markup(table, width) for table in _printed_tables(report))
+        + "".join(_table_markup(table, width) for table in printed_tables(report))
         + "</body>"
     )
     with wait_cursor():
         document.print_(printer)
     return printer.printerState() != QPrinter.PrinterState.Error
-
-
-def _printed_tables(report: Report) -> list[Table]:
-    return [table for table in report.tables if table.printed]
 
 
 def _text_width(printer: QPrinter) -> float:

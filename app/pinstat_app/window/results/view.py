@@ -1,4 +1,4 @@
-"""One report: its summary, tables and graphs, under one row of tabs and buttons."""
+"""One report: its summary, tables, graphs and matrix, under one row of tabs and buttons."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -25,8 +25,9 @@ from pinstat_app.window.results.table import TableView
 
 if TYPE_CHECKING:
     from pinstat_app.window.results.graph import GraphView
+    from pinstat_app.window.results.matrix import MatrixView
 
-_SUMMARY, _TABLE, _GRAPH = range(3)
+_SUMMARY, _TABLE, _GRAPH, _MATRIX = range(4)
 
 
 class ResultView(QWidget):
@@ -34,6 +35,7 @@ class ResultView(QWidget):
     """The user selected these rows of the table with this key."""
     zoom_requested = Signal()
     zoom_to_rows_requested = Signal()
+    as_primary_requested = Signal()
     export_requested = Signal()
     save_text_requested = Signal()
     setting_requested = Signal(str)
@@ -43,14 +45,16 @@ class ResultView(QWidget):
         self.report = report
         self._tables: dict[str, TableView] = {}
         self._graphs: dict[int, GraphView] = {}
+        self._matrix: MatrixView | None = None
         self.setAccessibleName(report.title)
 
         self.page_tabs = QTabBar(self, drawBase=False, expanding=False, usesScrollButtons=False)
         self.page_tabs.setAccessibleName("Pages of the result")
-        for name in ("Summary", "Table", "Graph"):
+        for name in ("Summary", "Table", "Graph", "Matrix"):
             self.page_tabs.addTab(name)
         # Qt loses the bar's size if it is told to show a tab that is already shown.
-        for page, parts in ((_TABLE, report.tables), (_GRAPH, report.graphs)):
+        pages = {_TABLE: report.tables, _GRAPH: report.graphs, _MATRIX: report.matrix}
+        for page, parts in pages.items():
             if not parts:
                 self.page_tabs.setTabVisible(page, False)
         self.page_tabs.currentChanged.connect(self._show_page)
@@ -65,6 +69,10 @@ class ResultView(QWidget):
         row.addWidget(self.table_chooser)
         row.addWidget(self.graph_chooser)
         row.addWidget(self.caption, 1)
+        tip = "Save this result as a file, and analyse that next"
+        self.primary_button = self._button(row, "Use as primary", tip, self.as_primary_requested)
+        if not any(layer.as_primary for layer in report.layers):
+            self.primary_button.hide()
         self.zoom_button = self._button(
             row, "Zoom to", "Show this result on the map", self.zoom_requested
         )
@@ -111,6 +119,15 @@ class ResultView(QWidget):
             view = self._graphs[number] = GraphView(self.report.graphs[number])
             self._add_page(view, view.reset_button, view.copy_button)
         return self._graphs[number]
+
+    def matrix_view(self) -> "MatrixView":
+        if self._matrix is None:
+            from pinstat_app.window.results.matrix import MatrixView
+
+            assert self.report.matrix is not None
+            self._matrix = MatrixView(self.report.matrix)
+            self._add_page(self._matrix, *self._matrix.controls)
+        return self._matrix
 
     @property
     def shown_table(self) -> Table | None:
@@ -188,6 +205,8 @@ class ResultView(QWidget):
             shown = self.table_view(self.report.tables[self.table_chooser.currentIndex()].key)
         elif page == _GRAPH:
             shown = self.graph_view(self.graph_chooser.currentIndex())
+        elif page == _MATRIX:
+            shown = self.matrix_view()
         self._pages.setCurrentWidget(shown)
         self._write_caption()
 
@@ -200,6 +219,9 @@ class ResultView(QWidget):
                 text = f"{table.title}: {text}"
         elif page == _GRAPH and len(report.graphs) == 1:
             text = report.graphs[0].title
+        elif page == _MATRIX and report.matrix:
+            rows, columns = report.matrix.shape
+            text = f"{counted(rows, 'row')} × {counted(columns, 'column')}"
         self.caption.setText(text)
 
     def _pass_on_selection(self, rows: Ints) -> None:

@@ -4,4 +4,7 @@
 # isort: off
 from pinstat.routines.declared import center, median, min_distance, ellipse, direction, hull
 from pinstat.routines.declared import nearest_neighbor
+from pinstat.routines.declared import cross_k, fit_k
+from pinstat.routines.declared import assign
+from pinstat.routines.declared import matrix
 from pinstat.routines.declared import nnh, inspect
