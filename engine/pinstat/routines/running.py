@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pinstat.compute.progress import Progress
@@ -111,7 +112,8 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
     if Input.GRID in routine.uses:
         settings |= _stated(inputs.grid_setup)
     settings |= _stated(inputs.measurement) | _stated(options)
-    files = (*source.files, *inputs.other_files)
+    named = (value for _, value in options if isinstance(value, Path))
+    files = (*source.files, *inputs.other_files, *named)
     if inputs.streets and Input.METRIC in routine.uses:
         files += inputs.streets.outlines.source.files
     else:

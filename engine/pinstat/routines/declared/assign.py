@@ -1,0 +1,289 @@
+"""Counts the primary file's points in the secondary file's zones."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+import shapely
+from pydantic import Field, field_validator
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.progress import Progress
+from pinstat.data.comparable import spelled
+from pinstat.data.points import Points
+from pinstat.data.wording import quoted, rows_named
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import AsPrimary, Column, Findings, Table, Value
+from pinstat.report.spelling import spell
+from pinstat.report.themes import Graded
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER
+from pinstat.routines.registry import Input, Options, Tab, routine
+from pinstat.routines.weighting import zone_factors
+from pinstat.routines.zone_layer import Zones
+from pinstat.settings import Example, Labels
+from pinstat.space.ground import Metric
+from pinstat.space.study_area import covered
+
+_LONGEST_NAME = 60
+
+
+class AssignOptions(Options):
+    method: Annotated[
+        Literal["nearest", "polygon"],
+        Labels({"nearest": "Nearest centre", "polygon": "Point in polygon"}),
+    ] = Field(
+        "nearest",
+        title="Method",
+        description="Give each point to the zone whose centre is nearest, or to the polygon that "
+        "holds it.",
+    )
+    freq_name: Annotated[str, Example("FREQ", "NAME")] = Field(
+        "FREQ", title="Count's name", description="The name of the new column of counts."
+    )
+    weighting: Annotated[str | None, Example("none", "COLUMN")] = Field(
+        None,
+        title="Weighting column",
+        description="Column with each zone's ratio of the true to the recorded count, by which a "
+        "second count is multiplied.",
+    )
+    weighting_file: Path | None = Field(
+        None,
+        title="Weighting file",
+        description="The file with the weighting column, if that is not the secondary file. Its "
+        "rows are matched to the zones by ID.",
+    )
+    weighting_id: Annotated[str | None, Example("named as the zones' ID", "COLUMN")] = Field(
+        None, title="Its ID column", description="The weighting file's column of zone IDs."
+    )
+    adjfreq_name: Annotated[str, Example("ADJFREQ", "NAME")] = Field(
+        "ADJFREQ",
+        title="Weighted name",
+        description="The name of the new column of weighted counts.",
+    )
+
+    @field_validator("freq_name", "adjfreq_name")
+    @classmethod
+    def _usable_name(cls, name: str) -> str:
+        name = " ".join(name.split())
+        if not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
+            raise ValueError(f"Give a name of 1 to {_LONGEST_NAME} letters.")
+        return name
+
+
+@dataclass(frozen=True, eq=False)
+class _Assigned:
+    zone: Ints
+    """Negative for a point that has none."""
+    distance: Floats | None = None
+    notes: list[Note] = field(default_factory=list)
+
+
+@routine(
+    "assign",
+    title="Assign points to zones",
+    question="How many incidents fall in each zone of the secondary file?",
+    tab=Tab.DISTANCE_ANALYSIS,
+    prefix="Assign",
+    needs=(Input.PLACES, Input.SECONDARY),
+    uses=(Input.WEIGHT, Input.METRIC),
+)
+def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
+    from pinstat.stats.distance.assignment import totals
+
+    assert inputs.secondary is not None
+    points, zones = inputs.points, Zones(inputs.secondary, inputs.measures.coordinate)
+    factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
+    method = _by_polygon if options.method == "polygon" else _by_center
+    found = method(inputs, zones.points, progress.part(0.05, 0.95))
+    freq = totals(found.zone, points.weight, len(zones.points))
+    whole = not (freq % 1).any() and freq.sum() < 2**53
+    counts = [
+        Column("freq", options.freq_name, pl.Series(freq.astype(np.int64) if whole else freq))
+    ]
+    if factors is not None:
+        counts.append(NUMBER.column("adjfreq", options.adjfreq_name, freq * factors))
+    names = zones.free_names([column.label for column in counts])
+    notes += [
+        Note(
+            f"The name {quoted(column.label)} is taken, so the new column is {quoted(name)}.",
+            f"{column.key}_name",
+        )
+        for column, name in zip(counts, names, strict=True)
+        if name != column.label
+    ]
+    counts = [replace(column, label=name) for column, name in zip(counts, names, strict=True)]
+    added = [replace(column, key=column.label) for column in counts]
+    layer = replace(
+        zones.layer("Assign", f"{names[0]} by zone", added, "zones"),
+        theme=Graded(names[0]),
+        as_primary=AsPrimary(names[0], zones.points.setup.id or None),
+    )
+    tables = [
+        Table("zones", "Zones", [zones.ids, *counts, *zones.centers]),
+        _points_table(inputs, zones, found),
+        Table("zone_file", "Zones with all their columns", layer.attributes, raw=True),
+    ]
+    return Findings(
+        _sentence(inputs, zones, found, freq, options),
+        _values(inputs, found, counts),
+        tables,
+        [layer],
+        notes=[*found.notes, *notes, *zones.notes, *_on_zones(inputs, zones)],
+    )
+
+
+def _factors(
+    zones: Points, options: AssignOptions, progress: Progress
+) -> tuple[Floats | None, list[Note]]:
+    file, ids = options.weighting_file, options.weighting_id
+    if ids and not file:
+        text = f"{quoted(ids)} names the IDs of a weighting file. Choose that file."
+        raise PinstatError(text, setting="weighting_file")
+    if options.weighting:
+        return zone_factors(zones, options.weighting, file, ids, progress)
+    if file:
+        text = f"Say which column of {file.name} holds the weighting."
+        raise PinstatError(text, setting="weighting")
+    return None, []
+
+
+def _by_center(inputs: Inputs, zones: Points, progress: Progress) -> _Assigned:
+    from pinstat.stats.distance.assignment import nearest_centers
+    from pinstat.stats.search.ruler import Ruler
+
+    notes, name = [], zones.source.path.name
+    centers = inputs.ground.inward(zones.x, zones.y)
+    ruler = Ruler.among(inputs.ground, inputs.measurement.metric, *inputs.uv)
+    zone, distance = nearest_centers(ruler, inputs.uv, centers, inputs.threads, progress)
+    spans = (
+        inputs.ground.distance(u.min(), v.min(), u.max(), v.max()) for u, v in (inputs.uv, centers)
+    )
+    if np.nanmin(distance) > max(sum(spans), 10_000 / inputs.ground.metres):
+        text = (
+            f"Every point lies far from all the zones of {name}. Check that both files are of one "
+            "place, and their coordinate systems."
+        )
+        notes.append(Note(text, "secondary_crs", warning=True))
+    if zones.shapes is not None and (shapely.get_dimensions(zones.shapes) == 2).any():
+        text = "Each point went to the nearest centre, which may not be that of its own polygon."
+        notes.append(Note(text, "method"))
+    return _Assigned(zone, distance, notes)
+
+
+def _by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> _Assigned:
+    from pinstat.stats.distance.assignment import holding_polygons
+
+    points, name, system = inputs.points, zones.source.path.name, inputs.points.system
+    if zones.shapes is None or not (shapely.get_dimensions(zones.shapes) == 2).any():
+        raise PinstatError(
+            f"{name} holds no polygons. Assign to the nearest centre, or choose a GIS file of "
+            "polygons.",
+            setting="method",
+        )
+    period = 360 / system.unit_size if system.is_geographic else None
+    zone, shared = holding_polygons(points.x, points.y, zones.shapes, period, progress)
+    if (outside := zone < 0).all():
+        raise PinstatError(
+            f"No point of {points.source.path.name} lies in a polygon of {name}. Check that both "
+            "files are of one place, and their coordinate systems.",
+            setting="secondary",
+        )
+    notes = _unassigned(points, np.flatnonzero(outside), "in no polygon")
+    if shared.any():
+        text = (
+            "On a shared border, or where zones overlap: "
+            f"{counted(int(shared.sum()), 'point')}. Each counts once, in the first of its zones."
+        )
+        notes.append(Note(text))
+    if (metric := inputs.measurement.metric) != Metric.DIRECT:
+        notes.append(Note(f"Assigning by polygon does not use {metric} distance.", "metric"))
+    return _Assigned(zone, None, notes)
+
+
+def _unassigned(points: Points, rows: Ints, why: str) -> list[Note]:
+    if not len(rows):
+        return []
+    text = (
+        f"Not assigned: {counted(len(rows), 'point')} {why} "
+        f"({rows_named(points.row_numbers[rows])})."
+    )
+    return [Note(text, warning=len(rows) > len(points) / 20)]
+
+
+def _on_zones(inputs: Inputs, zones: Zones) -> list[Note]:
+    notes, ids, centers = [], zones.ids.data.drop_nulls(), zones.points
+    if len(repeated := ids.filter(ids.is_duplicated())):
+        text = (
+            f"{counted(len(repeated), 'zone')} share an ID, such as {quoted(repeated[0])}. Each "
+            "row has its own count."
+        )
+        notes.append(Note(text, "secondary_id"))
+    if inputs.outline is not None and (
+        outside := int((~covered(inputs.outline, centers.x, centers.y)).sum())
+    ):
+        text = (
+            f"The study area leaves out the centre of {counted(outside, 'zone')}. Only points "
+            "inside it were counted."
+        )
+        notes.append(Note(text, "boundary" if inputs.measurement.boundary else "window"))
+    return notes
+
+
+def _points_table(inputs: Inputs, zones: Zones, found: _Assigned) -> Table:
+    points, measures = inputs.points, inputs.measures
+    columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
+    if points.ids is not None:
+        columns.append(Column("id", "ID", points.ids, decimals=0))
+    columns += [
+        measures.coordinate.column("x", "X", points.x),
+        measures.coordinate.column("y", "Y", points.y),
+        Column(
+            "zone",
+            "Zone",
+            zones.ids.data.gather(pl.Series(found.zone).replace(-1, None)),
+            decimals=0,
+        ),
+    ]
+    if found.distance is not None:
+        columns.append(measures.length.column("distance", "To its centre", found.distance))
+    return Table("points", "Each point's zone", columns, "AssignPoints", source_rows=points.rows)
+
+
+def _values(inputs: Inputs, found: _Assigned, counts: list[Column]) -> list[Value]:
+    placed, freq = found.zone >= 0, counts[0].data
+    values = [
+        Value("assigned", "Points assigned", int(placed.sum())),
+        Value("unassigned", "Points in no zone", int((~placed).sum())),
+        Value("zones", "Zones", len(freq)),
+        Value("empty", "Zones with a count of 0", int((freq == 0).sum())),
+        *(NUMBER.value(f"total_{c.key}", f"Sum of {c.label}", float(c.data.sum())) for c in counts),
+    ]
+    if found.distance is not None:
+        distance, length = np.sort(found.distance[placed]), inputs.measures.length
+        values += [
+            length.value("mean_distance", "Mean distance to the centre", distance.mean()),
+            length.value("max_distance", "Greatest distance", distance[-1]),
+        ]
+    return values
+
+
+def _sentence(
+    inputs: Inputs, zones: Zones, found: _Assigned, freq: Floats, options: AssignOptions
+) -> str:
+    placed, top = int((found.zone >= 0).sum()), int(freq.argmax())
+    some = "" if placed == len(found.zone) else f"{placed:,} of "
+    verb = "was" if placed == 1 else "were"
+    how = "in" if options.method == "polygon" else "at the nearest of"
+    text = f"{some}{counted(len(found.zone), inputs.noun)} {verb} counted {how} "
+    text += f"{counted(len(freq), 'zone')}."
+    if len(freq) == 1 or not freq[top]:
+        return text
+    name = spelled(zones.ids.data[top : top + 1])[0] if zones.points.setup.id else None
+    busiest = f"Zone {name}" if name else f"The zone in row {zones.points.row_numbers[top]}"
+    if (level := int((freq == freq[top]).sum())) > 1:
+        return f"{text} {level:,} zones share the highest count, {spell(float(freq[top]))}."
+    share = spell(float(100 * freq[top] / freq.sum()), digits=2)
+    return f"{text} {busiest} has the most: {spell(float(freq[top]))}, or {share}% of the total."

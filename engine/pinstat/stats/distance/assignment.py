@@ -1,0 +1,170 @@
+"""The zone of each point: that of the nearest centre, or the polygon that holds it."""
+
+import math
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Floats, Ints, Mask, Shapes
+from pinstat.compute.kernels import kernel, launch
+from pinstat.compute.progress import Progress
+from pinstat.compute.threads import in_blocks
+from pinstat.stats.search.ruler import STRAIGHT, Ruler, apart
+from pinstat.stats.search.tree import Tree, box_key
+
+NO_ZONE = -1
+_POINTS_AT_ONCE = 20_000
+_ROUNDING_ON_SPHERE = 2e-8
+"""Metres: a few times the last binary digit of a longitude."""
+
+
+def totals(zone: Ints, weight: Floats | None, count: int) -> Floats:
+    """The points in each of `count` zones, or the sum of their weights."""
+    # The order of the rows would change the last digit of a sum.
+    rows = np.arange(len(zone)) if weight is None else np.argsort(weight)
+    rows = rows[zone[rows] != NO_ZONE]
+    return np.bincount(zone[rows], None if weight is None else weight[rows], count).astype(float)
+
+
+def nearest_centers(
+    ruler: Ruler,
+    points: tuple[Floats, Floats],
+    centers: tuple[Floats, Floats],
+    threads: int,
+    progress: Progress,
+) -> tuple[Ints, Floats]:
+    """Each point's nearest centre and its distance. The first of equally near centres wins."""
+    _, distinct = np.unique(centers[0] + 1j * centers[1], return_index=True)
+    tree = Tree(ruler, centers[0][distinct], centers[1][distinct], progress.part(0, 0.1))
+    asking = Tree(ruler, *points, progress.part(0.1, 0.5))
+    slack = ruler.rounding if ruler.flat else _ROUNDING_ON_SPHERE
+    search = ruler.rule, tree.least_shrink(asking), slack, tree.axes, tree.boxes
+    numbers, count = distinct[tree.order], len(asking.order)
+    zone, keys = np.empty(count, np.int64), np.empty(count)
+
+    def block(start: int, stop: int) -> None:
+        found, least = np.empty(stop - start, np.int64), np.empty(stop - start)
+        launch(progress, _nearest, *search, numbers, asking.axes, start, found, least)
+        zone[asking.order[start:stop]], keys[asking.order[start:stop]] = found, least
+
+    in_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.5, 1))
+    return zone, ruler.distance(keys)
+
+
+@kernel
+def _nearest(
+    rule: int,
+    shrink: float,
+    slack: float,
+    axes: Floats,
+    boxes: Floats,
+    numbers: Ints,
+    asking: Floats,
+    start: int,
+    found: Ints,
+    least: Floats,
+) -> None:
+    """One walk finds the least key, and a second the first centre within rounding of it."""
+    count, leaves = axes.shape[1], len(boxes) // 2
+    depth = round(math.log2(leaves))
+    stack, gaps = np.empty(64, np.int64), np.empty(64)
+    for row in range(len(found)):
+        x, y, z = asking[0, start + row], asking[1, start + row], asking[2, start + row]
+        bound, first = np.inf, np.iinfo(np.int64).max
+        for walk in range(2):
+            top, stack[0], gaps[0] = 1, 1, 0.0
+            while top:
+                top -= 1
+                node = stack[top]
+                if gaps[top] > bound:
+                    continue
+                if node < leaves:
+                    left = box_key(rule, shrink, boxes, 2 * node, x, y, z)
+                    right = box_key(rule, shrink, boxes, 2 * node + 1, x, y, z)
+                    stack[top], gaps[top] = 2 * node + (right > left), max(left, right)
+                    stack[top + 1], gaps[top + 1] = 2 * node + (right <= left), min(left, right)
+                    top += 2
+                    continue
+                leaf = node - leaves
+                for i in range(leaf * count >> depth, (leaf + 1) * count >> depth):
+                    key = apart(rule, x, y, z, axes[0, i], axes[1, i], axes[2, i])
+                    if walk == 0:
+                        bound = min(bound, key)
+                    elif key <= bound:
+                        first = min(first, numbers[i])
+            if walk == 0:
+                least[row] = bound
+                reach = (math.sqrt(bound) if rule == STRAIGHT else bound) * (1 + 1e-15) + slack
+                bound = reach**2 if rule == STRAIGHT else reach
+        found[row] = first
+
+
+def holding_polygons(
+    x: Floats, y: Floats, shapes: Shapes, period: float | None, progress: Progress
+) -> tuple[Ints, Mask]:
+    """The first shape that holds each point, border included, and whether another does too.
+
+    `period` is a full turn of x, where that is a longitude.
+    """
+    parts, owners = _polygons(shapes, period)
+    shifts = (0.0, -period, period) if period else (0.0,)
+    columns = _Columns(x, y)
+    zone, shared = np.full(len(x), NO_ZONE), np.zeros(len(x), bool)
+    for number, (left, bottom, right, top) in enumerate(shapely.bounds(parts).tolist()):
+        part, owner = parts[number], owners[number]
+        shapely.prepare(part)
+        for shift in shifts:
+            rows = columns.about(left - shift, bottom, right - shift, top)
+            rows = rows[~shared[rows]]
+            for start in range(0, len(rows), _POINTS_AT_ONCE):
+                progress.update(number / len(parts))
+                some = rows[start : start + _POINTS_AT_ONCE]
+                held = some[shapely.intersects_xy(part, x[some] + shift, y[some])]
+                zone[held[zone[held] == NO_ZONE]] = owner
+                shared[held] = zone[held] != owner
+        shapely.destroy_prepared(part)
+        progress.update(number / len(parts))
+    return zone, shared
+
+
+def _polygons(shapes: Shapes, period: float | None) -> tuple[Shapes, Ints]:
+    """Copies of the single polygons, in order. Parts of one shape may overlap, so each is apart."""
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, whole = shapely.get_parts(parts, return_index=True)
+        owners = owners[whole]
+    real = (shapely.get_dimensions(parts) == 2) & np.isfinite(shapely.bounds(parts)).all(axis=1)
+    parts, owners = parts[real], owners[real]
+    left, _, right, _ = shapely.bounds(parts).T
+    if period:
+        # A zone across the date line seems to go the long way round the Earth.
+        for number in np.flatnonzero(right - left > period / 2):
+            xy = shapely.get_coordinates(parts[number])
+            xy[xy[:, 0] < right[number] - period / 2, 0] += period
+            if 0 < np.ptp(xy[:, 0]) < period / 4:
+                parts[number] = shapely.set_coordinates(parts[number], xy)
+    return parts, owners
+
+
+class _Columns:
+    """Points in columns of equal numbers, each sorted by y, so a rectangle is a few runs."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        count, by_x, by_y = len(x), np.argsort(x), np.argsort(y)
+        self._x, self._y, self._size = x[by_x], y[by_y], 2 * math.isqrt(count)
+        keys = np.empty(count, np.int64)
+        keys[by_x] = np.arange(count) // self._size * count
+        keys[by_y] += np.arange(count)
+        self._order = np.argsort(keys)
+        self._keys = keys[self._order]
+
+    def about(self, left: float, bottom: float, right: float, top: float) -> Ints:
+        """Every point in the rectangle, and some beside it."""
+        first, last = self._x.searchsorted(left), self._x.searchsorted(right, "right")
+        if first == last:
+            return self._order[:0]
+        bases = np.arange(first // self._size, (last - 1) // self._size + 1) * len(self._x)
+        starts = self._keys.searchsorted(bases + self._y.searchsorted(bottom))
+        counts = self._keys.searchsorted(bases + self._y.searchsorted(top, "right")) - starts
+        before = np.cumsum(counts) - counts
+        return self._order[np.repeat(starts - before, counts) + np.arange(counts.sum())]
