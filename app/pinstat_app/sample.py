@@ -50,7 +50,7 @@ def own_sample() -> Path:
 
 
 def is_of_sample(file: Path | None) -> bool:
-    return file is not None and file.parent == _own_folder()
+    return file is not None and _own_folder() in file.parents
 
 
 def _own_folder() -> Path:

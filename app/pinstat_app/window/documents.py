@@ -8,13 +8,16 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
 from pinstat.formats.atomic import write_whole
 from pinstat.formats.export import Exported, ExportSetup
 from pinstat.messages import PinstatError, counted
 from pinstat.project import SUFFIX, Project, load_project, save_project
+from pinstat.report.parts import Report
 from pinstat.report.text import report_text
 from pinstat_app.sample import own_sample
 from pinstat_app.window import dialogs
+from pinstat_app.window.adoption import written_as_primary
 from pinstat_app.window.dialogs import Button
 from pinstat_app.window.export_dialog import ExportDialog
 from pinstat_app.window.map.panel import MapPanel
@@ -29,6 +32,8 @@ class Documents(QObject):
     changed = Signal()
     """The project's path, or whether it is saved."""
     sample_opened = Signal()
+    primary_written = Signal(str, object)
+    """A routine's name, and the `FileSetup` of the file that its result has become."""
 
     def __init__(
         self, window: QWidget, setup: Setup, panel: MapPanel, results: ResultTabs, tasks: Tasks
@@ -157,6 +162,35 @@ class Documents(QObject):
         self._setup.export.set_settings(setup)
         self.said.emit(f"Exported {counted(len(written.files), 'file')} to {setup.out}")
         self.changed.emit()
+
+    def use_as_primary(self, report: Report, folder: Path | None = None) -> None:
+        """The file goes where exports do, so that a saved project finds it again."""
+        title = "Use as primary"
+        if any(task.title == title for task in self._tasks.running):
+            return
+        if folder is None:
+            try:
+                folder = self._setup.export.settings().out
+            except PinstatError:
+                folder = None
+        folder = folder or (self.path or report.provenance.file).parent / "results"
+
+        def done(setup: FileSetup) -> None:
+            self.primary_written.emit(report.routine, setup)
+            self.said.emit(f"The primary file is now {setup.path}")
+
+        def failed(error: PinstatError) -> None:
+            if error.setting != "out":
+                self._failed(title, error)
+            elif (
+                dialogs.ask(self._window, title, str(error), {Button.Yes: "Choose…"}) == Button.Yes
+            ):
+                other = QFileDialog.getExistingDirectory(self._window, title, str(Path.home()))
+                if other:
+                    self.use_as_primary(report, Path(other))
+
+        work = partial(written_as_primary, report, folder)
+        self._tasks.start(Task(title, work, done, failed, writes=True))
 
     @property
     def _folder(self) -> Path:

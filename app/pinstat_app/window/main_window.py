@@ -70,6 +70,7 @@ class MainWindow(QMainWindow):
         self.results.currentChanged.connect(self._enable_actions)
         self.documents.said.connect(self._say)
         self.documents.changed.connect(self._write_title)
+        self.documents.primary_written.connect(self.workbench.use_result)
         self.documents.sample_opened.connect(self._analyse_sample)
         self._show_survey(Survey())
 
@@ -153,6 +154,7 @@ class MainWindow(QMainWindow):
 
     def _wire_result(self, view: ResultView) -> None:
         view.export_requested.connect(self.documents.export)
+        view.as_primary_requested.connect(partial(self.documents.use_as_primary, view.report))
         view.save_text_requested.connect(self.documents.save_text)
         remedy = partial(self.workbench.remedy, compute=view.report.routine in self.setup.boxes)
         view.summary.remedy_requested.connect(remedy)

@@ -62,9 +62,10 @@ class Workbench(QObject):
         use, refuse = (lambda _: self._use(slot, setup)), partial(self._refuse, slot, setup)
         self._start(f"open {slot}", Task(f"Reading {path.name}", read, use, refuse))
 
-    def _use(self, slot: FileSlot, setup: FileSetup) -> None:
+    def _use(self, slot: FileSlot, setup: FileSetup, *, derived: bool = False) -> None:
         page = self._setup.files[slot]
-        if slot == "primary" and is_of_sample(page.form.path) and not is_of_sample(setup.path):
+        leaving = is_of_sample(page.form.path) and not is_of_sample(setup.path)
+        if slot == "primary" and leaving and not derived:
             # The sample's boundary, streets and thresholds have no meaning for real data.
             self._tasks.cancel_all()
             self._results.close_all()
@@ -75,6 +76,11 @@ class Workbench(QObject):
         if setup.path:
             self._results.setCurrentWidget(self._results.previews[slot])
         self._setup.data_changed.emit()
+
+    def use_result(self, routine: str, setup: FileSetup) -> None:
+        """Go on with the file that a routine made, which is no input for that routine again."""
+        self._setup.boxes[routine].tick.setChecked(False)
+        self._use("primary", setup, derived=True)
 
     def _refuse(self, slot: FileSlot, setup: FileSetup, error: PinstatError) -> None:
         if error.setting not in (None, flat_name(slot, "path")):

@@ -1,0 +1,33 @@
+"""Writes a result's layer as a file that can be the primary one."""
+
+import os
+import re
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from pinstat.compute.progress import Progress
+from pinstat.data.setup import FileSetup
+from pinstat.formats.export import ExportSetup, export
+from pinstat.formats.writers.sheet import layer_sheets
+from pinstat.report.parts import Report
+
+
+def written_as_primary(report: Report, folder: Path, progress: Progress) -> FileSetup:
+    """A GeoPackage, which keeps names and text whole, under a name that nothing has yet."""
+    layer = next(layer for layer in report.layers if layer.as_primary)
+    assert layer.as_primary and report.system
+    alone = replace(report, layers=[layer], tables=[])
+    stem = re.sub(r"[^\w-]+", "_", report.provenance.file.stem)[:40]
+    roots = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+    root = next(r for r in roots if not os.path.lexists(folder / f"{layer.prefix}{r}.gpkg"))
+    (path,) = export([alone], ExportSetup(out=folder, root=root, format=("gpkg",)), progress).files
+    # An export renames a column that clashes with one of its own, the first of which it adds.
+    (sheet,) = layer_sheets(alone, root)
+    names = {a.key: b.key for a, b in zip(layer.attributes, sheet.columns[1:], strict=False)}
+    return FileSetup(
+        path=path.absolute(),
+        crs=None if report.system.crs else report.system.code,
+        intensity=names[layer.as_primary.intensity],
+        id=names[layer.as_primary.id] if layer.as_primary.id else "",
+    )
