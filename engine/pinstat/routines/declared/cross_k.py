@@ -1,0 +1,189 @@
+"""Cross K: whether two types of points gather together or keep apart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.data.wording import quoted
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Column, Findings, Table, Value
+from pinstat.routines import models, simulation
+from pinstat.routines.cross_report import CrossReport
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.k_options import KOptions, k_estimator, k_notes
+from pinstat.routines.marks import Marked, marked
+from pinstat.routines.registry import Input, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.settings import ColumnName, Example, Labels
+from pinstat.space.ground import Metric
+from pinstat.stats.distance import two_types
+from pinstat.stats.distance.fitting import Fitting
+from pinstat.stats.distance.two_types import CrossK, Null, Torus, TwoTypes
+
+_PREFIX = "CrossK"
+_TESTS = {
+    "labelling": "Random labelling",
+    "shift": "Independence, by shifts",
+    "models": "Independence, by fitted models",
+}
+
+
+class CrossOptions(KOptions):
+    mark: Annotated[str | None, ColumnName(guessed=True)] = Field(
+        None,
+        title="Types in",
+        description="Column that holds the types. Without it the secondary file is the second "
+        "type or, if there is none, the column is guessed.",
+    )
+    first: Annotated[str | None, Example("the commonest", "VALUE")] = Field(
+        None, title="First type", description="The first type's value in that column."
+    )
+    second: Annotated[str | None, Example("the commonest other", "VALUE")] = Field(
+        None, title="Second type", description="The second type's value in that column."
+    )
+    test: Annotated[Literal["labelling", "shift", "models"], Labels(_TESTS)] = Field(
+        "labelling",
+        title="Test",
+        description="What the simulations do: deal the types out anew among the same places, "
+        "shift the second type across a rectangle, or draw each type from a fitted model.",
+    )
+    runs: Runs = 0
+    first_model: models.ModelChoice = Field(
+        "thomas", title="First's model", description="For the test by models: the first type's."
+    )
+    second_model: models.ModelChoice = Field(
+        "thomas", title="Second's model", description="For the test by models: the second type's."
+    )
+    min_distance: models.MinDistance = None
+    by_simulation: models.BySimulation = False
+    keep_random: simulation.KeepRandom = False
+
+
+@dataclass(frozen=True)
+class _Test:
+    null: Null
+    values: list[Value] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+
+@routine(
+    "cross-k",
+    title="Cross K",
+    question="Do two types of incidents gather together, or keep apart?",
+    tab=Tab.DISTANCE_ANALYSIS,
+    prefix=_PREFIX,
+    uses=(Input.METRIC, Input.SECONDARY),
+    least_points=2,
+)
+def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
+    types = marked(inputs, options.mark, options.first, options.second)
+    inputs, runs, labelling = types.inputs, options.runs, options.test == "labelling"
+    if options.keep_random:
+        simulation.check_saved_size(sum(types.counts), runs)
+    estimator = k_estimator(inputs, options, progress.silent())
+    pair = TwoTypes.of(estimator, *(np.array(inputs.uv)[:, each] for each in types.members))
+    test = _test_without_k(inputs, options, pair)
+    work = np.cumsum([1, 200 * (test is None and options.by_simulation), runs])
+    measured, settled, _ = work / work[-1]
+    found = pair.k(progress.part(0, measured), inputs.threads)
+    test = test or _by_models(types, options, pair, found, progress.part(measured, settled))
+    task = two_types.differences_by_chance if labelling else two_types.star_by_chance
+    curves = inputs.replicates.run(partial(task, test.null), runs, progress.part(settled, 1))
+    report = CrossReport(types, estimator, found, np.array(curves), labelling)
+    tables = report.tables(_PREFIX)
+    if runs and options.keep_random:
+        tables.append(_random_points(types, test.null, runs, progress))
+    notes = [*types.notes, *k_notes(inputs, options, estimator, min(types.counts)), *test.notes]
+    return Findings(
+        report.sentence(),
+        [*report.values(), *test.values],
+        tables,
+        graphs=report.graphs(),
+        notes=[*notes, *_notes(options)],
+    )
+
+
+def _test_without_k(inputs: Inputs, options: CrossOptions, pair: TwoTypes) -> _Test | None:
+    """Refuses a test that cannot be made before any pair is counted."""
+    if options.test == "labelling":
+        return _Test(pair.relabelled)
+    metric = inputs.measurement.metric
+    if metric is not Metric.DIRECT and (options.test, metric) != ("shift", Metric.INDIRECT):
+        raise PinstatError(
+            f"This test of independence cannot be made with {metric} distance. Use direct "
+            "distance, or random labelling.",
+            setting="test",
+        )
+    if options.test == "models":
+        return None
+    if (torus := Torus.of(inputs.study_area, inputs.outline)) is None:
+        raise PinstatError(
+            "Shifts wrap the points around a rectangle, and the study area is not one. Give a "
+            "rectangle in place of the boundary, or test by models or by labelling.",
+            setting="test",
+        )
+    if not torus.holds(np.hstack([pair.first, pair.second])).all():
+        raise PinstatError(
+            "Shifts need a rectangle that holds every point, and one of the given area is too "
+            "small. Give the rectangle's corners, or test by models or by labelling.",
+            setting="window",
+        )
+    return _Test(partial(pair.shifted, torus))
+
+
+def _by_models(
+    types: Marked, options: CrossOptions, pair: TwoTypes, found: CrossK, progress: Progress
+) -> _Test:
+    inputs, estimator = types.inputs, pair.estimator
+    used = models.radii_used(inputs, estimator.radii, options.min_distance)
+    fits, values = [], []
+    for i, (which, k) in enumerate((("first", found.k11), ("second", found.k22))):
+        fitting, setting = Fitting(estimator, types.counts[i], k, used), f"{which}_model"
+        fit = models.fitted(
+            inputs,
+            fitting,
+            getattr(options, setting),
+            progress.part(i / 2, (i + 1) / 2),
+            by_simulation=options.by_simulation,
+            subject=quoted(types.names[i]),
+            setting=setting,
+        )
+        fits.append(fit)
+        values += [
+            Value(f"{which}_{v.key}", f"{types.names[i]}: {v.label}", v.value, v.unit)
+            for v in models.parameters(fit.process, inputs.measures)
+        ]
+    notes = [] if options.by_simulation else list(models.formula_notes(fitting, *fits))
+    return _Test(partial(pair.modelled, [fit.process for fit in fits]), values, notes)
+
+
+def _random_points(types: Marked, null: Null, runs: int, progress: Progress) -> Table:
+    counts: list[int] = []
+
+    def scatter(random: np.random.Generator) -> tuple[Floats, Floats]:
+        drawn = null(random, progress.silent())
+        counts.extend([drawn.first.shape[1], drawn.second.shape[1]])
+        u, v = np.hstack([drawn.first, drawn.second])
+        return u, v
+
+    table = simulation.random_points(types.inputs, _PREFIX, runs, progress, scatter)
+    names = pl.Series(types.names).gather(np.repeat([0, 1] * runs, counts))
+    columns = [*table.columns, Column("type", "Type", names)]
+    return Table(table.key, table.title, columns, table.prefix, raw=True)
+
+
+def _notes(options: CrossOptions) -> Iterator[Note]:
+    if not options.runs:
+        yield Note("Nothing was tested: give simulation runs for envelopes and p-values.", "runs")
+    if options.correction == "none":
+        text = (
+            "With no edge correction, L* sinks below 0 as the distance grows, whatever the types."
+        )
+        yield Note(text, "correction")

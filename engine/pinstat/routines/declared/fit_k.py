@@ -1,0 +1,134 @@
+"""A point process fitted to Ripley's K, and how well it fits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Findings, Graph, Series, Table, Value
+from pinstat.report.spelling import spell_p
+from pinstat.routines import models, simulation
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.k_options import KOptions, k_estimator, k_notes
+from pinstat.routines.measures import NUMBER, P_VALUE
+from pinstat.routines.registry import Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.space.ground import Metric
+from pinstat.stats.distance.fitting import Fit, Fitting
+from pinstat.stats.significance import Envelope
+
+_PREFIX = "FitK"
+
+
+class FitOptions(KOptions):
+    model: models.ModelChoice = Field(
+        "thomas",
+        title="Model",
+        description="The process to fit: thomas or cluster for clustered points, matern or "
+        "strauss for evenly spaced ones.",
+    )
+    min_distance: models.MinDistance = None
+    by_simulation: models.BySimulation = False
+    runs: Runs = Field(
+        0, description="How many patterns of the fitted model to compare with; 999 is usual."
+    )
+    keep_random: simulation.KeepRandom = False
+
+
+@routine(
+    "fit-k",
+    title="Model of K",
+    question="What kind of process could have made this pattern, and at what scale?",
+    tab=Tab.DISTANCE_ANALYSIS,
+    prefix=_PREFIX,
+    least_points=5,
+)
+def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
+    inputs = replace(inputs, measurement=inputs.measurement.changed(metric=Metric.DIRECT))
+    count, measures = len(inputs.points), inputs.measures
+    if options.keep_random:
+        simulation.check_saved_size(count, options.runs)
+    estimator = k_estimator(inputs, options, progress.silent())
+    used = models.radii_used(inputs, estimator.radii, options.min_distance)
+    work = np.cumsum([1, 200 * options.by_simulation, options.runs])
+    measured, settled, _ = work / work[-1]
+    k = estimator.k(*inputs.uv, progress.part(0, measured), threads=inputs.threads)
+    fitting, step = Fitting(estimator, count, k, used), progress.part(measured, settled)
+    fit = models.fitted(inputs, fitting, options.model, step, by_simulation=options.by_simulation)
+
+    values = [
+        Value("model", "Model", options.model),
+        measures.area.value("area", "Study area", estimator.area.size),
+        measures.density.value("intensity", "Intensity of points", fit.process.intensity),
+        *models.parameters(fit.process, measures),
+        measures.length.value("contrast", "Contrast", fit.contrast),
+        measures.length.value("random_contrast", "Contrast of randomness", fit.random_contrast),
+    ]
+    sentence = (
+        f"The {models.NAMES[options.model]} reads the {counted(count, inputs.noun)} as "
+        f"{models.described(fit.process, estimator.area.size, measures)}."
+    )
+    columns = [
+        measures.length.column("distance", "Distance", estimator.radii),
+        measures.area.column("k", "K", k),
+        measures.area.column("fitted", "Fitted K", fit.k),
+        measures.length.column("l", "L − distance", estimator.l(k)),
+        measures.length.column("fitted_l", "Fitted L − distance", estimator.l(fit.k)),
+    ]
+    per, unit = measures.length.divisor, measures.length.unit
+    x = estimator.radii / per
+    curves = [
+        Series(inputs.points.source.path.stem, "line", x, estimator.l(k) / per),
+        Series(f"Fitted {models.NAMES[options.model]}", "line", x, estimator.l(fit.k) / per),
+        Series("Random", "level", np.zeros(1), np.zeros(1)),
+    ]
+    tables = []
+    if options.runs:
+        step = progress.part(settled, 1)
+        simulated = fitting.simulated(fit.process, inputs.replicates, options.runs, step)
+        p, envelope = fitting.p(simulated), Envelope(estimator.l(simulated))
+        values += [
+            Value("runs", "Simulation runs", options.runs),
+            P_VALUE.value("p", "p of the goodness of fit", p),
+        ]
+        verdict = "does not reject it" if p > 0.05 else "rejects it"
+        sentence += f" A comparison with its own patterns {verdict} ({spell_p(p)})."
+        columns.append(NUMBER.column("p", "p", envelope.p(estimator.l(k))))
+        columns += simulation.envelope_columns(envelope, measures.length)
+        curves += simulation.envelope_bands(envelope, x, per, "The model")
+        if options.keep_random:
+            scatter = partial(fit.process.pattern, estimator.area, progress=progress.silent())
+            tables = [simulation.random_points(inputs, _PREFIX, options.runs, progress, scatter)]
+    return Findings(
+        sentence,
+        values,
+        [Table("k", "K and the fitted K", columns, f"{_PREFIX}Curve"), *tables],
+        graphs=[
+            Graph("L and the fitted model", f"Distance ({unit})", f"L − distance ({unit})", curves)
+        ],
+        notes=[*k_notes(inputs, options, estimator, count), *_notes(options, fitting, fit)],
+    )
+
+
+def _notes(options: FitOptions, fitting: Fitting, fit: Fit) -> Iterator[Note]:
+    if not options.by_simulation:
+        yield from models.formula_notes(fitting, fit)
+    if options.model == "random":
+        return
+    if fit.contrast > fit.random_contrast / 2:
+        text = (
+            f"The model removes only {1 - fit.contrast / fit.random_contrast:.0%} of the contrast "
+            "with complete randomness, so its parameters say little. Try another, or other radii."
+        )
+        yield Note(text, "model", warning=True)
+    if options.runs:
+        yield Note(
+            "The model was fitted to these same points, so the test is lenient. A good fit does "
+            "not show that this process made the pattern."
+        )
+    else:
+        yield Note("Simulation runs would give an envelope, and a test of the fit.", "runs")

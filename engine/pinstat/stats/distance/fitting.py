@@ -1,0 +1,204 @@
+"""Fitting a process to an estimated K by minimum contrast (Dixon, eq. 10)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from pinstat.arrays import Floats, Mask
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.stats.distance.processes import (
+    DiscCluster,
+    HardCore,
+    Poisson,
+    Process,
+    Strauss,
+    Thomas,
+)
+from pinstat.stats.distance.ripley import KEstimator
+from pinstat.stats.significance import p_value
+
+Model: TypeAlias = Literal["random", "thomas", "cluster", "matern", "strauss"]
+Failure: TypeAlias = Literal["no effect", "too strong", "too small", "too large", "unsettled"]
+"""Why the best parameters say nothing: they match randomness, lie on a bound, or were not found."""
+
+ROUNDS, PATTERNS_A_ROUND = 6, 32
+_SCALES = 120
+_LEAST_GAIN = 0.01
+
+
+def contrast(k: Floats, model: Floats) -> Floats:
+    """Σ(K̂^¼ − K^¼)², for one curve or for each row."""
+    return np.asarray(np.square(k**0.25 - model**0.25).sum(axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    process: Process
+    k: Floats
+    """The model's K at every radius: its formula, or the mean of its simulated estimates."""
+    contrast: float
+    random_contrast: float
+    """That of complete randomness."""
+    failure: Failure | None = None
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The processes of one model and intensity, by a scale and a strength between bounds."""
+
+    process: Callable[[float, float], Process]
+    scales: tuple[float, float]
+    strengths: tuple[float, float] | None = None
+    """None where the scale settles everything."""
+    strongest_fails: bool = False
+
+
+def _family(model: Model, count: int, area: float, radii: Floats) -> _Family:
+    intensity, first, last = count / area, float(radii[0]), float(radii[-1])
+    if model == "matern":
+        return _Family(lambda crowding, _: HardCore(intensity, crowding), (1e-6, 3))
+    if model == "strauss":
+        return _Family(
+            lambda distance, strength: Strauss(intensity, (1 - strength) ** 2, distance),
+            (first, last),
+            (0, 1),
+        )
+    # The strength is the log of a parent's offspring. A disc of radius 2σ has the variance σ².
+    kind, sigmas = (Thomas, 1) if model == "thomas" else (DiscCluster, 2)
+    return _Family(
+        lambda spread, strength: kind(intensity, intensity / math.exp(strength), spread),
+        (sigmas * first / 4, sigmas * last),
+        (math.log(0.001), math.log(10 * count)),
+        strongest_fails=True,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    estimator: KEstimator
+    count: int
+    k: Floats
+    """As estimated, at each of the estimator's radii."""
+    used: Mask
+    """The radii that the contrast is summed over."""
+
+    def by_formula(self, model: Model, progress: Progress) -> Fit:
+        return self._search(model, np.ones(len(self.k)), progress)
+
+    def by_simulation(self, model: Model, replicates: Replicates, progress: Progress) -> Fit:
+        """Fit the mean K of simulated patterns, which have the same edge effects as the data.
+
+        Each round simulates the latest fit, scales the formula to what came out, and fits again.
+        The round whose own patterns came closest to the data wins.
+        """
+        random = self._poisson
+        chance = self._mean_k(random, replicates, progress.part(0, 1 / (1 + ROUNDS)))
+        baseline = self._contrast(chance)
+        if model == "random":
+            return Fit(random, chance, baseline, baseline)
+        fits, factors = [], self._factors(random, chance)
+        for done in range(1, 1 + ROUNDS):
+            fit = self._search(model, factors, progress)
+            if fit.failure == "no effect":
+                break
+            step = progress.part(done / (1 + ROUNDS), (1 + done) / (1 + ROUNDS))
+            mean = self._mean_k(fit.process, replicates, step)
+            fits.append(replace(fit, k=mean, contrast=self._contrast(mean)))
+            factors = self._factors(fit.process, mean)
+        best = min(fits or [fit], key=lambda each: each.contrast)
+        return _judged(replace(best, random_contrast=baseline))
+
+    def simulated(
+        self, process: Process, replicates: Replicates, runs: int, progress: Progress
+    ) -> Floats:
+        """The estimated K of each of `runs` patterns."""
+        return np.array(replicates.run(partial(_k_of, self.estimator, process), runs, progress))
+
+    def p(self, simulated: Floats) -> float:
+        """The chance of a contrast as large as the data's, from the mean of all the curves."""
+        curves = np.vstack([self.k, simulated])[:, self.used]
+        contrasts = contrast(curves, curves.mean(axis=0))
+        return p_value(contrasts[0], contrasts[1:])
+
+    @property
+    def _poisson(self) -> Poisson:
+        return Poisson(self.count / self.estimator.area.size)
+
+    def _contrast(self, model: Floats) -> float:
+        return float(contrast(self.k[self.used], model[self.used]))
+
+    def _mean_k(self, process: Process, replicates: Replicates, progress: Progress) -> Floats:
+        curves = self.simulated(process, replicates, PATTERNS_A_ROUND, progress)
+        return np.asarray(curves.mean(axis=0))
+
+    def _factors(self, process: Process, mean: Floats) -> Floats:
+        """Where the patterns had no pair, they say nothing about the formula's error."""
+        formula = process.k(self.estimator.radii)
+        return np.divide(mean, formula, out=np.ones(len(mean)), where=formula * mean > 0)
+
+    def _search(self, model: Model, factors: Floats, progress: Progress) -> Fit:
+        """The contrast has kinks and several minima, so the scale is scanned before it is refined.
+        At each scale the best strength is found."""
+        radii = self.estimator.radii
+
+        def fit_of(process: Process, failure: Failure | None = None) -> Fit:
+            k = factors * process.k(radii)
+            return Fit(process, k, self._contrast(k), baseline, failure)
+
+        baseline = self._contrast(factors * self._poisson.k(radii))
+        if model == "random":
+            return fit_of(self._poisson)
+        family = _family(model, self.count, self.estimator.area.size, radii[self.used])
+
+        def at_scale(scale: float) -> Fit:
+            progress.check()
+            if family.strengths is None:
+                return fit_of(family.process(scale, 0))
+            best = _least(lambda s: fit_of(family.process(scale, s)), *family.strengths)
+            strongest = fit_of(family.process(scale, family.strengths[1]))
+            if strongest.contrast > best.contrast:
+                return best
+            return replace(strongest, failure="too strong" if family.strongest_fails else None)
+
+        scales = np.geomspace(*family.scales, _SCALES)
+        if model == "strauss":
+            # Between two radii the contrast is smooth, and each radius has a dip of its own.
+            scales = np.union1d(scales, radii[self.used][:: 1 + len(radii) // (2 * _SCALES)])
+        scan = [at_scale(float(scale)) for scale in scales]
+        at = int(np.argmin([fit.contrast for fit in scan]))
+        between = _least(at_scale, scales[max(at - 1, 0)], scales[min(at + 1, len(scales) - 1)])
+        best = min(between, scan[at], key=lambda fit: fit.contrast)
+        bounds: dict[Failure, Fit] = {"too small": scan[0], "too large": scan[-1]}
+        for failure, bound in bounds.items():
+            if bound.contrast <= best.contrast * (1 + 1e-4):
+                return _judged(replace(bound, failure=failure))
+        return _judged(best)
+
+
+def _least(fit_at: Callable[[float], Fit], low: float, high: float) -> Fit:
+    from scipy.optimize import minimize_scalar
+
+    found = minimize_scalar(
+        lambda x: fit_at(float(x)).contrast,
+        bounds=(low, high),
+        method="bounded",
+        options={"xatol": 1e-7 * (high - low)},
+    )
+    fit = fit_at(float(found.x))
+    return fit if found.success else replace(fit, failure="unsettled")
+
+
+def _judged(fit: Fit) -> Fit:
+    no_better = fit.contrast >= (1 - _LEAST_GAIN) * fit.random_contrast
+    return replace(fit, failure="no effect") if no_better else fit
+
+
+def _k_of(
+    estimator: KEstimator, process: Process, random: np.random.Generator, progress: Progress
+) -> Floats:
+    return estimator.k(*process.pattern(estimator.area, random, progress), progress)

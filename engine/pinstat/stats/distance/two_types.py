@@ -1,0 +1,155 @@
+"""The K functions of two types of points, and the patterns that their tests compare them with."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pinstat.arrays import Floats, Mask
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Plane
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.distance.processes import Process
+from pinstat.stats.distance.ripley import KEstimator
+from pinstat.stats.significance import p_value
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Torus:
+    """A rectangle whose opposite sides are joined."""
+
+    plane: Plane | None
+    """None for a rectangle of longitudes and latitudes."""
+    corners: Floats
+
+    @classmethod
+    def of(cls, area: StudyArea, outline: BaseGeometry | None) -> Self | None:
+        """None unless the study area is a rectangle, in its plane or in degrees."""
+        if area.is_rectangle:
+            return cls(area.plane, np.reshape(area.shape.bounds, (2, 2)))
+        if outline is None or not outline.equals(outline.envelope):
+            return None
+        u, v = area.plane.ground.inward(*shapely.get_coordinates(outline).T)
+        x, y = _equal_area(u, v)
+        return cls(None, np.array([[x.min(), y.min()], [x.max(), y.max()]]))
+
+    def holds(self, points: Floats) -> Mask:
+        return np.asarray((np.abs(self._shares(points) - 0.5) <= 0.5 + _ROUNDING).all(axis=1))
+
+    def shifted(self, points: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
+        low, high = self.corners
+        x, y = (low + (self._shares(points) + random.random(2)) % 1 * (high - low)).T
+        return self.plane.lift(x, y) if self.plane else (x, np.degrees(np.arcsin(y)))
+
+    def _shares(self, points: Floats) -> Floats:
+        low, high = self.corners
+        flat = self.plane.flatten(*points) if self.plane else _equal_area(*points)
+        return np.asarray((np.column_stack(flat) - low) / (high - low))
+
+
+def _equal_area(longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+    return longitude, np.sin(np.radians(latitude))
+
+
+@dataclass(frozen=True, eq=False)
+class CrossK:
+    k11: Floats
+    k22: Floats
+    k12: Floats
+    k21: Floats
+    star: Floats
+
+    @property
+    def differences(self) -> Floats:
+        """K₁₁ − K₂₂, K₁₁ − K* and K₂₂ − K*, which random labelling leaves near 0."""
+        return np.array([self.k11 - self.k22, self.k11 - self.star, self.k22 - self.star])
+
+
+@dataclass(frozen=True, eq=False)
+class TwoTypes:
+    """Each type is a row of u and a row of v."""
+
+    estimator: KEstimator
+    first: Floats
+    second: Floats
+
+    @classmethod
+    def of(cls, estimator: KEstimator, first: Floats, second: Floats) -> Self:
+        """Sorted, so that the order of rows cannot change who is dealt which label."""
+        return cls(estimator, *(each.take(np.lexsort(each), axis=1) for each in (first, second)))
+
+    def k(self, progress: Progress, threads: int = 1) -> CrossK:
+        (u1, v1), (u2, v2), k = self.first, self.second, self.estimator.k
+        k11 = k(u1, v1, progress.part(0, 0.2), threads=threads)
+        k22 = k(u2, v2, progress.part(0.2, 0.4), threads=threads)
+        return CrossK(k11, k22, *self._across(progress.part(0.4, 1), threads))
+
+    def star(self, progress: Progress) -> Floats:
+        return self._across(progress)[2]
+
+    def relabelled(self, random: np.random.Generator, progress: Progress) -> "TwoTypes":
+        """With the types dealt out anew among the same places."""
+        pooled = random.permutation(np.hstack([self.first, self.second]), axis=1)
+        parts = np.hsplit(pooled, [self.first.shape[1]])
+        return TwoTypes(self.estimator, *map(np.ascontiguousarray, parts))
+
+    def shifted(self, torus: Torus, random: np.random.Generator, progress: Progress) -> "TwoTypes":
+        """With the second type moved as a whole."""
+        return TwoTypes(self.estimator, self.first, np.array(torus.shifted(self.second, random)))
+
+    def modelled(
+        self, models: Sequence[Process], random: np.random.Generator, progress: Progress
+    ) -> "TwoTypes":
+        """Two independent patterns."""
+        patterns = (np.array(m.pattern(self.estimator.area, random, progress)) for m in models)
+        return TwoTypes(self.estimator, *patterns)
+
+    def _across(self, progress: Progress, threads: int = 1) -> tuple[Floats, Floats, Floats]:
+        (u1, v1), (u2, v2), cross = self.first, self.second, self.estimator.cross
+        k12 = k21 = cross(u1, v1, u2, v2, progress.part(0, 0.5), threads=threads)
+        if self.estimator.correction != "none":
+            k21 = cross(u2, v2, u1, v1, progress.part(0.5, 1), threads=threads)
+        return k12, k21, (len(u2) * k12 + len(u1) * k21) / (len(u1) + len(u2))
+
+
+Null: TypeAlias = Callable[[np.random.Generator, Progress], TwoTypes]
+"""Draws two types that have nothing to do with each other."""
+
+
+def star_by_chance(null: Null, random: np.random.Generator, progress: Progress) -> Floats:
+    """A row of K*."""
+    return null(random, progress).star(progress)[None]
+
+
+def differences_by_chance(null: Null, random: np.random.Generator, progress: Progress) -> Floats:
+    """A row of K*, and one for each of the three differences."""
+    found = null(random, progress).k(progress)
+    return np.vstack([found.star, found.differences])
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Where a curve lies farthest from the simulated ones."""
+
+    at: int
+    size: float
+    """Above them if positive."""
+    p: float
+    """Of a departure as large at any radius, in either direction."""
+
+    @classmethod
+    def of(cls, observed: Floats, simulated: Floats, *, studentized: bool) -> Self:
+        """The mean and deviation are of all the curves, the observed one too, which keeps them
+        exchangeable and the test exact. A radius where all agree says nothing."""
+        curves = np.vstack([observed, simulated])
+        departures = curves - curves.mean(axis=0)
+        deviation = curves.std(axis=0, ddof=1)
+        varies = deviation > 1e-12 * np.abs(curves).max()
+        departures *= varies / np.where(varies & studentized, deviation, 1)
+        largest, at = np.abs(departures).max(axis=1), int(np.abs(departures[0]).argmax())
+        return cls(at, float(departures[0, at]), p_value(largest[0], largest[1:]))
