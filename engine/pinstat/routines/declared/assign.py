@@ -1,30 +1,29 @@
 """Counts the primary file's points in the secondary file's zones."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
-import shapely
 from pydantic import Field, field_validator
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.comparable import spelled
 from pinstat.data.points import Points
-from pinstat.data.wording import quoted, rows_named
+from pinstat.data.wording import quoted
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import AsPrimary, Column, Findings, Table, Value
 from pinstat.report.spelling import spell
 from pinstat.report.themes import Graded
+from pinstat.routines.assigning import Assigned, by_center, by_polygon
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.routines.weighting import zone_factors
 from pinstat.routines.zone_layer import Zones
 from pinstat.settings import Example, Labels
-from pinstat.space.ground import Metric
 from pinstat.space.study_area import covered
 
 _LONGEST_NAME = 60
@@ -73,14 +72,6 @@ class AssignOptions(Options):
         return name
 
 
-@dataclass(frozen=True, eq=False)
-class _Assigned:
-    zone: Ints
-    """Negative for a point that has none."""
-    distance: Floats | None = None
-    notes: list[Note] = field(default_factory=list)
-
-
 @routine(
     "assign",
     title="Assign points to zones",
@@ -96,7 +87,7 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     assert inputs.secondary is not None
     points, zones = inputs.points, Zones(inputs.secondary, inputs.measures.coordinate)
     factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
-    method = _by_polygon if options.method == "polygon" else _by_center
+    method = by_polygon if options.method == "polygon" else by_center
     found = method(inputs, zones.points, progress.part(0.05, 0.95))
     freq = totals(found.zone, points.weight, len(zones.points))
     whole = not (freq % 1).any() and freq.sum() < 2**53
@@ -150,69 +141,6 @@ def _factors(
     return None, []
 
 
-def _by_center(inputs: Inputs, zones: Points, progress: Progress) -> _Assigned:
-    from pinstat.stats.distance.assignment import nearest_centers
-    from pinstat.stats.search.ruler import Ruler
-
-    notes, name = [], zones.source.path.name
-    centers = inputs.ground.inward(zones.x, zones.y)
-    ruler = Ruler.among(inputs.ground, inputs.measurement.metric, *inputs.uv)
-    zone, distance = nearest_centers(ruler, inputs.uv, centers, inputs.threads, progress)
-    spans = (
-        inputs.ground.distance(u.min(), v.min(), u.max(), v.max()) for u, v in (inputs.uv, centers)
-    )
-    if np.nanmin(distance) > max(sum(spans), 10_000 / inputs.ground.metres):
-        text = (
-            f"Every point lies far from all the zones of {name}. Check that both files are of one "
-            "place, and their coordinate systems."
-        )
-        notes.append(Note(text, "secondary_crs", warning=True))
-    if zones.shapes is not None and (shapely.get_dimensions(zones.shapes) == 2).any():
-        text = "Each point went to the nearest centre, which may not be that of its own polygon."
-        notes.append(Note(text, "method"))
-    return _Assigned(zone, distance, notes)
-
-
-def _by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> _Assigned:
-    from pinstat.stats.distance.assignment import holding_polygons
-
-    points, name, system = inputs.points, zones.source.path.name, inputs.points.system
-    if zones.shapes is None or not (shapely.get_dimensions(zones.shapes) == 2).any():
-        raise PinstatError(
-            f"{name} holds no polygons. Assign to the nearest centre, or choose a GIS file of "
-            "polygons.",
-            setting="method",
-        )
-    period = 360 / system.unit_size if system.is_geographic else None
-    zone, shared = holding_polygons(points.x, points.y, zones.shapes, period, progress)
-    if (outside := zone < 0).all():
-        raise PinstatError(
-            f"No point of {points.source.path.name} lies in a polygon of {name}. Check that both "
-            "files are of one place, and their coordinate systems.",
-            setting="secondary",
-        )
-    notes = _unassigned(points, np.flatnonzero(outside), "in no polygon")
-    if shared.any():
-        text = (
-            "On a shared border, or where zones overlap: "
-            f"{counted(int(shared.sum()), 'point')}. Each counts once, in the first of its zones."
-        )
-        notes.append(Note(text))
-    if (metric := inputs.measurement.metric) != Metric.DIRECT:
-        notes.append(Note(f"Assigning by polygon does not use {metric} distance.", "metric"))
-    return _Assigned(zone, None, notes)
-
-
-def _unassigned(points: Points, rows: Ints, why: str) -> list[Note]:
-    if not len(rows):
-        return []
-    text = (
-        f"Not assigned: {counted(len(rows), 'point')} {why} "
-        f"({rows_named(points.row_numbers[rows])})."
-    )
-    return [Note(text, warning=len(rows) > len(points) / 20)]
-
-
 def _on_zones(inputs: Inputs, zones: Zones) -> list[Note]:
     notes, ids, centers = [], zones.ids.data.drop_nulls(), zones.points
     if len(repeated := ids.filter(ids.is_duplicated())):
@@ -232,7 +160,7 @@ def _on_zones(inputs: Inputs, zones: Zones) -> list[Note]:
     return notes
 
 
-def _points_table(inputs: Inputs, zones: Zones, found: _Assigned) -> Table:
+def _points_table(inputs: Inputs, zones: Zones, found: Assigned) -> Table:
     points, measures = inputs.points, inputs.measures
     columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
     if points.ids is not None:
@@ -252,7 +180,7 @@ def _points_table(inputs: Inputs, zones: Zones, found: _Assigned) -> Table:
     return Table("points", "Each point's zone", columns, "AssignPoints", source_rows=points.rows)
 
 
-def _values(inputs: Inputs, found: _Assigned, counts: list[Column]) -> list[Value]:
+def _values(inputs: Inputs, found: Assigned, counts: list[Column]) -> list[Value]:
     placed, freq = found.zone >= 0, counts[0].data
     values = [
         Value("assigned", "Points assigned", int(placed.sum())),
@@ -271,7 +199,7 @@ def _values(inputs: Inputs, found: _Assigned, counts: list[Column]) -> list[Valu
 
 
 def _sentence(
-    inputs: Inputs, zones: Zones, found: _Assigned, freq: Floats, options: AssignOptions
+    inputs: Inputs, zones: Zones, found: Assigned, freq: Floats, options: AssignOptions
 ) -> str:
     placed, top = int((found.zone >= 0).sum()), int(freq.argmax())
     some = "" if placed == len(found.zone) else f"{placed:,} of "

@@ -1,6 +1,6 @@
 """Distance matrices: within the primary file, to the secondary, and from either to the grid."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
@@ -15,11 +15,14 @@ from pinstat.formats.spreadsheet import plain
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.matrix import CORNER, Matrix
 from pinstat.report.parts import Column, Findings, Table, Value
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import roughly, spell
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Options, Tab, routine
+from pinstat.routines.snapping import snapped
 from pinstat.settings import Labels
-from pinstat.stats.distance.matrix import Distances, Places, RuledDistances, sample
+from pinstat.space.ground import Metric
+from pinstat.stats.distance.matrix import Distances, Places, RuledDistances, StreetDistances, sample
+from pinstat.stats.network.streets import Spots
 
 MOST_CELLS = 4_000_000
 """Of a grid. Each cell's centre and label is held, and a row of the matrix is written at once."""
@@ -63,7 +66,9 @@ class _Side:
     places: Places
     labels: pl.Series
     words: str
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Note]
+    points: Points | None = None
+    """None for the grid."""
 
 
 @routine(
@@ -117,8 +122,33 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
 def _distances(
     inputs: Inputs, rows: _Side, columns: _Side, progress: Progress
 ) -> tuple[Distances, list[Note]]:
-    metric = inputs.measurement.metric
-    return RuledDistances.between(inputs.ground, metric, rows.places, columns.places), []
+    if (metric := inputs.measurement.metric) is not Metric.NETWORK:
+        return RuledDistances.between(inputs.ground, metric, rows.places, columns.places), []
+    origins, notes = _on_streets(inputs, rows, progress.part(0, 0.5))
+    destinations, more = (
+        (origins, []) if columns is rows else _on_streets(inputs, columns, progress.part(0.5, 1))
+    )
+    network = inputs.network
+    ours, theirs = (
+        np.bincount(network.pieces[spots.edge], minlength=len(network.edges))
+        for spots in (origins, destinations)
+    )
+    if blank := len(origins) * len(destinations) - int(ours @ theirs):
+        text = f"Left blank: {counted(blank, 'pair')} with no path along the streets."
+        more.append(Note(text, "network"))
+    return StreetDistances(network, origins, destinations), notes + more
+
+
+def _on_streets(inputs: Inputs, side: _Side, progress: Progress) -> tuple[Spots, list[Note]]:
+    if side.points is not None:
+        return snapped(inputs, progress, None if side.points is inputs.points else side.points)
+    spots = inputs.network.snap(*side.places, progress, inputs.threads)
+    most = roughly(inputs.measures.length.value("moved", "Moved", spots.moved.max()))
+    text = (
+        f"The centre of each cell was moved to the nearest street, by {most} at most. That is not "
+        "added to its distances."
+    )
+    return spots, [Note(text, "network")]
 
 
 def _sentence(inputs: Inputs, matrix: Matrix, rows: _Side, columns: _Side) -> str:
@@ -133,7 +163,7 @@ def _sentence(inputs: Inputs, matrix: Matrix, rows: _Side, columns: _Side) -> st
 
 def _primary(inputs: Inputs, options: MatrixOptions) -> _Side:
     labels, notes = _labels(inputs.points, options)
-    return _Side(inputs.uv, labels, counted(len(labels), inputs.noun), notes)
+    return _Side(inputs.uv, labels, counted(len(labels), inputs.noun), notes, inputs.points)
 
 
 def _secondary(inputs: Inputs, options: MatrixOptions) -> _Side:
@@ -142,7 +172,7 @@ def _secondary(inputs: Inputs, options: MatrixOptions) -> _Side:
         raise PinstatError("This matrix needs a secondary file.", setting="secondary")
     labels, notes = _labels(points, options)
     words = f"{counted(len(points), 'point')} of {points.source.path.name}"
-    return _Side(inputs.ground.inward(points.x, points.y), labels, words, notes)
+    return _Side(inputs.ground.inward(points.x, points.y), labels, words, notes, points)
 
 
 def _labels(points: Points, options: MatrixOptions) -> tuple[pl.Series, list[Note]]:

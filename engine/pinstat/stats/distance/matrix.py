@@ -9,6 +9,8 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
+from pinstat.stats.network import paths
+from pinstat.stats.network.streets import Network, Spots
 from pinstat.stats.search.ruler import Axes, Ruler, apart
 
 Places: TypeAlias = tuple[Floats, Floats]
@@ -40,6 +42,23 @@ class RuledDistances:
         axes = *(a[rows] for a in self.origins), *(a[columns] for a in self.destinations)
         launch(progress, _fill, keys, self.ruler.rule, *axes)
         return self.ruler.distance(keys)
+
+
+@dataclass(frozen=True, eq=False)
+class StreetDistances:
+    network: Network
+    origins: Spots
+    destinations: Spots
+
+    def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
+        origins, destinations = self.origins[rows], self.destinations[columns]
+        # A path is as long either way, so the searches start from the side that has fewer.
+        if len(columns) < len(rows):
+            block = paths.distances(self.network, destinations, origins, 1, progress).T.copy()
+        else:
+            block = paths.distances(self.network, origins, destinations, 1, progress)
+        block[np.isinf(block)] = np.nan
+        return block
 
 
 @kernel
