@@ -12,11 +12,13 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.spelling import roughly
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
+from pinstat.routines.snapping import snapped, street_notes
 from pinstat.settings import Either, Labels
 from pinstat.space.ground import Metric
 from pinstat.space.units import Length
 from pinstat.stats.distance.borders import Box, Circle
 from pinstat.stats.distance.ripley import KCorrection, KEstimator, even_radii
+from pinstat.stats.distance.street_k import StreetK
 
 MOST_SIMULATED_VALUES = 20_000_000
 _CORRECTIONS = {
@@ -55,15 +57,49 @@ def k_estimator(inputs: Inputs, options: KOptions, progress: Progress) -> KEstim
             setting="bins",
         )
     largest = inputs.ground.length(given) if given else math.sqrt(area.size) / 3
+    radii, metric = even_radii(largest, options.bins), inputs.measurement.metric
+    if metric is Metric.NETWORK:
+        return StreetK.on(inputs.network, area, radii, inputs.threads, progress)
     shapes: dict[str, type[Box | Circle]] = {"rectangular": Box, "circular": Circle}
     shape = shapes.get(options.correction)
     border = shape.assumed(area, *inputs.uv) if shape else None
-    radii = even_radii(largest, options.bins)
-    return KEstimator(area, inputs.measurement.metric, radii, options.correction, border)
+    return KEstimator(area, metric, radii, options.correction, border)
 
 
-def k_notes(inputs: Inputs, options: KOptions, estimator: KEstimator, count: int) -> list[Note]:
+def k_notes(
+    inputs: Inputs,
+    options: KOptions,
+    estimator: KEstimator,
+    count: int,
+    progress: Progress | None = None,
+) -> list[Note]:
     """`count` is the number of points in the smallest set."""
+    if estimator.metric is Metric.NETWORK:
+        notes = _along_streets(inputs, options, progress or Progress())
+    else:
+        notes = _across_the_area(inputs, options, estimator)
+    if count < max(options.bins, 30):
+        text = (
+            f"With {counted(count, 'point')} for {counted(options.bins, 'radius', 'radii')}, each "
+            "value rests on few pairs. Read the curve as a whole, and against a simulation."
+        )
+        notes.append(Note(text, "bins", warning=True))
+    return notes
+
+
+def _along_streets(inputs: Inputs, options: KOptions, progress: Progress) -> list[Note]:
+    text = "L and the excess compare K with that of random points on the streets, and not with πt²."
+    notes = [*snapped(inputs, progress)[1], *street_notes(inputs), Note(text, "metric")]
+    if options.correction != "none":
+        text = (
+            f"The {options.correction} correction was not used: along streets, the random points "
+            "allow for the edge."
+        )
+        notes.append(Note(text, "correction"))
+    return [*notes, *inputs.emptied_area()]
+
+
+def _across_the_area(inputs: Inputs, options: KOptions, estimator: KEstimator) -> list[Note]:
     notes, area = inputs.assumed_area("K and its simulations"), inputs.study_area
     left, bottom, right, top = area.shape.bounds
     half = min(right - left, top - bottom) / 2
@@ -74,12 +110,6 @@ def k_notes(inputs: Inputs, options: KOptions, estimator: KEstimator, count: int
             "edge than about the points."
         )
         notes.append(Note(text, "max_distance", warning=True))
-    if count < max(options.bins, 30):
-        text = (
-            f"With {counted(count, 'point')} for {counted(options.bins, 'radius', 'radii')}, each "
-            "value rests on few pairs. Read the curve as a whole, and against a simulation."
-        )
-        notes.append(Note(text, "bins", warning=True))
     if estimator.border and not area.is_rectangle:
         text = (
             f"The {options.correction} correction assumes a shape, though the border is known. "

@@ -3,7 +3,7 @@
 # ruff: noqa: F401
 # isort: off
 from pinstat.routines.declared import center, median, min_distance, ellipse, direction, hull
-from pinstat.routines.declared import nearest_neighbor
+from pinstat.routines.declared import nearest_neighbor, ripley
 from pinstat.routines.declared import cross_k, fit_k
 from pinstat.routines.declared import assign
 from pinstat.routines.declared import matrix

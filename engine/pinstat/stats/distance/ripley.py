@@ -1,7 +1,7 @@
 """Ripley's K: the area that the neighbours within t of a point would fill at the mean density."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -97,11 +97,16 @@ class KEstimator:
         """Completely random points."""
         return self.area.sample(random, count)
 
-    def by_chance(
-        self, count: int, weight: Floats | None, random: np.random.Generator, progress: Progress
+    def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+        """K of one random pattern. Like the observed one, it places the assumed border itself."""
+        own = replace(self, border=None) if self.border else self
+        return own.k(*self.sample(random, count), progress)
+
+    def by_permutation(
+        self, u: Floats, v: Floats, weight: Floats, random: np.random.Generator, progress: Progress
     ) -> Floats:
-        """K of one random pattern."""
-        return self.k(*self.sample(random, count), progress, weight)
+        """K with the weights dealt out anew among the same places."""
+        return self.k(u, v, progress, random.permutation(weight))
 
     @property
     def expected(self) -> Floats:

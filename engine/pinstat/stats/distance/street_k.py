@@ -1,0 +1,83 @@
+"""Ripley's K with distances along streets, where no formula says what chance would give."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Metric
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.distance.ripley import KEstimator
+from pinstat.stats.network.paths import mass_within, pair_sums
+from pinstat.stats.network.streets import Network, Spots
+
+_CENTERS = 5_000
+_LEAST_TARGETS, _MOST_TARGETS = 5_000, 200_000
+_WANTED_PAIRS, _LEAST_PAIRS = 20_000, 100
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StreetK(KEstimator):
+    """Points are snapped to the streets. Random ones meet the same edge, so it needs no weights."""
+
+    network: Network
+    in_reach: Floats
+    """The chance that two random points on the streets are within each radius."""
+
+    @classmethod
+    def on(
+        cls, network: Network, area: StudyArea, radii: Floats, threads: int, progress: Progress
+    ) -> Self:
+        # A fixed stream: what is expected belongs to the streets, and not to the user's seed.
+        random, straight = np.random.default_rng(0), 2 * radii / network.length
+        wanted = np.clip(_WANTED_PAIRS / (_CENTERS * straight[0]), _LEAST_TARGETS, _MOST_TARGETS)
+        centers, targets = (network.sample(random, count) for count in (_CENTERS, int(wanted)))
+        pairs = pair_sums(network, centers, targets, radii, threads, progress)
+        # A radius that holds so few pairs is too short to reach a junction.
+        in_reach = np.where(pairs < _LEAST_PAIRS, straight, pairs / (_CENTERS * len(targets)))
+        return cls(area, Metric.NETWORK, radii, network=network, in_reach=in_reach)
+
+    def k(
+        self,
+        u: Floats,
+        v: Floats,
+        progress: Progress,
+        weight: Floats | None = None,
+        threads: int = 1,
+    ) -> Floats:
+        return self._k(self._snapped(u, v, threads, progress), weight, threads, progress)
+
+    def cross(
+        self, u1: Floats, v1: Floats, u2: Floats, v2: Floats, progress: Progress, threads: int = 1
+    ) -> Floats:
+        one, other = (self._snapped(*uv, threads, progress) for uv in ((u1, v1), (u2, v2)))
+        pairs = pair_sums(self.network, one, other, self.radii, threads, progress)
+        return pairs * self.area.size / (len(one) * len(other))
+
+    def about_each(
+        self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress
+    ) -> tuple[Floats, Floats]:
+        spots = self._snapped(u, v, threads, progress)
+        mass = mass_within(self.network, spots, spots, self.radii, threads, progress, weight)
+        return mass - weight[:, None], np.ones_like(mass)
+
+    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        spots = self.network.sample(random, count)
+        return spots.u, spots.v
+
+    def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+        return self._k(self.network.sample(random, count), None, 1, progress)
+
+    @property
+    def expected(self) -> Floats:
+        return self.area.size * self.in_reach
+
+    def _snapped(self, u: Floats, v: Floats, threads: int, progress: Progress) -> Spots:
+        return self.network.snap(u, v, progress.silent(), threads)
+
+    def _k(self, spots: Spots, weight: Floats | None, threads: int, progress: Progress) -> Floats:
+        weight = np.ones(len(spots)) if weight is None else weight / weight.max()
+        pairs = pair_sums(self.network, spots, None, self.radii, threads, progress, weight)
+        return np.asarray(np.maximum(pairs, 0) * self.area.size / weight.sum() ** 2)
