@@ -172,6 +172,13 @@ class ColumnName:
 
 
 @dataclass(frozen=True)
+class SecondaryColumn:
+    """The field names a column of the secondary file, or of the file that `unless` is set to."""
+
+    unless: str
+
+
+@dataclass(frozen=True)
 class Suggestions:
     """A text field that offers these words, and also takes text of the form `other`."""
 
