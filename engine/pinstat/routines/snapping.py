@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, counted
+from pinstat.report.parts import Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.inputs import Inputs
 from pinstat.stats.network.streets import Spots
@@ -45,6 +47,21 @@ def snapped(
         )
         notes.append(Note(text, "network", warning=cut_off > _FEW * len(spots)))
     return spots, notes
+
+
+def snap_values(inputs: Inputs, spots: Spots) -> list[Value]:
+    length = inputs.measures.length
+    return [
+        length.value("snap_mean", "Mean distance to a street", float(spots.moved.mean())),
+        length.value("snap_max", "Longest distance to a street", spots.moved.max()),
+        Value("cut_off", "Points on cut-off streets", int(inputs.network.cut_off(spots).sum())),
+    ]
+
+
+def scattered(inputs: Inputs, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """As many random points along the streets as the primary file has."""
+    spots = inputs.network.sample(random, len(inputs.points))
+    return spots.u, spots.v
 
 
 def street_notes(inputs: Inputs) -> list[Note]:

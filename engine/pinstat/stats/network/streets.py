@@ -194,7 +194,9 @@ class Network:
     def _at(self, segment: Ints, share: Floats) -> Spots:
         each, ends = self.segments, self.segments.ends[segment]
         along = np.round(share * each.length[segment] / self.quantum) * self.quantum
-        u, v = (ends[:, 0] + share[:, None] * (ends[:, 1] - ends[:, 0])).T.copy()
+        between = ends[:, 0] + share[:, None] * (ends[:, 1] - ends[:, 0])
+        # A junction must be one place, whichever of its streets leads there.
+        u, v = np.where(share[:, None] == 1, ends[:, 1], between).T.copy()
         return Spots(each.edge[segment], each.offset[segment] + along, u, v, np.zeros(len(u)))
 
 
