@@ -23,8 +23,8 @@ def graded(values: Floats) -> tuple[Floats, list[str]]:
     whole = not (distinct % 1).any()
     breaks = {roundest(aim, slack, whole) for aim, slack in _aims(rest)}
     inner = sorted(each for each in breaks if least < each <= most)
-    starts = np.array([least, *inner])
     if whole:
+        starts = np.array([least, *inner])
         ends = [*(each - 1 for each in inner), most]
         spans = [
             dict.fromkeys(spell(int(end)) for end in span)
@@ -32,9 +32,13 @@ def graded(values: Floats) -> tuple[Floats, list[str]]:
         ]
         labels = [" to ".join(span) for span in spans]
     else:
-        low, *names = (_spelled(each, starts) for each in starts)
-        labels = [f"{a} to under {b}" for a, b in pairwise([low, *names])]
-        labels.append(f"{[low, *names][-1]} or more")
+        inner = inner or [most]
+        starts, names = np.array([least, *inner]), [spell(each, digits=15) for each in inner]
+        labels = [
+            f"over 0, under {names[0]}" if zeros else f"under {names[0]}",
+            *(f"{a} to under {b}" for a, b in pairwise(names)),
+            f"{names[-1]} or more",
+        ]
     return (np.array([0, *starts]), ["0", *labels]) if zeros else (starts, labels)
 
 

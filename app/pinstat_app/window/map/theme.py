@@ -79,11 +79,12 @@ class Classes:
 
     @classmethod
     def _sized(cls, values: Floats) -> Self:
-        values = np.where(np.isfinite(values) & (values > 0), values, 0)
-        most = float(values.max(initial=0)) or 1.0
+        known = np.isfinite(values)
+        values = np.where(known & (values > 0), values, 0)
+        most = float(values.max(initial=0))
 
         def radius(value: Floats | float) -> Floats:
-            exact = LARGEST_DISC * np.sqrt(np.divide(value, most))
+            exact = LARGEST_DISC * np.sqrt(np.divide(value, most or 1))
             return np.asarray(np.maximum(np.round(exact * 4) / 4, _SMALLEST_DISC))
 
         # Small discs are painted over large ones.
@@ -93,8 +94,14 @@ class Classes:
         keys = [
             Key(spell(sample), Look(Tone.HOT, float(radius(sample))))
             for sample in sorted(samples, reverse=True)
+            if known.any()
         ]
-        return cls([Look(Tone.HOT, -each) for each in radii.tolist()], member, keys)
+        looks = [Look(Tone.HOT, -each) for each in radii.tolist()]
+        if not known.all():
+            member = np.where(known, member, len(looks))
+            looks.append(Look(Tone.UNKNOWN, _SMALLEST_DISC))
+            keys.append(Key(_NO_VALUE, looks[-1], int((~known).sum())))
+        return cls(looks, member, keys)
 
     def radii(self, indices: Ints) -> Floats:
         """Of these items' discs, and 0 where size means nothing."""
