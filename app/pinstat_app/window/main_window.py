@@ -10,11 +10,9 @@ from PySide6.QtWidgets import (
     QApplication,
     QFrame,
     QLabel,
-    QLineEdit,
     QMainWindow,
     QMenu,
     QSplitter,
-    QTextEdit,
     QVBoxLayout,
     QWidget,
 )
@@ -28,7 +26,6 @@ from pinstat_app.window.forms.drawn import DrawnEditor, Figure
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.result_tabs import ResultTabs
-from pinstat_app.window.results.table import TableView
 from pinstat_app.window.results.view import ResultView
 from pinstat_app.window.run_panel import RunPanel
 from pinstat_app.window.survey import Survey
@@ -231,5 +228,6 @@ def _add(menu: QMenu, text: str, act: Callable[[], object], key: _Key | str = ""
 
 
 def _on_focus(method: str) -> None:
-    if isinstance(widget := QApplication.focusWidget(), (TableView, QLineEdit, QTextEdit)):
-        getattr(widget, method)()
+    """Tables, matrices and Qt's text fields all have these methods."""
+    if act := getattr(QApplication.focusWidget(), method, None):
+        act()

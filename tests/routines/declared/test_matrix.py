@@ -6,7 +6,8 @@ import pytest
 
 import brute_force
 import pinstat
-from point_files import clumps, run_on, wrapped, written
+from point_files import clumps, run_on, shapes_written, wrapped, written
+from street_files import along_streets, crooked_grid
 
 HERE, THERE = clumps(1, 40), clumps(2, 9)
 
@@ -59,6 +60,25 @@ def test_degrees_are_measured_on_the_sphere_across_the_date_line(tmp_path, metri
         tmp_path, wrapped(here), wrapped(there), "lonlat", between="secondary", metric=metric
     )
     assert result.matrix[:] == pytest.approx(every_pair(distance, here, there), rel=1e-9)
+
+
+@pytest.mark.parametrize("between", ["primary", "secondary", "primary-grid", "secondary-grid"])
+def test_along_the_streets_a_pair_with_no_path_is_blank(tmp_path, between):
+    lines = crooked_grid(0)
+    here, there = (np.vstack([[[690, 1900]], xy]) for xy in (HERE, THERE))
+    streets = {"metric": "network", "network": shapes_written(tmp_path, lines), "network_crs": "m"}
+    result = both_files(tmp_path, here, there, between=between, columns=5, **streets)
+    destinations = {"primary": here, "secondary": there}.get(between)
+    if destinations is None:
+        destinations = result.tables["cells"].select("x", "y").to_numpy()
+    expected = along_streets(lines, there if between == "secondary-grid" else here, destinations)
+    blank = np.isinf(expected)
+    expected[blank] = np.nan
+    assert result.matrix[:] == pytest.approx(expected, nan_ok=True)
+    assert f"Left blank: {blank.sum()} pairs" in " ".join(result.notes)
+    file = result.export(tmp_path / "out", formats=["csv"])[0]
+    cells = np.genfromtxt(file, delimiter=",", skip_header=1, encoding="utf-8")[:, 1:]
+    assert cells == pytest.approx(expected, abs=1e-3, nan_ok=True)
 
 
 def test_a_grid_in_degrees_is_measured_to_the_centres_that_it_lists(tmp_path):

@@ -73,7 +73,10 @@ class MatrixGrid(QAbstractScrollArea):
             bar.setValue(bar.value() + min(before, max(past, 0)))
         self._select(self._whole)
 
-    def select_all(self) -> None:
+    def copy(self) -> None:
+        self.copy_requested.emit()
+
+    def selectAll(self) -> None:
         self._select((True, True))
 
     def place_of(self, row: int, column: int) -> QRect:
@@ -151,9 +154,9 @@ class MatrixGrid(QAbstractScrollArea):
             _Key.Key_End: (count if to_edge else row, across),
         }
         if event.matches(QKeySequence.StandardKey.Copy):
-            self.copy_requested.emit()
+            self.copy()
         elif event.matches(QKeySequence.StandardKey.SelectAll):
-            self.select_all()
+            self.selectAll()
         elif target := targets.get(event.key()):
             self.go_to(*target, extend=_Modifier.ShiftModifier in event.modifiers())
         else:

@@ -36,8 +36,10 @@ def open_matrix(make_report, show, asked):
         matrix = Matrix("M", "m", labels, labels, block, np.zeros((1, 1)), sample, quick)
         view = ResultView(make_report(matrix=matrix))
         view.page_tabs.setCurrentIndex(view.page_tabs.count() - 1)
-        return show(view).matrix_view()
+        views.append(show(view))
+        return view.matrix_view()
 
+    views = []  # Qt deletes a widget that Python no longer holds.
     return opened
 
 
