@@ -14,6 +14,7 @@ from pinstat.settings import (
     Either,
     Example,
     Labels,
+    SecondaryColumn,
     Setting,
     Settings,
     Steps,
@@ -22,7 +23,7 @@ from pinstat.settings import (
 from pinstat.space.places import Rectangle
 from pinstat.space.units import Area, Length
 from pinstat_app.window.forms import editors
-from pinstat_app.window.forms.columns import ColumnEditor
+from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor
 from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.forms.editors import Editor
 from pinstat_app.window.forms.message import Message
@@ -38,6 +39,8 @@ def editor_for(setting: Setting) -> Editor:
         return editors.EitherEditor(either, _plain_editor(setting))
     if column := setting.hint(ColumnName):
         return ColumnEditor(column.guessed)
+    if other := setting.hint(SecondaryColumn):
+        return TypedColumnEditor(other.unless)
     if steps := setting.hint(Steps):
         return editors.SliderEditor(steps)
     if suggestions := setting.hint(Suggestions):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 from pinstat.messages import PinstatError
 from pinstat.project import Choice
 from pinstat.routines.registry import Routine
-from pinstat_app.window.forms.columns import ColumnEditor
+from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.tabs.page import embolden
@@ -22,6 +22,7 @@ class RoutineBox(QWidget):
     def __init__(self, routine: Routine) -> None:
         super().__init__()
         self.routine = routine
+        self._secondary_columns: Sequence[str] = ()
         self.tick, self.form, self.lack = QCheckBox(routine.title), Form(routine.options), Message()
         embolden(self.tick)
         self.tick.setAccessibleDescription(routine.question)
@@ -36,6 +37,7 @@ class RoutineBox(QWidget):
             details.addWidget(part)
         self.form.hide()
         self.tick.toggled.connect(self._ticked)
+        self.form.changed.connect(self._offer_secondary_columns)
         self.form.changed.connect(self.changed)
 
     @property
@@ -49,11 +51,19 @@ class RoutineBox(QWidget):
         self.form.set_settings(choice.options if choice else self.routine.options())
         self.tick.setChecked(bool(choice and choice.ticked))
 
-    def offer_columns(self, columns: Sequence[str]) -> None:
-        """Those of the primary file, for the options that name one."""
+    def offer_columns(self, primary: Sequence[str], secondary: Sequence[str]) -> None:
+        """Those of each file, for the options that name one."""
         for editor in self.form.editors.values():
             if isinstance(editor, ColumnEditor):
-                editor.set_columns(columns, "")
+                editor.set_columns(primary, "")
+        self._secondary_columns = secondary
+        self._offer_secondary_columns()
+
+    def _offer_secondary_columns(self) -> None:
+        for editor in self.form.editors.values():
+            if isinstance(editor, TypedColumnEditor):
+                elsewhere = self.form.editors[editor.unless].value()
+                editor.set_columns(() if elsewhere else self._secondary_columns)
 
     def show_lack(self, error: PinstatError | None) -> None:
         if error and self.ticked:

@@ -23,7 +23,7 @@ from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.routines.weighting import zone_factors
 from pinstat.routines.zone_layer import Zones
-from pinstat.settings import Example, Labels
+from pinstat.settings import Example, Labels, SecondaryColumn
 from pinstat.space.study_area import covered
 
 _LONGEST_NAME = 60
@@ -42,7 +42,9 @@ class AssignOptions(Options):
     freq_name: Annotated[str, Example("FREQ", "NAME")] = Field(
         "FREQ", title="Count's name", description="The name of the new column of counts."
     )
-    weighting: Annotated[str | None, Example("none", "COLUMN")] = Field(
+    weighting: Annotated[
+        str | None, SecondaryColumn("weighting_file"), Example("none", "COLUMN")
+    ] = Field(
         None,
         title="Weighting column",
         description="Column with each zone's ratio of the true to the recorded count, by which a "
@@ -108,14 +110,14 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     counts = [replace(column, label=name) for column, name in zip(counts, names, strict=True)]
     added = [replace(column, key=column.label) for column in counts]
     layer = replace(
-        zones.layer("Assign", f"{names[0]} by zone", added, "zones"),
-        theme=Graded(names[0]),
-        as_primary=AsPrimary(names[0], zones.points.setup.id or None),
+        zones.layer("Assign", f"{names[-1]} by zone", added, "zones"),
+        theme=Graded(names[-1]),
+        as_primary=AsPrimary(names[-1], zones.points.setup.id or None),
     )
     tables = [
         Table("zones", "Zones", [zones.ids, *counts, *zones.centers]),
         _points_table(inputs, zones, found),
-        Table("zone_file", "Zones with all their columns", layer.attributes, raw=True),
+        Table("zone_file", "All columns", layer.attributes, raw=True),
     ]
     return Findings(
         _sentence(inputs, zones, found, freq, options),
@@ -177,7 +179,7 @@ def _points_table(inputs: Inputs, zones: Zones, found: Assigned) -> Table:
     ]
     if found.distance is not None:
         columns.append(measures.length.column("distance", "To its centre", found.distance))
-    return Table("points", "Each point's zone", columns, "AssignPoints", source_rows=points.rows)
+    return Table("points", "Points", columns, "AssignPoints", source_rows=points.rows)
 
 
 def _values(inputs: Inputs, found: Assigned, counts: list[Column]) -> list[Value]:
