@@ -3,24 +3,30 @@
 import numpy as np
 
 from pinstat.arrays import Floats
+from pinstat.compute.kernels import launch
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.inputs import Inputs
-from pinstat.stats.network.streets import Spots
+from pinstat.stats.network.streets import Network, Spots
 
 _FAR_METRES = 500
 _FEW = 0.05
 """Up to this share of the points may be far from a street, or cut off, without a warning."""
 
 
+def network_of(inputs: Inputs, progress: Progress) -> Network:
+    """A county's streets take seconds to join up, and a cancel does not wait for that."""
+    return launch(progress, lambda: inputs.network)
+
+
 def snapped(
     inputs: Inputs, progress: Progress, points: Points | None = None
 ) -> tuple[Spots, list[Note]]:
     """The primary's points, unless others in its system are given."""
-    network, own = inputs.network, points is None
+    network, own = network_of(inputs, progress), points is None
     points = inputs.points if points is None else points
     spots = network.snap(*inputs.ground.inward(points.x, points.y), progress, inputs.threads)
     assert inputs.streets is not None

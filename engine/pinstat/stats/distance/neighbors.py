@@ -10,6 +10,8 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.borders import Correction, border_for
+from pinstat.stats.network import paths
+from pinstat.stats.network.streets import Network, Spots
 from pinstat.stats.search.ruler import Ruler
 from pinstat.stats.search.tree import Tree
 
@@ -39,11 +41,44 @@ def expected_linear_distance(count: int, length: float, orders: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Pattern:
+    """Points in ground coordinates."""
+
+    u: Floats
+    v: Floats
+    spots: Spots | None = None
+    """Where they are on the streets, for network distance."""
+
+    @classmethod
+    def on_streets(cls, spots: Spots) -> "Pattern":
+        return cls(spots.u, spots.v, spots)
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def __getitem__(self, rows: Ints | slice) -> "Pattern":
+        return Pattern(self.u[rows], self.v[rows], self.spots[rows] if self.spots else None)
+
+    def pooled(self, other: "Pattern") -> "Pattern":
+        """Both, in an order that their rows cannot change."""
+        spots = self.spots.joined(other.spots) if self.spots and other.spots else None
+        both = Pattern(np.append(self.u, other.u), np.append(self.v, other.v), spots)
+        return both[np.lexsort((both.v, both.u))]
+
+
+@dataclass(frozen=True, eq=False)
 class Neighbors:
     nearest: Floats
-    """Each point's distance to its nearest neighbour."""
+    """Each point's distance to its nearest neighbour: infinite if no street leads to one."""
     means: Floats
-    """The mean distance to the neighbour of each order."""
+    """The mean distance to the neighbour of each order, among the points that have one."""
+    counts: Ints
+    """How many points have a neighbour of each order."""
+
+    @property
+    def measured(self) -> Floats:
+        """The nearest neighbour distances that exist."""
+        return self.nearest[np.isfinite(self.nearest)]
 
 
 @dataclass(frozen=True)
@@ -52,38 +87,57 @@ class NeighborSearch:
     metric: Metric
     orders: int
     correction: Correction = "none"
+    network: Network | None = None
+    """Random points fall along it if there is one, and else anywhere in the area."""
 
-    def among(self, u: Floats, v: Floats, threads: int, progress: Progress) -> Neighbors:
-        """With a correction, no distance is longer than that from its point to the border."""
-        plane, border = self.area.plane, border_for(self.correction, self.area, u, v)
-        nearest = np.empty(len(u))
+    def among(self, pattern: Pattern, threads: int, progress: Progress) -> Neighbors:
+        """With a correction, no distance is longer than the straight one to the border."""
+        u, v, plane = pattern.u, pattern.v, self.area.plane
+        border, nearest = border_for(self.correction, self.area, u, v), np.empty(len(u))
 
         def add_up(rows: Ints, distances: Floats) -> Floats:
+            """A row of sums and a row of counts."""
             if border is not None:
                 edge = border.distance(*plane.flatten(u[rows], v[rows]), distances[:, -1].max())
-                distances = np.minimum(distances, edge[:, None])
+                distances = np.where(
+                    np.isinf(distances), np.inf, np.minimum(distances, edge[:, None])
+                )
             nearest[rows] = distances[:, 0]
-            return np.asarray(distances.sum(axis=0))
+            if np.isfinite(distances[:, -1]).all():
+                return np.array([distances.sum(axis=0), np.full(self.orders, len(rows))])
+            reached = np.isfinite(distances)
+            return np.array([distances.sum(axis=0, where=reached), reached.sum(axis=0)])
 
-        tree = Tree(Ruler.among(plane.ground, self.metric, u, v), u, v, progress.part(0, 0.2))
-        sums = tree.neighbors(self.orders, add_up, threads, progress.part(0.2, 1))
-        return Neighbors(nearest, np.sum(sums, axis=0) / len(u))
+        if self.metric is Metric.NETWORK:
+            assert self.network is not None and pattern.spots is not None
+            blocks = paths.neighbors(
+                self.network, pattern.spots, self.orders, add_up, threads, progress
+            )
+        else:
+            tree = Tree(Ruler.among(plane.ground, self.metric, u, v), u, v, progress.part(0, 0.2))
+            blocks = tree.neighbors(self.orders, add_up, threads, progress.part(0.2, 1))
+        sums, counts = sum(blocks, np.zeros((2, self.orders)))
+        return Neighbors(nearest, sums / np.where(counts, counts, np.nan), counts.astype(np.int64))
+
+    def scatter(self, random: np.random.Generator, count: int) -> Pattern:
+        if self.network is None:
+            return Pattern(*self.area.sample(random, count))
+        return Pattern.on_streets(self.network.sample(random, count))
 
     def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
         """The mean distances of one random pattern."""
-        return self.among(*self.area.sample(random, count), 1, progress).means
+        return self.among(self.scatter(random, count), 1, progress).means
 
     def ratios_by_chance(
-        self, pooled: Floats, first: int, random: np.random.Generator, progress: Progress
+        self, pooled: Pattern, first: int, random: np.random.Generator, progress: Progress
     ) -> tuple[float, float]:
         """The mean distance among `first` points over that among the rest: of random points, and
-        of the pooled points (a row of u and a row of v) dealt out at random."""
-        count = pooled.shape[1]
+        of the pooled points dealt out at random."""
         ratios = []
-        for u, v in (self.area.sample(random, count), pooled[:, random.permutation(count)]):
+        for pattern in self.scatter(random, len(pooled)), pooled[random.permutation(len(pooled))]:
             one, other = (
-                float(self.among(u[part], v[part], 1, progress).means[0])
-                for part in (slice(first), slice(first, None))
+                float(self.among(part, 1, progress).means[0])
+                for part in (pattern[:first], pattern[first:])
             )
             ratios.append(one / other if other else math.inf)
         return ratios[0], ratios[1]

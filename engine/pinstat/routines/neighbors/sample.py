@@ -1,0 +1,56 @@
+"""One file's points with their neighbours, and the notes that measuring them gives rise to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from pinstat.compute.progress import Progress
+from pinstat.data.points import Points
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.snapping import snapped
+from pinstat.space.ground import Metric
+from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch, Pattern
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    name: str
+    pattern: Pattern
+    found: Neighbors
+    notes: list[Note]
+
+    @classmethod
+    def of(cls, inputs: Inputs, points: Points, search: NeighborSearch, progress: Progress) -> Self:
+        path, own = points.source.path, points is inputs.points
+        notes: list[Note] = []
+        if search.metric is Metric.NETWORK:
+            spots, notes = snapped(inputs, progress.part(0, 0.5), None if own else points)
+            pattern, progress = Pattern.on_streets(spots), progress.part(0.5, 1)
+        else:
+            pattern = Pattern(*(inputs.uv if own else inputs.ground.inward(points.x, points.y)))
+        found = search.among(pattern, inputs.threads, progress)
+        if not found.counts[0]:
+            raise PinstatError(
+                f"No street leads from any point of {path.name} to another. Streets join only "
+                "where they share a vertex, so split them at their crossings in a GIS, or choose "
+                "another distance.",
+                setting="network",
+            )
+        return cls(path.stem, pattern, found, [*notes, *_unreached(path.name, found)])
+
+
+def _unreached(name: str, found: Neighbors) -> Iterator[Note]:
+    first, last = (len(found.nearest) - int(found.counts[order]) for order in (0, -1))
+    if first:
+        yield Note(
+            f"Left out of the mean distances: {counted(first, 'point')} of {name} from which no "
+            "street leads to any other.",
+            "network",
+        )
+    if last > first:
+        yield Note(
+            f"Each order's mean is of the points with a path to that many others. At order "
+            f"{len(found.counts):,}, that leaves out {counted(last, 'point')} of {name}.",
+            "network",
+        )
