@@ -100,6 +100,9 @@ def _unused(routine: Routine, inputs: Inputs) -> Iterator[Note]:
         yield Note(f'This routine did not use the intensity "{setup.intensity}".', "intensity")
     if (metric := inputs.measurement.metric) != Metric.DIRECT and Input.METRIC not in routine.uses:
         yield Note(f"This routine measures in straight lines, not by {metric} distance.", "metric")
+    streets = inputs.measurement.network or inputs.measurement.network_length
+    if streets and metric == Metric.DIRECT and Input.METRIC in routine.uses:
+        yield Note("The distance is direct, so the streets play no part in this result.", "metric")
 
 
 def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenance:

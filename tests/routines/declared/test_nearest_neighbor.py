@@ -95,15 +95,36 @@ def test_two_files_are_compared(tmp_path):
     assert values["p_ratio"] == values["p_ratio_labelling"] == values["p_simulated"] == 0.05
 
 
-def test_the_simulation_rejects_a_twentieth_of_random_patterns(tmp_path):
-    random, settings = np.random.default_rng(6), {"window": "0,0,9,1", "runs": 39, "threads": 1}
-    p = [
-        run_on(tmp_path, NAME, random.random((20, 2)) * [9, 1], seed=seed, **settings).values[
-            "p_simulated"
-        ]
-        for seed in range(120)
+def test_the_simulation_table_matches_brute_force_on_its_own_points(tmp_path):
+    settings = {"orders": 3, "runs": 39, "seed": 2, "keep_random": True}
+    result = run_on(tmp_path, NAME, clumps(7, 60), **settings)
+    runs = [run["x", "y"].to_numpy() for run in result.tables["random"].partition_by("run")]
+    means = np.array([ranked(xy)[:, :3].mean(axis=0) for xy in runs])
+    orders, values = result.tables["orders"], result.values
+    wanted = np.percentile(means / orders["expected"].to_numpy(), 97.5, axis=0)
+    assert orders["sim_97_5"].to_numpy() == pytest.approx(wanted)
+    assert values["index_simulated"] == pytest.approx(values["mean"] / means[:, 0].mean())
+    assert f"{1 / values['index_simulated']:.3g} times closer together" in result.sentence
+
+
+def test_row_order_does_not_change_the_test_of_the_ratio(tmp_path):
+    random = np.random.default_rng(8)
+    files = random.uniform(0, 100, (2, 40, 2))
+    found = [
+        run_on(
+            tmp_path,
+            NAME,
+            one,
+            secondary=written(tmp_path, other),
+            secondary_crs="m",
+            runs=19,
+            seed=1,
+        )
+        .tables["simulation"]["ratio_labelling"]
+        .to_numpy()
+        for one, other in (files, random.permutation(files, axis=1))
     ]
-    assert 2 <= np.count_nonzero(np.array(p) <= 0.05) <= 12
+    assert found[0] == pytest.approx(found[1])
 
 
 def test_more_orders_than_points_are_refused(tmp_path):

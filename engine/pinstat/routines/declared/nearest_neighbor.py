@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
+from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError, counted
 from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
@@ -77,7 +78,8 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
     values = _observed(inputs, sample)
     for yardstick in (*measures, *rectangle(inputs)):
         values += yardstick.values(inputs, found)
-    tables, chance, simulated = [_each_point(inputs, sample)], None, {}
+    tables, chance = [_each_point(inputs, sample)], None
+    simulated: dict[str, tuple[str, Floats]] = {}
     if runs:
         step = rest.part(0, 0.3 if inputs.secondary else 1)
         chance = Chance.simulated(inputs, search, leading, found, runs, step)

@@ -11,7 +11,7 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Findings, Value
 from pinstat.report.spelling import roughly
-from pinstat.routines import clusters
+from pinstat.routines import clusters, snapping
 from pinstat.routines.clusters import Drawn, Shape, Size
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
@@ -19,12 +19,12 @@ from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.routines.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.settings import Either, Steps
+from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.chance import Chance, Sizes
 from pinstat.stats.hotspots.nnh import (
     LEAST_CENTERS,
-    MOST_REFINEMENTS,
     Nnh,
     Order,
     memberships,
@@ -80,16 +80,23 @@ def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
         threshold = ground.length(options.distance)
     else:
         threshold = random_threshold(count, area.size, options.probability)
-    method = Nnh(ground, inputs.measurement.metric, threshold, options.min_points, options.refine)
+    own, metric = progress.part(0, 1 / (1 + options.runs / 4)), inputs.measurement.metric
+    network, spots, scatter = None, None, None
+    notes: list[Note] = []
+    if metric is Metric.NETWORK:
+        spots, notes = snapping.snapped(inputs, own.part(0, 0.1))
+        network, scatter = inputs.network, partial(snapping.scattered, inputs)
+        notes += snapping.street_notes(inputs) if options.runs else []
+    method = Nnh(ground, metric, threshold, options.min_points, options.refine, network)
 
-    own = progress.part(0, 1 / (1 + options.runs / 4))
-    orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8))
+    orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8), spots)
     drawn = [Drawn(ground, order.found.clusters, options.shape, options.size) for order in orders]
     centered = [(d, order.center_u, order.center_v) for d, order in zip(drawn, orders, strict=True)]
     table, layers = clusters.cluster_parts(inputs, _PREFIX, centered, progress)
     own.update(0.95)
     tables = [table, clusters.membership_table(inputs, _PREFIX, memberships(orders))]
     values, first = _values(inputs, orders), drawn[0].sizes
+    values += snapping.snap_values(inputs, spots) if spots else []
     sentence = _sentence(inputs, options, orders, {value.key: value for value in values})
 
     chance, graphs = None, []
@@ -105,14 +112,17 @@ def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
         tables.append(simulated.table)
         graphs.append(simulated.graph)
         if options.keep_random:
-            tables.append(random_points(inputs, _PREFIX, options.runs, progress))
+            tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
     if len(first.points):
         graphs.insert(0, clusters.size_graph(first, chance))
-    return Findings(sentence, values, tables, layers, graphs, list(_notes(inputs, orders, first)))
+    return Findings(
+        sentence, values, tables, layers, graphs, [*notes, *_notes(inputs, orders, first)]
+    )
 
 
 def _check(inputs: Inputs, options: NnhOptions) -> None:
-    if not inputs.study_area.size and (options.runs or not options.distance):
+    in_the_area = options.runs and inputs.measurement.metric is not Metric.NETWORK
+    if not inputs.study_area.size and (in_the_area or not options.distance):
         way_out = "run no simulation" if options.distance else "fix the threshold"
         raise PinstatError(
             "The points lie on one spot or line, so the rectangle around them has no area for "
@@ -132,7 +142,11 @@ def _among_random_points(
     random: np.random.Generator,
     progress: Progress,
 ) -> Sizes:
-    found = method.cluster(*area.sample(random, count), progress)
+    if method.network is None:
+        found = method.cluster(*area.sample(random, count), progress)
+    else:
+        spots = method.network.sample(random, count)
+        found = method.cluster(spots.u, spots.v, progress, spots)
     if not len(found.clusters):
         return Sizes(np.empty(0), np.empty(0))
     return Drawn(method.ground, found.clusters, shape, size).sizes
@@ -177,7 +191,8 @@ def _sentence(
 
 
 def _notes(inputs: Inputs, orders: list[Order], first: Sizes) -> Iterator[Note]:
-    yield from inputs.assumed_area("Random thresholds and simulations")
+    network = inputs.measurement.metric is Metric.NETWORK
+    yield from inputs.assumed_area("Random thresholds" + ("" if network else " and simulations"))
     if not inputs.study_area.size and len(first.points) >= LEAST_CENTERS:
         yield Note("Higher orders were not sought, because the study area is zero.", "area")
     if flat := int(np.count_nonzero(first.area == 0)):
@@ -185,6 +200,9 @@ def _notes(inputs: Inputs, orders: list[Order], first: Sizes) -> Iterator[Note]:
             f"{counted(flat, 'hot spot lies', 'hot spots lie')} on one address or line, with no "
             "area and so no density. Such a shape is drawn 1 m wide."
         )
-    if not all(order.found.settled for order in orders):
-        text = f"Some points still moved between centres after {MOST_REFINEMENTS:,} rounds."
-        yield Note(text, "refine", warning=True)
+    if unsettled := sum(order.found.unsettled for order in orders):
+        text = (
+            f"{counted(unsettled, 'point')} kept moving in and out of clusters as the centres "
+            "moved, and stayed as the last round left them."
+        )
+        yield Note(text, "refine", warning=unsettled > 0.05 * len(inputs.points))

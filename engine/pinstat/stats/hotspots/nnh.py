@@ -1,6 +1,7 @@
 """Nearest neighbour hierarchical clustering (Levine 2002, chapter 6)."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from pinstat.stats.distance.neighbors import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, leveled
 from pinstat.stats.hotspots.gathering import Gathering
+from pinstat.stats.hotspots.street_gathering import StreetGathering
+from pinstat.stats.network.streets import Network, Spots
 
 LEAST_CENTERS = 4
 """The fewest centres that make a cluster of a higher order."""
@@ -33,8 +36,8 @@ class Clustering:
     """The cluster of each point, counted from 0 as found, or -1."""
     clusters: Groups
     threshold: float
-    settled: bool = True
-    """False if refinement was stopped while points still moved."""
+    unsettled: int = 0
+    """How many points still moved when refinement stopped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,48 +56,83 @@ class Nnh:
     threshold: float
     min_points: int
     refine: bool = False
+    network: Network | None = None
+    """For network distance."""
 
-    def cluster(self, u: Floats, v: Floats, progress: Progress) -> Clustering:
-        """The point with most neighbours at d < threshold and those are a cluster; and so on."""
+    def cluster(
+        self, u: Floats, v: Floats, progress: Progress, spots: Spots | None = None
+    ) -> Clustering:
+        """The point with most neighbours at d < threshold and those are a cluster; and so on.
+
+        `spots` saves snapping points whose places on the network are known.
+        """
         progress.check()
         # A pile on one address is one place with a count, so it costs no more than one point.
         places = Places.of(u, v)
         progress.update(0.1)
-        labels, settled = np.full(len(places), -1), True
+        labels, unsettled = np.full(len(places), -1), 0
         if self.threshold > 0:
-            gathering = Gathering(self.ground, self.metric, places, self.threshold)
+            gathering = self._gathering(places, spots, progress)
             found = 0.5 if self.refine else 1.0
             labels = gathering.densest_first(self.min_points, progress.part(0.2, found))
             if self.refine:
-                labels, settled = self._refined(places, gathering, labels, progress.part(found, 1))
-        return Clustering(labels[places.of_point], places.grouped(labels), self.threshold, settled)
+                refining = progress.part(found, 1)
+                labels, unsettled = self._refined(places, gathering, labels, refining)
+        clusters = places.grouped(labels)
+        return Clustering(labels[places.of_point], clusters, self.threshold, unsettled)
+
+    def _gathering(
+        self, places: Places, spots: Spots | None, progress: Progress
+    ) -> Gathering | StreetGathering:
+        if self.network is None:
+            return Gathering(self.ground, self.metric, places, self.threshold)
+        if spots is None:
+            spots = self.network.snap(places.u, places.v, progress.silent())
+        else:
+            spots = spots[np.unique(places.of_point, return_index=True)[1]]
+        return StreetGathering(self.network, places, spots, self.threshold)
 
     def _refined(
-        self, places: Places, gathering: Gathering, labels: Ints, progress: Progress
-    ) -> tuple[Ints, bool]:
-        """Give each point to its nearest centre and drop short clusters, until nothing moves."""
+        self,
+        places: Places,
+        gathering: Gathering | StreetGathering,
+        labels: Ints,
+        progress: Progress,
+    ) -> tuple[Ints, int]:
+        """Give each point to its nearest centre and drop short clusters, until nothing moves.
+
+        Centres minimise direct distances. Under another metric, points can go to and fro for ever,
+        so this stops at any grouping that it has had before, and says how many points last moved.
+        """
+        seen = set()
         for turn in range(MOST_REFINEMENTS):
             progress.update(1 - 0.85**turn)
             if labels.max() < 0:
-                return labels, True
+                return labels, 0
+            seen.add(hashlib.sha256(labels.tobytes()).digest())
             centers = minimum_distance(self.ground, places.grouped(labels), progress.silent())
             nearest = gathering.nearest(*centers, progress)
             kept = np.bincount(nearest + 1, places.weight) >= self.min_points
             kept[0] = False
-            moved = np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]
-            if np.array_equal(moved, labels):
-                return labels, True
-            labels = moved
-        return labels, False
+            before, labels = labels, np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]
+            if hashlib.sha256(labels.tobytes()).digest() in seen:
+                break
+        return labels, int(places.weight[labels != before].sum())
 
     def hierarchy(
-        self, u: Floats, v: Floats, area: float, probability: float, progress: Progress
+        self,
+        u: Floats,
+        v: Floats,
+        area: float,
+        probability: float,
+        progress: Progress,
+        spots: Spots | None = None,
     ) -> list[Order]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
-        orders = [self._order(u, v, progress.part(0, 0.9))]
+        orders = [self._order(u, v, progress.part(0, 0.9), spots)]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
-            higher = Nnh(self.ground, self.metric, threshold, LEAST_CENTERS, self.refine)
+            higher = replace(self, threshold=threshold, min_points=LEAST_CENTERS)
             below = orders[-1]
             order = higher._order(leveled(below.center_u), below.center_v, progress.silent())
             if not len(order.found.clusters):
@@ -102,8 +140,8 @@ class Nnh:
             orders.append(order)
         return orders
 
-    def _order(self, u: Floats, v: Floats, progress: Progress) -> Order:
-        found = self.cluster(u, v, progress.part(0, 0.8))
+    def _order(self, u: Floats, v: Floats, progress: Progress, spots: Spots | None = None) -> Order:
+        found = self.cluster(u, v, progress.part(0, 0.8), spots)
         return Order(found, *minimum_distance(self.ground, found.clusters, progress.part(0.8, 1)))
 
 

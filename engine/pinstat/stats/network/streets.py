@@ -153,6 +153,12 @@ class Network:
         links = csr_array((np.ones(len(far)), far, starts), (len(starts) - 1,) * 2, copy=True)
         return np.asarray(connected_components(links, directed=False)[1][self.edges[:, 0]])
 
+    @property
+    def cut_off_share(self) -> float:
+        """The share of all length that is not in the longest connected piece."""
+        lengths = np.bincount(self.pieces, self.edge_lengths)
+        return float(1 - lengths.max() / lengths.sum())
+
     def cut_off(self, spots: Spots) -> Mask:
         """Marks those that are not on the longest connected piece."""
         longest = np.bincount(self.pieces, self.edge_lengths).argmax()
