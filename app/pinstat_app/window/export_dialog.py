@@ -27,6 +27,8 @@ from pinstat_app.window.tabs.page import heading
 from pinstat_app.window.tasks import Task, Tasks
 
 _ACTION = QDialogButtonBox.ButtonRole.ActionRole
+_LARGE_MATRIX = 10_000_000
+"""Cells, which take about 100 MB."""
 
 
 class ExportDialog(QDialog):
@@ -100,9 +102,11 @@ class ExportDialog(QDialog):
         # Not the form's own settings(), which would mark a field that is still being typed in.
         typed = {name: self.form.editors[name].value() for name in ("root", "format")}
         try:
-            self.forecast.show_hint(forecast(self._ticked, ExportSetup.of(typed)))
+            size = forecast(self._ticked, ExportSetup.of(typed))
         except PinstatError:
-            self.forecast.clear()
+            size = ""
+        large = any(r.matrix and r.matrix.cells > _LARGE_MATRIX for r in self._ticked)
+        self.forecast.show_notes([Note(size, warning=large)] if size else [])
         if self.isVisible():
             self._grow()
 

@@ -44,17 +44,20 @@ class MatrixView(QWidget):
         self.row_box, self.column_box = self._box("row"), self._box("column")
         self.reading = QLabel(textFormat=Qt.TextFormat.PlainText, indent=4)
         self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.color_tick = QCheckBox("Colour", checked=True, toolTip="Colour by distance")
+        self.color_tick = QCheckBox("Colour")
+        self.color_tick.setChecked(True)
+        self.color_tick.setToolTip("Colour by distance")
         self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
-        self.copy_button = QPushButton("Copy", toolTip="Copy the selected cells and their labels")
+        self.copy_button = QPushButton("Copy")
+        self.copy_button.setToolTip("Copy the selected cells and their labels")
         self.message = Message(parent=self)
 
         row = QHBoxLayout()
         for part in (QLabel("Go to"), self.row_box, self.column_box):
             row.addWidget(part)
         row.addWidget(self.reading, 1)
-        for part in (self.color_tick, self._legend, self.copy_button):
-            row.addWidget(part)
+        for control in (self.color_tick, self._legend, self.copy_button):
+            row.addWidget(control)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -114,7 +117,9 @@ class MatrixView(QWidget):
             self.message.show_hint("The copy was stopped.")
 
     def _box(self, side: str) -> QLineEdit:
-        box = QLineEdit(placeholderText=side, toolTip=_FIND_TIP, maximumWidth=110)
+        box = QLineEdit(placeholderText=side)
+        box.setToolTip(_FIND_TIP)
+        box.setMaximumWidth(110)
         box.setAccessibleName(f"Go to {side}")
         box.returnPressed.connect(self._go)
         return box
@@ -127,7 +132,7 @@ class MatrixView(QWidget):
         except PinstatError as error:
             self.message.show_error(str(error))
             return
-        self.grid.go_to(row, column)
+        self.grid.center_on(row, column)
         self.grid.setFocus()
 
     def _read_out(self) -> None:
@@ -155,7 +160,7 @@ class MatrixView(QWidget):
 
 
 def _position(typed: str, labels: pl.Series, side: str, otherwise: int) -> int:
-    """Of the first such label, or else the position that `#5000` names."""
+    """Of the first such label, if need be without leading zeros, or the one that `#5000` names."""
     if not (text := typed.strip()):
         return otherwise
     number = re.fullmatch(r"(#?)\s*([0-9][0-9, ]{0,20})", text)
@@ -165,6 +170,10 @@ def _position(typed: str, labels: pl.Series, side: str, otherwise: int) -> int:
             return found
     if number and number[1] and 1 <= int(digits) <= len(labels):
         return int(digits) - 1
+    if number and not number[1]:
+        found = labels.str.replace("^0+([0-9])", "$1").index_of(str(int(digits)))
+        if found is not None:
+            return found
     raise PinstatError(
         f'No {side} is labelled "{text}". Type a label, or a position from #1 to #{len(labels):,}.'
     )

@@ -73,6 +73,15 @@ class MatrixGrid(QAbstractScrollArea):
             bar.setValue(bar.value() + min(before, max(past, 0)))
         self._select(self._whole)
 
+    def center_on(self, row: int, column: int) -> None:
+        """Goes to a cell, and scrolls by whole cells until it is amid its neighbours."""
+        for bar, cell, step in (
+            (self.horizontalScrollBar(), column, self._sizes.width),
+            (self.verticalScrollBar(), row, self._sizes.height),
+        ):
+            bar.setValue(min((cell - bar.pageStep() // step // 2) * step, bar.maximum()))
+        self.go_to(row, column)
+
     def copy(self) -> None:
         self.copy_requested.emit()
 

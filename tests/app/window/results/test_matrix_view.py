@@ -30,8 +30,8 @@ def open_matrix(make_report, show, asked):
         asked.append((len(rows) * len(columns), threading.current_thread()))
         return np.abs(rows[:, None] - columns).astype(float)
 
-    def opened(quick=True):
-        labels = "=" + pl.Series(np.arange(SIZE)).cast(pl.String)
+    def opened(quick=True, start="="):
+        labels = start + pl.Series(np.arange(SIZE)).cast(pl.String)
         sample = np.array([1000.0])
         matrix = Matrix("M", "m", labels, labels, block, np.zeros((1, 1)), sample, quick)
         view = ResultView(make_report(matrix=matrix))
@@ -62,11 +62,17 @@ def test_going_to_a_label_or_a_position(qtbot, open_matrix):
     view = open_matrix()
     go(qtbot, view, " =70000", "#1,001")
     assert view.reading.text() == "=70000 to =1000: 69000.000 m"
-    assert 70_000 in view.grid.in_sight[0] and 1000 in view.grid.in_sight[1]
+    assert 70_000 in view.grid.in_sight[0][2:-2] and 1000 in view.grid.in_sight[1][2:-2]
     for wrong in ("x", "5", "#0", "#100001"):
         go(qtbot, view, "", wrong)
         assert f'No column is labelled "{wrong}"' in view.message.plain_text
     assert view.grid.current == (70_000, 1000)
+
+
+def test_leading_zeros_need_not_be_typed(qtbot, open_matrix):
+    view = open_matrix(start="00")
+    go(qtbot, view, "70,000", "0012")
+    assert view.grid.current == (70_000, 12)
 
 
 def test_slow_cells_come_from_a_worker_and_are_kept(qtbot, open_matrix, asked):
