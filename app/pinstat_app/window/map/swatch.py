@@ -4,13 +4,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
+from pinstat.report.themes import Tone
 from pinstat_app.window.colors import map_colors, shade_color
 from pinstat_app.window.map.drawing import Drawing
 from pinstat_app.window.map.geometry import PointSet
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Entry
 from pinstat_app.window.map.style import Style, class_style, style_of
-from pinstat_app.window.map.theme import LARGEST_DISC, Key
+from pinstat_app.window.map.theme import LARGEST_DISC, Key, Look
 from pinstat_app.window.map.view import View
 
 SWATCH = 18
@@ -43,6 +44,8 @@ def paint_swatch(
         for i, color in enumerate(style.ramp):
             ramp.setColorAt(i / (len(style.ramp) - 1), QColor(color))
         painter.fillRect(box, ramp)
+    elif entry.layer.keys and entry.layer.keys[0].look.radius:
+        _symbol(painter, box.center(), class_style(entry, Look(Tone.HOT, 5), dark), dark)
     elif classes := entry.layer.classes:
         shades = list(dict.fromkeys(key.look.shade for key in classes.keys))[::-1]
         for i, shade in enumerate(shades):
