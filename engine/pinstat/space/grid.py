@@ -31,7 +31,9 @@ class Grid:
         left, bottom, right, top = bounds
         setting = "columns" if cell is None else "cell"
         if cell is None:
-            cell = ((right - left) or (top - bottom)) / columns
+            # On the sphere, rounding gives a north-south line a width.
+            width, height = right - left, top - bottom
+            cell = (width if width > 1e-12 * height else height) / columns
         if cell == 0:
             raise PinstatError(
                 "All points lie on one spot, so a grid cannot be fitted to them. Give its corners.",

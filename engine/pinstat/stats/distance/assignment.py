@@ -167,4 +167,5 @@ class _Columns:
         starts = self._keys.searchsorted(bases + self._y.searchsorted(bottom))
         counts = self._keys.searchsorted(bases + self._y.searchsorted(top, "right")) - starts
         before = np.cumsum(counts) - counts
-        return self._order[np.repeat(starts - before, counts) + np.arange(counts.sum())]
+        places: Ints = np.repeat(starts - before, counts) + np.arange(counts.sum())
+        return self._order[places]
