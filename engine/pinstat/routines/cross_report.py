@@ -11,11 +11,13 @@ from pinstat.data.wording import quoted
 from pinstat.report.parts import Column, Graph, Measure, Series, Table, Value
 from pinstat.report.spelling import roughly, spell, spell_p
 from pinstat.routines import simulation
+from pinstat.routines.k_report import LEAST_RUNS
 from pinstat.routines.marks import Marked
 from pinstat.routines.measures import NUMBER, P_VALUE
+from pinstat.space.ground import Metric
 from pinstat.stats.distance.ripley import KEstimator
-from pinstat.stats.distance.two_types import CrossK, Departure
-from pinstat.stats.significance import Envelope
+from pinstat.stats.distance.two_types import CrossK, Departure, TwoTypes
+from pinstat.stats.significance import Envelope, p_value
 
 _DIFFERENCES = {
     "k11_k22": ("K₁₁ − K₂₂", "Is {0} more clustered than {1}?"),
@@ -27,23 +29,32 @@ _DIFFERENCES = {
 @dataclass(frozen=True, eq=False)
 class CrossReport:
     types: Marked
-    estimator: KEstimator
+    pair: TwoTypes
     found: CrossK
     simulated: Floats
     """For each run: a row of K* and, under labelling, one for each difference."""
     labelling: bool
 
+    @property
+    def estimator(self) -> KEstimator:
+        return self.pair.estimator
+
+    @property
+    def ignores_edge(self) -> bool:
+        """Along streets, the expectation meets the same edge as the points."""
+        return self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK
+
     def sentence(self) -> str:
         one, other = map(quoted, self.types.names)
-        if not self._runs:
+        if self._runs < LEAST_RUNS:
             # Without a correction the edge, not the types, decides the larger radii.
-            edge = self.estimator.correction == "none"
+            edge = self.ignores_edge
             near = self._l[: -(-len(self._l) // 4)] if edge else self._l
             ratio = self._ratio(int(np.abs(near).argmax()), self.estimator.expected)
             return f"{ratio} independent types would give{', ignoring the edge' * edge}."
         p, chance = self._star.p, self.simulated[:, 0].mean(axis=0)
         if p > 0.05:
-            mixed = "are mixed as types dealt out at random could be"
+            mixed = "are as near each other as types dealt out at random could be"
             how = mixed if self.labelling else "could be independent of each other"
             return f"{one} and {other} {how} ({spell_p(p)}).{self._more_clustered()}"
         null = "types dealt out at random" if self.labelling else "independent types"
@@ -67,8 +78,12 @@ class CrossReport:
         if self._runs:
             values += [
                 Value("runs", "Simulation runs", self._runs),
-                P_VALUE.value("p", "p of L*, over all distances", self._star.p),
+                NUMBER.value("z", "L*: largest studentised", self._star.size),
+                P_VALUE.value("p", "L*: p", self._star.p),
             ]
+        if self._l_envelope and not self.labelling:
+            p = p_value(np.abs(self._l).max(), np.abs(self._l_envelope.simulated).max(axis=1))
+            values.append(P_VALUE.value("p_l_max", "Largest |L* − distance|: p", p))
         for (key, (label, _)), far in zip(_DIFFERENCES.items(), self._departures, strict=False):
             values += [
                 NUMBER.value(f"z_{key}", f"{label}: largest studentised", far.size),
@@ -124,7 +139,8 @@ class CrossReport:
     @cached_property
     def _star(self) -> Departure:
         assert self._l_envelope
-        return Departure.of(self._l, self._l_envelope.simulated, studentized=self.labelling)
+        least = 0 if self.labelling else self.pair.counting_noise
+        return Departure.of(self._l, self._l_envelope.simulated, studentized=True, least=least)
 
     @cached_property
     def _departures(self) -> list[Departure]:

@@ -18,7 +18,14 @@ from pinstat.routines.measures import NUMBER, Measures
 from pinstat.settings import Either, Labels
 from pinstat.space.units import Length
 from pinstat.stats.distance.fitting import Fit, Fitting, Model
-from pinstat.stats.distance.processes import HardCore, PoissonCluster, Process, Strauss, Thomas
+from pinstat.stats.distance.processes import (
+    HardCore,
+    Poisson,
+    PoissonCluster,
+    Process,
+    Strauss,
+    Thomas,
+)
 
 _LABELS: dict[Model, str] = {
     "random": "Complete randomness",
@@ -35,6 +42,7 @@ NAMES: dict[Model, str] = {
     "strauss": "Strauss model",
 }
 _LEAST_RADII = 3
+_FEW_CLUSTERS = 10
 _FIT_SEED = 0
 """A fit does not depend on the user's seed, so it is the same whatever is simulated after it."""
 
@@ -84,7 +92,7 @@ def fitted(
         fit = fitting.by_formula(model, progress)
     if fit.failure is None:
         return fit
-    cause, mend = _failure(fit, model)
+    cause, mend = _failure(fit, model, fitting.clustered)
     if not by_simulation and fitting.estimator.correction != "isotropic":
         cause += " The edge of the study area may be the cause: try the isotropic correction."
     raise PinstatError(
@@ -92,16 +100,18 @@ def fitted(
     )
 
 
-def _failure(fit: Fit, model: Model) -> tuple[str, str | None]:
+def _failure(fit: Fit, model: Model, clustered: bool) -> tuple[str, str | None]:
     clusters = isinstance(fit.process, PoissonCluster)
     if fit.failure == "unsettled":
         return "the search did not converge. Try other radii, or another model.", None
+    if clustered and not clusters:
+        return "at these radii the points are clustered. Try the model thomas or cluster.", None
     if fit.failure == "no effect":
         shown, others = ("clustering", "matern or strauss")
         if not clusters:
             shown, others = ("even spacing", "thomas or cluster")
         return (
-            f"at these radii they show no {shown}, so the fit runs to complete randomness. "
+            f"at these radii there is no {shown}, so the fit runs to complete randomness. "
             f"Try other radii, or the model random, {others}.",
             None,
         )
@@ -175,6 +185,46 @@ def described(process: Process, area: float, measures: Measures) -> str:
             f"{1 - process.interaction:.0%} less likely"
         )
     return "scattered at random"
+
+
+def doubts(
+    fitting: Fitting, fit: Fit, measures: Measures, subject: str, setting: str
+) -> Iterator[Note]:
+    """Signs that a fit which converged is still not to be trusted."""
+    process, radii = fit.process, fitting.estimator.radii
+    if isinstance(process, Poisson):
+        return
+    if fit.contrast > fit.random_contrast / 2:
+        text = (
+            f"The model of {subject} removes only {1 - fit.contrast / fit.random_contrast:.0%} of "
+            "the contrast with complete randomness, so its parameters say little. Try another, or "
+            "other radii."
+        )
+        yield Note(text, setting, warning=True)
+    size = fitting.estimator.area.size
+    if isinstance(process, PoissonCluster) and process.parents * size < _FEW_CLUSTERS:
+        text = (
+            f"The model of {subject} has fewer than {_FEW_CLUSTERS} clusters in the study area, "
+            "so its parameters are rough, and may describe a trend. Shorter radii look for "
+            "smaller clusters."
+        )
+        yield Note(text, "max_distance", warning=True)
+    closest = radii[fitting.k > 0].min(initial=np.inf)
+    if isinstance(process, HardCore) and closest < 0.9 * process.distance:
+        near = roughly(measures.length.value("", "", closest))
+        text = (
+            f"Some pairs of {subject} lie within {near}, which this hard core forbids. The "
+            "model strauss allows a few."
+        )
+        yield Note(text, setting, warning=True)
+    empty = radii[fitting.used & (fitting.k == 0)]
+    if empty.size and not isinstance(process, HardCore):
+        near = roughly(measures.length.value("", "", empty[-1]))
+        text = (
+            f"No pair of {subject} lies within {near}, and radii with no pair pull hard on a "
+            "fit. Start it farther out, to see whether it holds."
+        )
+        yield Note(text, "min_distance")
 
 
 def formula_notes(fitting: Fitting, *fits: Fit) -> Iterator[Note]:

@@ -29,6 +29,8 @@ class StudyArea:
         east, north = plane.flatten(u, v)
         low, high = np.array([east.min(), north.min()]), np.array([east.max(), north.max()])
         sides = high - low
+        # On the sphere, rounding gives a north-south line a width.
+        sides[sides < 1e-12 * sides.max()] = 0
         if size is None:
             size = float(sides.prod())
         else:

@@ -12,20 +12,22 @@ from pydantic import Field
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.wording import quoted
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.routines import models, simulation
 from pinstat.routines.cross_report import CrossReport
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.k_options import KOptions, k_estimator, k_notes
+from pinstat.routines.k_report import LEAST_RUNS
 from pinstat.routines.marks import Marked, marked
 from pinstat.routines.registry import Input, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.settings import ColumnName, Example, Labels
 from pinstat.space.ground import Metric
+from pinstat.space.torus import Torus
 from pinstat.stats.distance import two_types
 from pinstat.stats.distance.fitting import Fitting
-from pinstat.stats.distance.two_types import CrossK, Null, Torus, TwoTypes
+from pinstat.stats.distance.two_types import CrossK, Null, TwoTypes
 
 _PREFIX = "CrossK"
 _TESTS = {
@@ -96,17 +98,17 @@ def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
     test = test or _by_models(types, options, pair, found, progress.part(measured, settled))
     task = two_types.differences_by_chance if labelling else two_types.star_by_chance
     curves = inputs.replicates.run(partial(task, test.null), runs, progress.part(settled, 1))
-    report = CrossReport(types, estimator, found, np.array(curves), labelling)
+    report = CrossReport(types, pair, found, np.array(curves), labelling)
     tables = report.tables(_PREFIX)
     if runs and options.keep_random:
         tables.append(_random_points(types, test.null, runs, progress))
-    notes = [*types.notes, *k_notes(inputs, options, estimator, min(types.counts)), *test.notes]
+    cautions = k_notes(inputs, options, estimator, min(types.counts), progress.silent())
     return Findings(
         report.sentence(),
         [*report.values(), *test.values],
         tables,
         graphs=report.graphs(),
-        notes=[*notes, *_notes(options)],
+        notes=[*types.notes, *cautions, *test.notes, *_notes(options, report)],
     )
 
 
@@ -144,6 +146,7 @@ def _by_models(
     inputs, estimator = types.inputs, pair.estimator
     used = models.radii_used(inputs, estimator.radii, options.min_distance)
     fits, values = [], []
+    notes: list[Note] = []
     for i, (which, k) in enumerate((("first", found.k11), ("second", found.k22))):
         fitting, setting = Fitting(estimator, types.counts[i], k, used), f"{which}_model"
         fit = models.fitted(
@@ -160,7 +163,9 @@ def _by_models(
             Value(f"{which}_{v.key}", f"{types.names[i]}: {v.label}", v.value, v.unit)
             for v in models.parameters(fit.process, inputs.measures)
         ]
-    notes = [] if options.by_simulation else list(models.formula_notes(fitting, *fits))
+        notes += models.doubts(fitting, fit, inputs.measures, quoted(types.names[i]), setting)
+    if not options.by_simulation:
+        notes += models.formula_notes(fitting, *fits)
     return _Test(partial(pair.modelled, [fit.process for fit in fits]), values, notes)
 
 
@@ -179,10 +184,19 @@ def _random_points(types: Marked, null: Null, runs: int, progress: Progress) -> 
     return Table(table.key, table.title, columns, table.prefix, raw=True)
 
 
-def _notes(options: CrossOptions) -> Iterator[Note]:
+def _notes(options: CrossOptions, report: CrossReport) -> Iterator[Note]:
     if not options.runs:
         yield Note("Nothing was tested: give simulation runs for envelopes and p-values.", "runs")
-    if options.correction == "none":
+    elif options.runs < LEAST_RUNS:
+        yield Note(f"With fewer than {LEAST_RUNS} runs, no p can reach 0.05.", "runs")
+    if options.runs and not report.labelling and (shared := report.pair.shared):
+        one, other = map(quoted, report.types.names)
+        text = (
+            f"{other} has {counted(shared, 'point')} on the very spot of a point of {one}. A test "
+            "of independence takes shared addresses for attraction; random labelling does not."
+        )
+        yield Note(text, "test", warning=True)
+    if report.ignores_edge:
         text = (
             "With no edge correction, L* sinks below 0 as the distance grows, whatever the types."
         )

@@ -14,7 +14,8 @@ from pinstat.report.spelling import spell_p
 from pinstat.routines import models, simulation
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.k_options import KOptions, k_estimator, k_notes
-from pinstat.routines.measures import NUMBER, P_VALUE
+from pinstat.routines.k_report import LEAST_RUNS
+from pinstat.routines.measures import NUMBER, P_VALUE, Measures
 from pinstat.routines.registry import Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.space.ground import Metric
@@ -96,7 +97,8 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
             P_VALUE.value("p", "p of the goodness of fit", p),
         ]
         verdict = "does not reject it" if p > 0.05 else "rejects it"
-        sentence += f" A comparison with its own patterns {verdict} ({spell_p(p)})."
+        if options.runs >= LEAST_RUNS:
+            sentence += f" A comparison with its own patterns {verdict} ({spell_p(p)})."
         columns.append(NUMBER.column("p", "p", envelope.p(estimator.l(k))))
         columns += simulation.envelope_columns(envelope, measures.length)
         curves += simulation.envelope_bands(envelope, x, per, "The model")
@@ -110,21 +112,19 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         graphs=[
             Graph("L and the fitted model", f"Distance ({unit})", f"L − distance ({unit})", curves)
         ],
-        notes=[*k_notes(inputs, options, estimator, count), *_notes(options, fitting, fit)],
+        notes=[
+            *k_notes(inputs, options, estimator, count),
+            *_notes(options, fitting, fit, measures),
+        ],
     )
 
 
-def _notes(options: FitOptions, fitting: Fitting, fit: Fit) -> Iterator[Note]:
+def _notes(options: FitOptions, fitting: Fitting, fit: Fit, measures: Measures) -> Iterator[Note]:
     if not options.by_simulation:
         yield from models.formula_notes(fitting, fit)
     if options.model == "random":
         return
-    if fit.contrast > fit.random_contrast / 2:
-        text = (
-            f"The model removes only {1 - fit.contrast / fit.random_contrast:.0%} of the contrast "
-            "with complete randomness, so its parameters say little. Try another, or other radii."
-        )
-        yield Note(text, "model", warning=True)
+    yield from models.doubts(fitting, fit, measures, "these points", "model")
     if options.runs:
         yield Note(
             "The model was fitted to these same points, so the test is lenient. A good fit does "

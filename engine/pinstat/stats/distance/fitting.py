@@ -126,6 +126,11 @@ class Fitting:
         return p_value(contrasts[0], contrasts[1:])
 
     @property
+    def clustered(self) -> bool:
+        """Whether K lies above that of randomness at nearly all the radii that are used."""
+        return bool(np.mean((self.k > self.estimator.expected)[self.used]) > 0.9)
+
+    @property
     def _poisson(self) -> Poisson:
         return Poisson(self.count / self.estimator.area.size)
 

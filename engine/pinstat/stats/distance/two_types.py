@@ -5,55 +5,13 @@ from dataclasses import dataclass
 from typing import Self, TypeAlias
 
 import numpy as np
-import shapely
-from shapely.geometry.base import BaseGeometry
 
-from pinstat.arrays import Floats, Mask
+from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Plane
-from pinstat.space.study_area import StudyArea
+from pinstat.space.torus import Torus
 from pinstat.stats.distance.processes import Process
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.significance import p_value
-
-_ROUNDING = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Torus:
-    """A rectangle whose opposite sides are joined."""
-
-    plane: Plane | None
-    """None for a rectangle of longitudes and latitudes."""
-    corners: Floats
-
-    @classmethod
-    def of(cls, area: StudyArea, outline: BaseGeometry | None) -> Self | None:
-        """None unless the study area is a rectangle, in its plane or in degrees."""
-        if area.is_rectangle:
-            return cls(area.plane, np.reshape(area.shape.bounds, (2, 2)))
-        if outline is None or not outline.equals(outline.envelope):
-            return None
-        u, v = area.plane.ground.inward(*shapely.get_coordinates(outline).T)
-        x, y = _equal_area(u, v)
-        return cls(None, np.array([[x.min(), y.min()], [x.max(), y.max()]]))
-
-    def holds(self, points: Floats) -> Mask:
-        return np.asarray((np.abs(self._shares(points) - 0.5) <= 0.5 + _ROUNDING).all(axis=1))
-
-    def shifted(self, points: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
-        low, high = self.corners
-        x, y = (low + (self._shares(points) + random.random(2)) % 1 * (high - low)).T
-        return self.plane.lift(x, y) if self.plane else (x, np.degrees(np.arcsin(y)))
-
-    def _shares(self, points: Floats) -> Floats:
-        low, high = self.corners
-        flat = self.plane.flatten(*points) if self.plane else _equal_area(*points)
-        return np.asarray((np.column_stack(flat) - low) / (high - low))
-
-
-def _equal_area(longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
-    return longitude, np.sin(np.radians(latitude))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +46,19 @@ class TwoTypes:
         k11 = k(u1, v1, progress.part(0, 0.2), threads=threads)
         k22 = k(u2, v2, progress.part(0.2, 0.4), threads=threads)
         return CrossK(k11, k22, *self._across(progress.part(0.4, 1), threads))
+
+    @property
+    def counting_noise(self) -> Floats:
+        """The standard deviation of L* among many random pairs: half of what a first pair adds."""
+        estimator = self.estimator
+        one_pair = estimator.area.size / (self.first.shape[1] * self.second.shape[1])
+        return estimator.radii * np.sqrt(one_pair / estimator.expected) / 2
+
+    @property
+    def shared(self) -> int:
+        """The points of the second type that lie exactly on one of the first."""
+        one, other = (u + 1j * v for u, v in (self.first, self.second))
+        return int(np.isin(other, one).sum())
 
     def star(self, progress: Progress) -> Floats:
         return self._across(progress)[2]
@@ -143,13 +114,16 @@ class Departure:
     """Of a departure as large at any radius, in either direction."""
 
     @classmethod
-    def of(cls, observed: Floats, simulated: Floats, *, studentized: bool) -> Self:
+    def of(
+        cls, observed: Floats, simulated: Floats, *, studentized: bool, least: Floats | float = 0
+    ) -> Self:
         """The mean and deviation are of all the curves, the observed one too, which keeps them
-        exchangeable and the test exact. A radius where all agree says nothing."""
+        exchangeable and the test exact. A radius where all agree says nothing. The deviation is
+        taken as at `least` so much, or a lone pair at a radius that seldom has one would win."""
         curves = np.vstack([observed, simulated])
         departures = curves - curves.mean(axis=0)
         deviation = curves.std(axis=0, ddof=1)
         varies = deviation > 1e-12 * np.abs(curves).max()
-        departures *= varies / np.where(varies & studentized, deviation, 1)
+        departures *= varies / np.where(varies & studentized, np.maximum(deviation, least), 1)
         largest, at = np.abs(departures).max(axis=1), int(np.abs(departures[0]).argmax())
         return cls(at, float(departures[0, at]), p_value(largest[0], largest[1:]))
