@@ -1,4 +1,4 @@
-"""At the 5% level, the simulations reject about a twentieth of the patterns that they should not."""
+"""At the 5% level, each simulation rejects about a twentieth of the patterns that chance makes."""
 
 from dataclasses import replace
 

@@ -25,7 +25,7 @@ class StreetGathering:
 
     def __init__(self, network: Network, places: Places, spots: Spots, threshold: float) -> None:
         self._network, self._places, self._spots = network, places, spots
-        # A search allows for rounding beyond its radius, and must still fall short of the threshold.
+        # A search allows for rounding beyond its radius, and must still stay under the threshold.
         self._radius = max(threshold - 2 * network.rounding, 0)
         self._reach = self._radius + network.rounding
 
