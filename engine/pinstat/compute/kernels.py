@@ -65,8 +65,8 @@ def kernel(function: _Function) -> _Function:
 
 
 def summing_kernel(function: _Function) -> _Function:
-    """A kernel that may add its numbers in any order, which lets a sum use vector instructions."""
-    return cast(_Function, _Deferred(function, {"fastmath": {"reassoc", "nsz"}}))
+    """A kernel that may add in any order, which lets a sum vectorise, and fuse a·b + c."""
+    return cast(_Function, _Deferred(function, {"fastmath": {"reassoc", "nsz", "contract"}}))
 
 
 def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any) -> _Result:

@@ -15,8 +15,8 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.k_baseline import Baseline
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.space.ground import Metric
+from pinstat.stats.distance.gap import Gap
 from pinstat.stats.distance.ripley import KEstimator, limits_of_maximum
-from pinstat.stats.distance.two_types import Departure
 from pinstat.stats.significance import Envelope, p_value
 
 LEAST_RUNS = 19
@@ -57,7 +57,7 @@ class KReport:
                 Value("runs", "Simulation runs", self._runs),
                 P_VALUE.value("p_max", "p of the largest |L|", p_value(sizes.max(), largest)),
                 P_VALUE.value("p_sum", "p of the sum of |L|", p_value(sizes.sum(), sums)),
-                P_VALUE.value("p", "p of the widest gap from the runs' mean", self._departure.p),
+                P_VALUE.value("p", "p of both, about the runs' mean", self._gap.p),
             ]
         if self.baseline:
             values.append(Value("secondary_n", "Points of the baseline", self.baseline.count))
@@ -129,9 +129,9 @@ class KReport:
         return sizes.max(axis=1), sizes.sum(axis=1)
 
     @cached_property
-    def _departure(self) -> Departure:
+    def _gap(self) -> Gap:
         """Unlike the tests of |L|, this holds its power where chance does not centre L on 0."""
-        return Departure.of(self._l, self._simulated_l, studentized=False)
+        return Gap.of(self._l, self._simulated_l)
 
     def _excess(self, k: Floats) -> Floats:
         return k / self.estimator.expected - 1
@@ -187,7 +187,7 @@ class KReport:
         )
 
     def _tested(self) -> str:
-        found, subject = self._departure, f"The {self._subject}"
+        found, subject = self._gap, f"The {self._subject}"
         if self.weighted:
             subject = f"The weights of the {self._subject}"
         if found.p > 0.05:
@@ -195,9 +195,9 @@ class KReport:
                 f"{subject} do not differ clearly from {self._null}, over the radii up to "
                 f"{self._radius(-1)} as a whole ({spell_p(found.p)})."
             )
-        how = "more clustered" if found.size > 0 else "more spread out"
+        how = "more clustered" if found.above else "more spread out"
         verdict = (
-            f"{subject} are {how} than {self._null} ({spell_p(found.p)}). The gap in L is widest "
+            f"{subject} are {how} than {self._null} ({spell_p(found.p)}). That is clearest "
             f"at {self._radius(found.at)}"
         )
         if usual := float(self.simulated[:, found.at].mean()):

@@ -12,6 +12,8 @@ from pinstat.space.ground import Flat, Metric, Plane, Sphere
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat.stats.distance.ripley import KEstimator, even_radii
+from pinstat.stats.groups import Places
+from pinstat.stats.search.strips import PAIRS_AT_ONCE
 
 PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0.0, 0.0)
 BOX = shapely.box(0, 0, 100, 60)
@@ -59,11 +61,13 @@ def summed(terms, distances, radii):
 
 
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
-@pytest.mark.parametrize("shape", [BOX, ISLANDS], ids=["box", "islands"])
-def test_isotropic_weights_with_piles_and_points_on_the_border(shape, metric):
+@pytest.mark.parametrize(
+    ("shape", "largest"), [(BOX, 30), (BOX, 57.3), (ISLANDS, 57.3)], ids=["half", "box", "islands"]
+)
+def test_isotropic_weights_with_piles_and_points_on_the_border(shape, largest, metric):
     area, xy = scattered(shape, 30)
     xy = np.vstack([xy, xy[:2], [(0, 0), (0, 0), (31.7, 0), (65, 60), (52.5, 45), (40, 30)]])
-    weight, radii = np.random.default_rng(2).uniform(0.5, 3, len(xy)), even_radii(57.3, 7)
+    weight, radii = np.random.default_rng(2).uniform(0.5, 3, len(xy)), even_radii(largest, 7)
     distances = apart(xy, xy, metric)
     terms = np.outer(weight, weight) * (1 - np.eye(len(xy)))
     share = share_of_circle if metric is Metric.DIRECT else share_of_diamond
@@ -112,7 +116,7 @@ def test_pairs_exactly_at_a_radius_count(metric, largest, bins):
 @pytest.mark.parametrize("degrees", [0.1, 40])
 def test_great_circles(degrees):
     ground = Sphere(lonlat(), 180)
-    u, v = np.random.default_rng(4).uniform(-degrees, degrees, (2, 900)) + [[180], [45]]
+    u, v = np.random.default_rng(4).uniform(-degrees, degrees, (2, 900)) + np.array([[180], [45]])
     area = StudyArea.around(Plane.about(ground, u, v), u, v)
     radii = even_radii(math.sqrt(area.size) / 3, 10)
     distances = ground.distance(u[:, None], v[:, None], u, v)
@@ -128,11 +132,12 @@ def test_isotropic_k_of_random_points_is_the_area_in_reach(metric):
 
 
 @pytest.mark.parametrize("correction", ["none", "circular", "isotropic"])
-def test_each_points_counts_add_up_to_k_whatever_the_rows_and_threads(correction):
+@pytest.mark.parametrize(("shape", "largest"), [(BOX, 25), (ISLANDS, 60)], ids=["box", "islands"])
+def test_each_points_counts_add_up_to_k_whatever_the_rows_and_threads(correction, shape, largest):
     # So many that a kernel stops for a cancel, and goes on, inside a block.
-    area, xy = scattered(ISLANDS, 9000 if correction == "isotropic" else 2000)
+    area, xy = scattered(shape, 9000 if (correction, shape) == ("isotropic", ISLANDS) else 2000)
     xy[:50] = xy[50]
-    estimator = KEstimator(area, Metric.DIRECT, even_radii(60, 6), correction)
+    estimator = KEstimator(area, Metric.DIRECT, even_radii(largest, 6), correction)
     k = estimator.k(*xy.T, Progress(), threads=3)
     assert estimator.k(*xy[::-1].T, Progress()) == pytest.approx(k, rel=1e-13)
     count, weight = estimator.about_each(*xy.T, np.ones(len(xy)), 2, Progress())
@@ -140,3 +145,13 @@ def test_each_points_counts_add_up_to_k_whatever_the_rows_and_threads(correction
     assert count[7] == pytest.approx(
         summed(np.ones((1, len(xy))), apart(xy[[7]], xy), estimator.radii) - 1
     )
+
+
+@pytest.mark.parametrize("correction", ["none", "isotropic"])
+def test_a_count_of_each_pair_once_goes_on_where_it_stopped_for_a_cancel(correction):
+    area, xy = scattered(BOX, 12_000)
+    places, radii = Places.of(*xy.T), even_radii(30, 3)
+    pairs = KEstimator(area, Metric.DIRECT, radii)._pairs(places, None, correction == "isotropic")
+    pieces = sum(pairs.total(start, start + 1200, Progress()) for start in range(0, 12_000, 1200))
+    assert pieces.sum() / 2 > PAIRS_AT_ONCE
+    assert pairs.total(0, 12_000, Progress()) == pytest.approx(pieces, rel=1e-12)

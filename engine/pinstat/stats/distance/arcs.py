@@ -26,7 +26,7 @@ _ARCCOS = (
 )
 
 
-@kernel
+@summing_kernel
 def _arccos(x: float) -> float:
     """For 0 ≤ x ≤ 1, to twelve digits. Unlike a call of acos, it vectorises."""
     series = 0.0
@@ -132,3 +132,20 @@ def weighed(mass: Floats, inverse: Floats, hidden: Floats, angle: float, nudge: 
         weight = math.tau / max(angle - hidden[j], math.tau / MOST_WEIGHT)
         total += mass[j] * (weight if inverse[j] * nudge < 0.01 else 1.0)
     return total
+
+
+@summing_kernel
+def weigh_in_box(
+    own_x: float, own_y: float, x: Floats, y: Floats, mass: Floats, nudge: float, distance: Floats
+) -> None:
+    """Replace each distance by the mass times the mean of the pair's two weights. Each x and y is
+    the gap to the nearer of two opposite sides of a rectangle, and no circle reaches the other."""
+    for j in range(len(distance)):
+        inverse = 1 / distance[j]
+        own = _arccos(min(own_x * inverse, 1.0)) + _arccos(min(own_y * inverse, 1.0))
+        other = _arccos(min(x[j] * inverse, 1.0)) + _arccos(min(y[j] * inverse, 1.0))
+        # Each side hides twice its angle, until the two arcs meet at the corner.
+        own = math.tau - own - min(own, math.pi / 2)
+        other = math.tau - other - min(other, math.pi / 2)
+        weight = math.pi * (own + other) / (own * other)
+        distance[j] = mass[j] * (weight if inverse * nudge < 0.01 else 1.0)

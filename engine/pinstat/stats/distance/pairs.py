@@ -1,54 +1,37 @@
-"""How much lies at each distance from each point: the pair work behind Ripley's K.
-
-Places are sorted into thin strips, so that those in reach of a centre are a few contiguous spans
-that hug its circle. Distances along a span are worked out with vector instructions.
-"""
+"""How much lies at each distance from each point: the pair work behind Ripley's K."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import EARTH_RADIUS
 from pinstat.stats.distance.arcs import (
     NUDGE,
     hide_from_circles,
     hide_from_diamonds,
     sides_in_reach,
+    weigh_in_box,
     weighed,
 )
+from pinstat.stats.distance.spans import (
+    LANES,
+    Bins,
+    Laid,
+    Scale,
+    add,
+    add_batches,
+    drain,
+    measure,
+    move_spans,
+)
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import STRAIGHT, Axes, Ruler, apart
+from pinstat.stats.search.ruler import STRAIGHT, Ruler
 from pinstat.stats.search.strips import PAIRS_AT_ONCE, Strips
 
-_LANES = 4
-"""Neighbours along a span share a bin, and one counter would make each wait for the one before."""
 _LEAST_RINGS = 64
-_APART, _OTHERS, _LATER = range(3)
-"""Which places pair with a centre: all of another set, all but itself, or those after it."""
-
-
-class _Scale(NamedTuple):
-    rule: int
-    curved: bool
-    reach: float
-    slack: float
-    """A pair this little past a radius is at that radius."""
-    bins: int
-
-
-class _Laid(NamedTuple):
-    """Places in strips. Strip number `strips[s]` is `starts[s]:starts[s + 1]`."""
-
-    strips: Floats
-    starts: Ints
-    along: Floats
-    axes: Axes
-    mass: Floats
 
 
 class _Edge(NamedTuple):
@@ -70,7 +53,7 @@ class Pairs:
         reach, self._one_set = float(radii[-1]), targets is None
         slack = max(ruler.rounding, 8 * math.ulp(reach))
         curved = not ruler.flat and ruler.rule == STRAIGHT
-        self._scale = _Scale(ruler.rule, curved, reach, slack, len(radii))
+        self._scale = Scale(ruler.rule, curved, reach, slack, len(radii))
         places = centers if targets is None else targets
         strips = Strips(ruler, places.u, places.v, (reach + slack) / _slices(ruler, places, reach))
         own = strips.places if targets is None else strips.sort(centers.u, centers.v)
@@ -79,34 +62,42 @@ class Pairs:
         for each, mass in ((own, centers.weight), (strips.places, places.weight)):
             starts = np.flatnonzero(np.diff(each.strip, prepend=-np.inf, append=np.inf))
             numbers = each.strip[starts[:-1]]
-            laid.append(_Laid(numbers, starts, each.along, each.axes, mass[each.order]))
+            laid.append(Laid(numbers, starts, each.along, each.axes, mass[each.order]))
         self._centers, self._targets = laid
         self._edge = _Edge(np.empty((0, 4)), np.empty(0), np.empty(0), 0.0)
+        self._gaps = np.empty((2, 0))
 
-    def weigh_by(self, sides: Floats, east: Floats, north: Floats) -> None:
+    def weigh_by(self, sides: Floats, east: Floats, north: Floats, *, boxed: bool) -> None:
         """Apply the isotropic correction, for centres at these places among the border's sides."""
-        nudge = NUDGE * float(np.ptp(sides, axis=(0, 1)).max())
+        low, high = sides.min(axis=(0, 1)), sides.max(axis=(0, 1))
+        nudge = NUDGE * float((high - low).max())
         flat = np.ascontiguousarray(sides.reshape(-1, 4))
         self._edge = _Edge(flat, east[self.order], north[self.order], nudge)
+        if boxed and self._scale.rule == STRAIGHT and 2 * self._scale.reach <= (high - low).min():
+            # No circle meets opposite sides, so a weight needs only the nearer of each.
+            places = np.array([self._edge.east, self._edge.north])
+            self._gaps = np.minimum(places - low[:, None], high[:, None] - places)
 
     def total(self, start: int, stop: int, progress: Progress) -> Floats:
         """A share of Σ mass × mass in each bin, from the centres `order[start:stop]`."""
-        if not self._one_set:
-            return np.asarray(self._tally(_APART, False, start, stop, progress)[0])
-        if len(self._edge.sides):
-            return np.asarray(self._tally(_OTHERS, False, start, stop, progress)[0])
-        return np.asarray(2 * self._tally(_LATER, False, start, stop, progress)[0])
+        if not self._one_set or (len(self._edge.sides) and not self._gaps.size):
+            return np.asarray(self._tally(False, start, stop, progress)[0])
+        out = np.zeros(self._scale.bins)
+        search = self._scale, self._height, self._targets, self._gaps, self._edge.nudge
+        while start < stop:
+            start = launch(progress, _tally_once, *search, start, stop, out)
+        return 2 * out
 
     def each(self, start: int, stop: int, progress: Progress) -> Floats:
         """The mass in each bin, with a row for each of the centres `order[start:stop]`."""
-        return self._tally(_OTHERS if self._one_set else _APART, True, start, stop, progress)
+        return self._tally(True, start, stop, progress)
 
-    def _tally(self, pairing: int, rows: bool, start: int, stop: int, progress: Progress) -> Floats:
+    def _tally(self, rows: bool, start: int, stop: int, progress: Progress) -> Floats:
         out, done = np.zeros((stop - start if rows else 1, self._scale.bins)), start
-        search = self._scale, self._height, self._centers, self._targets, self._edge, pairing, rows
+        search = self._scale, self._height, self._centers, self._targets, self._edge
         while done < stop:
             rest = out[done - start :] if rows else out
-            done = launch(progress, _tally, *search, done, stop, rest)
+            done = launch(progress, _tally, *search, self._one_set, rows, done, stop, rest)
         return out
 
 
@@ -119,13 +110,55 @@ def _slices(ruler: Ruler, places: Places, reach: float) -> int:
 
 
 @kernel
-def _tally(
-    scale: _Scale,
+def _tally_once(
+    scale: Scale,
     height: float,
-    centers: _Laid,
-    targets: _Laid,
+    places: Laid,
+    gaps: Floats,
+    nudge: float,
+    first: int,
+    stop: int,
+    out: Floats,
+) -> int:
+    """As `_tally`, with each place paired only with those after it, in half the time. With `gaps`
+    to a rectangle's sides, a pair has the mean of its two isotropic weights."""
+    size, reach, axes = len(places.along), scale.reach + scale.slack, places.axes
+    distance, index = np.empty(size), np.empty(size, dtype=np.uint32)
+    lanes, across, up = np.zeros(LANES * (scale.bins + 1)), gaps[0], gaps[1]
+    spans = np.zeros((2 * int(reach / height) + 4, 2), dtype=np.int64)
+    plain = scale.rule == STRAIGHT and not scale.curved and not len(across)
+    i, work, strip = first, 0, np.searchsorted(places.starts, first, side="right") - 1
+    while i < stop and work < PAIRS_AT_ONCE:
+        fresh = i == first or i == places.starts[strip + 1]
+        strip += i == places.starts[strip + 1]
+        move_spans(places, places.strips[strip], places.along[i], height, reach, fresh, spans)
+        for span in range(len(spans) - 1):
+            a, b = max(spans[span, 0], i + 1), spans[span, 1]
+            if a >= b:
+                continue
+            work += b - a + 20
+            if plain:
+                a = add_batches(scale, places, i, a, b, index, lanes)
+            found, mass = distance[: b - a], places.mass[a:b]
+            measure(scale, scale.bins, axes, i, axes, a, found, index)
+            if len(across):
+                weigh_in_box(across[i], up[i], across[a:b], up[a:b], mass, nudge, found)
+                mass = found
+            add(index, mass, places.mass[i], lanes)
+        work += 50
+        i += 1
+    drain(lanes, out)
+    return i
+
+
+@kernel
+def _tally(
+    scale: Scale,
+    height: float,
+    centers: Laid,
+    targets: Laid,
     edge: _Edge,
-    pairing: int,
+    one_set: bool,
     rows: bool,
     first: int,
     stop: int,
@@ -135,7 +168,7 @@ def _tally(
     size, bins, reach = len(targets.along), scale.bins, scale.reach + scale.slack
     rings = bins * -(-_LEAST_RINGS // bins)
     distance, index = np.empty(size), np.empty(size, dtype=np.uint32)
-    lanes, near = np.zeros(_LANES * (bins + 1)), np.empty_like(edge.sides)
+    lanes, near = np.zeros(LANES * (bins + 1)), np.empty_like(edge.sides)
     scratch = np.empty((4, size if len(near) else 0))
     layers = int(reach / height) + 1
     spans = np.zeros((2 * layers + 2, 2), dtype=np.int64)
@@ -143,7 +176,7 @@ def _tally(
     while i < stop and work < PAIRS_AT_ONCE:
         fresh = i == first or i == centers.starts[strip + 1]
         strip += i == centers.starts[strip + 1]
-        _move_spans(targets, centers.strips[strip], centers.along[i], height, reach, fresh, spans)
+        move_spans(targets, centers.strips[strip], centers.along[i], height, reach, fresh, spans)
         factor = 1.0 if rows else centers.mass[i]
         crossed, inside = 0, 1
         if len(near):
@@ -155,85 +188,29 @@ def _tally(
             for part in range(2):
                 # The centre splits its own span in two.
                 if part == 0:
-                    a, b = low, high if pairing == _APART else min(high, i * (pairing == _OTHERS))
+                    a, b = low, min(high, i) if one_set else high
                 else:
-                    a, b = high if pairing == _APART else max(low, i + 1), high
+                    a, b = max(low, i + 1) if one_set else high, high
                 if a >= b:
                     continue
-                found = distance[count : count + b - a]
-                _measure(scale, centers.axes, i, targets.axes, a, found)
+                found, steps = distance[count : count + b - a], bins if plain else rings
+                measure(scale, steps, centers.axes, i, targets.axes, a, found, index[count:])
                 if plain:
-                    _number(found, scale.slack, bins / scale.reach, bins, index)
-                    _add(index, targets.mass[a:b], factor, lanes)
+                    add(index, targets.mass[a:b], factor, lanes)
                 else:
                     _copy(targets.mass[a:b], scratch[0, count:])
                     count += b - a
                 work += b - a + 20
         if count:
-            _number(distance[:count], scale.slack, rings / scale.reach, rings, index)
             sorting = distance[:count], index, scratch, rings
             work += _add_weighed(scale, sorting, near[:crossed], inside, edge.nudge, factor, lanes)
         if rows:
-            _drain(lanes, out[i - first])
+            drain(lanes, out[i - first])
         work += 4 * len(near) + 50 + bins * rows
         i += 1
     if not rows:
-        _drain(lanes, out[0])
+        drain(lanes, out[0])
     return i
-
-
-@kernel
-def _move_spans(
-    targets: _Laid, own: float, at: float, height: float, reach: float, fresh: bool, spans: Ints
-) -> None:
-    """Find the candidates in each strip around a centre's `own`. Along a strip of centres the
-    spans only move forward. The last row of `spans` keeps the first strip's index."""
-    layers = (len(spans) - 2) // 2
-    if fresh:
-        spans[:] = 0
-        spans[-1, 0] = np.searchsorted(targets.strips, own - layers)
-    for span in range(len(spans) - 1):
-        strip = spans[-1, 0] + span
-        if strip >= len(targets.strips) or targets.strips[strip] > own + layers:
-            break
-        gap = max(abs(targets.strips[strip] - own) - 1.001, 0.0) * height
-        half = 1.001 * math.sqrt(max(reach * reach - gap * gap, 0.0))
-        begin, end = targets.starts[strip], targets.starts[strip + 1]
-        for side in range(2):
-            limit, j = at + (2 * side - 1) * half, spans[span, side]
-            if fresh:
-                j = begin + np.searchsorted(targets.along[begin:end], limit)
-            while j < end and targets.along[j] <= limit - half * (1 - side) * 1e-4:
-                j += 1
-            spans[span, side] = j
-
-
-@kernel
-def _measure(scale: _Scale, centers: Axes, i: int, targets: Axes, start: int, out: Floats) -> None:
-    x0, y0, z0 = centers[0][i], centers[1][i], centers[2][i]
-    x, y, z = targets[0][start:], targets[1][start:], targets[2][start:]
-    if scale.rule != STRAIGHT:
-        for j in range(len(out)):
-            out[j] = apart(scale.rule, x0, y0, z0, x[j], y[j], z[j])
-    elif not scale.curved:
-        for j in range(len(out)):
-            out[j] = math.sqrt((x[j] - x0) ** 2 + (y[j] - y0) ** 2)
-    elif scale.reach < EARTH_RADIUS / 100:
-        for j in range(len(out)):
-            key = apart(STRAIGHT, x0, y0, z0, x[j], y[j], z[j])
-            sine = key * (0.25 / EARTH_RADIUS**2)
-            out[j] = math.sqrt(key) * (1 + sine * (1 / 6 + sine * (3 / 40)))
-    else:
-        for j in range(len(out)):
-            chord = math.sqrt(apart(STRAIGHT, x0, y0, z0, x[j], y[j], z[j]))
-            out[j] = 2 * EARTH_RADIUS * math.asin(min(chord / (2 * EARTH_RADIUS), 1.0))
-
-
-@kernel
-def _number(distance: Floats, slack: float, per: float, bins: int, out: NDArray[np.uint32]) -> None:
-    """The bin of each distance, which is `bins` for all that are out of reach."""
-    for j in range(len(distance)):
-        out[j] = np.int32(min(max((distance[j] - slack) * per, 0.0), float(bins)))
 
 
 @kernel
@@ -243,22 +220,9 @@ def _copy(source: Floats, out: Floats) -> None:
 
 
 @kernel
-def _add(index: NDArray[np.uint32], mass: Floats, factor: float, lanes: Floats) -> None:
-    for j in range(len(mass)):
-        lanes[index[j] * _LANES + (j & (_LANES - 1))] += factor * mass[j]
-
-
-@kernel
-def _drain(lanes: Floats, out: Floats) -> None:
-    for slot in range(_LANES * len(out)):
-        out[slot // _LANES] += lanes[slot]
-        lanes[slot] = 0.0
-
-
-@kernel
 def _add_weighed(
-    scale: _Scale,
-    sorting: tuple[Floats, NDArray[np.uint32], Floats, int],
+    scale: Scale,
+    sorting: tuple[Floats, Bins, Floats, int],
     near: Floats,
     inside: int,
     nudge: float,
@@ -288,5 +252,5 @@ def _add_weighed(
         angle -= beyond[k]
         a, b = starts[k], starts[k + 1]
         total = weighed(mass[a:b], inverse[a:b], hidden[a:b], angle, nudge)
-        lanes[_LANES * (k // to_a_bin)] += factor * total
+        lanes[LANES * (k // to_a_bin)] += factor * total
     return work + 4 * len(distance) + 10 * rings

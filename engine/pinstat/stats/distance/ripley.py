@@ -143,7 +143,7 @@ class KEstimator:
         if isotropic:
             flat = plane.flatten(centers.u, centers.v)
             flat = Box(self.area.shape.bounds).onto(*flat) if self.area.is_rectangle else flat
-            pairs.weigh_by(self._sides, *flat)
+            pairs.weigh_by(self._sides, *flat, boxed=self.area.is_rectangle)
         return pairs
 
     def _sums(
