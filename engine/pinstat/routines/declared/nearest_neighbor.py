@@ -88,7 +88,7 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
         if options.keep_random:
             scatter = partial(snapping.scattered, inputs) if network else None
             tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
-    sentence = wording.sentence(inputs, leading, found, chance)
+    sentence = wording.sentence(inputs, search, leading, found, chance)
     notes, samples = list(wording.notes(inputs, search, sample, chance)), [sample]
     columns = _order_columns(inputs, measures, found, chance)
 

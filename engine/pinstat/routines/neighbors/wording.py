@@ -15,7 +15,13 @@ from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch, Pattern
 from pinstat.stats.groups import Places
 
 
-def sentence(inputs: Inputs, yardstick: Yardstick, found: Neighbors, chance: Chance | None) -> str:
+def sentence(
+    inputs: Inputs,
+    search: NeighborSearch,
+    yardstick: Yardstick,
+    found: Neighbors,
+    chance: Chance | None,
+) -> str:
     """A simulation gives the verdict where it can, since the formulas know no edge or junction."""
     mean, count = float(found.means[0]), int(found.counts[0])
     subject = f"The {counted(count, inputs.noun)}"
@@ -23,12 +29,14 @@ def sentence(inputs: Inputs, yardstick: Yardstick, found: Neighbors, chance: Cha
         subject += " with a path to another"
     if not mean:
         return f"{subject} all have a neighbour on the same spot, or lie on the assumed border."
-    network = inputs.measurement.metric is Metric.NETWORK
+    network = search.metric is Metric.NETWORK
     lie = f"{subject} lie {_length(inputs, mean)} from their nearest neighbours on average"
     if network:
         lie += ", along the streets"
+    if search.correction != "none":
+        lie += ", after the edge correction"
     if chance and chance.decides:
-        where = "on the streets" if inputs.streets else "in the study area"
+        where = "on the streets" if search.network else "in the study area"
         p = float(chance.p[0])
         return _verdict(lie, mean / chance.mean, f"random points {where}", p, " by simulation")
 

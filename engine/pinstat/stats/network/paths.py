@@ -97,7 +97,8 @@ def pair_sums(
 
     blocks = _rings(network, sources, sites, mass, radii, add_up, threads, progress)
     sums = np.asarray(np.sum(blocks, axis=0).cumsum(axis=0))
-    return sums if 2 in (np.ndim(center_weights), np.ndim(target_weights)) else sums[:, 0]
+    columns = any(each is not None and each.ndim == 2 for each in (center_weights, target_weights))
+    return sums if columns else sums[:, 0]
 
 
 def distances(
@@ -263,7 +264,7 @@ def _spread(
     starts, far, steps, _, edges, lengths = graph
     _, edge_of, offsets = along
     room = 2 * len(number) + len(far)
-    keys, entries, size = np.empty(room), np.empty(room, np.int64), np.int64(0)
+    keys, entries, size = np.empty(room), np.empty(room, np.int64), int(np.int64(0))
     # An entry of the queue holds a junction and the target that it is reached from.
     for site in range(len(number)):
         edge, at, entry = edge_of[site], offsets[site], number[site] * len(away)

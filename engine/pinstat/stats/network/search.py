@@ -67,7 +67,10 @@ def scratch_for(network: Network, sites: int) -> Scratch:
 
 @kernel
 def push(keys: Floats, nodes: Ints, size: int, key: float, node: int) -> int:
-    """Add to a heap whose least key is on top. Returns its new size."""
+    """Add to a heap whose least key is on top. Returns its new size.
+
+    An empty heap's size is written `int(np.int64(0))`: numba would compile again for a literal 0.
+    """
     slot = np.uint64(size)
     while slot:
         parent = (slot - np.uint64(1)) >> np.uint64(1)
@@ -100,7 +103,7 @@ def settle(graph: Graph, edge: int, offset: float, reach: float, scratch: Scratc
     """Find the distance from a spot to each junction in reach. Returns how many there are."""
     starts, far, steps, _, edges, lengths = graph
     distance, reached, keys, nodes, _, _ = scratch
-    size = count = np.int64(0)
+    size = count = int(np.int64(0))
     for end in range(2):
         node, away = edges[edge, end], lengths[edge] - offset if end else offset
         if away <= reach and away < distance[node]:
@@ -118,7 +121,7 @@ def settle(graph: Graph, edge: int, offset: float, reach: float, scratch: Scratc
             if away < distance[np.uint64(node)] and away <= reach:
                 distance[np.uint64(node)] = away
                 size = push(keys, nodes, size, away, node)
-    return int(count)
+    return count
 
 
 @kernel
@@ -183,7 +186,7 @@ def nearest_sites(
     distance, reached, keys, nodes, _, _ = scratch
     junctions, filled, count = len(starts) - 1, 0, 1
     distance[junctions + source], reached[0] = 0.0, junctions + source
-    size = push(keys, nodes, np.int64(0), 0.0, junctions + source)
+    size = push(keys, nodes, int(np.int64(0)), 0.0, junctions + source)
     while size and filled < len(out):
         here, node = keys[0], nodes[0]
         size = pop(keys, nodes, size)

@@ -98,7 +98,8 @@ class Network:
         opens, closes = np.append(True, ~bend), np.append(~bend, True)
         edge, before = np.cumsum(opens) - 1, np.cumsum(length) - length
         segments = Segments(ends, length, edge, before - before[opens][edge])
-        graph = _graph(pairs[opens, 0], pairs[closes, 1], np.bincount(edge, length))
+        lengths = np.bincount(edge, length).astype(np.float64)
+        graph = _graph(pairs[opens, 0], pairs[closes, 1], lengths)
         whole = np.arange(len(edge)), np.zeros(len(edge)), np.ones(len(edge))
         return cls(ground, segments, graph, quantum, whole)
 
@@ -150,7 +151,8 @@ class Network:
         from scipy.sparse.csgraph import connected_components
 
         starts, far = self.graph[:2]
-        links = csr_array((np.ones(len(far)), far, starts), (len(starts) - 1,) * 2, copy=True)
+        shape = len(starts) - 1, len(starts) - 1
+        links = csr_array((np.ones(len(far)), far, starts), shape, dtype=np.float64, copy=True)
         return np.asarray(connected_components(links, directed=False)[1][self.edges[:, 0]])
 
     @property
@@ -182,7 +184,8 @@ class Network:
         segment = np.concatenate(in_blocks(nearest, len(places), _SNAPS_AT_ONCE, threads, progress))
         ends = self.segments.ends[segment]
         start, end = (
-            np.array(self.ground.offsets(*ends[:, side].T, places.u, places.v)) for side in (0, 1)
+            np.array(self.ground.offsets(ends[:, side, 0], ends[:, side, 1], places.u, places.v))
+            for side in (0, 1)
         )
         step = end - start
         share = -(start * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-300)
