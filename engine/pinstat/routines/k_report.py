@@ -165,7 +165,7 @@ class KReport:
             things, more, less = ("weight nearby", "much", "less")
         if ratio >= 2:
             return f"{spell(ratio, digits=3)} times as {more} {things} as"
-        share = spell(100 * abs(ratio - 1), digits=2)
+        share = "over 99" if 0 < ratio < 0.01 else spell(100 * abs(ratio - 1), digits=2)
         return f"{share}% {'more' if ratio >= 1 else less} {things} than"
 
     def _described(self) -> str:

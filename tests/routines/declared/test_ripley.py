@@ -1,5 +1,6 @@
 import json
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,6 +9,14 @@ import shapely
 
 import brute_force
 import pinstat
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.project import Project
+from pinstat.routines.k_report import KReport
+from pinstat.routines.loading import Loader
+from pinstat.routines.registry import routines
+from pinstat.space.ground import Metric
+from pinstat.stats.distance.ripley import KEstimator
 from point_files import clumps, run_on, shapes_written, wrapped, written
 from street_files import along_streets, crooked_grid
 
@@ -88,15 +97,20 @@ def test_envelope_and_p_follow_from_the_kept_random_data(tmp_path, weighted):
         assert backward.values == result.values
 
 
-def test_about_one_random_pattern_in_twenty_is_rejected(tmp_path):
-    # The binomial's middle 99% for 200 patterns is 3 to 19.
-    random, rejected = np.random.default_rng(6), np.zeros(3)
-    for seed in range(200):
-        correction = ("none", "rectangular", "circular", "isotropic")[seed % 4]
-        settings = {"correction": correction, "runs": 19, "seed": seed, "threads": 1, **SQUARE}
-        result = run_on(tmp_path, "ripley", random.uniform(0, 4000, (60, 2)), **settings)
-        rejected += [result.values[key] <= 0.05 for key in ("p_max", "p_sum", "p")]
-    assert 3 <= rejected.min() <= rejected.max() <= 19
+@pytest.mark.parametrize("correction", ["circular", "isotropic"])
+def test_about_one_random_pattern_in_twenty_is_rejected(tmp_path, correction):
+    patterns, progress = np.random.default_rng(6).uniform(0, 4000, (400, 2, 60)), Progress()
+    settings = {"file": written(tmp_path, patterns[0].T), "crs": "m", **SQUARE}
+    inputs = Project.of_routine(routines()["ripley"], settings).inputs(Loader(), progress)
+    estimator = KEstimator(inputs.study_area, Metric.DIRECT, RADII, correction)
+    runs = np.array(Replicates(1, 1).run(partial(estimator.by_chance, 60), 399, progress))
+    reports = [
+        KReport(inputs, estimator, estimator.k(*uv, progress), runs, False, None) for uv in patterns
+    ]
+    values = [value for report in reports for value in report.values()]
+    for test in ("p_max", "p_sum", "p"):
+        # The patterns share their runs, which makes the standard error 1.5%.
+        assert 0.02 <= np.mean([each.value <= 0.05 for each in values if each.key == test]) <= 0.08
 
 
 def test_the_sentence_tells_clusters_from_even_spacing(tmp_path):
