@@ -15,6 +15,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Floats, Ints, Mask, Shapes
+from pinstat.compute.kernels import launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
 from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Plane
@@ -175,7 +176,9 @@ class Network:
 
     def snap(self, u: Floats, v: Floats, progress: Progress, threads: int = 1) -> Spots:
         """Each place at the nearest point of the nearest segment."""
-        places, (plane, tree) = Places.of(u, v), self._index
+        # A county's index takes a second to build, and a cancel does not wait for it.
+        plane, tree = vars(self).get("_index") or launch(progress, lambda: self._index)
+        places = Places.of(u, v)
 
         def nearest(start: int, stop: int) -> Ints:
             points = shapely.points(*plane.flatten(places.u[start:stop], places.v[start:stop]))
