@@ -7,6 +7,9 @@ import polars as pl
 import shapefile
 
 import pinstat
+from pinstat.space.ground import Flat, Plane
+from pinstat.space.study_area import StudyArea
+from pinstat.space.system import CoordinateSystem
 
 _numbers = itertools.count()
 
@@ -16,6 +19,11 @@ def clumps(seed, count=300, centers=12, spread=25.0):
     random = np.random.default_rng(seed)
     middles = random.uniform(1000, 3000, (centers, 2))
     return middles[random.integers(centers, size=count)] + random.normal(0, spread, (count, 2))
+
+
+def area_of(shape):
+    """A study area on a plain plane."""
+    return StudyArea.within(Plane(Flat(CoordinateSystem.parse("m")), 0.0, 0.0), shape)
 
 
 def written(folder, xy, **columns):

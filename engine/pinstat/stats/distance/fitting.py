@@ -26,7 +26,9 @@ Model: TypeAlias = Literal["random", "thomas", "cluster", "matern", "strauss"]
 Failure: TypeAlias = Literal["no effect", "too strong", "too small", "too large", "unsettled"]
 """Why the best parameters say nothing: they match randomness, lie on a bound, or were not found."""
 
-ROUNDS, PATTERNS_A_ROUND = 6, 32
+MOST_ROUNDS, PATTERNS_A_ROUND = 30, 32
+_PATIENCE = 3
+"""A fit by simulation ends after so many rounds without a gain."""
 _SCALES = 120
 _LEAST_GAIN = 0.01
 
@@ -94,24 +96,33 @@ class Fitting:
         """Fit the mean K of simulated patterns, which have the same edge effects as the data.
 
         Each round simulates the latest fit, scales the formula to what came out, and fits again.
-        The round whose own patterns came closest to the data wins.
+        The round whose own patterns came closest to the data wins. A dense Strauss pattern takes
+        about ten rounds, since its K answers to γ less than the formula says.
         """
-        random = self._poisson
-        chance = self._mean_k(random, replicates, progress.part(0, 1 / (1 + ROUNDS)))
-        baseline = self._contrast(chance)
+
+        def mean_k(process: Process, done: int) -> Floats:
+            # The number of rounds is not known, so each takes a fifth of the bar that is left.
+            step = progress.part(1 - 0.8**done, 1 - 0.8 ** (done + 1))
+            curves = self.simulated(process, replicates, PATTERNS_A_ROUND, step)
+            return np.asarray(curves.mean(axis=0))
+
+        process: Process = self._poisson
+        mean = mean_k(process, 0)
+        baseline = self._contrast(mean)
+        best, gained = Fit(process, mean, baseline, baseline), 0
         if model == "random":
-            return Fit(random, chance, baseline, baseline)
-        fits, factors = [], self._factors(random, chance)
-        for done in range(1, 1 + ROUNDS):
-            fit = self._search(model, factors, progress)
+            return best
+        for done in range(1, 1 + MOST_ROUNDS):
+            fit = self._search(model, self._factors(process, mean), progress)
             if fit.failure == "no effect":
-                break
-            step = progress.part(done / (1 + ROUNDS), (1 + done) / (1 + ROUNDS))
-            mean = self._mean_k(fit.process, replicates, step)
-            fits.append(replace(fit, k=mean, contrast=self._contrast(mean)))
-            factors = self._factors(fit.process, mean)
-        best = min(fits or [fit], key=lambda each: each.contrast)
-        return _judged(replace(best, random_contrast=baseline))
+                return _judged(best if gained else fit)
+            process, mean = fit.process, mean_k(fit.process, done)
+            fit = Fit(process, mean, self._contrast(mean), baseline, fit.failure)
+            if not gained or fit.contrast < (1 - _LEAST_GAIN) * best.contrast:
+                best, gained = fit, done
+            if done - gained == _PATIENCE:
+                return _judged(best)
+        return replace(best, failure="unsettled")
 
     def simulated(
         self, process: Process, replicates: Replicates, runs: int, progress: Progress
@@ -136,10 +147,6 @@ class Fitting:
 
     def _contrast(self, model: Floats) -> float:
         return float(contrast(self.k[self.used], model[self.used]))
-
-    def _mean_k(self, process: Process, replicates: Replicates, progress: Progress) -> Floats:
-        curves = self.simulated(process, replicates, PATTERNS_A_ROUND, progress)
-        return np.asarray(curves.mean(axis=0))
 
     def _factors(self, process: Process, mean: Floats) -> Floats:
         """Where the patterns had no pair, they say nothing about the formula's error."""
