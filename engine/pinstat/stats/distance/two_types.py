@@ -52,7 +52,7 @@ class TwoTypes:
         """The standard deviation of L* among many random pairs: half of what a first pair adds."""
         estimator = self.estimator
         one_pair = estimator.area.size / (self.first.shape[1] * self.second.shape[1])
-        return estimator.radii * np.sqrt(one_pair / estimator.expected) / 2
+        return np.asarray(estimator.radii * np.sqrt(one_pair / estimator.expected) / 2)
 
     @property
     def shared(self) -> int:
