@@ -29,7 +29,7 @@ RUNS, REPLICATES = 99, Replicates(1, THREADS)
 WINDOW = """
 library(spatstat)
 rings <- lapply(split(seq_along(ring), ring), function(i) list(x = east[i], y = north[i]))
-window <- rescue.rectangle(owin(poly = unname(rings), fix = FALSE))
+window <- rescue.rectangle(owin(poly = unname(rings)))
 patterns <- lapply(split(seq_along(u), pattern), function(i) ppp(u[i], v[i], window = window))
 r <- c(0, radii)
 scale <- 1 - 1 / npoints(patterns[[1]])
@@ -145,5 +145,7 @@ COMPARISONS = [
         partial(ours, 3_000, "isotropic", True),
         {"spatstat `Kest`": partial(kest, 3_000, "isotropic", True)},
         floor=5,
+        # spatstat misweighs a rare pair in a polygon; there pinstat agrees with brute force.
+        tolerance=1e-6,
     ),
 ]

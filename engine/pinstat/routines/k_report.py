@@ -91,8 +91,12 @@ class KReport:
 
     def graphs(self) -> list[Graph]:
         length, area = self.inputs.measures.length, self.inputs.measures.area
-        level = Series("Random", "level", np.zeros(1), np.zeros(1))
-        expected = Series("Random", "line", self._x, self.estimator.expected / area.divisor)
+        allowed = (
+            self.estimator.correction == "isotropic" or self.estimator.metric is Metric.NETWORK
+        )
+        label = "Random" if allowed else "Random, but for the edge"
+        level = Series(label, "level", np.zeros(1), np.zeros(1))
+        expected = Series(label, "line", self._x, self.estimator.expected / area.divisor)
         return [
             self._graph("L: above chance is clustered", "L", self.estimator.l, length, level),
             self._graph("Excess of neighbours", "Excess", self._excess, NUMBER, level),

@@ -99,18 +99,19 @@ def test_envelope_and_p_follow_from_the_kept_random_data(tmp_path, weighted):
 
 @pytest.mark.parametrize("correction", ["circular", "isotropic"])
 def test_about_one_random_pattern_in_twenty_is_rejected(tmp_path, correction):
-    patterns, progress = np.random.default_rng(6).uniform(0, 4000, (400, 2, 60)), Progress()
+    patterns, progress = np.random.default_rng(99).uniform(0, 4000, (1000, 2, 60)), Progress()
     settings = {"file": written(tmp_path, patterns[0].T), "crs": "m", **SQUARE}
     inputs = Project.of_routine(routines()["ripley"], settings).inputs(Loader(), progress)
     estimator = KEstimator(inputs.study_area, Metric.DIRECT, RADII, correction)
-    runs = np.array(Replicates(1, 1).run(partial(estimator.by_chance, 60), 399, progress))
+    runs = np.array(Replicates(99, 1).run(partial(estimator.by_chance, 60), 1499, progress))
     reports = [
         KReport(inputs, estimator, estimator.k(*uv, progress), runs, False, None) for uv in patterns
     ]
     values = [value for report in reports for value in report.values()]
     for test in ("p_max", "p_sum", "p"):
-        # The patterns share their runs, which makes the standard error 1.5%.
-        assert 0.02 <= np.mean([each.value <= 0.05 for each in values if each.key == test]) <= 0.08
+        # The patterns share their runs, which makes the standard error 0.9%.
+        rejected = np.mean([each.value <= 0.05 for each in values if each.key == test])
+        assert rejected == pytest.approx(0.05, abs=0.025)
 
 
 def test_the_sentence_tells_clusters_from_even_spacing(tmp_path):
