@@ -61,7 +61,8 @@ class Driver:
         self.qtbot.keyClick(line, Qt.Key.Key_Tab)
 
     def editor(self, section, name):
-        return self.setup.forms[section].editors[name]
+        box = self.setup.boxes.get(section)
+        return (box.form if box else self.setup.forms[section]).editors[name]
 
     def choose(self, section, name, start):
         combo = self.editor(section, name).combo

@@ -179,6 +179,21 @@ class SecondaryColumn:
 
 
 @dataclass(frozen=True)
+class ValueIn:
+    """The field names a value in the column that the field `column` names."""
+
+    column: str
+
+
+@dataclass(frozen=True)
+class OnlyWith:
+    """A form shows the field only while the field `other` holds one of these values."""
+
+    other: str
+    values: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
 class Suggestions:
     """A text field that offers these words, and also takes text of the form `other`."""
 

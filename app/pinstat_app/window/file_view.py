@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pinstat.arrays import Ints
 from pinstat.data.categories import category_column
+from pinstat.data.comparable import tally
 from pinstat.data.filters import day_counts
 from pinstat.data.guess import guess_columns, rough_places
 from pinstat.data.points import Records
@@ -15,6 +16,9 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Column, Measure
+
+_SAMPLED_ROWS = 20_000
+_FEW_VALUES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,8 @@ class FileView:
     listed: Listed
     category: str | None
     """The column that is likeliest to be filtered by."""
+    common_values: dict[str, list[str]]
+    """For each column of few values, those in a sample of its rows, the commonest first."""
     middle: tuple[float, float] | None
     """The median of the coordinates, whatever their system."""
     days: tuple[NDArray[np.datetime64], Ints] | None = None
@@ -61,6 +67,7 @@ class FileView:
             source.notes,
             Listed.of(source),
             category_column(source.table),
+            _common_values(source),
             _middle(source, guess),
         )
         try:
@@ -83,6 +90,15 @@ class FileView:
         differs = len(records) < records.chosen < len(self.source)
         chosen = f" (the filter chose {records.chosen:,})" if differs else ""
         return f"{name}: {used} {rows} in use{chosen}."
+
+
+def _common_values(source: Source) -> dict[str, list[str]]:
+    sample = source.table.gather_every(len(source) // _SAMPLED_ROWS + 1)
+    return {
+        column.name: [value for value, _ in tally(column) if value]
+        for column in sample
+        if column.n_unique() <= _FEW_VALUES
+    }
 
 
 def _middle(source: Source, guess: FileSetup) -> tuple[float, float] | None:

@@ -184,11 +184,15 @@ class CrossReport:
         length = self.types.inputs.measures.length
         x, per = self.estimator.radii / length.divisor, measure.divisor
         series = [Series(label, "line", x, curve / per) for label, curve in curves.items()]
-        level = "Random" if measure is length else "No difference"
-        series.append(Series(level, "level", np.zeros(1), np.zeros(1)))
         if envelope:
+            # Labels dealt among clustered places put L* far above 0, so 0 is no reference here.
             subject = "Random labels" if self.labelling else "Independent types"
+            mean = envelope.simulated.mean(axis=0) / per
+            series.append(Series(f"{subject}: mean", "line", x, mean))
             series += simulation.envelope_bands(envelope, x, per, subject)
+        else:
+            level = "Random" if measure is length else "No difference"
+            series.append(Series(level, "level", np.zeros(1), np.zeros(1)))
         return Graph(title, f"Distance ({length.unit})", f"{y_label} ({measure.unit})", series)
 
 

@@ -73,6 +73,13 @@ class Inputs:
             return "zone"
         return "incident" if self.primary.weight is None else "point"
 
+    @property
+    def names(self) -> tuple[str, str]:
+        """What a sentence calls the two files, which may be one file under two filters."""
+        one = self.primary.source.path.stem
+        other = self.secondary.source.path.stem if self.secondary else ""
+        return (f"{one} (primary)", f"{other} (secondary)") if one == other else (one, other)
+
     @cached_property
     def ground(self) -> Ground:
         return ground_for(self.points.system, self.points.x, self.points.y)

@@ -62,11 +62,8 @@ def _by_file(inputs: Inputs) -> Marked:
         x=np.append(one.x, other.x),
         y=np.append(one.y, other.y),
     )
-    names = one.source.path.stem, other.source.path.stem
-    if names[0] == names[1]:
-        names = "primary", "secondary"
     first = np.arange(len(both)) < len(one)
-    return Marked(replace(inputs, primary=both), None, names, (first, ~first), notes)
+    return Marked(replace(inputs, primary=both), None, inputs.names, (first, ~first), notes)
 
 
 def _column(points: Points, column: str | None, typed: list[str]) -> str:

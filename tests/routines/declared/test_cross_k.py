@@ -195,3 +195,11 @@ def test_a_polygon_refuses_shifts_and_holds_the_modelled_points(tmp_path, togeth
     assert set(kept["type"]) == {"theft", "bar"}
     assert shapely.intersects_xy(disc, kept.select("x", "y").to_numpy()).all()
     assert result.values["second_sigma"] == pytest.approx(25, rel=0.25)
+
+
+def test_one_file_under_two_filters_gets_two_names(tmp_path, together):
+    file = written(tmp_path, np.vstack(together), kind=["theft"] * 50 + ["bar"] * 100)
+    sides = {"where": "kind = 'theft'", "secondary_where": "kind = 'bar'", "secondary_crs": "m"}
+    for name in ("cross-k", "nearest-neighbor"):
+        sentence = pinstat.run(name, file, crs="m", secondary=file, **sides).sentence
+        assert "(primary)" in sentence and "(secondary)" in sentence

@@ -1,4 +1,4 @@
-"""Choices among what a file holds: its columns, and its sheets or layers."""
+"""Choices among what a file holds: its columns, their values, and its sheets or layers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -38,13 +38,13 @@ class ColumnEditor(ChoiceEditor):
         return f"{self._guess} (automatic)" if self._guess else "Automatic"
 
 
-class TypedColumnEditor(Editor):
-    """Offers the secondary file's columns, and takes any name, since the file may be another."""
+class OfferingEditor(Editor):
+    """Offers some words, and takes any other."""
 
-    def __init__(self, unless: str) -> None:
+    def __init__(self, placeholder: str) -> None:
         super().__init__()
-        self.unless, self._columns = unless, list[str]()
-        self.combo, line = narrow_combo(), QLineEdit(placeholderText="none")
+        self._words = list[str]()
+        self.combo, line = narrow_combo(), QLineEdit(placeholderText=placeholder)
         self.combo.setLineEdit(line)
         self.combo.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.combo.setCompleter(None)  # type: ignore[arg-type]
@@ -52,13 +52,13 @@ class TypedColumnEditor(Editor):
         line.editingFinished.connect(self.changed)
         self._in_a_row(self.combo)
 
-    def set_columns(self, columns: Sequence[str]) -> None:
-        if list(columns) == self._columns:
+    def offer(self, words: Sequence[str]) -> None:
+        if list(words) == self._words:
             return
-        self._columns, typed = list(columns), self.value()
+        self._words, typed = list(words), self.value()
         with QSignalBlocker(self.combo):
             self.combo.clear()
-            self.combo.addItems(["", *columns])
+            self.combo.addItems(["", *words])
             self.combo.setEditText(typed)
 
     def value(self) -> str:
@@ -66,6 +66,22 @@ class TypedColumnEditor(Editor):
 
     def _show(self, value: Any) -> None:
         self.combo.setEditText(value or "")
+
+
+class TypedColumnEditor(OfferingEditor):
+    """For the secondary file's columns, unless the field `unless` names another file."""
+
+    def __init__(self, unless: str) -> None:
+        super().__init__("none")
+        self.unless = unless
+
+
+class ValueEditor(OfferingEditor):
+    """For the values of the column that the field `column` names."""
+
+    def __init__(self, column: str, placeholder: str) -> None:
+        super().__init__(placeholder)
+        self.column = column
 
 
 class LayerEditor(ColumnEditor):

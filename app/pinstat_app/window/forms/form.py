@@ -14,16 +14,18 @@ from pinstat.settings import (
     Either,
     Example,
     Labels,
+    OnlyWith,
     SecondaryColumn,
     Setting,
     Settings,
     Steps,
     Suggestions,
+    ValueIn,
 )
 from pinstat.space.places import Rectangle
 from pinstat.space.units import Area, Length
 from pinstat_app.window.forms import editors
-from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor
+from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.forms.editors import Editor
 from pinstat_app.window.forms.message import Message
@@ -41,6 +43,8 @@ def editor_for(setting: Setting) -> Editor:
         return ColumnEditor(column.guessed)
     if other := setting.hint(SecondaryColumn):
         return TypedColumnEditor(other.unless)
+    if value := setting.hint(ValueIn):
+        return ValueEditor(value.column, hint.text if (hint := setting.hint(Example)) else "")
     if steps := setting.hint(Steps):
         return editors.SliderEditor(steps)
     if suggestions := setting.hint(Suggestions):
@@ -148,6 +152,7 @@ class Form(QWidget, Generic[_Settings]):
         for name, editor in self.editors.items():
             editor.set_value(getattr(settings, name))
         self.clear_errors()
+        self._show_relevant()
 
     def show_error(self, name: str | None, text: str, see: str | None = None) -> None:
         name = name if name and name in self.errors else next(iter(self.errors))
@@ -162,9 +167,15 @@ class Form(QWidget, Generic[_Settings]):
         for widget in self._rows[name]:
             widget.setVisible(shown)
 
+    def _show_relevant(self) -> None:
+        for setting in self.model.settings():
+            if (only := setting.hint(OnlyWith)) and setting.name in self.editors:
+                self.set_shown(setting.name, self.editors[only.other].value() in only.values)
+
     def _edited(self) -> None:
         name = self.sender().objectName()
         self.clear_errors()
+        self._show_relevant()
         with suppress(PinstatError):
             self.settings()
         self.changed.emit(name)

@@ -1,14 +1,13 @@
 """One routine on its tab: a tick, the question that it answers, and its options."""
 
-from collections.abc import Sequence
-
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from pinstat.messages import PinstatError
 from pinstat.project import Choice
 from pinstat.routines.registry import Routine
-from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor
+from pinstat_app.window.file_view import FileView
+from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.tabs.page import embolden
@@ -22,7 +21,8 @@ class RoutineBox(QWidget):
     def __init__(self, routine: Routine) -> None:
         super().__init__()
         self.routine = routine
-        self._secondary_columns: Sequence[str] = ()
+        self._primary: FileView | None = None
+        self._secondary: FileView | None = None
         self.tick, self.form, self.lack = QCheckBox(routine.title), Form(routine.options), Message()
         embolden(self.tick)
         self.tick.setAccessibleDescription(routine.question)
@@ -37,7 +37,7 @@ class RoutineBox(QWidget):
             details.addWidget(part)
         self.form.hide()
         self.tick.toggled.connect(self._ticked)
-        self.form.changed.connect(self._offer_secondary_columns)
+        self.form.changed.connect(self._offer_words)
         self.form.changed.connect(self.changed)
 
     @property
@@ -51,19 +51,23 @@ class RoutineBox(QWidget):
         self.form.set_settings(choice.options if choice else self.routine.options())
         self.tick.setChecked(bool(choice and choice.ticked))
 
-    def offer_columns(self, primary: Sequence[str], secondary: Sequence[str]) -> None:
-        """Those of each file, for the options that name one."""
+    def offer_files(self, primary: FileView | None, secondary: FileView | None) -> None:
+        """For the options that name one of their columns or values."""
+        self._primary, self._secondary = primary, secondary
         for editor in self.form.editors.values():
             if isinstance(editor, ColumnEditor):
-                editor.set_columns(primary, "")
-        self._secondary_columns = secondary
-        self._offer_secondary_columns()
+                editor.set_columns(primary.source.table.columns if primary else [], "")
+        self._offer_words()
 
-    def _offer_secondary_columns(self) -> None:
-        for editor in self.form.editors.values():
+    def _offer_words(self) -> None:
+        editors, primary, secondary = self.form.editors, self._primary, self._secondary
+        for editor in editors.values():
             if isinstance(editor, TypedColumnEditor):
-                elsewhere = self.form.editors[editor.unless].value()
-                editor.set_columns(() if elsewhere else self._secondary_columns)
+                elsewhere = editors[editor.unless].value()
+                editor.offer(secondary.source.table.columns if secondary and not elsewhere else ())
+            elif isinstance(editor, ValueEditor):
+                column = editors[editor.column].value() or (primary and primary.category)
+                editor.offer(primary.common_values.get(column or "", ()) if primary else ())
 
     def show_lack(self, error: PinstatError | None) -> None:
         if error and self.ticked:

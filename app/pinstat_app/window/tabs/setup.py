@@ -147,10 +147,8 @@ class Setup(QStackedWidget):
         for slot, page in self.files.items():
             page.show_file(survey.files.get(slot), survey.choices.get(flat_name(slot, "layer"), ()))
         self.filters.show_files(survey.files)
-        views = map(survey.files.get, self.files)
-        primary, secondary = (view.source.table.columns if view else [] for view in views)
         for box in self.boxes.values():
-            box.offer_columns(primary, secondary)
+            box.offer_files(survey.files.get("primary"), survey.files.get("secondary"))
         self.measurement.offer_layers(survey.choices)
         self.area_summary.show_notes(survey.area_notes)
         self.grid_summary.show_notes(survey.grid_notes)

@@ -22,7 +22,7 @@ from pinstat.routines.k_report import LEAST_RUNS
 from pinstat.routines.marks import Marked, marked
 from pinstat.routines.registry import Input, Tab, routine
 from pinstat.routines.setup import Runs
-from pinstat.settings import ColumnName, Example, Labels
+from pinstat.settings import ColumnName, Example, Labels, OnlyWith, ValueIn
 from pinstat.space.ground import Metric
 from pinstat.space.torus import Torus
 from pinstat.stats.distance import two_types
@@ -35,6 +35,7 @@ _TESTS = {
     "shift": "Independence, by shifts",
     "models": "Independence, by fitted models",
 }
+_BY_MODELS = OnlyWith("test", ("models",))
 
 
 class CrossOptions(KOptions):
@@ -44,10 +45,10 @@ class CrossOptions(KOptions):
         description="Column that holds the types. Without it the secondary file is the second "
         "type or, if there is none, the column is guessed.",
     )
-    first: Annotated[str | None, Example("the commonest", "VALUE")] = Field(
+    first: Annotated[str | None, ValueIn("mark"), Example("the commonest", "VALUE")] = Field(
         None, title="First type", description="The first type's value in that column."
     )
-    second: Annotated[str | None, Example("the commonest other", "VALUE")] = Field(
+    second: Annotated[str | None, ValueIn("mark"), Example("the commonest other", "VALUE")] = Field(
         None, title="Second type", description="The second type's value in that column."
     )
     test: Annotated[Literal["labelling", "shift", "models"], Labels(_TESTS)] = Field(
@@ -57,14 +58,14 @@ class CrossOptions(KOptions):
         "shift the second type across a rectangle, or draw each type from a fitted model.",
     )
     runs: Runs = 0
-    first_model: models.ModelChoice = Field(
+    first_model: Annotated[models.ModelChoice, _BY_MODELS] = Field(
         "thomas", title="First's model", description="For the test by models: the first type's."
     )
-    second_model: models.ModelChoice = Field(
+    second_model: Annotated[models.ModelChoice, _BY_MODELS] = Field(
         "thomas", title="Second's model", description="For the test by models: the second type's."
     )
-    min_distance: models.MinDistance = None
-    by_simulation: models.BySimulation = False
+    min_distance: Annotated[models.MinDistance, _BY_MODELS] = None
+    by_simulation: Annotated[models.BySimulation, _BY_MODELS] = False
     keep_random: simulation.KeepRandom = False
 
 

@@ -73,6 +73,8 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         f"The {models.NAMES[options.model]} reads the {counted(count, inputs.noun)} as "
         f"{models.described(fit.process, estimator.area.size, measures)}."
     )
+    if estimator.correction == "none" and not options.by_simulation and options.model != "random":
+        sentence += " With no edge correction these figures may be far off: use the isotropic one."
     columns = [
         measures.length.column("distance", "Distance", estimator.radii),
         measures.area.column("k", "K", k),

@@ -37,7 +37,8 @@ class Sample:
                 "another distance.",
                 setting="network",
             )
-        return cls(path.stem, pattern, found, [*notes, *_unreached(path.name, found)])
+        name = inputs.names[0 if own else 1]
+        return cls(name, pattern, found, [*notes, *_unreached(path.name, found)])
 
 
 def _unreached(name: str, found: Neighbors) -> Iterator[Note]:

@@ -81,7 +81,7 @@ class _Interacting(Process):
             )
         for _ in range(_TRIES):
             points = self._fill(sides, random, progress) + (low - self._reach)[:, None]
-            points = points[:, ((points.T >= low) & (points.T <= high)).all(axis=1)]
+            points = points[:, ((low <= points.T) & (high >= points.T)).all(axis=1)]
             x, y = points if area.is_rectangle else _cut(points, area, progress)
             if len(x) >= 2:
                 return area.plane.lift(x, y)
