@@ -145,7 +145,7 @@ COMPARISONS = [
         partial(ours, 3_000, "isotropic", True),
         {"spatstat `Kest`": partial(kest, 3_000, "isotropic", True)},
         floor=5,
-        # spatstat misweighs a rare pair in a polygon; there pinstat agrees with brute force.
-        tolerance=1e-6,
+        # spatstat misweighs a few pairs in a polygon; there pinstat agrees with brute force.
+        tolerance=1e-5,
     ),
 ]

@@ -17,6 +17,7 @@ MOST_WEIGHT = 100.0
 """A circle through the farthest corner has nothing inside, and would weigh infinitely much."""
 NUDGE = 1e-11
 """A centre on the border is moved off it by this share of the border's extent."""
+BATCH = 32
 
 _ARCCOS = (
     np.polynomial.Chebyshev.interpolate(lambda x: np.arccos(x) / np.sqrt(1 - x), 14, (0, 1))
@@ -29,10 +30,11 @@ _ARCCOS = (
 @summing_kernel
 def _arccos(x: float) -> float:
     """For 0 ≤ x ≤ 1, to twelve digits. Unlike a call of acos, it vectorises."""
-    series = 0.0
-    for power in range(15):
-        series = series * x + _ARCCOS[power]
-    return series * math.sqrt(1 - x)
+    # Even and odd powers apart, so that the processor works on both at once.
+    square, even, odd = x * x, _ARCCOS[0] * x * x + _ARCCOS[2], _ARCCOS[1]
+    for power in range(3, 15, 2):
+        odd, even = odd * square + _ARCCOS[power], even * square + _ARCCOS[power + 1]
+    return float(even + odd * x) * math.sqrt(1 - x)
 
 
 @kernel
@@ -136,16 +138,31 @@ def weighed(mass: Floats, inverse: Floats, hidden: Floats, angle: float, nudge: 
 
 @summing_kernel
 def weigh_in_box(
-    own_x: float, own_y: float, x: Floats, y: Floats, mass: Floats, nudge: float, distance: Floats
+    gaps: Floats, i: int, start: int, mass: Floats, nudge: float, distance: Floats, cut: Floats
 ) -> None:
-    """Replace each distance by the mass times the mean of the pair's two weights. Each x and y is
-    the gap to the nearer of two opposite sides of a rectangle, and no circle reaches the other."""
-    for j in range(len(distance)):
-        inverse = 1 / distance[j]
-        own = _arccos(min(own_x * inverse, 1.0)) + _arccos(min(own_y * inverse, 1.0))
-        other = _arccos(min(x[j] * inverse, 1.0)) + _arccos(min(y[j] * inverse, 1.0))
-        # Each side hides twice its angle, until the two arcs meet at the corner.
-        own = math.tau - own - min(own, math.pi / 2)
-        other = math.tau - other - min(other, math.pi / 2)
-        weight = math.pi * (own + other) / (own * other)
-        distance[j] = mass[j] * (weight if inverse * nudge < 0.01 else 1.0)
+    """Replace the distance from place i to each from `start` on by that one's mass times the mean
+    of their two weights. `gaps` are to the nearer upright and the nearer level side of a rectangle,
+    and no circle reaches the others. `cut` is working memory, with three rows of BATCH."""
+    for first in range(0, len(distance), BATCH):
+        size = min(BATCH, len(distance) - first)
+        at, place = np.uint64(first), np.uint64(start + first)
+        for k in range(np.uint64(size)):
+            cut[0, k], cut[1, k], cut[2, k] = 0.0, 0.0, 1 / distance[at + k]
+        for axis in range(2):
+            gap, own, other = gaps[axis, i], 0, 0
+            for k in range(np.uint64(size)):
+                own += gap < distance[at + k]
+                other += gaps[axis, place + k] < distance[at + k]
+            # Most circles stop short of most sides, and neighbours along a span are alike in that.
+            if own:
+                for k in range(np.uint64(size)):
+                    cut[0, k] += _arccos(min(gap * cut[2, k], 1.0))
+            if other:
+                for k in range(np.uint64(size)):
+                    cut[1, k] += _arccos(min(gaps[axis, place + k] * cut[2, k], 1.0))
+        for k in range(np.uint64(size)):
+            # Each side hides twice its angle, until the two arcs meet at the corner.
+            one = math.tau - cut[0, k] - min(cut[0, k], math.pi / 2)
+            two = math.tau - cut[1, k] - min(cut[1, k], math.pi / 2)
+            weight = math.pi * (one + two) / (one * two)
+            distance[at + k] = mass[place + k] * (weight if cut[2, k] * nudge < 0.01 else 1.0)

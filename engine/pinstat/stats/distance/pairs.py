@@ -9,6 +9,7 @@ from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.stats.distance.arcs import (
+    BATCH,
     NUDGE,
     hide_from_circles,
     hide_from_diamonds,
@@ -124,9 +125,9 @@ def _tally_once(
     to a rectangle's sides, a pair has the mean of its two isotropic weights."""
     size, reach, axes = len(places.along), scale.reach + scale.slack, places.axes
     distance, index = np.empty(size), np.empty(size, dtype=np.uint32)
-    lanes, across, up = np.zeros(LANES * (scale.bins + 1)), gaps[0], gaps[1]
+    lanes, cut = np.zeros(LANES * (scale.bins + 1)), np.empty((3, BATCH))
     spans = np.zeros((2 * int(reach / height) + 4, 2), dtype=np.int64)
-    plain = scale.rule == STRAIGHT and not scale.curved and not len(across)
+    plain = scale.rule == STRAIGHT and not scale.curved and not gaps.size
     i, work, strip = first, 0, np.searchsorted(places.starts, first, side="right") - 1
     while i < stop and work < PAIRS_AT_ONCE:
         fresh = i == first or i == places.starts[strip + 1]
@@ -139,12 +140,16 @@ def _tally_once(
             work += b - a + 20
             if plain:
                 a = add_batches(scale, places, i, a, b, index, lanes)
-            found, mass = distance[: b - a], places.mass[a:b]
+            if not gaps.size:
+                measure(scale, scale.bins, axes, i, axes, a, distance[: b - a], index)
+                add(index, places.mass[a:b], places.mass[i], lanes)
+                continue
+            # Weighing a few too many is quicker than weighing the last few one by one.
+            end = min(b + (a - b) % 8, size)
+            found = distance[: end - a]
             measure(scale, scale.bins, axes, i, axes, a, found, index)
-            if len(across):
-                weigh_in_box(across[i], up[i], across[a:b], up[a:b], mass, nudge, found)
-                mass = found
-            add(index, mass, places.mass[i], lanes)
+            weigh_in_box(gaps, i, a, places.mass, nudge, found, cut)
+            add(index, found[: b - a], places.mass[i], lanes)
         work += 50
         i += 1
     drain(lanes, out)
