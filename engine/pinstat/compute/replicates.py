@@ -1,7 +1,7 @@
 """Monte Carlo replicates whose results depend on the seed alone."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -38,3 +38,23 @@ class Replicates:
         progress.update(0, "Simulating")
         silent = progress.silent()
         return side_by_side(lambda k: task(self.stream(k), silent), runs, self.threads, progress)
+
+    def run_together(
+        self,
+        task: Callable[[Sequence[np.random.Generator], int, Progress], _Result],
+        runs: int,
+        most: int,
+        progress: Progress,
+    ) -> list[_Result]:
+        """For runs that share most of their work: the result of `task(streams, threads, progress)`
+        for each batch of up to `most` runs, in order. The task must survive pickling."""
+        progress.update(0, "Simulating")
+        batches = np.array_split(np.arange(runs), -(-runs // max(most, 1))) if runs else []
+        return [
+            task(
+                [self.stream(number) for number in batch.tolist()],
+                self.threads,
+                progress.part(batch[0] / runs, (batch[-1] + 1) / runs),
+            )
+            for batch in batches
+        ]

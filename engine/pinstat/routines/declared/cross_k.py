@@ -27,6 +27,7 @@ from pinstat.space.ground import Metric
 from pinstat.space.torus import Torus
 from pinstat.stats.distance import two_types
 from pinstat.stats.distance.fitting import Fitting
+from pinstat.stats.distance.street_k import StreetK
 from pinstat.stats.distance.two_types import CrossK, Null, TwoTypes
 
 _PREFIX = "CrossK"
@@ -97,8 +98,14 @@ def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
     measured, settled, _ = work / work[-1]
     found = pair.k(progress.part(0, measured), inputs.threads)
     test = test or _by_models(types, options, pair, found, progress.part(measured, settled))
-    task = two_types.differences_by_chance if labelling else two_types.star_by_chance
-    curves = inputs.replicates.run(partial(task, test.null), runs, progress.part(settled, 1))
+    replicates, step = inputs.replicates, progress.part(settled, 1)
+    if isinstance(estimator, StreetK):
+        many = partial(two_types.differences_along_streets, pair)
+        most = estimator.together(3 * sum(types.counts))
+        curves = [run for batch in replicates.run_together(many, runs, most, step) for run in batch]
+    else:
+        task = two_types.differences_by_chance if labelling else two_types.star_by_chance
+        curves = replicates.run(partial(task, test.null), runs, step)
     report = CrossReport(types, pair, found, np.array(curves), labelling)
     tables = report.tables(_PREFIX)
     if runs and options.keep_random:

@@ -22,6 +22,7 @@ from pinstat.routines.registry import Input, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.space.ground import Metric
 from pinstat.stats.distance.ripley import KEstimator
+from pinstat.stats.distance.street_k import StreetK
 
 _PREFIX = "Ripley"
 _MOST_INTERMEDIATE_ROWS = 10_000_000
@@ -60,12 +61,7 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     k = estimator.k(u, v, measuring, weight, inputs.threads)
     compared, notes = baseline(inputs, estimator, comparing)
     raw = [_intermediate(inputs, estimator, listing)] if options.intermediate else []
-    task = (
-        partial(estimator.by_permutation, u, v, weight)
-        if weighted
-        else partial(estimator.by_chance, count)
-    )
-    simulated = np.array(inputs.replicates.run(task, runs, simulating) if runs else [])
+    simulated = _simulated(inputs, estimator, (u, v, weight), runs, simulating)
     if runs and options.keep_random:
         scatter = (lambda _: (u, v)) if weighted else partial(estimator.sample, count=count)
         table = simulation.random_points(inputs, _PREFIX, runs, progress, scatter)
@@ -80,6 +76,26 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
         graphs=report.graphs(),
         notes=[*notes, *_notes(estimator, runs, weighted)],
     )
+
+
+def _simulated(
+    inputs: Inputs,
+    estimator: KEstimator,
+    points: tuple[Floats, Floats, Floats],
+    runs: int,
+    progress: Progress,
+) -> Floats:
+    count, weighted = len(inputs.points), np.ptp(points[2])
+    if not runs:
+        return np.empty(0)
+    if isinstance(estimator, StreetK):
+        many = partial(estimator.many_by_chance, count)
+        many = partial(estimator.many_by_permutation, *points) if weighted else many
+        most = estimator.together(count)
+        return np.vstack(inputs.replicates.run_together(many, runs, most, progress))
+    one = partial(estimator.by_chance, count)
+    one = partial(estimator.by_permutation, *points) if weighted else one
+    return np.array(inputs.replicates.run(one, runs, progress))
 
 
 def _check(inputs: Inputs, options: RipleyOptions) -> None:

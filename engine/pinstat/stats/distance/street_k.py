@@ -1,5 +1,6 @@
 """Ripley's K with distances along streets, where no formula says what chance would give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,11 +12,13 @@ from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.network.paths import mass_within, pair_sums
+from pinstat.stats.network.patterns import pair_counts
 from pinstat.stats.network.streets import Network, Spots
 
 _CENTERS = 5_000
 _LEAST_TARGETS, _MOST_TARGETS = 5_000, 200_000
 _WANTED_PAIRS, _LEAST_PAIRS = 20_000, 100
+_POINTS_TOGETHER, _MOST_TOGETHER = 4_000_000, 256
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,6 +72,44 @@ class StreetK(KEstimator):
 
     def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
         return self._k(self.network.sample(random, count), None, 1, progress)
+
+    def together(self, count: int) -> int:
+        """How many runs of so many points can share their searches."""
+        return min(_MOST_TOGETHER, _POINTS_TOGETHER // max(count, len(self.network.edges) // 4))
+
+    def many_by_chance(
+        self, count: int, randoms: Sequence[np.random.Generator], threads: int, progress: Progress
+    ) -> Floats:
+        """A row of `by_chance` for each stream."""
+        patterns = []
+        for random in randoms:
+            progress.check()
+            patterns.append(self.network.sample(random, count))
+        reach, bins = self.radii[-1], len(self.radii)
+        pairs = pair_counts(self.network, patterns, reach, bins, threads, progress)
+        return np.asarray(2 * pairs * (self.area.size / count**2))
+
+    def many_by_permutation(
+        self,
+        u: Floats,
+        v: Floats,
+        weight: Floats,
+        randoms: Sequence[np.random.Generator],
+        threads: int,
+        progress: Progress,
+    ) -> Floats:
+        """A row of `by_permutation` for each stream."""
+        weight = weight / weight.max()
+        dealt = np.column_stack([random.permutation(weight) for random in randoms])
+        return self.products(u, v, dealt, dealt, threads, progress) / float(weight.sum()) ** 2
+
+    def products(
+        self, u: Floats, v: Floats, own: Floats, theirs: Floats, threads: int, progress: Progress
+    ) -> Floats:
+        """A·Σᵢ Σⱼ≠ᵢ ownᵢ·theirsⱼ·[d ≤ t], as a row for each column of the two."""
+        spots = self._snapped(u, v, threads, progress)
+        pairs = pair_sums(self.network, spots, None, self.radii, threads, progress, own, theirs)
+        return np.maximum(pairs.T, 0) * self.area.size
 
     @property
     def expected(self) -> Floats:

@@ -11,6 +11,7 @@ from pinstat.compute.progress import Progress
 from pinstat.space.torus import Torus
 from pinstat.stats.distance.processes import Process
 from pinstat.stats.distance.ripley import KEstimator
+from pinstat.stats.distance.street_k import StreetK
 from pinstat.stats.significance import p_value
 
 
@@ -101,6 +102,22 @@ def differences_by_chance(null: Null, random: np.random.Generator, progress: Pro
     """A row of K*, and one for each of the three differences."""
     found = null(random, progress).k(progress)
     return np.vstack([found.star, found.differences])
+
+
+def differences_along_streets(
+    pair: TwoTypes, randoms: Sequence[np.random.Generator], threads: int, progress: Progress
+) -> Floats:
+    """`differences_by_chance` under random labelling for each stream, from one set of searches."""
+    assert isinstance(pair.estimator, StreetK)
+    (u, v), n1, n2 = np.hstack([pair.first, pair.second]), pair.first.shape[1], pair.second.shape[1]
+    first = np.zeros((len(u), len(randoms)))
+    for run, random in enumerate(randoms):
+        first[random.permutation(len(u))[:n1], run] = 1
+    own, theirs = np.hstack([first, 1 - first, first]), np.hstack([first, 1 - first, 1 - first])
+    sums = np.vsplit(pair.estimator.products(u, v, own, theirs, threads, progress), 3)
+    across = sums[2] / (n1 * n2)
+    found = CrossK(sums[0] / n1**2, sums[1] / n2**2, across, across, across)
+    return np.stack([found.star, *found.differences], axis=1)
 
 
 @dataclass(frozen=True)

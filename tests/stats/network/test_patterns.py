@@ -1,0 +1,57 @@
+"""Runs that share their searches give what each gives alone, which brute force has checked."""
+
+import numpy as np
+import pytest
+
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.space.ground import Flat, Plane
+from pinstat.space.study_area import StudyArea
+from pinstat.space.system import CoordinateSystem
+from pinstat.stats.distance import two_types
+from pinstat.stats.distance.ripley import even_radii
+from pinstat.stats.distance.street_k import StreetK
+from pinstat.stats.network.streets import Network
+from street_files import crooked_grid
+
+GO = Progress()
+XY = np.random.default_rng(0).uniform(900, 3100, (2, 60))
+
+
+@pytest.fixture(params=[150.0, 900.0, 9000.0])
+def estimator(request):
+    ground = Flat(CoordinateSystem.parse("m"))
+    network = Network.of(ground, np.array(crooked_grid(1), dtype=object))
+    area = StudyArea.around(Plane.about(ground, *XY), *XY)
+    return StreetK.on(network, area, even_radii(request.param, 20), 1, GO)
+
+
+def assert_same(many, one):
+    together = np.vstack(Replicates(4, 2).run_together(many, 7, 3, GO))
+    alone = np.array(Replicates(4, 1).run(one, 7, GO))
+    assert np.ptp(alone, axis=0).any()
+    np.testing.assert_allclose(together, alone, atol=1e-9 * alone.max())
+
+
+@pytest.mark.parametrize("count", [30, 700])
+def test_random_patterns(estimator, count):
+    assert_same(
+        lambda *rest: estimator.many_by_chance(count, *rest),
+        lambda *rest: estimator.by_chance(count, *rest),
+    )
+
+
+def test_shuffled_weights(estimator):
+    points = *XY, np.arange(1.0, 61)
+    assert_same(
+        lambda *rest: estimator.many_by_permutation(*points, *rest),
+        lambda *rest: estimator.by_permutation(*points, *rest),
+    )
+
+
+def test_shuffled_labels(estimator):
+    pair = two_types.TwoTypes.of(estimator, XY[:, :25], XY[:, 25:])
+    assert_same(
+        lambda *rest: two_types.differences_along_streets(pair, *rest),
+        lambda *rest: two_types.differences_by_chance(pair.relabelled, *rest),
+    )
