@@ -45,7 +45,7 @@ def baseline(
         notes += snapped(inputs, progress.silent(), points)[1]
     uv = inputs.ground.inward(points.x, points.y)
     k = estimator.k(*uv, progress, _weights(inputs, points), inputs.threads)
-    return Baseline(points.source.path.stem, count, k), notes
+    return Baseline(inputs.names[1], count, k), notes
 
 
 def _inside(inputs: Inputs, points: Points) -> Mask:

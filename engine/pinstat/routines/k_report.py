@@ -57,7 +57,7 @@ class KReport:
                 Value("runs", "Simulation runs", self._runs),
                 P_VALUE.value("p_max", "p of the largest |L|", p_value(sizes.max(), largest)),
                 P_VALUE.value("p_sum", "p of the sum of |L|", p_value(sizes.sum(), sums)),
-                P_VALUE.value("p", "p of both, about the runs' mean", self._gap.p),
+                P_VALUE.value("p", "p of the curve as a whole", self._gap.p),
             ]
         if self.baseline:
             values.append(Value("secondary_n", "Points of the baseline", self.baseline.count))
@@ -143,7 +143,7 @@ class KReport:
     def _graph(
         self, title: str, name: str, of_k: Callable[[Floats], Floats], y: Measure, random: Series
     ) -> Graph:
-        curves = [(self.inputs.points.source.path.stem, self.k)]
+        curves = [(self.inputs.names[0], self.k)]
         curves += [(f"Baseline: {self.baseline.name}", self.baseline.k)] if self.baseline else []
         series = [Series(label, "line", self._x, of_k(k) / y.divisor) for label, k in curves]
         series.append(random)
@@ -195,9 +195,13 @@ class KReport:
         if self.weighted:
             subject = f"The weights of the {self._subject}"
         if found.p > 0.05:
+            keener = "Shorter radii"
+            if self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK:
+                keener += ", or the isotropic correction,"
             return (
                 f"{subject} do not differ clearly from {self._null}, over the radii up to "
-                f"{self._radius(-1)} as a whole ({spell_p(found.p)})."
+                f"{self._radius(-1)} as a whole ({spell_p(found.p)}). {keener} would test more "
+                "keenly for small clusters."
             )
         how = "more clustered" if found.above else "more spread out"
         verdict = (
@@ -206,7 +210,7 @@ class KReport:
         )
         if usual := float(self.simulated[:, found.at].mean()):
             neighbors = self._neighbors(float(self.k[found.at]) / usual)
-            verdict += f", within which the {self.inputs.noun}s have {neighbors} by chance"
+            verdict += f", within which the {self.inputs.noun}s have {neighbors} in the average run"
         return f"{verdict}."
 
     def _compared(self, baseline: Baseline) -> str:
