@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.messages import Note
 from pinstat.report.matrix import Matrix
-from pinstat.report.themes import Theme
+from pinstat.report.themes import Theme, Tone
 from pinstat.space.system import CoordinateSystem
 
 Scalar: TypeAlias = float | int | str | bool | None
@@ -149,6 +149,10 @@ class Series:
     x: Floats
     y: Floats
     top: Floats | None = None
+    rows: Ints | None = None
+    """For points: the row of the graph's `table` that each stands for."""
+    tone: Tone | None = None
+    """For points of one class: they take the colour that the map gives it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +161,9 @@ class Graph:
     x_label: str
     y_label: str
     series: Sequence[Series]
+    table: str | None = None
+    """The key of the table whose rows its points stand for. They are selected together, and so
+    with the shapes of that table's layers."""
 
 
 @dataclass(frozen=True)
