@@ -19,7 +19,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from pinstat.report.parts import Graph, Series
-from pinstat_app.window.colors import is_dark, series_color
+from pinstat_app.window.colors import is_dark, series_color, shade_color
+from pinstat_app.window.results.graph_picking import PointPicker
 from pinstat_app.window.results.markup import escaped
 
 _MANY = 300
@@ -27,11 +28,17 @@ _MANY = 300
 _SHORTEST_LABEL = 120
 _SYMBOLS = "ostd"
 _ZOOMS = {Qt.Key.Key_Plus: 0.7, Qt.Key.Key_Equal: 0.7, Qt.Key.Key_Minus: 1 / 0.7}
-_PANS = {Qt.Key.Key_Left: -0.2, Qt.Key.Key_Right: 0.2}
+_PANS = {
+    Qt.Key.Key_Left: (-0.2, 0.0),
+    Qt.Key.Key_Right: (0.2, 0.0),
+    Qt.Key.Key_Down: (0.0, -0.2),
+    Qt.Key.Key_Up: (0.0, 0.2),
+}
 
 
 class GraphView(QWidget):
-    """Drag or the arrow keys pan; the wheel or + and − zoom; Home shows everything."""
+    """Drag or the arrow keys pan; the wheel or + and − zoom; Home shows everything. Where
+    points stand for a table's rows, a drag selects them instead, and Escape lets them go."""
 
     def __init__(self, graph: Graph, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -46,7 +53,8 @@ class GraphView(QWidget):
             enableMenu=False,
         )
         self.plot.hideButtons()
-        self.plot.setMouseEnabled(x=True, y=False)
+        self.picker = PointPicker(graph, self.canvas, self.plot) if graph.table else None
+        self.plot.setMouseEnabled(x=True, y=self.picker is not None)
         self.plot.showGrid(y=True, alpha=0.15)
         self.plot.getAxis("left").setZValue(self.plot.getViewBox().zValue() - 1)  # Grid behind.
         self.legend = pg.LegendItem(frame=False, horSpacing=8)
@@ -113,9 +121,12 @@ class GraphView(QWidget):
         elif key == Qt.Key.Key_Home:
             self.show_all()
         elif key in _ZOOMS:
-            box.scaleBy(x=_ZOOMS[key])
-        elif key in _PANS:
-            box.translateBy(x=_PANS[key] * box.viewRect().width())
+            box.scaleBy(x=_ZOOMS[key], y=_ZOOMS[key] if self.picker else None)
+        elif key in _PANS and (self.picker or _PANS[key][0]):
+            (across, up), shown = _PANS[key], box.viewRect()
+            box.translateBy(x=across * shown.width(), y=up * shown.height())
+        elif key == Qt.Key.Key_Escape and self.picker and len(self.picker.selected):
+            self.picker.pick(self.picker.selected[:0])
         else:
             super().keyPressEvent(event)
 
@@ -138,11 +149,14 @@ class GraphView(QWidget):
         self.legend.setLabelTextColor(ink)
         bands = [series for series in self.graph.series if series.kind == "band"]
         for number, series in enumerate(each for each in self.graph.series if each not in bands):
-            item = self._add(series, number, QColor(series_color(number, dark)))
+            color = shade_color(series.tone, dark) if series.tone else series_color(number, dark)
+            item = self._add(series, number, color)
             self.legend.addItem(item, escaped(series.label))
         for number, band in enumerate(bands):
             self.legend.addItem(self._add_band(band, number), escaped(band.label))
         self.legend.setMaximumSize(self.legend.layout.preferredSize())
+        if self.picker:
+            self.picker.draw(dark)
 
     def _add(self, series: Series, number: int, color: QColor) -> Any:
         """Draws a series, and returns the item that stands for it in the legend."""
@@ -163,9 +177,13 @@ class GraphView(QWidget):
             return item
         if series.kind == "points":
             symbol = _SYMBOLS[number % len(_SYMBOLS)]
+            # The map's pale tones need an outline on the graph's plain paper.
+            pen = pg.mkPen(self.palette().placeholderText().color()) if series.tone else None
+            size = 7 if series.tone else 8 if few else 4
             item = pg.ScatterPlotItem(
-                x[defined], y[defined], pen=None, brush=color, symbol=symbol, size=8 if few else 4
+                x[defined], y[defined], pen=pen, brush=color, symbol=symbol, size=size
             )
+            item.setZValue(-number / 100 if series.tone else 0)
         else:
             width, shift = self._bar_place(series)
             # The outline keeps a bar in sight that is thinner than a pixel.

@@ -1,6 +1,7 @@
 """One report: its summary, tables, graphs and matrix, under one row of tabs and buttons."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal, SignalInstance
@@ -19,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from pinstat.arrays import Ints
 from pinstat.messages import counted
-from pinstat.report.parts import Report, Table
+from pinstat.report.parts import Graph, Report, Table
 from pinstat_app.window.results.summary import SummaryView
 from pinstat_app.window.results.table import TableView
 
@@ -45,6 +46,8 @@ class ResultView(QWidget):
         self.report = report
         self._tables: dict[str, TableView] = {}
         self._graphs: dict[int, GraphView] = {}
+        self._selected: dict[str, Ints] = {}
+        """By the table's key, for the views that are yet to be made."""
         self._matrix: MatrixView | None = None
         self.setAccessibleName(report.title)
 
@@ -106,8 +109,9 @@ class ResultView(QWidget):
             # A report's tables number their rows in a column of their own.
             view.verticalHeader().hide()
             view.set_columns(table.columns)
-            view.setObjectName(key)
-            view.rows_selected.connect(self._pass_on_selection)
+            if key in self._selected:
+                view.select_rows(self._selected[key])
+            view.rows_selected.connect(partial(self._table_picked, key))
             view.activated_rows.connect(self.zoom_to_rows_requested)
             self._add_page(view)
         return self._tables[key]
@@ -117,6 +121,9 @@ class ResultView(QWidget):
             from pinstat_app.window.results.graph import GraphView
 
             view = self._graphs[number] = GraphView(self.report.graphs[number])
+            if view.picker and (key := view.graph.table):
+                view.picker.select(self._selected.get(key, view.picker.selected))
+                view.picker.picked.connect(partial(self._graph_picked, key))
             self._add_page(view, view.reset_button, view.copy_button)
         return self._graphs[number]
 
@@ -135,17 +142,25 @@ class ResultView(QWidget):
             return None
         return self.report.tables[self.table_chooser.currentIndex()]
 
+    @property
+    def shown_graph(self) -> Graph | None:
+        if self.page_tabs.currentIndex() != _GRAPH:
+            return None
+        return self.report.graphs[self.graph_chooser.currentIndex()]
+
     def show_table(self, key: str) -> None:
         self.table_chooser.setCurrentIndex(self._table_number(key))
         self.page_tabs.setCurrentIndex(_TABLE)
 
     def select_rows(self, table_key: str, rows: Ints, reveal: bool = True) -> None:
-        """Selects just these rows and, to reveal them, brings their table up. Emits nothing."""
-        if reveal:
+        """Selects just these rows and, to reveal them, brings their table up, unless a graph of
+        them is in sight. Emits nothing."""
+        graph = self.shown_graph
+        if reveal and not (graph and graph.table == table_key):
             self.show_table(table_key)
-        if len(rows) or table_key in self._tables:
-            self.table_view(table_key).select_rows(rows)
-            self._write_caption()
+        if table_key in self._tables:
+            self._tables[table_key].select_rows(rows)
+        self._note_selection(table_key, rows)
 
     def print_report(self) -> None:
         """Asks for a printer, and prints."""
@@ -217,14 +232,28 @@ class ResultView(QWidget):
             text = counted(len(table), "row") + (f", {selected:,} selected" if selected else "")
             if len(report.tables) == 1:
                 text = f"{table.title}: {text}"
-        elif page == _GRAPH and len(report.graphs) == 1:
-            text = report.graphs[0].title
+        elif graph := self.shown_graph:
+            parts = [graph.title] if len(report.graphs) == 1 else []
+            if graph.table:
+                selected = len(self._selected.get(graph.table, ()))
+                parts.append(f"{selected:,} selected" if selected else "click or drag to select")
+            text = ": ".join(parts)
         elif page == _MATRIX and report.matrix:
             rows, columns = report.matrix.shape
             text = f"{counted(rows, 'row')} × {counted(columns, 'column')}"
         self.caption.setText(text)
 
-    def _pass_on_selection(self, rows: Ints) -> None:
-        key = self.sender().objectName()
+    def _note_selection(self, key: str, rows: Ints) -> None:
+        self._selected[key] = rows
+        for view in self._graphs.values():
+            if view.picker and view.graph.table == key:
+                view.picker.select(rows)
         self._write_caption()
+
+    def _table_picked(self, key: str, rows: Ints) -> None:
+        self._note_selection(key, rows)
+        self.rows_selected.emit(key, rows)
+
+    def _graph_picked(self, key: str, rows: Ints) -> None:
+        self.select_rows(key, rows, reveal=False)
         self.rows_selected.emit(key, rows)
