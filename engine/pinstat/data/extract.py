@@ -78,15 +78,15 @@ def extract(
     return records
 
 
-def _with_amounts(records: _Records, setting: str) -> _Records:
-    """Fill the field `setting` from its column. Rows that are already left out need no number."""
-    source, column = records.source, getattr(records.setup, setting)
+def column_amounts(records: Records, column: str, setting: str) -> Floats:
+    """A number for each usable row, or NaN for a blank. Rows that are left out need none."""
+    source = records.source
     file, cells = source.path.name, source.table[column].gather(records.rows)
     numbers: Floats = column_numbers(source, column, records.setup)[records.rows]
     blank = blanks(cells, numbers, records.setup.missing)
     numbers = np.where(blank, np.nan, numbers)
     faults = {"no number": np.isnan(numbers) & ~blank}
-    if setting in ("weight", "length"):
+    if setting in ("weight", "length", "population"):
         faults[f"a negative {setting}"] = numbers < 0
     for fault, marked in faults.items():
         if len(rows := np.flatnonzero(marked)):
@@ -104,6 +104,14 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
             f"usable row, so it gives no {setting}. Choose another column.",
             setting=setting,
         )
+    return numbers
+
+
+def _with_amounts(records: _Records, setting: str) -> _Records:
+    """Fill the field `setting` from its column."""
+    file, column = records.source.path.name, getattr(records.setup, setting)
+    numbers = column_amounts(records, column, setting)
+    blank = np.isnan(numbers)
     changes: dict[str, Any] = {setting: numbers}
     records = replace(records, **changes)
     if not blank.any():

@@ -1,0 +1,119 @@
+"""The variable under study, and the zones that have a value of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinstat.arrays import Floats, Ints
+from pinstat.data.extract import column_amounts
+from pinstat.data.names import column_named
+from pinstat.data.points import Points
+from pinstat.data.wording import left_out, listed, quoted
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Value
+from pinstat.report.spelling import spell
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.zone_layer import Zones
+
+LEAST_ZONES = 4
+"""The variances under randomisation divide by N − 3."""
+_ZONES_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    """As a sentence has it: `"robbery"`, or `"robbery" per "pop"`."""
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Its arrays, and all weights, are sorted by place, so that the order of the file's rows cannot
+    change a shuffle. `points` and `zones` keep the file's order."""
+
+    inputs: Inputs
+    points: Points
+    order: Ints
+    """Each sorted zone's position in `points`."""
+    uv: tuple[Floats, Floats]
+    variable: Variable
+    second: Variable | None
+    notes: list[Note]
+
+    @classmethod
+    def of(cls, inputs: Inputs, population: str | None = None, compare: str | None = None) -> Self:
+        points, notes = inputs.points, []
+        assert points.intensity is not None, "the routine must declare that it needs an intensity"
+        file, keep = points.source.path.name, np.ones(len(points), bool)
+        found = {"intensity": (quoted(points.setup.intensity), points.intensity)}
+        for setting, column in (("population", population), ("compare", compare)):
+            if not column:
+                continue
+            column = column_named(points.source, column, setting)
+            numbers = column_amounts(points, column, setting)
+            found[setting] = quoted(column), numbers
+            lacks = {"a blank": np.isnan(numbers), "0": (numbers == 0) & (setting == "population")}
+            for lack, marked in lacks.items():
+                if (rows := points.row_numbers[marked & keep]).size:
+                    reason = f"with {lack} in {quoted(column)}"
+                    notes.append(Note(left_out(file, rows, reason), setting))
+                keep &= ~marked
+        if keep.sum() < LEAST_ZONES:
+            raise PinstatError(
+                f"This needs at least {LEAST_ZONES} zones with a value, and {file} gives "
+                f"{keep.sum()}. {' '.join([*(n.text for n in notes), 'Choose another column.'])}",
+                setting=notes[0].setting if notes else "intensity",
+            )
+        per, base = found.pop("population", ("", np.ones(len(points))))
+        u, v = (axis[keep] for axis in inputs.uv)
+        rates = [numbers[keep] / base[keep] for _, numbers in found.values()]
+        order = np.lexsort((*rates[::-1], v, u))
+        first, *others = (
+            _varying(f"{name} per {per}" if per else name, values[order], setting)
+            for (setting, (name, _)), values in zip(found.items(), rates, strict=True)
+        )
+        second = others[0] if others else None
+        return cls(inputs, points.only(keep), order, (u[order], v[order]), first, second, notes)
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    @property
+    def values(self) -> Floats:
+        return self.variable.values
+
+    @property
+    def size(self) -> Value:
+        return Value("n", "Zones used", len(self))
+
+    @cached_property
+    def zones(self) -> Zones:
+        return Zones(self.points, self.inputs.measures.coordinate)
+
+    def in_file_order(self, sorted_rows: NDArray[Any]) -> NDArray[Any]:
+        return sorted_rows[np.argsort(self.order)]
+
+    def named(self, zones: Ints) -> str:
+        """`"north" and "south"`, or `row 3, row 8, row 9 and 2 more`, for sorted zones."""
+        rows = np.sort(self.order[zones])
+        ids, numbers = self.zones.ids.data, self.points.row_numbers
+        names = [
+            quoted(ids[row]) if self.points.setup.id and ids[row] is not None else f"row {number}"
+            for row, number in zip(rows[:_ZONES_NAMED].tolist(), numbers[rows], strict=False)
+        ]
+        return listed(names + [""] * (len(rows) - len(names)), _ZONES_NAMED)
+
+
+def _varying(name: str, values: Floats, setting: str) -> Variable:
+    # Equal rates may differ by the rounding of their division.
+    if np.ptp(values) <= 1e-14 * np.abs(values).max():
+        raise PinstatError(
+            f"{name} is {spell(float(values[0]))} in all {counted(len(values), 'zone')}, and a "
+            "constant has no pattern. Choose a column whose values differ.",
+            setting=setting,
+        )
+    return Variable(name, values)

@@ -1,0 +1,1 @@
+"""Spatial weights, and the indices of autocorrelation over all zones."""

@@ -1,0 +1,200 @@
+"""Spatial weights, which are worked through in blocks of rows. No zone is its own neighbour."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.blas import single_threaded_blas
+from pinstat.compute.progress import Progress
+from pinstat.compute.threads import in_blocks
+from pinstat.stats.distance.matrix import Distances
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Sparse: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
+Block: TypeAlias = "Floats | Sparse"
+_Result = TypeVar("_Result")
+
+_WEIGHTS_AT_ONCE = 2_500_000
+_WORTH_FILLING = 0.04
+"""From this share of non-zero weights on, BLAS on all of them beats a sparse product."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """One entry a zone."""
+
+    rows: Floats
+    """Σⱼ wᵢⱼ, which is 0 for an island."""
+    columns: Floats
+    """Σⱼ wⱼᵢ"""
+    squares: Floats
+    """Σⱼ wᵢⱼ²"""
+    mutual: Floats
+    """Σⱼ wᵢⱼwⱼᵢ"""
+
+    @property
+    def s0(self) -> float:
+        return float(self.rows.sum())
+
+    @property
+    def s1(self) -> float:
+        return float(self.squares.sum() + self.mutual.sum())
+
+    @property
+    def s2(self) -> float:
+        return float(np.square(self.rows + self.columns).sum())
+
+
+def times(block: Block, columns: Floats) -> Floats:
+    """The product of a block of weights with a vector, or with a matrix of one row a zone."""
+    if not isinstance(block, np.ndarray) and block.nnz and columns[0].size >= 16:
+        first, last = int(block.indices.min()), int(block.indices.max()) + 1
+        cells = block.shape[0] * (last - first)
+        if _WORTH_FILLING * cells <= block.nnz and cells <= 2 * _WEIGHTS_AT_ONCE:
+            return block[:, first:last].toarray() @ columns[first:last]
+    return np.asarray(block @ columns)
+
+
+class Weights(ABC):
+    count: int
+    neighbors: Ints
+    """How many zones each gives a weight to."""
+
+    @abstractmethod
+    def rows(self, start: int, stop: int, progress: Progress) -> Block:
+        """A new array of the weights that these zones give to all zones."""
+
+    def each_block(
+        self, digest: Callable[[slice, Block], _Result], threads: int, progress: Progress
+    ) -> list[_Result]:
+        """`digest(zones, their weights)` of each block, in order."""
+        silent = progress.silent()
+        return self._in_blocks(
+            lambda start, stop: digest(slice(start, stop), self.rows(start, stop, silent)),
+            threads,
+            progress,
+        )
+
+    def _in_blocks(
+        self, task: Callable[[int, int], _Result], threads: int, progress: Progress
+    ) -> list[_Result]:
+        size = min(max(_WEIGHTS_AT_ONCE // max(int(self.neighbors.max()), 1), 16), 256)
+        with single_threaded_blas():
+            return in_blocks(task, self.count, size, threads, progress)
+
+    def lag(self, values: Floats, threads: int, progress: Progress) -> Floats:
+        """Σⱼ wᵢⱼzⱼ for each zone, and for each column if `values` has columns."""
+        return np.concatenate(self.each_block(lambda _, w: times(w, values), threads, progress))
+
+    def cross_products(self, columns: Floats, threads: int, progress: Progress) -> Floats:
+        """Σᵢ Σⱼ wᵢⱼzᵢzⱼ of each column."""
+
+        def digest(zones: slice, block: Block) -> Floats:
+            return np.asarray(np.einsum("ir,ir->r", columns[zones], times(block, columns)))
+
+        return np.asarray(np.sum(self.each_block(digest, threads, progress), axis=0))
+
+    def sums(self, threads: int, progress: Progress) -> Sums:
+        """This serves for weights of 0 and 1 that are the same both ways."""
+        neighbors = self.neighbors.astype(np.float64)
+        return Sums(neighbors, neighbors, neighbors, neighbors)
+
+    def standardized(self, threads: int, progress: Progress) -> "Weights":
+        """With each row scaled to a sum of 1. An island's stays 0."""
+        return _Scaled(self, _reciprocal(self.sums(threads, progress).rows))
+
+
+def _reciprocal(totals: Floats) -> Floats:
+    return np.asarray(np.divide(1, totals, out=np.zeros(len(totals)), where=totals > 0))
+
+
+def _rows_scaled(block: Block, factors: Floats) -> None:
+    if isinstance(block, np.ndarray):
+        block *= factors[:, None]
+    else:
+        block.data *= np.repeat(factors, np.diff(block.indptr))
+
+
+class InverseDistance(Weights):
+    """scale / (offset + d) between all zones."""
+
+    def __init__(self, distances: Distances, count: int, scale: float, offset: float = 0) -> None:
+        self.distances, self.count, self.scale, self.offset = distances, count, scale, offset
+        self.neighbors = np.full(count, count - 1)
+
+    def rows(self, start: int, stop: int, progress: Progress, first: int = 0) -> Floats:
+        """Only the columns from `first` on, which may not lie past `start`."""
+        zones = np.arange(start, stop)
+        block = self.distances.block(zones, np.arange(first, self.count), progress)
+        block[zones - start, zones - first] = np.inf
+        if self.offset:
+            block += self.offset
+        return np.divide(self.scale, block, out=block)
+
+    def cross_products(self, columns: Floats, threads: int, progress: Progress) -> Floats:
+        def from_diagonal(start: int, stop: int) -> Floats:
+            # The weights left of the diagonal mirror those right of it, which halves the work.
+            block = self.rows(start, stop, progress.silent(), start)
+            block[:, : stop - start] /= 2
+            return np.asarray(np.einsum("ir,ir->r", columns[start:stop], block @ columns[start:]))
+
+        return np.asarray(2 * np.sum(self._in_blocks(from_diagonal, threads, progress), axis=0))
+
+    def sums(self, threads: int, progress: Progress) -> Sums:
+        def block_sums(start: int, stop: int) -> Floats:
+            block = self.rows(start, stop, progress.silent())
+            return np.array([block.sum(axis=1), np.vecdot(block, block)])
+
+        rows, squares = np.hstack(self._in_blocks(block_sums, threads, progress))
+        return Sums(rows, rows, squares, squares)
+
+
+class _Scaled(Weights):
+    """Weights that are the same both ways, with each row multiplied by a factor."""
+
+    def __init__(self, plain: Weights, factors: Floats) -> None:
+        self.plain, self.factors = plain, factors
+        self.count, self.neighbors = plain.count, plain.neighbors
+
+    def rows(self, start: int, stop: int, progress: Progress) -> Block:
+        block = self.plain.rows(start, stop, progress)
+        _rows_scaled(block, self.factors[start:stop])
+        return block
+
+    def sums(self, threads: int, progress: Progress) -> Sums:
+        factors = self.factors
+        both = np.column_stack([np.ones(self.count), factors])
+
+        def digest(_: slice, block: Block) -> Floats:
+            return np.hstack([times(block, both), times(block**2, both)])
+
+        rows, columns, squares, mutual = np.vstack(
+            self.plain.each_block(digest, threads, progress)
+        ).T
+        return Sums(rows * factors, columns, squares * factors**2, mutual * factors)
+
+
+class Stored(Weights):
+    """Few enough to keep. They need not be the same both ways."""
+
+    def __init__(self, matrix: Sparse) -> None:
+        self.matrix, self.count = matrix, matrix.shape[0]
+        self.neighbors = np.diff(matrix.indptr).astype(np.int64)
+
+    def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
+        return self.matrix[start:stop].copy()
+
+    def sums(self, threads: int, progress: Progress) -> Sums:
+        w, ones = self.matrix, np.ones(self.count)
+        return Sums(w @ ones, w.T @ ones, w.multiply(w) @ ones, w.multiply(w.T) @ ones)
+
+    def standardized(self, threads: int, progress: Progress) -> "Stored":
+        matrix = self.matrix.copy()
+        _rows_scaled(matrix, _reciprocal(matrix @ np.ones(self.count)))
+        return Stored(matrix)
