@@ -3,8 +3,10 @@
 # ruff: noqa: F401
 # isort: off
 from pinstat.routines.declared import center, median, min_distance, ellipse, direction, hull
+from pinstat.routines.declared import autocorrelation, correlogram
 from pinstat.routines.declared import nearest_neighbor, ripley
 from pinstat.routines.declared import cross_k, fit_k
 from pinstat.routines.declared import assign
 from pinstat.routines.declared import matrix
 from pinstat.routines.declared import nnh, inspect
+from pinstat.routines.declared import znnh

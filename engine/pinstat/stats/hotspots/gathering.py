@@ -1,7 +1,5 @@
 """Gathering places into clusters: around the densest place first, or around given centres."""
 
-import math
-
 import numpy as np
 
 from pinstat.arrays import Floats, Ints
@@ -9,13 +7,12 @@ from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
 from pinstat.stats.groups import Places, leveled
+from pinstat.stats.hotspots.seeds import Seeds, Tally, leader, promote
 from pinstat.stats.search.ruler import Axes, Ruler, apart
 from pinstat.stats.search.strips import PAIRS_AT_ONCE, Strips
 
 _TIED = 1e-7
 """Centres are found by iteration, so distances to them that differ by this share are equal."""
-_RANK_BITS = 32
-_RANK_MASK = (1 << _RANK_BITS) - 1
 
 
 class Gathering:
@@ -27,29 +24,28 @@ class Gathering:
         self._rule, self._limit = ruler.rule, float(ruler.key_below(threshold))
         self._sorted = self._strips.places
 
-    def densest_first(self, least: float, progress: Progress) -> Ints:
-        """Label the place with most points near it, and those, 0; remove them; and so on.
+    def densest_first(self, tally: Tally, progress: Progress) -> Ints:
+        """Label the place with the highest score near it, and those near, 0; remove them; so on.
 
-        It stops at a group of fewer than `least` points, and labels the rest -1. Among equals,
-        the earliest place goes first.
+        Only a place with enough of each sum near it counts, and the rest are labelled -1. Among
+        equals, the earliest place goes first.
         """
         order, count = self._sorted.order, len(self._places)
         spans = self._strips.spans(self._sorted, progress)
         search = self._rule, self._limit, self._sorted.axes, spans
-        mass = self._places.weight[order].astype(np.int64)
-        near = self._strips.count_near(self._limit, spans, mass, progress.part(0, 0.5))
+        mass = tally.mass.take(order, axis=1)
+        near, share = np.empty_like(mass), 0.5 / len(mass)
+        for row in range(len(mass)):
+            counting = progress.part(row * share, (row + 1) * share)
+            near[row] = self._strips.count_near(self._limit, spans, mass[row], counting)
 
-        # One integer orders seeds by count and then by rank. Sorted, they already form a heap.
-        seeds = np.flatnonzero(near >= least)
-        heap = np.sort(near[seeds] << _RANK_BITS | _RANK_MASK - order[seeds])[::-1].copy()
         position = np.empty(count, dtype=np.int64)
         position[order] = np.arange(count)
+        seeds = tally.seeds(near, position)
         labels, taken = np.full(count, -1), np.empty(count, dtype=np.int64)
-        state = np.array([len(heap), 0, 0, 0])
-        while state[0]:
-            progress.update(0.5 + 0.5 * max(1 - state[0] / len(heap), state[2] / count))
-            seeding = math.ceil(least), heap, position, labels, taken, state
-            launch(progress, _take_densest, *search, mass, near, *seeding)
+        state = np.zeros(3, dtype=np.int64)
+        while launch(progress, _take_densest, *search, mass, seeds, labels, taken, state):
+            progress.update(0.5 + 0.5 * state[1] / count)
         return labels[position]
 
     def nearest(self, u: Floats, v: Floats, progress: Progress) -> Ints:
@@ -73,61 +69,47 @@ def _take_densest(
     axes: Axes,
     spans: Ints,
     mass: Ints,
-    near: Ints,
-    least: int,
-    heap: Ints,
-    position: Ints,
+    seeds: Seeds,
     labels: Ints,
     taken: Ints,
     state: Ints,
-) -> None:
-    """Go on for a while from `state`: seeds left, groups made, places discounted, places taken."""
+) -> bool:
+    """Go on for a while from `state`: groups made, places discounted, places taken. Returns
+    whether there is more to do."""
     x, y, z = axes
-    seeds, groups, discounted, end = state[0], state[1], state[2], state[3]
+    tree, _, _, near, least = seeds
+    groups, discounted, end = state[0], state[1], state[2]
     work = 0
-    while seeds and work < PAIRS_AT_ONCE:
+    while tree[1] >= least[-1] and work < PAIRS_AT_ONCE:
         if discounted < end:
             i = taken[discounted]
             discounted += 1
-            x0, y0, z0, gone = x[i], y[i], z[i], mass[i]
+            x0, y0, z0 = x[i], y[i], z[i]
             for row in range(3):
-                span = slice(spans[i, row, 0], spans[i, row, 1])
-                xs, ys, zs, counts = x[span], y[span], z[span], near[span]
-                for j in range(len(xs)):
-                    counts[j] -= gone * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < limit)
-                work += len(xs) + 1
+                start, stop = spans[i, row, 0], spans[i, row, 1]
+                xs, ys, zs = x[start:stop], y[start:stop], z[start:stop]
+                for kind in range(len(mass)):
+                    sums, gone = near[kind, start:stop], mass[kind, i]
+                    for j in range(len(xs)):
+                        sums[j] -= gone * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < limit)
+                    work += len(xs) + 1
+                if mass[-1, i] < 0:
+                    for j in range(start, stop):
+                        if labels[j] < 0:
+                            promote(seeds, j)
             continue
 
-        # Counts only fall, so the heap may lag: its top is the best seed once it is up to date.
-        i = position[_RANK_MASK - (heap[0] & _RANK_MASK)]
-        work += 30
-        if labels[i] >= 0 or near[i] < least:
-            seeds -= 1
-            _sink(heap, seeds, heap[seeds])
-        elif near[i] < heap[0] >> _RANK_BITS:
-            _sink(heap, seeds, near[i] << _RANK_BITS | heap[0] & _RANK_MASK)
-        else:
+        i = leader(seeds, labels)
+        work += 60
+        if i >= 0:
             for row in range(3):
                 for j in range(spans[i, row, 0], spans[i, row, 1]):
                     if labels[j] < 0 and apart(rule, x[i], y[i], z[i], x[j], y[j], z[j]) < limit:
                         labels[j], taken[end] = groups, j
                         end += 1
             groups += 1
-    state[0], state[1], state[2], state[3] = seeds, groups, discounted, end
-
-
-@kernel
-def _sink(heap: Ints, size: int, key: int) -> None:
-    """Replace the top of a heap whose largest key is on top."""
-    slot = 0
-    while 2 * slot + 1 < size:
-        child = 2 * slot + 1
-        if child + 1 < size and heap[child + 1] > heap[child]:
-            child += 1
-        if heap[child] <= key:
-            break
-        heap[slot], slot = heap[child], child
-    heap[slot] = key
+    state[0], state[1], state[2] = groups, discounted, end
+    return bool(tree[1] >= least[-1])
 
 
 @kernel

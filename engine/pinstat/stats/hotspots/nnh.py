@@ -1,7 +1,10 @@
-"""Nearest neighbour hierarchical clustering (Levine 2002, chapter 6)."""
+"""Nearest neighbour hierarchical clustering of points (Levine 2002, chapter 6), and of zones by
+an attribute (Levine 2013, chapter 9)."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +14,9 @@ from pinstat.space.ground import Ground, Metric
 from pinstat.stats.distance.neighbors import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, leveled
+from pinstat.stats.hotspots.attribute import Attribute, weighted_groups
 from pinstat.stats.hotspots.gathering import Gathering
+from pinstat.stats.hotspots.seeds import Tally
 from pinstat.stats.hotspots.street_gathering import StreetGathering
 from pinstat.stats.network.streets import Network, Spots
 
@@ -35,9 +40,14 @@ class Clustering:
     labels: Ints
     """The cluster of each point, counted from 0 as found, or -1."""
     clusters: Groups
+    """Each point counts once."""
+    weighted: Groups
+    """What gives the centres and ellipses: for zones, their values."""
     threshold: float
     unsettled: int = 0
     """How many points still moved when refinement stopped."""
+    sums: Attribute | None = None
+    """Of each cluster of zones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,28 +68,48 @@ class Nnh:
     refine: bool = False
     network: Network | None = None
     """For network distance."""
+    min_total: float = 0.0
+    """For zones."""
 
     def cluster(
-        self, u: Floats, v: Floats, progress: Progress, spots: Spots | None = None
+        self,
+        u: Floats,
+        v: Floats,
+        progress: Progress,
+        spots: Spots | None = None,
+        attribute: Attribute | None = None,
     ) -> Clustering:
         """The point with most neighbours at d < threshold and those are a cluster; and so on.
+        With an attribute, it is the point with the highest sum of its score among them.
 
         `spots` saves snapping points whose places on the network are known.
         """
         progress.check()
         # A pile on one address is one place with a count, so it costs no more than one point.
         places = Places.of(u, v)
+        grouped: Callable[[Ints], Groups] = places.grouped
+        if attribute is None:
+            tally = Tally(places.weight.astype(np.int64)[None], np.array([self.min_points]))
+        else:
+            tally = attribute.tally(self.min_points, self.min_total)
+            tally = tally.summed(places.of_point, len(places))
+            grouped = partial(
+                weighted_groups, places, np.bincount(places.of_point, attribute.value)
+            )
         progress.update(0.1)
         labels, unsettled = np.full(len(places), -1), 0
         if self.threshold > 0:
             gathering = self._gathering(places, spots, progress)
             found = 0.5 if self.refine else 1.0
-            labels = gathering.densest_first(self.min_points, progress.part(0.2, found))
+            labels = gathering.densest_first(tally, progress.part(0.2, found))
             if self.refine:
                 refining = progress.part(found, 1)
-                labels, unsettled = self._refined(places, gathering, labels, refining)
-        clusters = places.grouped(labels)
-        return Clustering(labels[places.of_point], clusters, self.threshold, unsettled)
+                labels, unsettled = self._refined(grouped, tally, gathering, labels, refining)
+        clusters, of_point = places.grouped(labels), labels[places.of_point]
+        if attribute is None:
+            return Clustering(of_point, clusters, clusters, self.threshold, unsettled)
+        sums = attribute.summed(of_point, len(clusters))
+        return Clustering(of_point, clusters, grouped(labels), self.threshold, unsettled, sums)
 
     def _gathering(
         self, places: Places, spots: Spots | None, progress: Progress
@@ -90,11 +120,12 @@ class Nnh:
             spots = self.network.snap(places.u, places.v, progress.silent())
         else:
             spots = spots[np.unique(places.of_point, return_index=True)[1]]
-        return StreetGathering(self.network, places, spots, self.threshold)
+        return StreetGathering(self.network, spots, self.threshold)
 
     def _refined(
         self,
-        places: Places,
+        grouped: Callable[[Ints], Groups],
+        tally: Tally,
         gathering: Gathering | StreetGathering,
         labels: Ints,
         progress: Progress,
@@ -110,14 +141,13 @@ class Nnh:
             if labels.max() < 0:
                 return labels, 0
             seen.add(hashlib.sha256(labels.tobytes()).digest())
-            centers = minimum_distance(self.ground, places.grouped(labels), progress.silent())
+            centers = minimum_distance(self.ground, grouped(labels), progress.silent())
             nearest = gathering.nearest(*centers, progress)
-            kept = np.bincount(nearest + 1, places.weight) >= self.min_points
-            kept[0] = False
+            kept = np.append(False, tally.summed(nearest, len(centers[0])).enough)
             before, labels = labels, np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]
             if hashlib.sha256(labels.tobytes()).digest() in seen:
                 break
-        return labels, int(places.weight[labels != before].sum())
+        return labels, int(tally.mass[0, labels != before].sum())
 
     def hierarchy(
         self,
@@ -127,22 +157,26 @@ class Nnh:
         probability: float,
         progress: Progress,
         spots: Spots | None = None,
+        attribute: Attribute | None = None,
     ) -> list[Order]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
-        orders = [self._order(u, v, progress.part(0, 0.9), spots)]
+        orders = [self._order(u, v, progress.part(0, 0.9), spots, attribute)]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
             higher = replace(self, threshold=threshold, min_points=LEAST_CENTERS)
             below = orders[-1]
-            order = higher._order(leveled(below.center_u), below.center_v, progress.silent())
+            centers = leveled(below.center_u), below.center_v
+            order = higher._order(*centers, progress.silent(), None, below.found.sums)
             if not len(order.found.clusters):
                 break
             orders.append(order)
         return orders
 
-    def _order(self, u: Floats, v: Floats, progress: Progress, spots: Spots | None = None) -> Order:
-        found = self.cluster(u, v, progress.part(0, 0.8), spots)
-        return Order(found, *minimum_distance(self.ground, found.clusters, progress.part(0.8, 1)))
+    def _order(
+        self, u: Floats, v: Floats, progress: Progress, spots: Spots | None, of: Attribute | None
+    ) -> Order:
+        found = self.cluster(u, v, progress.part(0, 0.8), spots, of)
+        return Order(found, *minimum_distance(self.ground, found.weighted, progress.part(0.8, 1)))
 
 
 def memberships(orders: list[Order]) -> list[Ints]:

@@ -1,0 +1,47 @@
+"""Zones as chance would have them: with their values shuffled or dealt out, or scattered."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
+
+from pinstat.arrays import Floats
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.hotspots.attribute import Attribute
+from pinstat.stats.network.streets import Network, Spots
+
+Null: TypeAlias = Literal["permute", "scatter", "deal"]
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Zones in ground coordinates. Draws follow their order, so rows must not decide that."""
+
+    u: Floats
+    v: Floats
+    attribute: Attribute
+    spots: Spots | None = None
+
+    def drawn(self, null: Null, over: StudyArea | Network, random: np.random.Generator) -> Self:
+        """`over` is where scattered zones fall."""
+        count, attribute = len(self.u), self.attribute
+        if null == "permute":
+            return replace(self, attribute=attribute.at(random.permutation(count)))
+        if null == "deal":
+            return replace(self, attribute=replace(attribute, value=_dealt(attribute, random)))
+        if isinstance(over, Network):
+            spots = over.sample(random, count)
+            return replace(self, u=spots.u, v=spots.v, spots=spots)
+        u, v = over.sample(random, count)
+        return replace(self, u=u, v=v)
+
+
+def _dealt(attribute: Attribute, random: np.random.Generator) -> Floats:
+    """The total, in equal lots of about 1 that each fall on a zone by its share of the baseline."""
+    assert attribute.baseline is not None
+    total, base = attribute.wholes
+    lots, value = max(round(total), 1), np.zeros(len(attribute.value))
+    # The last zone of a multinomial draw takes what rounding leaves, so it must have a baseline.
+    at_risk = attribute.baseline > 0
+    value[at_risk] = random.multinomial(lots, attribute.baseline[at_risk] / base) * (total / lots)
+    return value
