@@ -101,7 +101,7 @@ def result_key(report: Report, layer: Layer) -> str:
 def of_report(report: Report) -> list[MapLayer]:
     layers = []
     for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
-        key, describe = result_key(report, layer), partial(_describe_shape, layer)
+        key, describe = result_key(report, layer), partial(_describe_shape, report, layer)
         sized = isinstance(layer.theme, Sized)
         shapes = np.asarray(shapely.centroid(layer.shapes)) if sized else layer.shapes
         drawn = MapLayer.of_shapes(key, layer.title, _role(layer), shapes, describe, layer.shown)
@@ -122,11 +122,17 @@ def _role(layer: Layer) -> Role:
     return Role.SHADED if layer.theme else Role.OUTLINE
 
 
-def _describe_shape(layer: Layer, index: int) -> list[tuple[str, str]]:
-    """What the theme shows comes first."""
+def _describe_shape(report: Report, layer: Layer, index: int) -> list[tuple[str, str]]:
+    """What the theme shows comes first, and then what was found, ahead of a file's own columns."""
     themed = layer.theme.attribute if layer.theme else None
-    columns = sorted(layer.attributes, key=lambda column: column.key != themed)
+    cells = [(c, index) for c in layer.attributes if c.key == themed]
+    if themed and layer.table:
+        table = next(table for table in report.tables if table.key == layer.table)
+        cells += [(c, layer.rows[index]) for c in table.columns]
+    found = {column.label for column, _ in cells}
+    cells = list({column.label: (column, row) for column, row in cells}.values())
+    cells += [(c, index) for c in layer.attributes if c.label not in found]
     return [
-        (c.label, with_unit(Value(c.key, c.label, c.data[int(index)], c.unit, c.decimals)))
-        for c in columns[:_MOST_LINES_IN_A_TIP]
+        (c.label, with_unit(Value(c.key, c.label, c.data[int(row)], c.unit, c.decimals)))
+        for c, row in cells[:_MOST_LINES_IN_A_TIP]
     ]

@@ -1,6 +1,6 @@
 """What simulations share in a report: envelopes, and the random data itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, TypeAlias
 
 import numpy as np
@@ -30,9 +30,15 @@ Scatter: TypeAlias = Callable[[np.random.Generator], tuple[Floats, Floats]]
 
 def envelope_columns(envelope: Envelope, measure: Measure, stem: str = "sim") -> list[Column]:
     """`sim_min`, `sim_0_5` and so on to `sim_max`, for a table with a row for each curve point."""
+    return percentile_columns(envelope.percentiles, measure, stem)
+
+
+def percentile_columns(
+    percentiles: Mapping[float, Floats], measure: Measure, stem: str = "sim"
+) -> list[Column]:
     names = {0.0: ("min", "Minimum"), 100.0: ("max", "Maximum")}
     columns = []
-    for percentile, values in envelope.percentiles.items():
+    for percentile, values in percentiles.items():
         key, label = names.get(percentile, (f"{percentile:g}", f"{percentile:g}%"))
         columns.append(measure.column(f"{stem}_{key.replace('.', '_')}", label, values))
     return columns

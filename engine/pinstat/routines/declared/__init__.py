@@ -9,4 +9,5 @@ from pinstat.routines.declared import cross_k, fit_k
 from pinstat.routines.declared import assign
 from pinstat.routines.declared import matrix
 from pinstat.routines.declared import nnh, inspect
+from pinstat.routines.declared import local
 from pinstat.routines.declared import znnh

@@ -1,0 +1,118 @@
+"""Local Moran and local G with 999 conditional permutations, the making of weights included. The
+sides draw different permutations, so the numbers that must agree are the indices themselves."""
+
+from functools import partial
+
+import numpy as np
+
+from harness import THREADS, Comparison, Timed, timed
+from patterns import SIDE
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.space.ground import Flat, Metric
+from pinstat.space.system import CoordinateSystem
+from pinstat.stats.autocorrelation.nearness import nearest
+from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
+from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.search.ruler import Ruler
+from pinstat.stats.search.tree import Tree
+from pinstat.stats.zones.local import LocalG, LocalIndex, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_chance import Permutations
+
+RUNS, FEW, MANY, NEIGHBORS = 999, 3_000, 20_000, 50
+GROUND = Flat(CoordinateSystem.parse("m"))
+
+
+def zones(count: int) -> tuple[Floats, Floats, Floats]:
+    """Uniform centres, with counts that rise and fall in waves."""
+    random = np.random.default_rng(1)
+    u, v = random.uniform(0, SIDE, (2, count))
+    return u, v, random.poisson(6 + 3 * np.sin(u / 4000) * np.cos(v / 3000)).astype(np.float64)
+
+
+def tested(index: LocalIndex, weights: Weights) -> Floats:
+    Permutations(index, True, RUNS, Replicates(1, THREADS)).chance(weights, Progress())
+    return index.moments.index
+
+
+def our_moran(count: int) -> Timed:
+    u, v, values = zones(count)
+
+    def work() -> Floats:
+        distances = RuledDistances.between(GROUND, Metric.DIRECT, (u, v), (u, v))
+        weights = InverseDistance(distances, count, 1.0)
+        return tested(LocalMoran(Neighborhoods.of(values, weights, THREADS, Progress())), weights)
+
+    return timed(work, repeats=2 if count == FEW else 1)
+
+
+def esda_moran() -> Timed:
+    from esda import Moran_Local
+    from joblib.externals.loky import get_reusable_executor
+    from libpysal.weights import DistanceBand
+
+    def work(count: int) -> Floats:
+        u, v, values = zones(count)
+        weights = DistanceBand(np.column_stack([u, v]), 2 * SIDE, binary=False, build_sp=False)
+        found = Moran_Local(values, weights, "O", RUNS, n_jobs=THREADS, seed=1)
+        return np.asarray(found.Is * count / (count - 1))  # esda's m2 is over N - 1.
+
+    work(50)  # Compiles its kernels.
+    spent = timed(partial(work, FEW))
+    get_reusable_executor().shutdown()  # Its idle workers would hold this process for minutes.
+    return spent
+
+
+def our_g() -> Timed:
+    u, v, values = zones(MANY)
+
+    def work() -> Floats:
+        tree = Tree(Ruler.among(GROUND, Metric.DIRECT, u, v), u, v, Progress())
+        weights = nearest(tree, NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress())
+        assert weights is not None
+        around = Neighborhoods.of(values, weights, THREADS, Progress())
+        return tested(LocalG(around, star=False), weights) / NEIGHBORS  # GeoDa standardises rows.
+
+    return timed(work, repeats=3)
+
+
+def pygeoda_g() -> Timed:
+    import geopandas
+    import pygeoda
+
+    u, v, values = zones(MANY)
+    layer = pygeoda.open(
+        geopandas.GeoDataFrame({"n": values}, geometry=geopandas.points_from_xy(u, v))
+    )
+
+    def work() -> Floats:
+        weights = pygeoda.knn_weights(layer, NEIGHBORS)
+        how = {"permutations": RUNS, "permutation_method": "lookup-table", "cpu_threads": THREADS}
+        return np.array(pygeoda.local_g(weights, values.tolist(), **how).lisa_values())
+
+    return timed(work, repeats=3)
+
+
+COMPARISONS = [
+    Comparison(
+        "local-moran",
+        f"Local Moran, {RUNS} runs, {FEW:,} zones, 1/d",
+        partial(our_moran, FEW),
+        {"PySAL `Moran_Local`": esda_moran},
+        floor=50,
+    ),
+    Comparison(
+        "local-moran-large",
+        f"Local Moran, {RUNS} runs, {MANY:,} zones, 1/d",
+        partial(our_moran, MANY),
+        most_megabytes=600,
+    ),
+    Comparison(
+        "local-g",
+        f"Local G, {RUNS} runs, {MANY:,} zones, {NEIGHBORS} neighbours",
+        our_g,
+        {"pygeoda `local_g`, lookup table": pygeoda_g},
+        floor=5,
+    ),
+]

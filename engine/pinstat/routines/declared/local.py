@@ -1,0 +1,138 @@
+"""Hot spots of zones, by Anselin's local Moran and by Getis and Ord's local G."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Findings
+from pinstat.report.themes import Tone
+from pinstat.routines.autocorrelation.neighborhood import Neighborhood
+from pinstat.routines.autocorrelation.options import WeightOptions
+from pinstat.routines.autocorrelation.study import LEAST_ZONES, Study
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.local_report import LocalReport, Terms
+from pinstat.routines.local_tests import LocalTests
+from pinstat.routines.registry import Input, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.settings import Labels
+from pinstat.stats.zones.local import LocalG, LocalIndex, LocalMoran, Neighborhoods
+
+_NEIGHBORS = WeightOptions.model_fields["neighbors"]
+_Permutation: TypeAlias = Annotated[
+    Literal["conditional", "total"],
+    Labels({"conditional": "Keep the zone's own value", "total": "Shuffle all values"}),
+    Field(
+        title="Permutation",
+        description="In each run, deal out the values of the other zones only, or of all.",
+    ),
+]
+
+
+class LocalMoranOptions(WeightOptions):
+    runs: Runs = 0
+    permutation: _Permutation = "conditional"
+
+
+class LocalGOptions(WeightOptions):
+    neighbors: Annotated[
+        Literal["inverse-distance", "band", "nearest", "queen", "rook"], _NEIGHBORS.metadata[0]
+    ] = Field("band", title=_NEIGHBORS.title, description=_NEIGHBORS.description)
+    star: bool = Field(
+        False,
+        title="Count the zone itself (G*)",
+        description="Add each zone's own value to that of its neighbours.",
+    )
+    runs: Runs = 0
+    permutation: _Permutation = "conditional"
+
+
+def _quadrant(sides: Floats, deviations: Floats) -> Ints:
+    return np.asarray(2 * (sides < 0) + (deviations < 0))
+
+
+def _hot_or_cold(sides: Floats, _: Floats) -> Ints:
+    return (sides < 0).astype(np.int64)
+
+
+_QUADRANTS = {
+    "high-high": Tone.HOT,
+    "low-low": Tone.COLD,
+    "high-low": Tone.WARM,
+    "low-high": Tone.COOL,
+}
+_MORAN = Terms("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
+_G = Terms("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.COLD}, _hot_or_cold)
+
+
+@routine(
+    "local-moran",
+    title="Local Moran",
+    question="Which zones are like their neighbours, and which stand apart?",
+    tab=Tab.ZONES,
+    prefix="LMoran",
+    needs=(Input.PLACES, Input.INTENSITY),
+    uses=(Input.METRIC,),
+    least_points=LEAST_ZONES,
+)
+def local_moran(inputs: Inputs, options: LocalMoranOptions, progress: Progress) -> Findings:
+    report = _report(inputs, options, LocalMoran, _MORAN, progress)
+    return replace(report.findings(), graphs=[report.scatter_plot()])
+
+
+@routine(
+    "local-g",
+    title="Getis-Ord local G",
+    question="Which zones lie in a hot spot, and which in a cold one?",
+    tab=Tab.ZONES,
+    prefix="LGetis-Ord",
+    needs=(Input.PLACES, Input.INTENSITY),
+    uses=(Input.METRIC,),
+    least_points=LEAST_ZONES,
+)
+def local_g(inputs: Inputs, options: LocalGOptions, progress: Progress) -> Findings:
+    if options.star and options.neighbors == "inverse-distance" and not options.adjust:
+        raise PinstatError(
+            "G* counts each zone as its own neighbour, where 1 / distance is infinite. Adjust for "
+            "small distances, or choose other neighbours.",
+            setting="adjust",
+        )
+    terms = replace(_G, symbol="G*") if options.star else _G
+    report = _report(inputs, options, partial(LocalG, star=options.star), terms, progress)
+    found = report.findings()
+    if report.study.values.min() >= 0:
+        return found
+    text = (
+        f"{report.study.variable.name} has negative values, so {terms.symbol} is no share of a "
+        "total and is left blank. Z, p and the classes hold: hot is above the mean."
+    )
+    return replace(found, notes=[*found.notes, Note(text, "intensity")])
+
+
+def _report(
+    inputs: Inputs,
+    options: LocalMoranOptions | LocalGOptions,
+    index_of: Callable[[Neighborhoods], LocalIndex],
+    terms: Terms,
+    progress: Progress,
+) -> LocalReport:
+    study, early = Study.of(inputs, options.population), 0.1 if options.runs else 1.0
+    # Standardising scales a zone's index and its runs alike, so the report does it last.
+    plain = options.model_copy(update={"standardize": False})
+    neighborhood = Neighborhood.of(study, plain, progress.part(0, early / 2))
+    weights, step = neighborhood.weights, progress.part(early / 2, early)
+    tests = LocalTests.of(
+        study,
+        index_of(Neighborhoods.of(study.values, weights, inputs.threads, step)),
+        weights,
+        runs=options.runs,
+        conditional=options.permutation == "conditional",
+        progress=progress.part(early, 1),
+    )
+    return LocalReport(study, neighborhood, tests, terms, options.standardize)

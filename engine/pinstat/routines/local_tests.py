@@ -1,0 +1,151 @@
+"""Tests every zone by a local index, and says where and why a test is missing or weak."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pinstat.arrays import Floats, Mask
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, counted
+from pinstat.report.spelling import spell
+from pinstat.routines.autocorrelation.study import Study
+from pinstat.stats.autocorrelation.weights import Weights
+from pinstat.stats.zones.local import LocalIndex
+from pinstat.stats.zones.local_chance import Chance, Permutations
+
+LEVEL = 0.05
+_FEW, _RARE = 5, 0.1
+"""With fewer zones than the first apart from a common value, and under the second as a share of
+all, the normal curve would make a hot spot of every neighbour of a lone incident."""
+_SKEWED = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class LocalTests:
+    """Among the study's sorted zones."""
+
+    index: LocalIndex
+    p: Floats
+    """NaN where a zone has no test."""
+    upper: Mask
+    chance: Chance | None
+    runs: int
+    gaps: list[Note]
+    """Why some zones with neighbours have no test."""
+
+    @classmethod
+    def of(
+        cls,
+        study: Study,
+        index: LocalIndex,
+        weights: Weights,
+        *,
+        runs: int,
+        conditional: bool,
+        progress: Progress,
+    ) -> Self:
+        from scipy.special import ndtr
+
+        z, chance = index.moments.z, None
+        p, upper = 2 * ndtr(-np.abs(z)), z > 0
+        untested, gaps = _untested(study, index)
+        if runs:
+            permutations = Permutations(index, conditional, runs, study.inputs.replicates)
+            chance = permutations.chance(weights, progress)
+            p, upper = chance.p, chance.upper
+        elif note := _too_few_differ(study):
+            untested[:] = True
+            gaps = [note]
+        return cls(index, np.where(untested, np.nan, p), upper, chance, runs, gaps)
+
+    @cached_property
+    def tested(self) -> Mask:
+        return np.asarray(~np.isnan(self.p))
+
+    @cached_property
+    def adjusted(self) -> Floats:
+        """Benjamini and Hochberg's, among the zones that have a test."""
+        # scipy.stats has this, but takes longer to import than most runs of these routines do.
+        count, adjusted = int(self.tested.sum()), self.p.copy()
+        falling = np.argsort(self.p)[:count][::-1]
+        adjusted[falling] = np.minimum.accumulate(self.p[falling] * count / np.arange(count, 0, -1))
+        return adjusted
+
+    def sides(self, p: Floats) -> Floats:
+        """1 or -1 where the index is significantly high or low, and otherwise 0.
+
+        An index in the one tail of its runs, but on the other side of neutral, is neither.
+        """
+        around = self.index.around
+        lag = np.where(np.abs(around.lag) > around.slack, around.lag, 0)
+        side = np.sign(
+            self.index.scores(np.arange(len(p)), around.deviations[:, None], lag[:, None])
+        )
+        significant = (p <= LEVEL * (1 + 1e-12)) & (self.upper == (side[:, 0] > 0))
+        return np.where(significant, side[:, 0], 0)
+
+    def notes(self, study: Study) -> list[Note]:
+        if not self.tested.any():
+            return self.gaps
+        return [*self.gaps, *(self._on_runs() if self.runs else [_on_normality(study, self.index)])]
+
+    def _on_runs(self) -> list[Note]:
+        least = min(2 / (self.runs + 1), 1)
+        stuck = (self.p <= least) & (self.adjusted > LEVEL * (1 + 1e-12))
+        if least <= LEVEL and not stuck.any():
+            return []
+        text = f"With {counted(self.runs, 'run')} no p can be under {spell(least, digits=2)}"
+        if least > LEVEL:
+            return [Note(f"{text}, so no zone can be significant. Ask for 999.", "runs", True)]
+        needed = 2 * self.tested.sum() / (LEVEL * stuck.sum())
+        text += (
+            f". That is the p of {counted(int(stuck.sum()), 'zone')}, and too large to pass the "
+            f"adjustment for {self.tested.sum():,} tests. With {10 ** len(str(int(needed))) - 1:,} "
+            "runs, a real cluster of that size could."
+        )
+        return [Note(text, "runs", warning=True)]
+
+
+def _untested(study: Study, index: LocalIndex) -> tuple[Mask, list[Note]]:
+    around, notes = index.around, []
+    untested = around.weight == 0
+    everyone = around.equal_weights & (around.weight == len(study) - 1)
+    reasons = [
+        (everyone, "every other zone is a neighbour, so there is none to compare", "neighbors"),
+        (np.isnan(index.moments.z), "the index is the same however the values are dealt", None),
+    ]
+    for marked, reason, setting in reasons:
+        if (zones := np.flatnonzero(marked & ~untested)).size:
+            text = f"No test for {counted(len(zones), 'zone')} ({study.named(zones)}): {reason}."
+            notes.append(Note(text, setting))
+        untested |= marked
+    return untested, notes
+
+
+def _too_few_differ(study: Study) -> Note | None:
+    values, times = np.unique(study.values, return_counts=True)
+    differing = len(study) - int(times.max())
+    if differing >= min(_FEW, _RARE * len(study)):
+        return None
+    text = (
+        f"{study.variable.name} is {spell(float(values[times.argmax()]))} in all but "
+        f"{counted(differing, 'zone')}, and the normal curve cannot judge so few. No zone has a p. "
+        "Ask for simulation runs."
+    )
+    return Note(text, "runs", warning=True)
+
+
+def _on_normality(study: Study, index: LocalIndex) -> Note:
+    deviations = index.around.deviations
+    skewness = float(np.mean((deviations / deviations.std()) ** 3))
+    if abs(skewness) <= _SKEWED:
+        text = "Each p comes from the normal curve, which is a rough guide. 999 runs give a true p."
+        return Note(text, "runs")
+    text = (
+        f"Each p comes from the normal curve, but {study.variable.name} is skewed (skewness "
+        f"{spell(skewness, digits=2)}), so it can flag zones that chance explains. Ask for 999 "
+        "simulation runs."
+    )
+    return Note(text, "runs", warning=True)

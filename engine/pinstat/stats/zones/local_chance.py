@@ -1,0 +1,183 @@
+"""Permutation tests of a local index.
+
+The runs of a limited number of zones are held at a time, and only their summary is kept. Every
+zone sees the same random streams, so neither that grouping nor the threads change a result.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.compute.blas import single_threaded_blas
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.compute.threads import in_blocks
+from pinstat.stats.autocorrelation.weights import Weights
+from pinstat.stats.significance import ENVELOPE
+from pinstat.stats.zones.local import LocalIndex
+
+HELD = 8_000_000
+"""About the most numbers in any one array."""
+_IN_CACHE = 250_000
+_WEIGHTS_AT_ONCE = 2_000_000
+
+Streams: TypeAlias = Sequence[np.random.Generator]
+
+
+@dataclass(frozen=True, eq=False)
+class Chance:
+    p: Floats
+    """Twice the smaller tail, with ties counted as extreme."""
+    upper: Mask
+    """Whether that is the upper tail."""
+    percentiles: dict[float, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Permutations:
+    index: LocalIndex
+    conditional: bool
+    """A zone keeps its own value, and only the others are dealt out."""
+    runs: int
+    replicates: Replicates
+
+    def chance(self, weights: Weights, progress: Progress) -> Chance:
+        if self.index.around.equal_weights:
+            found = self._of_equal_weights(progress)
+        else:
+            found = self._of_any_weights(weights, progress)
+        percentiles = dict(zip(ENVELOPE, found[2:] + self.index.origin, strict=True))
+        return Chance(found[0], found[1] > 0, percentiles)
+
+    def _of_equal_weights(self, progress: Progress) -> Floats:
+        """For weights of 0 and 1. A run draws one sequence of zones, and a zone with k neighbours
+        takes the first k: one running sum serves them all."""
+        counts = self.index.around.weight.astype(np.int64)
+        found = np.empty((2 + len(ENVELOPE), len(counts)))
+        order = np.argsort(counts, kind="stable")
+        # A run needs a sum for each count, and a correction for each zone that draws itself.
+        needs = (np.diff(counts[order], prepend=-1) > 0) + 4 * counts[order] / len(counts)
+        groups = np.cumsum(needs) * self.runs // HELD
+        for zones, part in _shares(np.split(order, np.flatnonzero(np.diff(groups)) + 1), progress):
+            found[:, zones] = self._by_running_sums(counts, zones, part)
+        return found
+
+    def _of_any_weights(self, weights: Weights, progress: Progress) -> Floats:
+        """Each dense block of weights is made once for a batch of runs, and multiplies them all."""
+        count = len(self.index.weight)
+        groups = np.array_split(np.arange(count), min(count, -(-count * self.runs // HELD)))
+        return np.hstack([self._by_products(weights, *each) for each in _shares(groups, progress)])
+
+    def _by_running_sums(self, counts: Ints, zones: Ints, progress: Progress) -> Floats:
+        deviations = self.index.around.deviations
+        task = partial(_drawn, deviations, counts, zones)
+        most = min(HELD // 8 // (int(counts.max()) + 1), 2000)
+        batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.3))
+        spare, sums, selves = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
+        starts = np.cumsum([0, *(len(batch[0]) for batch in batches[:-1])])
+        selves[1] += np.repeat(starts, [batch[2].shape[1] for batch in batches])
+        del batches
+        place, run = selves[:, np.argsort(selves[0])]
+        kinds = np.unique(counts[zones], return_inverse=True)[1]
+
+        def block(start: int, stop: int) -> Floats:
+            these, lags = zones[start:stop], sums[kinds[start:stop]]
+            if not self.conditional:
+                return self._summary(these, self.index.scores(these, spare, lags))
+            own, hit = deviations[these], slice(*np.searchsorted(place, [start, stop]))
+            lags[place[hit] - start, run[hit]] += spare[run[hit]] - own[place[hit] - start]
+            return self._summary(these, self.index.scores(these, own[:, None], lags))
+
+        return self._in_blocks(block, len(zones), progress.part(0.3, 1))
+
+    def _by_products(self, weights: Weights, zones: Ints, progress: Progress) -> Floats:
+        task = partial(_shuffled, self.index, weights, zones, self.conditional)
+        most = min(HELD // len(self.index.weight), 2000)
+        batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.95))
+
+        def block(start: int, stop: int) -> Floats:
+            scores = np.hstack([batch[start:stop] for batch in batches])
+            return self._summary(zones[start:stop], scores)
+
+        return self._in_blocks(block, len(zones), progress.part(0.95, 1))
+
+    def _in_blocks(
+        self, block: Callable[[int, int], Floats], count: int, progress: Progress
+    ) -> Floats:
+        size = max(1, _IN_CACHE // self.runs)
+        return np.hstack(in_blocks(block, count, size, self.replicates.threads, progress))
+
+    def _summary(self, zones: Ints, scores: Floats) -> Floats:
+        """A column for each zone: its p, its tail and its percentiles. This sorts `scores`."""
+        around = self.index.around
+        lags = around.lag[zones, None] + around.slack[zones, None] * [-1, 1]
+        tied = np.sort(self.index.scores(zones, around.deviations[zones, None], lags))
+        scores.sort()
+        above = (scores >= tied[:, :1]).sum(axis=1, dtype=np.int32)
+        below = (scores <= tied[:, 1:]).sum(axis=1, dtype=np.int32)
+        places = np.array(ENVELOPE) / 100 * (self.runs - 1)
+        low, high = (scores[:, end(places).astype(np.int64)] for end in (np.floor, np.ceil))
+        p = np.minimum(2 * (1 + np.minimum(above, below)) / (1 + self.runs), 1)
+        return np.vstack([p, above < below, (low + (high - low) * (places % 1)).T])
+
+
+def _shares(groups: Sequence[Ints], progress: Progress) -> Iterator[tuple[Ints, Progress]]:
+    for number, zones in enumerate(groups):
+        yield zones, progress.part(number / len(groups), (number + 1) / len(groups))
+
+
+def _drawn(
+    deviations: Floats, counts: Ints, zones: Ints, streams: Streams, _: int, progress: Progress
+) -> tuple[Floats, Floats, Ints]:
+    """Each run's spare value, which stands for a zone's own; the running sums at each count of
+    `zones`; and the place in `zones` and the run wherever a zone is among its own draws."""
+    draws = np.empty((len(streams), counts.max() + 1), dtype=np.int64)
+    for run, random in enumerate(streams):
+        progress.update(run / len(streams))
+        draws[run] = random.choice(len(counts), draws.shape[1], replace=False)
+    spare, draws = deviations[draws[:, 0]], draws[:, 1:]
+    sums = np.hstack([np.zeros((len(draws), 1)), np.cumsum(deviations[draws], axis=1)])
+    places = np.full(len(counts), -1)
+    places[zones] = np.arange(len(zones))
+    runs, turns = np.nonzero((places[draws] >= 0) & (np.arange(draws.shape[1]) < counts[draws]))
+    selves = np.array([places[draws[runs, turns]], runs])
+    return spare, np.ascontiguousarray(sums[:, np.unique(counts[zones])].T), selves
+
+
+def _shuffled(
+    index: LocalIndex,
+    weights: Weights,
+    zones: Ints,
+    conditional: bool,
+    streams: Streams,
+    threads: int,
+    progress: Progress,
+) -> Floats:
+    """The scores of consecutive zones, a column for each run."""
+    deviations, first = index.around.deviations, int(zones[0])
+    dealt = np.empty((len(streams), len(deviations)))
+    went = np.empty((len(streams), len(zones)), dtype=np.int32)
+    for run, random in enumerate(streams):
+        progress.check()
+        places = random.permutation(len(deviations))
+        dealt[run, places], went[run] = deviations, places[zones]
+    scores = np.empty((len(zones), len(streams)))
+
+    def block(start: int, stop: int) -> None:
+        these = slice(first + start, first + stop)
+        rows = np.asarray(weights.rows(these.start, these.stop, progress.silent()))
+        lags, own = rows @ dealt.T, dealt[:, these].T
+        if conditional:
+            # Swapping the zone's own value back changes the one term of the place where it went.
+            drawn, own = own, deviations[these, None]
+            lags += np.take_along_axis(rows, went[:, start:stop].T, axis=1) * (drawn - own)
+        scores[start:stop] = index.scores(zones[start:stop], own, lags)
+
+    size = min(max(1, _WEIGHTS_AT_ONCE // len(deviations)), 256)
+    with single_threaded_blas():
+        in_blocks(block, len(zones), size, threads, progress)
+    return scores

@@ -1,0 +1,136 @@
+"""The local indices against every arrangement of a few values."""
+
+import itertools
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.stats.autocorrelation.weights import Stored, Weights
+from pinstat.stats.zones import local_chance
+from pinstat.stats.zones.local import LocalG, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_chance import Permutations
+
+INDICES = {
+    "I": LocalMoran,
+    "G": partial(LocalG, star=False),
+    "G*": partial(LocalG, star=True),
+}
+VALUES = np.array([0.0, 0, 1, 3, 3, 8, 20])
+ORDERS = np.array(list(itertools.permutations(range(7))))
+each_index = pytest.mark.parametrize("name", INDICES)
+each_kind = pytest.mark.parametrize("binary", [True, False])
+each_null = pytest.mark.parametrize("conditional", [True, False])
+
+
+class Dense(Weights):
+    def __init__(self, matrix):
+        self.matrix, self.count = matrix, len(matrix)
+        self.neighbors = np.count_nonzero(matrix, axis=1)
+
+    def rows(self, start, stop, progress):
+        return self.matrix[start:stop].copy()
+
+
+def weighed(count, binary, reach=0.5):
+    x, y = np.random.default_rng(3).random((2, count))
+    d = np.hypot(x - x[:, None], y - y[:, None]) + np.diag(np.full(count, np.inf))
+    w = 1.0 * (d < reach) if binary else 1 / d
+    return w, Stored(csr_array(w)) if binary else Dense(w)
+
+
+def by_definition(name, w, rows):
+    """Each zone's index, for each row of values."""
+    if name == "I":
+        z = rows - rows.mean(axis=1, keepdims=True)
+        return z * (z @ w.T) / np.mean(z**2, axis=1, keepdims=True)
+    total = rows.sum(axis=1, keepdims=True)
+    return (rows @ w.T + rows) / total if name == "G*" else rows @ w.T / (total - rows)
+
+
+def index_of(name, values, weights):
+    return INDICES[name](Neighborhoods.of(values, weights, 1, Progress()))
+
+
+def chance_of(index, weights, conditional, runs, seed=1, threads=1):
+    permutations = Permutations(index, conditional, runs, Replicates(seed, threads))
+    return permutations.chance(weights, Progress())
+
+
+@each_index
+@each_kind
+def test_the_moments_are_those_of_all_arrangements(name, binary):
+    w, weights = weighed(7, binary)
+    found, every = index_of(name, VALUES, weights).moments, by_definition(name, w, VALUES[ORDERS])
+    assert found.index == pytest.approx(every[0])
+    for zone in range(7):
+        dealt = every[ORDERS[:, zone] == zone if name == "G" else slice(None), zone]
+        assert found.expected[zone] == pytest.approx(dealt.mean())
+        assert found.variance[zone] == pytest.approx(dealt.var())
+        z = (every[0, zone] - dealt.mean()) / (dealt.std() or np.nan)
+        assert found.z[zone] == pytest.approx(z, nan_ok=True)
+
+
+@each_index
+@each_kind
+@each_null
+def test_the_runs_approach_the_exact_test(name, binary, conditional):
+    w, weights = weighed(7, binary)
+    found = chance_of(index_of(name, VALUES, weights), weights, conditional, 4999)
+    every = by_definition(name, w, VALUES[ORDERS]).round(9)
+    for zone in range(7):
+        dealt = every[ORDERS[:, zone] == zone if conditional else slice(None), zone]
+        tail = min(np.mean(dealt >= every[0, zone]), np.mean(dealt <= every[0, zone]))
+        assert found.p[zone] == pytest.approx(min(2 * tail, 1), abs=0.04)
+        for at, values in found.percentiles.items():
+            low, high = np.percentile(dealt, np.clip([at - 1.2, at + 1.2], 0, 100))
+            assert low - 1e-8 <= values[zone] <= high + 1e-8
+
+
+@each_index
+@each_kind
+@each_null
+def test_about_one_zone_in_twenty_is_a_false_alarm(name, binary, conditional):
+    _, weights = weighed(200, binary, 0.12)
+    random, alarms = np.random.default_rng(5), []
+    for seed in range(40):
+        index = index_of(name, random.lognormal(size=200), weights)
+        alarms.append(chance_of(index, weights, conditional, 79, seed).p <= 0.05)
+    assert 0.035 < np.mean(alarms) < 0.065
+
+
+@each_kind
+@each_null
+def test_neither_threads_nor_the_room_for_runs_change_a_result(binary, conditional, monkeypatch):
+    _, weights = weighed(300, binary, 0.15)
+    index = index_of("I", np.random.default_rng(2).poisson(2, 300).astype(float), weights)
+    whole = chance_of(index, weights, conditional, 99)
+    monkeypatch.setattr(local_chance, "HELD", 3000)
+    pieces = chance_of(index, weights, conditional, 99, threads=3)
+    assert (whole.p == pieces.p).all()
+    assert whole.percentiles[2.5] == pytest.approx(pieces.percentiles[2.5])
+
+
+@each_kind
+def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
+    _, weights = weighed(1500, binary, 0.05)
+    index = index_of("G", np.arange(1500.0), weights)
+    monkeypatch.setattr(local_chance, "HELD", 100_000)
+    monkeypatch.setattr(local_chance, "_WEIGHTS_AT_ONCE", 30_000)
+    monkeypatch.setattr(local_chance, "_IN_CACHE", 10_000)
+    tracemalloc.start()
+    chance_of(index, weights, True, 499)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.6 * 1500 * 499 * 8
+
+
+@each_index
+def test_a_huge_offset_changes_no_z(name):
+    _, weights = weighed(7, False)
+    plain, raised = (index_of(name, VALUES + by, weights).moments.z for by in (0, 1e12))
+    assert raised == pytest.approx(plain, rel=1e-9)
