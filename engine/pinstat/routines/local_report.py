@@ -77,7 +77,7 @@ class LocalReport:
         ]
         tables = [
             Table("classes", "Zones of each class", counts, f"{terms.prefix}Classes"),
-            Table("zones", "Zones", [zones.ids, *found[:9], *zones.centers, *found[9:]]),
+            Table("zones", "Zones", [zones.ids, *found[:10], *zones.centers, *found[10:]]),
         ]
         notes = [*study.notes, *self.neighborhood.notes, *self.tests.notes(study), *zones.notes]
         if renamed := [
@@ -160,7 +160,8 @@ class LocalReport:
             if (of := (self.classes == number) & ~np.isnan(y)).any()
         ]
         low, high = min(np.nanmin(y), mean), max(np.nanmax(y), mean)
-        cross = [[x.min(), x.max(), np.nan, mean, mean], [mean, mean, np.nan, low, high]]
-        series.append(Series("Mean", "line", *np.array(cross), tone=Tone.UNKNOWN))
-        name = self.study.variable.name
+        across = np.array([x.min(), x.max(), np.nan, mean, mean])
+        up = np.array([mean, mean, np.nan, low, high])
+        series.append(Series("Mean", "line", across, up, tone=Tone.UNKNOWN))
+        name = self.study.variable.name.replace('"', "")
         return Graph("Moran scatter plot", name, "Mean of its neighbours", series, table="zones")

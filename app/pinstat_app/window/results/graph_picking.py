@@ -82,7 +82,7 @@ class PointPicker(QObject):
     def _within(self, box: QRect) -> Ints:
         x, y = self._pixels()
         inside = (box.left() <= x) & (x <= box.right()) & (box.top() <= y) & (y <= box.bottom())
-        return self._rows[inside]
+        return np.asarray(self._rows[inside])
 
     def _nearest(self, place: QPoint) -> Ints:
         x, y = self._pixels()
