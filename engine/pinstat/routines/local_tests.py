@@ -92,18 +92,17 @@ class LocalTests:
         return [*self.gaps, *(self._on_runs() if self.runs else [_on_normality(study, self.index)])]
 
     def _on_runs(self) -> list[Note]:
-        least = min(2 / (self.runs + 1), 1)
-        stuck = (self.p <= least) & (self.adjusted > LEVEL * (1 + 1e-12))
-        if least <= LEVEL and not stuck.any():
-            return []
+        least, tested = min(2 / (self.runs + 1), 1), int(self.tested.sum())
         text = f"With {counted(self.runs, 'run')} no p can be under {spell(least, digits=2)}"
         if least > LEVEL:
             return [Note(f"{text}, so no zone can be significant. Ask for 999.", "runs", True)]
-        needed = 2 * self.tested.sum() / (LEVEL * stuck.sum())
+        stuck = int(np.sum((self.p <= least) & (self.adjusted > LEVEL * (1 + 1e-12))))
+        # Chance alone gives some zones the least p, and more runs would confirm none of those.
+        if stuck <= max(2 * least * tested, 1):
+            return []
         text += (
-            f". That is the p of {counted(int(stuck.sum()), 'zone')}, and too large to pass the "
-            f"adjustment for {self.tested.sum():,} tests. With {10 ** len(str(int(needed))) - 1:,} "
-            "runs, a real cluster of that size could."
+            f". That is the p of {stuck:,} zones, and too large to pass the adjustment for "
+            f"{tested:,} tests. More runs may confirm them."
         )
         return [Note(text, "runs", warning=True)]
 

@@ -147,6 +147,8 @@ def test_g_star_refuses_an_infinite_weight_for_the_zone_itself(tmp_path):
 def test_too_few_runs_and_a_skewed_variable_are_warned_of(tmp_path):
     assert said(run(tmp_path, "local-g", planted(), runs=19), "no zone can be significant")
     assert said(run(tmp_path, "local-g", planted(), runs=99), "too large to pass the adjustment")
+    noise = run(tmp_path, "local-g", np.random.default_rng(1).normal(size=len(GRID)), runs=99)
+    assert noise.tables["zones"]["p"].min() == 0.02 and not said(noise, "too large to pass")
     assert said(run(tmp_path, "local-g", np.exp(planted() / 4)), "is skewed")
     assert not said(run(tmp_path, "local-g", planted()), "is skewed")
 
