@@ -47,7 +47,12 @@ class Zones:
             for c in table
         ]
         numbers = {c.key.lower(): c.data for c in own if c.data.dtype.is_numeric()}
-        if all(c.key in numbers and (numbers[c.key] == c.data).all() for c in self.centers):
+        # A centre moves a little when its polygon is carried into another system.
+        near = 1e-5 * max(np.ptp(self.points.x), np.ptp(self.points.y))
+        if all(
+            c.key in numbers and np.allclose(numbers[c.key], c.data, rtol=0, atol=near)
+            for c in self.centers
+        ):
             return own
         keys = distinct(["X", "Y"], table.columns)
         return own + [replace(c, key=k, label=k) for c, k in zip(self.centers, keys, strict=True)]
