@@ -46,7 +46,7 @@ def amounts(records: Records, variable: Variable, setting: str) -> Floats:
         )
     if not values.any():
         raise PinstatError(f"{column} is 0 in every zone. Choose another column.", setting=setting)
-    if values.max() > _MOST_SUM or not _LEAST_SUM <= values.sum() <= _MOST_SUM:
+    if not _LEAST_SUM <= values.sum() <= _MOST_SUM:
         raise PinstatError(
             f"{column} must add up to between {_LEAST_SUM:g} and {_MOST_SUM:g}. Give it in "
             "another unit.",

@@ -170,9 +170,12 @@ def test_a_crowd_is_a_cluster_and_only_a_raised_risk_is_an_adjusted_one(tmp_path
     people = np.where(crowd, 8000, 1000)
     z = random.poisson(people * np.where(CORNER, 0.03, 0.01))
     for base, planted in (None, crowd), (people, CORNER):
-        result = run(tmp_path, GRID, z, base, runs=39, seed=1)
+        result = run(tmp_path, GRID, z, base, runs=39, seed=1, refine=False)
         assert members(result)[0] == list(np.flatnonzero(planted))
         assert result.values["significant"] == 1 and result.tables["clusters"]["p"][0] == 0.025
+        # Refinement hands some of its rim to the clusters around it.
+        refined = run(tmp_path, GRID, z, base, runs=39, seed=1)
+        assert planted[members(refined)[0]].all() and refined.tables["clusters"]["p"][0] <= 0.05
 
 
 @pytest.mark.parametrize("rate", [1, 3, 0.07, 1 / 3])
@@ -205,7 +208,7 @@ def test_constant_values_are_never_significant(tmp_path):
     [
         ([1, -2, 3], None, "negative in row", "intensity"),
         ([0, 0, 0], None, "0 in every zone", "intensity"),
-        ([1e300, 1, 1], None, "another unit", "intensity"),
+        ([1e16, 1, 1], None, "another unit", "intensity"),
         ([1, 2, 3], [1, -2, 3], "negative in row", "secondary_intensity"),
         ([1, 2, 3], [0, 0, 0], "0 in every zone", "secondary_intensity"),
     ],

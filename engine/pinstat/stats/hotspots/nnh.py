@@ -93,9 +93,8 @@ class Nnh:
         else:
             tally = attribute.tally(self.min_points, self.min_total)
             tally = tally.summed(places.of_point, len(places))
-            grouped = partial(
-                weighted_groups, places, np.bincount(places.of_point, attribute.value)
-            )
+            value = attribute.summed(places.of_point, len(places)).value
+            grouped = partial(weighted_groups, places, value)
         progress.update(0.1)
         labels, unsettled = np.full(len(places), -1), 0
         if self.threshold > 0:

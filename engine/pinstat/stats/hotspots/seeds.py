@@ -38,7 +38,7 @@ class Tally:
         """From the sums near each place. Among equals, the first in `ranked` wins."""
         # A score can rise to its minimum later, when a negative neighbour is taken away.
         falling = len(near) - int(self.mass[-1].min() < 0)
-        hopeful = (near[:falling] >= self.least[:falling, None]).all(axis=0)
+        hopeful = np.asarray((near[:falling] >= self.least[:falling, None]).all(axis=0))
         places = ranked[hopeful[ranked]]
         width = 1 << max(len(places) - 1, 0).bit_length()
         tree, leaf = np.full(2 * width, OUT), np.zeros(len(ranked), dtype=np.int64)
