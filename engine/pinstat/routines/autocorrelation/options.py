@@ -80,3 +80,14 @@ class WeightOptions(Options):
         title="Standardise rows",
         description="Scale each zone's weights to a sum of 1, as GeoDa does.",
     )
+
+
+Compare: TypeAlias = Annotated[
+    str | None,
+    ColumnName(),
+    Field(
+        title="Compare with",
+        description="Column of a second variable, whose index is set beside the intensity's. It "
+        "is divided by the population too.",
+    ),
+]

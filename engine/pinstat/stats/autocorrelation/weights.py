@@ -124,7 +124,7 @@ def _rows_scaled(block: Block, factors: Floats) -> None:
 class InverseDistance(Weights):
     """scale / (offset + d) between all zones."""
 
-    def __init__(self, distances: Distances, count: int, scale: float, offset: float = 0) -> None:
+    def __init__(self, distances: Distances, count: int, scale: float, offset: float = 0.0) -> None:
         self.distances, self.count, self.scale, self.offset = distances, count, scale, offset
         self.neighbors = np.full(count, count - 1)
 

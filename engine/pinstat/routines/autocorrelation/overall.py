@@ -1,0 +1,189 @@
+"""One index over all zones: its tests, and what a report says of them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note
+from pinstat.report.parts import Findings, Graph, Series, Value
+from pinstat.report.spelling import spell, spell_p
+from pinstat.routines import simulation
+from pinstat.routines.autocorrelation import shuffling
+from pinstat.routines.autocorrelation.neighborhood import Neighborhood
+from pinstat.routines.autocorrelation.shuffling import LEAST_RUNS, LEVEL, NAMES, PREFIXES
+from pinstat.routines.autocorrelation.study import Study
+from pinstat.routines.measures import NUMBER, P_VALUE
+from pinstat.stats.autocorrelation.indices import Index, Kind, shuffle_p
+from pinstat.stats.autocorrelation.shuffles import runs_at_once
+from pinstat.stats.autocorrelation.weights import Sums
+from pinstat.stats.significance import normal_p
+
+_KEYS = {"moran": "i", "geary": "c", "getis-ord": "g"}
+_FEW_ZONES = 10
+"""N over the kurtosis is about how many zones carry the variance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Overall:
+    study: Study
+    neighborhood: Neighborhood
+    sums: Sums
+    index: Index
+    observed: float
+    second: float | None
+    simulated: Floats
+
+    @classmethod
+    def of(
+        cls, kind: Kind, study: Study, neighborhood: Neighborhood, runs: int, progress: Progress
+    ) -> Self:
+        weights, threads = neighborhood.weights, study.inputs.threads
+        index, own = shuffling.index_of(kind, study.variable), 1 / (3 + runs / 100)
+        sums = weights.sums(threads, progress.part(0, own))
+        observed, second = index.observed(weights, sums, threads, progress.part(own, 2 * own)), None
+        if study.second:
+            other = shuffling.index_of(kind, study.second, "compare")
+            second = other.observed(weights, sums, threads, progress.part(2 * own, 3 * own))
+        batches = []
+        if runs:
+            task, most = partial(index.simulated, weights, sums), runs_at_once(len(study))
+            step = progress.part(3 * own, 1)
+            batches = study.inputs.replicates.run_together(task, runs, most, step)
+        return cls(study, neighborhood, sums, index, observed, second, np.hstack([[], *batches]))
+
+    @cached_property
+    def expected(self) -> float:
+        return float(self.index.expected(self.sums.s0))
+
+    @cached_property
+    def se(self) -> float:
+        return self.index.standard_error(self.sums)
+
+    @property
+    def z(self) -> float:
+        tested = self.se and not shuffling.signed(self.index)
+        return (self.observed - self.expected) / self.se if tested else math.nan
+
+    @property
+    def p_simulated(self) -> float:
+        return float(shuffle_p(self.observed, self.simulated)) if self.se else math.nan
+
+    def findings(self, keep_random: bool, progress: Progress) -> Findings:
+        study, kind, runs = self.study, self.index.kind, len(self.simulated)
+        values = [study.size, *self._values(), *self.neighborhood.values]
+        tables, graphs = [], []
+        if runs:
+            each = {_KEYS[kind]: (NAMES[kind], self.simulated)}
+            if kind == "geary":
+                each["adjusted_c"] = "Adjusted C", 1 - self.simulated
+            tables.append(simulation.percentile_table("Among shuffles", PREFIXES[kind], **each))
+            graphs += [self._histogram()] if self.se else []
+        if runs and keep_random:
+            tables.append(shuffling.random_values(study, PREFIXES[kind], runs, progress))
+        notes = [*study.notes, *self.neighborhood.notes, *self._notes()]
+        return Findings(self._sentence(), values, tables, graphs=graphs, notes=notes)
+
+    def _values(self) -> Iterator[Value]:
+        kind = self.index.kind
+        yield NUMBER.value(_KEYS[kind], NAMES[kind], self.observed)
+        if kind == "geary":
+            yield NUMBER.value("adjusted_c", "Adjusted C (1 − C)", 1 - self.observed)
+        yield NUMBER.value("expected", "Expected by chance", self.expected)
+        if kind == "getis-ord":
+            yield NUMBER.value("difference", "Difference", self.observed - self.expected)
+            yield from _test("", "", math.nan if shuffling.signed(self.index) else self.se, self.z)
+        else:
+            se = self.index.standard_error(self.sums, normal=True)
+            z = (self.observed - self.expected) / se if se else math.nan
+            yield from _test("_normal", " under normality", se, z)
+            yield from _test("_random", " under randomisation", self.se, self.z)
+        if len(self.simulated):
+            yield P_VALUE.value("p_simulated", "p from the shuffles", self.p_simulated)
+        if self.second is not None:
+            z = self._z_difference
+            yield NUMBER.value(f"second_{_KEYS[kind]}", "The second variable's", self.second)
+            yield NUMBER.value("difference", "First less second", self.observed - self.second)
+            yield NUMBER.value("z_difference", "Z of the difference", z)
+            yield P_VALUE.value("p_difference", "p of the difference", normal_p(z))
+
+    @property
+    def _z_difference(self) -> float:
+        assert self.second is not None
+        se = self.index.standard_error(self.sums, normal=True)
+        return (self.observed - self.second) / se if se else math.nan
+
+    def _sentence(self) -> str:
+        kind, name = self.index.kind, self.study.variable.name
+        figures = (
+            f"{NAMES[kind]} is {spell(self.observed, digits=3)} against "
+            f"{spell(self.expected, digits=3)} by chance"
+        )
+        shuffles = len(self.simulated) >= LEAST_RUNS
+        p = self.p_simulated if shuffles else normal_p(self.z)
+        if math.isnan(p):
+            return f"For {name}, {figures}, and has no test."
+        figures += f" ({spell_p(p)}{' from the shuffles' if shuffles else ''})"
+        above = self.observed > (np.median(self.simulated) if shuffles else self.expected)
+        if p > LEVEL:
+            verdict = f"Chance could have made the pattern of {name}"
+        elif shuffling.signed(self.index):
+            verdict = f"The pattern of {name} is not that of chance"
+        elif kind == "getis-ord":
+            verdict = (
+                f"High values of {name} lie together {'more' if above else 'less'} than chance"
+            )
+            verdict += " would put them"
+        else:
+            alike = "more" if above == (kind == "moran") else "less"
+            verdict = f"Neighbouring zones are {alike} alike in {name} than chance would make them"
+        if self.study.second is None:
+            return f"{verdict}: {figures}."
+        return (
+            f"{verdict}: {figures}. For {self.study.second.name} it is "
+            f"{spell(self.second, digits=3)} (Z of the difference "
+            f"{spell(self._z_difference, digits=3)})."
+        )
+
+    def _notes(self) -> Iterator[Note]:
+        runs, variable = len(self.simulated), self.study.variable
+        yield from shuffling.few_runs(runs)
+        if not self.se:
+            text = (
+                "Every arrangement of these values gives the same index, as when each zone is a "
+                "neighbour of all the others, so there is nothing to test. Choose other neighbours."
+            )
+            yield Note(text, "neighbors", warning=True)
+        if shuffling.signed(self.index):
+            yield shuffling.sign_note(variable)
+        elif self.se and runs < LEAST_RUNS and len(self.study) / self.index.kurtosis < _FEW_ZONES:
+            text = (
+                f"A few zones hold most of the variation in {variable.name}, so Z does not follow "
+                "the normal curve and its p may mislead. Simulation runs give a p that holds."
+            )
+            yield Note(text, "runs", warning=True)
+        if self.second is not None:
+            yield Note(
+                "The Z of the difference takes the second index as exact and the values as "
+                "normal, so it tends to overstate the evidence. Read it as a rough guide."
+            )
+
+    def _histogram(self) -> Graph:
+        name = NAMES[self.index.kind]
+        low, high = np.percentile(np.append(self.simulated, self.observed), [0, 100])
+        margin = max(high - low, self.se, 1e-9 * abs(high)) / 100
+        counts, edges = np.histogram(self.simulated, 80, (low - margin, high + margin))
+        bars = Series("Shuffles", "bars", (edges[:-1] + edges[1:]) / 2, counts * 1.0)
+        mark = Series("Observed", "line", np.full(2, self.observed), np.array([0.0, counts.max()]))
+        return Graph(f"{name} among shuffles", name, "Runs", [bars, mark])
+
+
+def _test(suffix: str, under: str, se: float, z: float) -> Iterator[Value]:
+    yield NUMBER.value(f"se{suffix}", f"Standard error{under}", se)
+    yield NUMBER.value(f"z{suffix}", f"Z{under}", z)
+    yield P_VALUE.value(f"p{suffix}", f"p{under}", normal_p(z))

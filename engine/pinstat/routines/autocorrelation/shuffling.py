@@ -1,0 +1,63 @@
+"""What the indices over all zones share: their names, their refusals and their shuffles."""
+
+import numpy as np
+import polars as pl
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Column, Table
+from pinstat.routines.autocorrelation.study import Study, Variable
+from pinstat.routines.measures import NUMBER
+from pinstat.stats.autocorrelation.indices import Index, Kind
+
+NAMES: dict[Kind, str] = {"moran": "Moran's I", "geary": "Geary's C", "getis-ord": "Getis-Ord G"}
+PREFIXES: dict[Kind, str] = {"moran": "Moran", "geary": "Geary", "getis-ord": "Getis-Ord"}
+LEVEL = 0.05
+LEAST_RUNS = 39
+"""With fewer, no two-sided p can reach the level."""
+
+
+def index_of(kind: Kind, variable: Variable, setting: str = "intensity") -> Index:
+    index = Index(kind, variable.values)
+    if not index.divisor:
+        lone = np.count_nonzero(variable.values) == 1
+        raise PinstatError(
+            f"G divides by the sum of the products of all pairs of values, and for {variable.name} "
+            f"that is 0{', since only one zone is not 0' if lone else ''}. Choose another column, "
+            "or use Moran's I.",
+            setting=setting,
+        )
+    return index
+
+
+def signed(index: Index) -> bool:
+    """Whether this is a G that negative values rob of its meaning."""
+    return index.kind == "getis-ord" and bool(index.values.min() < 0)
+
+
+def sign_note(variable: Variable, setting: str = "intensity") -> Note:
+    text = (
+        f"{variable.name} has negative values. Two of those make as large a product as two high "
+        "values, so G cannot tell hot spots from cold, and has no Z test. Moran's I suits them."
+    )
+    return Note(text, setting, warning=True)
+
+
+def few_runs(runs: int) -> list[Note]:
+    text = f"Fewer than {LEAST_RUNS} runs cannot give a p of {LEVEL} or less; 999 is usual."
+    return [Note(text, "runs")] if 0 < runs < LEAST_RUNS else []
+
+
+def random_values(study: Study, prefix: str, runs: int, progress: Progress) -> Table:
+    """The simulations' shuffles, drawn again from the same streams."""
+    count, back = len(study), np.argsort(study.order)
+    values = np.empty((runs, count))
+    for run in range(runs):
+        progress.check()
+        values[run] = study.inputs.replicates.stream(run).permutation(study.values)[back]
+    columns = [
+        Column("run", "Run", pl.Series(np.repeat(np.arange(1, runs + 1), count)), decimals=0),
+        study.zones.ids.at(np.tile(np.arange(count), runs)),
+        NUMBER.column("value", "Value", values.ravel()),
+    ]
+    return Table("random", "Shuffled values", columns, f"{prefix}Random", raw=True)

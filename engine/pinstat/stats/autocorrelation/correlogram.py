@@ -1,0 +1,116 @@
+"""An index among the pairs of zones up to each of a row of distances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinstat.arrays import Floats
+from pinstat.compute.kernels import kernel, launch
+from pinstat.compute.progress import Progress
+from pinstat.compute.threads import in_blocks, side_by_side
+from pinstat.stats.autocorrelation.indices import Index
+from pinstat.stats.autocorrelation.shuffles import shuffled
+from pinstat.stats.distance.matrix import RuledDistances
+
+RUNS_AT_ONCE = 250
+_SIDE = 256
+"""Of a tile of pairs, whose zones' shuffled values stay in the processor's cache."""
+_LANES = 16
+"""Each adds up its own share of the tiles, so the sums do not depend on the number of threads."""
+
+
+def largest_distance(distances: RuledDistances, threads: int, progress: Progress) -> float:
+    count, silent = len(distances.origins[0]), progress.silent()
+
+    def largest(start: int, stop: int) -> float:
+        return float(distances.block(np.arange(start, stop), np.arange(start, count), silent).max())
+
+    return max(in_blocks(largest, count, 1_000_000 // count + 1, threads, progress))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One entry a bin."""
+
+    pairs: Floats
+    s0: Floats
+    value: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Correlogram:
+    distances: RuledDistances
+    largest: float
+    bins: int
+    offset: float | None
+    """Weights are in proportion to 1 / (offset + d), or all 1 for None."""
+
+    @property
+    def edges(self) -> Floats:
+        return self.largest * np.arange(1, self.bins + 1) / self.bins
+
+    def observed(self, index: Index, threads: int, progress: Progress) -> Curve:
+        sums = self._sums(index, index.terms[:, None].copy(), threads, progress)
+        pairs, s0, paired = sums.T
+        return Curve(pairs / 2, s0, index.of(paired, s0))
+
+    def simulated(
+        self, index: Index, streams: Sequence[np.random.Generator], threads: int, progress: Progress
+    ) -> Floats:
+        """One row a stream's shuffle, and one column a bin."""
+        columns = shuffled(index.terms, streams, threads, progress.silent())
+        sums = self._sums(index, columns, threads, progress).T
+        return index.of(sums[2:], sums[1])
+
+    def _sums(self, index: Index, columns: Floats, threads: int, progress: Progress) -> Floats:
+        """Up to each edge, over pairs taken both ways: their count, Σw, and Σwb of each column."""
+        count, silent = len(columns), progress.silent()
+        # A pair at an edge belongs to the bin that it ends, however its distance was rounded.
+        slack = self.distances.ruler.rounding + 1e-12 * self.largest
+        offset = -1.0 if self.offset is None else self.offset
+        rule = self.bins / self.largest, slack, offset, index.kind == "geary"
+        tiles = np.transpose(np.triu_indices(-(-count // _SIDE))) * _SIDE
+
+        def lane(number: int) -> Floats:
+            totals = np.zeros((self.bins, 2))
+            paired = np.zeros((self.bins, columns.shape[1]))
+            for top, left in tiles[number::_LANES].tolist():
+                zones = (np.arange(first, min(first + _SIDE, count)) for first in (top, left))
+                tile = self.distances.block(*zones, silent)
+                launch(silent, _add_pairs, tile, top, left, *rule, columns, totals, paired)
+            return np.hstack([totals, paired])
+
+        lanes = side_by_side(lane, min(_LANES, len(tiles)), threads, progress)
+        return np.asarray(2 * np.cumsum(sum(lanes), axis=0))
+
+
+@kernel
+def _add_pairs(
+    tile: Floats,
+    top: int,
+    left: int,
+    per_length: float,
+    slack: float,
+    offset: float,
+    differences: bool,
+    columns: Floats,
+    totals: Floats,
+    paired: Floats,
+) -> None:
+    """Add each pair right of the diagonal to its bin. A negative offset gives weights of 1."""
+    last, runs = len(totals) - 1, columns.shape[1]
+    for row in range(tile.shape[0]):
+        i = np.uint64(top + row)
+        for column in range(max(top + row + 1 - left, 0), tile.shape[1]):
+            distance, j = tile[row, column], np.uint64(left + column)
+            k = np.uint64(min(int(max(distance - slack, 0.0) * per_length), last))
+            weight = 1.0 if offset < 0 else 1 / (offset + distance)
+            totals[k, 0] += 1
+            totals[k, 1] += weight
+            if differences:
+                for run in range(runs):
+                    paired[k, run] += weight * (columns[i, run] - columns[j, run]) ** 2
+            else:
+                for run in range(runs):
+                    paired[k, run] += weight * columns[i, run] * columns[j, run]

@@ -1,0 +1,138 @@
+"""Moran's I, Geary's C and the Getis-Ord G, and how they vary when the values are shuffled.
+
+Each is a multiple of Σ wᵢⱼbᵢⱼ / (a divisor), where b pairs the values: zᵢzⱼ and (zᵢ − zⱼ)² of the
+deviations from the mean, and xᵢxⱼ of the values themselves.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.stats.autocorrelation.shuffles import shuffled
+from pinstat.stats.autocorrelation.weights import Sums, Weights
+from pinstat.stats.significance import Envelope
+
+Kind: TypeAlias = Literal["moran", "geary", "getis-ord"]
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    kind: Kind
+    values: Floats
+    """Not all alike."""
+
+    @cached_property
+    def _spread(self) -> float:
+        return float(np.ptp(self.values))
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """In a unit that keeps their fourth powers in range. No index depends on the unit."""
+        shifted = (self.values - self.values.min()) / self._spread
+        return np.asarray(shifted - shifted.mean())
+
+    @cached_property
+    def terms(self) -> Floats:
+        """What is paired, and shuffled."""
+        return self.values / self._spread if self.kind == "getis-ord" else self.deviations
+
+    @cached_property
+    def divisor(self) -> float:
+        """0 where G is undefined: when the products of all pairs add up to nothing."""
+        n, terms = len(self.values), self.terms
+        if self.kind == "getis-ord":
+            products = terms[1:] * np.cumsum(terms[:-1])
+            total = float(products.sum())
+            return 2 * total if abs(total) > _ROUNDING * np.abs(products).sum() else 0.0
+        squares = float(np.square(terms).sum())
+        return squares / n if self.kind == "moran" else 2 * squares / (n - 1)
+
+    @cached_property
+    def kurtosis(self) -> float:
+        return float(np.mean(self.deviations**4) / np.mean(self.deviations**2) ** 2)
+
+    def of(self, paired: Floats | float, s0: Floats | float) -> Floats:
+        """The index, from Σ wᵢⱼbᵢⱼ and Σ wᵢⱼ. NaN without any pair."""
+        s0 = np.where(np.greater(s0, 0), s0, np.nan)
+        return np.asarray(paired / (self.divisor * (s0 / s0 if self.kind == "getis-ord" else s0)))
+
+    def expected(self, s0: Floats | float) -> Floats:
+        n, s0 = len(self.values), np.where(np.greater(s0, 0), s0, np.nan)
+        if self.kind == "getis-ord":
+            return s0 / (n * (n - 1))
+        return np.where(np.isnan(s0), np.nan, -1 / (n - 1) if self.kind == "moran" else 1.0)
+
+    def standard_error(self, sums: Sums, normal: bool = False) -> float:
+        """Over all shuffles or, for I and C, over normal values. 0 if no shuffle changes the index.
+
+        This equals Cliff and Ord's and Getis and Ord's formulas, without their cancelling terms.
+        Both w and b split into a constant, the effects of their rows, and a rest, and only like
+        parts vary together.
+        """
+        n, z = len(self.values), self.deviations
+        w_rows = _squares_about_mean((sums.rows + sums.columns) / 2)
+        w_rest = _rest(sums.s1 / 2, sums.s0, w_rows, n)
+        m2 = float(np.square(z).sum())
+        if normal:
+            m4 = 3 * (n - 1) / (n + 1) * m2**2 / n
+            b_rows = m4 - m2**2 / n
+        else:
+            m4, b_rows = float(np.sum(z**4)), _squares_about_mean(z**2)
+        b_rest = _rest(m2**2 - m4, m2, b_rows, n)
+        if self.kind == "geary":
+            b_rows, b_rest = n**2 * b_rows, 4 * b_rest
+        elif self.kind == "getis-ord":
+            b_rows = _squares_about_mean((n - 2) * self.terms.mean() * z - z**2)
+        variance = 4 * w_rows * b_rows / ((n - 2) ** 2 * (n - 1))
+        variance += 2 * w_rest * b_rest / (n * (n - 3))
+        return abs(float(self.of(math.sqrt(variance), sums.s0)))
+
+    def observed(self, weights: Weights, sums: Sums, threads: int, progress: Progress) -> float:
+        return float(self._each(self.terms[:, None], weights, sums, threads, progress)[0])
+
+    def simulated(
+        self,
+        weights: Weights,
+        sums: Sums,
+        streams: Sequence[np.random.Generator],
+        threads: int,
+        progress: Progress,
+    ) -> Floats:
+        """The index after each stream's shuffle."""
+        columns = shuffled(self.terms, streams, threads, progress.part(0, 0.1))
+        return self._each(columns, weights, sums, threads, progress.part(0.1, 1))
+
+    def _each(
+        self, columns: Floats, weights: Weights, sums: Sums, threads: int, progress: Progress
+    ) -> Floats:
+        paired = weights.cross_products(columns, threads, progress)
+        if self.kind == "geary":
+            squares = np.einsum("i,ir,ir->r", sums.rows + sums.columns, columns, columns)
+            paired = np.maximum(squares - 2 * paired, 0)
+        return self.of(paired, sums.s0)
+
+
+def _squares_about_mean(rows: Floats) -> float:
+    squares = float(np.square(rows - rows.mean()).sum())
+    return squares if squares > _ROUNDING**2 * np.square(rows).sum() else 0.0
+
+
+def _rest(squares: float, total: float, rows: float, n: int) -> float:
+    """Of a symmetric table's sum of squares: what its mean and its rows' effects leave."""
+    rest = squares - total**2 / (n * (n - 1)) - 2 * rows / (n - 2)
+    return rest if rest > _ROUNDING * squares else 0.0
+
+
+def shuffle_p(observed: Floats | float, simulated: Floats) -> Floats:
+    """Two-sided. Runs that differ by rounding alone tie, even at an index of 0."""
+    excess = simulated - observed
+    rounding = _ROUNDING * np.maximum(np.abs(observed), np.abs(simulated).max(axis=0))
+    excess = np.where(np.abs(excess) <= rounding, 0.0, excess)
+    return Envelope(excess).p(np.multiply(observed, 0.0))
