@@ -76,8 +76,8 @@ class Correlogram:
             totals = np.zeros((self.bins, 2))
             paired = np.zeros((self.bins, columns.shape[1]))
             for top, left in tiles[number::_LANES].tolist():
-                zones = (np.arange(first, min(first + _SIDE, count)) for first in (top, left))
-                tile = self.distances.block(*zones, silent)
+                down, across = (np.arange(at, min(at + _SIDE, count)) for at in (top, left))
+                tile = self.distances.block(down, across, silent)
                 launch(silent, _add_pairs, tile, top, left, *rule, columns, totals, paired)
             return np.hstack([totals, paired])
 

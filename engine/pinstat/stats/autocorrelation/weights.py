@@ -192,9 +192,10 @@ class Stored(Weights):
 
     def sums(self, threads: int, progress: Progress) -> Sums:
         w, ones = self.matrix, np.ones(self.count)
-        return Sums(w @ ones, w.T @ ones, w.multiply(w) @ ones, w.multiply(w.T) @ ones)
+        tables = w, w.T, w.multiply(w), w.multiply(w.T)
+        return Sums(*(np.asarray(table @ ones) for table in tables))
 
     def standardized(self, threads: int, progress: Progress) -> "Stored":
         matrix = self.matrix.copy()
-        _rows_scaled(matrix, _reciprocal(matrix @ np.ones(self.count)))
+        _rows_scaled(matrix, _reciprocal(times(matrix, np.ones(self.count))))
         return Stored(matrix)
