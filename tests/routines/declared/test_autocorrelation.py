@@ -1,6 +1,7 @@
 """The indices over all zones and their correlograms, as a user runs them."""
 
 import numpy as np
+import polars as pl
 import pytest
 import shapely
 from scipy.spatial.distance import pdist, squareform
@@ -124,6 +125,12 @@ def test_the_scatter_plot_has_the_slope_i_and_keeps_the_files_order(run):
     zones = result.tables["zones"]
     assert list(zones["value"]) == list(values)
     assert np.polyfit(zones["score"], zones["lag"], 1)[0] == pytest.approx(result.values["i"])
+
+
+def test_morans_values_are_exported_beside_its_zones(run, tmp_path):
+    result = run("moran", SLOPE)
+    result.export(tmp_path / "out", formats=["csv"], root="town")
+    assert pl.read_csv(tmp_path / "out/Morantown.csv")["i"][0] == result.values["i"]
 
 
 def test_two_variables_differ_by_their_indices_over_the_normal_error(run):

@@ -9,6 +9,7 @@ from pinstat.report.parts import Findings, Graph, Series, Table
 from pinstat.report.spelling import spell
 from pinstat.report.themes import Graded
 from pinstat.routines.autocorrelation.overall import Overall
+from pinstat.routines.autocorrelation.shuffling import PREFIXES
 from pinstat.routines.measures import NUMBER
 
 
@@ -41,9 +42,12 @@ def with_scatter(findings: Findings, moran: Overall, progress: Progress) -> Find
     ]
     label = f"Standard score of {study.variable.name}"
     graph = Graph("Moran scatter plot", label, "Neighbours' score", series, table="zones")
+    # A report with a layer exports no table of its values unless it lists one.
+    summary = [value.as_column() for value in findings.values]
+    exported = Table("index", "The index", summary, PREFIXES["moran"], raw=True)
     return replace(
         findings,
-        tables=[*findings.tables, table],
+        tables=[*findings.tables, table, exported],
         layers=[replace(layer, theme=Graded(keys[0]))],
         graphs=[graph, *findings.graphs],
         notes=[*findings.notes, *zones.notes],
