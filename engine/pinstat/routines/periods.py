@@ -1,0 +1,121 @@
+"""The incidents of a file, split at a day into an earlier and a later period."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Annotated, TypeAlias
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats, Mask
+from pinstat.data.dates import date_column, usable_dates
+from pinstat.data.names import column_named
+from pinstat.data.points import Points
+from pinstat.data.typed import Day
+from pinstat.data.wording import left_out, quoted
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Value
+from pinstat.settings import Example
+
+Split: TypeAlias = Annotated[
+    Day | None,
+    Example("half-way through the incidents", "DATE"),
+    Field(
+        title="Split at",
+        description="The first day of the later period, such as 2012-10-01. Without it, the day "
+        "that best halves the incidents.",
+    ),
+]
+
+_EPOCH = date(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Arrays have one entry for each point. One without a date is in neither period."""
+
+    first: date
+    split: date
+    """The first day of the later period."""
+    last: date
+    day: Floats
+    """Whole days from the split: -1 on its eve, 0 on the day, and NaN without a date."""
+    notes: list[Note]
+
+    @property
+    def earlier(self) -> Mask:
+        return self.day < 0
+
+    @property
+    def later(self) -> Mask:
+        return self.day >= 0
+
+    @property
+    def lengths(self) -> tuple[int, int]:
+        """The days in each period, from the first incident to the last."""
+        return (self.split - self.first).days, (self.last - self.split).days + 1
+
+    @property
+    def values(self) -> list[Value]:
+        earlier, later = int(self.earlier.sum()), int(self.later.sum())
+        eve = self.split - timedelta(1)
+        return [
+            Value("n", "Points used", earlier + later),
+            Value("split", "Split at", str(self.split)),
+            Value("earlier", f"Earlier ({self.first} to {eve})", earlier),
+            Value("later", f"Later ({self.split} to {self.last})", later),
+        ]
+
+
+def days_of(points: Points, purpose: str) -> tuple[Floats, list[Note]]:
+    """Each point's day as a number, NaN where it has none, and the notes on leaving those out."""
+    source, file = points.source, points.source.path.name
+    if not (column := date_column(source, points.setup)):
+        raise PinstatError(
+            f"{purpose} needs the dates of {file}. Choose their column.", setting="date"
+        )
+    dates = usable_dates(source, points.setup, column_named(source, column, "date"), "date")
+    days = dates.moments.gather(points.rows).dt.date().cast(pl.Int32).cast(pl.Float64).to_numpy()
+    name, notes = quoted(dates.column), []
+    if np.isnan(days).all():
+        raise PinstatError(
+            f"Column {name} of {file} has no date in the rows in use. Choose another column.",
+            setting="date",
+        )
+    unreadable = dates.unreadable.gather(points.rows).to_numpy()
+    if len(blank := points.row_numbers[np.isnan(days) & ~unreadable]):
+        notes.append(Note(left_out(file, blank, f"with no date in {name}"), "date"))
+    if unreadable.any():
+        example = f"; such as {quoted(dates.text[int(points.rows[unreadable][0])])}"
+        reason = f"with an unreadable date in {name}"
+        notes.append(Note(left_out(file, points.row_numbers[unreadable], reason, example), "date"))
+    return days, notes
+
+
+def split_periods(points: Points, split: date | None) -> Periods:
+    """Both periods hold at least one point."""
+    days, notes = days_of(points, "A split into two periods")
+    distinct, counts = np.unique(days[~np.isnan(days)], return_counts=True)
+    first, last = _date(distinct[0]), _date(distinct[-1])
+    if first == last:
+        raise PinstatError(
+            f"Every incident is dated {first}, and two periods need at least two days. Choose "
+            "another column of dates, or a wider filter.",
+            setting="date",
+        )
+    if split is None:
+        before = np.cumsum(counts)[:-1]
+        split = _date(distinct[1 + np.argmin(np.abs(2 * before - counts.sum()))])
+        notes.append(Note(f"The split is at {split}, which best halves the incidents.", "split"))
+    elif not first < split <= last:
+        raise PinstatError(
+            f"No incident is dated {'before' if split <= first else 'on or after'} {split}. They "
+            f"run from {first} to {last}, so choose a split from {first + timedelta(1)} to {last}.",
+            setting="split",
+        )
+    return Periods(first, split, last, days - (split - _EPOCH).days, notes)
+
+
+def _date(day: float) -> date:
+    return _EPOCH + timedelta(int(day))
