@@ -181,6 +181,19 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False)
+class FollowUp:
+    """A routine that a result proposes to run next, on the same data."""
+
+    label: str
+    """For a button: "Run on all the data"."""
+    purpose: str
+    """What that would do, as a sentence."""
+    routine: str
+    options: dict[str, Any]
+    """By their setting's name, as JSON values. The others take their defaults."""
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     """What a routine's own function returns."""
 
@@ -192,6 +205,7 @@ class Findings:
     graphs: Sequence[Graph] = ()
     notes: Sequence[Note] = ()
     matrix: Matrix | None = None
+    follow_up: FollowUp | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
