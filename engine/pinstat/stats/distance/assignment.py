@@ -34,9 +34,17 @@ def nearest_centers(
     progress: Progress,
 ) -> tuple[Ints, Floats]:
     """Each point's nearest centre and its distance. The first of equally near centres wins."""
+    asking = Tree(ruler, *points, progress.part(0, 0.4))
+    return nearest_to_tree(asking, centers, threads, progress.part(0.4, 1))
+
+
+def nearest_to_tree(
+    asking: Tree, centers: tuple[Floats, Floats], threads: int, progress: Progress
+) -> tuple[Ints, Floats]:
+    """The same for points that are in a tree already."""
     _, distinct = np.unique(centers[0] + 1j * centers[1], return_index=True)
-    tree = Tree(ruler, centers[0][distinct], centers[1][distinct], progress.part(0, 0.1))
-    asking = Tree(ruler, *points, progress.part(0.1, 0.5))
+    ruler = asking.ruler
+    tree = Tree(ruler, centers[0][distinct], centers[1][distinct], progress.part(0, 0.2))
     slack = ruler.rounding if ruler.flat else _ROUNDING_ON_SPHERE
     search = ruler.rule, tree.least_shrink(asking), slack, tree.axes, tree.boxes
     numbers, count = distinct[tree.order], len(asking.order)
@@ -47,7 +55,7 @@ def nearest_centers(
         launch(progress, _nearest, *search, numbers, asking.axes, start, found, least)
         zone[asking.order[start:stop]], keys[asking.order[start:stop]] = found, least
 
-    in_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.5, 1))
+    in_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.2, 1))
     return zone, ruler.distance(keys)
 
 

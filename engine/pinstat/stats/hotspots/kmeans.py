@@ -1,0 +1,131 @@
+"""K-means about centres of minimum distance (Levine 2002, chapter 7)."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Ground, Metric, Plane
+from pinstat.stats.distance.assignment import nearest_to_tree
+from pinstat.stats.distribution.minimum_distance import minimum_distance
+from pinstat.stats.groups import Groups, Places, leveled
+from pinstat.stats.hotspots.partition import Partition
+from pinstat.stats.search.ruler import Ruler
+from pinstat.stats.search.tree import Tree
+
+GRIDS = (100, 200, 50, 400, 25, 800, 1600, 3200)
+"""Cells each way, in the order that they are tried."""
+MOST_ROUNDS = 1000
+
+
+def separation(factor: float, area: float, count: int) -> float:
+    """t·0.5·√(A/N): the least distance between seeds."""
+    return factor * 0.5 * math.sqrt(area / count)
+
+
+def squared_errors(ground: Ground, clusters: Groups) -> Floats:
+    """Σ d² from each cluster's points to their mean."""
+    u, v = clusters.center
+    owner = clusters.owner
+    return clusters.sum(ground.distance(clusters.u, clusters.v, u[owner], v[owner]) ** 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Seeds:
+    u: Floats
+    v: Floats
+    grid: int | None = None
+    """The cells each way of the grid that gave them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    found: Partition
+    """Its `former` labels number the seeds."""
+    center_u: Floats
+    center_v: Floats
+    rounds: int
+    unsettled: int
+    """How many points still moved in the last round."""
+
+
+@dataclass(frozen=True)
+class KMeans:
+    plane: Plane
+    metric: Metric
+    threads: int = 1
+
+    def seeds(self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress) -> Seeds:
+        """The centres of the fullest cells that lie at least `apart`, from the first grid that
+        gives all that are wanted, or else the first that gives most."""
+        east, north = self.plane.flatten(u, v)
+        best = Seeds(np.empty(0), np.empty(0))
+        for turn, side in enumerate(GRIDS):
+            progress.update(turn / len(GRIDS))
+            cells = Places.of(_cell_centers(east, side), _cell_centers(north, side))
+            fullest = np.argsort(-cells.weight, kind="stable")
+            centers = self.plane.lift(cells.u[fullest], cells.v[fullest])
+            chosen = self._spaced(*centers, wanted, apart, progress)
+            if len(chosen) > len(best.u):
+                best = Seeds(centers[0][chosen], centers[1][chosen], side)
+            if len(chosen) == wanted:
+                break
+        return best
+
+    def _spaced(self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress) -> Ints:
+        from scipy.spatial import KDTree
+
+        ruler = Ruler.among(self.plane.ground, Metric.DIRECT, u, v)
+        tree = KDTree(np.column_stack(ruler.axes(u, v)), balanced_tree=False, compact_nodes=False)
+        chord = math.sqrt(ruler.key_below(apart))
+        free, at = np.ones(len(u), dtype=np.bool_), 0
+        chosen: list[int] = []
+        while len(chosen) < wanted and free[at]:
+            progress.check()
+            chosen.append(at)
+            free[tree.query_ball_point(tree.data[at], chord)] = False
+            at += int(free[at:].argmax())
+        return np.array(chosen)
+
+    def cluster(self, u: Floats, v: Floats, seeds: Seeds, progress: Progress) -> Settled:
+        """Give each point to the nearest centre, and move the centres, until no point changes.
+
+        A centre that is nearest to no point drops out. Centres minimise direct distances, so under
+        another metric points can go to and fro for ever: any grouping that recurs ends the search.
+        """
+        ground, places = self.plane.ground, Places.of(u, v)
+        ruler = Ruler.among(ground, self.metric, places.u, places.v)
+        tree = Tree(ruler, places.u, places.v, progress.part(0, 0.05))
+        center_u, center_v = seeds.u.astype(np.float64), seeds.v.astype(np.float64)
+        alive, labels, seen = np.arange(len(center_u)), np.full(len(places), -1), set()
+        for rounds in range(1, MOST_ROUNDS + 1):
+            progress.update(1 - 0.95 * 0.97**rounds)
+            # The first of equally near centres wins, so they go by x and then y.
+            alive = alive[np.lexsort((center_v[alive], leveled(center_u[alive])))]
+            centers = center_u[alive], center_v[alive]
+            nearest = alive[nearest_to_tree(tree, centers, self.threads, progress.silent())[0]]
+            moved = np.flatnonzero(nearest != labels)
+            # The extra last entry stands for the label -1 of the first round.
+            changed = np.zeros(len(center_u) + 1, dtype=np.bool_)
+            changed[labels[moved]] = changed[nearest[moved]] = True
+            labels, held = nearest, np.bincount(nearest, minlength=len(center_u)) > 0
+            alive, stale = np.flatnonzero(held), changed[:-1] & held
+            if stale.any():
+                groups = places.grouped(np.where(stale, np.cumsum(stale) - 1, -1)[labels])
+                moves = minimum_distance(ground, groups, progress.silent())
+                center_u[stale], center_v[stale] = moves
+            if (digest := hashlib.sha256(labels.tobytes()).digest()) in seen:
+                break
+            seen.add(digest)
+        found, unsettled = Partition.ranked(places, labels), int(places.weight[moved].sum())
+        return Settled(found, center_u[found.former], center_v[found.former], rounds, unsettled)
+
+
+def _cell_centers(along: Floats, side: int) -> Floats:
+    """Along one axis, the centre of each point's cell. A point on a line goes east or north."""
+    low, span = along.min(), np.ptp(along)
+    cell = np.minimum(np.floor((along - low) / (span or 1) * side + 1e-9), side - 1)
+    return np.asarray(low + (cell + 0.5) * span / side)
