@@ -1,0 +1,1 @@
+"""Kernel density: weighted points spread over the cells of a grid."""
