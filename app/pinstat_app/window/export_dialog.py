@@ -58,7 +58,10 @@ class ExportDialog(QDialog):
         self.forecast = Message(parent=self)
         source = reports[0].provenance.file
         self.form.set_settings(setup.changed(out=setup.out or source.parent / "results"))
-        self.form.editors["root"].set_example(source.stem)
+        stems = {report.provenance.file.stem for report in reports}
+        self.form.editors["root"].set_example(
+            stems.pop() if len(stems) == 1 else "each result's file"
+        )
         self._bar = QProgressBar()
         self._bar.setAccessibleName("Progress of the export")
         self._bar.hide()

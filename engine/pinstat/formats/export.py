@@ -195,9 +195,17 @@ def _plan(
             )
             notes.append(Note(text, setting="format"))
         jobs += [*((sheet.key, sheet) for sheet in matrices), *own]
+        if all(sheet.shapes for _, sheet in own):
+            jobs += [("csv", sheet) for sheet in _kept_tables(report, root)]
     if not reports:
         raise PinstatError("There is no result to export. Compute one first.")
     return jobs, notes
+
+
+def _kept_tables(report: Report, root: str) -> list[Sheet]:
+    """Bulk data, such as the random points, which a report has only if the user asked for it."""
+    kept = {table.prefix + root for table in report.tables if table.raw and table.prefix}
+    return [sheet for sheet in FORMATS["csv"].sheets(report, root) if sheet.name in kept]
 
 
 def _refuse_plane(report: Report, keys: Sequence[str]) -> None:

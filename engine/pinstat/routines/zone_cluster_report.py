@@ -111,15 +111,15 @@ class ZoneReport:
         total, inside = math.fsum(self.attribute.value), math.fsum(self.sums[0].value)
         zones = int(np.count_nonzero(self.labels[0] >= 0))
         values = [
-            Value("clustered", "Zones in hot spots", zones),
+            Value("clustered", "Zones in clusters", zones),
             PERCENT.value("clustered_share", "Share of the zones", zones / len(self.labels[0])),
             NUMBER.value("total", "Total of all zones", total),
-            NUMBER.value("clustered_total", "Total in hot spots", inside),
+            NUMBER.value("clustered_total", "Total in clusters", inside),
             PERCENT.value("total_share", "Share of the total", inside / total),
         ]
         if self.chance:
             significant = int(np.count_nonzero(self._p <= _LEVEL))
-            values.append(Value("significant", "Hot spots with p ≤ 0.05", significant))
+            values.append(Value("significant", "Clusters with p ≤ 0.05", significant))
         return {value.key: value for value in values}
 
     @property
@@ -135,7 +135,11 @@ class ZoneReport:
         subject = "It" if not several else "The largest" + " excess" * (first.baseline is not None)
         total = spell(float(first.value[top]), digits=3)
         if first.baseline is None:
-            return f"{sentence}{subject} has a total of {total}."
+            zones = np.bincount(self.labels[0] + 1)[1:]
+            low = int(np.count_nonzero(first.value < zones * self.attribute.value.mean()))
+            cool = f" {low:,} of them {'hold' if low > 1 else 'holds'} less for each zone "
+            cool += f"than the average, and {'are no hot spots' if low > 1 else 'is no hot spot'}."
+            return f"{sentence}{subject} has a total of {total}.{cool if low else ''}"
         expected = spell(float(first.expected[top]), digits=3)
         verb = "is in one that has" if several else "has"
         return f"{sentence}{subject} {verb} {total} where the baseline would give {expected}."

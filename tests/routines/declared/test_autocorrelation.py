@@ -108,6 +108,8 @@ def test_a_correlogram_and_its_envelope_are_those_of_whole_tables(run, kind, adj
         assert (row["sim_min"], row["sim_max"]) == pytest.approx((min(simulated), max(simulated)))
         expected = {"moran": -1 / 299, "geary": 1, "getis-ord": near.mean()}[kind]
         assert row["expected"] == pytest.approx(expected)
+        own = w * squareform(d > d.max() * (k - 1) / 4)
+        assert row["ring"] == pytest.approx(by_hand(kind, own, x))
 
 
 def test_a_pair_at_an_edge_is_in_its_bin_and_an_empty_bin_is_blank(run):

@@ -6,7 +6,8 @@ from pytest import approx
 from scipy import spatial
 
 import brute_force
-from point_files import clumps, run_on, wrapped
+import pinstat
+from point_files import clumps, run_on, wrapped, written
 
 
 def members(result):
@@ -157,3 +158,10 @@ def test_another_unit_and_origin_give_the_same_clusters_of_every_order(tmp_path,
     moved = run_on(tmp_path, "nnh", np.round(xy / 1000 + 4182.37, 2), crs="km", **settings)
     assert metres.values["orders"] >= 2
     assert metres.tables["points"].drop("x", "y").equals(moved.tables["points"].drop("x", "y"))
+
+
+def test_kept_random_data_is_exported_beside_shapefiles(tmp_path):
+    file = written(tmp_path, clumps(1, 200))
+    result = pinstat.run("nnh", file, crs="m", runs=3, keep_random=True)
+    result.export(tmp_path / "out", root="town")
+    assert len((tmp_path / "out/NnhRandomtown.csv").read_text().splitlines()) == 1 + 3 * 200

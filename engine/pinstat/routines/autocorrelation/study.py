@@ -50,6 +50,9 @@ class Study:
         assert points.intensity is not None, "the routine must declare that it needs an intensity"
         file, keep = points.source.path.name, np.ones(len(points), bool)
         found = {"intensity": (quoted(points.setup.intensity), points.intensity)}
+        if points.setup.intensity == points.setup.id:
+            text = f"{quoted(points.setup.id)} is also the zones' ID. Choose a count or a measure."
+            notes.append(Note(text, "intensity", warning=True))
         for setting, column in (("population", population), ("compare", compare)):
             if not column:
                 continue

@@ -1,8 +1,10 @@
 """Moran's I, Geary's C and the Getis-Ord G."""
 
+from dataclasses import replace
 from functools import partial
 
 from pinstat.compute.progress import Progress
+from pinstat.messages import Note
 from pinstat.report.parts import Findings
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
 from pinstat.routines.autocorrelation.options import (
@@ -64,7 +66,14 @@ def moran(inputs: Inputs, options: MoranOptions, progress: Progress) -> Findings
     prefix=PREFIXES["geary"],
 )
 def geary(inputs: Inputs, options: GearyOptions, progress: Progress) -> Findings:
-    return _overall("geary", inputs, options, progress).findings(options.keep_random, progress)
+    found = _overall("geary", inputs, options, progress).findings(options.keep_random, progress)
+    if not options.adjust or options.neighbors != "inverse-distance":
+        return found
+    text = (
+        "The adjustment for small distances weighs all zones within a mile much alike, so it can "
+        "hide likeness among small zones. Moran's I leaves it off by default."
+    )
+    return replace(found, notes=[*found.notes, Note(text, "adjust")])
 
 
 @_index(

@@ -66,6 +66,8 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     correlogram = _correlogram(study, options, progress.part(0, own))
     curve = correlogram.observed(index, inputs.threads, progress.part(own, 2 * own))
     expected, curves = index.expected(curve.s0), [(study.variable.name, curve.value)]
+    ring = curve.rings(curve.value, index)
+    alike = (ring > curve.rings(expected, index)) != (kind == "geary")
     columns = [
         Column("bin", "Bin", pl.Series(np.arange(1, options.bins + 1)), decimals=0),
         length.column("distance", "Up to", correlogram.edges),
@@ -73,6 +75,7 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         NUMBER.column("value", NAMES[kind], curve.value),
         *([NUMBER.column("adjusted", "Adjusted C", 1 - curve.value)] if kind == "geary" else []),
         NUMBER.column("expected", "Expected", expected),
+        NUMBER.column("ring", "Of this bin's own pairs", ring),
     ]
     notes = [*study.notes, *shuffling.few_runs(runs)]
     notes += [shuffling.sign_note(study.variable)] if shuffling.signed(index) else []
@@ -107,14 +110,21 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
             *simulation.envelope_columns(Envelope(simulated), NUMBER),
         ]
         if runs >= LEAST_RUNS:
-            sentence += (
-                f" Taken one by one, {np.count_nonzero(p <= LEVEL):,} of "
-                f"{counted(options.bins - first, 'bin')} differ from the shuffles at the 5% level."
-            )
+            alike &= shuffle_p(ring, curve.rings(simulated, index)) <= LEVEL
         if options.keep_random:
             tables.append(shuffling.random_values(study, prefix, runs, progress))
+    if options.bins > 1 and not shuffling.signed(index):
+        end = int(np.argmin([*(alike | np.isnan(ring)), False]))
+        far = roughly(length.value("", "", correlogram.edges[end - 1]))
+        what = "high values lie together" if kind == "getis-ord" else "zones are alike"
+        tested = " beyond chance" if runs >= LEAST_RUNS else ""
+        if end > first:
+            sentence += f" Judged by each bin's own pairs, {what}{tested} up to {far}."
     x = correlogram.edges / length.divisor
-    graph = _graph(kind, length.unit, x, [*curves, ("Expected", expected)], simulated, first)
+    rings = [] if kind == "getis-ord" else [("Each bin's own pairs", ring)]
+    graph = _graph(
+        kind, length.unit, x, [*curves, ("Expected", expected), *rings], simulated, first
+    )
     values = [study.size, length.value("largest", "Largest distance", correlogram.largest)]
     tables.insert(0, Table("bins", "Each distance", columns, prefix))
     return Findings(sentence, values, tables, graphs=[graph], notes=notes)

@@ -37,6 +37,13 @@ class Curve:
     s0: Floats
     value: Floats
 
+    def rings(self, values: Floats, index: Index) -> Floats:
+        """From cumulative values, those of each bin's own pairs. NaN where it adds none."""
+        added = np.where(np.diff(self.pairs, prepend=0) > 0, np.diff(self.s0, prepend=0), np.nan)
+        # I and C are means over the weights, and G is a sum.
+        before, after = (1.0, added / added) if index.kind == "getis-ord" else (self.s0, added)
+        return np.asarray(np.diff(np.nan_to_num(values) * before, prepend=0) / after)
+
 
 @dataclass(frozen=True, eq=False)
 class Correlogram:
