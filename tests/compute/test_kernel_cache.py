@@ -20,7 +20,11 @@ def test_the_cache_follows_a_callee_in_another_file_and_survives_damage(tmp_path
     (tmp_path / "inner.py").write_text(HEAD + "@kernel\ndef step(n): return n + 1")
     assert answer_and_hits() == ["7", "0"]
     assert answer_and_hits() == ["7", "1"]
+    earlier = {entry: entry.read_bytes() for entry in (tmp_path / "cache").rglob("*.nbc")}
     (tmp_path / "inner.py").write_text(HEAD + "@kernel\ndef step(n): return n + 2")
+    assert answer_and_hits() == ["9", "0"]
+    for entry, code in earlier.items():  # As if killed after the index was written.
+        entry.write_bytes(code)
     assert answer_and_hits() == ["9", "0"]
     for entry in (tmp_path / "cache").rglob("*.nb?"):
         entry.write_bytes(b"damaged")

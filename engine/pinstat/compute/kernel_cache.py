@@ -17,6 +17,18 @@ from numba.core import caching
 from pinstat.folders import cache_folder
 
 
+class _LabelledEntries(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """numba numbers its entries and writes the index first, so a second process, or a kill between
+    the two writes, can leave the index pointing at other code. Here an entry says what it is."""
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (self._source_stamp, key, data))
+
+    def load(self, key: Any) -> Any:
+        entry = super().load(key)
+        return entry[2] if entry is not None and entry[:2] == (self._source_stamp, key) else None
+
+
 def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
     """Cache a kernel for as long as these source files stay the same, if a folder allows it."""
     folder, stamp = _folder(), _stamp(files)
@@ -40,6 +52,10 @@ def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
 
     class Cache(caching.FunctionCache):  # type: ignore[misc]
         _impl_class = Implementation
+
+        def __init__(self, function: Callable[..., Any]) -> None:
+            super().__init__(function)
+            self._cache_file = _LabelledEntries(str(folder), self._impl.filename_base, stamp)
 
         # A full disk or a damaged entry costs a compilation, and never a result.
         def load_overload(self, *arguments: Any) -> Any:
