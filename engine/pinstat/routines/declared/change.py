@@ -1,0 +1,182 @@
+"""Hot spots that are new, lasting or gone between two periods."""
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
+from pinstat.report.spelling import spell
+from pinstat.report.themes import Named, Tone
+from pinstat.routines import rankings
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
+from pinstat.routines.periods import Periods, Split, split_periods
+from pinstat.routines.registry import Options, Tab, routine
+from pinstat.space.units import Length
+from pinstat.stats.groups import Places
+from pinstat.stats.hotspots.change import Change, Fate, hot_from
+from pinstat.stats.hotspots.patrol import Coverage
+
+_PREFIX = "Change"
+_TONES = {
+    Fate.NEW: Tone.NEW,
+    Fate.GONE: Tone.GONE,
+    Fate.LASTING: Tone.LASTING,
+    Fate.UNCLEAR: Tone.NEUTRAL,
+}
+_TRENDS = np.array(["fell", "no clear change", "rose"])
+_FEW_REPEATS = 0.05
+
+
+class ChangeOptions(Options):
+    split: Split = None
+    diameter: rankings.Diameter = Length(400, "m")
+    top: int = Field(
+        20,
+        ge=1,
+        le=10_000,
+        title="Hot spots in a period",
+        description="A circle is hot in a period if it is among this many of the fullest.",
+    )
+    min_points: int = Field(
+        5,
+        ge=1,
+        le=10**9,
+        title="Minimum points",
+        description="A circle with fewer incidents in a period is not hot in it.",
+    )
+    once_a_day: bool = Field(
+        False,
+        title="Count a place once a day",
+        description="Rows of one place and day count as one incident, as when each victim or "
+        "charge has a row.",
+    )
+
+
+@routine(
+    "change",
+    title="Change in hot spots",
+    question="Which hot spots are new, which have lasted, and which are gone?",
+    tab=Tab.HOT_SPOTS,
+    prefix=_PREFIX,
+    least_points=2,
+    upset_by=(Fault.PILED,),
+)
+def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
+    radius = rankings.radius_of(inputs, options.diameter)
+    periods = split_periods(inputs.points, options.split)
+    dated = ~np.isnan(periods.day)
+    places = Places.of(inputs.uv[0][dated], inputs.uv[1][dated])
+    place, day, notes = _events(places, periods.day[dated], options.once_a_day)
+    pooled = np.bincount(place)
+    recent = np.bincount(place[day >= 0], minlength=len(places))
+    totals = len(place) - int(recent.sum()), int(recent.sum())
+
+    # The circles are laid on both periods together, so their choice cannot favour either.
+    coverage = Coverage(
+        inputs.ground, places, pooled, radius, inputs.threads, progress.part(0, 0.7)
+    )
+    circles = coverage.greedy(len(places), progress)
+    later = coverage.at(circles.u, circles.v, progress.part(0.7, 0.9), recent).mass
+    change = Change(circles.mass - later, later, totals)
+    bars = [hot_from(counts, options.top, options.min_points) for counts in (change.earlier, later)]
+    fates = change.fates(change.earlier >= bars[0], later >= bars[1])
+
+    rows = np.concatenate([np.flatnonzero(marked) for marked in fates.values()])
+    found = {fate: int(marked.sum()) for fate, marked in fates.items()}
+    names = np.repeat([fate.value for fate in found], list(found.values()))
+    u, v = circles.u[rows], circles.v[rows]
+    columns = [
+        rankings.numbering("spot", "Hot spot", len(rows)),
+        Column("class", "Class", pl.Series(names, dtype=pl.String)),
+        *(column.at(rows) for column in _test_columns(change)),
+        *rankings.place_columns(inputs, *inputs.ground.outward(u, v)),
+    ]
+    table = Table("spots", "Hot spots of either period", columns)
+    theme = Named("class", {fate.value: tone for fate, tone in _TONES.items()})
+    shapes = rankings.discs(inputs, u, v, radius)
+    layer = rankings.layer_of(table, _PREFIX, shapes, circles=True, theme=theme)
+
+    trend = totals[1] / periods.lengths[1] / (totals[0] / periods.lengths[0]) - 1
+    values = [
+        *periods.values,
+        PERCENT.value("trend", "Change in incidents a day", trend),
+        *(Value(fate.value, f"{fate.capitalize()} hot spots", n) for fate, n in found.items()),
+        Value("changed", "Hot spots whose share changed", int(abs(change.direction[rows]).sum())),
+        Value("tested", "Circles tested", len(circles)),
+        Value("hot_earlier", "Count that is hot earlier", bars[0]),
+        Value("hot_later", "Count that is hot later", bars[1]),
+    ]
+    graphs = [_graph(change, fates)] if len(rows) else []
+    sentence = _sentence(options, periods, found, trend)
+    return Findings(sentence, values, [table], [layer], graphs, [*periods.notes, *notes])
+
+
+def _events(places: Places, day: Floats, once_a_day: bool) -> tuple[Ints, Floats, list[Note]]:
+    """The place and day of each incident that counts."""
+    key = places.of_point * int(np.ptp(day) + 1) + (day - day.min()).astype(np.int64)
+    firsts = np.unique(key, return_index=True)[1]
+    repeats = len(day) - len(firsts)
+    text = f"{counted(repeats, 'row has', 'rows have')} the place and day of another"
+    if once_a_day:
+        notes = [Note(f"{text}, and did not count.", "once_a_day")] if repeats else []
+        return places.of_point[firsts], day[firsts], notes
+    text += ". If such rows are of one event, the test finds change too readily."
+    many = repeats > _FEW_REPEATS * len(day)
+    notes = [Note(text, "once_a_day", many, "Count them once")] if repeats else []
+    return places.of_point, day, notes
+
+
+def _test_columns(change: Change) -> list[Column]:
+    p, adjusted = change.tests
+    return [
+        Column("earlier", "Earlier", pl.Series(change.earlier)),
+        Column("later", "Later", pl.Series(change.later)),
+        NUMBER.column("expected", "Expected later", change.expected),
+        NUMBER.column("ratio", "Later / expected", change.ratio),
+        P_VALUE.column("p", "p", p),
+        P_VALUE.column("p_adjusted", "Adjusted p", adjusted),
+        Column("trend", "Share", pl.Series(_TRENDS[change.direction + 1])),
+    ]
+
+
+def _graph(change: Change, fates: dict[Fate, Mask]) -> Graph:
+    series, start = [], 0
+    earlier, later = change.earlier.astype(np.float64), change.later.astype(np.float64)
+    for fate, marked in fates.items():
+        if count := int(marked.sum()):
+            rows, counts = np.arange(start, start + count), (earlier[marked], later[marked])
+            series.append(Series(fate.value, "points", *counts, rows=rows, tone=_TONES[fate]))
+            start += count
+    ends = np.array([0, earlier.max()])
+    trend = Series(
+        "With the overall trend", "line", ends, ends * change.totals[1] / change.totals[0]
+    )
+    return Graph("Counts in the two periods", "Earlier", "Later", [trend, *series], "spots")
+
+
+def _sentence(
+    options: ChangeOptions, periods: Periods, found: dict[Fate, int], trend: float
+) -> str:
+    if not sum(found.values()):
+        return (
+            f"No circle {rankings.worded(options.diameter)} across has "
+            f"{counted(options.min_points, 'incident')} in either period. A wider circle or a "
+            "lower minimum may find hot spots."
+        )
+    moved = f"{'rose' if trend > 0 else 'fell'} by {spell(abs(100 * trend), digits=2)}%"
+    sentence = (
+        f"From {periods.split} on, incidents a day {moved if trend else 'stayed level'} overall. "
+        f"Allowing for that, {counted(found[Fate.NEW], 'hot spot is', 'hot spots are')} new, "
+        f"{found[Fate.LASTING]:,} lasting and {found[Fate.GONE]:,} gone."
+    )
+    if unclear := found[Fate.UNCLEAR]:
+        sentence += (
+            f" {counted(unclear, 'more is', 'more are')} hot in one period only, which chance "
+            "could explain."
+        )
+    return sentence

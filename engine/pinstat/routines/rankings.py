@@ -1,0 +1,89 @@
+"""What the routines that rank places or circles share: their counts, shapes and table."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats, Shapes
+from pinstat.messages import PinstatError
+from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
+from pinstat.report.spelling import spell
+from pinstat.report.themes import Theme
+from pinstat.routines.inputs import Inputs
+from pinstat.space.units import METRES, Length
+from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons
+
+Diameter: TypeAlias = Annotated[
+    Length, Field(title="Diameter", description="How far across each circle is.")
+]
+_WIDEST_KM = 200
+
+
+def radius_of(inputs: Inputs, diameter: Length) -> float:
+    if not 1 <= diameter.value * METRES[diameter.unit] <= 1000 * _WIDEST_KM:
+        raise PinstatError(
+            f"A circle may be from 1 m to {_WIDEST_KM} km across, not {worded(diameter)}. Check "
+            "the unit.",
+            setting="diameter",
+        )
+    return inputs.ground.length(diameter) / 2
+
+
+def worded(length: Length) -> str:
+    """As the user gave it, whatever the unit of the report."""
+    return f"{spell(length.value)} {length.unit}"
+
+
+def _whole(counts: Floats) -> bool:
+    return bool((counts == np.round(counts)).all() and counts.max(initial=0) < 2**53)
+
+
+def count_column(key: str, label: str, counts: Floats) -> Column:
+    """Whole numbers, unless weights have made fractions."""
+    return Column(key, label, pl.Series(counts.astype(np.int64) if _whole(counts) else counts))
+
+
+def count_value(key: str, label: str, count: float) -> Value:
+    return Value(key, label, int(count) if _whole(np.array([count])) else float(count))
+
+
+def of_all(inputs: Inputs, count: float, total: float) -> str:
+    """`76 of the 2,761 incidents (2.75%)`, or the same of a total weight."""
+    part, whole = (spell(count_value("", "", number).value) for number in (count, total))
+    share = f"({spell(100 * count / total, digits=3)}%)"
+    if inputs.points.weight is None and inputs.points.intensity is None:
+        return f"{part} of the {whole} {inputs.noun}{'s' * (total != 1)} {share}"
+    return f"{part} of the total weight of {whole} {share}"
+
+
+def numbering(key: str, label: str, count: int) -> Column:
+    return Column(key, label, pl.Series(np.arange(1, count + 1)), decimals=0)
+
+
+def place_columns(inputs: Inputs, x: Floats, y: Floats) -> list[Column]:
+    coordinate = inputs.measures.coordinate
+    return [coordinate.column("x", "X", x), coordinate.column("y", "Y", y)]
+
+
+def discs(inputs: Inputs, u: Floats, v: Floats, radius: float) -> Shapes:
+    radii = np.full(len(u), radius)
+    return ellipse_polygons(inputs.ground, Ellipses(u, v, np.zeros(len(u)), radii, radii))
+
+
+def layer_of(
+    table: Table, prefix: str, shapes: Shapes, *, circles: bool, theme: Theme | None = None
+) -> Layer:
+    """A point or circle for each of the table's rows."""
+    rows: Sequence[int] = range(len(table))
+    features = [f"{prefix}{row + 1}" for row in rows]
+    linked = shapes, features, table.columns, table.key, rows
+    kind: Literal["point", "polygon"] = "polygon" if circles else "point"
+    return Layer(prefix, table.title, kind, *linked, filled=circles, theme=theme)
+
+
+def rank_graph(title: str, counts: Floats) -> Graph:
+    ranks = np.arange(1.0, len(counts) + 1)
+    return Graph(title, "Rank", "Count", [Series("Count", "bars", ranks, counts)])
