@@ -42,7 +42,7 @@ def size_graph(sizes: Sizes, chance: Chance | None, terms: Terms) -> Graph:
 def simulation_parts(
     inputs: Inputs, prefix: str, found: Sizes, chance: Chance, terms: Terms
 ) -> Simulated:
-    runs, title = len(chance.counts), f"Clusters among {terms.random}"
+    runs, table = len(chance.counts), simulation_table(inputs, prefix, chance, terms)
     p = p_value(len(found.points), chance.counts)
     p_largest = p_value(found.score.max(initial=0), chance.largest)
     values = [
@@ -62,11 +62,11 @@ def simulation_parts(
         sentence += f", the largest with {largest} (p = {spell(p_largest, digits=2)})"
     counts, times = np.unique(chance.counts, return_counts=True)
     bars = Series("Runs", "bars", counts, times.astype(np.float64))
-    graph = Graph(title, "Clusters in a run", "Runs", [bars])
-    return Simulated(f"{sentence}.", values, _table(inputs, prefix, title, chance), graph)
+    graph = Graph(table.title, "Clusters in a run", "Runs", [bars])
+    return Simulated(f"{sentence}.", values, table, graph)
 
 
-def _table(inputs: Inputs, prefix: str, title: str, chance: Chance) -> Table:
+def simulation_table(inputs: Inputs, prefix: str, chance: Chance, terms: Terms) -> Table:
     measures, pooled = inputs.measures, chance.pooled
     held = {"points": pooled.points}
     if (sums := pooled.sums) is not None:
@@ -79,4 +79,4 @@ def _table(inputs: Inputs, prefix: str, title: str, chance: Chance) -> Table:
         *(NUMBER.column(key, key.capitalize(), percentiles(sizes)) for key, sizes in held.items()),
         measures.density.column("density", "Density", percentiles(pooled.density)),
     ]
-    return Table("simulation", title, columns, f"{prefix}Sim")
+    return Table("simulation", f"Clusters among {terms.random}", columns, f"{prefix}Sim")

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
+from pinstat.messages import Note, counted
 from pinstat.report.parts import Column, Layer, Table
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE
@@ -77,24 +78,30 @@ def cluster_parts(
     prefix: str,
     orders: Sequence[tuple[Drawn, Floats, Floats]],
     progress: Progress | None = None,
+    *,
+    only_order: str | None = None,
 ) -> tuple[Table, list[Layer]]:
-    """The table of all clusters, and a layer for each order, from its clusters and centres."""
+    """The table of all clusters, and a layer for each order, from its clusters and centres.
+
+    A method without higher orders titles its layer by `only_order`, and its files have no number.
+    """
     layers, start, progress = [], 0, progress or Progress()
     for order, (drawn, u, v) in enumerate(orders, 1):
         progress.check()
         attributes = _columns(inputs, order, drawn, u, v)
         progress.check()
         count, hulls = len(drawn.groups), drawn.shape == "hull"
-        kind = "Hull" if hulls else "Ell"
+        kind, stem = "Hull" if hulls else "Ell", prefix if only_order else f"{prefix}{order}"
+        title = "Hot spots" if order == 1 else f"Groups of hot spots (order {order})"
         layers.append(
             Layer(
-                f"{'C' if hulls else ''}{prefix}{order}",
-                "Hot spots" if order == 1 else f"Groups of hot spots (order {order})",
+                f"{'C' if hulls else ''}{stem}",
+                only_order or title,
                 "polygon",
                 hull_polygons(drawn.ground, drawn.groups)
                 if hulls
                 else ellipse_polygons(drawn.ground, drawn.ellipses, progress),
-                [f"{prefix}{order}{kind}{number}" for number in range(1, count + 1)],
+                [f"{stem}{kind}{number}" for number in range(1, count + 1)],
                 attributes,
                 table="clusters",
                 rows=range(start, start + count),
@@ -129,6 +136,16 @@ def _columns(inputs: Inputs, order: int, drawn: Drawn, u: Floats, v: Floats) -> 
         measures.coordinate.column("center_y", "Centre Y", center_y),
         *([] if drawn.sums is None else [replace(members, label="Members")]),
     ]
+
+
+def flat_notes(sizes: Sizes, noun: str) -> list[Note]:
+    if not (flat := int(np.count_nonzero(sizes.area == 0))):
+        return []
+    text = (
+        f"{counted(flat, f'{noun} lies', f'{noun}s lie')} on one address or line, with no area "
+        "and so no density. Such a shape is drawn 1 m wide."
+    )
+    return [Note(text)]
 
 
 def membership_table(inputs: Inputs, prefix: str, labels: Sequence[Ints]) -> Table:

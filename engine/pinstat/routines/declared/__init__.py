@@ -12,6 +12,7 @@ from pinstat.routines.declared import mode
 from pinstat.routines.declared import nnh, rnnh, inspect
 from pinstat.routines.declared import patrol, change
 from pinstat.routines.declared import stac, kmeans
+from pinstat.routines.declared import density
 from pinstat.routines.declared import local
 from pinstat.routines.declared import znnh
 from pinstat.routines.declared import score, forecast

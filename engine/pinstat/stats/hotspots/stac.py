@@ -2,7 +2,7 @@
 (Block and Block, in Levine 2002, chapter 7)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -89,23 +89,25 @@ class Stac:
         return (math.hypot(east, north / 2) if direct else east + north / 2) > self.reach * 1.000001
 
     def scan(self, bounds: Bounds) -> Scan:
-        side = self.grid or GRID
-        scan = Scan(bounds, side, side, self.triangular)
+        sides = bounds[2] - bounds[0], bounds[3] - bounds[1]
+        # Points on one line would otherwise fill the top 25 with copies of one circle.
+        least = [(self.grid or GRID) if side > 1e-9 * max(sides) else 1 for side in sides]
+        scan = Scan(bounds, least[0], least[1], self.triangular)
         if self.grid or not self.leaves_gaps(scan):
             return scan
-        scan = Scan(bounds, side, side, self.triangular, self.triangular)
+        scan = replace(scan, closed=self.triangular)
         if not self.leaves_gaps(scan):
             return scan
         # Under indirect distance a circle is a diamond, which covers a smaller square.
         step = 2 * self.radius if self.metric is Metric.DIRECT else self.reach
-        columns, rows = (max(GRID, math.ceil(GRID * each / step - 1e-9)) for each in scan.steps)
+        columns, rows = map(max, least, (math.ceil(side / step - 1e-9) for side in sides))
         if columns * rows > MOST_NODES:
             raise PinstatError(
                 f"Circles this small need over {MOST_NODES:,} nodes to cover the area, which is "
                 "the limit. Choose a longer search radius, or leave out stray points.",
                 setting="radius",
             )
-        return Scan(bounds, columns, rows, self.triangular, self.triangular)
+        return replace(scan, columns=columns, rows=rows)
 
     def cluster(
         self, u: Floats, v: Floats, progress: Progress, bounds: Bounds | None = None
