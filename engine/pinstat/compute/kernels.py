@@ -72,8 +72,11 @@ def summing_kernel(function: _Function) -> _Function:
 def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Call a kernel. Its first call may compile for seconds, and a cancel does not wait for it."""
     progress.check()
-    if getattr(getattr(function, "compiled", function), "overloads", None):
-        return function(*arguments)
+    # A kernel compiles again for each choice of the arguments that are None.
+    nones = [argument is None for argument in arguments]
+    for types in list(getattr(getattr(function, "compiled", function), "overloads", ())):
+        if nones == [each.name == "none" for each in types]:
+            return function(*arguments)
     first_call: Future[_Result] = Future()
 
     def call() -> None:

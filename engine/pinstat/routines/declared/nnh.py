@@ -1,53 +1,11 @@
 """Nearest neighbour hierarchical clustering."""
 
-from functools import partial
-from typing import Annotated
-
-import numpy as np
-from pydantic import Field
-
 from pinstat.compute.progress import Progress
-from pinstat.messages import counted
-from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import roughly
-from pinstat.routines import clusters, hierarchy, snapping
-from pinstat.routines.cluster_chance import Terms, simulation_parts, size_graph
-from pinstat.routines.clusters import Drawn, Shape, Size
-from pinstat.routines.hierarchy import Probability
+from pinstat.report.parts import Findings
+from pinstat.routines import hierarchy
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import PERCENT
-from pinstat.routines.registry import Input, Options, Tab, routine
-from pinstat.routines.setup import Runs
-from pinstat.routines.simulation import KeepRandom, check_saved_size, random_points
-from pinstat.settings import Either
-from pinstat.space.study_area import StudyArea
-from pinstat.space.units import Length
-from pinstat.stats.hotspots.chance import Chance, Sizes
-from pinstat.stats.hotspots.nnh import Nnh, Order, memberships
-
-_PREFIX = "Nnh"
-
-
-class NnhOptions(Options):
-    distance: Annotated[Length | None, Either("Random", "Fixed", "500ft")] = Field(
-        None,
-        title="Threshold",
-        description="Incidents closer than this are neighbours. Unless it is fixed, it is the "
-        "distance to expect between neighbours among random points.",
-    )
-    probability: Probability = 0.5
-    min_points: int = Field(
-        10, ge=2, le=10**9, title="Minimum points", description="The fewest points in a cluster."
-    )
-    shape: Shape = "ellipse"
-    size: Size = 1.0
-    refine: bool = Field(
-        False,
-        title="Move points to the nearest centre",
-        description="Give each point to the nearest cluster centre, until nothing moves.",
-    )
-    runs: Runs = 0
-    keep_random: KeepRandom = False
+from pinstat.routines.point_clusters import NnhOptions, point_clusters
+from pinstat.routines.registry import Input, Tab, routine
 
 
 @routine(
@@ -55,94 +13,12 @@ class NnhOptions(Options):
     title="Nearest neighbour clusters",
     question="Where do many incidents lie closer together than chance would put them?",
     tab=Tab.HOT_SPOTS,
-    prefix=_PREFIX,
+    prefix="Nnh",
     uses=(Input.METRIC,),
     least_points=2,
 )
 def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
-    ground, count, area = inputs.ground, len(inputs.points), inputs.study_area
-    scatters = bool(options.runs)
     threshold = hierarchy.first_threshold(
-        inputs, options.distance, options.probability, scatters=scatters
+        inputs, options.distance, options.probability, scatters=bool(options.runs)
     )
-    if options.keep_random:
-        check_saved_size(count, options.runs)
-    own, metric = progress.part(0, 1 / (1 + options.runs / 4)), inputs.measurement.metric
-    network, spots, notes = hierarchy.on_streets(inputs, own.part(0, 0.1), scatters=scatters)
-    scatter = partial(snapping.scattered, inputs) if network else None
-    method = Nnh(ground, metric, threshold, options.min_points, options.refine, network)
-
-    orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8), spots)
-    drawn = [Drawn.of(ground, order.found, options.shape, options.size) for order in orders]
-    centered = [(d, order.center_u, order.center_v) for d, order in zip(drawn, orders, strict=True)]
-    table, layers = clusters.cluster_parts(inputs, _PREFIX, centered, progress)
-    own.update(0.95)
-    tables = [table, clusters.membership_table(inputs, _PREFIX, memberships(orders))]
-    values, first = _values(inputs, orders), drawn[0].sizes
-    values += snapping.snap_values(inputs, spots) if spots else []
-    sentence = _sentence(inputs, options, orders, {value.key: value for value in values})
-
-    chance, graphs = None, []
-    if options.runs:
-        task = partial(_among_random_points, method, area, count, options.shape, options.size)
-        runs = inputs.replicates.run(
-            task, options.runs, progress.part(1 / (1 + options.runs / 4), 1)
-        )
-        chance = Chance.of(runs)
-        simulated = simulation_parts(inputs, _PREFIX, first, chance, Terms())
-        sentence += f" {simulated.sentence}"
-        values += simulated.values
-        tables.append(simulated.table)
-        graphs.append(simulated.graph)
-        if options.keep_random:
-            tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
-    if len(first.points):
-        graphs.insert(0, size_graph(first, chance, Terms()))
-    notes += hierarchy.area_notes(inputs, first, scatters=True)
-    notes += hierarchy.order_notes(inputs, orders, first)
-    return Findings(sentence, values, tables, layers, graphs, notes)
-
-
-def _among_random_points(
-    method: Nnh,
-    area: StudyArea,
-    count: int,
-    shape: Shape,
-    size: float,
-    random: np.random.Generator,
-    progress: Progress,
-) -> Sizes:
-    if method.network is None:
-        found = method.cluster(*area.sample(random, count), progress)
-    else:
-        spots = method.network.sample(random, count)
-        found = method.cluster(spots.u, spots.v, progress, spots)
-    return Drawn.of(method.ground, found, shape, size).sizes
-
-
-def _values(inputs: Inputs, orders: list[Order]) -> list[Value]:
-    clustered = int(orders[0].found.clusters.total.sum())
-    return hierarchy.order_values(
-        inputs,
-        orders,
-        Value("clustered", "Points in hot spots", clustered),
-        PERCENT.value("clustered_share", "Share in hot spots", clustered / len(inputs.points)),
-    )
-
-
-def _sentence(
-    inputs: Inputs, options: NnhOptions, orders: list[Order], values: dict[str, Value]
-) -> str:
-    first, noun = orders[0].found.clusters, inputs.noun
-    if not len(first):
-        return (
-            f"No {noun} has enough others within {roughly(values['threshold'])} to make a cluster "
-            f"of {options.min_points:,}. A longer threshold or a lower minimum may find some."
-        )
-    several = len(first) > 1
-    sentence = (
-        f"{counted(len(first), 'hot spot')} {'hold' if several else 'holds'} "
-        f"{roughly(values['clustered'])} of the {counted(len(inputs.points), noun)} "
-        f"({roughly(values['clustered_share'])})"
-    )
-    return sentence + (f", and the largest has {first.total.max():,.0f}." if several else ".")
+    return point_clusters(inputs, options, threshold, None, progress)

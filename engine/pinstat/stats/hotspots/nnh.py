@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -25,13 +26,20 @@ LEAST_CENTERS = 4
 MOST_REFINEMENTS = 1000
 _DEGREES_OF_FREEDOM = 120
 
+Stretch: TypeAlias = Callable[[Floats, Floats], Floats]
+"""Gives the multiple of the threshold that holds at each place."""
+
+
+def student_t(probability: float) -> float:
+    from scipy.special import stdtrit
+
+    return 0.0 if probability == 0.5 else float(stdtrit(_DEGREES_OF_FREEDOM, probability))
+
 
 def random_threshold(count: int, area: float, probability: float) -> float:
     """0.5·√(A/N) + t·0.26136/√(N²/A): the mean nearest neighbour distance of random points, plus
     t of its standard errors, t being Student's quantile. Never below zero."""
-    from scipy.special import stdtrit
-
-    t = float(stdtrit(_DEGREES_OF_FREEDOM, probability))
+    t = student_t(probability)
     return max(0.0, float(expected_distance(count, area, 1)[0]) + t * standard_error(count, area))
 
 
@@ -70,6 +78,14 @@ class Nnh:
     """For network distance."""
     min_total: float = 0.0
     """For zones."""
+    stretch: Stretch | None = None
+    """With it, a pair must be within the thresholds of both its points."""
+    stretch_above: Stretch | None = None
+    """For the higher orders."""
+
+    def thresholds(self, u: Floats, v: Floats) -> Floats:
+        """One for each place, or without a stretch one for all."""
+        return self.threshold * (self.stretch(u, v) if self.stretch else np.ones(1))
 
     def cluster(
         self,
@@ -97,8 +113,8 @@ class Nnh:
             grouped = partial(weighted_groups, places, value)
         progress.update(0.1)
         labels, unsettled = np.full(len(places), -1), 0
-        if self.threshold > 0:
-            gathering = self._gathering(places, spots, progress)
+        if (thresholds := self.thresholds(places.u, places.v)).any():
+            gathering = self._gathering(places, thresholds, spots, progress)
             found = 0.5 if self.refine else 1.0
             labels = gathering.densest_first(tally, progress.part(0.2, found))
             if self.refine:
@@ -111,15 +127,15 @@ class Nnh:
         return Clustering(of_point, clusters, grouped(labels), self.threshold, unsettled, sums)
 
     def _gathering(
-        self, places: Places, spots: Spots | None, progress: Progress
+        self, places: Places, thresholds: Floats, spots: Spots | None, progress: Progress
     ) -> Gathering | StreetGathering:
         if self.network is None:
-            return Gathering(self.ground, self.metric, places, self.threshold)
+            return Gathering(self.ground, self.metric, places, thresholds)
         if spots is None:
             spots = self.network.snap(places.u, places.v, progress.silent())
         else:
             spots = spots[np.unique(places.of_point, return_index=True)[1]]
-        return StreetGathering(self.network, spots, self.threshold)
+        return StreetGathering(self.network, spots, thresholds)
 
     def _refined(
         self,
@@ -141,7 +157,7 @@ class Nnh:
                 return labels, 0
             seen.add(hashlib.sha256(labels.tobytes()).digest())
             centers = minimum_distance(self.ground, grouped(labels), progress.silent())
-            nearest = gathering.nearest(*centers, progress)
+            nearest = gathering.nearest(*centers, self.thresholds(*centers), progress)
             kept = np.append(False, tally.summed(nearest, len(centers[0])).enough)
             before, labels = labels, np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]
             if hashlib.sha256(labels.tobytes()).digest() in seen:
@@ -162,7 +178,9 @@ class Nnh:
         orders = [self._order(u, v, progress.part(0, 0.9), spots, attribute)]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
-            higher = replace(self, threshold=threshold, min_points=LEAST_CENTERS)
+            higher = replace(
+                self, threshold=threshold, min_points=LEAST_CENTERS, stretch=self.stretch_above
+            )
             below = orders[-1]
             centers = leveled(below.center_u), below.center_v
             order = higher._order(*centers, progress.silent(), None, below.found.sums)

@@ -54,14 +54,34 @@ class Strips:
         launch(progress, _find_spans, *sides, self.height, spans)
         return spans
 
-    def count_near(self, limit: float, spans: Ints, mass: Ints, progress: Progress) -> Ints:
-        """The mass at keys under `limit` from each place. Both are in the order of `places`."""
+    def narrowed_spans(self, shares: Floats, progress: Progress) -> Ints:
+        """As `spans` about `places` themselves, where each needs only a share of the reach."""
+        places, spans = self.places, np.empty((len(shares), 3, 2), dtype=np.int64)
+        # Complex numbers sort by their real part first.
+        keys, reach = places.strip + 1j * places.along, self.height * (shares + 0.001)
+        for row, end in np.ndindex(3, 2):
+            progress.check()
+            spans[:, row, end] = np.searchsorted(keys, keys + row - 1 + 1j * (2 * end - 1) * reach)
+        return spans
+
+    def count_near(
+        self, limit: float | Floats, spans: Ints, mass: Ints, progress: Progress
+    ) -> Ints:
+        """The mass at keys under `limit` from each place, or under the limits of both places if
+        each has its own. All are in the order of `places`."""
         near, done = np.empty_like(mass), 0
-        search = self.ruler.rule, limit, self.places.axes, spans
+        search = self.ruler.rule, *limits_for_kernel(limit), self.places.axes, spans
         while done < len(mass):
             progress.update(done / len(mass))
             done = launch(progress, _count_near, *search, mass, near, done)
         return near
+
+
+def limits_for_kernel(limit: float | Floats) -> tuple[float, Floats | None]:
+    """The limit of all places, and each one's own if they differ. numba compiles the None away,
+    which makes the loops for one limit nearly twice as fast."""
+    limits = np.atleast_1d(limit)
+    return float(limits.max()), limits if len(limits) > 1 else None
 
 
 @kernel
@@ -88,18 +108,30 @@ def _find_spans(
 
 @kernel
 def _count_near(
-    rule: int, limit: float, axes: Axes, spans: Ints, mass: Ints, near: Ints, i: int
+    rule: int,
+    limit: float,
+    own: Floats | None,
+    axes: Axes,
+    spans: Ints,
+    mass: Ints,
+    near: Ints,
+    i: int,
 ) -> int:
     """Count the points near each place from the i-th on, for a while. Returns where to go on."""
     x, y, z = axes
     work = 0
     while i < len(x) and work < PAIRS_AT_ONCE:
         total, x0, y0, z0 = 0, x[i], y[i], z[i]
+        if own is not None:
+            limit = own[i]
         for row in range(3):
             span = slice(spans[i, row, 0], spans[i, row, 1])
             xs, ys, zs, masses = x[span], y[span], z[span], mass[span]
+            if own is not None:
+                theirs = own[span]
             for j in range(len(xs)):
-                total += masses[j] * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < limit)
+                under = limit if own is None else min(limit, theirs[j])
+                total += masses[j] * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < under)
             work += len(xs) + 1
         near[i] = total
         i += 1

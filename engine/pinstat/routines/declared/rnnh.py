@@ -1,0 +1,77 @@
+"""Risk-adjusted nearest neighbour hierarchical clustering."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import PinstatError
+from pinstat.report.parts import Findings
+from pinstat.routines import hierarchy
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.point_clusters import NnhOptions, point_clusters
+from pinstat.routines.registry import Input, Tab, routine
+from pinstat.routines.risk_adjustment import Risk, baseline_cells, baseline_mass
+from pinstat.routines.smoothing import Bandwidth, KernelChoice, Neighbors, smooth
+from pinstat.settings import Either
+from pinstat.space.units import Length
+from pinstat.stats.density.kernels import Kernel
+from pinstat.stats.hotspots.baseline import Baseline
+
+
+class RnnhOptions(NnhOptions):
+    distance: Annotated[Length | None, Either("Random", "Fixed", "500ft")] = Field(
+        None,
+        title="Threshold",
+        description="It holds where the baseline has its mean density, and is shorter where that "
+        "is denser. Unless it is fixed, it is the distance to expect between random neighbours.",
+    )
+    kernel: KernelChoice = Kernel.NORMAL
+    bandwidth: Bandwidth = None
+    neighbors: Neighbors = 100
+
+
+@routine(
+    "rnnh",
+    title="Risk-adjusted nearest neighbour clusters",
+    question="Where do incidents lie closer together than the population at risk explains?",
+    tab=Tab.HOT_SPOTS,
+    prefix="Rnnh",
+    needs=(Input.PLACES, Input.SECONDARY),
+    uses=(Input.METRIC, Input.GRID),
+    least_points=2,
+)
+def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
+    inputs.require_area()
+    distance, probability, share = options.distance, options.probability, 2 / (4 + options.runs)
+    threshold = hierarchy.first_threshold(inputs, distance, probability, scatters=True)
+    cells = baseline_cells(inputs, progress.part(0, share / 5))
+    mass, kernel = (
+        baseline_mass(inputs, cells),
+        (options.kernel, options.bandwidth, options.neighbors),
+    )
+    smoothed = smooth(inputs, cells.grid, mass, *kernel, progress.part(share / 5, share))
+    if (baseline := Baseline.of(cells, smoothed.density)) is None:
+        raise PinstatError(
+            "The smoothed baseline is 0 in every cell of the study area. Choose a wider bandwidth, "
+            "or check that both files are of one place.",
+            setting="bandwidth",
+        )
+    count, area = len(inputs.points), inputs.study_area.size
+    stretch = baseline.spacing if distance else baseline.random_stretch(count, area, probability)
+    risk = Risk(inputs, baseline, threshold, stretch)
+
+    found = point_clusters(inputs, options, threshold, risk, progress.part(share, 1))
+    values = [
+        replace(value, label=f"{value.label} at the mean baseline")
+        if value.key.startswith("threshold")
+        else value
+        for value in found.values
+    ]
+    return replace(
+        found,
+        values=[*values, *risk.values(), smoothed.value],
+        layers=[*found.layers, risk.layer()],
+        notes=[*risk.notes(), *smoothed.notes, *found.notes],
+    )
