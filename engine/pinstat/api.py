@@ -20,6 +20,7 @@ from pinstat.project import Project, flat_name, load_project
 from pinstat.report.json import report_json
 from pinstat.report.matrix import Matrix
 from pinstat.report.parts import Report, Scalar
+from pinstat.report.surface import Surface
 from pinstat.report.text import report_text
 from pinstat.routines.loading import Loader, Slot
 from pinstat.routines.registry import routine_named
@@ -109,6 +110,38 @@ class _Matrix:
         return block[tuple(slice(None) if isinstance(span, range) else 0 for span in spans)]
 
 
+class _Surface:
+    """A number for each cell of the reference grid. Each array has its rows from the north."""
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface = surface
+
+    def __repr__(self) -> str:
+        rows, columns = self._surface.values.shape
+        return f"<pinstat surface: {self.label} in {rows:,} rows of {columns:,} cells>"
+
+    @property
+    def label(self) -> str:
+        return self._surface.heading
+
+    @property
+    def values(self) -> Floats:
+        """NaN where a cell has none."""
+        return self._surface.values[::-1].copy()
+
+    @property
+    def x(self) -> Floats:
+        return self._centers(0)
+
+    @property
+    def y(self) -> Floats:
+        return self._centers(1)
+
+    def _centers(self, axis: int) -> Floats:
+        values = self._surface.values
+        return self._surface.centers(np.arange(values.size))[axis].reshape(values.shape)[::-1]
+
+
 class Result:
     """What a routine found. `str` gives the readable report."""
 
@@ -143,6 +176,11 @@ class Result:
     def matrix(self) -> _Matrix | None:
         """The distances of the routine `matrix`, which are computed as they are asked for."""
         return _Matrix(self._report.matrix) if self._report.matrix else None
+
+    @property
+    def surface(self) -> _Surface | None:
+        """The cells of the routine `density`."""
+        return _Surface(self._report.surface) if self._report.surface else None
 
     @property
     def notes(self) -> list[str]:

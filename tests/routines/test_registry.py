@@ -21,6 +21,7 @@ from promises import Promise
 pytestmark = [
     pytest.mark.parametrize("name", routines()),
     pytest.mark.filterwarnings("error", "ignore:.*MapInfo has no undefined value"),
+    pytest.mark.filterwarnings("ignore:The pixels of"),
     pytest.mark.filterwarnings("ignore:Only csv and txt can hold a matrix"),
 ]
 
@@ -79,7 +80,7 @@ def test_it_exports_in_every_format(name, tmp_path):
     result = Promise.of(name).run(tmp_path, [*clumps(0) / 1e5 + [8, 50], [8.5, 50]], crs="lonlat")
     for key, format in FORMATS.items():
         fits = format.sheets(result._report, "town")
-        with nullcontext() if fits else pytest.warns(UserWarning, match="has no shapes"):
+        with nullcontext() if fits else pytest.warns(UserWarning, match="has no (shapes|surface)"):
             files = result.export(tmp_path / key, formats=[key], root="town")
         assert any(file.suffix == (f".{key}" if fits else ".csv") for file in files)
         assert all(file.stem.endswith("town") and file.stat().st_size for file in files)

@@ -13,11 +13,13 @@ from pinstat.data.points import Points
 from pinstat.data.setup import FileSetup
 from pinstat.report.parts import Layer, Report, Value
 from pinstat.report.spelling import spell, with_unit
+from pinstat.report.surface import Surface
 from pinstat.report.themes import Graded, Sized
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
 from pinstat_app.window.map.geometry import extent
+from pinstat_app.window.map.image import CellSet
 from pinstat_app.window.map.layer import MapLayer, Role
 from pinstat_app.window.map.theme import Classes
 
@@ -94,7 +96,7 @@ def of_grid(grid: Grid) -> MapLayer:
     return MapLayer.of_shapes(GRID, title, Role.GRID, grid.lines(_MOST_GRID_LINES))
 
 
-def result_key(report: Report, layer: Layer) -> str:
+def result_key(report: Report, layer: Layer | Surface) -> str:
     return f"result/{report.routine}/{layer.prefix}"
 
 
@@ -109,7 +111,18 @@ def of_report(report: Report) -> list[MapLayer]:
             cells = next(c.data for c in layer.attributes if c.key == theme.attribute)
             drawn = replace(drawn, classes=Classes.of(theme, cells))
         layers.append(drawn if layer.filled else replace(drawn, first_slot=number))
-    return layers
+    return [*layers, _of_surface(report, report.surface)] if report.surface else layers
+
+
+def _of_surface(report: Report, surface: Surface) -> MapLayer:
+    def describe(cell: int) -> list[tuple[str, str]]:
+        value = Value(surface.key, surface.label, float(surface.values.flat[cell]), surface.unit)
+        row, column = divmod(cell, surface.grid.columns)
+        return [(value.label, with_unit(value)), ("Cell", f"column {column + 1}, row {row + 1}")]
+
+    classes = Classes.of_surface(surface.values)
+    key, cells = result_key(report, surface), CellSet(surface, classes)
+    return MapLayer(key, surface.heading, Role.SHADED, cells, describe, classes=classes)
 
 
 def _role(layer: Layer) -> Role:

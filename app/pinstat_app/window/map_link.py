@@ -70,6 +70,7 @@ class MapLink(QObject):
     def _link(self, view: ResultView) -> None:
         report = view.report
         keys = [result_key(report, layer) for layer in report.layers if layer.shown]
+        keys += [result_key(report, report.surface)] if report.surface else []
         view.zoom_requested.connect(partial(self._map.zoom_to, keys))
         view.zoom_to_rows_requested.connect(self._map.zoom_to_selection)
         view.rows_selected.connect(partial(self._light_table, report))

@@ -13,6 +13,7 @@ from pydantic import Field, field_validator
 from pinstat.compute.progress import Progress
 from pinstat.formats.atomic import listed, require_room, staged
 from pinstat.formats.writers.catalogue import FORMATS, Format
+from pinstat.formats.writers.cells import MOST_CELLS, too_many_cells
 from pinstat.formats.writers.matrix import MatrixSheet, matrix_sheets
 from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError, counted
@@ -187,12 +188,18 @@ def _plan(
         matrices = _matrices(report, setup)
         if not own:
             own = [("csv", sheet) for sheet in FORMATS["csv"].sheets(report, root)]
-            text = f"{report.title} has no shapes, so it was written as a CSV table."
+            lacks = "surface" if setup.format == ("asc",) else "shapes"
+            text = f"{report.title} has no {lacks}, so it was written as a CSV table."
             notes.append(Note(text, setting="format"))
         elif matrices and matrices[0].key not in setup.format:
             text = (
                 f"Only csv and txt can hold a matrix, so it was written as {matrices[0].name}.csv."
             )
+            notes.append(Note(text, setting="format"))
+        if report.surface and too_many_cells(report.surface) and any(s.shapes for _, s in own):
+            (grid,) = FORMATS["asc"].sheets(report, root)
+            own += [] if "asc" in setup.format else [("asc", grid)]
+            text = f"A surface of over {MOST_CELLS:,} cells is written only as {grid.name}.asc."
             notes.append(Note(text, setting="format"))
         jobs += [*((sheet.key, sheet) for sheet in matrices), *own]
         if all(sheet.shapes for _, sheet in own):

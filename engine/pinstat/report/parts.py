@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.messages import Note
 from pinstat.report.matrix import Matrix
+from pinstat.report.surface import Surface
 from pinstat.report.themes import Theme, Tone
 from pinstat.space.system import CoordinateSystem
 
@@ -206,6 +207,7 @@ class Findings:
     notes: Sequence[Note] = ()
     matrix: Matrix | None = None
     follow_up: FollowUp | None = None
+    surface: Surface | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

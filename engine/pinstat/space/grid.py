@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import shapely
 
-from pinstat.arrays import Bounds, Shapes
+from pinstat.arrays import Bounds, Floats, Ints, Shapes
 from pinstat.messages import PinstatError
 from pinstat.space.ground import Plane
 
@@ -49,6 +49,23 @@ class Grid:
                 setting=setting,
             )
         return cls(plane, left, bottom, cell, across, up)
+
+    def centers(self, cells: Ints) -> tuple[Floats, Floats]:
+        """In the plane. Cells are numbered from 0, along the rows from the south-west."""
+        row, column = np.divmod(cells, self.columns)
+        return self.left + self.cell * (column + 0.5), self.bottom + self.cell * (row + 0.5)
+
+    def cells_at(self, east: Floats, north: Floats) -> Ints:
+        """The cell that holds each place in the plane, or -1. The grid's rim is part of it."""
+        x, y = (east - self.left) / self.cell, (north - self.bottom) / self.cell
+        on = (x > -1e-6) & (x < self.columns + 1e-6) & (y > -1e-6) & (y < self.rows + 1e-6)
+        row, column = np.floor(y.clip(0, self.rows - 1)), np.floor(x.clip(0, self.columns - 1))
+        return np.where(on, row * self.columns + column, -1).astype(np.int64)
+
+    def placed(self, shapes: Shapes) -> Shapes:
+        """From lengths in cells, off the lower-left corner, to the file's coordinates."""
+        corner = np.array([self.left, self.bottom])
+        return self.plane.lift_shapes(shapely.transform(shapes, lambda xy: corner + self.cell * xy))
 
     def lines(self, most: int) -> Shapes:
         """The lines between cells in the file's coordinates, thinned to about `most` each way."""

@@ -10,6 +10,7 @@ from pinstat.report.spelling import spell
 
 _STEPS = 5
 """Classes, besides one for zeros."""
+_SURFACE_STEPS = 7
 
 
 def graded(values: Floats) -> tuple[Floats, list[str]]:
@@ -33,13 +34,31 @@ def graded(values: Floats) -> tuple[Floats, list[str]]:
         labels = [" to ".join(span) for span in spans]
     else:
         inner = inner or [most]
-        starts, names = np.array([least, *inner]), [spell(each, digits=15) for each in inner]
-        labels = [
-            f"over 0, under {names[0]}" if zeros else f"under {names[0]}",
-            *(f"{a} to under {b}" for a, b in pairwise(names)),
-            f"{names[-1]} or more",
-        ]
+        starts, labels = np.array([least, *inner]), _between(inner)
+        labels[0] = f"over 0, {labels[0]}" if zeros else labels[0]
     return (np.array([0, *starts]), ["0", *labels]) if zeros else (starts, labels)
+
+
+def stepped(values: Floats) -> tuple[Floats, list[str]]:
+    """The breaks between the classes of a surface, and the classes' labels.
+
+    Most of a surface is low, so steps widen upwards. The highest few cells do not stretch them.
+    """
+    above = values[values > 0]
+    if not len(above):
+        return np.empty(0), ["0"]
+    low, high = float(np.nanmin(values)), float(np.quantile(above, 0.999, overwrite_input=True))
+    low = low if high - low > 1e-6 * high else 0.0
+    edges = low + (high - low) * np.linspace(0, 1, _SURFACE_STEPS + 1) ** 2
+    slacks = 0.3 * np.diff(edges)
+    inner = sorted(set(map(roundest, edges[1:-1].tolist(), slacks[:-1].tolist())))
+    return np.array(inner), _between(inner)
+
+
+def _between(breaks: list[float]) -> list[str]:
+    names = [spell(each, digits=15) for each in breaks]
+    inner = (f"{a} to under {b}" for a, b in pairwise(names))
+    return [f"under {names[0]}", *inner, f"{names[-1]} or more"]
 
 
 def _aims(values: Floats) -> list[tuple[float, float]]:

@@ -11,9 +11,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from pinstat.arrays import Bounds, Floats, Ints, Shapes
-from pinstat_app.window.colors import map_colors
+from pinstat_app.window.colors import map_colors, shade_color
 from pinstat_app.window.map import raster
 from pinstat_app.window.map.geometry import POINT, RING, PointSet, ShapeSet, Vertices
+from pinstat_app.window.map.image import CellSet
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Choice, Entry, Scene
 from pinstat_app.window.map.style import (
@@ -75,8 +76,10 @@ class Drawing:
         fullest, look = {}, over_shading if scene.shaded else style_of
         for entry in entries:
             items, style = entry.layer.items, look(entry, self.dark)
-            if entry.layer.classes:
-                self._classes(entry, entry.layer.classes)
+            if isinstance(items, CellSet):
+                self._cells(entry, items)
+            elif entry.layer.classes:
+                self._classes(entry, items, entry.layer.classes)
             elif isinstance(items, ShapeSet):
                 self._shapes(items, style)
             elif most := self._points(items, style):
@@ -90,13 +93,15 @@ class Drawing:
         halo = QColor("#10161c" if selected else colors.land)
         fill = faded(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
         style = Style(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        items, classes = choice.entry.layer.items, choice.entry.layer.classes
         # A ring leaves the colour of a class to be seen.
-        classes = choice.entry.layer.classes
         style = replace(style, hollow=own.hollow or classes is not None)
+        if isinstance(items, CellSet):
+            self._shapes(ShapeSet(items.surface.squares(choice.indices)), style)
+            return
         if classes and (radius := classes.radii(choice.indices).max(initial=0)):
             style = replace(style, radius=radius + 1.5)
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        items = choice.entry.layer.items
         if isinstance(items, ShapeSet):
             self._shapes(items, style, choice.indices)
             return
@@ -111,8 +116,13 @@ class Drawing:
     def _turns(self) -> Iterator[tuple[View, Bounds]]:
         return self.view.turns(self.view.bounds(_MARGIN))
 
-    def _classes(self, entry: Entry, classes: Classes) -> None:
-        items = entry.layer.items
+    def _cells(self, entry: Entry, cells: CellSet) -> None:
+        colors = [shade_color(key.look.shade, self.dark) for key in entry.layer.keys[::-1]]
+        for view, _ in self._turns():
+            if drawn := cells.image(view, self.ratio, colors):
+                self.painter.drawImage(*drawn)
+
+    def _classes(self, entry: Entry, items: PointSet | ShapeSet, classes: Classes) -> None:
         seen = [(view, items.within(bounds)) for view, bounds in self._turns()]
         every = np.concatenate([np.empty(0, np.int64), *(indices for _, indices in seen)])
         if not len(every):

@@ -10,6 +10,7 @@ import shapely
 from pinstat.arrays import Bounds, Floats
 from pinstat_app.window.map.drawing import BIN_ABOVE
 from pinstat_app.window.map.geometry import PointSet, ShapeSet
+from pinstat_app.window.map.image import CellSet
 from pinstat_app.window.map.layer import Role
 from pinstat_app.window.map.scene import Choice, Scene
 from pinstat_app.window.map.style import MARK_BELOW, THIN_ABOVE
@@ -58,7 +59,9 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
         if entry.layer.describe is None or role is Role.FILTER:
             continue
         for turned, near in view.turns((left, bottom, right, top)):
-            if isinstance(items, PointSet) and entry.layer.classes:
+            if isinstance(items, CellSet):
+                hits = _cell(items, turned, across, down)
+            elif isinstance(items, PointSet) and entry.layer.classes:
                 hits = _discs(items, entry.layer.classes, turned, near, pointer)
             elif isinstance(items, PointSet):
                 hits = _points(items, role, turned, near, pointer, scene.shaded)
@@ -72,6 +75,11 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     items = entry.layer.items
     indices = items.pile(hit.item) if isinstance(items, PointSet) else np.array([hit.item])
     return Choice(entry, indices.astype(np.int64))
+
+
+def _cell(cells: CellSet, view: View, across: float, down: float) -> Iterator[_Hit]:
+    if (cell := cells.at(*view.place(across, down))) is not None:
+        yield _Hit(_Rank.SHADED_ZONE, 0, cell)
 
 
 def _discs(

@@ -10,6 +10,7 @@ import shapely
 
 from pinstat.arrays import Floats, Shapes
 from pinstat_app.window.map.geometry import PointSet, ShapeSet
+from pinstat_app.window.map.image import CellSet
 from pinstat_app.window.map.theme import Classes, Key
 
 Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
@@ -19,7 +20,7 @@ class Role(Enum):
     """What a layer is for, which sets its look. Later roles are drawn over earlier ones."""
 
     SHADED = auto()
-    """Zones in the colours of their classes. The backdrop over them is drawn faintly."""
+    """Zones or cells in the colours of their classes. The backdrop over them is drawn faintly."""
     STREETS = auto()
     ZONES = auto()
     BOUNDARY = auto()
@@ -47,7 +48,7 @@ class MapLayer:
     key: str
     title: str
     role: Role
-    items: PointSet | ShapeSet
+    items: PointSet | ShapeSet | CellSet
     describe: Describe | None = None
     """The (label, text) lines about an item. Without it, nothing can be hovered or picked."""
     shown: bool = True

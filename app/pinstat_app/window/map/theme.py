@@ -1,17 +1,19 @@
 """The items of a layer sorted into classes, each with its look and its line in the legend."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from pinstat.arrays import Floats, Ints
 from pinstat.report.spelling import spell
 from pinstat.report.themes import Graded, Named, Theme, Tone
-from pinstat_app.window.map.breaks import graded, roundest
+from pinstat_app.window.map.breaks import graded, roundest, stepped
 
 LARGEST_DISC = 13.0
+NO_CLASS = 255
 _SMALLEST_DISC = 2.0
 _NO_VALUE = "No value"
 
@@ -41,8 +43,8 @@ class Key:
 class Classes:
     looks: list[Look]
     """In the order of painting."""
-    member: Ints
-    """Each item's place among the looks."""
+    member: NDArray[np.integer[Any]]
+    """Each item's place among the looks. A surface's cell without a value has `NO_CLASS`."""
     keys: list[Key]
 
     @classmethod
@@ -51,6 +53,15 @@ class Classes:
             return cls._named(theme, cells)
         values = cells.cast(pl.Float64).to_numpy()
         return cls._graded(values) if isinstance(theme, Graded) else cls._sized(values)
+
+    @classmethod
+    def of_surface(cls, values: Floats) -> Self:
+        breaks, labels = stepped(values)
+        member = np.where(np.isnan(values), np.uint8(NO_CLASS), np.uint8(0))
+        for start in breaks:
+            member += values >= start
+        looks = [Look(level) for level in np.linspace(0, 1, len(labels)).tolist()]
+        return cls(looks, member.ravel(), list(map(Key, labels, looks))[::-1])
 
     @classmethod
     def _named(cls, theme: Named, cells: pl.Series) -> Self:

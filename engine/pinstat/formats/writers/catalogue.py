@@ -3,7 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pinstat.formats.writers.sheet import Sheet, layer_sheets, report_sheets, table_sheets
+from pinstat.formats.writers.sheet import (
+    Sheet,
+    layer_sheets,
+    report_sheets,
+    surface_sheets,
+    table_sheets,
+)
 from pinstat.report.parts import Report
 
 
@@ -54,6 +60,13 @@ FORMATS: dict[str, Format] = {
     "kml": Format("KML", layer_sheets, (".kml",), on_earth=True),
     "geojson": Format("GeoJSON", layer_sheets, (".geojson",), on_earth=True),
     "wkt": Format("Shapes as text (WKT)", layer_sheets, (".wkt",)),
+    "asc": Format(
+        "ESRI ASCII grid",
+        surface_sheets,
+        (".asc",),
+        placed=(".prj",),
+        indexes=(".asc.aux.xml", ".asc.ovr"),
+    ),
     "xlsx": Format("Excel workbook", report_sheets, (".xlsx",)),
     "dbf": Format("dBase table", table_sheets, (".dbf", ".cpg")),
     "csv": Format("CSV table", table_sheets, (".csv",)),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from pinstat.compute.progress import Progress
+from pinstat.formats.writers.cells import cell_layers
 from pinstat.formats.writers.outlines import of_kind
 from pinstat.report.parts import Column, Layer, Report
 
@@ -36,7 +37,7 @@ class Sheet:
 
 def layer_sheets(report: Report, root: str) -> list[Sheet]:
     sheets = []
-    for layer in report.layers:
+    for layer in (*report.layers, *cell_layers(report)):
         names = pl.Series([feature + root for feature in layer.features], dtype=pl.String)
         columns = _exported([Column("feature", "Feature", names), *layer.attributes])
         tidy = replace(layer, shapes=of_kind(layer.shapes, layer.kind))
@@ -55,6 +56,10 @@ def table_sheets(report: Report, root: str) -> list[Sheet]:
 
 def report_sheets(report: Report, root: str) -> list[Sheet]:
     return [Sheet(report.prefix + root, report)]
+
+
+def surface_sheets(report: Report, root: str) -> list[Sheet]:
+    return [Sheet(report.surface.prefix + root, report)] if report.surface else []
 
 
 def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:

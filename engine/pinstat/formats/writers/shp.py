@@ -8,22 +8,19 @@ from pathlib import Path
 import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj.exceptions import CRSError
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.writers import dbf
 from pinstat.formats.writers.outlines import geometry_type
+from pinstat.formats.writers.prj import write_prj
 from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError
-from pinstat.space.system import CoordinateSystem
 
 _SHAPES_AT_ONCE = 10_000
 
 
 def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
-    system = sheet.report.system
-    if system and system.crs:
-        (stage / f"{sheet.name}.prj").write_bytes(_prj(system).encode())
+    write_prj(sheet, stage, "A shapefile")
     if 16 * int(shapely.get_num_coordinates(sheet.layer.shapes).sum()) > dbf.MOST_BYTES:
         raise PinstatError(
             f"{sheet.name}.shp would be larger than the 2 GB that its format allows. "
@@ -68,17 +65,5 @@ def _write_shapes(sheet: Sheet, path: Path, progress: Progress) -> None:
         raise PinstatError(
             f'{sheet.name}.shp could not be prepared in "{path.parent.parent}" ({error}). '
             "Free some space on that disk, or choose another format.",
-            setting="format",
-        ) from None
-
-
-def _prj(system: CoordinateSystem) -> str:
-    assert system.crs is not None
-    try:
-        return system.crs.to_wkt("WKT1_ESRI")
-    except CRSError:
-        raise PinstatError(
-            f"A shapefile has no way to name {system.name}. Export as mif, or project the "
-            "incidents to another system.",
             setting="format",
         ) from None

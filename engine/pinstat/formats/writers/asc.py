@@ -1,0 +1,64 @@
+"""A surface as an ESRI ASCII grid: a header, and then a line for each row from the north."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.formats.writers.prj import write_prj
+from pinstat.formats.writers.sheet import Sheet
+from pinstat.messages import Note
+from pinstat.report.surface import Frame, Surface
+
+_NO_DATA = -9999.0
+"""With its decimal point, which stops a GIS from taking the grid for one of whole numbers."""
+
+
+def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+    surface = sheet.report.surface
+    assert surface is not None
+    write_prj(sheet, stage, "An ASCII grid")
+    frame, done = surface.frame(), 0
+    with (stage / f"{sheet.name}.asc").open("w", encoding="ascii", newline="") as file:
+        file.write(
+            f"ncols {frame.columns}\nnrows {frame.rows}\nxllcorner {float(frame.left)!r}\n"
+            f"yllcorner {float(frame.bottom)!r}\ncellsize {float(frame.side)!r}\n"
+            f"NODATA_value {_NO_DATA}\n"
+        )
+        for x, y in frame.strips():
+            progress.update(done / frame.rows)
+            file.write(_lines(_pixels(surface, frame, x, y)))
+            done += len(x)
+    if surface.is_upright:
+        return []
+    text = (
+        f"The pixels of {sheet.name}.asc must be square in the file's coordinates, so they are not "
+        "the reference grid's cells. Each has the value of the cell under its centre"
+    )
+    return [Note(text + (", scaled to its own area." if surface.additive else "."), "format")]
+
+
+def _pixels(surface: Surface, frame: Frame, x: Floats, y: Floats) -> Floats:
+    cells = surface.cells_at(x, y)
+    values = np.where(cells < 0, np.nan, surface.values.ravel()[cells])
+    if surface.additive and not surface.is_upright:
+        middle = frame.columns // 2
+        areas = _areas(surface, x[:, middle], y[:, middle], frame.side)
+        values *= areas[:, None] / surface.grid.cell**2
+    return values
+
+
+def _areas(surface: Surface, x: Floats, y: Floats, side: float) -> Floats:
+    """Of the pixels about these places, on the ground."""
+    ground, half = surface.grid.plane.ground, side / 2
+    wide = ground.distance(*ground.inward(x - half, y), *ground.inward(x + half, y))
+    return wide * ground.distance(*ground.inward(x, y - half), *ground.inward(x, y + half))
+
+
+def _lines(values: Floats) -> str:
+    """In single precision, which is how a GIS holds such a grid."""
+    numbers = pl.Series(np.nan_to_num(values, nan=_NO_DATA).ravel()).cast(pl.Float32)
+    rows = numbers.cast(pl.String).reshape(values.shape).arr.join(" ")
+    return "\n".join(rows) + "\n"

@@ -1,0 +1,24 @@
+"""The .prj file, which names the coordinate system of a shapefile or an ASCII grid."""
+
+from pathlib import Path
+
+from pyproj.exceptions import CRSError
+
+from pinstat.formats.writers.sheet import Sheet
+from pinstat.messages import PinstatError
+
+
+def write_prj(sheet: Sheet, stage: Path, owner: str) -> None:
+    """There is none on a plain plane. `owner` starts the sentence of a refusal."""
+    system = sheet.report.system
+    if not (system and system.crs):
+        return
+    try:
+        text = system.crs.to_wkt("WKT1_ESRI")
+    except CRSError:
+        raise PinstatError(
+            f"{owner} has no way to name {system.name}. Export as mif, or project the "
+            "incidents to another system.",
+            setting="format",
+        ) from None
+    (stage / f"{sheet.name}.prj").write_bytes(text.encode())

@@ -1,0 +1,92 @@
+"""A number for each cell of the reference grid."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Floats, Ints, Shapes
+from pinstat.space.grid import Grid
+from pinstat.space.ground import Flat
+
+_CELLS_AT_ONCE = 250_000
+_MOST_PIXELS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Pixels that are square in the file's own coordinates, as an image or a raster file needs."""
+
+    left: float
+    bottom: float
+    side: float
+    columns: int
+    rows: int
+
+    def strips(self) -> Iterator[tuple[Floats, Floats]]:
+        """The x and y of the pixels' centres, a few rows at a time, from the north."""
+        x = self.left + self.side * (np.arange(self.columns) + 0.5)
+        y = self.bottom + self.side * (np.arange(self.rows)[::-1] + 0.5)
+        step = max(1, _CELLS_AT_ONCE // self.columns)
+        for start in range(0, self.rows, step):
+            across, up = np.meshgrid(x, y[start : start + step])
+            yield across, up
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    prefix: str
+    """Starts the name of its exported files."""
+    key: str
+    """The name of its number in exported tables."""
+    label: str
+    unit: str
+    grid: Grid
+    values: Floats
+    """Rows from the south, and NaN where there is none. Cells are numbered in this order."""
+    additive: bool = False
+    """Whether a value is an amount in its cell, so that half the cell holds half of it."""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def is_upright(self) -> bool:
+        """Whether its cells are squares in the file's coordinates, which on the sphere they never
+        are."""
+        return isinstance(self.grid.plane.ground, Flat)
+
+    def centers(self, cells: Ints) -> tuple[Floats, Floats]:
+        """In the file's coordinates."""
+        plane = self.grid.plane
+        return plane.ground.outward(*plane.lift(*self.grid.centers(cells)))
+
+    def squares(self, cells: Ints) -> Shapes:
+        """In the file's coordinates."""
+        row, column = np.divmod(cells, self.grid.columns)
+        return self.grid.placed(np.asarray(shapely.box(column, row, column + 1, row + 1)))
+
+    def cells_at(self, x: Floats, y: Floats) -> Ints:
+        """The cell under each place in the file's coordinates, or -1."""
+        plane = self.grid.plane
+        uv = plane.ground.inward(x.ravel(), y.ravel())
+        return self.grid.cells_at(*plane.flatten(*uv)).reshape(x.shape)
+
+    def frame(self, least_pixels: int = 0) -> Frame:
+        """The grid itself if it is upright. Otherwise it is covered by pixels that are no larger
+        than the middle cell either way, and at least so many."""
+        grid = self.grid
+        if self.is_upright:
+            return Frame(grid.left, grid.bottom, grid.cell, grid.columns, grid.rows)
+        whole = shapely.box(0, 0, grid.columns, grid.rows).segmentize(max(self.values.shape) / 256)
+        left, bottom, right, top = grid.placed(np.array([whole]))[0].bounds
+        middle = self.squares(np.array([grid.rows // 2 * grid.columns + grid.columns // 2]))[0]
+        side = np.hypot(*np.diff(shapely.get_coordinates(middle), axis=0).T).min()
+        area = (right - left) * (top - bottom)
+        side = float(min(side, math.sqrt(area / max(least_pixels, 1))))
+        side = max(side, math.sqrt(area / _MOST_PIXELS))
+        columns, rows = (max(1, math.ceil(s / side - 1e-6)) for s in (right - left, top - bottom))
+        return Frame(left, bottom, side, columns, rows)
