@@ -27,6 +27,7 @@ from pinstat_app.cli.flags import (
     routine_flags,
     section_flags,
 )
+from pinstat_app.cli.follow_up import follow_up_notes
 from pinstat_app.cli.terminal import progress_bar
 
 
@@ -38,7 +39,7 @@ def routine_command(routine: Routine) -> click.Command:
         with progress_bar(routine.title) as progress:
             report = execute(routine, inputs, project.routines[routine.name].options, progress)
         exported, failure = _export([report], project.export, overwrite)
-        notes = list(exported.notes)
+        notes = [*exported.notes, *follow_up_notes(report, project)]
         if settings.get("runs") and "runs" not in routine.options.model_fields:
             notes.append(Note("This routine has no simulation, so no runs were made."))
         if as_json:
@@ -101,7 +102,8 @@ def _run_project(project_file: str, overwrite: bool, as_json: bool, **values: An
         except PinstatError as error:
             errors.append({"routine": routine.name, "message": _in_project(error, path)})
     exported, failure = _export(reports, project.export, overwrite)
-    _print_all(reports, errors, exported, as_json)
+    offers = [note for report in reports for note in follow_up_notes(report, project)]
+    _print_all(reports, errors, replace(exported, notes=(*exported.notes, *offers)), as_json)
     messages = [f"{error['routine']}: {error['message']}" for error in errors]
     if messages or failure:
         raise PinstatError("\n".join(messages + ([terminal.explain(failure)] if failure else [])))

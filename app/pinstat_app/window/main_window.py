@@ -152,6 +152,8 @@ class MainWindow(QMainWindow):
     def _wire_result(self, view: ResultView) -> None:
         view.export_requested.connect(self.documents.export)
         view.as_primary_requested.connect(partial(self.documents.use_as_primary, view.report))
+        if offer := view.report.follow_up:
+            view.follow_up_requested.connect(partial(self.workbench.follow_up, offer))
         view.save_text_requested.connect(self.documents.save_text)
         remedy = partial(self.workbench.remedy, compute=view.report.routine in self.setup.boxes)
         view.summary.remedy_requested.connect(remedy)

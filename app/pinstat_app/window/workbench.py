@@ -11,7 +11,8 @@ from PySide6.QtCore import QObject, Signal
 from pinstat.data.filters import value_counts
 from pinstat.data.setup import FileSetup
 from pinstat.messages import PinstatError
-from pinstat.project import Project, flat_name
+from pinstat.project import Choice, Project, flat_name
+from pinstat.report.parts import FollowUp
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import Input
@@ -37,6 +38,8 @@ class Workbench(QObject):
         self._latest: dict[str, Task[Any]] = {}
         """By purpose. A new task takes the place of the one that had its purpose."""
         self._wants_compute = False
+        self._only: str | None = None
+        """The one routine to compute, in place of all that are ticked."""
         self.survey = Survey()
         for page in setup.files.values():
             page.file_chosen.connect(self.open_file)
@@ -135,10 +138,19 @@ class Workbench(QObject):
         if compute:
             self.compute()
 
+    def follow_up(self, offer: FollowUp) -> None:
+        """Tick the routine that a result proposes, fill in its options, and run it alone."""
+        box = self._setup.boxes[offer.routine]
+        box.set_choice(Choice(box.routine.options.of(offer.options)))
+        self._compute(offer.routine)
+
     def compute(self) -> None:
         """Run the ticked routines, on the files as they are on disk now."""
+        self._compute(None)
+
+    def _compute(self, only: str | None) -> None:
         self._runs.clear_failures()
-        self._wants_compute = True
+        self._wants_compute, self._only = True, only
         if self._setup.ticked:
             self.refresh()
         else:
@@ -156,7 +168,7 @@ class Workbench(QObject):
         except PinstatError as error:
             self._runs.show_failure(_COMPUTE, error)
             return
-        ticked = self._setup.ticked
+        ticked = [box for box in self._setup.ticked if self._only in (None, box.routine.name)]
         # The result that comes to the front is one from the tab that the user is on.
         front = max(ticked, key=lambda box: (box.isVisible(), ticked.index(box)), default=None)
         for box in ticked:

@@ -37,6 +37,7 @@ class ResultView(QWidget):
     zoom_requested = Signal()
     zoom_to_rows_requested = Signal()
     as_primary_requested = Signal()
+    follow_up_requested = Signal()
     export_requested = Signal()
     save_text_requested = Signal()
     setting_requested = Signal(str)
@@ -72,6 +73,11 @@ class ResultView(QWidget):
         row.addWidget(self.table_chooser)
         row.addWidget(self.graph_chooser)
         row.addWidget(self.caption, 1)
+        offer = report.follow_up
+        label, tip = (offer.label, offer.purpose) if offer else ("", "")
+        self.follow_up_button = self._button(row, label, tip, self.follow_up_requested)
+        if not offer:
+            self.follow_up_button.hide()
         tip = "Save this result as a file, and analyse that next"
         self.primary_button = self._button(row, "Use as primary", tip, self.as_primary_requested)
         if not any(layer.as_primary for layer in report.layers):
