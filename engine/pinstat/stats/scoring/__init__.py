@@ -1,0 +1,1 @@
+"""How well hot spots foretell where later incidents fall."""

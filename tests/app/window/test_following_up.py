@@ -1,0 +1,22 @@
+from pinstat.project import Project, save_project
+from pinstat.routines.registry import routines
+from point_files import clumps
+from promises import Promise
+
+
+def test_one_click_runs_the_recommended_method_on_all_the_data(user, tmp_path):
+    settings, path = Promise.of("score").set_up(tmp_path, clumps(0)), tmp_path / "saved.toml"
+    project = Project.of_routine(routines()["score"], settings | {"coverage": 5})
+    save_project(project, path, overwrite=False)
+    user.window.documents.open_project(path)
+    user.wait()
+    user.compute()
+    results = user.window.results
+    scored = results.outcomes["score"]
+    user.click(results.current.follow_up_button)
+    user.wait()
+    assert results.current.report.routine == "forecast"
+    assert not results.current.follow_up_button.isVisible()
+    assert user.values("forecast")["method"] == user.values("score")["recommended"]
+    assert (user.values("forecast")["n"], results.outcomes["forecast"].options.coverage) == (300, 5)
+    assert results.outcomes["score"] is scored and not results.outdated
