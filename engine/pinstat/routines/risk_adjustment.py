@@ -124,7 +124,7 @@ class Risk:
             theme=Graded("baseline"),
         )
 
-    def notes(self) -> Iterator[Note]:
+    def notes(self, *, simulated: bool) -> Iterator[Note]:
         inputs, cells = self.inputs, self.baseline.cells
         assert inputs.secondary is not None
         file = inputs.secondary.source.path.name
@@ -157,6 +157,12 @@ class Risk:
                     f"that the threshold {outcome}. {way_out}"
                 )
                 yield Note(text, setting, warning=bool(marked[held].mean() > _FEW))
+        if simulated:
+            yield Note(
+                "The random points follow the smoothed baseline. Crowding finer than its cells, "
+                "such as a large block of flats, can make a few clusters that they do not, so a "
+                "small p alone does not prove a higher risk."
+            )
         if (grid := inputs.grid_setup).cell or grid.columns != GridSetup().columns:
             text = f"This routine takes only the grid's corners, and always has {COLUMNS} columns."
             yield Note(text, "cell" if grid.cell else "columns")

@@ -125,6 +125,7 @@ def test_it_finds_the_cluster_that_the_baseline_does_not_explain(tmp_path):
     (found,) = members(result)
     assert set(range(20)) <= set(found)
     assert result.values["p_largest"] == 1 / 40
+    assert "follow the smoothed baseline" in str(result)
 
 
 def test_about_one_in_twenty_patterns_from_the_baseline_raises_a_false_alarm(tmp_path):

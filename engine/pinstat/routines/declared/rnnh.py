@@ -73,5 +73,5 @@ def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
         found,
         values=[*values, *risk.values(), smoothed.value],
         layers=[*found.layers, risk.layer()],
-        notes=[*risk.notes(), *smoothed.notes, *found.notes],
+        notes=[*risk.notes(simulated=bool(options.runs)), *smoothed.notes, *found.notes],
     )
