@@ -111,7 +111,7 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
         [methods, areas, *(table for each in tried for table in outlook.mix_tables(each.rule))],
         [layer],
         [_graph(outlook, later, scores, wide.budget)],
-        [*periods.notes, *outlook.notes, *_notes(outlook, later, scores)],
+        [*periods.notes, *outlook.notes, *_notes(outlook, later, scores, choice)],
         follow_up=follow_up,
     )
 
@@ -154,8 +154,14 @@ def _graph(outlook: Outlook, later: Incidents, scores: list[_Score], reach: floa
     return Graph("Hit rate against coverage", "Coverage (%)", "Later incidents held (%)", series)
 
 
-def _notes(outlook: Outlook, later: Incidents, scores: list[_Score]) -> list[Note]:
-    notes = []
+def _notes(outlook: Outlook, later: Incidents, scores: list[_Score], choice: Tried) -> list[Note]:
+    notes, leader = [], max(scores, key=lambda score: score.tried.rate)
+    if leader.tried.rate > choice.rate:
+        text = (
+            f"{TITLES[leader.method]} led in the trials, but by no more than chance explains, so "
+            "the mixed kernels are recommended."
+        )
+        notes.append(Note(text))
     if short := [TITLES[s.method] for s in scores if s.area < _SHORT * outlook.frame.budget]:
         text = (
             f"Well short of the area allowed: {', '.join(short)}. The hot spots ran out, or the "
