@@ -29,7 +29,7 @@ _TONES = {
     Fate.UNCLEAR: Tone.NEUTRAL,
 }
 _TRENDS = np.array(["fell", "no clear change", "rose"])
-_FEW_REPEATS = 0.05
+_FEW_REPEATS, _MOST_REPEATS = 0.01, 0.75
 
 
 class ChangeOptions(Options):
@@ -50,7 +50,7 @@ class ChangeOptions(Options):
         description="A circle with fewer incidents in a period is not hot in it.",
     )
     once_a_day: bool = Field(
-        False,
+        True,
         title="Count a place once a day",
         description="Rows of one place and day count as one incident, as when each victim or "
         "charge has a row.",
@@ -104,6 +104,7 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     trend = totals[1] / periods.lengths[1] / (totals[0] / periods.lengths[0]) - 1
     values = [
         *periods.values,
+        Value("counted", "Incidents counted", len(place)),
         PERCENT.value("trend", "Change in incidents a day", trend),
         *(Value(fate.value, f"{fate.capitalize()} hot spots", n) for fate, n in found.items()),
         Value("changed", "Hot spots whose share changed", int(abs(change.direction[rows]).sum())),
@@ -122,13 +123,15 @@ def _events(places: Places, day: Floats, once_a_day: bool) -> tuple[Ints, Floats
     firsts = np.unique(key, return_index=True)[1]
     repeats = len(day) - len(firsts)
     text = f"{counted(repeats, 'row has', 'rows have')} the place and day of another"
-    if once_a_day:
-        notes = [Note(f"{text}, and did not count.", "once_a_day")] if repeats else []
-        return places.of_point[firsts], day[firsts], notes
-    text += ". If such rows are of one event, the test finds change too readily."
-    many = repeats > _FEW_REPEATS * len(day)
-    notes = [Note(text, "once_a_day", many, "Count them once")] if repeats else []
-    return places.of_point, day, notes
+    if not once_a_day:
+        text += ". If such rows are of one event, the test finds change that is not there."
+        note = Note(text, "once_a_day", repeats > _FEW_REPEATS * len(day), "Count them once")
+        return places.of_point, day, [note] if repeats else []
+    text += ". A place counts once a day, since such rows are often of one event."
+    if coarse := repeats > _MOST_REPEATS * len(day):
+        text += " If these are separate events with rough places or dates, count every row."
+    note = Note(text, "once_a_day", coarse)
+    return places.of_point[firsts], day[firsts], [note] if repeats else []
 
 
 def _test_columns(change: Change) -> list[Column]:
@@ -176,7 +179,7 @@ def _sentence(
     )
     if unclear := found[Fate.UNCLEAR]:
         sentence += (
-            f" {counted(unclear, 'more is', 'more are')} hot in one period only, which chance "
-            "could explain."
+            f" {counted(unclear, 'more is', 'more are')} hot in one period only, with no "
+            "clear change to match."
         )
     return sentence

@@ -12,7 +12,7 @@ from pinstat.compute.progress import Progress
 from pinstat.stats.search.ruler import STRAIGHT, Axes, Ruler, apart
 from pinstat.stats.search.strips import Strips
 
-_WORK_OF_AN_EXCHANGE = 5_000_000
+_WORK_OF_AN_EXCHANGE = 1_000_000
 """Pairs of circles compared. A bound on work, unlike one on time, gives the same result again."""
 _LEVERS = 3
 """How many of its neighbours may give way with a circle."""
@@ -57,9 +57,6 @@ class Packing:
     def limit(self) -> float:
         return float(self.ruler.key(self.gap))
 
-    def keys(self, axes: Axes, circle: int) -> Floats:
-        return np.asarray(sum((axis - axis[circle]) ** 2 for axis in axes))
-
     def greedy(self, candidates: Circles, most: int, progress: Progress) -> Ints:
         """The fullest circle, then the fullest that overlaps none before it, and so on."""
         strips = Strips(self.ruler, candidates.u, candidates.v, self.gap)
@@ -81,6 +78,8 @@ class Packing:
         chosen = np.flatnonzero(pool.ranking < len(start))
         pool = pool[pool.ranking]
         axes = self.ruler.axes(pool.u, pool.v)
+        eastward = np.argsort(axes[0])
+        east = axes[0][eastward]
         overlaps: dict[int, Ints] = {}
         blocked = np.zeros(len(pool), dtype=np.int8)
 
@@ -88,15 +87,23 @@ class Packing:
             for circle in circles:
                 if circle not in overlaps:
                     progress.check()
-                    overlaps[circle] = np.flatnonzero(self.keys(axes, circle) < self.limit)
+                    ends = east.searchsorted(axes[0][circle] + np.array([-1.01, 1.01]) * self.gap)
+                    band = eastward[ends[0] : ends[1]]
+                    overlaps[circle] = band[_keys(axes, band, circle) < self.limit]
                 blocked[overlaps[circle]] += sign
 
         lay(chosen, 1)
         turn = idle = 0
+        tried: set[tuple[int, ...]] = set()
         while idle < len(chosen):
             progress.update(turn / (turn + len(chosen) - idle))
-            idle += 1
-            for lifted in self._groups(axes, chosen, turn % len(chosen)):
+            near, last = self._near(axes, chosen, turn % len(chosen)), len(chosen) - 1
+            turn, idle = turn + 1, idle + 1
+            # Only the emptiest circle can gain from a change that was made far from it.
+            if tuple(chosen[near]) in tried and near[0] != last:
+                continue
+            for size in range(1, min(len(near), 1 + _LEVERS) + 1):
+                lifted = np.union1d(near[:size], [last])
                 lay(chosen[lifted], -1)
                 free = np.flatnonzero(blocked == 0)
                 better = np.empty(len(lifted) + (len(chosen) < most), dtype=np.int64)
@@ -106,15 +113,19 @@ class Packing:
                     chosen, idle = np.union1d(np.delete(chosen, lifted), better[:found]), 0
                     break
                 lay(chosen[lifted], 1)
-            turn += 1
+            else:
+                tried.add(tuple(chosen[near]))
         return pool[chosen]
 
-    def _groups(self, axes: Axes, chosen: Ints, circle: int) -> list[Ints]:
-        """The sets to lift with this circle, as positions in `chosen`, whose last is emptiest."""
-        keys = self.keys((axes[0][chosen], axes[1][chosen], axes[2][chosen]), circle)
-        near = np.argsort(keys, kind="stable")[: 1 + _LEVERS]
-        near = near[keys[near] < self.ruler.key(2 * self.gap)]
-        return [np.union1d(near[: size + 1], [len(chosen) - 1]) for size in range(len(near))]
+    def _near(self, axes: Axes, chosen: Ints, circle: int) -> Ints:
+        """This circle and those that hem it in, the nearest first, as positions in `chosen`."""
+        keys = _keys(axes, chosen, chosen[circle])
+        near = np.flatnonzero(keys < self.ruler.key(2 * self.gap))
+        return near[np.argsort(keys[near], kind="stable")]
+
+
+def _keys(axes: Axes, others: Ints, circle: int) -> Floats:
+    return np.asarray(sum((axis[others] - axis[circle]) ** 2 for axis in axes))
 
 
 @kernel
