@@ -183,7 +183,7 @@ def _risk(
     if thin.any():
         lost = own.density.sum(where=thin) / (own.density.sum(where=inside) or 1)
         text = (
-            f"There is no risk in {counted(int(thin.sum()), 'cell')} with under "
+            f"No risk is estimated for {counted(int(thin.sum()), 'cell')} with under "
             f"{spell(options.least_baseline)}% of the average baseline. That leaves out "
             f"{lost:.1%} of the {inputs.noun}s on the grid."
         )

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from PySide6.QtGui import QImage
+
+from pinstat.report.spelling import spell
+from pinstat_app.window.colors import is_dark, shade_color
+from pinstat_app.window.map.hits import find
+from pinstat_app.window.map.panel import MapPanel
+from pinstat_app.window.map_layers import of_report
+from point_files import clumps, run_on, wrapped
+
+
+@pytest.mark.parametrize(
+    ("crs", "xy"), [("m", clumps(1)), ("lonlat", wrapped(clumps(1) / 1e5 + [179.98, 55]))]
+)
+def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, tmp_path, crs, xy):
+    result = run_on(tmp_path, "density", xy, crs=crs, units="km", columns=12)
+    panel, layer, surface = MapPanel(), of_report(result._report)[-1], result.surface
+    qtbot.addWidget(panel)
+    panel.set_system(result._report.system)
+    panel.set_layer(layer)
+    panel.resize(1000, 600)
+    with qtbot.waitExposed(panel):
+        panel.show()
+    view, picture = panel.canvas.view, panel.canvas.grab().toImage()
+    assert layer.title == "Density (per sq km)" and len(layer.keys) == 7
+    starts = [float(key.label.split()[0].replace(",", "")) for key in layer.keys[:-1]]
+    x = surface.x if crs == "m" else (surface.x - view.x + 180) % 360 - 180 + view.x
+    pixels = np.column_stack(view.pixel(x.ravel(), surface.y.ravel()))
+    for (across, down), value in zip(pixels.tolist(), surface.values.ravel().tolist(), strict=True):
+        key = layer.keys[sum(value < start for start in starts)]
+        color = shade_color(key.look.shade, is_dark(panel.palette()))
+        assert picture.pixel(int(across), int(down)) == color.rgb()
+        (cell,) = find(panel._scene, view, across, down).indices
+        assert layer.describe(int(cell))[0] == ("Density", f"{spell(value)} per sq km")
+    assert find(panel._scene, view, 1, 1) is None
+
+    panel.select(layer.key, [cell])
+    panel.zoom_to_selection()
+    assert panel.canvas.grab().toImage() != picture
+    assert b"<image" in panel.picture("svg")
+    assert not QImage.fromData(panel.picture("png")).isNull()
