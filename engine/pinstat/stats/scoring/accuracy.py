@@ -35,4 +35,4 @@ def hindsight(frame: Frame, incidents: Incidents, areas: Floats) -> Floats:
     column, row = frame.steps(incidents)
     counts = np.sort(np.unique(column + 1j * row, return_counts=True)[1])[::-1]
     held = np.append(0, np.cumsum(counts))
-    return np.interp(areas / frame.grid.cell**2, np.arange(len(held)), held)
+    return np.asarray(np.interp(areas / frame.grid.cell**2, np.arange(len(held)), held))

@@ -82,7 +82,7 @@ class ShapeRanking(Ranking):
 
     def first_holder(self, incidents: Incidents) -> Ints:
         places = incidents.places
-        tree = shapely.STRtree(shapely.points(places.u, places.v))
+        tree = shapely.STRtree(np.asarray(shapely.points(places.u, places.v)))
         holder, held = tree.query(self.polygons, "intersects")
         first = np.full(len(places), len(self.polygons))
         np.minimum.at(first, held, holder)
