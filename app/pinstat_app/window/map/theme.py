@@ -116,4 +116,4 @@ class Classes:
 
     def radii(self, indices: Ints) -> Floats:
         """Of these items' discs, and 0 where size means nothing."""
-        return np.array([look.radius or 0.0 for look in self.looks])[self.member[indices]]
+        return np.array([look.radius or 0.0 for look in self.looks]).take(self.member[indices])

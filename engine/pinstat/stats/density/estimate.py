@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
 from pinstat.stats.density.kernels import Kernel
@@ -36,7 +36,7 @@ def density(
     out, kept = np.zeros((grid.rows, grid.columns)), np.flatnonzero(near & (mass > 0))
     if not len(kept):
         return out
-    x, y, mass, width = _merged(x[kept], y[kept], mass[kept], width[kept])
+    x, y, mass, width = _merged(x, y, mass, width, kept[np.argsort(y[kept])])
     progress.update(0.1)
     if np.ndim(bandwidth) == 0 and kernel in _NODES_A_BANDWIDTH:
         x, y, mass = _on_lattice(x, y, mass, width[0] / _NODES_A_BANDWIDTH[kernel], progress)
@@ -48,15 +48,17 @@ def density(
 
 
 def _merged(
-    x: Floats, y: Floats, mass: Floats, width: Floats
+    x: Floats, y: Floats, mass: Floats, width: Floats, order: Ints
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """One point for each pile, by rising y, in an order that owes nothing to that of the rows."""
-    order = np.argsort(y)
-    level = np.diff(y[order]) == 0
+    """The points that `order` lists by rising y, with one for each pile, and with ties settled so
+    that nothing depends on the order of the rows."""
+    rising = y[order]
+    if not (level := rising[1:] == rising[:-1]).any():
+        return x[order], rising, mass[order], width[order]
     tied = np.append(level, False) | np.append(False, level)
     rows = order[tied]
     order[tied] = rows[np.lexsort((mass[rows], width[rows], x[rows], y[rows]))]
-    x, y, mass, width = x[order], y[order], mass[order], width[order]
+    x, y, mass, width = x[order], rising, mass[order], width[order]
     first = np.flatnonzero(np.append(True, ~level | (np.diff(x) != 0) | (np.diff(width) != 0)))
     return x[first], y[first], np.add.reduceat(mass, first), width[first]
 

@@ -1,7 +1,7 @@
 """The highest cells of a surface, joined into patches."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -15,7 +15,7 @@ from pinstat.compute.progress import Progress
 class Patches:
     """Cells that share a side are one patch."""
 
-    labels: NDArray[np.int32]
+    labels: NDArray[np.integer[Any]]
     """For each cell, its patch counted from 1, or 0."""
     cells: Ints
     """How many each patch has."""
@@ -57,7 +57,7 @@ class Patches:
         owner = self.labels[row, start] - 1
         runs = np.asarray(shapely.box(start, row, stop, row + 1))[np.argsort(owner, kind="stable")]
         edges = np.append(0, np.cumsum(np.bincount(owner)))
-        shapes = runs[edges[:-1]]
+        shapes: Shapes = runs[edges[:-1]]
         for patch in np.flatnonzero(np.diff(edges) > 1):
             progress.update(edges[patch] / len(runs))
             shapes[patch] = shapely.union_all(runs[edges[patch] : edges[patch + 1]])

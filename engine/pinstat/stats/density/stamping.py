@@ -49,7 +49,7 @@ def _stamp_band(
     """Add the points from the i-th on, for a while. Returns where to go on."""
     xs, ys, heights, widths = points
     rows, columns = out.shape
-    along, work = np.empty(columns), 0
+    along, upward, work = np.empty(columns), np.empty(rows), 0
     while i < last and work < _CELLS_AT_ONCE:
         x, y, height, width = xs[i], ys[i], heights[i], widths[i]
         i, work, radius, scale = i + 1, work + 4, reach * width, 1 / width**2
@@ -59,17 +59,20 @@ def _stamp_band(
             continue
         work += (high - low) * (right - left + 8)
         if shape == _NORMAL:
-            _bell(along[: right - left], left - x, scale)
-        else:
-            for j in range(right - left):
-                along[j] = (left + j - x) ** 2
+            _bell(along, right - left, left - x, scale)
+            _bell(upward, high - low, low - y, scale)
+            # Unsigned indices spare the test for a negative one, which stops a loop vectorising.
+            first = np.uint64(left)
+            for k in range(high - low):
+                line, factor = np.uint64(low - start + k), height * upward[k]
+                for step in range(np.uint64(right - left)):
+                    out[line, first + np.uint64(step)] += factor * along[step]
+            continue
+        for j in range(right - left):
+            along[j] = (left + j - x) ** 2
         for row in range(low, high):
             cells, rise = out[row - start, left:right], (row - y) ** 2
-            if shape == _NORMAL:
-                factor = height * math.exp(-rise * scale / 2)
-                for j in range(len(cells)):
-                    cells[j] += factor * along[j]
-            elif shape == _UNIFORM:
+            if shape == _UNIFORM:
                 for j in range(len(cells)):
                     cells[j] += height if (along[j] + rise) * scale <= 1 + 1e-12 else 0.0
             elif shape == _QUARTIC:
@@ -92,11 +95,11 @@ def _span(middle: float, radius: float, start: int, stop: int) -> tuple[int, int
 
 
 @summing_kernel
-def _bell(out: Floats, first: float, scale: float) -> None:
+def _bell(out: Floats, count: int, first: float, scale: float) -> None:
     """exp(−scale·t²/2) at t = first, first + 1, …, each from the one before."""
     value, ratio = math.exp(-scale * first**2 / 2), math.exp(-scale * (first + 0.5))
     change = math.exp(-scale)
-    for j in range(len(out)):
+    for j in range(count):
         out[j] = value
         value, ratio = value * ratio, ratio * change
 
