@@ -79,8 +79,9 @@ def _add_up(
 @kernel
 def _farthest_key(rule: int, boxes: Floats, node: int, x: float, y: float, z: float) -> float:
     """No point of the node has a larger key than this."""
-    east = max(x - boxes[node, 0, 0], boxes[node, 1, 0] - x)
-    north = max(y - boxes[node, 0, 1], boxes[node, 1, 1] - y)
+    east: float = max(x - boxes[node, 0, 0], boxes[node, 1, 0] - x)
+    north: float = max(y - boxes[node, 0, 1], boxes[node, 1, 1] - y)
     if rule != STRAIGHT:
         return east + north
-    return east**2 + north**2 + max(z - boxes[node, 0, 2], boxes[node, 1, 2] - z) ** 2
+    up: float = max(z - boxes[node, 0, 2], boxes[node, 1, 2] - z)
+    return east**2 + north**2 + up**2
