@@ -90,7 +90,7 @@ def typed_period(text: str, order: str = "auto") -> Period | None:
         return None
     if len(found) > 1:
         one, other = (f"{moment:%Y-%m-%d}" for moment in sorted(found))
-        raise ValueError(f'"{text}" could mean {one} or {other}. Write it in that way.')
+        raise ValueError(f'"{text}" could mean {one} or {other}. Type the one that you mean.')
     first: datetime = found.pop()
     if row["is_timed"]:
         return Period(first, first)

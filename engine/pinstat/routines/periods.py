@@ -29,6 +29,7 @@ Split: TypeAlias = Annotated[
 ]
 
 _EPOCH = date(1970, 1, 1)
+_LEAST_STRAY_DAYS = 270
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,19 @@ def days_of(points: Points, purpose: str) -> tuple[Floats, list[Note]]:
     return days, notes
 
 
+def without_strays(points: Points, days: Floats, among: Mask) -> tuple[Floats, list[Note]]:
+    """Blanks the days that lie far from the others `among`, as a mistyped year does. One such day
+    would stretch a period, and so wreck every rate a day."""
+    low, high = np.quantile(days[among], [0.05, 0.95], method="nearest")
+    margin = max(2 * (high - low), _LEAST_STRAY_DAYS)
+    stray = among & ((days < low - margin) | (days > high + margin))
+    if not stray.any():
+        return days, []
+    rows, example = points.row_numbers[stray], f"; such as {_date(days[stray][0])}"
+    text = left_out(points.source.path.name, rows, "dated far from the others", example)
+    return np.where(stray, np.nan, days), [Note(text, "date", warning=True)]
+
+
 def split_periods(points: Points, split: date | None) -> Periods:
     """Both periods hold at least one point."""
     days, notes = days_of(points, "A split into two periods")
@@ -114,7 +128,12 @@ def split_periods(points: Points, split: date | None) -> Periods:
             f"run from {first} to {last}, so choose a split from {first + timedelta(1)} to {last}.",
             setting="split",
         )
-    return Periods(first, split, last, days - (split - _EPOCH).days, notes)
+    # Each period is judged alone, so that later incidents cannot change the earlier ones.
+    zero = (split - _EPOCH).days
+    for among in (days < zero, days >= zero):
+        days, strays = without_strays(points, days, among)
+        notes += strays
+    return Periods(_date(np.nanmin(days)), split, _date(np.nanmax(days)), days - zero, notes)
 
 
 def _date(day: float) -> date:

@@ -110,3 +110,12 @@ def test_a_pile_is_one_lasting_hot_spot(tmp_path):
 def test_a_split_outside_the_data_is_refused(tmp_path):
     with pytest.raises(pinstat.PinstatError, match="on or after 2031-01-01"):
         change_in(tmp_path, SPOTS, START + np.arange(12), split="2031-01-01")
+
+
+@pytest.mark.parametrize("typo", ["2014-03-01", "2042-11-01"])
+def test_a_mistyped_year_is_left_out_with_a_warning(tmp_path, typo):
+    xy, days = city(np.random.default_rng(0), np.full(12, 30), np.full(12, 10))
+    clean = change_in(tmp_path, xy, days)
+    typed = change_in(tmp_path, np.vstack([xy, xy[:1]]), np.append(days, np.datetime64(typo)))
+    assert typed.values == clean.values
+    assert any(typo in note for note in typed.notes)

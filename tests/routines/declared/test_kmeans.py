@@ -133,3 +133,9 @@ def test_a_pile_holds_its_centre(tmp_path):
 def test_its_files_are_named_as_in_the_manual(tmp_path):
     run_on(tmp_path, "kmeans", clumps(0)).export(tmp_path / "out", formats=["csv"], root="robbery")
     assert "KmEll3robbery" in (tmp_path / "out" / "Kmrobbery.csv").read_text()
+
+
+def test_a_large_secondary_file_gives_the_seeds_only_when_asked(tmp_path):
+    xy = np.random.default_rng(0).uniform(0, 1000, (400, 2))
+    assert from_seeds(tmp_path, xy, xy[:150], clusters=3).values["wanted"] == 3
+    assert from_seeds(tmp_path, xy, xy[:150], seeds="secondary").values["wanted"] == 150

@@ -26,8 +26,8 @@ from pinstat_app.window.results.markup import escaped
 _MANY = 300
 """Past this many points, wide and smoothed strokes are slow and show nothing more."""
 _SHORTEST_LABEL = 120
-_SOLID_LINES = 4
-"""Later colours come close to the first ones, so their lines are dotted."""
+_LINE_STYLES = [Qt.PenStyle.SolidLine] * 4 + [Qt.PenStyle.DotLine] * 3 + [Qt.PenStyle.DashDotLine]
+"""Later colours come close to the first ones, and then repeat, so their lines are broken."""
 _SYMBOLS = "ostd"
 _ZOOMS = {Qt.Key.Key_Plus: 0.7, Qt.Key.Key_Equal: 0.7, Qt.Key.Key_Minus: 1 / 0.7}
 _PANS = {
@@ -170,7 +170,7 @@ class GraphView(QWidget):
             return pg.PlotDataItem(pen=pen)
         defined, few = np.isfinite(x) & np.isfinite(y), len(x) <= _MANY
         if series.kind == "line":
-            style = Qt.PenStyle.SolidLine if number < _SOLID_LINES else Qt.PenStyle.DotLine
+            style = _LINE_STYLES[min(number, len(_LINE_STYLES) - 1)]
             pen = pg.mkPen(color, width=2 if few else 1, style=style)
             item = self.plot.plot(x, y, pen=pen, connect="finite", antialias=few)
             # A value between two gaps has no line to show it.

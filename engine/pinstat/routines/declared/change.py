@@ -26,7 +26,7 @@ _TONES = {
     Fate.NEW: Tone.NEW,
     Fate.GONE: Tone.GONE,
     Fate.LASTING: Tone.LASTING,
-    Fate.UNCLEAR: Tone.NEUTRAL,
+    Fate.UNCLEAR: Tone.UNKNOWN,
 }
 _TRENDS = np.array(["fell", "no clear change", "rose"])
 _FEW_REPEATS, _MOST_REPEATS = 0.01, 0.75
@@ -105,7 +105,9 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     values = [
         *periods.values,
         Value("counted", "Incidents counted", len(place)),
-        PERCENT.value("trend", "Change in incidents a day", trend),
+        Value("counted_earlier", "Counted earlier", totals[0]),
+        Value("counted_later", "Counted later", totals[1]),
+        PERCENT.value("trend", "Change in those counted a day", trend),
         *(Value(fate.value, f"{fate.capitalize()} hot spots", n) for fate, n in found.items()),
         Value("changed", "Hot spots whose share changed", int(abs(change.direction[rows]).sum())),
         Value("tested", "Circles tested", len(circles)),
@@ -172,8 +174,10 @@ def _sentence(
             "lower minimum may find hot spots."
         )
     moved = f"{'rose' if trend > 0 else 'fell'} by {spell(abs(100 * trend), digits=2)}%"
+    once = ", counting a place once a day" * options.once_a_day
     sentence = (
-        f"From {periods.split} on, incidents a day {moved if trend else 'stayed level'} overall. "
+        f"From {periods.split} on, incidents a day {moved if trend else 'stayed level'} "
+        f"overall{once}. "
         f"Allowing for that, {counted(found[Fate.NEW], 'hot spot is', 'hot spots are')} new, "
         f"{found[Fate.LASTING]:,} lasting and {found[Fate.GONE]:,} gone."
     )

@@ -178,7 +178,10 @@ def _risk(
     ]
     columns = " × ".join(filter(None, (points.setup.weight, points.setup.intensity)))
     basis = f'unit of "{columns}" in {name}' if columns else f"row of {name}"
-    notes = [Note(f"The risk is the number of {inputs.noun}s for each {basis}.", "risk"), *left_out]
+    text = f"The risk is the number of {inputs.noun}s for each {basis}."
+    if not columns:
+        text += " If its rows are zones, choose the column of their population or other count."
+    notes = [Note(text, "risk" if columns else "secondary_intensity"), *left_out]
     notes += [Note(f"Secondary file: {n.text}", n.setting) for n in other.notes if shared is None]
     if thin.any():
         lost = own.density.sum(where=thin) / (own.density.sum(where=inside) or 1)
@@ -218,7 +221,13 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
         return f"No {inputs.noun} is within reach of a cell that has a value."
     if "peak_risk" in values:
         peak, mean = roughly(values["peak_risk"]), roughly(values["mean_risk"])
-        start = f"The risk peaks at {peak}, against an average of {mean}. The riskiest"
+        assert inputs.secondary
+        setup = inputs.secondary.setup
+        per = " × ".join(f'"{name}"' for name in (setup.weight, setup.intensity) if name)
+        start = (
+            f"The risk peaks at {peak} {inputs.noun}s per {per or 'row of the baseline'}, against "
+            f"an average of {mean}. The riskiest"
+        )
     else:
         start = f"The density peaks at {roughly(values['peak'])}. The densest"
     return (

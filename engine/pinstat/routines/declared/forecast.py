@@ -12,7 +12,7 @@ from pinstat.report.spelling import roughly
 from pinstat.routines.forecasting import TITLES, Coverage, Outlook, require_history
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
-from pinstat.routines.periods import days_of
+from pinstat.routines.periods import days_of, without_strays
 from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.settings import Either, Example, Labels, OnlyWith
 from pinstat.space.units import Length
@@ -54,6 +54,8 @@ class ForecastOptions(Options):
 )
 def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Findings:
     day, notes = days_of(inputs.points, "A forecast")
+    day, strays = without_strays(inputs.points, day, ~np.isnan(day))
+    notes += strays
     dated = ~np.isnan(day)
     require_history(day[dated], "dated incidents", "Choose a file with more.", "file")
     outlook = Outlook.of(inputs, dated, day, options.coverage)

@@ -32,6 +32,8 @@ from pinstat.stats.significance import p_value
 
 _PREFIX = "Km"
 _SEEDS_NAMED = 5
+_LIKELY_SEEDS = 100
+"""A secondary file of more points is likelier to be a baseline for other routines."""
 
 
 class KMeansOptions(Options):
@@ -47,13 +49,13 @@ class KMeansOptions(Options):
         "between random neighbours. More spreads the clusters out.",
     )
     seeds: Annotated[
-        Literal["secondary", "grid"],
-        Labels({"secondary": "Secondary file, if any", "grid": "Fullest cells"}),
+        Literal["secondary", "grid"] | None,
+        Labels({"secondary": "Secondary file", "grid": "Fullest cells"}),
     ] = Field(
-        "secondary",
+        None,
         title="Start from",
         description="The secondary file's points, whose number is then K, or the fullest cells "
-        "of a grid. With no secondary file it is always the cells.",
+        f"of a grid. By default, the secondary file if it has up to {_LIKELY_SEEDS} points.",
     )
     shape: Shape = "ellipse"
     size: Size = 1.0
@@ -129,7 +131,11 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
 
 
 def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
-    secondary = inputs.secondary if options.seeds == "secondary" else None
+    secondary = inputs.secondary
+    if options.seeds == "secondary" and secondary is None:
+        raise PinstatError("Give the secondary file that holds the seeds.", setting="secondary")
+    if options.seeds == "grid" or (not options.seeds and len(secondary or ()) > _LIKELY_SEEDS):
+        secondary = None
     given = Seeds(*inputs.ground.inward(secondary.x, secondary.y)) if secondary else None
     wanted, places = len(secondary) if secondary else options.clusters, len(Places.of(*inputs.uv))
     if wanted > places:

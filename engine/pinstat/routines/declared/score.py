@@ -9,6 +9,7 @@ from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Column, Findings, FollowUp, Graph, Measure, Series, Table, Value
+from pinstat.report.themes import Tone
 from pinstat.routines.forecasting import TITLES, Coverage, Outlook, require_history
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
@@ -151,6 +152,9 @@ def _graph(outlook: Outlook, later: Incidents, scores: list[_Score], reach: floa
         series.append(Series(TITLES[score.method], "line", spent[at] * to_x, held[at] * to_y))
     most = hindsight(outlook.frame, later, areas)
     series.append(Series("Best cells in hindsight", "line", areas * to_x, most * to_y))
+    chosen = np.full(2, outlook.frame.budget * to_x)
+    up = np.array([0, most.max() * to_y])
+    series.append(Series("Chosen coverage", "line", chosen, up, tone=Tone.UNKNOWN))
     return Graph("Hit rate against coverage", "Coverage (%)", "Later incidents held (%)", series)
 
 
