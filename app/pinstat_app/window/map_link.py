@@ -72,6 +72,8 @@ class MapLink(QObject):
         keys = [result_key(report, layer) for layer in report.layers if layer.shown]
         keys += [result_key(report, report.surface)] if report.surface else []
         view.zoom_requested.connect(partial(self._map.zoom_to, keys))
+        # What follows lies on the same ground, and would be covered.
+        view.follow_up_requested.connect(partial(self._map.switch_off, keys))
         view.zoom_to_rows_requested.connect(self._map.zoom_to_selection)
         view.rows_selected.connect(partial(self._light_table, report))
 

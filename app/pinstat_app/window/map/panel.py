@@ -139,6 +139,11 @@ class MapPanel(QWidget):
             self.stop_drawing()
         self._layers_changed()
 
+    def switch_off(self, keys: list[str]) -> None:
+        for key in self._scene.entries.keys() & keys:
+            self._scene.entries[key].shown = False
+        self._layers_changed()
+
     def keys(self) -> list[str]:
         return list(self._scene.entries)
 
