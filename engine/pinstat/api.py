@@ -22,9 +22,9 @@ from pinstat.report.matrix import Matrix
 from pinstat.report.parts import Report, Scalar
 from pinstat.report.surface import Surface
 from pinstat.report.text import report_text
+from pinstat.routines.groups.running import analyse
 from pinstat.routines.loading import Loader, Slot
 from pinstat.routines.registry import routine_named
-from pinstat.routines.running import execute
 
 _PathLike: TypeAlias = str | os.PathLike[str]
 _MOST_CELLS = 100_000_000
@@ -173,6 +173,11 @@ class Result:
         return {table.key: table.frame.clone() for table in self._report.tables}
 
     @property
+    def groups(self) -> dict[str, "Result"]:
+        """After a run with `by`: the result of each group that has one, by its value."""
+        return {report.group: Result(report) for report in self._report.groups}
+
+    @property
     def matrix(self) -> _Matrix | None:
         """The distances of the routine `matrix`, which are computed as they are asked for."""
         return _Matrix(self._report.matrix) if self._report.matrix else None
@@ -239,7 +244,7 @@ def run(
     inputs = project.inputs(
         loader, Progress(), first._records if first else None, second._points if second else None
     )
-    return Result(execute(declared, inputs, project.routines[declared.name].options, Progress()))
+    return Result(analyse(declared, inputs, project.routines[declared.name].options, Progress()))
 
 
 def _path(path: object) -> str:
@@ -268,4 +273,4 @@ def run_project(path: _PathLike) -> list[Result]:
     """Run every routine that is ticked in a project file. Nothing is exported."""
     project = load_project(Path(path))
     inputs = project.inputs(Loader(), Progress()).seeded()
-    return [Result(execute(r, inputs, options, Progress())) for r, options in project.ticked]
+    return [Result(analyse(r, inputs, options, Progress())) for r, options in project.ticked]

@@ -16,6 +16,7 @@ from pinstat.formats.atomic import write_whole
 from pinstat.formats.export import ExportSetup
 from pinstat.messages import PinstatError
 from pinstat.routines.assemble import assemble
+from pinstat.routines.groups.splitting import Grouping, split
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader, blaming, setting_name
 from pinstat.routines.registry import Options, Routine, routine_named
@@ -30,6 +31,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "secondary": FileSetup,
     "grid": GridSetup,
     "measurement": Measurement,
+    "groups": Grouping,
     "computing": Computing,
     "export": ExportSetup,
 }
@@ -57,6 +59,7 @@ class Project:
     secondary: FileSetup = field(default_factory=FileSetup)
     grid: GridSetup = field(default_factory=GridSetup)
     measurement: Measurement = field(default_factory=Measurement)
+    groups: Grouping = field(default_factory=Grouping)
     computing: Computing = field(default_factory=Computing)
     export: ExportSetup = field(default_factory=ExportSetup)
     routines: Mapping[str, Choice] = field(default_factory=dict)
@@ -96,7 +99,8 @@ class Project:
             inputs = replace(
                 inputs, streets=loader.streets(self.measurement, progress.part(0.92, 1))
             )
-        return replace(inputs, grid_setup=self.grid, computing=self.computing)
+        groups = split(primary, boundary, self.groups)
+        return replace(inputs, grid_setup=self.grid, computing=self.computing, split=groups)
 
 
 def section_of(section: str, values: Mapping[str, Any]) -> Settings:
@@ -117,6 +121,8 @@ def project_text(project: Project, folder: Path) -> str:
     document |= {name: _stored(getattr(project, name), folder) for name in SECTIONS}
     if project.secondary == FileSetup():
         del document["secondary"]
+    if not document["groups"]:
+        del document["groups"]
     document["routines"] = {
         name: {"ticked": choice.ticked, **_stored(choice.options, folder)}
         for name, choice in project.routines.items()
@@ -160,6 +166,12 @@ def load_project(path: Path) -> Project:
         if name not in (*SECTIONS, "routines"):
             known = ", ".join([*SECTIONS, "routines"])
             raise PinstatError(f'{path.name} has an unknown part "{name}". The parts are: {known}.')
+    if "scheduler" in _table(document, "computing", path):
+        raise PinstatError(
+            f"{path.name} names a scheduler. A project may not, since that computer would receive "
+            "your data and could run code on this one. Remove the line, and give the address "
+            "yourself if you trust it."
+        )
     for name, model in SECTIONS.items():
         sections[name] = _restored(model, _table(document, name, path), folder, name, path)
     for name in (entries := _table(document, "routines", path)):

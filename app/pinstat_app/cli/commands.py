@@ -14,10 +14,11 @@ from pinstat.formats.reading import READABLE
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project, load_project
 from pinstat.report.parts import Report
+from pinstat.routines.groups.running import analyse
+from pinstat.routines.groups.splitting import Grouping
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import Routine
-from pinstat.routines.running import execute
 from pinstat.routines.setup import Computing
 from pinstat_app.cli import terminal
 from pinstat_app.cli.flags import (
@@ -37,7 +38,7 @@ def routine_command(routine: Routine) -> click.Command:
         project = Project.of_routine(routine, _with_folder(settings))
         inputs = _read(project)
         with progress_bar(routine.title) as progress:
-            report = execute(routine, inputs, project.routines[routine.name].options, progress)
+            report = analyse(routine, inputs, project.routines[routine.name].options, progress)
         exported, failure = _export([report], project.export, overwrite)
         notes = [*exported.notes, *follow_up_notes(report, project)]
         if settings.get("runs") and "runs" not in routine.options.model_fields:
@@ -61,11 +62,11 @@ def routine_command(routine: Routine) -> click.Command:
 
 
 def project_command() -> click.Command:
-    flags = [*section_flags("computing"), *section_flags("export"), *output_flags()]
+    flags = [flag for part in ("groups", "computing", "export") for flag in section_flags(part)]
     return SectionedCommand(
         "run",
         callback=_run_project,
-        params=[click.Argument(["project_file"], metavar="PROJECT.toml"), *flags],
+        params=[click.Argument(["project_file"], metavar="PROJECT.toml"), *flags, *output_flags()],
         help="Run every routine that is ticked in a saved project, and export the results if the "
         "project or --out names a folder. Flags override the project.",
         short_help="Run the routines that are ticked in a saved project",
@@ -83,8 +84,11 @@ def _run_project(project_file: str, overwrite: bool, as_json: bool, **values: An
     if not project.ticked:
         raise PinstatError(f"No routine is ticked in {path.name}. Tick one, and save it again.")
     computing = {name: settings.pop(name) for name in Computing.model_fields if name in settings}
+    groups = {name: settings.pop(name) for name in Grouping.model_fields if name in settings}
     project = replace(
         project,
+        # Another column of groups has no use for the project's column of their boundaries.
+        groups=(Grouping() if "by" in groups else project.groups).changed(**groups),
         computing=project.computing.changed(**computing),
         export=project.export.changed(
             **(settings if project.export.out else _with_folder(settings))
@@ -98,7 +102,7 @@ def _run_project(project_file: str, overwrite: bool, as_json: bool, **values: An
     for routine, options in project.ticked:
         try:
             with progress_bar(routine.title) as progress:
-                reports.append(execute(routine, inputs, options, progress))
+                reports.append(analyse(routine, inputs, options, progress))
         except PinstatError as error:
             errors.append({"routine": routine.name, "message": _in_project(error, path)})
     exported, failure = _export(reports, project.export, overwrite)

@@ -25,6 +25,7 @@ _HEADINGS = {
     "secondary": "The secondary file",
     "grid": "The reference grid",
     "measurement": "Measurement",
+    "groups": "Groups",
     "computing": "Simulation",
     "export": "Output",
 }

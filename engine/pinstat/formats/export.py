@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +12,7 @@ from pydantic import Field, field_validator
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.atomic import listed, require_room, staged
+from pinstat.formats.group_names import LONGEST, name_endings
 from pinstat.formats.writers.catalogue import FORMATS, Format
 from pinstat.formats.writers.cells import MOST_CELLS, too_many_cells
 from pinstat.formats.writers.matrix import MatrixSheet, matrix_sheets
@@ -147,7 +148,7 @@ def export(
             module = "matrix" if isinstance(sheet, MatrixSheet) else key
             writer = import_module(f"pinstat.formats.writers.{module}")
             notes += writer.write(sheet, stage, step, **options)
-        notes += _leftovers(folder, jobs, setup)
+        notes += _leftovers(folder, jobs, dict(_rooted(reports, setup)))
         progress.update(1)
     return Exported(tuple(folder / name for name in names), tuple(dict.fromkeys(notes)))
 
@@ -157,21 +158,28 @@ def forecast(reports: Sequence[Report], setup: ExportSetup) -> str:
     return " ".join(
         f"{sheet.name}.{sheet.key} will hold {counted(sheet.text.matrix.cells, 'distance')} and "
         f"take about {spell_bytes(sheet.text.size)}."
-        for report in reports
-        for sheet in _matrices(report, setup)
+        for report, root in _rooted(reports, setup)
+        for sheet in _matrices(report, root, setup)
     )
 
 
-def _matrices(report: Report, setup: ExportSetup) -> list[MatrixSheet]:
+def _matrices(report: Report, root: str, setup: ExportSetup) -> list[MatrixSheet]:
     """In each chosen format that can hold the report's matrix, or else as CSV."""
-    root = _root(report, setup)
     sheets = [sheet for key in setup.format for sheet in matrix_sheets(report, root, key)]
     return sheets or matrix_sheets(report, root, "csv")
 
 
-def _root(report: Report, setup: ExportSetup) -> str:
-    stem = re.sub(_FORBIDDEN, "_", report.provenance.file.stem).strip()
-    return setup.root or stem.encode()[:_LONGEST_ROOT].decode(errors="ignore")
+def _rooted(reports: Sequence[Report], setup: ExportSetup) -> Iterator[tuple[Report, str]]:
+    """Each report, and then each of its groups, with the end of its files' names."""
+    # Of all reports together, so that a group has one name even where its twin failed.
+    values = list(dict.fromkeys(each.group for report in reports for each in report.groups))
+    endings = dict(zip(values, name_endings(values), strict=True))
+    for report in reports:
+        stem = re.sub(_FORBIDDEN, "_", report.provenance.file.stem).strip()
+        root = (setup.root or stem).encode()
+        yield report, root[:_LONGEST_ROOT].decode(errors="ignore")
+        short = root[: _LONGEST_ROOT - LONGEST - 1].decode(errors="ignore")
+        yield from ((each, f"{short}_{endings[each.group]}") for each in report.groups)
 
 
 def _plan(
@@ -179,18 +187,17 @@ def _plan(
 ) -> tuple[list[tuple[str, Sheet]], list[Note]]:
     """Each sheet with the key of its format, and a note on each report that fits none."""
     jobs, notes = [], []
-    for report in reports:
-        root = _root(report, setup)
+    for report, root in _rooted(reports, setup):
         own = [(key, sheet) for key in setup.format for sheet in FORMATS[key].sheets(report, root)]
         _refuse_plane(report, [key for key, _ in own if FORMATS[key].on_earth])
         if "shp" in setup.format:
             own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
-        matrices = _matrices(report, setup)
+        matrices = _matrices(report, root, setup)
         if not own:
             own = [("csv", sheet) for sheet in FORMATS["csv"].sheets(report, root)]
             lacks = "surface" if setup.format == ("asc",) else "shapes"
             text = f"{report.title} has no {lacks}, so it was written as a CSV table."
-            notes.append(Note(text, setting="format"))
+            notes += [] if report.groups else [Note(text, setting="format")]
         elif matrices and matrices[0].key not in setup.format:
             text = (
                 f"Only csv and txt can hold a matrix, so it was written as {matrices[0].name}.csv."
@@ -210,8 +217,9 @@ def _plan(
 
 
 def _kept_tables(report: Report, root: str) -> list[Sheet]:
-    """Bulk data, such as the random points, which a report has only if the user asked for it."""
-    kept = {table.prefix + root for table in report.tables if table.raw and table.prefix}
+    """What a report has only if the user asked for it: the table of groups, and bulk data."""
+    tables = [t for t in report.tables if t.raw or (report.groups and t.key == "groups")]
+    kept = {table.prefix + root for table in tables if table.prefix}
     return [sheet for sheet in FORMATS["csv"].sheets(report, root) if sheet.name in kept]
 
 
@@ -261,7 +269,9 @@ def _spare_shapefiles(folder: Path, lone_tables: Sequence[Sheet]) -> None:
             )
 
 
-def _leftovers(folder: Path, jobs: Sequence[tuple[str, Sheet]], setup: ExportSetup) -> list[Note]:
+def _leftovers(
+    folder: Path, jobs: Sequence[tuple[str, Sheet]], roots: dict[Report, str]
+) -> list[Note]:
     """A warning of files that an earlier run of these routines wrote, and this one does not.
 
     They are never removed, because names cannot prove kinship: `Nnh12012` is the first order of
@@ -269,7 +279,7 @@ def _leftovers(folder: Path, jobs: Sequence[tuple[str, Sheet]], setup: ExportSet
     """
     families = set()
     for key, sheet in jobs:
-        root, suffix = re.escape(_root(sheet.report, setup)), re.escape(FORMATS[key].suffixes[0])
+        root, suffix = re.escape(roots[sheet.report]), re.escape(FORMATS[key].suffixes[0])
         # Other orders, as ellipses (Nnh3) or hulls (CNnh3), and optional tables (NnhSim).
         if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix)):
             families.add(rf"C?{re.escape(numbered[1])}\d\d?{root}{suffix}")

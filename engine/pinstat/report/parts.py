@@ -89,7 +89,7 @@ class Table:
     prefix: str | None = None
     """Starts the name of its exported file. None if layers carry its rows out."""
     source_rows: Ints | None = None
-    """For a table of incidents: each row's position in the primary file, in rising order. Such a
+    """For a table of incidents: each row's position in the primary file, rising in a group. Such a
     table is linked to the points on the map."""
     raw: bool = False
     """Marks bulk data, such as simulated points."""
@@ -219,3 +219,8 @@ class Report(Findings):
     provenance: Provenance
     system: CoordinateSystem | None = None
     """Of every coordinate and shape. None for a file of directions."""
+    group: str = ""
+    """The value that its rows share, if it is one of another report's `groups`."""
+    groups: Sequence["Report"] = ()
+    """Of a run for each value of a column: the groups that have a result. This report stacks their
+    tables and layers; graphs, surfaces and matrices are theirs alone."""

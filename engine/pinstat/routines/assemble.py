@@ -30,11 +30,11 @@ def assemble(
     outline: BaseGeometry | None = None
     if boundary is not None:
         outline = boundary.region(primary.system, primary)
-        primary = _inside(primary, outline, "boundary", f"the boundary in {boundary.name}")
+        primary = points_inside(primary, outline, "boundary", f"the boundary in {boundary.name}")
         notes += boundary.notes
     elif measurement.window is not None:
         outline = shapely.box(*measurement.window.bounds)
-        primary = _inside(primary, outline, "window", f"the rectangle {measurement.window}")
+        primary = points_inside(primary, outline, "window", f"the rectangle {measurement.window}")
     files = boundary.source.files if boundary else ()
     if secondary is not None:
         secondary = _carried(secondary, primary)
@@ -64,7 +64,7 @@ def _overruled(measurement: Measurement) -> list[Note]:
     ]
 
 
-def _inside(points: Points, outline: BaseGeometry, setting: str, name: str) -> Points:
+def points_inside(points: Points, outline: BaseGeometry, setting: str, name: str) -> Points:
     """A point on the border is inside."""
     shapely.prepare(outline)
     inside = shapely.intersects_xy(outline, points.x, points.y)

@@ -13,6 +13,7 @@ from pinstat.compute.replicates import Replicates, draw_seed
 from pinstat.compute.threads import available_threads
 from pinstat.data.points import Points, Records
 from pinstat.messages import Note, PinstatError, counted
+from pinstat.routines.groups.splitting import Split
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
 from pinstat.routines.street_file import StreetFile
@@ -41,6 +42,8 @@ class Inputs:
     other_files: tuple[Path, ...] = ()
     streets: StreetFile | None = None
     """Read only where the distance is not direct."""
+    split: Split | None = None
+    """Set if routines are to run once for each group."""
 
     def seeded(self) -> "Inputs":
         """With a seed, newly drawn unless the user gave one."""
@@ -52,7 +55,8 @@ class Inputs:
     def replicates(self) -> Replicates:
         assert self.computing.seed is not None, "a routine runs on seeded inputs"
         fitting = max(1, _POINTS_AT_ONCE // len(self.primary))
-        return Replicates(self.computing.seed, self.computing.threads or min(self.threads, fitting))
+        threads = self.computing.threads or min(self.threads, fitting)
+        return Replicates(self.computing.seed, threads, self.computing.scheduler)
 
     @property
     def threads(self) -> int:

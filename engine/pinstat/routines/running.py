@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pinstat.compute.memory import require_memory
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
@@ -17,6 +18,9 @@ from pinstat.routines.registry import Input, Options, Routine
 from pinstat.settings import Settings
 from pinstat.space.ground import Metric
 from pinstat.version import VERSION
+
+_ROOM_A_POINT = 64
+"""In bytes, for a table with a row for each point."""
 
 
 def lacking(routine: Routine, primary: FileSetup, secondary: FileSetup) -> PinstatError | None:
@@ -35,7 +39,7 @@ def lacking(routine: Routine, primary: FileSetup, secondary: FileSetup) -> Pinst
     return None
 
 
-def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progress) -> Report:
+def require_inputs(routine: Routine, inputs: Inputs) -> None:
     primary, secondary = inputs.primary, inputs.secondary
     if error := lacking(routine, primary.setup, secondary.setup if secondary else FileSetup()):
         raise error
@@ -45,6 +49,12 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
             "Network distance needs a file of streets. Give one, or choose another distance.",
             setting="network",
         )
+
+
+def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progress) -> Report:
+    """On all the rows together, whether or not they have groups."""
+    require_inputs(routine, inputs)
+    primary, secondary = inputs.primary, inputs.secondary
     if len(primary) < routine.least_points:
         left_out = "".join(f" {note.text}" for note in primary.notes)
         raise PinstatError(
@@ -55,6 +65,7 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
     progress.update(0, "Computing")
     inputs = inputs.seeded()
     try:
+        require_memory(_ROOM_A_POINT * len(primary))
         found = routine.function(inputs, options, progress)
     except MemoryError:
         raise PinstatError(

@@ -15,6 +15,10 @@ class StreetFile:
         self._built: Network | None = None
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type["StreetFile"], tuple[Outlines]]:
+        """A lock cannot be pickled, and another process builds its own network."""
+        return StreetFile, (self.outlines,)
+
     def network(self, ground: Ground, points: Points) -> Network:
         """In the ground coordinates of the points, which the streets must come near."""
         with self._lock:

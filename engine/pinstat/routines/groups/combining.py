@@ -1,0 +1,162 @@
+"""One report out of the groups' reports and failures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Ints
+from pinstat.data.points import Points
+from pinstat.data.wording import listed, quoted
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Column, Report, Table, Value
+from pinstat.routines.groups.splitting import Split
+from pinstat.routines.groups.stacking import Part, stacked_columns, stacked_layers, stacked_tables
+from pinstat.routines.inputs import Inputs
+
+_Outcomes = Mapping[str, Report | PinstatError]
+_VALUES_NAMED = 8
+_POINTS_SAMPLED = 2000
+_LEAST_POINTS_TO_JUDGE = 30
+_SMALL_SHARE = 0.5
+
+
+def combined(inputs: Inputs, outcomes: _Outcomes) -> Report:
+    """Raises if no group has a result."""
+    split = inputs.split
+    assert split is not None
+    reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
+    failures = list(_failures(split.column, outcomes))
+    if not reports:
+        raise PinstatError(
+            f"No group has a result. {' '.join(note.text for note in failures[:2])}",
+            setting=failures[0].setting,
+        )
+    first, failed = reports[0], len(outcomes) - len(reports)
+    used = sum(int(v.value or 0) for report in reports for v in report.values if v.key == "n")
+    common = [note for note in first.notes if all(note in report.notes for report in reports)]
+    own = [(r.group, note) for r in reports for note in r.notes if note not in common]
+    settings = {name: value for name, value in first.provenance.settings.items() if name != "keep"}
+    settings |= split.records.setup.model_dump(mode="json", include={"keep"}, exclude_defaults=True)
+    settings |= split.grouping.model_dump(exclude_none=True)
+    return Report(
+        f"{first.title} was run for each value of {quoted(split.column)}: "
+        f"{counted(len(outcomes), 'group')}"
+        f"{f', of which {failed:,} gave no result' if failed else ''}.",
+        [
+            Value("n", "Points used", used),
+            Value("groups", "Groups", len(outcomes)),
+            Value("failed", "Groups without a result", failed),
+        ],
+        [
+            _groups_table(split.column, first.prefix, outcomes),
+            *stacked_tables(split.column, reports),
+            *_notes_table(split.column, first.prefix, own),
+        ],
+        stacked_layers(split.column, reports),
+        notes=[
+            *failures,
+            *split.records.notes,
+            *split.notes,
+            *_area_notes(inputs, split),
+            *common,
+            *_pointer(own),
+        ],
+        routine=first.routine,
+        title=first.title,
+        prefix=first.prefix,
+        provenance=replace(first.provenance, settings=settings),
+        system=first.system,
+        groups=reports,
+    )
+
+
+def _failures(column: str, outcomes: _Outcomes) -> Iterator[Note]:
+    causes: dict[tuple[str, str | None], list[str]] = {}
+    for value, outcome in outcomes.items():
+        if isinstance(outcome, PinstatError):
+            causes.setdefault((str(outcome), outcome.setting), []).append(quoted(value))
+    for (cause, setting), values in list(causes.items())[:_VALUES_NAMED]:
+        yield Note(
+            f"No result for {column} {listed(values, _VALUES_NAMED)}: {cause}", setting, True
+        )
+    if rest := sum(map(len, list(causes.values())[_VALUES_NAMED:])):
+        text = f"The table of groups gives the cause for {counted(rest, 'more group')}."
+        yield Note(text, warning=True)
+
+
+def _groups_table(column: str, prefix: str, outcomes: _Outcomes) -> Table:
+    parts: list[Part] = [
+        (value, [each.as_column() for each in found.values] if isinstance(found, Report) else [])
+        for value, found in outcomes.items()
+    ]
+    columns = stacked_columns(column, parts, [1] * len(parts))
+    errors = [None if isinstance(found, Report) else str(found) for found in outcomes.values()]
+    if any(errors):
+        columns.append(
+            Column("error", "Why there is no result", pl.Series(errors, dtype=pl.String))
+        )
+    return Table("groups", "Groups", columns, f"{prefix}Groups")
+
+
+def _notes_table(column: str, prefix: str, own: Sequence[tuple[str, Note]]) -> Iterator[Table]:
+    if own:
+        columns = [
+            Column("group", column, pl.Series([value for value, _ in own])),
+            Column("kind", "Kind", pl.Series(["Warning" if n.warning else "Note" for _, n in own])),
+            Column("text", "Text", pl.Series([note.text for _, note in own])),
+        ]
+        yield Table("group_notes", "Notes on groups", columns, f"{prefix}Notes")
+
+
+def _pointer(own: Sequence[tuple[str, Note]]) -> Iterator[Note]:
+    if own:
+        warned = list(dict.fromkeys(quoted(value) for value, note in own if note.warning))
+        text = f'The table "Notes on groups" has {counted(len(own), "more note")}'
+        text += f", with warnings on {listed(warned, _VALUES_NAMED)}." if warned else "."
+        yield Note(text, warning=bool(warned))
+
+
+def _area_notes(inputs: Inputs, split: Split) -> Iterator[Note]:
+    if not isinstance(points := split.records, Points):
+        return
+    if split.boundary:
+        yield Note(
+            f"Each group's study area is its own polygons in {split.boundary.name}, found by "
+            f"{quoted(split.grouping.by_boundary)}."
+        )
+    elif inputs.outline is None and not inputs.measurement.area:
+        yield Note(
+            "Each group's study area is the rectangle around its own points. To compare offences "
+            "on the same ground, or to give districts their true shapes, give a boundary.",
+            "boundary",
+        )
+    elif _keep_apart(points, split):
+        yield Note(
+            "Every group has the whole study area, but most keep to a part of it, as districts "
+            "do. The rest counts as empty, so their points will seem more clustered than they "
+            "are. Give each group its own polygons of a boundary file.",
+            "by_boundary",
+            warning=True,
+        )
+    else:
+        yield Note("Every group has the whole study area, as suits kinds of offence.")
+
+
+def _keep_apart(points: Points, split: Split) -> bool:
+    """Whether the middle group spreads over much less ground than all the points do."""
+
+    def spread(rows: slice | Ints) -> float:
+        x, y = points.x[rows], points.y[rows]
+        step = len(x) // _POINTS_SAMPLED + 1
+        # Between deciles, so that a few misplaced points do not stretch a district.
+        (left, right), (low, high) = (np.percentile(axis[::step], [10, 90]) for axis in (x, y))
+        return float((right - left) * (high - low))
+
+    position = np.full(len(points.source), -1)
+    position[points.rows] = np.arange(len(points))
+    members = (position[group.rows] for group in split.groups)
+    usable = (rows[rows >= 0] for rows in members)
+    spreads = [spread(rows) for rows in usable if len(rows) >= _LEAST_POINTS_TO_JUDGE]
+    return bool(spreads and np.median(spreads) < _SMALL_SHARE * spread(slice(None)))

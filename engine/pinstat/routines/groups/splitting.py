@@ -1,0 +1,154 @@
+"""Sorts the primary file's rows into groups, and gives each its study area."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+import polars as pl
+import shapely
+from pydantic import Field
+from shapely.geometry.base import BaseGeometry
+
+from pinstat.arrays import Ints
+from pinstat.compute.progress import Progress
+from pinstat.data.comparable import among, blanked, folded, number_in, spelled, tally
+from pinstat.data.extract import extract
+from pinstat.data.names import column_named
+from pinstat.data.outlines import Outlines
+from pinstat.data.points import Points, Records
+from pinstat.data.wording import left_out, quoted
+from pinstat.messages import Note, PinstatError
+from pinstat.settings import ColumnName, Settings
+
+MOST_GROUPS = 1000
+
+
+class Grouping(Settings):
+    by: Annotated[str | None, ColumnName()] = Field(
+        None,
+        title="Run for each",
+        description="Run once for each value of this column, such as each district or offence.",
+    )
+    by_boundary: Annotated[str | None, ColumnName()] = Field(
+        None,
+        title="Own boundary",
+        description="Column of the boundary file that holds the same values. Each group's study "
+        "area is then its own polygons.",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    value: str
+    rows: Ints
+    """Positions in the file of its rows that the filters chose, usable or not. They rise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    grouping: Grouping
+    """With each column spelled as its file spells it."""
+    column: str
+    records: Records
+    """With the strays, piles and points outside the study area: each group judges its own."""
+    groups: tuple[Group, ...]
+    notes: tuple[Note, ...]
+    boundary: Outlines | None
+    """Set if each group has its own polygons in it."""
+
+    def own_outline(self, group: Group) -> BaseGeometry:
+        boundary, column, points = self.boundary, self.grouping.by_boundary, self.records
+        assert boundary and boundary.source.geometry and column and isinstance(points, Points)
+        shapes = boundary.source.geometry.shapes
+        assert shapes is not None
+        own = _matching(boundary.source.table[column], group.value).to_numpy()
+        shapes = shapes[own & (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)]
+        if not len(shapes):
+            raise PinstatError(
+                f"No polygon of {boundary.name} has that value in {quoted(column)}.",
+                setting="by_boundary",
+            )
+
+        return replace(boundary, shapes=shapes).region(points.system, points)
+
+
+def split(records: Records, boundary: Outlines | None, grouping: Grouping) -> Split | None:
+    if not grouping.by:
+        if grouping.by_boundary:
+            raise PinstatError(
+                "A boundary for each group needs groups. Choose their column.", setting="by"
+            )
+        return None
+    source, setup = records.source, records.setup
+    column = column_named(source, grouping.by, "by")
+    chosen = np.zeros(len(source), bool)
+    for part in (records.rows, *(problem.rows for problem in records.problems)):
+        chosen[part] = True
+    rows = np.flatnonzero(chosen)
+    cells = spelled(blanked(source.table[column].gather(rows), setup.missing))
+    groups = _groups(cells, rows, f"Column {quoted(column)} of {source.path.name}")
+    notes = []
+    if len(blank := source.row_numbers[rows[cells.is_null().to_numpy()]]):
+        text = left_out(source.path.name, blank, f"with a blank in {quoted(column)}")
+        notes.append(Note(text, "by"))
+    if setup.drop_strays or setup.drop_piles:
+        whole = extract(
+            source,
+            setup.changed(drop_strays=False, drop_piles=False),
+            Progress(),
+            needs_system=False,
+        )
+        records = replace(whole, setup=setup, guessed=records.guessed)
+    named = Grouping(by=column, by_boundary=_boundary_column(records, boundary, grouping))
+    return Split(
+        named, column, records, groups, tuple(notes), boundary if named.by_boundary else None
+    )
+
+
+def _groups(cells: pl.Series, rows: Ints, subject: str) -> tuple[Group, ...]:
+    """Values that a filter takes for the same are one group, under their commonest spelling."""
+    keys = folded(cells)
+    count = keys.drop_nulls().n_unique()
+    if not count:
+        raise PinstatError(
+            f"{subject} is blank in every row in use. Choose another column.", setting="by"
+        )
+    if count > MOST_GROUPS:
+        raise PinstatError(
+            f"{subject} has {count:,} different values, and the limit is {MOST_GROUPS:,} groups. "
+            "Choose a column such as the district or the offence, or filter the rows.",
+            setting="by",
+        )
+    values = sorted((value for value, _ in tally(cells) if value), key=_natural)
+    members = pl.DataFrame({"key": keys, "row": rows}).partition_by("key", as_dict=True)
+    return tuple(
+        Group(value, members[(key,)]["row"].to_numpy())
+        for value, key in zip(values, folded(pl.Series(values)), strict=True)
+    )
+
+
+def _natural(value: str) -> tuple[bool, float, str, str]:
+    """Numbers by size, then text with "Beat 9" before "Beat 10"."""
+    number = number_in(value)
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), value.casefold())
+    return number is None, number or 0, padded, value
+
+
+def _boundary_column(records: Records, boundary: Outlines | None, grouping: Grouping) -> str | None:
+    if not grouping.by_boundary:
+        return None
+    if boundary is None or not isinstance(records, Points):
+        raise PinstatError(
+            "A boundary for each group needs points, and a file of polygons as the boundary.",
+            setting="boundary",
+        )
+    return column_named(boundary.source, grouping.by_boundary, "by_boundary")
+
+
+def _matching(cells: pl.Series, value: str) -> pl.Series:
+    """One file may write district 7 as "007", so numbers are tried where no text is the same."""
+    same = among(cells, [value])
+    if same.any() or cells.dtype != pl.String:
+        return same
+    return among(spelled(cells).cast(pl.Float64, strict=False), [value])

@@ -1,0 +1,127 @@
+"""The work of one group, which can be pickled and done in another process."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pinstat.arrays import Ints
+from pinstat.compute.progress import Progress
+from pinstat.data.dates import date_column, read_dates
+from pinstat.data.points import Points, Records
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Geometry, Source
+from pinstat.data.suspects import with_suspects
+from pinstat.data.wording import quoted
+from pinstat.messages import Cancelled, PinstatError, counted
+from pinstat.report.parts import Report
+from pinstat.routines.assemble import points_inside
+from pinstat.routines.groups.splitting import Group, Split
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import Options, Routine, routine_named
+from pinstat.routines.running import execute
+
+
+@dataclass(frozen=True, eq=False)
+class GroupTask:
+    routine: str
+    options: Options
+    value: str
+    inputs: Inputs
+    """Seeded. Its primary file holds the group's rows alone."""
+    rows: Ints
+    """Where each of those rows is in the whole file."""
+
+    def __call__(self, progress: Progress) -> Report | PinstatError:
+        """A failure is handed back, so that it stops no other group. `Cancelled` is raised."""
+        try:
+            report = execute(routine_named(self.routine), self.inputs, self.options, progress)
+        except PinstatError as error:
+            return error.with_traceback(None)
+        except Cancelled:
+            raise
+        except Exception as fault:
+            return PinstatError(
+                f"A fault in pinstat itself stopped the work ({type(fault).__name__}: {fault}). "
+                "Please report it."
+            )
+        tables = [
+            table
+            if table.source_rows is None
+            else replace(table, source_rows=self.rows[table.source_rows])
+            for table in report.tables
+        ]
+        return replace(report, tables=tables, group=self.value)
+
+
+def group_task(routine: Routine, inputs: Inputs, options: Options, group: Group) -> GroupTask:
+    """Raises if the group has no usable row in its study area."""
+    split, outline = inputs.split, inputs.outline
+    assert split is not None and inputs.computing.seed is not None
+    # The data check describes the file as well as the chosen rows.
+    carried = group.rows if routine.tab else np.arange(len(split.records.source))
+    records = _records_of(split, group, carried)
+    if isinstance(records, Points):
+        points = with_suspects(replace(records, stray=None, piled=None))
+        if split.boundary:
+            outline = split.own_outline(group)
+        if outline is not None:
+            setting = "boundary" if inputs.measurement.boundary else "window"
+            name = "its own boundary" if split.boundary else "the study area"
+            points = points_inside(points, outline, setting, name)
+        records = points
+    own = replace(inputs, primary=records, outline=outline, split=None)
+    return GroupTask(routine.name, options, group.value, own, carried)
+
+
+def _records_of(split: Split, group: Group, carried: Ints) -> Records:
+    """In a file of the `carried` rows. The notes on the whole file are left to the whole report."""
+    whole = split.records
+    member = np.zeros(len(whole.source), bool)
+    member[group.rows] = True
+    records = whole.only(member[whole.rows])
+    if not len(records):
+        raise PinstatError(
+            f"It has {counted(len(group.rows), 'row')} of {quoted(whole.source.path.name)}, and "
+            "none is usable."
+        )
+    problems = [
+        replace(
+            problem,
+            rows=np.searchsorted(carried, problem.rows[own]),
+            x=None if problem.x is None else problem.x[own],
+            y=None if problem.y is None else problem.y[own],
+        )
+        for problem in whole.problems
+        if (own := member[problem.rows]).any()
+    ]
+    setup = _with_date_order(whole)
+    return replace(
+        records,
+        source=_source_of(whole.source, carried),
+        setup=setup.changed(keep={**setup.keep, split.column: [group.value]}),
+        rows=np.searchsorted(carried, records.rows),
+        chosen=len(group.rows),
+        notes=(),
+        problems=tuple(problems),
+    )
+
+
+def _with_date_order(whole: Records) -> FileSetup:
+    """A group's own dates may not show whether the day or the month comes first."""
+    if column := date_column(whole.source, whole.setup):
+        with suppress(PinstatError):
+            order = read_dates(whole.source, whole.setup, column).order
+            return whole.setup.changed(date_order=order)
+    return whole.setup
+
+
+def _source_of(source: Source, rows: Ints) -> Source:
+    if len(rows) == len(source):
+        return source
+    if geometry := source.geometry:
+        shapes = None if geometry.shapes is None else geometry.shapes[rows]
+        geometry = Geometry(geometry.x[rows], geometry.y[rows], shapes)
+    return replace(
+        source, table=source.table[rows], row_numbers=source.row_numbers[rows], geometry=geometry
+    )
