@@ -5,16 +5,13 @@ frozen program depends on the working directory. This one lies in the user's cac
 follows every file whose kernels a kernel can call.
 """
 
-import hashlib
-import os
-import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching
 
-from pinstat.folders import cache_folder
+from pinstat.compute.kernel_folder import digest, frozen_stamp, kernel_folder
 
 
 class _LabelledEntries(caching.IndexDataCacheFile):  # type: ignore[misc]
@@ -31,7 +28,7 @@ class _LabelledEntries(caching.IndexDataCacheFile):  # type: ignore[misc]
 
 def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
     """Cache a kernel for as long as these source files stay the same, if a folder allows it."""
-    folder, stamp = _folder(), _stamp(files)
+    folder, stamp = kernel_folder(), _stamp(files)
 
     class Locator(caching._CacheLocator):  # type: ignore[misc]
         def get_cache_path(self) -> str:
@@ -41,7 +38,7 @@ def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
             return stamp
 
         def get_disambiguator(self) -> str:
-            return _digest(dispatcher.py_func.__module__.encode())
+            return digest(dispatcher.py_func.__module__.encode())
 
         @classmethod
         def from_function(cls, function: Callable[..., Any], file: str) -> "Locator":
@@ -80,18 +77,5 @@ def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
     dispatcher._cache = Cache(dispatcher.py_func)
 
 
-def _folder() -> Path:
-    """Each installation has its own, so that two of them do not keep replacing each other's."""
-    home = sys.executable if getattr(sys, "frozen", False) else __file__
-    return cache_folder() / "kernels" / _digest(os.fsencode(home))
-
-
 def _stamp(files: Iterable[str]) -> str:
-    if getattr(sys, "frozen", False):
-        status = Path(sys.executable).stat()
-        return f"{status.st_mtime_ns} {status.st_size}"
-    return _digest(b"".join(Path(file).read_bytes() for file in sorted(files)))
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]
+    return frozen_stamp() or digest(b"".join(Path(file).read_bytes() for file in sorted(files)))

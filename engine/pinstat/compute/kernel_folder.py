@@ -1,0 +1,57 @@
+"""The folder of this installation's compiled kernels, and whether it holds them all."""
+
+import hashlib
+import os
+import platform
+import sys
+from pathlib import Path
+
+from pinstat.folders import cache_folder
+
+_RECEIPT = "complete"
+
+
+def kernel_folder() -> Path:
+    """Each installation has its own, so that two of them do not keep replacing each other's."""
+    frozen = getattr(sys, "frozen", False)
+    home = sys.executable if frozen else Path(__file__).with_name("kernel_cache.py")
+    return cache_folder() / "kernels" / digest(os.fsencode(home))
+
+
+def frozen_stamp() -> str | None:
+    """A frozen program has no source files, so its executable stands for them."""
+    if not getattr(sys, "frozen", False):
+        return None
+    status = Path(sys.executable).stat()
+    return f"{status.st_mtime_ns} {status.st_size}"
+
+
+def edition() -> str:
+    """Changes with pinstat's source, numba and Python. It imports nothing slow."""
+    from importlib.metadata import version
+
+    if stamp := frozen_stamp():
+        return stamp
+    statuses = map(Path.stat, sorted(Path(__file__).parents[1].rglob("*.py")))
+    files = [(status.st_mtime_ns, status.st_size) for status in statuses]
+    return digest(repr((files, version("numba"), sys.version, platform.machine())).encode())
+
+
+def wants_filling() -> bool:
+    """Whether kernels may be missing, and could be kept if they were compiled."""
+    folder = kernel_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        receipt = folder / _RECEIPT
+        complete = receipt.exists() and receipt.read_bytes() == edition().encode()
+    except OSError:
+        return False
+    return not complete and os.access(folder, os.W_OK)
+
+
+def mark_complete(compiled_edition: str) -> None:
+    (kernel_folder() / _RECEIPT).write_bytes(compiled_edition.encode())
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
