@@ -3,10 +3,13 @@
 import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
+from pinstat.arrays import Ints
+from pinstat.compute.cluster import map_on_cluster
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import side_by_side
 
@@ -21,6 +24,8 @@ def draw_seed() -> int:
 class Replicates:
     seed: int
     threads: int
+    scheduler: str | None = None
+    """The address of the Dask cluster that runs them in place of this computer's threads."""
 
     def stream(self, number: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
@@ -36,8 +41,12 @@ class Replicates:
         The task must survive pickling, so make it a `partial` of a module's own function.
         """
         progress.update(0, "Simulating")
-        silent = progress.silent()
-        return side_by_side(lambda k: task(self.stream(k), silent), runs, self.threads, progress)
+        if self.scheduler:
+            one = partial(self._one, task)
+            return map_on_cluster(self.scheduler, one, range(runs), progress)
+        return side_by_side(
+            lambda k: task(self.stream(k), progress.share(1 / runs)), runs, self.threads, progress
+        )
 
     def run_together(
         self,
@@ -50,11 +59,29 @@ class Replicates:
         for each batch of up to `most` runs, in order. The task must survive pickling."""
         progress.update(0, "Simulating")
         batches = np.array_split(np.arange(runs), -(-runs // max(most, 1))) if runs else []
+        batch_of = partial(self._batch, task)
+        if self.scheduler:
+            # The batches stay as they are: the last digits of a matrix product depend on its shape.
+            return map_on_cluster(self.scheduler, batch_of, batches, progress)
         return [
-            task(
-                [self.stream(number) for number in batch.tolist()],
-                self.threads,
-                progress.part(batch[0] / runs, (batch[-1] + 1) / runs),
-            )
+            batch_of(batch, self.threads, progress.part(batch[0] / runs, (batch[-1] + 1) / runs))
             for batch in batches
         ]
+
+    def _one(
+        self,
+        task: Callable[[np.random.Generator, Progress], _Result],
+        number: int,
+        threads: int,
+        progress: Progress,
+    ) -> _Result:
+        return task(self.stream(number), progress.silent())
+
+    def _batch(
+        self,
+        task: Callable[[Sequence[np.random.Generator], int, Progress], _Result],
+        numbers: Ints,
+        threads: int,
+        progress: Progress,
+    ) -> _Result:
+        return task([self.stream(number) for number in numbers.tolist()], threads, progress)

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from pinstat.compute.cluster_address import scheduler_address
 from pinstat.settings import Either, Example, Labels, Settings
 from pinstat.space.ground import Metric
 from pinstat.space.places import Rectangle
@@ -113,3 +114,16 @@ class Computing(Settings):
         title="Threads",
         description="How many simulations run at once. The results do not depend on it.",
     )
+    scheduler: Annotated[str | None, Example("none: compute here", "ADDRESS")] = Field(
+        None,
+        exclude=True,
+        title="Scheduler",
+        description="A Dask cluster to compute on, such as tcp://host:8786. It receives the data "
+        "and can run code on this computer, so name only one that you trust. A project does not "
+        "store it.",
+    )
+
+    @field_validator("scheduler")
+    @classmethod
+    def _as_address(cls, text: str | None) -> str | None:
+        return None if text is None else scheduler_address(text)

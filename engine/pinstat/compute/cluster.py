@@ -1,0 +1,82 @@
+"""Maps a task over items on a Dask cluster. Dask is imported only when one is used."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import Cancelled, PinstatError
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_SECONDS_BETWEEN_LOOKS = 0.05
+
+
+def map_on_cluster(
+    address: str,
+    task: Callable[[_Item, int, Progress], _Result],
+    items: Sequence[_Item],
+    progress: Progress,
+) -> list[_Result]:
+    """The results of `task(item, threads, progress)` for each item, in order.
+
+    The task, with the arguments of its `partial`, is sent once, and an item only to the worker that
+    takes it. All of them and the results must survive pickling.
+    """
+    if not items:
+        return []
+    if find_spec("distributed") is None:
+        raise PinstatError(
+            'A scheduler needs pinstat\'s "cluster" extra, which is not installed. In pinstat\'s '
+            'folder, run: pip install --constraint constraints.txt ".[cluster]"',
+            setting="scheduler",
+        )
+    outcome: Future[list[_Result]] = Future()
+    abandoned = threading.Event()
+
+    # The caller may have an event loop already, as a notebook does, and a cancel must not wait for
+    # an import or a silent network. So the job has a thread of its own.
+    def work() -> None:
+        import asyncio
+
+        try:
+            outcome.set_result(asyncio.run(_supervise(address, task, items, progress, abandoned)))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, name="pinstat-cluster", daemon=True)
+    thread.start()
+    try:
+        while not wait([outcome], _SECONDS_BETWEEN_LOOKS).done:
+            progress.check()
+        return outcome.result()
+    finally:
+        abandoned.set()
+        thread.join(0.5)
+
+
+async def _supervise(
+    address: str,
+    task: object,
+    items: Sequence[object],
+    progress: Progress,
+    abandoned: threading.Event,
+) -> list[Any]:
+    import asyncio
+
+    from pinstat.compute.cluster_job import Job
+
+    job = Job(address, task, items)
+    running = asyncio.create_task(job.results())
+    try:
+        while not running.done():
+            if abandoned.is_set():
+                raise Cancelled
+            progress.update(job.fraction)
+            await asyncio.wait([running], timeout=_SECONDS_BETWEEN_LOOKS)
+        return running.result()
+    finally:
+        running.cancel()
+        await asyncio.gather(running, return_exceptions=True)
