@@ -15,3 +15,15 @@ def cache_folder() -> Path:
     if sys.platform == "darwin":
         return home / "Library/Caches/pinstat"
     return Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache") / "pinstat"
+
+
+def state_folder() -> Path:
+    """For what cannot be made again, such as unsaved set-ups. `PINSTAT_STATE` names another."""
+    if chosen := os.environ.get("PINSTAT_STATE"):
+        return Path(chosen)
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or home / "AppData/Local") / "pinstat/State"
+    if sys.platform == "darwin":
+        return home / "Library/Application Support/pinstat"
+    return Path(os.environ.get("XDG_STATE_HOME") or home / ".local/state") / "pinstat"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from pinstat.compute.memory import SHORTAGE, is_shortage
 from pinstat.messages import PinstatError
 from pinstat.routines.registry import routine_named, routines
 from pinstat.version import VERSION
@@ -81,6 +82,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("PINSTAT_DEBUG"):
             raise
+        if is_shortage(error):
+            return _fail(SHORTAGE, _UNUSABLE_INPUT)
         return _fail(
             f"A fault in pinstat itself stopped the work ({type(error).__name__}: {error}). "
             "Set PINSTAT_DEBUG=1 for the details, and please report it.",

@@ -42,7 +42,7 @@ class Documents(QObject):
         self._window, self._setup, self._map = window, setup, panel
         self._results, self._tasks = results, tasks
         self.path: Path | None = None
-        self._saved = setup.project()
+        self._saved: Project | None = setup.project()
         setup.changed.connect(self.changed)
 
     @property
@@ -52,9 +52,14 @@ class Documents(QObject):
         except PinstatError:
             return True
 
+    @property
+    def unsaved(self) -> bool:
+        """Whether there are changes worth keeping. A mere look at a file is none."""
+        return bool(self.path or self._setup.ticked) and self.modified
+
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        """Go on once changes to the set-up are saved or given up. A mere look at a file is none."""
-        if not (self.modified and (self.path or self._setup.ticked)):
+        """Go on once changes to the set-up are saved or given up."""
+        if not self.unsaved:
             go_on()
             return
         question = (
@@ -96,13 +101,18 @@ class Documents(QObject):
         task = Task("Drawing the sample city", lambda _: load_project(own_sample()), adopt, failed)
         self.unless_unsaved(partial(self._tasks.start, task))
 
+    def restore(self, project: Project, path: Path | None) -> None:
+        """Take up a set-up that was never saved. Only Save writes it to `path`."""
+        self._adopt(path, project)
+        self._settle(path, None)
+
     def _adopt(self, path: Path | None, project: Project) -> None:
         self._tasks.cancel_all()
         self._results.close_all()
         self._setup.set_project(project)
         self._settle(path, self._setup.project())
 
-    def _settle(self, path: Path | None, project: Project) -> None:
+    def _settle(self, path: Path | None, project: Project | None) -> None:
         self.path, self._saved = path, project
         self.changed.emit()
 

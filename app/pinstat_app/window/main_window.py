@@ -25,6 +25,7 @@ from pinstat_app.window.documents import Documents
 from pinstat_app.window.forms.drawn import DrawnEditor, Figure
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
+from pinstat_app.window.recovery import Recovery
 from pinstat_app.window.result_tabs import ResultTabs
 from pinstat_app.window.results.view import ResultView
 from pinstat_app.window.run_panel import RunPanel
@@ -49,6 +50,7 @@ class MainWindow(QMainWindow):
         self.runs = RunPanel(self.tasks)
         self.workbench = Workbench(self.setup, self.runs, self.results, self.tasks)
         self.documents = Documents(self, self.setup, self.map, self.results, self.tasks)
+        self.recovery = Recovery(self.setup, self.documents)
         self._link = MapLink(self.map, self.results)
         self.status = QLabel(textFormat=Qt.TextFormat.PlainText)
         self._may_close = False
@@ -92,7 +94,7 @@ class MainWindow(QMainWindow):
         across.addWidget(right)
         across.setStretchFactor(1, 1)
         across.setSizes([self.setup.data_pages.tabBar().sizeHint().width() + 10, 1])
-        self.setCentralWidget(_stacked(self.setup.bar, across, stretching=1))
+        self.setCentralWidget(_stacked(self.recovery, self.setup.bar, across, stretching=2))
         self.statusBar().addPermanentWidget(self.status)
         room = self.screen().availableSize()
         self.resize(min(1500, room.width() - 16), min(940, room.height() - 40))
@@ -207,6 +209,7 @@ class MainWindow(QMainWindow):
             return
         self.hide()
         self.tasks.shut_down()
+        self.recovery.stop()
 
     def _close_soon(self) -> None:
         self._may_close = True

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from pinstat.compute.memory import SHORTAGE, is_shortage
 from pinstat.compute.progress import Progress
 from pinstat.messages import Cancelled, PinstatError
 
@@ -18,8 +19,8 @@ def as_message(error: Exception) -> PinstatError:
     """Any exception as something that a user can be told."""
     if isinstance(error, PinstatError):
         return error
-    if isinstance(error, MemoryError):
-        return PinstatError("There is not enough memory. Close other programs, and try again.")
+    if is_shortage(error):
+        return PinstatError(SHORTAGE)
     logging.getLogger("pinstat").error("Unexpected fault", exc_info=error)
     return PinstatError(
         f"A fault in pinstat itself stopped this ({type(error).__name__}: {error}). "
@@ -55,6 +56,12 @@ class Task(Generic[_Result]):
     def abandoned(self) -> bool:
         return self.progress.cancelled and not self._writes
 
+    def start(self) -> None:
+        try:
+            self.thread.start()
+        except RuntimeError as error:
+            self._outcome = as_message(error)
+
     def _run(self) -> None:
         try:
             self._outcome = [self._work(self.progress)]
@@ -89,7 +96,7 @@ class Tasks(QObject):
     def start(self, task: Task[_Result]) -> Task[_Result]:
         self.running.append(task)
         self._threads = [*filter(threading.Thread.is_alive, self._threads), task.thread]
-        task.thread.start()
+        task.start()
         self._timer.start()
         self.started.emit(task)
         return task
@@ -103,7 +110,7 @@ class Tasks(QObject):
         self.cancel_all()
         self.running.clear()
         self._timer.stop()
-        for thread in self._threads:
+        for thread in filter(threading.Thread.is_alive, self._threads):
             thread.join()
 
     def _poll(self) -> None:

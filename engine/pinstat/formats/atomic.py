@@ -2,12 +2,13 @@
 
 import errno
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from pinstat.formats import journal
+from pinstat.formats.scratch import abandoned, scratch_in
 from pinstat.messages import PinstatError
 from pinstat.report.spelling import spell_bytes
 
@@ -63,30 +64,40 @@ def staged(
     """A scratch folder in which to write `names`. They move to `folder` if the block ends well.
 
     Files called `outdated` are removed in the same step, and count as overwritten. After any
-    failure `folder` is as it was.
+    failure `folder` is as it was. What a killed process left there is put right first.
     """
     made: list[Path] = []
-    # Inside the target, so that a move is a rename. Not mkdtemp: on Windows its files would keep
-    # that folder's private permissions, and colleagues could not open them.
-    stage = folder / f".pinstat-{secrets.token_hex(4)}"
     try:
+        _put_right(folder)
         _in_the_way(folder, [*names, *outdated], overwrite)
-        made = [path for path in (stage, *stage.parents) if not path.exists()]
-        stage.mkdir(parents=True)
-        yield stage
-        for name in names:
-            with (stage / name).open("rb+") as file:
-                os.fsync(file.fileno())
-        # Asked again, because files may have appeared during the writing.
-        earlier = _in_the_way(folder, [*names, *outdated], overwrite)
-        _move_in(stage, names, earlier)
+        made = [path for path in (folder, *folder.parents) if not path.exists()]
+        if made:
+            folder.mkdir(parents=True, exist_ok=True)
+        # Inside the target, so that a move is a rename. Not private: on Windows its files would
+        # keep that folder's permissions, and colleagues could not open them.
+        with scratch_in(folder) as stage:
+            yield stage
+            for name in names:
+                with (stage / name).open("rb+") as file:
+                    os.fsync(file.fileno())
+            # Asked again, because files may have appeared during the writing.
+            earlier = _in_the_way(folder, [*names, *outdated], overwrite)
+            _move_in(stage, names, earlier)
+            made = []
     except OSError as error:
         raise _unwritable(folder, error) from None
     finally:
-        shutil.rmtree(stage, ignore_errors=True)
         for path in made:
             with suppress(OSError):
                 path.rmdir()
+
+
+def _put_right(folder: Path) -> None:
+    for stage in abandoned(folder):
+        # A file that is in use leaves it all for the next time.
+        with suppress(OSError):
+            journal.settle(stage)
+            shutil.rmtree(stage)
 
 
 def _in_the_way(folder: Path, names: Sequence[str], overwrite: bool) -> list[Path]:
@@ -106,11 +117,15 @@ def _in_the_way(folder: Path, names: Sequence[str], overwrite: bool) -> list[Pat
 
 
 def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
-    folder, aside = stage.parent, stage.with_name(f"{stage.name[1:]}-earlier")
+    folder, aside = stage.parent, journal.aside_of(stage)
     moves = [(stage / name, folder / name) for name in names]
     # A lone file replaces its forerunner in one step, which not even a power cut can split.
-    if earlier and not (len(moves) == 1 and list(earlier) == [moves[0][1]]):
-        aside.mkdir()
+    if not (len(moves) == 1 and list(earlier) in ([], [moves[0][1]])):
+        try:
+            journal.begin(stage, names, earlier)
+        except BaseException:
+            journal.close(stage)
+            raise
         moves = [(path, aside / path.name) for path in earlier] + moves
     done: list[tuple[Path, Path]] = []
     try:
@@ -118,7 +133,7 @@ def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None
             source.replace(target)
             done.append((source, target))
     except BaseException as error:
-        _move_back(done, aside)
+        _move_back(done, stage)
         if isinstance(error, PermissionError) or getattr(error, "errno", None) == errno.EBUSY:
             raise PinstatError(
                 f'"{folder / source.name}" cannot be replaced: another program has it open, or it '
@@ -127,18 +142,17 @@ def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None
                 setting="out",
             ) from None
         raise
-    shutil.rmtree(aside, ignore_errors=True)
+    journal.commit(stage)
 
 
-def _move_back(done: Sequence[tuple[Path, Path]], aside: Path) -> None:
-    stuck = []
+def _move_back(done: Sequence[tuple[Path, Path]], stage: Path) -> None:
+    aside, stuck = journal.aside_of(stage), []
     for source, target in reversed(done):
         try:
             target.replace(source)
         except OSError:
             stuck.append(target)
-    with suppress(OSError):
-        aside.rmdir()
+    journal.close(stage)
     if stuck:
         kept = f' Earlier files are kept in "{aside}".' if aside.exists() else ""
         raise PinstatError(
@@ -152,6 +166,8 @@ def _unwritable(folder: Path, error: OSError) -> PinstatError:
     way_out = "Choose another folder."
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         cause, way_out = "the disk is full", "Free some space, or choose another folder."
+    elif error.errno == errno.EFBIG:
+        cause, way_out = "a file is larger than its disk allows", "Choose a folder on another disk."
     elif getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE:
         cause, way_out = "another program has a file there open", "Close it, and try again."
     elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):

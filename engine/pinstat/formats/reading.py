@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pinstat.compute.memory import require_memory
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
@@ -76,6 +77,7 @@ def read_source(setup: FileSetup, progress: Progress) -> Source:
     progress.update(0, f"Reading {path.name}")
     try:
         path = _local_file(path)
+        require_memory(3 * path.stat().st_size)
         source = _read(path, setup, progress.part(0, 0.9))
         source = replace(source, notes=(*source.notes, *notes_on_shapes(source)))
         files = source.files or (path,)

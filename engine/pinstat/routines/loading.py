@@ -1,7 +1,8 @@
 """Reads the files of an analysis, and keeps them for as long as they stay the same."""
 
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,14 @@ from pinstat.routines.street_file import StreetFile
 from pinstat.space.system import CoordinateSystem
 
 Slot = Literal["primary", "secondary", "boundary", "network"]
+_Stamps = dict[Path, tuple[int, ...] | None]
+_SIDE_FILES = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".dbt", ".fpt"),
+    ".dbf": (".cpg", ".dbt", ".fpt"),
+    ".mif": (".mid",),
+    ".gpkg": (".gpkg-wal",),
+}
+_TRIES = 2
 
 
 def setting_name(slot: Slot, name: str | None) -> str:
@@ -43,7 +52,7 @@ def blaming(slot: Slot) -> Iterator[None]:
 @dataclass(frozen=True)
 class _Kept:
     settings: tuple[object, ...]
-    stamps: list[tuple[int, int] | None]
+    stamps: _Stamps
     source: Source
 
 
@@ -65,10 +74,9 @@ class Loader:
             if setup.path is None:
                 raise PinstatError(f"There is no {slot} file yet. Choose one.")
             kept = self._sources.get(slot)
-            if not kept or kept.settings != settings or kept.stamps != _stamps(kept.source):
+            if not kept or kept.settings != settings or kept.stamps != _stamps(kept.stamps):
                 progress.update(0, f"Reading {setup.path.name}")
-                source = read_source(setup, progress)
-                kept = self._sources[slot] = _Kept(settings, _stamps(source), source)
+                kept = self._sources[slot] = _Kept(settings, *_read(setup.path, setup, progress))
             return kept.source
 
     def records(self, slot: Slot, setup: FileSetup, progress: Progress) -> Records:
@@ -119,13 +127,40 @@ class Loader:
             return self._streets
 
 
-def _stamps(source: Source) -> list[tuple[int, int] | None]:
-    return [_stamp(file) for file in source.files or (source.path,)]
+def _read(path: Path, setup: FileSetup, progress: Progress) -> tuple[_Stamps, Source]:
+    """A file as it was at one moment, and never a mixture of two versions."""
+    for _ in range(_TRIES):
+        before = _stamps(_watched(path))
+        try:
+            source = read_source(setup, progress)
+        except Exception:
+            # What a reader makes of a file that changes under it says nothing about the file.
+            if progress.cancelled or before == _stamps(before):
+                raise
+        else:
+            if before == _stamps(before):
+                return _stamps(source.files) | before, source
+    raise PinstatError(
+        f"{path.name} keeps changing while it is read. Wait until the program that writes it has "
+        "finished, and try again."
+    )
 
 
-def _stamp(file: Path) -> tuple[int, int] | None:
+def _watched(path: Path) -> list[Path]:
+    """With the side files that it may have, since one that appears is a change too."""
+    path = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 (Path's raises on "~unknown")
+    ends = _SIDE_FILES.get(path.suffix.lower(), ())
+    return [path, *(path.with_suffix(each) for end in ends for each in (end, end.upper()))]
+
+
+def _stamps(files: Iterable[Path]) -> _Stamps:
+    return {file: _stamp(file) for file in files}
+
+
+def _stamp(file: Path) -> tuple[int, ...] | None:
     try:
         status = file.stat()
-    except OSError:
+    except (OSError, ValueError):
         return None
-    return status.st_mtime_ns, status.st_size
+    # A copy may keep both the size and the time of writing, but not the time of change.
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+from pinstat.compute.memory import require_memory
 from pinstat.messages import PinstatError
 
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2_000
 MOST_BYTES = 4_000_000_000
+_ROOM_A_ROW, _ROOM_A_CELL = 260, 48
+"""The bytes of memory that reading takes at its peak, roughly."""
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 """How archives and newer workbooks start, and how older workbooks do."""
 
@@ -25,6 +28,8 @@ def check_size(path: Path, size: int = 0, *, rows: int = 0, columns: int = 0) ->
             raise refusal(
                 path, f"has more than the {most:,} {what} that can be read. Export a part of it."
             )
+    if rows and columns:
+        require_memory(rows * (_ROOM_A_ROW + _ROOM_A_CELL * columns))
 
 
 def first_bytes(path: Path, count: int) -> bytes:

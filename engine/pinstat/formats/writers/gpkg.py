@@ -1,7 +1,6 @@
 """GeoPackages of one layer, in the data's own system."""
 
 import shutil
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pinstat.compute.progress import Progress
+from pinstat.formats.scratch import temporary_folder
 from pinstat.formats.spreadsheet import plain
 from pinstat.formats.writers.fields import largest, refuse_wide
 from pinstat.formats.writers.outlines import geometry_type
@@ -28,12 +28,12 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
     name = f"{sheet.name}.gpkg"
     refuse_wide(sheet, name, _MOST_FIELDS)
     # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
-    with tempfile.TemporaryDirectory() as scratch:
+    with temporary_folder() as scratch:
         try:
             _write_layer(sheet, Path(scratch, "layer.gpkg"), progress)
         except (DataLayerError, DataSourceError) as error:
             raise PinstatError(
-                f'{name} could not be prepared in "{Path(scratch).parent}" ({error}). Free some '
+                f'{name} could not be prepared in "{scratch.parent}" ({error}). Free some '
                 "space on that disk, or choose another format.",
                 setting="format",
             ) from None

@@ -2,7 +2,6 @@
 
 import errno
 import shutil
-import tempfile
 from pathlib import Path
 
 import pyogrio.raw
@@ -10,6 +9,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pinstat.compute.progress import Progress
+from pinstat.formats.scratch import temporary_folder
 from pinstat.formats.writers import dbf
 from pinstat.formats.writers.outlines import geometry_type
 from pinstat.formats.writers.prj import write_prj
@@ -28,7 +28,7 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
             setting="format",
         )
     # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
-    with tempfile.TemporaryDirectory() as scratch:
+    with temporary_folder() as scratch:
         _write_shapes(sheet, Path(scratch, "shapes.shp"), progress.part(0, 0.8))
         for suffix in (".shp", ".shx"):
             shutil.copyfile(Path(scratch, f"shapes{suffix}"), stage / f"{sheet.name}{suffix}")

@@ -1,0 +1,117 @@
+"""Keeps a draft of the unsaved set-up, and offers that of a window that crashed."""
+
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
+
+from pinstat.messages import PinstatError
+from pinstat.project import Project, load_project
+from pinstat_app.window.documents import Documents
+from pinstat_app.window.drafts import Draft, new_draft, newest_orphan
+from pinstat_app.window.tabs.setup import Setup
+
+_DELAY_MS = 1000
+
+
+class Recovery(QFrame):
+    """The bar that makes the offer. Nothing is read or written before `start`."""
+
+    def __init__(self, setup: Setup, documents: Documents) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self._setup, self._documents = setup, documents
+        self._own: Draft | None = None
+        self._offered: Draft | None = None
+        self._project: Project | None = None
+        # One thread, so that drafts reach the disk in order and a slow disk holds nobody up.
+        self._disk = ThreadPoolExecutor(1, "pinstat-draft")
+        self._timer = QTimer(self, interval=_DELAY_MS, singleShot=True)
+        self._timer.timeout.connect(self._keep)
+        self.text = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.restore_button, self.discard_button = QPushButton("Restore"), QPushButton("Discard")
+        self.restore_button.clicked.connect(self._restore)
+        self.discard_button.clicked.connect(self._discard)
+        row = QHBoxLayout(self)
+        row.addWidget(self.text, 1)
+        row.addWidget(self.restore_button)
+        row.addWidget(self.discard_button)
+        self.hide()
+        documents.changed.connect(self._changed)
+
+    def start(self, folder: Path) -> None:
+        self._own = new_draft(folder)
+        self._offer_next()
+
+    def stop(self) -> None:
+        """The window closes in good order. An offer without an answer is made again next time."""
+        own, self._own = self._own, None
+        self._disk.shutdown()
+        if own:
+            own.remove()
+        if self._offered:
+            self._offered.release()
+
+    def _changed(self) -> None:
+        if self._own and not self._timer.isActive():
+            self._timer.start()
+
+    def _keep(self) -> None:
+        if self._own is None:
+            return
+        if not self._documents.unsaved:
+            self._disk.submit(self._own.remove)
+            return
+        # While a field holds a mistake, the last sound set-up stays.
+        with suppress(PinstatError):
+            self._disk.submit(_write, self._own, self._setup.project(), self._documents.path)
+
+    def _offer_next(self) -> None:
+        self._offered = draft = self._own and newest_orphan(self._own.path.parent)
+        self.setVisible(draft is not None)
+        if draft is None:
+            return
+        try:
+            self._project = load_project(draft.path)
+            when = datetime.fromtimestamp(draft.path.stat().st_mtime)
+        except (PinstatError, OSError) as error:
+            self._project = None
+            self.text.setText(f"An unsaved set-up in {draft.path.parent} cannot be opened. {error}")
+        else:
+            file = draft.origin or self._project.primary.path
+            self.text.setText(
+                f"pinstat stopped before the set-up{f' of {file.name}' if file else ''} was saved. "
+                f"A copy was kept on {when:%Y-%m-%d at %H:%M}."
+            )
+        self.restore_button.setEnabled(self._project is not None)
+
+    def _restore(self) -> None:
+        draft, project = self._offered, self._project
+
+        def restore() -> None:
+            if self._own and draft and project and draft is self._offered:
+                self._documents.restore(project, draft.origin)
+                # It becomes this window's draft, so there is no moment without a copy.
+                self._disk.submit(self._own.remove)
+                self._own = draft
+                self._offer_next()
+
+        self._documents.unless_unsaved(restore)
+
+    def _discard(self) -> None:
+        if draft := self._offered:
+            draft.remove()
+            if draft.path.exists():
+                self.hide()
+            else:
+                self._offer_next()
+
+
+def _write(draft: Draft, project: Project, origin: Path | None) -> None:
+    try:
+        draft.write(project, origin)
+    except (PinstatError, OSError) as error:
+        logging.getLogger("pinstat").warning("No copy of the unsaved set-up was kept: %s", error)

@@ -1,0 +1,97 @@
+"""Scratch folders that a later run can tell from those of a process that was killed."""
+
+import os
+import re
+import secrets
+import shutil
+import socket
+import tempfile
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+_NAME = re.compile(r"(\.pinstat-([0-9a-f]{4})[0-9a-f]{8})(?:\.lock)?")
+_MOMENT, _DAY = 60, 86_400
+
+
+@contextmanager
+def scratch_in(folder: Path, mode: int = 0o777) -> Iterator[Path]:
+    """A hidden folder, marked as in use by a lock that ends with the process."""
+    scratch = folder / f".pinstat-{_machine()}{secrets.token_hex(4)}"
+    with _claim(scratch):
+        try:
+            scratch.mkdir(mode)
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    """A private folder among the system's temporary files."""
+    folder = Path(tempfile.gettempdir())
+    for scratch in abandoned(folder):
+        shutil.rmtree(scratch, ignore_errors=True)
+    with scratch_in(folder, 0o700) as scratch:
+        yield scratch
+
+
+def abandoned(folder: Path) -> Iterator[Path]:
+    """Each scratch folder whose process is gone. It is the caller's until the next is asked for."""
+    try:
+        found = [_NAME.fullmatch(name) for name in os.listdir(folder)]  # noqa: PTH208
+    except OSError:
+        return
+    for name, machine in sorted({(each[1], each[2]) for each in found if each}):
+        scratch = folder / name
+        if machine != _machine():
+            # A network drive may not carry locks from one machine to another.
+            patience = _DAY
+        else:
+            # A lock file without a folder may be about to be locked.
+            patience = 0 if os.path.lexists(scratch) else _MOMENT
+        if not patience or _idle(scratch) > patience:
+            with _claim(scratch) as ours:
+                if ours:
+                    yield scratch
+
+
+@contextmanager
+def _claim(scratch: Path) -> Iterator[bool]:
+    """False if another holds the folder, or if its disk has no locks."""
+    from filelock import FileLock  # Slow to import, and only writing needs it.
+
+    with ExitStack() as stack:
+        try:
+            lock = FileLock(_lock_file(scratch), blocking=False)
+            lock.acquire()
+        except (OSError, NotImplementedError):
+            ours = False
+        else:
+            ours = True
+            stack.callback(_remove, _lock_file(scratch))
+            stack.callback(lock.release)
+        yield ours
+
+
+def _remove(file: Path) -> None:
+    with suppress(OSError):
+        file.unlink()
+
+
+def _lock_file(scratch: Path) -> Path:
+    return scratch.with_name(f"{scratch.name}.lock")
+
+
+def _idle(scratch: Path) -> float:
+    times = []
+    for path in (scratch, _lock_file(scratch)):
+        with suppress(OSError):
+            times.append(path.lstat().st_mtime)
+    return time.time() - max(times, default=time.time())
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(os.fsencode(socket.gethostname())) & 0xFFFF:04x}"
