@@ -97,7 +97,7 @@ def of_grid(grid: Grid) -> MapLayer:
 
 
 def result_key(report: Report, layer: Layer | Surface) -> str:
-    return f"result/{report.routine}/{layer.prefix}"
+    return f"result/{report.routine}/{layer.prefix}{report.group and '/'}{report.group}"
 
 
 def of_report(report: Report) -> list[MapLayer]:
@@ -111,7 +111,9 @@ def of_report(report: Report) -> list[MapLayer]:
             cells = next(c.data for c in layer.attributes if c.key == theme.attribute)
             drawn = replace(drawn, classes=Classes.of(theme, cells))
         layers.append(drawn if layer.filled else replace(drawn, first_slot=number))
-    return [*layers, _of_surface(report, report.surface)] if report.surface else layers
+    surfaces = [_of_surface(r, r.surface) for r in (report, *report.groups) if r.surface]
+    # Groups' surfaces may hide one another, and each has its own scale of colours.
+    return [*layers, *surfaces[:1], *(replace(other, shown=False) for other in surfaces[1:])]
 
 
 def _of_surface(report: Report, surface: Surface) -> MapLayer:
@@ -122,7 +124,8 @@ def _of_surface(report: Report, surface: Surface) -> MapLayer:
 
     classes = Classes.of_surface(surface.values)
     key, cells = result_key(report, surface), CellSet(surface, classes)
-    return MapLayer(key, surface.heading, Role.SHADED, cells, describe, classes=classes)
+    title = f"{report.group}: {surface.heading}" if report.group else surface.heading
+    return MapLayer(key, title, Role.SHADED, cells, describe, classes=classes)
 
 
 def _role(layer: Layer) -> Role:

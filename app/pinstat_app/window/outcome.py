@@ -6,9 +6,9 @@ from typing import Self
 from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.report.parts import Report
+from pinstat.routines.groups.running import analyse
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options, Routine
-from pinstat.routines.running import execute
 from pinstat_app.window import map_layers
 from pinstat_app.window.map.layer import MapLayer
 
@@ -26,5 +26,5 @@ class Outcome:
     def of(
         cls, routine: Routine, data: Project, inputs: Inputs, options: Options, progress: Progress
     ) -> Self:
-        report = execute(routine, inputs, options, progress)
+        report = analyse(routine, inputs, options, progress)
         return cls(report, map_layers.of_report(report), data, options)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pinstat.arrays import Bounds
 from pinstat.compute.progress import Progress
@@ -85,7 +85,8 @@ def take_survey(project: Project, loader: Loader, earlier: Survey, progress: Pro
             survey.inputs = project.inputs(loader, progress.silent())
     shown = survey.inputs or assemble(primary.records, None, None, Measurement())
     inspect = routine_named("inspect")
-    survey.check = Outcome.of(inspect, project, shown, inspect.options(), progress.silent())
+    whole = replace(shown, split=None)
+    survey.check = Outcome.of(inspect, project, whole, inspect.options(), progress.silent())
     primary.records, primary.notes = shown.primary, survey.check.report.notes
     if shown.secondary:
         survey.files["secondary"].records = shown.secondary

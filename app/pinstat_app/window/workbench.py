@@ -195,7 +195,7 @@ class Workbench(QObject):
             except PinstatError:
                 same = False
             uses, now = self._setup.boxes[name].routine.uses, self.survey.project
-            sections = ["primary", "measurement"]
+            sections = ["primary", "measurement", "groups"]
             sections += [each.name.lower() for each in uses & {Input.SECONDARY, Input.GRID}]
             same &= all(getattr(outcome.data, each) == getattr(now, each) for each in sections)
             same &= (

@@ -8,9 +8,11 @@ from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QTabWidget, 
 from pinstat.data.setup import FileSetup
 from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name
+from pinstat.routines.groups.splitting import Grouping
 from pinstat.routines.registry import Tab, routines
 from pinstat.routines.running import lacking
 from pinstat.routines.setup import Computing, GridSetup
+from pinstat_app.window.forms.columns import ColumnEditor
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
@@ -21,7 +23,7 @@ from pinstat_app.window.tabs.measurement_form import MeasurementForm
 from pinstat_app.window.tabs.page import Page, SnugTabBar, heading
 from pinstat_app.window.tabs.routine_box import RoutineBox
 
-_DATA_SECTIONS = ("primary", "secondary", "grid", "measurement")
+_DATA_SECTIONS = ("primary", "secondary", "grid", "measurement", "groups")
 
 
 class Setup(QStackedWidget):
@@ -46,6 +48,7 @@ class Setup(QStackedWidget):
             **{slot: page.form for slot, page in self.files.items()},
             "grid": Form(GridSetup, explained=True),
             "measurement": self.measurement,
+            "groups": Form(Grouping, explained=True),
             "computing": Form(Computing, explained=True),
             "export": self.export,
         }
@@ -85,6 +88,8 @@ class Setup(QStackedWidget):
             boxes: list[QWidget] = [box for box in self.boxes.values() if box.routine.tab is tab]
             pages[tab] = Page(*boxes or [Message("This version has no routines on this tab.")])
         pages["Options"] = Page(
+            heading("Groups"),
+            self.forms["groups"],
             heading("Simulations"),
             self.forms["computing"],
             heading("Exports"),
@@ -149,6 +154,10 @@ class Setup(QStackedWidget):
         self.filters.show_files(survey.files)
         for box in self.boxes.values():
             box.offer_files(survey.files.get("primary"), survey.files.get("secondary"))
+        for name, file in {"by": "primary", "by_boundary": "boundary"}.items():
+            editor, source = self.forms["groups"].editors[name], survey.sources.get(file)
+            assert isinstance(editor, ColumnEditor)
+            editor.set_columns([] if source is None else source.table.columns, "")
         self.measurement.offer_layers(survey.choices)
         self.area_summary.show_notes(survey.area_notes)
         self.grid_summary.show_notes(survey.grid_notes)

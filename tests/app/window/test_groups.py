@@ -1,0 +1,26 @@
+import numpy as np
+
+from pinstat.data.setup import FileSetup
+from pinstat.project import Project, load_project, save_project
+from point_files import clumps, written
+
+
+def test_a_column_of_groups_gives_a_combined_result_and_is_saved(user, tmp_path):
+    file, path = written(tmp_path, clumps(0), ward=np.arange(300) % 3), tmp_path / "start.toml"
+    save_project(Project(FileSetup(path=file, crs="m")), path, overwrite=False)
+    user.window.documents.open_project(path)
+    user.wait()
+    user.tick("hull")
+    user.tick("density")
+    user.choose("groups", "by", "ward")
+    user.compute()
+    results = user.window.results
+    assert user.values("hull") == {"n": 300, "groups": 3, "failed": 0}
+    assert len(results.outcomes["hull"].report.layers[0].shapes) == 3
+    assert len({layer.key for layer in results.outcomes["density"].layers}) >= 3
+    assert not user.window.workbench.survey.check.report.groups
+
+    save_project(user.setup.project(), tmp_path / "saved.toml", overwrite=False)
+    assert load_project(tmp_path / "saved.toml").groups.by == "ward"
+    user.choose("groups", "by", "None")
+    assert set(results.outdated) == {"hull", "density"}
