@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -269,8 +270,9 @@ def _given(
     return data
 
 
-def run_project(path: _PathLike) -> list[Result]:
+def run_project(path: _PathLike, *, scheduler: str | None = None) -> list[Result]:
     """Run every routine that is ticked in a project file. Nothing is exported."""
     project = load_project(Path(path))
+    project = replace(project, computing=project.computing.changed(scheduler=scheduler))
     inputs = project.inputs(Loader(), Progress()).seeded()
     return [Result(analyse(r, inputs, options, Progress())) for r, options in project.ticked]

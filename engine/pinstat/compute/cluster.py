@@ -11,6 +11,7 @@ from pinstat.messages import Cancelled, PinstatError
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+THREAD = "pinstat-cluster"
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
@@ -29,7 +30,7 @@ def map_on_cluster(
         return []
     if find_spec("distributed") is None:
         raise PinstatError(
-            'A scheduler needs pinstat\'s "cluster" extra, which is not installed. In pinstat\'s '
+            "A scheduler needs pinstat's \"cluster\" extra, which is not installed. In pinstat's "
             'folder, run: pip install --constraint constraints.txt ".[cluster]"',
             setting="scheduler",
         )
@@ -46,7 +47,7 @@ def map_on_cluster(
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=work, name="pinstat-cluster", daemon=True)
+    thread = threading.Thread(target=work, name=THREAD, daemon=True)
     thread.start()
     try:
         while not wait([outcome], _SECONDS_BETWEEN_LOOKS).done:

@@ -1,12 +1,14 @@
 """A connection to a Dask cluster that is known to be fit for work."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from distributed import Client
 
+from pinstat.compute.cluster import THREAD
 from pinstat.compute.cluster_versions import require_same, versions
 from pinstat.messages import PinstatError
 
@@ -14,6 +16,9 @@ SECONDS_TO_ANSWER = 3.0
 SECONDS_WITHOUT_WORKERS = 10.0
 """Long enough for Dask to restart the only worker."""
 SECONDS_OF_SILENCE = 60.0
+
+# Dask prints a traceback for a lost connection, of which pinstat has its own message.
+logging.getLogger("distributed.client").addFilter(lambda record: record.threadName != THREAD)
 
 
 def trouble(message: str) -> PinstatError:
@@ -78,15 +83,15 @@ async def _check_versions(client: Any, address: str) -> None:
             )
 
 
-async def cluster_threads(client: Any, address: str, patience: float) -> int:
-    """How many threads the workers have in all, waiting `patience` seconds for the first."""
+async def workers(client: Any, address: str, patience: float) -> dict[str, int]:
+    """Each worker's number of threads, waiting `patience` seconds for the first."""
     clock = asyncio.get_running_loop().time
     deadline = clock() + patience
     while True:
         if client.status != "running":
             raise lost(address)
-        if threads := sum((await asyncio.wait_for(client.nthreads(), SECONDS_OF_SILENCE)).values()):
-            return int(threads)
+        if threads := await asyncio.wait_for(client.nthreads(), SECONDS_OF_SILENCE):
+            return dict(threads)
         if clock() > deadline:
             raise trouble(
                 f"The scheduler at {address} has no workers. Start one with: dask worker {address}"

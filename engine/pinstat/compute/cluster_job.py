@@ -2,9 +2,8 @@
 
 import asyncio
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
-from itertools import pairwise
 from typing import Any
 
 import dask.config
@@ -44,9 +43,9 @@ class Job:
             raise connection.lost(self._address) from None
 
     async def _follow(self, client: Any) -> list[Any]:
-        threads = await connection.cluster_threads(client, self._address, patience=1)
+        workers = await connection.workers(client, self._address, patience=1)
         client.subscribe_topic(TOPIC, self._hear)
-        pieces = [asyncio.create_task(self._gather(each)) for each in self._send(client, threads)]
+        pieces = [asyncio.create_task(self._gather(each)) for each in self._send(client, workers)]
         try:
             waiting = set(pieces)
             while waiting:
@@ -57,26 +56,34 @@ class Job:
                     piece.result()
                 if waiting:
                     patience = connection.SECONDS_WITHOUT_WORKERS
-                    await connection.cluster_threads(client, self._address, patience)
+                    await connection.workers(client, self._address, patience)
             return [result for piece in pieces for result in piece.result()]
         finally:
             for piece in pieces:
                 piece.cancel()
             await asyncio.gather(*pieces, return_exceptions=True)
 
-    def _send(self, client: Any, threads: int) -> list[Any]:
-        job, total = f"pinstat-{uuid.uuid4().hex}", len(self._items)
-        count = min(total, _PIECES_A_THREAD * threads)
-        threads_each, futures = -(-threads // count), []
+    def _send(self, client: Any, workers: Mapping[str, int]) -> list[Any]:
+        # A seat is a thread of a worker. Every worker's first seat comes before any second one.
+        seats = [w for _, w in sorted((k, w) for w in workers for k in range(workers[w]))]
+        job, total = uuid.uuid4().hex, len(self._items)
+        count = min(total, _PIECES_A_THREAD * len(seats))
+        threads, futures = -(-len(seats) // count), []
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             # Unlike scattered data, a task stays with the scheduler and outlives any worker.
-            shared = client.submit(SharedTask, pack(self._task), pack(versions()), key=job)
-            for start, stop in pairwise(total * k // count for k in range(count + 1)):
-                name, items = f"{job}-{start}", pack(self._items[start:stop])
-                self._fractions[name], self._sizes[name] = 0.0, stop - start
+            parcels = pack(self._task), pack(versions())
+            shared = client.submit(SharedTask, *parcels, key=f"pinstat-task-{job}")
+            for k in range(count):
+                start, stop = total * k // count, total * (k + 1) // count
+                key, items = (f"pinstat-{job}", k), pack(self._items[start:stop])
+                self._fractions[str(key)], self._sizes[str(key)] = 0.0, stop - start
+                # Dask queues many pieces for whoever is free, but would heap a few on the worker
+                # that holds the task.
+                seat = {"workers": [seats[k % len(seats)]], "allow_other_workers": True}
+                placing = seat if count <= 2 * len(seats) else {}
                 # A piece that Dask withdraws and then wants back has stopped, and starts again.
                 futures.append(
-                    client.submit(perform, shared, items, threads_each, key=name, retries=2)
+                    client.submit(perform, shared, items, threads, key=key, retries=2, **placing)
                 )
         return futures
 
@@ -84,7 +91,7 @@ class Job:
         outcome: list[Any] | PinstatError = unpack(await future)
         if isinstance(outcome, PinstatError):
             raise outcome
-        self._fractions[future.key] = 1.0
+        self._fractions[str(future.key)] = 1.0
         future.release()
         return outcome
 

@@ -41,19 +41,19 @@ class SharedTask:
 def perform(shared: SharedTask, items: bytes, threads: int) -> bytes:
     """The packed results for these items, or the error that the user should see."""
     worker, progress, finished = get_worker(), Progress(), threading.Event()
-    name = worker.get_current_task()
+    key = worker.get_current_task()
 
     def watch() -> None:
         told = 0.0
         while not finished.wait(_SECONDS_BETWEEN_LOOKS):
             # Dask cannot interrupt a task. It marks one that nobody waits for any more, whether
             # the user cancelled it or the user's computer is gone.
-            state = worker.state.tasks.get(name)
+            state = worker.state.tasks.get(key)
             if state is None or state.state == "cancelled":
                 progress.cancel()
             elif progress.fraction > told:
                 told = progress.fraction
-                worker.log_event(TOPIC, {"piece": name, "fraction": told})
+                worker.log_event(TOPIC, {"piece": str(key), "fraction": told})
 
     threading.Thread(target=watch, name="pinstat-watch", daemon=True).start()
     try:
