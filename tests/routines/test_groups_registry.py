@@ -6,7 +6,7 @@ import pickle
 import pytest
 from polars.testing import assert_frame_equal
 
-from pinstat import Result
+from pinstat import Result, run
 from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.routines.groups.task import group_task
@@ -20,14 +20,14 @@ SHARED = {"runs": 3, "seed": 4, "threads": 1}
 
 @pytest.mark.parametrize("name", routines())
 def test_a_group_equals_its_condition_also_after_pickling(name, tmp_path):
-    promise = Promise.of(name)
-    settings = promise.set_up(tmp_path, clumps(0), **SHARED)
+    settings = Promise.of(name).set_up(tmp_path, clumps(0), **SHARED)
     header, *lines = settings["file"].read_text().splitlines()
     file = tmp_path / "sides.csv"
     rows = [f"{line},{'east' if row % 7 < 3 else 'west'}" for row, line in enumerate(lines)]
     file.write_text("\n".join([f"{header},side", *rows]))
-    whole = promise.run(tmp_path, clumps(0), **SHARED, file=file, by="side")
-    alone = promise.run(tmp_path, clumps(0), **SHARED, file=file, where="side = 'west'")
+    del settings["file"]
+    whole = run(name, file, **settings, by="side")
+    alone = run(name, file, **settings, where="side = 'west'")
 
     routine = routines()[name]
     project = Project.of_routine(routine, settings | {"file": file, "by": "side"})

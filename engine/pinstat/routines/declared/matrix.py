@@ -1,6 +1,7 @@
 """Distance matrices: within the primary file, to the secondary, and from either to the grid."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -93,10 +94,7 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
     progress.update(0.2)
     distances, notes = _distances(inputs, rows, columns, progress.part(0.2, 0.6))
     per = inputs.measures.length.divisor
-
-    def block(origins: Ints, destinations: Ints, progress: Progress) -> Floats:
-        return distances.block(origins, destinations, progress) / per
-
+    block = partial(_block, distances, per)
     first_rows, first_columns = (np.arange(min(CORNER, len(s.labels))) for s in (rows, columns))
     matrix = Matrix(
         prefix,
@@ -117,6 +115,12 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
         notes=list(dict.fromkeys([*rows.notes, *columns.notes, *notes])),
         matrix=matrix,
     )
+
+
+def _block(
+    distances: Distances, per: float, origins: Ints, destinations: Ints, progress: Progress
+) -> Floats:
+    return distances.block(origins, destinations, progress) / per
 
 
 def _distances(

@@ -41,7 +41,7 @@ def combined(inputs: Inputs, outcomes: _Outcomes) -> Report:
     settings |= split.records.setup.model_dump(mode="json", include={"keep"}, exclude_defaults=True)
     settings |= split.grouping.model_dump(exclude_none=True)
     return Report(
-        f"{first.title} was run for each value of {quoted(split.column)}: "
+        f"{first.title}, for each value of {quoted(split.column)}: "
         f"{counted(len(outcomes), 'group')}"
         f"{f', of which {failed:,} gave no result' if failed else ''}.",
         [

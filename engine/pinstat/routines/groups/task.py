@@ -12,7 +12,6 @@ from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.data.suspects import with_suspects
-from pinstat.data.wording import quoted
 from pinstat.messages import Cancelled, PinstatError, counted
 from pinstat.report.parts import Report
 from pinstat.routines.assemble import points_inside
@@ -55,7 +54,7 @@ class GroupTask:
 
 
 def group_task(routine: Routine, inputs: Inputs, options: Options, group: Group) -> GroupTask:
-    """Raises if the group has no usable row in its study area."""
+    """Raises if the group has too few usable rows in its study area."""
     split, outline = inputs.split, inputs.outline
     assert split is not None and inputs.computing.seed is not None
     # The data check describes the file as well as the chosen rows.
@@ -70,6 +69,11 @@ def group_task(routine: Routine, inputs: Inputs, options: Options, group: Group)
             name = "its own boundary" if split.boundary else "the study area"
             points = points_inside(points, outline, setting, name)
         records = points
+    if len(records) < routine.least_points:
+        raise PinstatError(
+            f"{routine.title} needs at least {routine.least_points} points, and the group has "
+            f"{len(records)}."
+        )
     own = replace(inputs, primary=records, outline=outline, split=None)
     return GroupTask(routine.name, options, group.value, own, carried)
 
@@ -81,10 +85,7 @@ def _records_of(split: Split, group: Group, carried: Ints) -> Records:
     member[group.rows] = True
     records = whole.only(member[whole.rows])
     if not len(records):
-        raise PinstatError(
-            f"It has {counted(len(group.rows), 'row')} of {quoted(whole.source.path.name)}, and "
-            "none is usable."
-        )
+        raise PinstatError(f"The group has {counted(len(group.rows), 'row')}, and none is usable.")
     problems = [
         replace(
             problem,
