@@ -46,12 +46,11 @@ def abandoned(folder: Path) -> Iterator[Path]:
         return
     for name, machine in sorted({(each[1], each[2]) for each in found if each}):
         scratch = folder / name
+        # A lock file without a folder may be about to be locked.
+        patience = 0 if os.path.lexists(scratch) else _MOMENT
         if machine != _machine():
             # A network drive may not carry locks from one machine to another.
             patience = _DAY
-        else:
-            # A lock file without a folder may be about to be locked.
-            patience = 0 if os.path.lexists(scratch) else _MOMENT
         if not patience or _idle(scratch) > patience:
             with _claim(scratch) as ours:
                 if ours:

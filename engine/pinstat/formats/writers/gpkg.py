@@ -70,8 +70,11 @@ def _write_layer(sheet: Sheet, path: Path, progress: Progress) -> None:
     for rows in sheet.blocks(_SHAPES_AT_ONCE, progress):
         add(rows, append=rows.start > 0)
     # GDAL is silent about a failure while it closes a file.
-    if pyogrio.read_info(path)["features"] != len(sheet):
+    stored = pyogrio.read_info(path)
+    if stored["features"] != len(sheet):
         raise DataSourceError("some rows were not stored")
+    if not stored["capabilities"]["fast_spatial_filter"]:
+        raise DataSourceError("its spatial index was not stored")
 
 
 def _storable(data: pl.Series) -> pl.Series:

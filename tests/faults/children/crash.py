@@ -1,0 +1,32 @@
+"""Starts the window as the command does, ticks a routine, and is killed once a draft is kept."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+
+from pinstat.folders import state_folder
+from pinstat_app.window.application import run_window
+from pinstat_app.window.main_window import MainWindow
+
+show = MainWindow.show
+
+
+def work(window):
+    if window.documents.path:
+        window.setup.boxes["ellipse"].tick.setChecked(True)
+    if any("ticked = true" in path.read_text() for path in state_folder().glob("*/*.toml")):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
+def show_and_work(window):
+    show(window)
+    timer = QTimer(window, interval=50)
+    timer.timeout.connect(lambda: work(window))
+    timer.start()
+
+
+MainWindow.show = show_and_work
+run_window(Path(sys.argv[1]))
