@@ -138,7 +138,7 @@ def test_each_stacked_shape_points_to_its_own_row(tmp_path):
     listed = table[list(layer.rows)]
     assert listed["group"].to_list() == layer.attributes[0].data.to_list()
     assert set(listed["group"]) == {"0", "1"}
-    assert shapely.contains_xy(layer.shapes, listed["mean_x"], listed["mean_y"]).all()
+    assert shapely.contains_xy(layer.shapes, listed["mean_x", "mean_y"].to_numpy()).all()
 
 
 def test_names_are_safe_and_distinct_whatever_their_order():
@@ -168,3 +168,11 @@ def test_a_project_runs_by_its_groups_and_writes_each(tmp_path, capsys):
     assert list(pinstat.run_project(path)[0].groups) == ["../up", "a/b", "a:b"]
     assert [row["group"] for row in values("--by", "ward")] == ["9", "10", "11"]
     assert values("--by", "") is None
+
+
+def test_the_files_of_a_group_that_is_gone_are_pointed_out(tmp_path):
+    file, out = written(tmp_path, EVEN, ward=WARD), tmp_path / "out"
+    pinstat.run("hull", file, by="ward", **PLAIN).export(out, root="t")
+    fewer = pinstat.run("hull", file, by="ward", where="ward < 11", **PLAIN)
+    with pytest.warns(UserWarning, match=r"still holds \S*t_11.shp\S* from"):
+        fewer.export(out, root="t", overwrite=True)

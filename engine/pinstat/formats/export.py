@@ -280,6 +280,9 @@ def _leftovers(
     families = set()
     for key, sheet in jobs:
         root, suffix = re.escape(roots[sheet.report]), re.escape(FORMATS[key].suffixes[0])
+        if sheet.report.groups:
+            root += "(?:_.+)?"
+            families.add(rf"{re.escape(sheet.name)}_.+{suffix}")
         # Other orders, as ellipses (Nnh3) or hulls (CNnh3), and optional tables (NnhSim).
         if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix)):
             families.add(rf"C?{re.escape(numbered[1])}\d\d?{root}{suffix}")

@@ -18,6 +18,7 @@ def test_a_column_of_groups_gives_a_combined_result_and_is_saved(user, tmp_path)
     assert user.values("hull") == {"n": 300, "groups": 3, "failed": 0}
     assert len(results.outcomes["hull"].report.layers[0].shapes) == 3
     assert len({layer.key for layer in results.outcomes["density"].layers}) >= 3
+    assert results.current.shown_table.key == "groups"
     assert not user.window.workbench.survey.check.report.groups
 
     save_project(user.setup.project(), tmp_path / "saved.toml", overwrite=False)

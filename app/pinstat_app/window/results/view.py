@@ -106,6 +106,8 @@ class ResultView(QWidget):
         layout.addLayout(row)
         layout.addWidget(self._pages, 1)
         self._show_page()
+        if report.groups and not any(note.warning for note in report.notes):
+            self.show_table("groups")
 
     def table_view(self, key: str) -> TableView:
         if key not in self._tables:

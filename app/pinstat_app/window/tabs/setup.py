@@ -13,6 +13,7 @@ from pinstat.routines.registry import Tab, routines
 from pinstat.routines.running import lacking
 from pinstat.routines.setup import Computing, GridSetup
 from pinstat_app.window.forms.columns import ColumnEditor
+from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
@@ -32,6 +33,7 @@ class Setup(QStackedWidget):
     data_changed = Signal()
     changed = Signal()
     """Anything at all, the data included."""
+    drawing_requested = Signal(str, object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -71,11 +73,17 @@ class Setup(QStackedWidget):
                 )
         for box in self.boxes.values():
             box.changed.connect(self.changed)
-        for message in self.findChildren(Message):
-            message.setting_requested.connect(self.reveal)
-            message.remedy_requested.connect(self.switch_on)
+            box.form_made.connect(self._wire)
+        self._wire(self)
         self.data_changed.connect(self.changed)
         self.changed.connect(self._follow_changes)
+
+    def _wire(self, part: QWidget) -> None:
+        for message in part.findChildren(Message):
+            message.setting_requested.connect(self.reveal)
+            message.remedy_requested.connect(self.switch_on)
+        for editor in part.findChildren(DrawnEditor):
+            editor.drawing_requested.connect(self.drawing_requested)
 
     def _lay_out(self) -> None:
         self.data_pages.addTab(self.files["primary"], "Primary file")
@@ -154,8 +162,9 @@ class Setup(QStackedWidget):
         self.filters.show_files(survey.files)
         for box in self.boxes.values():
             box.offer_files(survey.files.get("primary"), survey.files.get("secondary"))
-        for name, file in {"by": "primary", "by_boundary": "boundary"}.items():
-            editor, source = self.forms["groups"].editors[name], survey.sources.get(file)
+        files = {"by": survey.sources.get("primary"), "by_boundary": survey.sources.get("boundary")}
+        for name, source in files.items():
+            editor = self.forms["groups"].editors[name]
             assert isinstance(editor, ColumnEditor)
             editor.set_columns([] if source is None else source.table.columns, "")
         self.measurement.offer_layers(survey.choices)
@@ -185,7 +194,7 @@ class Setup(QStackedWidget):
             return
         form, name = found
         for box in self.boxes.values():
-            if box.form is form:
+            if box.isAncestorOf(form):
                 box.tick.setChecked(True)
         self.filters.bring_up(form)
         form.set_shown(name, True)
@@ -210,13 +219,10 @@ class Setup(QStackedWidget):
                     return form, name
         # Routines share the names of options, so look first where the trouble is.
         boxes = sorted(
-            self.boxes.values(),
-            key=lambda box: (
-                box.routine.name != routine,
-                not any(message.plain_text for message in box.form.errors.values()),
-            ),
+            (box for box in self.boxes.values() if setting in box.routine.options.model_fields),
+            key=lambda box: (box.routine.name != routine, not box.shows_error),
         )
-        return next(((box.form, setting) for box in boxes if setting in box.form.editors), None)
+        return (boxes[0].form, setting) if boxes else None
 
     def _follow_changes(self) -> None:
         primary, secondary = (
