@@ -1,5 +1,6 @@
 """The way from the command line to Qt, which is imported only here and only when needed."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -34,6 +35,8 @@ def open_window(path: Path | None, *, sample: bool = False) -> None:
             'There is no display to open the window on. "pinstat --help" lists the commands that '
             "need none."
         )
+    # Starting makes no garbage to speak of. Collecting resumes once the window is made.
+    gc.disable()
     with importing_qt():
         from pinstat_app.window.application import run_window
     run_window(path, sample=sample)

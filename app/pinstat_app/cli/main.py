@@ -1,6 +1,7 @@
 """The `pinstat` command: picks the subcommand or the window, and turns errors into statuses."""
 
 import io
+import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
@@ -67,6 +68,8 @@ def _pinstat(context: click.Context) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # In a frozen program, the process that compiles the kernels starts here too.
+    multiprocessing.freeze_support()
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         # Windows would pipe in its ANSI code page, which JSON and most names do not fit.
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -22,7 +22,7 @@ from pinstat.space.places import Ring
 from pinstat.version import VERSION
 from pinstat_app.window import dialogs
 from pinstat_app.window.documents import Documents
-from pinstat_app.window.forms.drawn import DrawnEditor, Figure
+from pinstat_app.window.forms.drawn import Figure
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.recovery import Recovery
@@ -62,8 +62,7 @@ class MainWindow(QMainWindow):
         self.setup.currentChanged.connect(self._follow_page)
         self.setup.data_pages.currentChanged.connect(self._follow_page)
         self.map.save_requested.connect(self.documents.save_map)
-        for editor in self.setup.findChildren(DrawnEditor):
-            editor.drawing_requested.connect(self._draw)
+        self.setup.drawing_requested.connect(self._draw)
         self.results.added.connect(self._wire_result)
         self.results.changed.connect(self._enable_actions)
         self.results.currentChanged.connect(self._enable_actions)

@@ -59,7 +59,12 @@ class RunLine(QWidget):
         progress = self.task.progress
         left = progress.seconds_left
         self.bar.setValue(int(_STEPS * progress.fraction))
-        self.bar.setFormat(f"%p%, {spell_seconds(left)} left" if left else "%p%")
+        if left:
+            self.bar.setFormat(f"%p%, {spell_seconds(left)} left")
+        else:
+            # One step may be long, or compile first. The clock shows that the work goes on.
+            taken = int(time.monotonic() - self._start)
+            self.bar.setFormat(f"%p%, {spell_seconds(taken)} so far" if taken else "%p%")
         self.show()
 
     def fail(self, error: PinstatError) -> None:

@@ -59,6 +59,16 @@ def _hand_to_numba(module: dict[str, Any]) -> set[str]:
     return files
 
 
+def load_compiler() -> None:
+    """Do now the imports that numba would leave to the first kernel that is called."""
+    with _lock:
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.registry import cpu_target
+
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
+
+
 def kernel(function: _Function) -> _Function:
     """Mark a module-level function as a kernel. It takes positional arguments only."""
     return cast(_Function, _Deferred(function, {}))

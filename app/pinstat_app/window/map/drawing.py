@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
-from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
@@ -290,6 +289,8 @@ def _batches(vertices: Vertices) -> Iterator[Vertices]:
 
 
 def _path(vertices: Vertices) -> QPainterPath:
+    from pyqtgraph import arrayToQPath
+
     path: QPainterPath = arrayToQPath(vertices.x, vertices.y, vertices.joined, finiteCheck=False)
     path.setFillRule(Qt.FillRule.WindingFill)
     return path

@@ -1,11 +1,13 @@
 """One routine on its tab: a tick, the question that it answers, and its options."""
 
-from PySide6.QtCore import Signal
+from itertools import pairwise
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from pinstat.messages import PinstatError
 from pinstat.project import Choice
-from pinstat.routines.registry import Routine
+from pinstat.routines.registry import Options, Routine
 from pinstat_app.window.file_view import FileView
 from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.form import Form
@@ -17,13 +19,15 @@ _INDENT = 22
 
 class RoutineBox(QWidget):
     changed = Signal()
+    form_made = Signal(object)
 
     def __init__(self, routine: Routine) -> None:
         super().__init__()
         self.routine = routine
         self._primary: FileView | None = None
         self._secondary: FileView | None = None
-        self.tick, self.form, self.lack = QCheckBox(routine.title), Form(routine.options), Message()
+        self._form: Form[Options] | None = None
+        self.tick, self.lack = QCheckBox(routine.title), Message()
         embolden(self.tick)
         self.tick.setAccessibleDescription(routine.question)
         column, details = QVBoxLayout(self), QVBoxLayout()
@@ -33,27 +37,52 @@ class RoutineBox(QWidget):
         details.setSpacing(6)
         column.addWidget(self.tick)
         column.addLayout(details)
-        for part in (Message(routine.question), self.lack, self.form):
+        for part in (Message(routine.question), self.lack):
             details.addWidget(part)
-        self.form.hide()
+        self._details = details
         self.tick.toggled.connect(self._ticked)
-        self.form.changed.connect(self._offer_words)
-        self.form.changed.connect(self.changed)
+
+    @property
+    def form(self) -> Form[Options]:
+        """Made when it is first wanted, since making them all would delay the window."""
+        if self._form is None:
+            form = self._form = Form(self.routine.options)
+            form.hide()
+            controls = _focus_chain(form)
+            self._details.addWidget(form)
+            # A widget that is made late would come last in the whole window's tab order.
+            for before, after in pairwise([self.tick, *controls]):
+                self.setTabOrder(before, after)
+            form.changed.connect(self._offer_words)
+            form.changed.connect(self.changed)
+            self.offer_files(self._primary, self._secondary)
+            self.form_made.emit(form)
+        return self._form
+
+    @property
+    def shows_error(self) -> bool:
+        return self._form is not None and any(m.plain_text for m in self._form.errors.values())
 
     @property
     def ticked(self) -> bool:
         return self.tick.isChecked()
 
     def choice(self) -> Choice:
+        if self._form is None:
+            return Choice(self.routine.options.model_construct(), ticked=False)
         return Choice(self.form.settings(), self.ticked)
 
     def set_choice(self, choice: Choice | None) -> None:
+        if self._form is None and choice in (None, self.choice()):
+            return
         self.form.set_settings(choice.options if choice else self.routine.options())
         self.tick.setChecked(bool(choice and choice.ticked))
 
     def offer_files(self, primary: FileView | None, secondary: FileView | None) -> None:
         """For the options that name one of their columns or values."""
         self._primary, self._secondary = primary, secondary
+        if self._form is None:
+            return
         for editor in self.form.editors.values():
             if isinstance(editor, ColumnEditor):
                 editor.set_columns(primary.source.table.columns if primary else [], "")
@@ -78,3 +107,13 @@ class RoutineBox(QWidget):
     def _ticked(self, ticked: bool) -> None:
         self.form.setVisible(ticked and bool(self.form.editors))
         self.changed.emit()
+
+
+def _focus_chain(form: QWidget) -> list[QWidget]:
+    """The controls of a form that has no parent yet, in the order of the Tab key."""
+    controls, widget = [], form.nextInFocusChain()
+    while widget is not None and widget is not form:
+        if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None:
+            controls.append(widget)
+        widget = widget.nextInFocusChain()
+    return controls
