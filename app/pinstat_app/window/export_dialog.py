@@ -108,7 +108,8 @@ class ExportDialog(QDialog):
             size = forecast(self._ticked, ExportSetup.of(typed))
         except PinstatError:
             size = ""
-        large = any(r.matrix and r.matrix.cells > _LARGE_MATRIX for r in self._ticked)
+        every = [each for report in self._ticked for each in (report, *report.groups)]
+        large = sum(each.matrix.cells for each in every if each.matrix) > _LARGE_MATRIX
         self.forecast.show_notes([Note(size, warning=large)] if size else [])
         if self.isVisible():
             self._grow()

@@ -11,8 +11,9 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.atomic import listed, require_room, staged
+from pinstat.formats.atomic import require_room, staged
 from pinstat.formats.group_names import LONGEST, name_endings
+from pinstat.formats.leftovers import leftovers
 from pinstat.formats.writers.catalogue import FORMATS, Format
 from pinstat.formats.writers.cells import MOST_CELLS, too_many_cells
 from pinstat.formats.writers.matrix import MatrixSheet, matrix_sheets
@@ -148,7 +149,7 @@ def export(
             module = "matrix" if isinstance(sheet, MatrixSheet) else key
             writer = import_module(f"pinstat.formats.writers.{module}")
             notes += writer.write(sheet, stage, step, **options)
-        notes += _leftovers(folder, jobs, dict(_rooted(reports, setup)))
+        notes += leftovers(folder, jobs, dict(_rooted(reports, setup)))
         progress.update(1)
     return Exported(tuple(folder / name for name in names), tuple(dict.fromkeys(notes)))
 
@@ -267,36 +268,3 @@ def _spare_shapefiles(folder: Path, lone_tables: Sequence[Sheet]) -> None:
                 f"no longer match their rows. {way_out} another root name or folder.",
                 setting="format" if sheet.shapes else "root",
             )
-
-
-def _leftovers(
-    folder: Path, jobs: Sequence[tuple[str, Sheet]], roots: dict[Report, str]
-) -> list[Note]:
-    """A warning of files that an earlier run of these routines wrote, and this one does not.
-
-    They are never removed, because names cannot prove kinship: `Nnh12012` is the first order of
-    "2012" and the twelfth of "012".
-    """
-    families = set()
-    for key, sheet in jobs:
-        root, suffix = re.escape(roots[sheet.report]), re.escape(FORMATS[key].suffixes[0])
-        if sheet.report.groups:
-            root += "(?:_.+)?"
-            families.add(rf"{re.escape(sheet.name)}_.+{suffix}")
-        # Other orders, as ellipses (Nnh3) or hulls (CNnh3), and optional tables (NnhSim).
-        if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix)):
-            families.add(rf"C?{re.escape(numbered[1])}\d\d?{root}{suffix}")
-        families.add(rf"{re.escape(sheet.report.prefix)}[A-Z][a-z]+{root}{suffix}")
-    ours = {sheet.name.casefold() for _, sheet in jobs}
-    left = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.stem.casefold() not in ours and re.fullmatch("|".join(families), path.name)
-    ]
-    if not left:
-        return []
-    text = (
-        f"The folder still holds {listed(left)} from an earlier export. "
-        f"{'It is' if len(left) == 1 else 'They are'} no part of this result."
-    )
-    return [Note(text, setting="out", warning=True)]
