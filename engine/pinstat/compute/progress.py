@@ -16,6 +16,13 @@ class _State:
     stop: threading.Event = field(default_factory=threading.Event)
     pace_from: tuple[float, float] | None = None
     """The time and the fraction from which the pace is measured."""
+    moving: threading.Lock = field(default_factory=threading.Lock)
+
+
+@dataclass
+class _Share:
+    reached: float = 0.0
+    """How far it has moved the bar."""
 
 
 class Progress:
@@ -24,13 +31,21 @@ class Progress:
     def __init__(self) -> None:
         self._state = _State()
         self._start, self._span = 0.0, 1.0
+        self._share: _Share | None = None
 
     def update(self, fraction: float, stage: str | None = None) -> None:
         """Record the share of this work that is done. Raises `Cancelled` once asked to stop."""
         self.check()
         state = self._state
-        if self._span:
-            state.fraction = max(state.fraction, self._start + self._span * min(fraction, 1.0))
+        if not self._span:
+            return
+        reached = self._start + self._span * min(fraction, 1.0)
+        with state.moving:
+            if (share := self._share) is None:
+                state.fraction = max(state.fraction, reached)
+            else:
+                state.fraction = min(state.fraction + max(reached - share.reached, 0.0), 1.0)
+                share.reached, stage = max(reached, share.reached), None
             if stage not in (None, state.stage) or state.pace_from is None:
                 state.stage = stage or state.stage
                 state.pace_from = time.monotonic(), state.fraction
@@ -46,12 +61,19 @@ class Progress:
     def part(self, start: float, end: float) -> "Progress":
         """The progress of a step that takes this work from `start` to `end`."""
         step = Progress()
-        step._state = self._state
+        step._state, step._share = self._state, self._share
         step._start, step._span = self._start + self._span * start, self._span * (end - start)
         return step
 
+    def share(self, size: float) -> "Progress":
+        """For one of several long steps that run side by side. It adds up to `size` of this work to
+        the bar, so that there is a pace to go by before the first of them ends."""
+        step = self.part(0, size)
+        step._start, step._share = 0.0, _Share()
+        return step
+
     def silent(self) -> "Progress":
-        """For steps that run side by side: they can be cancelled, but move no bar."""
+        """For short steps that run side by side: they can be cancelled, but move no bar."""
         return self.part(0, 0)
 
     def cancel(self) -> None:

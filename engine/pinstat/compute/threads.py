@@ -1,8 +1,9 @@
 """Numbered pieces of work, shared among threads so that the result does not depend on how many."""
 
+import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -17,12 +18,24 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
+def _spread(count: int) -> Iterator[int]:
+    """All numbers under `count`, in an order whose every beginning lies evenly among them."""
+    stride = round(count * (math.sqrt(5) - 1) / 2)
+    while math.gcd(stride, count) > 1:
+        stride += 1
+    return (turn * stride % count for turn in range(count))
+
+
 def side_by_side(
     task: Callable[[int], _Result], count: int, threads: int, progress: Progress
 ) -> list[_Result]:
-    """The results of `task(0)` to `task(count - 1)`, in order. A cancel acts between two calls."""
+    """The results of `task(0)` to `task(count - 1)`, in order. A cancel acts between two calls.
+
+    The calls are made in a scattered order. The first few are then a fair sample of the work, and
+    their pace tells how long it will all take, even where the cost of a piece follows its number.
+    """
     results: dict[int, _Result] = {}
-    numbers = iter(range(count))
+    numbers = _spread(count)
     turn, halt = threading.Lock(), threading.Event()
 
     def work() -> None:
