@@ -15,6 +15,7 @@ from pinstat.space.system import CoordinateSystem
 from pinstat.stats.autocorrelation.nearness import nearest
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
 from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.groups import Places
 from pinstat.stats.search.ruler import Ruler
 from pinstat.stats.search.tree import Tree
 from pinstat.stats.zones.local import LocalG, LocalIndex, LocalMoran, Neighborhoods
@@ -69,7 +70,9 @@ def our_g() -> Timed:
 
     def work() -> Floats:
         tree = Tree(Ruler.among(GROUND, Metric.DIRECT, u, v), u, v, Progress())
-        weights = nearest(tree, NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress())
+        weights = nearest(
+            tree, Places.of(u, v), NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress()
+        )
         assert weights is not None
         around = Neighborhoods.of(values, weights, THREADS, Progress())
         return tested(LocalG(around, star=False), weights) / NEIGHBORS  # GeoDa standardises rows.

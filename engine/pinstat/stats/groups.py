@@ -26,8 +26,10 @@ class Groups:
     def labelled(cls, u: Floats, v: Floats, weight: Floats, labels: Ints) -> Self:
         """Labels run from 0 without a gap. Points labelled -1 are in no group."""
         members = np.flatnonzero(labels >= 0)
-        members = members[np.argsort(labels[members], kind="stable")]
-        starts = np.append(0, np.cumsum(np.bincount(labels[members])))
+        own = labels[members]
+        starts = np.append(0, np.cumsum(np.bincount(own)))
+        # NumPy sorts integers of one or two bytes by radix.
+        members = members[np.argsort(own.astype(np.min_scalar_type(len(starts))), kind="stable")]
         return cls(u[members], v[members], weight[members], starts)
 
     def __len__(self) -> int:
@@ -49,7 +51,7 @@ class Groups:
     def mean(self, values: Floats) -> Floats:
         # Measured from a member, so that the mean of a pile is exactly its address.
         first = values[self.starts[:-1]]
-        return first + self.sum(values - first[self.owner]) / self.total
+        return first + self.sum(values - np.repeat(first, np.diff(self.starts))) / self.total
 
     @cached_property
     def center(self) -> tuple[Floats, Floats]:

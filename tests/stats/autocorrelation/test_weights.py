@@ -13,9 +13,10 @@ from pinstat.space.ground import Flat, Metric, Sphere
 from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat.stats.autocorrelation.contiguity import contiguity
 from pinstat.stats.autocorrelation.indices import Index, shuffle_p
-from pinstat.stats.autocorrelation.nearness import Band, nearest
+from pinstat.stats.autocorrelation.nearness import Band, band, nearest
 from pinstat.stats.autocorrelation.weights import InverseDistance, Stored
 from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.groups import Places
 from pinstat.stats.search.ruler import Ruler
 from pinstat.stats.search.tree import Tree
 
@@ -30,13 +31,22 @@ def tree_of(u, v, ground=FLAT, metric=Metric.DIRECT):
     return Tree(Ruler.among(ground, metric, u, v), u, v, GO)
 
 
+def nearest_of(u, v, k, most):
+    return nearest(tree_of(u, v), Places.of(u, v), k, most, 1, GO)
+
+
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
 @pytest.mark.parametrize("ground", [FLAT, Sphere(lonlat())])
-@pytest.mark.parametrize("kind", ["inverse", "adjusted", "narrow", "wide", "nearest"])
+@pytest.mark.parametrize(
+    "kind", ["inverse", "adjusted", "narrow", "wide", "nearest", "piled band", "piled nearest"]
+)
 def test_weights_and_their_sums_are_those_of_the_whole_table(kind, ground, metric):
     random = np.random.default_rng(1)
     u, v = random.uniform(0, 5_000 if ground is FLAT else 0.06, (2, 300)) + 50
-    both = u[:, None], v[:, None], u, v
+    if "piled" in kind:
+        rows = np.r_[np.zeros(40, int), random.integers(150, size=260)]
+        u, v = u[rows], v[rows]
+    places, both = Places.of(u, v), (u[:, None], v[:, None], u, v)
     d = ground.distance(*both) if metric is Metric.DIRECT else np.abs(ground.offsets(*both)).sum(0)
     np.fill_diagonal(d, np.inf)
     ruled, tree = (
@@ -44,16 +54,19 @@ def test_weights_and_their_sums_are_those_of_the_whole_table(kind, ground, metri
         tree_of(u, v, ground, metric),
     )
     weights, table = {
-        "inverse": (InverseDistance(ruled, 300, 7.0), 7 / d),
+        "inverse": (InverseDistance(ruled, 300, 7.0), 7 / np.maximum(d, 1e-9)),
         "adjusted": (InverseDistance(ruled, 300, 900.0, 900.0), 900 / (900 + d)),
-        "narrow": (Band(tree, 200.0, 2, GO), 1.0 * (d <= 200)),
+        "narrow": (band(tree.ruler, places, 200.0, 2, GO), 1.0 * (d <= 200)),
         "wide": (Band(tree, 3_000.0, 2, GO), 1.0 * (d <= 3_000)),
-        "nearest": (nearest(tree, 5, 10**6, 2, GO), 1.0 * (d <= np.sort(d)[:, 4:5])),
-    }[kind]
+        "band": (band(tree.ruler, places, 400.0, 2, GO), 1.0 * (d <= 400)),
+        "nearest": (nearest(tree, places, 5, 10**6, 2, GO), 1.0 * (d <= np.sort(d)[:, 4:5])),
+    }[kind.removeprefix("piled ")]
     scaled = table / np.where(table.any(axis=1), table.sum(axis=1), 1)[:, None]
     columns = random.normal(size=(300, 20))
     for ours, w in ((weights, table), (weights.standardized(2, GO), scaled)):
         np.testing.assert_allclose(whole(ours), w, rtol=1e-8)
+        np.testing.assert_allclose(csr_array(ours.rows(30, 60, GO)).toarray(), w[30:60], rtol=1e-8)
+        assert (ours.neighbors == np.count_nonzero(w, axis=1)).all()
         sums = ours.sums(2, GO)
         expected = w.sum(), np.square(w + w.T).sum() / 2, np.square(w.sum(0) + w.sum(1)).sum()
         assert (sums.s0, sums.s1, sums.s2) == pytest.approx(expected)
@@ -63,11 +76,14 @@ def test_weights_and_their_sums_are_those_of_the_whole_table(kind, ground, metri
 
 def test_zones_that_tie_for_nearest_all_count():
     u, v = (0.1 * axis.ravel() + 7 for axis in np.mgrid[:5, :5])
-    assert sorted(nearest(tree_of(u, v), 1, 999, 1, GO).neighbors) == [2] * 4 + [3] * 12 + [4] * 9
+    assert sorted(nearest_of(u, v, 1, 999).neighbors) == [2] * 4 + [3] * 12 + [4] * 9
     assert Band(tree_of(u, v), 0.1, 1, GO).neighbors.sum() == 80
-    pile = tree_of(np.r_[np.zeros(40), 1], np.zeros(41))
-    assert list(nearest(pile, 2, 2_000, 1, GO).neighbors) == [39] * 40 + [40]
-    assert nearest(pile, 2, 1_000, 1, GO) is None
+    assert nearest_of(u, v, 1, 79) is None
+
+
+def test_a_pile_costs_what_one_place_does():
+    weights = nearest_of(np.r_[np.zeros(50_000), 1], np.zeros(50_001), 2, 4)
+    assert list(weights.neighbors) == [49_999] * 50_000 + [50_000]
 
 
 def test_rook_and_queen_on_a_turned_wall_of_bricks():

@@ -17,9 +17,10 @@ from pinstat.routines.measures import NUMBER
 from pinstat.settings import OnlyWith
 from pinstat.space.units import Length
 from pinstat.stats.autocorrelation.contiguity import contiguity
-from pinstat.stats.autocorrelation.nearness import Band, nearest, reach_of
-from pinstat.stats.autocorrelation.weights import InverseDistance, Stored, Weights
+from pinstat.stats.autocorrelation.nearness import band, nearest, reach_of
+from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
 from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.groups import Places
 from pinstat.stats.search.ruler import Ruler
 from pinstat.stats.search.tree import Tree
 
@@ -47,7 +48,8 @@ class Neighborhood:
         elif options.neighbors == "band":
             tree = _tree(study, step.part(0, 0.2))
             least = float(reach_of(tree, 1, threads, step.part(0.2, 0.4)).max())
-            weights = Band(tree, inputs.ground.length(options.distance), threads, step.part(0.4, 1))
+            places, distance = Places.of(*study.uv), inputs.ground.length(options.distance)
+            weights = band(tree.ruler, places, distance, threads, step.part(0.4, 1))
             label = "Smallest distance that leaves no zone alone"
             values.append(inputs.measures.length.value("least_distance", label, least))
             advice = f"A search distance of {_rounded_up(study, least)} leaves no zone alone."
@@ -136,7 +138,7 @@ def inverse_distance(study: Study, adjust: bool, progress: Progress) -> InverseD
     return InverseDistance(distances, len(study), inputs.measures.length.divisor)
 
 
-def _nearest(study: Study, k: int, progress: Progress) -> Stored:
+def _nearest(study: Study, k: int, progress: Progress) -> Weights:
     if k >= len(study):
         raise PinstatError(
             f"{counted(k, 'neighbour')} for each need at least {k + 1:,} zones, and there are "
@@ -144,11 +146,12 @@ def _nearest(study: Study, k: int, progress: Progress) -> Stored:
             setting="nearest",
         )
     tree, threads = _tree(study, progress.part(0, 0.1)), study.inputs.threads
-    weights = nearest(tree, k, MOST_STORED_WEIGHTS, threads, progress.part(0.1, 1))
-    return _within_limit(weights, "Ask for fewer, or merge zones that lie on one spot.", "nearest")
+    places = Places.of(*study.uv)
+    weights = nearest(tree, places, k, MOST_STORED_WEIGHTS, threads, progress.part(0.1, 1))
+    return _within_limit(weights, "Ask for fewer.", "nearest")
 
 
-def _touching(study: Study, rook: bool, progress: Progress) -> Stored:
+def _touching(study: Study, rook: bool, progress: Progress) -> Weights:
     shapes = study.points.shapes
     if shapes is None or (shapely.get_dimensions(shapes) != 2).any():
         raise PinstatError(
@@ -160,7 +163,7 @@ def _touching(study: Study, rook: bool, progress: Progress) -> Stored:
     return _within_limit(weights, "Choose zones that do not overlap.", "neighbors")
 
 
-def _within_limit(weights: Stored | None, advice: str, setting: str) -> Stored:
+def _within_limit(weights: Weights | None, advice: str, setting: str) -> Weights:
     if weights is None:
         raise PinstatError(
             f"The zones have more than {MOST_STORED_WEIGHTS:,} neighbours in all, which is the "

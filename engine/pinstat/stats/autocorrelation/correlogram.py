@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks, side_by_side
 from pinstat.stats.autocorrelation.indices import Index
 from pinstat.stats.autocorrelation.shuffles import shuffled
 from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.search.ruler import BLOCKS_ON_SPHERE
 
 RUNS_AT_ONCE = 250
 _SIDE = 256
@@ -21,12 +22,25 @@ _LANES = 16
 
 
 def largest_distance(distances: RuledDistances, threads: int, progress: Progress) -> float:
-    count, silent = len(distances.origins[0]), progress.silent()
+    zones, silent = _outermost(distances, progress.silent()), progress.silent()
 
     def largest(start: int, stop: int) -> float:
-        return float(distances.block(np.arange(start, stop), np.arange(start, count), silent).max())
+        return float(distances.block(zones[start:stop], zones[start:], silent).max())
 
-    return max(in_blocks(largest, count, 1_000_000 // count + 1, threads, progress))
+    return max(in_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
+
+
+def _outermost(distances: RuledDistances, progress: Progress) -> Ints:
+    """The zones that may be an end of the largest distance, by the triangle inequality."""
+    zones = np.arange(len(distances.origins[0]))
+    if distances.ruler.rule == BLOCKS_ON_SPHERE:
+        # A detour towards a pole can be shorter.
+        return zones
+    ends = np.array([end(axis) for axis in distances.origins for end in (np.argmin, np.argmax)])
+    ends = np.append(ends, distances.block(ends, zones, progress).argmax(axis=1))
+    farthest = distances.block(ends, zones, progress).max(axis=0)
+    radii = distances.block(farthest.argmin(keepdims=True), zones, progress)[0]
+    return zones[radii + radii.max() >= farthest.max() * (1 - 1e-6)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,18 +92,20 @@ class Correlogram:
         offset = -1.0 if self.offset is None else self.offset
         rule = self.bins / self.largest, slack, offset, index.kind == "geary"
         tiles = np.transpose(np.triu_indices(-(-count // _SIDE))) * _SIDE
+        lanes = min(_LANES, len(tiles))
 
         def lane(number: int) -> Floats:
             totals = np.zeros((self.bins, 2))
             paired = np.zeros((self.bins, columns.shape[1]))
-            for top, left in tiles[number::_LANES].tolist():
+            own, share = tiles[number::_LANES].tolist(), progress.share(1 / lanes)
+            for done, (top, left) in enumerate(own):
+                share.update(done / len(own))
                 down, across = (np.arange(at, min(at + _SIDE, count)) for at in (top, left))
                 tile = self.distances.block(down, across, silent)
                 launch(silent, _add_pairs, tile, top, left, *rule, columns, totals, paired)
             return np.hstack([totals, paired])
 
-        lanes = side_by_side(lane, min(_LANES, len(tiles)), threads, progress)
-        return np.asarray(2 * np.cumsum(sum(lanes), axis=0))
+        return np.asarray(2 * np.cumsum(sum(side_by_side(lane, lanes, threads, progress)), axis=0))
 
 
 @kernel
@@ -107,12 +123,23 @@ def _add_pairs(
 ) -> None:
     """Add each pair right of the diagonal to its bin. A negative offset gives weights of 1."""
     last, runs = len(totals) - 1, columns.shape[1]
+    bins, weights = np.empty(tile.shape[1], np.uint32), np.empty(tile.shape[1])
     for row in range(tile.shape[0]):
-        i = np.uint64(top + row)
-        for column in range(max(top + row + 1 - left, 0), tile.shape[1]):
-            distance, j = tile[row, column], np.uint64(left + column)
-            k = np.uint64(min(int(max(distance - slack, 0.0) * per_length), last))
-            weight = 1.0 if offset < 0 else 1 / (offset + distance)
+        i, first = np.uint64(top + row), max(top + row + 1 - left, 0)
+        distances = tile[row, first:]
+        for at in range(len(distances)):
+            bins[at] = np.int32(min(max(distances[at] - slack, 0.0) * per_length, last))
+            weights[at] = 1.0 if offset < 0 else 1 / (offset + distances[at])
+        if runs == 1:
+            own, others = columns[i, 0], columns.reshape(-1)[left + first :]
+            for at in range(len(distances)):
+                k, weight, other = bins[at], weights[at], others[at]
+                totals[k, 0] += 1
+                totals[k, 1] += weight
+                paired[k, 0] += weight * (own - other) ** 2 if differences else weight * own * other
+            continue
+        for at in range(len(distances)):
+            k, weight, j = bins[at], weights[at], np.uint64(left + first + at)
             totals[k, 0] += 1
             totals[k, 1] += weight
             if differences:

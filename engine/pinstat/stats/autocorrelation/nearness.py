@@ -6,8 +6,10 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
+from pinstat.stats.autocorrelation.piles import Piled
 from pinstat.stats.autocorrelation.weights import Sparse, Stored, Weights
-from pinstat.stats.search.ruler import apart
+from pinstat.stats.groups import Places
+from pinstat.stats.search.ruler import Ruler, apart
 from pinstat.stats.search.tree import Tree, box_key
 
 _TIED = 1e-9
@@ -56,26 +58,54 @@ class Band(Weights):
         return csr_array((np.ones(ends[-1]), found[:-1], ends), shape=(stop - start, self.count))
 
 
-def nearest(tree: Tree, k: int, most: int, threads: int, progress: Progress) -> Stored | None:
+def band(
+    ruler: Ruler, places: Places, distance: float, threads: int, progress: Progress
+) -> Weights:
+    """1 for the zones within the distance. The zones are the points of `places`."""
+    tree = _tree(ruler, places, progress.part(0, 0.2))
+    weights = Band(tree, distance, threads, progress.part(0.2, 0.6))
+    return _among_zones(weights, places, threads, progress.part(0.6, 1))
+
+
+def nearest(
+    zones: Tree, places: Places, k: int, most: int, threads: int, progress: Progress
+) -> Weights | None:
     """1 for the k nearest zones and for all that tie with the last of them, since any choice among
-    those would rest on the order of rows. None if that makes more than `most` weights."""
+    those would rest on the order of rows. None if that links more than `most` pairs of places."""
     from scipy.sparse import vstack
 
-    count = len(tree.order)
-    if count * k > most:
+    if len(places) * k > most:
         return None
-    reach = reach_of(tree, k, threads, progress.part(0, 0.4)) * (1 + _TIED)
-    band = Band(tree, reach, threads, progress.part(0.4, 0.7))
-    if band.neighbors.sum() > most:
+    reach = reach_of(zones, k, threads, progress.part(0, 0.4)) * (1 + _TIED)
+    tree = zones
+    if _piled(places):
+        tree = _tree(zones.ruler, places, progress.silent())
+        reach = reach[np.unique(places.of_point, return_index=True)[1]]
+    within = Band(tree, reach, threads, progress.part(0.4, 0.7))
+    if within.neighbors.sum() > most:
         return None
     blocks = in_blocks(
-        lambda start, stop: band.rows(start, stop, progress.silent()),
-        count,
+        lambda start, stop: within.rows(start, stop, progress.silent()),
+        within.count,
         512,
         threads,
         progress.part(0.7, 1),
     )
-    return Stored(vstack(blocks, format="csr"))
+    return _among_zones(Stored(vstack(blocks, format="csr")), places, threads, progress.silent())
+
+
+def _piled(places: Places) -> bool:
+    return len(places) < len(places.of_point)
+
+
+def _tree(ruler: Ruler, places: Places, progress: Progress) -> Tree:
+    """Of the places, or of the zones in their own order if no two share one."""
+    rows = slice(None) if _piled(places) else places.of_point
+    return Tree(ruler, places.u[rows], places.v[rows], progress)
+
+
+def _among_zones(weights: Weights, places: Places, threads: int, progress: Progress) -> Weights:
+    return Piled.of(weights, places.of_point, threads, progress) if _piled(places) else weights
 
 
 @kernel

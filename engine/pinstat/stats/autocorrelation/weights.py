@@ -9,6 +9,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.blas import single_threaded_blas
+from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
 from pinstat.stats.distance.matrix import Distances
@@ -92,6 +93,21 @@ class Weights(ABC):
         """Σⱼ wᵢⱼzⱼ for each zone, and for each column if `values` has columns."""
         return np.concatenate(self.each_block(lambda _, w: times(w, values), threads, progress))
 
+    def lag_and_totals(self, values: Floats, threads: int, progress: Progress) -> Floats:
+        """Rows of Σⱼ wᵢⱼzⱼ, Σⱼ wᵢⱼ and Σⱼ wᵢⱼ², in one pass. Sparse weights must all be 1."""
+
+        def digest(zones: slice, block: Block) -> Floats:
+            if isinstance(block, np.ndarray):
+                return np.array([block @ values, block.sum(axis=1), np.vecdot(block, block)])
+            return np.array([block @ values, *[self.neighbors[zones]] * 2])
+
+        return np.hstack(self.each_block(digest, threads, progress))
+
+    def received(self, values: Floats, threads: int, progress: Progress) -> tuple[Floats, Floats]:
+        """Σⱼ wⱼᵢzⱼ and Σⱼ wᵢⱼwⱼᵢzⱼ. This serves for weights of 0 and 1 that are mutual."""
+        lag = self.lag(values, threads, progress)
+        return lag, lag
+
     def cross_products(self, columns: Floats, threads: int, progress: Progress) -> Floats:
         """Σᵢ Σⱼ wᵢⱼzᵢzⱼ of each column."""
 
@@ -133,9 +149,8 @@ class InverseDistance(Weights):
         zones = np.arange(start, stop)
         block = self.distances.block(zones, np.arange(first, self.count), progress)
         block[zones - start, zones - first] = np.inf
-        if self.offset:
-            block += self.offset
-        return np.divide(self.scale, block, out=block)
+        launch(progress, _invert, block.reshape(-1), float(self.scale), float(self.offset))
+        return block
 
     def cross_products(self, columns: Floats, threads: int, progress: Progress) -> Floats:
         def from_diagonal(start: int, stop: int) -> Floats:
@@ -153,6 +168,12 @@ class InverseDistance(Weights):
 
         rows, squares = np.hstack(self._in_blocks(block_sums, threads, progress))
         return Sums(rows, rows, squares, squares)
+
+
+@kernel
+def _invert(distances: Floats, scale: float, offset: float) -> None:
+    for i in range(len(distances)):
+        distances[i] = scale / (offset + distances[i])
 
 
 class _Scaled(Weights):
@@ -189,6 +210,10 @@ class Stored(Weights):
 
     def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
         return self.matrix[start:stop].copy()
+
+    def received(self, values: Floats, threads: int, progress: Progress) -> tuple[Floats, Floats]:
+        w = self.matrix
+        return np.asarray(w.T @ values), np.asarray(w.multiply(w.T) @ values)
 
     def sums(self, threads: int, progress: Progress) -> Sums:
         w, ones = self.matrix, np.ones(self.count)

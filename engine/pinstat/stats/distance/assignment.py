@@ -9,10 +9,11 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
-from pinstat.stats.search.ruler import STRAIGHT, Ruler, apart
+from pinstat.stats.search.ruler import STRAIGHT, Axes, Ruler, apart
 from pinstat.stats.search.tree import Tree, box_key
 
 NO_ZONE = -1
+FEW_CENTERS = 100
 _POINTS_AT_ONCE = 20_000
 _ROUNDING_ON_SPHERE = 2e-8
 """Metres: a few times the last binary digit of a longitude."""
@@ -45,8 +46,7 @@ def nearest_to_tree(
     _, distinct = np.unique(centers[0] + 1j * centers[1], return_index=True)
     ruler = asking.ruler
     tree = Tree(ruler, centers[0][distinct], centers[1][distinct], progress.part(0, 0.2))
-    slack = ruler.rounding if ruler.flat else _ROUNDING_ON_SPHERE
-    search = ruler.rule, tree.least_shrink(asking), slack, tree.axes, tree.boxes
+    search = ruler.rule, tree.least_shrink(asking), _slack(ruler), tree.axes, tree.boxes
     numbers, count = distinct[tree.order], len(asking.order)
     zone, keys = np.empty(count, np.int64), np.empty(count)
 
@@ -57,6 +57,54 @@ def nearest_to_tree(
 
     in_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.2, 1))
     return zone, ruler.distance(keys)
+
+
+def nearest_of_few(
+    ruler: Ruler, axes: Axes, centers: tuple[Floats, Floats], progress: Progress
+) -> Ints:
+    """The same centres, by measuring to each. For up to `FEW_CENTERS` that beats a tree."""
+    found, among = np.empty(len(axes[0]), np.int64), np.array(ruler.axes(*centers))
+    launch(progress, _nearest_of_all, ruler.rule, _slack(ruler), among, *axes, found)
+    return found
+
+
+def _slack(ruler: Ruler) -> float:
+    return ruler.rounding if ruler.flat else _ROUNDING_ON_SPHERE
+
+
+@kernel
+def _tying(rule: int, slack: float, key: float) -> float:
+    """The largest key that equals this one but for rounding."""
+    reach = (math.sqrt(key) if rule == STRAIGHT else key) * (1 + 1e-15) + slack
+    return reach**2 if rule == STRAIGHT else reach
+
+
+@kernel
+def _nearest_of_all(
+    rule: int, slack: float, centers: Floats, xs: Floats, ys: Floats, zs: Floats, found: Ints
+) -> None:
+    count = centers.shape[1]
+    keys, bound = np.empty((count, 256)), np.empty(256)
+    for start in range(0, len(found), 256):
+        x, y, z, first = xs[start:], ys[start:], zs[start:], found[start : start + 256]
+        bound[:], first[:] = np.inf, count
+        for center in range(count):
+            x0, y0, z0, line = (
+                centers[0, center],
+                centers[1, center],
+                centers[2, center],
+                keys[center],
+            )
+            for i in range(len(first)):
+                line[i] = apart(rule, x[i], y[i], z[i], x0, y0, z0)
+            for i in range(len(first)):
+                bound[i] = min(bound[i], line[i])
+        for i in range(len(first)):
+            bound[i] = _tying(rule, slack, bound[i])
+        for center in range(count):
+            line = keys[center]
+            for i in range(len(first)):
+                first[i] = min(first[i], center if line[i] <= bound[i] else count)
 
 
 @kernel
@@ -101,9 +149,7 @@ def _nearest(
                     elif key <= bound:
                         first = min(first, numbers[i])
             if walk == 0:
-                least[row] = bound
-                reach = (math.sqrt(bound) if rule == STRAIGHT else bound) * (1 + 1e-15) + slack
-                bound = reach**2 if rule == STRAIGHT else reach
+                least[row], bound = bound, _tying(rule, slack, bound)
         found[row] = first
 
 

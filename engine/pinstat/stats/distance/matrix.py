@@ -11,7 +11,7 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, Spots
-from pinstat.stats.search.ruler import Axes, Ruler, apart
+from pinstat.stats.search.ruler import Axes, Ruler, apart, to_distances
 
 Places: TypeAlias = tuple[Floats, Floats]
 """In ground coordinates."""
@@ -38,10 +38,10 @@ class RuledDistances:
         return cls(ruler, ruler.axes(*origins), ruler.axes(*destinations))
 
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
-        keys = np.empty((len(rows), len(columns)))
+        block = np.empty((len(rows), len(columns)))
         axes = *(a[rows] for a in self.origins), *(a[columns] for a in self.destinations)
-        launch(progress, _fill, keys, self.ruler.rule, *axes)
-        return self.ruler.distance(keys)
+        launch(progress, _fill, block, self.ruler.rule, self.ruler.flat, *axes)
+        return block
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +63,21 @@ class StreetDistances:
 
 @kernel
 def _fill(
-    keys: Floats, rule: int, x0: Floats, y0: Floats, z0: Floats, x: Floats, y: Floats, z: Floats
+    block: Floats,
+    rule: int,
+    flat: bool,
+    x0: Floats,
+    y0: Floats,
+    z0: Floats,
+    x: Floats,
+    y: Floats,
+    z: Floats,
 ) -> None:
     for i in range(len(x0)):
-        line, from_x, from_y, from_z = keys[i], x0[i], y0[i], z0[i]
+        line, from_x, from_y, from_z = block[i], x0[i], y0[i], z0[i]
         for j in range(len(x)):
             line[j] = apart(rule, from_x, from_y, from_z, x[j], y[j], z[j])
+        to_distances(rule, flat, line)
 
 
 def sample(

@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from pinstat.arrays import Floats, Ints, Mask
-from pinstat.compute.kernels import kernel, launch
+from pinstat.compute.kernels import kernel, launch, summing_kernel
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat, Ground
+from pinstat.stats.distribution.radial import about_centers
 from pinstat.stats.groups import Groups
 
 _MOST_STEPS = 500
@@ -25,7 +26,7 @@ def minimum_distance(ground: Ground, groups: Groups, progress: Progress) -> tupl
     u, v = groups.center
     # On the sphere, a plane true to distances from the estimate has the true slope there.
     for _ in range(_MOST_STEPS):
-        east, north = ground.radial(groups.u, groups.v, u[groups.owner], v[groups.owner])
+        east, north = about_centers(ground, groups, u, v, progress)
         move_east, move_north, point = _in_plane(east, north, groups, progress)
         u, v = ground.shifted(u, v, move_east, move_north)
         u, v = np.where(point < 0, u, groups.u[point]), np.where(point < 0, v, groups.v[point])
@@ -76,12 +77,13 @@ def _descend(
 @kernel
 def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, float, int, bool]:
     """A better place than (x, y), the point that it is on or -1, and whether it is the best."""
-    px, py, hxx, hyy, hxy, held, total, near = _forces(e, n, w, x, y)
+    px, py, hxx, hyy, hxy, held = _forces(e, n, w, x, y)
+    near, total = _nearest(e, n, w, x, y)
     slack = 1e-12 * total
     if math.hypot(px, py) <= held + slack:
         return x, y, near if held > 0 else -1, True
 
-    qx, qy, qxx, qyy, qxy, near_held, _, _ = _forces(e, n, w, e[near], n[near])
+    qx, qy, qxx, qyy, qxy, near_held = _forces(e, n, w, e[near], n[near])
     excess = math.hypot(qx, qy) - near_held
     # On a line, a point that only just holds is one end of a tie, and the middle is fairer.
     in_line = qxx * qyy - qxy * qxy <= 1e-9 * (qxx + qyy) ** 2
@@ -112,27 +114,35 @@ def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, f
     return best[1], best[2], -1, best[0] >= here
 
 
-@kernel
+@summing_kernel
 def _forces(
     e: Floats, n: Floats, w: Floats, x: float, y: float
-) -> tuple[float, float, float, float, float, float, float, int]:
-    """At (x, y): the others' pull, the curvature, the weight there, all weight, the nearest."""
-    px = py = hxx = hyy = hxy = held = total = 0.0
-    near, least = 0, np.inf
+) -> tuple[float, float, float, float, float, float]:
+    """At (x, y): the others' pull, the curvature, and the weight there."""
+    px = py = hxx = hyy = hxy = held = 0.0
     for i in range(len(e)):
         dx, dy = e[i] - x, n[i] - y
         distance = math.sqrt(dx * dx + dy * dy)
-        total += w[i]
-        if distance < least:
-            near, least = i, distance
-        if distance == 0:
-            held += w[i]
-            continue
-        ex, ey, stiffness = dx / distance, dy / distance, w[i] / distance
+        inverse = 1 / distance
+        inverse = inverse if distance > 0 else 0.0
+        held += 0.0 if distance > 0 else w[i]
+        ex, ey, stiffness = dx * inverse, dy * inverse, w[i] * inverse
         px, py = px + w[i] * ex, py + w[i] * ey
         hxx, hyy = hxx + stiffness * ey * ey, hyy + stiffness * ex * ex
         hxy -= stiffness * ex * ey
-    return px, py, hxx, hyy, hxy, held, total, near
+    return px, py, hxx, hyy, hxy, held
+
+
+@kernel
+def _nearest(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[int, float]:
+    """The point nearest to (x, y), and the weight of all."""
+    near, least, total = 0, np.inf, 0.0
+    for i in range(len(e)):
+        square = (e[i] - x) ** 2 + (n[i] - y) ** 2
+        total += w[i]
+        if square < least:
+            near, least = i, square
+    return near, total
 
 
 @kernel
@@ -155,7 +165,7 @@ def _stride(
         length, dx, dy = farther, 2 * dx, 2 * dy
 
 
-@kernel
+@summing_kernel
 def _sum(e: Floats, n: Floats, w: Floats, x: float, y: float) -> float:
     length = 0.0
     for i in range(len(e)):

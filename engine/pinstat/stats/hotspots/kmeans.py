@@ -2,14 +2,17 @@
 
 import hashlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric, Plane
-from pinstat.stats.distance.assignment import nearest_to_tree
+from pinstat.stats.distance.assignment import FEW_CENTERS, nearest_of_few, nearest_to_tree
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, leveled
 from pinstat.stats.hotspots.partition import Partition
@@ -90,6 +93,19 @@ class KMeans:
             at += int(free[at:].argmax())
         return np.array(chosen)
 
+    def _search(
+        self, places: Places, count: int, progress: Progress
+    ) -> Callable[[tuple[Floats, Floats]], Ints]:
+        """What finds each place's nearest among up to `count` centres."""
+        ruler, silent = (
+            Ruler.among(self.plane.ground, self.metric, places.u, places.v),
+            progress.silent(),
+        )
+        if count <= FEW_CENTERS:
+            return partial(nearest_of_few, ruler, ruler.axes(places.u, places.v), progress=silent)
+        tree = Tree(ruler, places.u, places.v, progress)
+        return lambda centers: nearest_to_tree(tree, centers, self.threads, silent)[0]
+
     def cluster(self, u: Floats, v: Floats, seeds: Seeds, progress: Progress) -> Settled:
         """Give each point to the nearest centre, and move the centres, until no point changes.
 
@@ -97,31 +113,48 @@ class KMeans:
         another metric points can go to and fro for ever: any grouping that recurs ends the search.
         """
         ground, places = self.plane.ground, Places.of(u, v)
-        ruler = Ruler.among(ground, self.metric, places.u, places.v)
-        tree = Tree(ruler, places.u, places.v, progress.part(0, 0.05))
+        nearest_of = self._search(places, len(seeds.u), progress.part(0, 0.05))
         center_u, center_v = seeds.u.astype(np.float64), seeds.v.astype(np.float64)
         alive, labels, seen = np.arange(len(center_u)), np.full(len(places), -1), set()
+        narrow = np.min_scalar_type(len(center_u))
         for rounds in range(1, MOST_ROUNDS + 1):
             progress.update(1 - 0.95 * 0.97**rounds)
             # The first of equally near centres wins, so they go by x and then y.
             alive = alive[np.lexsort((center_v[alive], leveled(center_u[alive])))]
-            centers = center_u[alive], center_v[alive]
-            nearest = alive[nearest_to_tree(tree, centers, self.threads, progress.silent())[0]]
+            nearest = alive[nearest_of((center_u[alive], center_v[alive]))]
             moved = np.flatnonzero(nearest != labels)
             # The extra last entry stands for the label -1 of the first round.
             changed = np.zeros(len(center_u) + 1, dtype=np.bool_)
             changed[labels[moved]] = changed[nearest[moved]] = True
-            labels, held = nearest, np.bincount(nearest, minlength=len(center_u)) > 0
-            alive, stale = np.flatnonzero(held), changed[:-1] & held
+            labels, sizes = nearest, np.bincount(nearest, minlength=len(center_u))
+            alive, stale = np.flatnonzero(sizes), changed[:-1] & (sizes > 0)
             if stale.any():
-                groups = places.grouped(np.where(stale, np.cumsum(stale) - 1, -1)[labels])
+                groups = _members(places, labels, sizes, stale, progress)
                 moves = minimum_distance(ground, groups, progress.silent())
                 center_u[stale], center_v[stale] = moves
-            if (digest := hashlib.sha256(labels.tobytes()).digest()) in seen:
+            if (digest := hashlib.sha256(labels.astype(narrow).tobytes()).digest()) in seen:
                 break
             seen.add(digest)
         found, unsettled = Partition.ranked(places, labels), int(places.weight[moved].sum())
         return Settled(found, center_u[found.former], center_v[found.former], rounds, unsettled)
+
+
+def _members(places: Places, labels: Ints, sizes: Ints, wanted: Mask, progress: Progress) -> Groups:
+    """The places of the wanted clusters. Every round needs them, and this beats a sort."""
+    starts = np.append(0, np.cumsum(sizes[wanted]))
+    free, members = np.full(len(sizes), -1), np.empty((3, starts[-1]))
+    free[wanted] = starts[:-1]
+    launch(progress, _deal, places.u, places.v, places.weight, labels, free, members)
+    return Groups(members[0], members[1], members[2], starts)
+
+
+@kernel
+def _deal(u: Floats, v: Floats, weight: Floats, labels: Ints, free: Ints, members: Floats) -> None:
+    for i in range(len(labels)):
+        to = free[labels[i]]
+        if to >= 0:
+            members[0, to], members[1, to], members[2, to] = u[i], v[i], weight[i]
+            free[labels[i]] = to + 1
 
 
 def _cell_centers(along: Floats, side: int) -> Floats:

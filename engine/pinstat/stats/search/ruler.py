@@ -17,6 +17,9 @@ from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Metric, Sphere
 
 STRAIGHT, BLOCKS, BLOCKS_ON_SPHERE = range(3)
 
+_SHORT_CHORD = EARTH_RADIUS / 8
+"""Up to this, six terms of the arcsine's series are exact."""
+
 Axes: TypeAlias = tuple[Floats, Floats, Floats]
 
 
@@ -92,6 +95,28 @@ def apart(rule: int, x0: float, y0: float, z0: float, x: float, y: float, z: flo
         return (x - x0) ** 2 + (y - y0) ** 2 + (z - z0) ** 2
     shrink = 1.0 if rule == BLOCKS else _cosine((y + y0) / (2 * EARTH_RADIUS))
     return abs(x - x0) * shrink + abs(y - y0)
+
+
+@kernel
+def to_distances(rule: int, flat: bool, keys: Floats) -> None:
+    """`Ruler.distance` for kernels, in place."""
+    if rule != STRAIGHT:
+        return
+    if flat:
+        for j in range(len(keys)):
+            keys[j] = math.sqrt(keys[j])
+        return
+    far = 0
+    for j in range(len(keys)):
+        far += keys[j] >= _SHORT_CHORD**2
+    if far:
+        for j in range(len(keys)):
+            keys[j] = 2 * EARTH_RADIUS * math.asin(min(math.sqrt(keys[j]) / (2 * EARTH_RADIUS), 1))
+        return
+    for j in range(len(keys)):
+        sine = keys[j] * (0.25 / EARTH_RADIUS**2)
+        tail = 15 / 336 + sine * (105 / 3456 + sine * (945 / 42240))
+        keys[j] = math.sqrt(keys[j]) * (1 + sine * (1 / 6 + sine * (3 / 40 + sine * tail)))
 
 
 @kernel

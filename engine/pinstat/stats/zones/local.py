@@ -12,7 +12,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.stats.autocorrelation.weights import Block, Weights
+from pinstat.stats.autocorrelation.weights import Weights
 
 ROUNDING = 1e-10
 """A difference under this share of the terms that made it is no difference."""
@@ -39,13 +39,7 @@ class Neighborhoods:
     def of(cls, values: Floats, weights: Weights, threads: int, progress: Progress) -> Self:
         """The weights are not standardised, so sparse ones are all 1."""
         deviations = _deviations(values)
-
-        def digest(zones: slice, block: Block) -> Floats:
-            if isinstance(block, np.ndarray):
-                return np.array([block @ deviations, block.sum(axis=1), np.vecdot(block, block)])
-            return np.array([block @ deviations, *[weights.neighbors[zones]] * 2])
-
-        return cls(values, deviations, *np.hstack(weights.each_block(digest, threads, progress)))
+        return cls(values, deviations, *weights.lag_and_totals(deviations, threads, progress))
 
     @property
     def equal_weights(self) -> bool:

@@ -16,14 +16,15 @@ from pinstat.compute.blas import single_threaded_blas
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.compute.threads import in_blocks
+from pinstat.stats.autocorrelation.shuffles import runs_at_once
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import ENVELOPE
 from pinstat.stats.zones.local import LocalIndex
 
 HELD = 8_000_000
-"""About the most numbers in any one array."""
+"""About the most scores that are held at a time."""
 _IN_CACHE = 250_000
-_WEIGHTS_AT_ONCE = 2_000_000
+_WEIGHTS_AT_ONCE = 5_000_000
 
 Streams: TypeAlias = Sequence[np.random.Generator]
 
@@ -96,7 +97,7 @@ class Permutations:
 
     def _by_products(self, weights: Weights, zones: Ints, progress: Progress) -> Floats:
         task = partial(_shuffled, self.index, weights, zones, self.conditional)
-        most = min(HELD // len(self.index.weight), 2000)
+        most = runs_at_once(len(self.index.weight))
         batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.95))
 
         def block(start: int, stop: int) -> Floats:
