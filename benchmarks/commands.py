@@ -1,25 +1,18 @@
-"""Time, memory and cancel checks on a million synthetic points. Linux and macOS only.
+"""The time and memory of a whole command on a million synthetic points. Linux and macOS only.
 
-python benchmarks/commands.py [command] [cancel]
+python benchmarks/commands.py
 """
 
-import itertools
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from patterns import clustered
-from pinstat.compute.progress import Progress
-from pinstat.project import Project
-from pinstat.routines.loading import Loader
-from pinstat.routines.registry import routine_named, routines
-from pinstat.routines.running import execute
 
 COUNT = 1_000_000
 EXPORTS = "--format shp,mif,bna,dbf,csv,txt"
@@ -45,37 +38,6 @@ def write_files(folder: str) -> None:
         table.write_csv(Path(folder, f"{name}.csv"), float_precision=7 if name == "degrees" else 2)
 
 
-class Watched(Progress):
-    """Records the time of each look at the request to stop."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.times = [time.perf_counter()]
-        self._state.stop.is_set = self._look  # type: ignore[method-assign]
-
-    def _look(self) -> bool:
-        self.times.append(time.perf_counter())
-        return False
-
-
-def cancel_gaps(folder: str) -> None:
-    cases: list[tuple[str, dict[str, object]]] = [(name, {}) for name in routines()]
-    cases += [
-        ("nnh", {"min_points": 5, "runs": 1}),
-        ("nnh", {"min_points": 5, "shape": "hull", "refine": True}),
-    ]
-    loader = Loader()
-    for file, (name, options) in itertools.product(("metres", "degrees"), cases):
-        settings = {"file": f"{folder}/{file}.csv", "crs": SYSTEMS[file], **options}
-        project = Project.of_routine(routine_named(name), settings)
-        inputs, progress = project.inputs(loader, Progress()), Watched()
-        execute(routine_named(name), inputs, project.routines[name].options, progress)
-        gap, whole = np.diff(progress.times).max(), np.ptp(progress.times)
-        print(
-            f"{file} {name} {options or ''}: longest gap {gap:.2f} s of {whole:.1f} s", flush=True
-        )
-
-
 def measured(*arguments: str) -> tuple[float, float]:
     """The processor seconds of a Python command, and its peak in MB."""
     with tempfile.TemporaryFile() as output:
@@ -87,21 +49,19 @@ def measured(*arguments: str) -> tuple[float, float]:
         return usage.ru_utime + usage.ru_stime, peak
 
 
-def main(parts: list[str]) -> None:
+def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         measured(__file__, "--write", folder)
-        for number, (file, flags) in enumerate(COMMANDS if "command" in parts else []):
+        for number, (file, flags) in enumerate(COMMANDS):
             out = ["--out", f"{folder}/{number}"] if "--format" in flags else []
             given = [f"{folder}/{file}.csv", "--crs", SYSTEMS[file], *flags.split(), *out]
             spent, peak = measured("-m", "pinstat_app", "nnh", *given)
             print(f"{file} {flags}: {spent:.1f} s, {peak:.0f} MB", flush=True)
-        if "cancel" in parts:
-            cancel_gaps(folder)
 
 
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["--write", folder]:
             write_files(folder)
-        case parts:
-            main(parts or ["command", "cancel"])
+        case _:
+            main()

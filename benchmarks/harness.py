@@ -35,6 +35,8 @@ class Comparison:
     tolerance: float = 1e-9
     """The largest difference between the answers, as a share of the largest number."""
     most_megabytes: int | None = None
+    pairs: int | None = None
+    """How many pairs of points each side measures, for a rate beside its time."""
 
 
 def timed(work: Callable[[], ArrayLike], repeats: int = 1) -> Timed:

@@ -42,12 +42,20 @@ def measured(side: Callable[[], Timed]) -> tuple[Timed, float]:
         return process.submit(_with_peak, side).result()
 
 
+def rate(comparison: Comparison, seconds: float) -> str:
+    return f", {comparison.pairs / seconds / 1e6:,.0f} million pairs/s" if comparison.pairs else ""
+
+
 def row(comparison: Comparison) -> tuple[list[str], bool]:
     """The cells of its line in the table, and whether it met its aims."""
     ours, megabytes = measured(comparison.ours)
     floor, most = comparison.floor, comparison.most_megabytes
     aim = ", ".join(filter(None, [floor and f"{floor:g}×", most and f"under {most:,} MB"]))
-    cells = [comparison.work, f"{ours.seconds:.3g} s", f"{megabytes:,.0f} MB"]
+    cells = [
+        comparison.work,
+        f"{ours.seconds:.3g} s{rate(comparison, ours.seconds)}",
+        f"{megabytes:,.0f} MB",
+    ]
     met = megabytes < (most or np.inf)
     if not comparison.peers:
         return [*cells, "None", "", "", aim, ""], met
@@ -59,8 +67,9 @@ def row(comparison: Comparison) -> tuple[list[str], bool]:
         for peer in peers.values()
     )
     met &= seconds / ours.seconds >= (floor or 0) and difference <= comparison.tolerance
-    ratio = f"{seconds / ours.seconds:,.1f}×"
-    return [*cells, fastest, f"{seconds:,.2f} s", ratio, aim, f"{difference:.1g}"], met
+    ratio = f"{seconds / ours.seconds:,.{1 if seconds >= ours.seconds else 2}f}×"
+    theirs = f"{seconds:,.2f} s{rate(comparison, seconds)}"
+    return [*cells, fastest, theirs, ratio, aim, f"{difference:.1g}"], met
 
 
 def main(names: list[str]) -> int:
