@@ -97,7 +97,8 @@ def routine_flags(routine: Routine) -> Iterator[click.Option]:
     idle = {
         "secondary": Input.SECONDARY not in routine.uses,
         "grid": Input.GRID not in routine.uses,
-        "computing": not simulates,
+        "seed": not simulates,
+        "threads": not simulates,
         "angle": Input.DIRECTIONS not in routine.uses,
         "length": Input.DIRECTIONS not in routine.uses,
         "weight": Input.WEIGHT not in routine.uses,
