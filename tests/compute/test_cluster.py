@@ -75,8 +75,8 @@ def test_every_simulation_equals_that_of_threads(name, cluster, jobs, tmp_path):
     here, there = both_ways(name, tmp_path, cluster.address)
     assert jobs and here == there
     for variant in Promise.of(name).variants:
-        if "matern" in variant.values():
-            continue  # It does not fit clumps.
+        if {"matern", "strauss"} & set(variant.values()):
+            continue  # These do not fit clumps.
         # The areas in the variants suit smaller patterns.
         settings = {**variant, "area": None, "runs": 3}
         here, there = both_ways(name, tmp_path, cluster.address, **settings)

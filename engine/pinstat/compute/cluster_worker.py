@@ -49,7 +49,7 @@ def perform(shared: SharedTask, items: bytes, threads: int) -> bytes:
             # Dask cannot interrupt a task. It marks one that nobody waits for any more, whether
             # the user cancelled it or the user's computer is gone.
             state = worker.state.tasks.get(key)
-            if state is None or state.state == "cancelled":
+            if state is None or state.state == "cancelled" or worker.status.name == "closed":
                 progress.cancel()
             elif progress.fraction > told:
                 told = progress.fraction

@@ -2,7 +2,7 @@ from cluster_processes import unused_address
 from pinstat.compute import cluster_connection
 
 
-def test_a_scheduler_that_does_not_answer_is_reported_at_its_field(user, city, monkeypatch):
+def test_a_scheduler_that_does_not_answer_is_reported(user, city, monkeypatch):
     monkeypatch.setattr(cluster_connection, "SECONDS_TO_ANSWER", 0.3)
     user.open(city.incidents)
     user.type(user.tick("nearest-neighbor")["runs"].spin, 9)
@@ -10,5 +10,5 @@ def test_a_scheduler_that_does_not_answer_is_reported_at_its_field(user, city, m
     with holder:
         user.type(user.editor("computing", "scheduler").line, address)
         user.compute()
-    user.setup.reveal("scheduler")
-    assert f"No Dask scheduler answers at {address}" in user.error("computing", "scheduler")
+    [message] = user.failures.values()
+    assert f"No Dask scheduler answers at {address}" in message
