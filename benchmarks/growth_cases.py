@@ -49,7 +49,7 @@ _PARTICULAR = [
     Case("correlogram", ZONES, {"adjust": True}, True),
     Case("ripley", 5_000, quadratic=True),
     Case("cross-k", 5_000, {"mark": "kind"}, True),
-    Case("fit-k", 5_000, {"model": "matern"}, True, "Matérn"),
+    Case("fit-k", 5_000, {"model": "random"}, True, "random model"),
     Case("local-moran", ZONES, _ALL_PAIRS, True, "1/d, 99 runs"),
     Case("local-g", 3 * ZONES, _BAND, remark="band, 99 runs"),
     Case("znnh", 3 * ZONES, {"intensity": "count", "distance": "1km"}),

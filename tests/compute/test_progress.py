@@ -26,7 +26,20 @@ def test_work_on_a_triangle_of_pairs_is_foretold_from_its_first_twentieth(clock,
         clock.now += count - number
 
     side_by_side(row, count, 1, progress)
-    assert foretold[count // 20 :] == pytest.approx([clock.now] * (count - count // 20), rel=0.1)
+    assert foretold[count // 20 :] == pytest.approx([clock.now] * (count - count // 20), rel=0.2)
+
+
+def test_a_cheap_step_with_a_large_share_does_not_flatter_the_forecast(clock):
+    progress = Progress()
+    cheap, dear = progress.parts(1, 3)
+    cheap.update(0)
+    clock.now += 0.1
+    cheap.update(1)
+    assert (progress.fraction, progress.seconds_left) == (0.25, None)
+    for tick in range(1, 6):
+        clock.now += 0.1
+        dear.update(tick / 1_000)
+    assert progress.seconds_left == pytest.approx(99.5)
 
 
 def test_a_simulation_is_foretold_before_its_first_run_ends(clock):

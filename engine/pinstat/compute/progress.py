@@ -3,10 +3,12 @@
 import threading
 import time
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 
 from pinstat.messages import Cancelled
 
 _SECONDS_BEFORE_ESTIMATE = 0.5
+_FIRST_MARK = 0.05
 
 
 @dataclass
@@ -14,8 +16,8 @@ class _State:
     fraction: float = 0.0
     stage: str = ""
     stop: threading.Event = field(default_factory=threading.Event)
-    pace_from: tuple[float, float] | None = None
-    """The time and the fraction from which the pace is measured."""
+    marks: tuple[tuple[float, float], ...] = ()
+    """Times and fractions of this stage, each at least twice as far into it as the one before."""
     moving: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -46,13 +48,15 @@ class Progress:
             else:
                 state.fraction = min(state.fraction + max(reached - share.reached, 0.0), 1.0)
                 share.reached, stage = max(reached, share.reached), None
-            if stage not in (None, state.stage) or state.pace_from is None:
-                state.stage = stage or state.stage
-                state.pace_from = time.monotonic(), state.fraction
+            now, marks = time.monotonic(), state.marks
+            if stage not in (None, state.stage) or not marks:
+                state.stage, state.marks = stage or state.stage, ((now, state.fraction),)
+            elif now - marks[-1][0] >= max(marks[-1][0] - marks[0][0], _FIRST_MARK):
+                state.marks = (*marks, (now, state.fraction))
 
     def forget_pace(self) -> None:
         """The time until the next update says nothing about the rest of the work."""
-        self._state.pace_from = None
+        self._state.marks = ()
 
     def check(self) -> None:
         if self._state.stop.is_set():
@@ -71,6 +75,11 @@ class Progress:
         step = self.part(0, size)
         step._start, step._share = 0.0, _Share()
         return step
+
+    def parts(self, *costs: float) -> list["Progress"]:
+        """The progress of each of a row of steps, with shares in proportion to their costs."""
+        ends = [end / sum(costs) for end in accumulate(costs, initial=0.0)]
+        return [self.part(start, end) for start, end in pairwise(ends)]
 
     def silent(self) -> "Progress":
         """For short steps that run side by side: they can be cancelled, but move no bar."""
@@ -93,10 +102,16 @@ class Progress:
 
     @property
     def seconds_left(self) -> float | None:
-        """An estimate from the pace of the present stage, once there is a pace to go by."""
-        if (pace_from := self._state.pace_from) is None:
+        """An estimate from the pace in about the later half of the present stage, since its first
+        moments go on preparations and on steps that cost less than their share."""
+        marks, now, fraction = self._state.marks, time.monotonic(), self.fraction
+        if not marks or now - marks[0][0] < _SECONDS_BEFORE_ESTIMATE:
             return None
-        seconds, done = time.monotonic() - pace_from[0], self.fraction - pace_from[1]
-        if seconds < _SECONDS_BEFORE_ESTIMATE or done <= 0:
-            return None
-        return seconds * (1 - self.fraction) / done
+        middle = (marks[0][0] + now) / 2
+        since, then = marks[0]
+        for mark in marks:
+            if mark[0] <= middle and mark[1] < fraction:
+                since, then = mark
+        return (
+            float((now - since) * (1 - fraction) / (fraction - then)) if fraction > then else None
+        )

@@ -44,17 +44,19 @@ class Overall:
         cls, kind: Kind, study: Study, neighborhood: Neighborhood, runs: int, progress: Progress
     ) -> Self:
         weights, threads = neighborhood.weights, study.inputs.threads
-        index, own = shuffling.index_of(kind, study.variable), 1 / (3 + runs / 100)
-        sums = weights.sums(threads, progress.part(0, own))
-        observed, second = index.observed(weights, sums, threads, progress.part(own, 2 * own)), None
+        index, most = shuffling.index_of(kind, study.variable), runs_at_once(len(study))
+        # In passes over half the pairs.
+        costs = 2, 1, study.second is not None, math.ceil(runs / most) + runs / 60
+        summing, observing, comparing, simulating = progress.parts(*costs)
+        sums = weights.sums(threads, summing)
+        observed, second = index.observed(weights, sums, threads, observing), None
         if study.second:
             other = shuffling.index_of(kind, study.second, "compare")
-            second = other.observed(weights, sums, threads, progress.part(2 * own, 3 * own))
+            second = other.observed(weights, sums, threads, comparing)
         batches = []
         if runs:
-            task, most = partial(index.simulated, weights, sums), runs_at_once(len(study))
-            step = progress.part(3 * own, 1)
-            batches = study.inputs.replicates.run_together(task, runs, most, step)
+            task = partial(index.simulated, weights, sums)
+            batches = study.inputs.replicates.run_together(task, runs, most, simulating)
         return cls(study, neighborhood, sums, index, observed, second, np.hstack([[], *batches]))
 
     @cached_property

@@ -62,9 +62,12 @@ class CorrelogramOptions(Options):
 def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Findings:
     study, kind = Study.of(inputs, options.population, options.compare), options.index
     runs, length, prefix = options.runs, inputs.measures.length, f"{PREFIXES[kind]}Corr"
-    index, own = shuffling.index_of(kind, study.variable), 1 / (3 + runs / 20)
-    correlogram = _correlogram(study, options, progress.part(0, own))
-    curve = correlogram.observed(index, inputs.threads, progress.part(own, 2 * own))
+    index = shuffling.index_of(kind, study.variable)
+    # In passes over the pairs.
+    costs = 0.3, 1, study.second is not None, bool(runs) + runs / 20
+    preparing, observing, comparing, simulating = progress.parts(*costs)
+    correlogram = _correlogram(study, options, preparing)
+    curve = correlogram.observed(index, inputs.threads, observing)
     expected, curves = index.expected(curve.s0), [(study.variable.name, curve.value)]
     ring = curve.rings(curve.value, index)
     alike = (ring > curve.rings(expected, index)) != (kind == "geary")
@@ -94,15 +97,14 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         sentence += f" Among all zones it is {spell(curve.value[-1], digits=3)}."
     if study.second:
         other = shuffling.index_of(kind, study.second, "compare")
-        second = correlogram.observed(other, inputs.threads, progress.part(2 * own, 3 * own)).value
+        second = correlogram.observed(other, inputs.threads, comparing).value
         columns.append(NUMBER.column("second", "Second variable's", second))
         curves.append((study.second.name, second))
         notes += [shuffling.sign_note(study.second, "compare")] if shuffling.signed(other) else []
     simulated, tables = None, []
     if runs:
         task, most = partial(correlogram.simulated, index), runs_at_once(len(study))
-        step = progress.part(3 * own, 1)
-        batches = inputs.replicates.run_together(task, runs, min(most, RUNS_AT_ONCE), step)
+        batches = inputs.replicates.run_together(task, runs, min(most, RUNS_AT_ONCE), simulating)
         simulated = np.vstack(batches)
         p = shuffle_p(curve.value, simulated)
         columns += [
