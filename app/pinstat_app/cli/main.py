@@ -1,4 +1,7 @@
-"""The `pinstat` command: picks the subcommand or the window, and turns errors into statuses."""
+"""The `pinstat` command: picks the subcommand or the window, and turns errors into statuses.
+
+The library is imported only once it is known to be needed, which lets the window start its own way.
+"""
 
 import io
 import multiprocessing
@@ -11,18 +14,16 @@ import click
 
 from pinstat.compute.memory import SHORTAGE, is_shortage
 from pinstat.messages import PinstatError
-from pinstat.routines.registry import routine_named, routines
 from pinstat.version import VERSION
-from pinstat_app.cli.commands import project_command, routine_command
-from pinstat_app.cli.demo import demo
 from pinstat_app.cli.display import open_window
-from pinstat_app.cli.terminal import explain
 
 _UNUSABLE_INPUT, _FAULT, _INTERRUPTED = 2, 1, 130
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
+        from pinstat.routines.registry import routines
+
         return ["demo", "run", *routines()]
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -37,6 +38,10 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        from pinstat.routines.registry import routine_named
+        from pinstat_app.cli.commands import project_command, routine_command
+        from pinstat_app.cli.demo import demo
+
         if cmd_name == "demo":
             return demo
         if cmd_name == "run":
@@ -76,6 +81,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _pinstat.main(arguments, "pinstat", standalone_mode=False, windows_expand_args=False)
     except PinstatError as error:
+        from pinstat_app.cli.terminal import explain
+
         return _fail(explain(error), _UNUSABLE_INPUT)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "pinstat"

@@ -42,7 +42,7 @@ class Documents(QObject):
         self._window, self._setup, self._map = window, setup, panel
         self._results, self._tasks = results, tasks
         self.path: Path | None = None
-        self._saved: Project | None = setup.project()
+        self._saved: Project | None = None
         setup.changed.connect(self.changed)
 
     @property

@@ -1,4 +1,4 @@
-"""Loads the slow libraries behind the window, once it is on the screen.
+"""Loads the routines and the slow libraries behind the window, once it is on the screen.
 
 A full collection of garbage holds the GIL while it visits every object, which takes over a tenth of
 a second with numba and scipy loaded. What lasts as long as the program is put out of its reach.
@@ -10,6 +10,7 @@ import logging
 import threading
 
 from pinstat.compute.kernels import load_compiler
+from pinstat.routines.registry import routines
 from pinstat_app.compiler import Compiler
 
 # Importing pyqtgraph defines classes and makes no Qt object, so a worker may do it.
@@ -32,6 +33,7 @@ class WarmUp:
         if self._compiler:
             self._compiler.start()
         try:
+            routines()
             for name in _LIBRARIES:
                 if self._stopped:
                     return

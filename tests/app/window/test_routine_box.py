@@ -24,3 +24,11 @@ def test_tab_goes_from_the_tick_through_the_options_to_the_next_tick(user):
     usable = [name for name, each in editors.items() if each.isVisible() and each.isEnabled()]
     assert list(dict.fromkeys(visited)) == usable
     assert focus is user.setup.boxes["rnnh"].tick
+
+
+def test_tab_reaches_the_routines_before_the_compute_button(user):
+    user.click_tab(user.setup.bar, "Hot spots")
+    user.window.runs.compute_button.setFocus()
+    user.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Backtab)
+    ticks = [box.tick for box in user.setup.boxes.values() if box.isVisible()]
+    assert QApplication.focusWidget() is ticks[-1]

@@ -1,8 +1,6 @@
 """One routine on its tab: a tick, the question that it answers, and its options."""
 
-from itertools import pairwise
-
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from pinstat.messages import PinstatError
@@ -13,6 +11,7 @@ from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, Va
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.tabs.page import embolden
+from pinstat_app.window.tabs.tab_order import order_after, stops_in
 
 _INDENT = 22
 
@@ -48,11 +47,9 @@ class RoutineBox(QWidget):
         if self._form is None:
             form = self._form = Form(self.routine.options)
             form.hide()
-            controls = _focus_chain(form)
+            stops = stops_in(form)
             self._details.addWidget(form)
-            # A widget that is made late would come last in the whole window's tab order.
-            for before, after in pairwise([self.tick, *controls]):
-                self.setTabOrder(before, after)
+            order_after(self.lack, stops)
             form.changed.connect(self._offer_words)
             form.changed.connect(self.changed)
             self.offer_files(self._primary, self._secondary)
@@ -107,13 +104,3 @@ class RoutineBox(QWidget):
     def _ticked(self, ticked: bool) -> None:
         self.form.setVisible(ticked and bool(self.form.editors))
         self.changed.emit()
-
-
-def _focus_chain(form: QWidget) -> list[QWidget]:
-    """The controls of a form that has no parent yet, in the order of the Tab key."""
-    controls, widget = [], form.nextInFocusChain()
-    while widget is not None and widget is not form:
-        if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None:
-            controls.append(widget)
-        widget = widget.nextInFocusChain()
-    return controls

@@ -23,6 +23,7 @@ from pinstat_app.window.tabs.filter_page import FilterPage
 from pinstat_app.window.tabs.measurement_form import MeasurementForm
 from pinstat_app.window.tabs.page import Page, SnugTabBar, heading
 from pinstat_app.window.tabs.routine_box import RoutineBox
+from pinstat_app.window.tabs.tab_order import order_after, stops_in
 
 _DATA_SECTIONS = ("primary", "secondary", "grid", "measurement", "groups")
 
@@ -54,7 +55,8 @@ class Setup(QStackedWidget):
             "computing": Form(Computing, explained=True),
             "export": self.export,
         }
-        self.boxes = {name: RoutineBox(each) for name, each in routines().items() if each.tab}
+        self._boxes: dict[str, RoutineBox] = {}
+        self._routine_pages = {tab: Page() for tab in Tab}
         self.grid_summary, self.area_summary = Message(), Message()
         self._grid_page = Page(self.forms["grid"], self.grid_summary)
         self.data_pages = QTabWidget()
@@ -71,12 +73,28 @@ class Setup(QStackedWidget):
                 form.changed.connect(
                     self.data_changed if section in _DATA_SECTIONS else self.changed
                 )
-        for box in self.boxes.values():
-            box.changed.connect(self.changed)
-            box.form_made.connect(self._wire)
         self._wire(self)
+        self.currentChanged.connect(lambda _: self.boxes)
         self.data_changed.connect(self.changed)
         self.changed.connect(self._follow_changes)
+
+    @property
+    def boxes(self) -> dict[str, RoutineBox]:
+        """Made when they are first wanted, since loading the routines would delay the window."""
+        if not self._boxes:
+            self._boxes = {name: RoutineBox(each) for name, each in routines().items() if each.tab}
+            for tab, page in self._routine_pages.items():
+                boxes = [box for box in self._boxes.values() if box.routine.tab is tab]
+                stops = [stop for box in boxes for stop in stops_in(box)]
+                page.add(*boxes)
+                for box in boxes:
+                    box.show()
+                order_after(page, stops)
+            for box in self._boxes.values():
+                box.changed.connect(self.changed)
+                box.form_made.connect(self._wire)
+                self._wire(box)
+        return self._boxes
 
     def _wire(self, part: QWidget) -> None:
         for message in part.findChildren(Message):
@@ -92,9 +110,7 @@ class Setup(QStackedWidget):
         self.data_pages.addTab(self._grid_page, "Reference grid")
         self.data_pages.addTab(Page(self.forms["measurement"], self.area_summary), "Measurement")
         pages: dict[str, QWidget] = {"Data setup": self.data_pages}
-        for tab in Tab:
-            boxes: list[QWidget] = [box for box in self.boxes.values() if box.routine.tab is tab]
-            pages[tab] = Page(*boxes or [Message("This version has no routines on this tab.")])
+        pages |= {str(tab): page for tab, page in self._routine_pages.items()}
         pages["Options"] = Page(
             heading("Groups"),
             self.forms["groups"],
@@ -117,7 +133,7 @@ class Setup(QStackedWidget):
 
     @property
     def ticked(self) -> list[RoutineBox]:
-        return [box for box in self.boxes.values() if box.ticked]
+        return [box for box in self._boxes.values() if box.ticked]
 
     def section(self, name: str) -> Any:
         """A section's settings. An error names its setting among all settings."""
