@@ -147,6 +147,8 @@ class Drawing:
                 self.symbols(across, down, style)
 
     def _points(self, points: PointSet, style: Style) -> int:
+        if style.ramp and sum(points.count(bounds) for _, bounds in self._turns()) > BIN_ABOVE:
+            return self._binned(points, style)
         turns = [view.pixel(*points.places(bounds)) for view, bounds in self._turns()]
         turns = [turn for turn in turns if len(turn[0])]
         if not turns:
@@ -155,13 +157,12 @@ class Drawing:
         if style.thinned and len(across) > THIN_ABOVE:
             across, down = raster.occupied(across, down, _STIPPLE_CELL)
             style = replace(style, radius=0.8, opacity=0.6, steady=True)
-        if not style.ramp or len(across) <= BIN_ABOVE:
-            self.symbols(across, down, style)
-            return 0
+        self.symbols(across, down, style)
+        return 0
+
+    def _binned(self, points: PointSet, style: Style) -> int:
         cell = round(_CELL * self.ratio) / self.ratio
-        where, image, most = raster.binned(
-            across, down, cell, self.view.pixel(0.0, 0.0), style.ramp
-        )
+        where, image, most = raster.binned(points, self.view, cell, style.ramp)
         if self.vector:
             # Viewers smooth an image as they enlarge it, which would blur the cells.
             image = image.scaled(image.size() * 6)

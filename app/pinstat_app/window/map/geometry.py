@@ -1,6 +1,7 @@
 """Points and shapes, prepared so that the part in view is found quickly."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
 
 POINT, LINE, RING = 0, 1, 2
+_BLOCK = 32_768
+"""So many points are counted at a time, which keeps the work in the processor's cache."""
 
 
 class PointSet:
@@ -43,6 +46,22 @@ class PointSet:
         if inside.all():
             return self._x[strip], self._y[strip]
         return self._x[strip][inside], self._y[strip][inside]
+
+    def count_in_cells(self, edges: Floats, top: float, height: float, rows: int) -> Ints:
+        """By row from `top` down, and by column between the rising `edges` of x."""
+        # In order of x a column is a run of points, so only their rows are worked out.
+        starts = self._x.searchsorted(edges)
+        # A spare row at either end takes the points above and below.
+        counts = np.zeros((len(edges) - 1, rows + 2), np.int64)
+        cuts = starts.searchsorted(np.arange(starts[0], starts[-1], _BLOCK), "right") - 1
+        for first, last in pairwise([*np.unique(cuts).tolist(), len(counts)]):
+            row = top + height - self._y[starts[first] : starts[last]]
+            row *= 1 / height
+            cell = row.clip(0, rows + 1, out=row).astype(np.intp)
+            block = counts[first:last]
+            cell += np.arange(0, block.size, rows + 2).repeat(np.diff(starts[first : last + 1]))
+            block.ravel()[:] = np.bincount(cell, minlength=block.size)
+        return counts[:, 1:-1].T
 
     def pile(self, index: int) -> Ints:
         """Every point on the very place of this one."""

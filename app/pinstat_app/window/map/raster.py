@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,7 +10,9 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Ints
+from pinstat_app.window.map.geometry import PointSet
+from pinstat_app.window.map.view import View
 
 _LEVELS = np.linspace(0, 1, 256)
 # The optical depth at which a pixel counts as opaque.
@@ -61,35 +64,42 @@ def stamped(
 
     alpha = np.round(255 * -np.expm1(-_LEVELS * _OPAQUE)).astype(np.uint32)
     table = (alpha << 24 | color.rgb() & 0xFFFFFF).astype(np.uint32)
-    image = _image(table.take(depth, mode="clip").reshape(height, width))
+    image = _image(depth.clip(0, 255, out=depth).reshape(height, width), table.tolist())
     return QRectF(left / ratio, top / ratio, width / ratio, height / ratio), image
 
 
 def binned(
-    across: Floats, down: Floats, cell: float, origin: tuple[float, float], ramp: Sequence[str]
+    points: PointSet, view: View, cell: float, ramp: Sequence[str]
 ) -> tuple[QRectF, QImage, int]:
-    """Counts in square cells on a logarithmic ramp, where they belong, and the highest count.
-
-    A corner of a cell lies on `origin`, so that cells keep their points as the map is panned.
-    """
-    left = float(across.min() - (across.min() - origin[0]) % cell)
-    top = float(down.min() - (down.min() - origin[1]) % cell)
-    column, row = ((across - left) / cell).astype(np.int32), ((down - top) / cell).astype(np.int32)
-    width, height = int(column.max()) + 1, int(row.max()) + 1
-    counts = np.bincount(row * width + column, minlength=width * height)
+    """Counts in square cells on a logarithmic ramp, where they belong, and the highest count."""
+    where, counts = cell_counts(points, view, cell)
     most = int(counts.max())
-    level = np.log(np.maximum(counts, 1), dtype=np.float32) * (255 / math.log(max(most, 2)))
+    # Level 0 is for empty cells.
+    level = np.log(np.maximum(counts.astype(np.float32), 0.5))
+    level = (level * (254 / math.log(max(most, 2))) + 1.001).clip(0, 255)
 
     stops = [QColor(color).rgb() for color in ramp]
-    table = np.full(256, 0xFF000000, np.uint32)
+    table = np.full(255, 0xFF000000, np.uint32)
     for shift in (16, 8, 0):
         channel = [stop >> shift & 0xFF for stop in stops]
-        table |= (
-            np.interp(_LEVELS, np.linspace(0, 1, len(ramp)), channel).astype(np.uint32) << shift
-        )
-    pixels = table.take(level.astype(np.int32), mode="clip") * (counts > 0)
-    where = QRectF(left, top, width * cell, height * cell)
-    return where, _image(pixels.reshape(height, width)), most
+        shades = np.interp(np.linspace(0, 1, 255), np.linspace(0, 1, len(ramp)), channel)
+        table |= shades.astype(np.uint32) << shift
+    return where, _image(level, [0, *table.tolist()]), most
+
+
+def cell_counts(points: PointSet, view: View, cell: float) -> tuple[QRectF, Ints]:
+    """Squares of `cell` pixels that cover the view, and the points in each.
+
+    A corner of one lies on the origin, so that cells keep their points as the map is panned.
+    """
+    left, top = (pixel % cell - cell for pixel in view.pixel(0.0, 0.0))
+    columns, rows = math.ceil((view.width - left) / cell), math.ceil((view.height - top) / cell)
+    counts = np.zeros((rows, columns), np.int64)
+    for turned, (west, _, east, _) in view.turns(view.bounds(cell)):
+        x, y = turned.place(left, top)
+        edges = (x + np.arange(columns + 1) * (cell / view.x_scale)).clip(west, east)
+        counts += points.count_in_cells(edges, y, cell / view.scale, rows)
+    return QRectF(left, top, columns * cell, rows * cell), counts
 
 
 def occupied(across: Floats, down: Floats, cell: float) -> tuple[Floats, Floats]:
@@ -102,7 +112,10 @@ def occupied(across: Floats, down: Floats, cell: float) -> tuple[Floats, Floats]
     return across[kept], down[kept]
 
 
-def _image(argb: NDArray[np.uint32]) -> QImage:
-    height, width = argb.shape
-    borrowed = QImage(argb.data, width, height, 4 * width, QImage.Format.Format_ARGB32)
+def _image(levels: NDArray[Any], colors: list[int]) -> QImage:
+    """Each level, from 0 to 255, in its colour."""
+    height, width = levels.shape
+    indices = levels.astype(np.uint8, order="C")
+    borrowed = QImage(indices.data, width, height, width, QImage.Format.Format_Indexed8)
+    borrowed.setColorTable(colors)
     return borrowed.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
