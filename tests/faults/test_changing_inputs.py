@@ -17,7 +17,7 @@ from pinstat.routines import loading
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
 from pinstat.routines.running import execute
-from point_files import clumps, shapes_written
+from point_files import clumps
 
 READ_BACK = ["csv", "shp", "dbf", "mif", "gpkg", "geojson", "kml", "xlsx"]
 
@@ -128,7 +128,8 @@ def test_a_change_that_keeps_size_and_time_is_seen(tmp_path):
 
 
 def test_a_side_file_that_appears_is_seen(tmp_path):
-    path, loader = shapes_written(tmp_path, shapely.points(clumps(1, 5) + 2e6)), Loader()
+    path, loader = exported(tmp_path, "shp", 30), Loader()
+    path.with_suffix(".prj").unlink()
     with pytest.raises(PinstatError):
         loader.records("primary", FileSetup(path=path), Progress())
     path.with_suffix(".prj").write_text(CRS(2227).to_wkt("WKT1_ESRI"))

@@ -27,4 +27,6 @@ def test_a_soak_of_runs_and_cancels_leaks_nothing(child, tmp_path):
     # The libraries' own pools start and end a few threads as they see fit.
     assert late["threads"] <= early["threads"] + 4
     assert late["objects"] < early["objects"] + 1000
-    assert late["kB"] < early["kB"] + 20_000
+    assert late["heap_kB"] < early["heap_kB"] + 1000
+    # Resident memory also moves by tens of MB with what the allocators hold back.
+    assert late["kB"] < early["kB"] + 60_000

@@ -1,5 +1,6 @@
 """Replaces every kind of file while no file may pass a size, and prints what came of it."""
 
+import gc
 import json
 import resource
 import sys
@@ -27,6 +28,9 @@ for kind in KINDS:
             said = str(error)
         except Exception as error:
             said = f"unexplained {type(error).__name__}"
+        # Whatever a writer left open fails here, while the disk is still full.
+        if kind == "xlsx":
+            gc.collect()
         resource.setrlimit(resource.RLIMIT_FSIZE, (hard, hard))
         outcomes[kind].append([said, contents(base / kind) == earlier])
 print(json.dumps(outcomes))

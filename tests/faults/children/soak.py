@@ -9,6 +9,7 @@ from pathlib import Path
 
 from at_window import failures, set_up, spin, status, wait
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QPixmapCache
 from PySide6.QtWidgets import QApplication
 
 from pinstat.report.parts import Report
@@ -21,6 +22,16 @@ ROUTINES = {
     "density": {"bandwidth": "200m", "kernel": "quartic"},
     "matrix": {},
 }
+
+
+class HeapFigures(ctypes.Structure):
+    """glibc's mallinfo2, whose fields 4 and 7 are the bytes in use, mapped and on the heap."""
+
+    _fields_ = [("fields", ctypes.c_size_t * 10)]
+
+
+libc = ctypes.CDLL(None)
+libc.mallinfo2.restype = HeapFigures
 window = new_window()
 window.show()
 window.tasks.findChild(QTimer).setInterval(2)
@@ -44,8 +55,10 @@ def holdings():
     spin(50)
     # First, because counting them makes Python objects.
     widgets, qt_objects = len(QApplication.allWidgets()), len(window.findChildren(QObject))
+    QPixmapCache.clear()  # It fills slowly, up to a limit of its own.
     gc.collect()
-    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+    libc.malloc_trim(0)
+    heap = libc.mallinfo2()
     objects = gc.get_objects()
     return {
         "python_threads": threading.active_count(),
@@ -54,6 +67,7 @@ def holdings():
         "widgets": widgets,
         "qt_objects": qt_objects,
         "objects": len(objects),
+        "heap_kB": (heap.fields[4] + heap.fields[7]) // 1000,
         "kB": status("RssAnon"),
     }
 

@@ -1,11 +1,14 @@
 """An Excel workbook for each report: its summary, and then a sheet for each table."""
 
 import re
+import traceback
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import polars as pl
 import xlsxwriter
@@ -41,12 +44,22 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
             book.add_table(title, columns, step)
         book.workbook.close()
     except FileCreateError as error:
+        _close_archive(error.args[0])
         raise error.args[0] from None
     finally:
         # Windows cannot remove the scratch files while they are open.
         for page in book.workbook.worksheets():
             page.row_data_fh.close()
     return book.notes
+
+
+def _close_archive(error: OSError) -> None:
+    """The library leaves it open, to fail again with a traceback when it is collected."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        for value in list(frame.f_locals.values()):
+            if isinstance(value, ZipFile):
+                with suppress(OSError, ValueError):
+                    value.close()
 
 
 def _tables(report: Report) -> Iterator[tuple[str, Sequence[Column]]]:
