@@ -20,7 +20,7 @@ from pinstat.stats.search.ruler import Ruler
 KCorrection: TypeAlias = Literal["none", "rectangular", "circular", "isotropic"]
 
 _CELLS_AT_ONCE = 100_000
-_MOST_BLOCKS = 256
+_MOST_BLOCKS = 2048
 
 
 def even_radii(largest: float, bins: int) -> Floats:

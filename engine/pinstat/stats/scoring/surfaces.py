@@ -55,10 +55,12 @@ class Mix:
         parts = np.array(list(product(MIXED_BANDWIDTHS, HALF_LIVES))) * [frame.grid.cell, age]
         chances, counts = [], []
         for number, (before, after) in enumerate(past.trials):
-            progress.update(number / len(past.trials))
             cells, count = np.unique(frame.cell_of(after), return_counts=True)
             cells, count, quiet = cells[cells >= 0], count[cells >= 0], progress.silent()
-            found = [surface(frame, before, wide, life, quiet)[cells] for wide, life in parts]
+            found: list[Floats] = []
+            for wide, life in parts:
+                progress.update((number + len(found) / len(parts)) / len(past.trials))
+                found.append(surface(frame, before, wide, life, quiet)[cells])
             # An even surface takes the incidents that nothing foretold. It changes no ranking.
             chances.append(np.array([*found, np.full(len(cells), 1 / frame.cells)]))
             counts.append(count)
