@@ -4,7 +4,8 @@
 
 Each routine runs with its defaults, and is cancelled if it takes over four seconds. One that gives
 no result by then, or refuses so many points, runs again on fewer. One that simulates is also
-cancelled in a run of 999. It ends with status 1 if a limit is passed.
+cancelled in a run of 999. It ends with status 1 if the loop is held for over 100 ms, Cancel takes
+over a second, or a run of over a second shows no progress. It first fills the cache of kernels.
 
 Times are in milliseconds. A gap between two turns of the event loop counts as held only for as long
 as the interface thread was not waiting for a core and the process was at work. "By the clock" is
@@ -53,6 +54,8 @@ class Row:
     paging: Gap | None = None
     moves: list[float] = field(default_factory=list)
     """When the work started, when its progress or its stage changed, and when it ended."""
+    worked: float = 0.0
+    """Processor seconds between the first and the last of those."""
     cancel: float | None = None
 
     @property
@@ -62,7 +65,7 @@ class Row:
     @property
     def faults(self) -> list[str]:
         faults = [f"held at {gap.where}" for gap in self.gaps if gap and gap.held > MOST_HELD]
-        if len(self.moves) == 2 and self.moves[1] - self.moves[0] > 1:
+        if len(self.moves) == 2 and min(self.moves[1] - self.moves[0], self.worked) > 1:
             faults.append("no progress")
         return faults + ["Cancel"] * ((self.cancel or 0) > MOST_TO_CANCEL)
 
@@ -132,7 +135,9 @@ class Bench:
             row.working = max(row.working or Gap(), watch.take())
             return False
 
+        worked = time.process_time()
         finished = watch.run_until(over, seconds)
+        row.worked = time.process_time() - worked
         row.moves.append(time.perf_counter())
         if not finished:
             next(line for line in self.window.runs.lines if line.task is task).button.click()

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QApplication
 from pinstat_app.window.application import run_window
 
 def watch(run=QApplication.exec):
-    print("early", *{"numba", "scipy", "pyqtgraph", "pinstat.routines.declared"} & sys.modules.keys())
+    slow = {"numba", "scipy", "pyqtgraph", "pinstat.routines.declared"}
+    print("early", *slow & sys.modules.keys())
     def look():
         if multiprocessing.active_children() and "pyqtgraph" in sys.modules:
             print("compiling", gc.isenabled())
