@@ -50,8 +50,8 @@ def _compile(names: Sequence[str] | None, scratch: str) -> None:
     _give_way()
     threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
     try:
+        from pinstat.rehearsal import rehearse
         from pinstat.routines.registry import routines
-        from pinstat.routines.rehearsal import rehearse
 
         compiled, known = edition(), routines()
         rehearse([known[name] for name in names or known], Path(scratch))

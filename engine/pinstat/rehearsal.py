@@ -30,9 +30,10 @@ _SYSTEMS = {"m": 1.0, "lonlat": 1e-5}
 def rehearse(routines: Iterable[Routine], folder: Path) -> None:
     """The usual settings of all routines come first. Its files go into `folder`."""
     towns = [_Town(folder, crs, metre) for crs, metre in _SYSTEMS.items()]
-    usual = [(town, routine, {}) for routine in routines for town in towns]
-    others = [(town, r, other) for town, r, _ in usual for other in town.variations(r)]
-    for town, routine, settings in usual + others:
+    pairs = [(town, routine) for routine in routines for town in towns]
+    runs: list[tuple[_Town, Routine, _Settings]] = [(town, routine, {}) for town, routine in pairs]
+    runs += [(town, each, other) for town, each in pairs for other in town.variations(each)]
+    for town, routine, settings in runs:
         # Some options do not go together, or do not suit these points.
         with suppress(PinstatError):
             town.run(routine, settings)
