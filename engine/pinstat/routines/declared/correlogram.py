@@ -9,7 +9,7 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Column, Findings, Graph, Series, Table
 from pinstat.report.spelling import roughly, spell
 from pinstat.routines import simulation

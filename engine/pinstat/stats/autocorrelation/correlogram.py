@@ -40,7 +40,7 @@ def _outermost(distances: RuledDistances, progress: Progress) -> Ints:
     ends = np.append(ends, distances.block(ends, zones, progress).argmax(axis=1))
     farthest = distances.block(ends, zones, progress).max(axis=0)
     radii = distances.block(farthest.argmin(keepdims=True), zones, progress)[0]
-    return zones[radii + radii.max() >= farthest.max() * (1 - 1e-6)]
+    return np.flatnonzero(radii + radii.max() >= farthest.max() * (1 - 1e-6))
 
 
 @dataclass(frozen=True, eq=False)
