@@ -1,8 +1,9 @@
 """The window under Xvfb, beside pyqtgraph: how soon it appears, and how fast the map moves.
 
 Start-up runs from the launch of Python to the end of the first paint, with cached bytecode on both
-sides. The number compared is the window's width. For the map, both sides draw the same views of
-the same points on as many pixels, and the numbers compared are the counts of points in view.
+sides. The number compared is the window's width, and the peak memory is not the window's but that
+of the process that launches it. For the map, both sides draw the same views of the same points on
+as many pixels, and the numbers compared are the counts of points in view.
 """
 
 import os

@@ -53,7 +53,7 @@ def test_a_failed_routine_shows_its_message_while_the_others_finish(user, tmp_pa
 
 def test_a_fault_of_the_program_is_a_message_too(user, city, monkeypatch):
     user.open(city.incidents)
-    monkeypatch.setattr(outcome, "execute", lambda *_: 1 / 0)
+    monkeypatch.setattr(outcome, "analyse", lambda *_: 1 / 0)
     user.tick("hull")
     user.compute()
     assert "ZeroDivisionError" in user.failures["Convex hull"]

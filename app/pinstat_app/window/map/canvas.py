@@ -121,7 +121,9 @@ class Canvas(QWidget):
         start, ratio = time.perf_counter(), self.devicePixelRatioF()
         frame = QImage(self.size() * ratio, QImage.Format.Format_RGB32)
         frame.setDevicePixelRatio(ratio)
-        frame.fill(QColor(map_colors(is_dark(self.palette())).paper))
+        if ratio % 1:
+            # The scene fills the whole view, but rounding may leave the frame a pixel larger.
+            frame.fill(QColor(map_colors(is_dark(self.palette())).paper))
         with QPainter(frame) as painter:
             drawing = Drawing(painter, self.view, is_dark(self.palette()), ratio)
             fullest = drawing.scene(self.scene)

@@ -147,7 +147,8 @@ class Drawing:
                 self.symbols(across, down, style)
 
     def _points(self, points: PointSet, style: Style) -> int:
-        if style.ramp and sum(points.count(bounds) for _, bounds in self._turns()) > BIN_ABOVE:
+        counts = (points.count(bounds, BIN_ABOVE) for _, bounds in self._turns())
+        if style.ramp and sum(counts) > BIN_ABOVE:
             return self._binned(points, style)
         turns = [view.pixel(*points.places(bounds)) for view, bounds in self._turns()]
         turns = [turn for turn in turns if len(turn[0])]

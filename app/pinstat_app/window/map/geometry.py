@@ -38,8 +38,16 @@ class PointSet:
         strip, inside = self._strip(bounds)
         return self._order[strip][inside]
 
-    def count(self, bounds: Bounds) -> int:
-        return int(np.count_nonzero(self._strip(bounds)[1]))
+    def count(self, bounds: Bounds, enough: float = np.inf) -> int:
+        """It stops counting once there are more than `enough`."""
+        left, bottom, right, top = bounds
+        strip, count = self._y[self._x.searchsorted(left) : self._x.searchsorted(right, "right")], 0
+        for start in range(0, len(strip), _BLOCK):
+            y = strip[start : start + _BLOCK]
+            count += int(np.count_nonzero((y >= bottom) & (y <= top)))
+            if count > enough:
+                break
+        return count
 
     def places(self, bounds: Bounds) -> tuple[Floats, Floats]:
         strip, inside = self._strip(bounds)
