@@ -53,6 +53,8 @@ _PARTICULAR = [
     Case("local-moran", ZONES, _ALL_PAIRS, True, "1/d, 99 runs"),
     Case("local-g", 3 * ZONES, _BAND, remark="band, 99 runs"),
     Case("znnh", 3 * ZONES, {"intensity": "count", "distance": "1km"}),
+    Case("score", 3_000),
+    Case("forecast", 3_000),
     Case("rznnh", 3 * ZONES, {"intensity": "count", "distance": "1km"}),
 ]
 

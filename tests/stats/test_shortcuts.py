@@ -12,6 +12,7 @@ from pinstat.stats.distance.matrix import RuledDistances
 from pinstat.stats.distribution.radial import about_centers
 from pinstat.stats.groups import Groups
 from pinstat.stats.search.ruler import Ruler
+from pinstat.stats.search.tree import Tree
 
 FLAT, SPHERE, GO = Flat(CoordinateSystem.parse("m")), Sphere(lonlat()), Progress()
 SPREADS = [1e-4, 0.5, 2.4, 3.4, 30]
@@ -44,9 +45,9 @@ def test_the_largest_distance_is_among_the_outermost_zones(ground, metric):
 
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
 @pytest.mark.parametrize("ground", [FLAT, SPHERE])
-def test_measuring_to_each_centre_breaks_ties_as_the_tree_does(ground, metric):
+def test_short_lists_of_centres_break_ties_as_the_walk_does(ground, metric):
     points = tuple(0.1 * axis.ravel() + 7 for axis in np.mgrid[:25, :25])
     rows = np.random.default_rng(3).integers(625, size=60)
     centers, ruler = (points[0][rows], points[1][rows]), Ruler.among(ground, metric, *points)
     expected = nearest_centers(ruler, points, centers, 1, GO)[0]
-    assert (nearest_of_few(ruler, ruler.axes(*points), centers, GO) == expected).all()
+    assert (nearest_of_few(Tree(ruler, *points, GO), centers, GO) == expected).all()

@@ -9,11 +9,13 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
-from pinstat.stats.search.ruler import STRAIGHT, Axes, Ruler, apart
+from pinstat.stats.search.ruler import STRAIGHT, Ruler, apart
 from pinstat.stats.search.tree import Tree, box_key
 
 NO_ZONE = -1
-FEW_CENTERS = 100
+FEW_CENTERS = 2_000
+_BOX = 128
+"""The most points that share a short list of centres."""
 _POINTS_AT_ONCE = 20_000
 _ROUNDING_ON_SPHERE = 2e-8
 """Metres: a few times the last binary digit of a longitude."""
@@ -59,12 +61,14 @@ def nearest_to_tree(
     return zone, ruler.distance(keys)
 
 
-def nearest_of_few(
-    ruler: Ruler, axes: Axes, centers: tuple[Floats, Floats], progress: Progress
-) -> Ints:
-    """The same centres, by measuring to each. For up to `FEW_CENTERS` that beats a tree."""
-    found, among = np.empty(len(axes[0]), np.int64), np.array(ruler.axes(*centers))
-    launch(progress, _nearest_of_all, ruler.rule, _slack(ruler), among, *axes, found)
+def nearest_of_few(asking: Tree, centers: tuple[Floats, Floats], progress: Progress) -> Ints:
+    """The same centres, by a short list for each box of points. For up to `FEW_CENTERS` that beats
+    a walk for each point."""
+    ruler, count = asking.ruler, len(asking.order)
+    found, among = np.empty(count, np.int64), np.array(ruler.axes(*centers))
+    shrink = asking.least_shrink(Tree(ruler, *centers, progress)) if ruler.rule != STRAIGHT else 1.0
+    search = ruler.rule, shrink, _slack(ruler), among, asking.axes, asking.boxes, asking.order
+    launch(progress, _nearest_by_boxes, *search, (count // _BOX).bit_length(), found)
     return found
 
 
@@ -80,31 +84,48 @@ def _tying(rule: int, slack: float, key: float) -> float:
 
 
 @kernel
-def _nearest_of_all(
-    rule: int, slack: float, centers: Floats, xs: Floats, ys: Floats, zs: Floats, found: Ints
+def _nearest_by_boxes(
+    rule: int,
+    shrink: float,
+    slack: float,
+    centers: Floats,
+    axes: Floats,
+    boxes: Floats,
+    order: Ints,
+    level: int,
+    found: Ints,
 ) -> None:
-    count = centers.shape[1]
-    keys, bound = np.empty((count, 256)), np.empty(256)
-    for start in range(0, len(found), 256):
-        x, y, z, first = xs[start:], ys[start:], zs[start:], found[start : start + 256]
+    count, cx, cy, cz = centers.shape[1], centers[0], centers[1], centers[2]
+    keys, bound, first = np.empty((count, _BOX)), np.empty(_BOX), np.empty(_BOX, np.int64)
+    gaps, listed = np.empty(count), np.empty(count, np.int64)
+    for box in range(1 << level):
+        start, stop = box * len(order) >> level, (box + 1) * len(order) >> level
+        x, y, z = axes[0, start:stop], axes[1, start:stop], axes[2, start:stop]
+        for c in range(count):
+            gaps[c] = box_key(rule, shrink, boxes, (1 << level) + box, cx[c], cy[c], cz[c])
+        # No point's nearest centre is farther from it than this one.
+        near, worst, length = gaps.argmin(), 0.0, 0
+        for i in range(len(x)):
+            worst = max(worst, apart(rule, x[i], y[i], z[i], cx[near], cy[near], cz[near]))
+        worst = _tying(rule, slack, worst) * (1 + 1e-9)
         bound[:], first[:] = np.inf, count
-        for center in range(count):
-            x0, y0, z0, line = (
-                centers[0, center],
-                centers[1, center],
-                centers[2, center],
-                keys[center],
-            )
-            for i in range(len(first)):
+        for c in range(count):
+            if gaps[c] > worst:
+                continue
+            x0, y0, z0, line = cx[c], cy[c], cz[c], keys[length]
+            listed[length], length = c, length + 1
+            for i in range(len(x)):
                 line[i] = apart(rule, x[i], y[i], z[i], x0, y0, z0)
-            for i in range(len(first)):
+            for i in range(len(x)):
                 bound[i] = min(bound[i], line[i])
-        for i in range(len(first)):
+        for i in range(len(x)):
             bound[i] = _tying(rule, slack, bound[i])
-        for center in range(count):
-            line = keys[center]
-            for i in range(len(first)):
-                first[i] = min(first[i], center if line[i] <= bound[i] else count)
+        for turn in range(length):
+            line, c = keys[turn], listed[turn]
+            for i in range(len(x)):
+                first[i] = min(first[i], c if line[i] <= bound[i] else count)
+        for i in range(len(x)):
+            found[order[start + i]] = first[i]
 
 
 @kernel

@@ -101,9 +101,9 @@ class KMeans:
             Ruler.among(self.plane.ground, self.metric, places.u, places.v),
             progress.silent(),
         )
-        if count <= FEW_CENTERS:
-            return partial(nearest_of_few, ruler, ruler.axes(places.u, places.v), progress=silent)
         tree = Tree(ruler, places.u, places.v, progress)
+        if count <= FEW_CENTERS:
+            return partial(nearest_of_few, tree, progress=silent)
         return lambda centers: nearest_to_tree(tree, centers, self.threads, silent)[0]
 
     def cluster(self, u: Floats, v: Floats, seeds: Seeds, progress: Progress) -> Settled:
