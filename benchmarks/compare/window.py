@@ -114,7 +114,7 @@ def by_pyqtgraph(xy: Floats) -> Callable[[Bounds], Bounds]:
 
 
 def moving(make: Callable[[Floats], Callable[[Bounds], Bounds]]) -> Timed:
-    """The mean time of a redraw, in the better of two rounds."""
+    """The mean time of a redraw, in the best of five rounds."""
     from PySide6.QtTest import QTest
     from PySide6.QtWidgets import QApplication
 
@@ -124,7 +124,7 @@ def moving(make: Callable[[Floats], Callable[[Bounds], Bounds]]) -> Timed:
         show = make(xy)
         (window,) = [each for each in application.topLevelWidgets() if each.isVisible()]
         assert QTest.qWaitForWindowExposed(window, 60_000)
-        for _ in range(2):
+        for _ in range(5):
             start = time.perf_counter()
             shown = [show(bounds) for bounds in views()]
             seconds.append((time.perf_counter() - start) / len(shown))
