@@ -44,9 +44,11 @@ class TwoTypes:
 
     def k(self, progress: Progress, threads: int = 1) -> CrossK:
         (u1, v1), (u2, v2), k = self.first, self.second, self.estimator.k
-        k11 = k(u1, v1, progress.part(0, 0.2), threads=threads)
-        k22 = k(u2, v2, progress.part(0.2, 0.4), threads=threads)
-        return CrossK(k11, k22, *self._across(progress.part(0.4, 1), threads))
+        pairs = np.cumsum([len(u1) ** 2 / 2, len(u2) ** 2 / 2, self._ways * len(u1) * len(u2)])
+        one, two, _ = pairs / pairs[-1]
+        k11 = k(u1, v1, progress.part(0, one), threads=threads)
+        k22 = k(u2, v2, progress.part(one, two), threads=threads)
+        return CrossK(k11, k22, *self._across(progress.part(two, 1), threads))
 
     @property
     def counting_noise(self) -> Floats:
@@ -81,10 +83,15 @@ class TwoTypes:
         patterns = (np.array(m.pattern(self.estimator.area, random, progress)) for m in models)
         return TwoTypes(self.estimator, *patterns)
 
+    @property
+    def _ways(self) -> int:
+        """Without a correction, K₂₁ is K₁₂."""
+        return 1 if self.estimator.correction == "none" else 2
+
     def _across(self, progress: Progress, threads: int = 1) -> tuple[Floats, Floats, Floats]:
         (u1, v1), (u2, v2), cross = self.first, self.second, self.estimator.cross
-        k12 = k21 = cross(u1, v1, u2, v2, progress.part(0, 0.5), threads=threads)
-        if self.estimator.correction != "none":
+        k12 = k21 = cross(u1, v1, u2, v2, progress.part(0, 1 / self._ways), threads=threads)
+        if self._ways == 2:
             k21 = cross(u2, v2, u1, v1, progress.part(0.5, 1), threads=threads)
         return k12, k21, (len(u2) * k12 + len(u1) * k21) / (len(u1) + len(u2))
 
