@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from pinstat.compute.progress import Progress
@@ -56,7 +56,13 @@ def side_by_side(
         with ThreadPoolExecutor(threads, "pinstat-worker") as pool:
             try:
                 for worker in [pool.submit(work) for _ in range(min(threads, count))]:
+                    # polars makes an untimed wait resume after Ctrl+C, which is then never seen.
+                    while not wait([worker], timeout=0.1).done:
+                        pass
                     worker.result()
+            except KeyboardInterrupt:
+                progress.cancel()
+                raise
             finally:
                 halt.set()
     return [results[number] for number in range(count)]
