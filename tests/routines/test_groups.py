@@ -42,7 +42,7 @@ def test_spellings_join_blanks_are_noted_and_a_failure_stops_no_other(tmp_path):
     assert "at least" in table["error"][2] and "none is usable" in table["error"][3]
     assert result.values == {"n": 9, "groups": 4, "failed": 2}
     assert noted(result, "2 rows of") and noted(result, 'blank in "kind" were left out (rows 11')
-    assert noted(result, 'No result for kind "lone"')
+    assert noted(result, 'No result for kind "lone"') and noted(result, "3 usable rows are in no")
 
 
 @pytest.mark.parametrize(

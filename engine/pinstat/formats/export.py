@@ -218,8 +218,9 @@ def _plan(
 
 
 def _kept_tables(report: Report, root: str) -> list[Sheet]:
-    """What a report has only if the user asked for it: the table of groups, and bulk data."""
-    tables = [t for t in report.tables if t.raw or (report.groups and t.key == "groups")]
+    """What a report has only if the user asked for it: the tables on groups, and bulk data."""
+    of_groups = ("groups", "group_notes") if report.groups else ()
+    tables = [table for table in report.tables if table.raw or table.key in of_groups]
     kept = {table.prefix + root for table in tables if table.prefix}
     return [sheet for sheet in FORMATS["csv"].sheets(report, root) if sheet.name in kept]
 

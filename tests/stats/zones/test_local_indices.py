@@ -122,6 +122,7 @@ def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
     monkeypatch.setattr(local_chance, "HELD", 100_000)
     monkeypatch.setattr(local_chance, "_WEIGHTS_AT_ONCE", 30_000)
     monkeypatch.setattr(local_chance, "_IN_CACHE", 10_000)
+    monkeypatch.setattr("pinstat.stats.autocorrelation.shuffles._VALUES_AT_ONCE", 100_000)
     tracemalloc.start()
     chance_of(index, weights, True, 499)
     peak = tracemalloc.get_traced_memory()[1]

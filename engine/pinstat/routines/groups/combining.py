@@ -40,6 +40,8 @@ def combined(inputs: Inputs, outcomes: _Outcomes) -> Report:
     settings = {name: value for name, value in first.provenance.settings.items() if name != "keep"}
     settings |= split.records.setup.model_dump(mode="json", include={"keep"}, exclude_defaults=True)
     settings |= split.grouping.model_dump(exclude_none=True)
+    area = list(_area_notes(inputs, split))
+    boxed = any(note.setting == "boundary" for note in area)
     return Report(
         f"{first.title}, for each value of {quoted(split.column)}: "
         f"{counted(len(outcomes), 'group')}"
@@ -59,8 +61,9 @@ def combined(inputs: Inputs, outcomes: _Outcomes) -> Report:
             *failures,
             *split.records.notes,
             *split.notes,
-            *_area_notes(inputs, split),
-            *common,
+            *_unused(len(split.records) - used),
+            *area,
+            *(note for note in common if not (boxed and note.setting == "area")),
             *_pointer(own),
         ],
         routine=first.routine,
@@ -84,6 +87,14 @@ def _failures(column: str, outcomes: _Outcomes) -> Iterator[Note]:
     if rest := sum(map(len, list(causes.values())[_VALUES_NAMED:])):
         text = f"The table of groups gives the cause for {counted(rest, 'more group')}."
         yield Note(text, warning=True)
+
+
+def _unused(rows: int) -> Iterator[Note]:
+    if rows > 0:
+        yield Note(
+            f"In all, {counted(rows, 'usable row is', 'usable rows are')} in no group's result. "
+            "The other notes, and those on groups, say why."
+        )
 
 
 def _groups_table(column: str, prefix: str, outcomes: _Outcomes) -> Table:
