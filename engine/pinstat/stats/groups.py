@@ -73,15 +73,18 @@ class Places:
     def of(cls, u: Floats, v: Floats, weight: Floats | None = None) -> Self:
         order = np.argsort(u)
         # Only points that share an x need the slower sort on two keys.
-        same = np.diff(u[order]) == 0
+        u = u.take(order)
+        same = u[1:] == u[:-1]
         tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
         rows = order[tied]
-        order[tied] = rows[np.lexsort((v[rows], u[rows]))]
-        u, v = u[order], v[order]
-        new = np.append(True, ~same | (np.diff(v) != 0))
-        of_point = np.empty(len(u), dtype=np.int64)
-        of_point[order] = np.cumsum(new) - 1
-        return cls(u[new], v[new], np.bincount(of_point, weight).astype(np.float64), of_point)
+        order[tied] = rows[np.lexsort((v[rows], u[tied]))]
+        v = v.take(order)
+        new = np.append(True, ~same | (v[1:] != v[:-1]))
+        of_point, place = np.empty(len(u), dtype=np.int64), np.cumsum(new)
+        place -= 1
+        of_point[order] = place
+        total = np.bincount(place) if weight is None else np.bincount(of_point, weight)
+        return cls(u[new], v[new], total.astype(np.float64, copy=False), of_point)
 
     def __len__(self) -> int:
         return len(self.u)

@@ -9,7 +9,7 @@ from pinstat.space.ground import Ground, Metric
 from pinstat.stats.groups import Places, leveled
 from pinstat.stats.hotspots.seeds import Seeds, Tally, leader, promote
 from pinstat.stats.search.ruler import Axes, Ruler, apart
-from pinstat.stats.search.strips import PAIRS_AT_ONCE, Strips, limits_for_kernel
+from pinstat.stats.search.strips import PAIRS_AT_ONCE, Spans, Strips, limits_for_kernel
 
 _TIED = 1e-7
 """Centres are found by iteration, so distances to them that differ by this share are equal."""
@@ -76,7 +76,7 @@ def _take_densest(
     limit: float,
     own: Floats | None,
     axes: Axes,
-    spans: Ints,
+    spans: Spans,
     mass: Ints,
     seeds: Seeds,
     labels: Ints,
@@ -132,7 +132,7 @@ def _claim_nearest(
     rule: int,
     axes: Axes,
     center_axes: Axes,
-    spans: Ints,
+    spans: Spans,
     turns: Ints,
     best: Floats,
     winner: Ints,

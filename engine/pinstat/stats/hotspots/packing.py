@@ -10,7 +10,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.stats.search.ruler import STRAIGHT, Axes, Ruler, apart
-from pinstat.stats.search.strips import Strips
+from pinstat.stats.search.strips import Spans, Strips
 
 _WORK_OF_AN_EXCHANGE = 1_000_000
 """Pairs of circles compared. A bound on work, unlike one on time, gives the same result again."""
@@ -129,7 +129,7 @@ def _keys(axes: Axes, others: Ints, circle: int) -> Floats:
 
 
 @kernel
-def _take_spaced(limit: float, axes: Axes, spans: Ints, turns: Ints, taken: Ints) -> int:
+def _take_spaced(limit: float, axes: Axes, spans: Spans, turns: Ints, taken: Ints) -> int:
     x, y, z = axes
     blocked, found = np.zeros(len(x), np.bool_), 0
     for i in turns:

@@ -5,8 +5,10 @@ place are then three contiguous spans. No empty cell is stored, so a far-off str
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
@@ -14,6 +16,7 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import EARTH_RADIUS
 from pinstat.stats.search.ruler import BLOCKS_ON_SPHERE, Axes, Ruler, apart
 
+Spans: TypeAlias = NDArray[np.int32]
 PAIRS_AT_ONCE = 20_000_000
 """How much a kernel does between two chances to cancel."""
 
@@ -39,24 +42,26 @@ class Strips:
         along, strip = axes[0], np.floor(axes[1] / self.height)
         if self.ruler.rule == BLOCKS_ON_SPHERE:
             axes = self.ruler.axes(u, v)
-        order = np.argsort(along)
-        rise = strip[order] - strip.min()
+        # Distinct places in a plane come sorted by x.
+        first = None if (along[1:] >= along[:-1]).all() else np.argsort(along)
+        rise = (strip if first is None else strip[first]) - strip.min()
         # numpy sorts 16-bit keys by radix, in linear time.
         keys = rise.astype(np.uint16) if rise.max() < 2**16 else rise
-        order = order[np.argsort(keys, kind="stable")]
-        x, y, z = (axis[order] for axis in axes)
-        return Sorted(order, strip[order], along[order], (x, y, z))
+        order = np.argsort(keys, kind="stable")
+        order = order if first is None else first[order]
+        x, y, z = (axis.take(order) for axis in axes)
+        return Sorted(order, strip.take(order), x if along is axes[0] else along[order], (x, y, z))
 
-    def spans(self, centers: Sorted, progress: Progress) -> Ints:
+    def spans(self, centers: Sorted, progress: Progress) -> Spans:
         """For each centre, the start and stop of three spans of `places` that hold all in reach."""
-        spans = np.empty((len(centers.order), 3, 2), dtype=np.int64)
+        spans = np.empty((len(centers.order), 3, 2), dtype=np.int32)
         sides = centers.strip, centers.along, self.places.strip, self.places.along
         launch(progress, _find_spans, *sides, self.height, spans)
         return spans
 
-    def narrowed_spans(self, shares: Floats, progress: Progress) -> Ints:
+    def narrowed_spans(self, shares: Floats, progress: Progress) -> Spans:
         """As `spans` about `places` themselves, where each needs only a share of the reach."""
-        places, spans = self.places, np.empty((len(shares), 3, 2), dtype=np.int64)
+        places, spans = self.places, np.empty((len(shares), 3, 2), dtype=np.int32)
         # Complex numbers sort by their real part first.
         keys, reach = places.strip + 1j * places.along, self.height * (shares + 0.001)
         for row, end in np.ndindex(3, 2):
@@ -65,7 +70,7 @@ class Strips:
         return spans
 
     def count_near(
-        self, limit: float | Floats, spans: Ints, mass: Ints, progress: Progress
+        self, limit: float | Floats, spans: Spans, mass: Ints, progress: Progress
     ) -> Ints:
         """The mass at keys under `limit` from each place, or under the limits of both places if
         each has its own. All are in the order of `places`."""
@@ -91,19 +96,24 @@ def _find_spans(
     strip: Floats,
     along: Floats,
     reach: float,
-    out: Ints,
+    out: Spans,
 ) -> None:
     """Both sets are sorted, so each end of each span only ever moves forward."""
-    for row in range(3):
-        for end in range(2):
-            j = 0
-            for i in range(len(center_strip)):
-                wanted, edge = center_strip[i] + row - 1, center_along[i] + (2 * end - 1) * reach
-                while j < len(strip) and (
-                    strip[j] < wanted or (strip[j] == wanted and along[j] < edge)
-                ):
-                    j += 1
-                out[i, row, end] = j
+    ends, last = np.zeros(6, np.uint64), np.uint64(len(strip) - 1)
+    for i in range(len(center_strip)):
+        for side in range(6):
+            row, end, j = side >> 1, side & 1, ends[side]
+            wanted, edge = center_strip[i] + row - 1, center_along[i] + (2 * end - 1) * reach
+            # An end moves by one on average. Two steps without a branch spare most wrong guesses.
+            for _ in range(2):
+                before = (strip[j] < wanted) | ((strip[j] == wanted) & (along[j] < edge))
+                j = min(j + np.uint64(before), last)
+            stop = j
+            while stop <= last and (
+                strip[stop] < wanted or (strip[stop] == wanted and along[stop] < edge)
+            ):
+                stop += np.uint64(1)
+            out[i, row, end], ends[side] = stop, min(stop, last)
 
 
 @kernel
@@ -112,7 +122,7 @@ def _count_near(
     limit: float,
     own: Floats | None,
     axes: Axes,
-    spans: Ints,
+    spans: Spans,
     mass: Ints,
     near: Ints,
     i: int,
