@@ -188,7 +188,7 @@ def test_other_alphabets_and_a_chosen_encoding(read):
         (" \n,,\n", "empty"),
         ("x,y\n", "no rows"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "more cells"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (b"PK\x03\x04abc", "workbook"),
         (CLEAN.encode() + bytes(512) + b"4,a,1,2\n", "damaged"),
     ],
