@@ -7,7 +7,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import counted
 from pinstat.report.parts import Findings, Value
@@ -21,7 +20,7 @@ from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Options
 from pinstat.routines.risk_adjustment import Risk
 from pinstat.routines.setup import Runs
-from pinstat.routines.simulation import KeepRandom, check_saved_size, random_points
+from pinstat.routines.simulation import KeepRandom, check_saved_size, random_points, scattered
 from pinstat.settings import Either
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
@@ -90,20 +89,13 @@ def point_clusters(
         tables.append(simulated.table)
         graphs.append(simulated.graph)
         if options.keep_random:
-            scatter = partial(_scattered, over, count)
+            scatter = partial(scattered, over, count)
             tables.append(random_points(inputs, prefix, options.runs, progress, scatter))
     if len(first.points):
         graphs.insert(0, size_graph(first, chance, terms))
     notes += hierarchy.area_notes(inputs, first, scatters=True)
     notes += hierarchy.order_notes(inputs, orders, first)
     return Findings(sentence, values, tables, layers, graphs, notes)
-
-
-def _scattered(
-    over: StudyArea | Baseline | Network, count: int, random: np.random.Generator
-) -> tuple[Floats, Floats]:
-    points = over.sample(random, count)
-    return (points.u, points.v) if isinstance(points, Spots) else points
 
 
 def _among_random_points(

@@ -13,6 +13,9 @@ from pinstat.messages import PinstatError
 from pinstat.report.parts import Column, Measure, Series, Table
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.hotspots.baseline import Baseline
+from pinstat.stats.network.streets import Network, Spots
 from pinstat.stats.significance import ENVELOPE, Envelope
 
 MOST_SAVED_POINTS = 20_000_000
@@ -70,6 +73,13 @@ def check_saved_size(count: int, runs: int) -> None:
             "random points that can be kept. Ask for fewer runs, or do not keep them.",
             setting="keep_random",
         )
+
+
+def scattered(
+    over: StudyArea | Baseline | Network, count: int, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    points = over.sample(random, count)
+    return (points.u, points.v) if isinstance(points, Spots) else points
 
 
 def random_points(

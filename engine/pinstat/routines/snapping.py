@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pinstat.arrays import Floats
 from pinstat.compute.kernels import launch
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
@@ -62,12 +61,6 @@ def snap_values(inputs: Inputs, spots: Spots) -> list[Value]:
         length.value("snap_max", "Longest distance to a street", spots.moved.max()),
         Value("cut_off", "Points on cut-off streets", int(inputs.network.cut_off(spots).sum())),
     ]
-
-
-def scattered(inputs: Inputs, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """As many random points along the streets as the primary file has."""
-    spots = inputs.network.sample(random, len(inputs.points))
-    return spots.u, spots.v
 
 
 def street_notes(inputs: Inputs) -> list[Note]:

@@ -86,7 +86,9 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
         values += chance.values(inputs, found)
         simulated["index"] = "Index", chance.indices.simulated[:, 0]
         if options.keep_random:
-            scatter = partial(snapping.scattered, inputs) if network else None
+            scatter = partial(
+                simulation.scattered, network or inputs.study_area, len(inputs.points)
+            )
             tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
     sentence = wording.sentence(inputs, search, leading, found, chance)
     notes, samples = list(wording.notes(inputs, search, sample, chance)), [sample]
