@@ -3,7 +3,6 @@
 from pinstat.routines.methods.sources import fourth_manual, through
 from pinstat.routines.registry import Method
 
-_OVERALL, _LOCAL = fourth_manual(5), fourth_manual(9)
 _SYMBOLS = "xᵢ is the value of zone i, x̄ the mean, and wᵢⱼ the weight of zone j as its neighbour"
 _PAIRS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
 _Z = "Z = (the index − its expected value) / its standard error"
@@ -18,8 +17,8 @@ MORAN = Method(
         _SYMBOLS,
         _PAIRS,
     ),
-    (through("Moran (1950), and Cliff and Ord (1973)", _OVERALL),),
-    "autocorrelation",
+    (through("Moran (1950), and Cliff and Ord (1973)", fourth_manual(5)),),
+    page="autocorrelation/autocorrelation",
 )
 GEARY = Method(
     "The differences between neighbouring zones are compared with those between any two zones. "
@@ -30,8 +29,8 @@ GEARY = Method(
         _SYMBOLS,
         _PAIRS,
     ),
-    (through("Geary (1954)", _OVERALL),),
-    "autocorrelation",
+    (through("Geary (1954)", fourth_manual(5)),),
+    page="autocorrelation/autocorrelation",
 )
 GETIS_ORD = Method(
     "The values of each pair of zones are multiplied, and the index is the share of the total "
@@ -43,8 +42,8 @@ GETIS_ORD = Method(
         "xᵢ is the value of zone i; wᵢⱼ is 1 if zone j is its neighbour, and otherwise 0",
         _PAIRS,
     ),
-    (through("Getis and Ord (1992)", _OVERALL),),
-    "autocorrelation",
+    (through("Getis and Ord (1992)", fourth_manual(5)),),
+    page="autocorrelation/autocorrelation",
 )
 CORRELOGRAM = Method(
     "The likeness of zones is measured among close pairs, and then again as pairs farther and "
@@ -53,8 +52,8 @@ CORRELOGRAM = Method(
         "Bin k of K = Moran's I, Geary's C or G over the pairs with d ≤ k/K × the largest distance",
         "N and the mean are those of all the zones; I and C weight a pair by 1/d",
     ),
-    (_OVERALL,),
-    "autocorrelation",
+    (fourth_manual(5),),
+    page="autocorrelation/autocorrelation",
 )
 LOCAL_MORAN = Method(
     "Each zone and its neighbours are compared with the average of all zones. A zone is marked "
@@ -65,8 +64,8 @@ LOCAL_MORAN = Method(
         "Chance expects −Σⱼ wᵢⱼ / (N − 1)",
         _SYMBOLS,
     ),
-    (through("Anselin (1995)", _LOCAL),),
-    "local",
+    (through("Anselin (1995)", fourth_manual(9)),),
+    page="zones/local",
 )
 LOCAL_G = Method(
     "The values around each zone are added up, and compared with a fair share of the total. A "
@@ -76,6 +75,6 @@ LOCAL_G = Method(
         "G* also counts zone i itself, among all N zones",
         "xⱼ is the value of zone j, and wᵢⱼ its weight as a neighbour of zone i",
     ),
-    (through("Wong and Lee (2005)", _LOCAL),),
-    "local",
+    (through("Wong and Lee (2005)", fourth_manual(9)),),
+    page="zones/local",
 )

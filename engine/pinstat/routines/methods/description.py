@@ -3,7 +3,6 @@
 from pinstat.routines.methods.sources import second_manual, through
 from pinstat.routines.registry import Method
 
-_PAGE, _CHAPTER = "description", second_manual(4)
 
 CENTER = Method(
     "The mean centre is the average position of the incidents, where the map would balance. The "
@@ -12,22 +11,22 @@ CENTER = Method(
         "Mean centre: x̄ = Σw·x / Σw and ȳ = Σw·y / Σw",
         "Standard distance = √(Σw·d² / (Σw − 2)), with d from the mean centre",
     ),
-    (_CHAPTER,),
-    _PAGE,
+    (second_manual(4),),
+    page="distribution/description",
 )
 MEDIAN = Method(
     "One line is drawn with half of the incidents to its east, and another with half to its "
     "north. The median centre is where they cross, so a few far-off incidents hardly move it.",
     ("Median centre = (the median of x, the median of y), each point counting w times",),
-    (_CHAPTER,),
-    _PAGE,
+    (second_manual(4),),
+    page="distribution/description",
 )
 MIN_DISTANCE = Method(
     "A trial place is moved, step by step, until the straight distances from it to all the "
     "incidents add up to as little as they can.",
     ("Centre = the place with the least Σw·d, with d from that place to each point",),
-    (through("Kuhn and Kuenne (1962)", _CHAPTER),),
-    _PAGE,
+    (through("Kuhn and Kuenne (1962)", second_manual(4)),),
+    page="distribution/description",
 )
 ELLIPSE = Method(
     "An ellipse is drawn about the average position of the incidents, and turned to lie along the "
@@ -38,8 +37,8 @@ ELLIPSE = Method(
         "Semi-axis = √(2·Σw·t² / (Σw − 2)), with t a point's offset along that axis",
         "Area = π × both semi-axes",
     ),
-    (through("Ebdon (1988)", _CHAPTER),),
-    _PAGE,
+    (through("Ebdon (1988)", second_manual(4)),),
+    page="distribution/description",
 )
 DIRECTION = Method(
     "Each incident is seen as a compass bearing from one origin, and the bearings are averaged. "
@@ -48,15 +47,15 @@ DIRECTION = Method(
         "Mean angle = atan2(Σw·sin θ, Σw·cos θ), with θ clockwise from north",
         "Circular variance = 1 − √((Σw·sin θ)² + (Σw·cos θ)²) / Σw",
     ),
-    (_CHAPTER,),
-    _PAGE,
+    (second_manual(4),),
+    page="distribution/description",
 )
 HULL = Method(
     "The outline is that of a rubber band stretched around all the incidents. Only the outermost "
     "ones shape it, so one misplaced incident can change it greatly.",
     ("Hull = the smallest convex polygon that holds every point",),
     (),
-    _PAGE,
+    page="distribution/description",
 )
 INSPECT = Method(
     "Every row is checked for missing, swapped or impossible coordinates and for a repeated ID. "

@@ -3,7 +3,6 @@
 from pinstat.routines.methods.sources import DIXON, fourth_manual, through
 from pinstat.routines.registry import Method
 
-_CHAPTER = fourth_manual(6)
 _COUNTED = "[d ≤ t] is 1 for a pair within the radius t and otherwise 0; e is the edge correction"
 
 NEAREST_NEIGHBOR = Method(
@@ -16,8 +15,8 @@ NEAREST_NEIGHBOR = Method(
         "expected) / (s/√N), where s is the standard deviation of the distances",
         "Network distance gets both indices: that of the area, and that of the streets",
     ),
-    (through("Clark and Evans (1954), and Hammond and McCullagh (1978)", _CHAPTER),),
-    "nearest-neighbor",
+    (through("Clark and Evans (1954), and Hammond and McCullagh (1978)", fourth_manual(6)),),
+    page="distance/nearest-neighbor",
 )
 RIPLEY = Method(
     "Wider and wider circles are drawn around every incident, and the other incidents inside are "
@@ -28,8 +27,8 @@ RIPLEY = Method(
         "L(t) = √(K/π) − t for direct distance; above 0 is clustered",
         _COUNTED,
     ),
-    (through("Ripley (1976)", _CHAPTER), DIXON),
-    "ripley",
+    (through("Ripley (1976)", fourth_manual(6)), DIXON),
+    page="distance/ripley",
 )
 CROSS_K = Method(
     "Wider and wider circles are drawn around each incident of one type, and those of the other "
@@ -43,7 +42,7 @@ CROSS_K = Method(
         _COUNTED,
     ),
     (DIXON,),
-    "cross-k",
+    page="distance/cross-k",
 )
 FIT_K = Method(
     "A simple model, such as incidents scattered around unseen centres, is tuned until it "
@@ -55,7 +54,7 @@ FIT_K = Method(
         "with the standard deviation σ",
     ),
     (DIXON,),
-    "models",
+    page="distance/fit-k",
 )
 ASSIGN = Method(
     "Each incident goes to the zone with the nearest centre, or to the zone whose outline holds "
@@ -64,8 +63,8 @@ ASSIGN = Method(
         "FREQ = Σw of the points that go to the zone",
         "ADJFREQ = FREQ × the zone's ratio of the true to the recorded count, if one is given",
     ),
-    (_CHAPTER,),
-    "assign",
+    (fourth_manual(6),),
+    page="distance/assign",
 )
 MATRIX = Method(
     "The distance between each pair of places is measured, in a straight line, around the blocks "
@@ -75,6 +74,6 @@ MATRIX = Method(
         "Indirect: d = |Δx| + |Δy|",
         "Network: d = the shortest path between the nearest places on the streets",
     ),
-    (_CHAPTER,),
-    "matrices",
+    (fourth_manual(6),),
+    page="distance/matrix",
 )

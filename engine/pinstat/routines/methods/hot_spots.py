@@ -3,22 +3,21 @@
 from pinstat.routines.methods.sources import fourth_manual, second_manual
 from pinstat.routines.registry import Method
 
-_FIRST, _SECOND, _ZONES = second_manual(6), second_manual(7), fourth_manual(9)
 _T = "t is Student's quantile at the chosen probability, and 0 at the default"
 
 MODE = Method(
     "Incidents with exactly the same coordinates are counted together, and the places are listed "
     "with the busiest first.",
     ("Count = Σw of the points on a place",),
-    (_FIRST,),
-    "mode",
+    (second_manual(6),),
+    page="hotspots/mode",
 )
 FUZZY_MODE = Method(
     "A small circle is drawn around each address that has an incident, and the addresses are "
     "ranked by the incidents inside. Circles overlap, so one incident can count for several.",
     ("Count = Σw of the points at d ≤ the radius, those on the place itself included",),
-    (_FIRST,),
-    "mode",
+    (second_manual(6),),
+    page="hotspots/mode",
 )
 NNH = Method(
     "The incident with the most others close by forms a cluster with them, and the search repeats "
@@ -29,8 +28,8 @@ NNH = Method(
         "Threshold = a fixed distance, or 0.5·√(A/N) + t·0.26136/√(N²/A) but at least 0",
         _T,
     ),
-    (_FIRST,),
-    "nnh",
+    (second_manual(6),),
+    page="hotspots/nnh",
 )
 RNNH = Method(
     "Incidents that lie close together are grouped into clusters, but they must lie closer where "
@@ -43,8 +42,8 @@ RNNH = Method(
         "Two points are neighbours if d is under the thresholds of both",
         _T,
     ),
-    (_FIRST,),
-    "rnnh",
+    (second_manual(6),),
+    page="hotspots/rnnh",
 )
 STAC = Method(
     "Overlapping circles are laid across the map, and the 25 that hold most incidents are kept. "
@@ -53,8 +52,8 @@ STAC = Method(
         "Count of a circle = the points at d ≤ √2 × the search radius from a node of the scan",
         "A hot spot = circles linked by shared points, if they hold the minimum of points",
     ),
-    (f"R. Block and C. R. Block, in {_SECOND}",),
-    "stac",
+    (f"R. Block and C. R. Block, in {second_manual(7)}",),
+    page="hotspots/stac",
 )
 KMEANS = Method(
     "Each incident joins the nearest of a given number of centres, each centre moves to the "
@@ -65,8 +64,8 @@ KMEANS = Method(
         "SSE = Σd², with d from each point to the mean of its cluster",
         "Seeds from the grid are at least the separation × 0.5·√(A/N) apart",
     ),
-    (_SECOND,),
-    "kmeans",
+    (second_manual(7),),
+    page="hotspots/kmeans",
 )
 DENSITY = Method(
     "Each incident is spread over its surroundings like a small heap of sand, and the heaps are "
@@ -75,8 +74,8 @@ DENSITY = Method(
         "f = Σw·K(d/h) / h² at the centre of each cell, for the kernel K and the bandwidth h",
         "Risk = f of the incidents / f of the baseline, if there is a secondary file",
     ),
-    (f"{_FIRST}, for the five kernels",),
-    "density",
+    (f"{second_manual(6)}, for the five kernels",),
+    page="hotspots/density",
 )
 ZNNH = Method(
     "The zone that has the largest total together with the zones close by forms a cluster with "
@@ -85,8 +84,8 @@ ZNNH = Method(
         "Sum of a zone = Σ of the values of the zones at d < the threshold, its own included",
         "With runs, p = (1 + runs whose largest total is at least the cluster's) / (1 + runs)",
     ),
-    (_ZONES,),
-    "znnh",
+    (fourth_manual(9),),
+    page="zones/znnh",
 )
 RZNNH = Method(
     "Each zone is expected to have incidents in proportion to a baseline, such as its population. "
@@ -96,6 +95,6 @@ RZNNH = Method(
         "Excess = value − expected, summed over the zones at d < the threshold",
         "Relative risk = a cluster's total / its expected total",
     ),
-    (f"{_ZONES}, for the form without a baseline",),
-    "znnh",
+    (f"{fourth_manual(9)}, for the form without a baseline",),
+    page="zones/znnh",
 )

@@ -11,7 +11,7 @@ SCORE = Method(
         "PAI = hit rate / the share of the area covered; random areas score 1",
         "PEI = hits / the most that grid cells of the same total area hold in hindsight",
     ),
-    page="score",
+    page="hotspots/score",
 )
 FORECAST = Method(
     "A hot spot method is tuned by testing how well older incidents foretold newer ones, and is "
@@ -22,7 +22,7 @@ FORECAST = Method(
         "Mixed kernels: f = Σₖ aₖ·fₖ, over 15 surfaces fₖ of five bandwidths and three memories, "
         "with the weights aₖ under which the newer incidents were likeliest",
     ),
-    page="score",
+    page="hotspots/score",
 )
 PATROL = Method(
     "Circles of one size are put on the busiest places, without overlapping, and are then moved "
@@ -32,7 +32,7 @@ PATROL = Method(
         "Count of a circle = Σw of the points at d ≤ half the diameter",
         "The search seeks the largest total count, with centres over a diameter apart",
     ),
-    page="patrol",
+    page="hotspots/patrol",
 )
 CHANGE = Method(
     "Circles are laid over the busiest places, and each circle's share of all incidents is "
@@ -43,5 +43,5 @@ CHANGE = Method(
         "p = Fisher's exact test, two-sided, of earlier and later against inside and outside",
         "Adjusted p = Σ, over all the circles, of the chance that each gives a p so small",
     ),
-    page="change",
+    page="spacetime/change",
 )

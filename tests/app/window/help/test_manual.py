@@ -50,7 +50,7 @@ def test_every_link_that_is_shown_leads_to_a_page_and_a_heading_in_it(manual):
 
 
 def test_a_link_to_a_routine_in_the_reference_leads_to_its_own_page(manual):
-    address = manual.resolve("../routines.md#ripleys-k", "docs/methods/ripley.md")
+    address = manual.resolve("../../routines.md#ripleys-k", "docs/methods/distance/ripley.md")
     assert address == routine_address("ripley")
 
 
