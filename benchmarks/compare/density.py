@@ -15,8 +15,8 @@ from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
 from pinstat.space.ground import Flat, Plane
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.density.estimate import density
-from pinstat.stats.density.kernels import Kernel
+from pinstat.stats.hotspots.kde_estimate import density
+from pinstat.stats.hotspots.kde_kernels import Kernel
 
 COUNT, COLUMNS, SAMPLE, TOLERANCE = 1_000_000, 1000, 500, 1e-3
 PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0, 0)

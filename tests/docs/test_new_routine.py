@@ -19,7 +19,7 @@ def points(tmp_path, monkeypatch):
     monkeypatch.setattr(registry, "_registered", registry.routines())
     assert "span" not in registry.routines()
     (block,) = (each for each in page("docs/architecture.md").blocks if each.language == "python")
-    exec(block.text, {"__name__": "__main__"})
+    exec(block.text, {"__name__": "pinstat.routines.distribution.span"})
     monkeypatch.chdir(tmp_path)
     (tmp_path / "points.csv").write_text("x,y\n110,200\n140,230\n120,280\n")
     return tmp_path / "points.csv"

@@ -5,8 +5,8 @@ import pytest
 import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.project import Project
+from pinstat.routines.common.periods import split_periods
 from pinstat.routines.loading import Loader
-from pinstat.routines.planning.periods import split_periods
 from pinstat.routines.registry import routines
 from point_files import clumps, written
 

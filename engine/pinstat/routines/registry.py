@@ -2,9 +2,11 @@
 
 import difflib
 import importlib
+import pkgutil
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
+from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
 from pinstat.compute.progress import Progress
@@ -13,6 +15,9 @@ from pinstat.messages import PinstatError
 from pinstat.report.parts import Findings
 from pinstat.routines.inputs import Inputs
 from pinstat.settings import Settings
+
+FAMILIES = ("distribution", "autocorrelation", "distance", "hotspots", "spacetime", "zones")
+"""The subpackages that hold the routines, in the order of the window."""
 
 _Function = TypeVar("_Function", bound=Callable[[Inputs, Any, Progress], Findings])
 
@@ -53,7 +58,7 @@ class Method:
     sources: tuple[str, ...] = ()
     """Short citations. A method that follows no published text has none."""
     page: str | None = None
-    """The name of its longer page in docs/methods, without the ending."""
+    """Its longer page in docs/methods, without the ending: `hotspots/nnh`."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,8 @@ class Routine:
     """What it answers, in a line."""
     tab: Tab | None
     """None for the data check, which the window runs unasked."""
+    order: int
+    """Its place among the routines of its family, the lowest first."""
     prefix: str
     """Starts the names of the files that hold its whole report."""
     options: type[Options]
@@ -78,6 +85,10 @@ class Routine:
     """If not, it also runs on a file whose coordinate system is unknown."""
     method: Method | None = None
 
+    @property
+    def family(self) -> str:
+        return self.function.__module__.split(".")[2]
+
 
 _registered: dict[str, Routine] = {}
 
@@ -89,6 +100,7 @@ def routine(
     question: str,
     tab: Tab | None,
     prefix: str,
+    order: int = 1000,
     needs: Collection[Input] = (Input.PLACES,),
     uses: Collection[Input] = (),
     least_points: int = 1,
@@ -106,6 +118,7 @@ def routine(
             title,
             question,
             tab,
+            order,
             prefix,
             options,
             function,
@@ -122,8 +135,21 @@ def routine(
 
 def routines() -> dict[str, Routine]:
     """Every routine by its name, in the order of the window."""
-    importlib.import_module("pinstat.routines.declared")
-    return dict(_registered)
+    _import_families()
+    return {each.name: each for each in sorted(_registered.values(), key=_position)}
+
+
+@cache
+def _import_families() -> None:
+    """Importing a routine's module registers it, so no list of routines has to be kept."""
+    for family in FAMILIES:
+        package = importlib.import_module(f"pinstat.routines.{family}")
+        for module in pkgutil.iter_modules(package.__path__):
+            importlib.import_module(f"{package.__name__}.{module.name}")
+
+
+def _position(routine: Routine) -> tuple[bool, int, int, str]:
+    return routine.tab is None, FAMILIES.index(routine.family), routine.order, routine.name
 
 
 def routine_named(name: str) -> Routine:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from pinstat_app.window.application import run_window
 
 def watch(run=QApplication.exec):
-    slow = {"numba", "scipy", "pyqtgraph", "pinstat.routines.declared"}
+    slow = {"numba", "scipy", "pyqtgraph", "pinstat.routines.hotspots"}
     print("early", *slow & sys.modules.keys())
     def look():
         if multiprocessing.active_children() and "pyqtgraph" in sys.modules:

@@ -1,1 +1,1 @@
-"""What the routines that study a variable of zones share."""
+"""Spatial autocorrelation over a whole map."""

@@ -93,3 +93,10 @@ Compare: TypeAlias = Annotated[
         "is divided by the population too.",
     ),
 ]
+
+
+ZONE_SYMBOLS = (
+    "xᵢ is the value of zone i, x̄ the mean, and wᵢⱼ the weight of zone j as its neighbour"
+)
+PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
+Z_SCORE = "Z = (the index − its expected value) / its standard error"

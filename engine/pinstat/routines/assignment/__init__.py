@@ -1,1 +1,0 @@
-"""The parts of the routine that assigns points to zones."""

@@ -1,0 +1,201 @@
+"""The Moran, Geary and Getis-Ord correlograms."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError
+from pinstat.report.parts import Column, Findings, Graph, Series, Table
+from pinstat.report.spelling import spell
+from pinstat.routines.autocorrelation import shuffling
+from pinstat.routines.autocorrelation.neighborhood import check_paired_size, inverse_distance
+from pinstat.routines.autocorrelation.options import Adjust, Compare, Population
+from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
+from pinstat.routines.autocorrelation.spacing import Spacing
+from pinstat.routines.autocorrelation.study import LEAST_ZONES, Study
+from pinstat.routines.citations import fourth_manual
+from pinstat.routines.common import simulation
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.settings import Labels, OnlyWith
+from pinstat.stats.autocorrelation.correlogram import RUNS_AT_ONCE, Correlogram
+from pinstat.stats.autocorrelation.indices import Kind, shuffle_p
+from pinstat.stats.autocorrelation.shuffles import runs_at_once
+from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, Envelope
+
+MOST_SIMULATED = 20_000_000
+
+
+class CorrelogramOptions(Options):
+    index: Annotated[Kind, Labels(NAMES)] = Field(
+        "moran", title="Index", description="Which index to follow over distance."
+    )
+    bins: int = Field(
+        10,
+        ge=1,
+        le=10_000,
+        title="Distance bins",
+        description="How many equal steps lead to the largest distance between zones.",
+    )
+    adjust: Annotated[Adjust, OnlyWith("index", ("moran", "geary"))] = False
+    population: Population = None
+    compare: Compare = None
+    runs: Runs = 0
+    keep_random: simulation.KeepRandom = False
+
+
+@routine(
+    "correlogram",
+    title="Correlogram",
+    question="Over what distance do zones stay alike?",
+    tab=Tab.SPATIAL_DESCRIPTION,
+    order=40,
+    prefix="Correlogram",
+    needs=(Input.PLACES, Input.INTENSITY),
+    uses=(Input.METRIC,),
+    least_points=LEAST_ZONES,
+    method=Method(
+        summary="The likeness of zones is measured among close pairs, and then again as pairs "
+        "farther and farther apart are taken in. The graph shows how the likeness fades with "
+        "distance.",
+        formula=(
+            "Bin k of K = Moran's I, Geary's C or G over the pairs with d ≤ k/K × the largest "
+            "distance",
+            "N and the mean are those of all the zones; I and C weight a pair by 1/d",
+        ),
+        sources=(fourth_manual(5),),
+        page="autocorrelation/autocorrelation",
+    ),
+)
+def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Findings:
+    study, kind = Study.of(inputs, options.population, options.compare), options.index
+    runs, length, prefix = options.runs, inputs.measures.length, f"{PREFIXES[kind]}Corr"
+    index = shuffling.index_of(kind, study.variable)
+    # In passes over the pairs.
+    costs = 0.3, 1, study.second is not None, bool(runs) + runs / 20
+    preparing, observing, comparing, simulating = progress.parts(*costs)
+    spacing = Spacing.of(study, preparing.part(0, 0.1))
+    correlogram = _correlogram(study, spacing, options, preparing.part(0.1, 1))
+    curve = correlogram.observed(index, inputs.threads, observing)
+    expected, curves = index.expected(curve.s0), [(study.variable.name, curve.value)]
+    ring = curve.rings(curve.value, index)
+    alike = (ring > curve.rings(expected, index)) != (kind == "geary")
+    columns = [
+        Column("bin", "Bin", pl.Series(np.arange(1, options.bins + 1)), decimals=0),
+        length.column("distance", "Up to", correlogram.edges),
+        Column("pairs", "Pairs", pl.Series(curve.pairs.astype(np.int64))),
+        NUMBER.column("value", NAMES[kind], curve.value),
+        *([NUMBER.column("adjusted", "Adjusted C", 1 - curve.value)] if kind == "geary" else []),
+        NUMBER.column("expected", "Expected", expected),
+        NUMBER.column("ring", "Of this bin's own pairs", ring),
+    ]
+    notes = [*study.notes, *spacing.notes, *shuffling.few_runs(runs)]
+    notes += [shuffling.sign_note(study.variable)] if shuffling.signed(index) else []
+    if options.adjust and kind == "getis-ord":
+        notes.append(Note("G weights all pairs alike, so the adjustment plays no part.", "adjust"))
+    if first := int(np.argmax(curve.pairs > 0)):
+        empty = "bin holds" if first == 1 else f"{first:,} bins hold"
+        notes.append(Note(f"The first {empty} no pair of zones, and so no index.", "bins"))
+    reach = inputs.measures.rough_length(correlogram.edges[first])
+    sentence = (
+        f"Among zones up to {reach} apart, {NAMES[kind]} of {study.variable.name} is "
+        f"{spell(curve.value[first], digits=3)} against {spell(expected[first], digits=3)} by "
+        "chance."
+    )
+    if kind != "getis-ord" and first < options.bins - 1:
+        sentence += f" Among all zones it is {spell(curve.value[-1], digits=3)}."
+    if study.second:
+        other = shuffling.index_of(kind, study.second, "compare")
+        second = correlogram.observed(other, inputs.threads, comparing).value
+        columns.append(NUMBER.column("second", "Second variable's", second))
+        curves.append((study.second.name, second))
+        notes += [shuffling.sign_note(study.second, "compare")] if shuffling.signed(other) else []
+    simulated, tables = None, []
+    if runs:
+        task, most = partial(correlogram.simulated, index), runs_at_once(len(study))
+        batches = inputs.replicates.run_together(task, runs, min(most, RUNS_AT_ONCE), simulating)
+        simulated = np.vstack(batches)
+        p = shuffle_p(curve.value, simulated)
+        columns += [
+            NUMBER.column("p", "p", p),
+            *simulation.envelope_columns(Envelope(simulated), NUMBER),
+        ]
+        if runs >= LEAST_RUNS_TWO_SIDED:
+            alike &= shuffle_p(ring, curve.rings(simulated, index)) <= LEVEL
+        if options.keep_random:
+            tables.append(shuffling.random_values(study, prefix, runs, progress))
+    if options.bins > 1 and not shuffling.signed(index):
+        end = int(np.argmin([*(alike | np.isnan(ring)), False]))
+        far = inputs.measures.rough_length(correlogram.edges[end - 1])
+        what = "high values lie together" if kind == "getis-ord" else "zones are alike"
+        tested = " beyond chance" if runs >= LEAST_RUNS_TWO_SIDED else ""
+        if end > first:
+            sentence += f" Judged by each bin's own pairs, {what}{tested} up to {far}."
+    x = correlogram.edges / length.divisor
+    rings = [] if kind == "getis-ord" else [("Each bin's own pairs", ring)]
+    graph = _graph(
+        kind, length.unit, x, [*curves, ("Expected", expected), *rings], simulated, first
+    )
+    values = [study.size, length.value("largest", "Largest distance", correlogram.largest)]
+    tables.insert(0, Table("bins", "Each distance", columns, prefix))
+    return Findings(sentence, [*values, *spacing.values], tables, graphs=[graph], notes=notes)
+
+
+def _correlogram(
+    study: Study, spacing: Spacing, options: CorrelogramOptions, progress: Progress
+) -> Correlogram:
+    if options.bins * options.runs > MOST_SIMULATED:
+        raise PinstatError(
+            f"{options.runs:,} runs of {options.bins:,} bins are past the limit of "
+            f"{MOST_SIMULATED:,} simulated values. Ask for fewer bins or runs.",
+            setting="bins",
+        )
+    if options.keep_random:
+        simulation.check_saved_size(len(study), options.runs)
+    check_paired_size(study)
+    largest, offset = spacing.zones.largest(study.inputs.threads, progress.part(0, 0.9)), None
+    if not largest and spacing.along_streets:
+        raise PinstatError(
+            "No street leads from one zone's spot to another's, so there is no distance to divide "
+            "into bins. Check that the streets cover the zones, and share vertices at crossings.",
+            setting="network",
+        )
+    if not largest:
+        raise PinstatError(
+            "All zones lie on one spot, so there is no distance to divide into bins. Check the "
+            "columns of coordinates.",
+            setting="x",
+        )
+    if options.index != "getis-ord":
+        offset = inverse_distance(study, spacing, options.adjust, progress.part(0.9, 1)).offset
+    return Correlogram(spacing.distances, largest, options.bins, offset)
+
+
+def _graph(
+    kind: Kind,
+    unit: str,
+    x: Floats,
+    curves: list[tuple[str, Floats]],
+    simulated: Floats | None,
+    first: int,
+) -> Graph:
+    def drawn(values: Floats) -> Floats:
+        """Geary's C is turned over, so that likeness is upwards in all three graphs."""
+        return 1 - values[..., first:] if kind == "geary" else values[..., first:]
+
+    x = x[first:]
+    shape: Literal["line", "points"] = "line" if len(x) > 1 else "points"
+    series = [Series(name.replace('"', ""), shape, x, drawn(y)) for name, y in curves]
+    if simulated is not None:
+        series += simulation.envelope_bands(Envelope(drawn(simulated)), x, 1, "Shuffles")
+    label = "Adjusted C (1 − C)" if kind == "geary" else NAMES[kind]
+    return Graph(
+        f"{PREFIXES[kind]} correlogram", f"Zones up to this far apart ({unit})", label, series
+    )

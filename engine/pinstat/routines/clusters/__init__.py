@@ -1,1 +1,0 @@
-"""What the routines that find clusters of points or zones share."""

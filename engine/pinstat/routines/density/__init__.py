@@ -1,1 +1,0 @@
-"""Kernel smoothing, and the hot spots of a surface."""

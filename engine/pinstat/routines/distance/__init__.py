@@ -1,0 +1,1 @@
+"""Distance analysis: nearest neighbours, K functions, assignment and matrices."""

@@ -1,0 +1,150 @@
+"""A point process fitted to Ripley's K, and how well it fits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Findings, Graph, Series, Table, Value
+from pinstat.report.spelling import spell_p
+from pinstat.routines.citations import DIXON
+from pinstat.routines.common import simulation
+from pinstat.routines.distance import k_models
+from pinstat.routines.distance.k_options import KOptions, k_estimator, k_notes
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER, P_VALUE, Measures
+from pinstat.routines.registry import Method, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.space.ground import Metric
+from pinstat.stats.distance.fitting import Fit, Fitting
+from pinstat.stats.significance import LEAST_RUNS, Envelope
+
+_PREFIX = "FitK"
+
+
+class FitOptions(KOptions):
+    model: k_models.ModelChoice = Field(
+        "thomas",
+        title="Model",
+        description="The process to fit: thomas or cluster for clustered points, matern or "
+        "strauss for evenly spaced ones.",
+    )
+    min_distance: k_models.MinDistance = None
+    by_simulation: k_models.BySimulation = False
+    runs: Runs = Field(
+        0, description="How many patterns of the fitted model to compare with; 999 is usual."
+    )
+    keep_random: simulation.KeepRandom = False
+
+
+@routine(
+    "fit-k",
+    title="Model of K",
+    question="What kind of process could have made this pattern, and at what scale?",
+    tab=Tab.DISTANCE_ANALYSIS,
+    order=40,
+    prefix=_PREFIX,
+    least_points=5,
+    method=Method(
+        summary="A simple model, such as incidents scattered around unseen centres, is tuned "
+        "until it clusters at each distance as the real incidents do. Its settings then describe "
+        "the pattern, such as how many clusters there are and how wide.",
+        formula=(
+            "The fit has the least Σ(⁴√(the data's K) − ⁴√(the model's K))² over the radii",
+            "Thomas model: K(t) = πt² + (1 − exp(−t²/4σ²))/ρ, for ρ clusters per unit of area, "
+            "each with the standard deviation σ",
+        ),
+        sources=(DIXON,),
+        page="distance/fit-k",
+    ),
+)
+def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
+    inputs = replace(inputs, measurement=inputs.measurement.changed(metric=Metric.DIRECT))
+    count, measures = len(inputs.points), inputs.measures
+    if options.keep_random:
+        simulation.check_saved_size(count, options.runs)
+    estimator = k_estimator(inputs, options, progress.silent())
+    used = k_models.radii_used(inputs, estimator.radii, options.min_distance)
+    work = np.cumsum([1, 200 * options.by_simulation, options.runs])
+    measured, settled, _ = work / work[-1]
+    k = estimator.k(*inputs.uv, progress.part(0, measured), threads=inputs.threads)
+    fitting, step = Fitting(estimator, count, k, used), progress.part(measured, settled)
+    fit = k_models.fitted(inputs, fitting, options.model, step, by_simulation=options.by_simulation)
+
+    values = [
+        Value("model", "Model", options.model),
+        measures.area.value("area", "Study area", estimator.area.size),
+        measures.density.value("intensity", "Intensity of points", fit.process.intensity),
+        *k_models.parameters(fit.process, measures),
+        measures.length.value("contrast", "Contrast", fit.contrast),
+        measures.length.value("random_contrast", "Contrast of randomness", fit.random_contrast),
+    ]
+    sentence = (
+        f"The {k_models.NAMES[options.model]} reads the {counted(count, inputs.noun)} as "
+        f"{k_models.described(fit.process, estimator.area.size, measures)}."
+    )
+    if estimator.correction == "none" and not options.by_simulation and options.model != "random":
+        sentence += " With no edge correction these figures may be far off: use the isotropic one."
+    columns = [
+        measures.length.column("distance", "Distance", estimator.radii),
+        measures.area.column("k", "K", k),
+        measures.area.column("fitted", "Fitted K", fit.k),
+        measures.length.column("l", "L − distance", estimator.l(k)),
+        measures.length.column("fitted_l", "Fitted L − distance", estimator.l(fit.k)),
+    ]
+    per, unit = measures.length.divisor, measures.length.unit
+    x = estimator.radii / per
+    curves = [
+        Series(inputs.points.source.path.stem, "line", x, estimator.l(k) / per),
+        Series(f"Fitted {k_models.NAMES[options.model]}", "line", x, estimator.l(fit.k) / per),
+        Series("Random", "level", np.zeros(1), np.zeros(1)),
+    ]
+    tables = []
+    if options.runs:
+        step = progress.part(settled, 1)
+        simulated = fitting.simulated(fit.process, inputs.replicates, options.runs, step)
+        p, envelope = fitting.p(simulated), Envelope(estimator.l(simulated))
+        values += [
+            Value("runs", "Simulation runs", options.runs),
+            P_VALUE.value("p", "p of the goodness of fit", p),
+        ]
+        verdict = "does not reject it" if p > 0.05 else "rejects it"
+        if options.runs >= LEAST_RUNS:
+            sentence += f" A comparison with its own patterns {verdict} ({spell_p(p)})."
+        columns.append(NUMBER.column("p", "p", envelope.p(estimator.l(k))))
+        columns += simulation.envelope_columns(envelope, measures.length)
+        curves += simulation.envelope_bands(envelope, x, per, "The model")
+        if options.keep_random:
+            scatter = partial(fit.process.pattern, estimator.area, progress=progress.silent())
+            tables = [simulation.random_points(inputs, _PREFIX, options.runs, progress, scatter)]
+    return Findings(
+        sentence,
+        values,
+        [Table("k", "K and the fitted K", columns, f"{_PREFIX}Curve"), *tables],
+        graphs=[
+            Graph("L and the fitted model", f"Distance ({unit})", f"L − distance ({unit})", curves)
+        ],
+        notes=[
+            *k_notes(inputs, options, estimator, count),
+            *_notes(options, fitting, fit, measures),
+        ],
+    )
+
+
+def _notes(options: FitOptions, fitting: Fitting, fit: Fit, measures: Measures) -> Iterator[Note]:
+    if not options.by_simulation:
+        yield from k_models.formula_notes(fitting, fit)
+    if options.model == "random":
+        return
+    yield from k_models.doubts(fitting, fit, measures, "these points", "model")
+    if options.runs:
+        yield Note(
+            "The model was fitted to these same points, so the test is lenient. A good fit does "
+            "not show that this process made the pattern."
+        )
+    else:
+        yield Note("Simulation runs would give an envelope, and a test of the fit.", "runs")

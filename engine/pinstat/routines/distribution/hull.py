@@ -1,0 +1,45 @@
+"""The convex hull."""
+
+import numpy as np
+
+from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Findings
+from pinstat.report.spelling import roughly
+from pinstat.routines.common.sketches import outline
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import Method, Options, Tab, routine
+from pinstat.stats.distribution.hull import hull_areas, hull_polygons
+from pinstat.stats.groups import Groups
+
+
+@routine(
+    "hull",
+    title="Convex hull",
+    question="How much ground do the incidents cover, out to the farthest ones?",
+    tab=Tab.SPATIAL_DESCRIPTION,
+    order=60,
+    prefix="Chull",
+    least_points=3,
+    upset_by=[Fault.STRAYS],
+    method=Method(
+        summary="The outline is that of a rubber band stretched around all the incidents. Only "
+        "the outermost ones shape it, so one misplaced incident can change it greatly.",
+        formula=("Hull = the smallest convex polygon that holds every point",),
+        sources=(),
+        page="distribution/description",
+    ),
+)
+def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
+    count = len(inputs.points)
+    points = Groups.whole(*inputs.uv, np.ones(count))
+    area = inputs.measures.area.value("area", "Area", hull_areas(inputs.ground, points)[0])
+    progress.update(0.5)
+    layer = outline("Chull", "Convex hull", hull_polygons(inputs.ground, points)[0], area)
+    notes = []
+    if not area.value:
+        text = "The points lie on one spot or line. The hull has no area, and is drawn 1 m wide."
+        notes.append(Note(text, warning=True))
+    sentence = f"The outline around all {counted(count, inputs.noun)} encloses {roughly(area)}."
+    return Findings(sentence, [area], layers=[layer], notes=notes)

@@ -1,0 +1,51 @@
+"""The centre of minimum distance."""
+
+from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
+from pinstat.messages import counted
+from pinstat.report.parts import Findings
+from pinstat.report.spelling import roughly
+from pinstat.routines.citations import second_manual, through
+from pinstat.routines.common.sketches import marker, reach_graph
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.stats.distribution.minimum_distance import minimum_distance
+from pinstat.stats.groups import Groups, Places
+
+
+@routine(
+    "min-distance",
+    title="Centre of minimum distance",
+    question="From which place is the total distance to all incidents the least?",
+    tab=Tab.SPATIAL_DESCRIPTION,
+    order=30,
+    prefix="Mcmd",
+    uses=(Input.WEIGHT, Input.INTENSITY),
+    upset_by=[Fault.PILED],
+    method=Method(
+        summary="A trial place is moved, step by step, until the straight distances from it to "
+        "all the incidents add up to as little as they can.",
+        formula=("Centre = the place with the least Σw·d, with d from that place to each point",),
+        sources=(through("Kuhn and Kuenne (1962)", second_manual(4)),),
+        page="distribution/description",
+    ),
+)
+def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
+    ground, points, measures = inputs.ground, inputs.weighted, inputs.measures
+    places = Places.of(points.u, points.v, points.weight)
+    whole = Groups.whole(places.u, places.v, places.weight)
+    progress.update(0.3)
+    u, v = (float(center[0]) for center in minimum_distance(ground, whole, progress.part(0.3, 1)))
+    distances = ground.distance(whole.u, whole.v, u, v)
+    x, y = measures.place("", "Centre", u, v)
+    mean = measures.length.value("mean_distance", "Mean distance", whole.mean(distances)[0])
+    sentence = (
+        f"The place nearest to the {counted(len(inputs.points), inputs.noun)} as a whole is "
+        f"{roughly(x)}, {roughly(y)}. On average they lie {roughly(mean)} from it."
+    )
+    return Findings(
+        sentence,
+        [x, y, mean],
+        layers=marker("Mcmd", "Centre of minimum distance", (x, y), mean),
+        graphs=[reach_graph(inputs, "centre", distances, whole.weight)],
+    )

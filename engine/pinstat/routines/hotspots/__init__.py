@@ -1,0 +1,1 @@
+"""Hot spots among points, and how well they predict."""

@@ -1,0 +1,121 @@
+"""The areas where one method, given all the incidents, expects the next."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Findings, Value
+from pinstat.report.spelling import roughly
+from pinstat.routines.common.periods import days_of, without_strays
+from pinstat.routines.hotspots.forecasting import TITLES, Coverage, Outlook, require_history
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import PERCENT
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.settings import Either, Example, Labels, OnlyWith
+from pinstat.space.units import Length
+from pinstat.stats.hotspots.score_tuning import DISTANCES, ForecastMethod, Rule, tuned
+
+
+class ForecastOptions(Options):
+    method: Annotated[ForecastMethod, Labels(TITLES)] = Field(
+        ForecastMethod.MIXED, title="Method", description="How the hot spots are found and ranked."
+    )
+    distance: Annotated[
+        Length | None, Either("Tuned", "Fixed", "1000ft"), OnlyWith("method", tuple(DISTANCES))
+    ] = Field(
+        None,
+        title="Distance",
+        description="The bandwidth of the density, the threshold of Nnh, or the radius of the "
+        "fuzzy mode or STAC. Unless it is fixed, it is tuned.",
+    )
+    clusters: Annotated[
+        int | None, Example("tuned", "N"), OnlyWith("method", (ForecastMethod.KMEANS,))
+    ] = Field(
+        None,
+        ge=1,
+        le=10_000,
+        title="Clusters",
+        description="How many clusters K-means seeks. Unless it is given, it is tuned.",
+    )
+    coverage: Coverage = 2.0
+
+
+@routine(
+    "forecast",
+    title="Forecast areas",
+    question="Which small share of the study area is likeliest to hold the next incidents?",
+    tab=Tab.HOT_SPOTS,
+    order=90,
+    prefix="Forecast",
+    needs=(Input.PLACES, Input.DATES),
+    uses=(Input.GRID,),
+    least_points=2,
+    method=Method(
+        summary="A hot spot method is tuned by testing how well older incidents foretold newer "
+        "ones, and is then applied to all that have a date. Its strongest hot spots are kept, up "
+        "to a set share of the area.",
+        formula=(
+            "Hot spots are kept in order while the area of their union ≤ the coverage × A",
+            "Mixed kernels: f = Σₖ aₖ·fₖ, over 15 surfaces fₖ of five bandwidths and three "
+            "memories, with the weights aₖ under which the newer incidents were likeliest",
+        ),
+        page="hotspots/score",
+    ),
+)
+def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Findings:
+    day, notes = days_of(inputs.points)
+    day, strays = without_strays(inputs.points, day, ~np.isnan(day))
+    notes += strays
+    dated = ~np.isnan(day)
+    require_history(day[dated], "dated incidents", "Choose a file with more.", "file")
+    outlook = Outlook.of(inputs, dated, day, options.coverage)
+    frame, past, method = outlook.frame, outlook.past, options.method
+    rule = _given(outlook, options) or tuned(method, frame, past, progress.part(0, 0.8)).rule
+    progress.update(0.8)
+    ranking = rule.ranking(frame, past, progress)
+    table, layer = outlook.areas("Next", "Forecast areas", ranking, {"points": past})
+    covered = PERCENT.value("coverage", "Coverage", ranking.area.max(initial=0) / outlook.size)
+    held = PERCENT.value("share", "Past incidents held", ranking.holds(past, frame.budget).mean())
+    values = [
+        Value("n", "Points used", len(past)),
+        Value("method", "Method", str(method)),
+        Value("setting", "Its setting", outlook.setting(rule)),
+        Value("areas", "Areas", len(table)),
+        covered,
+        held,
+    ]
+    sentence = f"{TITLES[method]} ({outlook.setting(rule)}): " + (
+        f"{counted(len(table), 'area')} on {roughly(covered)} of the study area held "
+        f"{roughly(held)} of the past incidents. Having been chosen for those, they are likely "
+        "to hold less of the next."
+        if len(table)
+        else f"no hot spot fits in {options.coverage:g}% of the study area."
+    )
+    for name, used in (
+        ("distance", method in DISTANCES),
+        ("clusters", method is ForecastMethod.KMEANS),
+    ):
+        if getattr(options, name) and not used:
+            notes.append(Note(f"This method did not use the {name}.", name))
+    tables = [table, *outlook.mix_tables(rule)]
+    return Findings(sentence, values, tables, [layer], notes=[*notes, *outlook.notes])
+
+
+def _given(outlook: Outlook, options: ForecastOptions) -> Rule | None:
+    method = options.method
+    if method is ForecastMethod.KMEANS and options.clusters:
+        return Rule(method, options.clusters)
+    if method not in DISTANCES or not options.distance:
+        return None
+    distance = outlook.inputs.ground.length(options.distance)
+    least = DISTANCES[method][0] * outlook.frame.grid.cell
+    if distance * (1 + 1e-9) < least:
+        raise PinstatError(
+            f"With cells of {outlook.cell}, this method needs a distance of at least "
+            f"{outlook.length(least)}. Choose a longer one, or smaller cells.",
+            setting="distance",
+        )
+    return Rule(method, distance)

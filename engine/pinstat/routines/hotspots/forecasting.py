@@ -1,0 +1,176 @@
+"""What the score and the forecast share: the frame, and a method's setting and areas as parts."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from pinstat.arrays import Floats, Mask
+from pinstat.data.points import Points
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Column, Layer, Listing, Table
+from pinstat.report.spelling import spell
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER, PERCENT
+from pinstat.settings import Steps
+from pinstat.space.ground import Flat, Plane
+from pinstat.space.units import Length
+from pinstat.stats.hotspots.score_frame import MOST_CELLS, Frame, Incidents
+from pinstat.stats.hotspots.score_ranking import Ranking
+from pinstat.stats.hotspots.score_tuning import DISTANCES, ForecastMethod, Rule
+
+DEFAULT_CELL = Length(500, "ft")
+LEAST_INCIDENTS = 20
+TITLES = {
+    ForecastMethod.GRID: "Grid counts",
+    ForecastMethod.DENSITY: "Kernel density",
+    ForecastMethod.MIXED: "Mixed kernels",
+    ForecastMethod.FUZZY_MODE: "Fuzzy mode",
+    ForecastMethod.NNH: "Nearest neighbour clusters",
+    ForecastMethod.STAC: "STAC",
+    ForecastMethod.KMEANS: "K-means",
+}
+_DISTANCE_NAMES = {ForecastMethod.DENSITY: "bandwidth", ForecastMethod.NNH: "threshold"}
+
+Coverage: TypeAlias = Annotated[
+    float,
+    Steps((0.5, 1, 2, 5, 10, 20), "%"),
+    Field(
+        gt=0,
+        le=100,
+        title="Coverage",
+        description="The share of the study area that the hot spots may cover, in percent.",
+    ),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """All that is known on the eve of a forecast. No later incident moves its area or its grid."""
+
+    inputs: Inputs
+    frame: Frame
+    past: Incidents
+
+    @classmethod
+    def of(cls, inputs: Inputs, known: Mask, day: Floats, coverage: float) -> Self:
+        setup = inputs.grid_setup
+        inputs = replace(
+            inputs,
+            primary=inputs.points.only(known),
+            grid_setup=setup.changed(cell=setup.cell or DEFAULT_CELL),
+        )
+        inputs.require_area()
+        grid, area = inputs.grid, inputs.study_area
+        cell, budget = inputs.grid_setup.cell, area.size * coverage / 100
+        if grid.columns * grid.rows > MOST_CELLS:
+            raise PinstatError(
+                f"Cells of {cell} make a grid of {grid.columns:,} × {grid.rows:,}, past this "
+                f"routine's limit of {MOST_CELLS:,} cells. Choose larger cells, give a boundary, "
+                "or leave out far-off strays.",
+                setting="cell",
+            )
+        if budget * (1 + 1e-9) < grid.cell**2:
+            raise PinstatError(
+                f"The hot spots need room for at least one cell of {cell}, and {coverage:g}% of "
+                "the study area is less. Choose smaller cells, or a larger coverage.",
+                setting="cell",
+            )
+        flat = replace(grid, plane=Plane(Flat(inputs.points.system), 0.0, 0.0))
+        frame = Frame(flat, area.shape if inputs.outline else None, budget, inputs.threads)
+        return cls(inputs, frame, Incidents.of(*inputs.plane.flatten(*inputs.uv), day[known]))
+
+    def incidents(self, points: Points, day: Floats) -> Incidents:
+        uv = self.inputs.ground.inward(points.x, points.y)
+        return Incidents.of(*self.inputs.plane.flatten(*uv), day)
+
+    @property
+    def size(self) -> float:
+        return self.inputs.study_area.size
+
+    @property
+    def cell(self) -> Length:
+        return self.inputs.grid_setup.cell or DEFAULT_CELL
+
+    @property
+    def notes(self) -> list[Note]:
+        inputs = self.inputs
+        notes = inputs.assumed_area("The size of the hot spots and their PAI")
+        if inputs.grid_setup.columns != type(inputs.grid_setup)().columns:
+            notes.append(Note(f"The cells are {self.cell}; the columns were not used.", "cell"))
+        if off := int((self.frame.cell_of(self.past) < 0).sum()):
+            text = f"The grid's corners leave out {counted(off, 'incident')}, which no cell holds."
+            notes.append(Note(text, "corners", warning=True))
+        return notes
+
+    def length(self, distance: float) -> Length:
+        """In the unit that the cell was given in."""
+        value = distance / self.frame.grid.cell * self.cell.value
+        return Length(float(f"{value:.12g}"), self.cell.unit)
+
+    def options(self, rule: Rule) -> dict[str, Any]:
+        """Those of the forecast that applies this rule."""
+        options: dict[str, Any] = {"method": str(rule.method)}
+        if rule.method in DISTANCES:
+            options["distance"] = str(self.length(rule.setting))
+        elif rule.method is ForecastMethod.KMEANS:
+            options["clusters"] = int(rule.setting)
+        return options
+
+    def setting(self, rule: Rule) -> str:
+        if rule.method in DISTANCES:
+            return f"{_DISTANCE_NAMES.get(rule.method, 'radius')} {self.length(rule.setting)}"
+        if rule.method is ForecastMethod.KMEANS:
+            return f"K = {spell(int(rule.setting))}"
+        return f"cells of {self.cell}"
+
+    def areas(
+        self, prefix: str, title: str, ranking: Ranking, counts: dict[str, Incidents]
+    ) -> tuple[Table, Layer]:
+        """The hot spots that fit. An incident of a named set counts in the first to hold it."""
+        inputs, count = self.inputs, ranking.fitting(self.frame.budget)
+        columns = [Column("rank", "Rank", pl.Series(np.arange(1, count + 1)), decimals=0)]
+        for key, incidents in counts.items():
+            held = np.bincount(ranking.first_holder(incidents), minlength=count)[:count]
+            columns.append(Column(key, key.capitalize(), pl.Series(held)))
+        area = ranking.area[:count]
+        columns += [
+            inputs.measures.area.column("area", "Added area", np.diff(area, prepend=0)),
+            PERCENT.column("coverage", "Coverage so far", area / self.size),
+        ]
+        shapes = ranking.shapes(count)
+        layer = Layer(
+            prefix,
+            title,
+            "polygon",
+            inputs.plane.lift_shapes(shapes) if count else shapes,
+            [f"{prefix}{rank}" for rank in range(1, count + 1)],
+            columns,
+            table="areas",
+            rows=range(count),
+            filled=True,
+            listing=Listing(tuple(counts)),
+        )
+        return Table("areas", title, columns), layer
+
+    def mix_tables(self, rule: Rule) -> list[Table]:
+        if not (mix := rule.mix):
+            return []
+        columns = [
+            self.inputs.measures.length.column("bandwidth", "Bandwidth", mix.bandwidths),
+            replace(NUMBER, unit="days").column("half_life", "Half-life", mix.half_lives),
+            replace(PERCENT, decimals=1).column("weight", "Weight", mix.weights),
+        ]
+        return [Table("mix", "The parts of the mixed kernels", columns, "Mix")]
+
+
+def require_history(day: Floats, which: str, advice: str, setting: str) -> None:
+    """Tuning needs incidents to learn from, and later ones to be tried on."""
+    if len(day) < LEAST_INCIDENTS or day.min() == day.max():
+        raise PinstatError(
+            f"Tuning needs at least {LEAST_INCIDENTS} {which} on at least two days, and has "
+            f"{len(day):,} on {counted(len(np.unique(day)), 'day')}. {advice}",
+            setting=setting,
+        )

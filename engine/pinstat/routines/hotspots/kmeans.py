@@ -1,0 +1,285 @@
+"""K-means clustering."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+import shapely
+from pydantic import Field
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Column, Findings, Layer, Table, Value
+from pinstat.report.spelling import spell
+from pinstat.routines.citations import second_manual
+from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
+from pinstat.routines.hotspots.cluster_report import (
+    Drawn,
+    Shape,
+    Size,
+    cluster_parts,
+    flat_notes,
+    membership_table,
+)
+from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_table, size_graph
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import P_VALUE
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.settings import Labels
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.groups import Places
+from pinstat.stats.hotspots.chance import Chance, Sizes
+from pinstat.stats.hotspots.kmeans import GRIDS, KMeans, Seeds, Settled, separation, squared_errors
+from pinstat.stats.significance import p_value
+
+_PREFIX = "Km"
+_SEEDS_NAMED = 5
+_LIKELY_SEEDS = 100
+"""A secondary file of more points is likelier to be a baseline for other routines."""
+
+
+class KMeansOptions(Options):
+    clusters: int = Field(
+        5, ge=1, le=100_000, title="Clusters", description="K, the number of groups to make."
+    )
+    separation: float = Field(
+        4,
+        ge=0,
+        le=10**6,
+        title="Separation",
+        description="The least distance between seeds, as a multiple of the distance to expect "
+        "between random neighbours. More spreads the clusters out.",
+    )
+    seeds: Annotated[
+        Literal["secondary", "grid"] | None,
+        Labels({"secondary": "Secondary file", "grid": "Fullest cells"}),
+    ] = Field(
+        None,
+        title="Start from",
+        description="The secondary file's points, whose number is then K, or the fullest cells "
+        f"of a grid. By default, the secondary file if it has up to {_LIKELY_SEEDS} points.",
+    )
+    shape: Shape = "ellipse"
+    size: Size = 1.0
+    runs: Runs = 0
+    keep_random: KeepRandom = False
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What is done to the incidents, and to each random pattern."""
+
+    method: KMeans
+    given: Seeds | None
+    wanted: int
+    apart: float
+
+    def carry_out(self, u: Floats, v: Floats, progress: Progress) -> tuple[Seeds, Settled]:
+        seeding = progress.part(0, 0.1)
+        seeds = self.given or self.method.seeds(u, v, self.wanted, self.apart, seeding)
+        return seeds, self.method.cluster(u, v, seeds, progress.part(0.1, 1))
+
+
+@routine(
+    "kmeans",
+    title="K-means clusters",
+    question="How do all the incidents divide into a given number of compact groups?",
+    tab=Tab.HOT_SPOTS,
+    order=60,
+    prefix=_PREFIX,
+    uses=(Input.METRIC, Input.SECONDARY),
+    method=Method(
+        summary="Each incident joins the nearest of a given number of centres, each centre moves "
+        "to the middle of its incidents, and this repeats until nothing changes. It makes groups "
+        "whether or not the incidents cluster.",
+        formula=(
+            "Centre of a cluster = the place with the least Σd to its points",
+            "SSE = Σd², with d from each point to the mean of its cluster",
+            "Seeds from the grid are at least the separation × 0.5·√(A/N) apart",
+        ),
+        sources=(second_manual(7),),
+        page="hotspots/kmeans",
+    ),
+)
+def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
+    ground, count, plan = inputs.ground, len(inputs.points), _plan(inputs, options)
+    if options.runs:
+        inputs.require_area()
+    if options.keep_random:
+        check_saved_size(count, options.runs)
+    own = 1 / (1 + options.runs)
+
+    seeds, settled = plan.carry_out(*inputs.uv, progress.part(0, own))
+    groups = settled.found.clusters
+    errors = squared_errors(ground, groups)
+    drawn = Drawn(ground, groups, options.shape, options.size)
+    drawn = replace(drawn, columns=_columns(inputs, plan, settled, errors))
+    centered = [(drawn, settled.center_u, settled.center_v)]
+    table, layers = cluster_parts(
+        inputs, _PREFIX, centered, progress, only_order="K-means clusters"
+    )
+    layers.append(_centers(table))
+    tables = [table, membership_table(inputs, _PREFIX, [settled.found.labels])]
+    values = _values(inputs, plan, seeds, settled, float(errors.sum()))
+    sentence = _sentence(inputs, groups.total, float(errors.sum()))
+
+    if options.runs:
+        alone = replace(plan, method=replace(plan.method, threads=1))
+        task = partial(_among_random_points, alone, inputs.study_area, count, options)
+        runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
+        sizes, totals = zip(*runs, strict=True)
+        p = p_value(-errors.sum(), -np.array(totals))
+        random = inputs.measures.rough_length(float(np.sqrt(np.mean(totals) / count)))
+        sentence += f" Among random points it is {random} (p = {spell(p, digits=2)})."
+        values += [
+            Value("runs", "Simulation runs", options.runs),
+            inputs.measures.area.value("random_sse", "Mean SSE of random points", np.mean(totals)),
+            P_VALUE.value("p", "p of so small an SSE", p),
+        ]
+        tables.append(simulation_table(inputs, _PREFIX, Chance.of(sizes), Terms()))
+        if options.keep_random:
+            tables.append(random_points(inputs, _PREFIX, options.runs, progress))
+    notes = [*_notes(inputs, options, plan, seeds, settled)]
+    notes += flat_notes(drawn.sizes, "cluster")
+    graphs = [size_graph(drawn.sizes, None, Terms())]
+    return Findings(sentence, values, tables, layers, graphs, notes)
+
+
+def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
+    secondary = inputs.secondary
+    if options.seeds == "secondary" and secondary is None:
+        raise PinstatError("Give the secondary file that holds the seeds.", setting="secondary")
+    if options.seeds == "grid" or (not options.seeds and len(secondary or ()) > _LIKELY_SEEDS):
+        secondary = None
+    given = Seeds(*inputs.ground.inward(secondary.x, secondary.y)) if secondary else None
+    wanted, places = len(secondary) if secondary else options.clusters, len(Places.of(*inputs.uv))
+    if wanted > places:
+        asked = f"{wanted:,} clusters"
+        way_out = f"Ask for {places:,} or fewer."
+        if secondary:
+            asked = f"The {wanted:,} seeds in {secondary.source.path.name}"
+            way_out = "Give fewer seeds, or start from the fullest cells."
+        raise PinstatError(
+            f"{asked} need at least as many different places, and the {inputs.noun}s lie on "
+            f"{places:,}. {way_out}",
+            setting="seeds" if secondary else "clusters",
+        )
+    apart = separation(options.separation, inputs.study_area.size, len(inputs.points))
+    method = KMeans(inputs.plane, inputs.measurement.metric, inputs.threads)
+    return _Plan(method, given, wanted, apart)
+
+
+def _among_random_points(
+    plan: _Plan,
+    area: StudyArea,
+    count: int,
+    options: KMeansOptions,
+    random: np.random.Generator,
+    progress: Progress,
+) -> tuple[Sizes, float]:
+    ground = area.plane.ground
+    groups = plan.carry_out(*area.sample(random, count), progress)[1].found.clusters
+    sizes = Drawn(ground, groups, options.shape, options.size).sizes
+    return sizes, float(squared_errors(ground, groups).sum())
+
+
+def _columns(inputs: Inputs, plan: _Plan, settled: Settled, errors: Floats) -> list[Column]:
+    area, points = inputs.measures.area, settled.found.clusters.total
+    columns = [
+        area.column("sse", "SSE", errors),
+        area.column("mse", "MSE", errors / np.where(points > 1, points - 1, np.nan)),
+    ]
+    if plan.given and (secondary := inputs.secondary):
+        seed = settled.found.former
+        columns.append(Column("seed", "Seed's row", pl.Series(secondary.row_numbers[seed]), "", 0))
+        if (ids := secondary.ids) is not None:
+            decimals = 0 if ids.dtype.is_integer() else None
+            columns.append(Column("seed_id", "Seed's ID", ids.gather(seed), decimals=decimals))
+    return columns
+
+
+def _centers(table: Table) -> Layer:
+    wanted = ("cluster", "points", "center_x", "center_y")
+    shapes = np.asarray(shapely.points(table.frame.select(wanted[2:]).to_numpy()))
+    names = [f"{_PREFIX}Center{number}" for number in range(1, len(table) + 1)]
+    columns = [column for column in table.columns if column.key in wanted]
+    rows = range(len(table))
+    return Layer(
+        f"{_PREFIX}Centers", "K-means centres", "point", shapes, names, columns, table.key, rows
+    )
+
+
+def _values(inputs: Inputs, plan: _Plan, seeds: Seeds, settled: Settled, sse: float) -> list[Value]:
+    measures, found = inputs.measures, len(settled.found.clusters)
+    freedom = len(inputs.points) - found - 1
+    values = [
+        Value("clusters", "Clusters", found),
+        Value("wanted", "Clusters asked for", plan.wanted),
+        measures.area.value("sse", "Sum of squares (SSE)", sse),
+        measures.area.value("mse", "Mean squared error", sse / freedom if freedom > 0 else None),
+        Value("rounds", "Rounds", settled.rounds),
+    ]
+    if not plan.given:
+        values += [
+            measures.length.value("separation", "Least distance between seeds", plan.apart),
+            Value("seed_grid", "Cells each way in the seeds' grid", seeds.grid),
+        ]
+    return values
+
+
+def _sentence(inputs: Inputs, held: Floats, sse: float) -> str:
+    count, most, fewest = len(inputs.points), held[0], held[-1]
+    spread = inputs.measures.rough_length(float(np.sqrt(sse / count)))
+    sizes = f"{most:,.0f}" if most == fewest else f"{fewest:,.0f} to {most:,.0f}"
+    groups = f"{len(held):,} clusters of {sizes}" if len(held) > 1 else "one cluster"
+    return (
+        f"The {counted(count, f'{inputs.noun} makes', f'{inputs.noun}s make')} {groups}. The root "
+        f"mean square distance to a cluster's mean is {spread}."
+    )
+
+
+def _notes(
+    inputs: Inputs, options: KMeansOptions, plan: _Plan, seeds: Seeds, settled: Settled
+) -> Iterator[Note]:
+    found, secondary = settled.found, inputs.secondary
+    short = f"Found {len(found.clusters):,} of the {plan.wanted:,} clusters"
+    if secondary and plan.given:
+        name = secondary.source.path.name
+        text = f"K is {plan.wanted:,}, a seed for each point of {name}; separation plays no part."
+        yield Note(text, "seeds")
+    elif secondary:
+        yield Note("The seeds are the fullest cells, so the secondary file plays no part.", "seeds")
+    if len(seeds.u) < plan.wanted:
+        apart = inputs.measures.rough_length(plan.apart)
+        text = (
+            f"{short}: no grid has more than {counted(len(seeds.u), 'occupied cell')} at least "
+            f"{apart} apart. Lower the separation, or ask for fewer."
+        )
+        yield Note(text, "separation", warning=True)
+    elif seeds.grid not in (None, GRIDS[0]):
+        text = (
+            f"A grid of {GRIDS[0]} × {GRIDS[0]} cells gave too few seeds, so they come from one of "
+            f"{seeds.grid:,} × {seeds.grid:,}."
+        )
+        yield Note(text, "separation")
+    if len(empty := np.setdiff1d(np.arange(len(seeds.u)), found.former)):
+        text = f"{short}: {counted(len(empty), 'seed')} ended up nearest to no {inputs.noun}"
+        if secondary and plan.given:
+            rows = ", ".join(map(str, secondary.row_numbers[empty[:_SEEDS_NAMED]]))
+            text += f" (row{'s' * (len(empty) > 1)} {rows}{', …' * (len(empty) > _SEEDS_NAMED)})"
+        yield Note(f"{text}.", "secondary" if plan.given else "clusters", warning=True)
+    if settled.unsettled:
+        text = (
+            f"{counted(settled.unsettled, 'point')} kept changing cluster as the centres moved, "
+            "and stayed as the last round left them."
+        )
+        yield Note(text, warning=settled.unsettled > 0.05 * len(inputs.points))
+    if options.runs:
+        yield from inputs.assumed_area("Simulations" if plan.given else "Seeds and simulations")
+    elif not plan.given and options.separation:
+        yield from inputs.assumed_area("The distances between seeds")

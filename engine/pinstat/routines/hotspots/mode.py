@@ -1,0 +1,191 @@
+"""The mode and the fuzzy mode."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Self, TypeAlias
+
+import numpy as np
+import shapely
+from pydantic import Field
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Findings, Listing, Table, Value
+from pinstat.report.spelling import roughly
+from pinstat.report.themes import Sized
+from pinstat.routines.citations import second_manual
+from pinstat.routines.common import snapping
+from pinstat.routines.hotspots import rankings
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import PERCENT
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.suiting import at_most
+from pinstat.space.ground import Metric
+from pinstat.space.units import Length
+from pinstat.stats.groups import Places
+from pinstat.stats.hotspots.mode import Mass, fuzzy_counts, fuzzy_counts_on_streets, ranked
+
+Top: TypeAlias = Annotated[
+    int,
+    Field(
+        ge=1,
+        le=10**9,
+        title="Places to list",
+        description="How many places to list and map. A second table has them all.",
+    ),
+]
+_MOST_BARS = 200
+
+
+class ModeOptions(Options):
+    top: Top = 45
+
+
+class FuzzyModeOptions(Options):
+    radius: Annotated[Length, at_most(100, share=1 / 20)] = Field(
+        Length(330, "ft"), title="Radius", description="Count the incidents this close to a place."
+    )
+    top: Top = 45
+
+
+@dataclass(frozen=True, eq=False)
+class _Addresses:
+    """The distinct places of the rows that count, in the coordinates as they were read."""
+
+    places: Places
+    total: float
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self:
+        points, rows = inputs.points, inputs.counting
+        places, mass = Places.of(points.x[rows], points.y[rows]), Mass.of(inputs.frequencies[rows])
+        weight = mass.at(places) / mass.per_unit
+        return cls(replace(places, weight=weight), int(mass.steps.sum()) / mass.per_unit)
+
+
+@routine(
+    "mode",
+    title="Mode",
+    question="Which addresses have the most incidents?",
+    tab=Tab.HOT_SPOTS,
+    order=10,
+    prefix="Mode",
+    uses=(Input.WEIGHT, Input.INTENSITY),
+    upset_by=(Fault.PILED,),
+    method=Method(
+        summary="Incidents with exactly the same coordinates are counted together, and the places "
+        "are listed with the busiest first.",
+        formula=("Count = Σw of the points on a place",),
+        sources=(second_manual(6),),
+        page="hotspots/mode",
+    ),
+)
+def mode(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
+    addresses = _Addresses.of(inputs)
+    progress.update(0.5)
+    places = addresses.places
+    found = _ranking(inputs, "Mode", "Busiest places", addresses, places.weight, options.top)
+    if len(places) == len(places.of_point) > 1 and not np.ptp(places.weight):
+        sentence = (
+            f"No two of the {counted(len(places), inputs.noun)} share a place, so none stands "
+            "out. The fuzzy mode also counts those nearby."
+        )
+        return replace(found, sentence=sentence)
+    return found
+
+
+@routine(
+    "fuzzy-mode",
+    title="Fuzzy mode",
+    question="Which addresses have the most incidents within a short distance?",
+    tab=Tab.HOT_SPOTS,
+    order=20,
+    prefix="FMode",
+    uses=(Input.WEIGHT, Input.INTENSITY, Input.METRIC),
+    upset_by=(Fault.PILED,),
+    method=Method(
+        summary="A small circle is drawn around each address that has an incident, and the "
+        "addresses are ranked by the incidents inside. Circles overlap, so one incident can count "
+        "for several.",
+        formula=("Count = Σw of the points at d ≤ the radius, those on the place itself included",),
+        sources=(second_manual(6),),
+        page="hotspots/mode",
+    ),
+)
+def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
+    ground, metric, addresses = inputs.ground, inputs.measurement.metric, _Addresses.of(inputs)
+    places, radius = addresses.places, ground.length(options.radius)
+    values = [inputs.measures.length.value("radius", "Radius", radius)]
+    notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
+    within = f" within {rankings.worded(options.radius)}"
+    if metric is Metric.NETWORK:
+        spots, on_snapping = snapping.snapped(inputs, progress.part(0, 0.3))
+        a_row = np.empty(len(places), dtype=np.int64)
+        a_row[places.of_point] = inputs.counting
+        search = places.weight, radius, progress.part(0.3, 0.9), inputs.threads
+        counts = fuzzy_counts_on_streets(inputs.network, spots[a_row], *search)
+        values += snapping.snap_values(inputs, spots)
+        notes += on_snapping
+        within += " along the streets"
+    else:
+        u, v = ground.inward(places.u, places.v)
+        on_ground = replace(places, u=u, v=v)
+        counts = fuzzy_counts(
+            ground, metric, on_ground, radius, progress.part(0, 0.9), inputs.threads
+        )
+        within += " by indirect distance" * (metric is Metric.INDIRECT)
+    found = _ranking(
+        inputs, "FMode", "Busiest surroundings", addresses, counts, options.top, within
+    )
+    return replace(found, values=[*found.values, *values], notes=[*notes, *found.notes])
+
+
+def _ranking(
+    inputs: Inputs,
+    prefix: str,
+    title: str,
+    addresses: _Addresses,
+    counts: Floats,
+    top: int,
+    within: str = "",
+) -> Findings:
+    order, places = ranked(counts), addresses.places
+    counts, x, y = counts[order], places.u[order], places.v[order]
+    columns = [
+        rankings.numbering("rank", "Rank", len(places)),
+        rankings.count_column("count", "Count", counts),
+        PERCENT.column("share", "Share", counts / addresses.total),
+        *([rankings.count_column("own", "On the place", places.weight[order])] if within else []),
+        *rankings.place_columns(inputs, x, y),
+    ]
+    rows = np.arange(min(top, len(places)))
+    table = Table("places", title, [column.at(rows) for column in columns])
+    whole = Table("all_places", "All places", columns, f"{prefix}All", raw=True)
+    dots = np.asarray(shapely.points(x[rows], y[rows]))
+    layer = rankings.layer_of(table, prefix, dots, circles=False, theme=Sized("count"))
+    # Ties are cut by X, so the last few would show as a false band along the western edge.
+    clear = rows[counts[rows] > counts[len(rows) :].max(initial=-np.inf)]
+    layer = replace(layer, listing=Listing(("count", "own", "share"), clear, alone=True))
+
+    coordinate = inputs.measures.coordinate
+    at = coordinate.value("x", "Busiest X", x[0]), coordinate.value("y", "Busiest Y", y[0])
+    values = [
+        Value("places", "Distinct places", len(places)),
+        rankings.count_value("count", "Highest count", counts[0]),
+        *at,
+    ]
+    held = rankings.of_all(inputs, counts[0], addresses.total) + within
+    if (leaders := int(np.count_nonzero(counts == counts[0]))) > 1:
+        sentence = f"{leaders:,} places tie as the busiest, each with {held}."
+    else:
+        sentence = f"The busiest place, at {roughly(at[0])}, {roughly(at[1])}, has {held}."
+    notes = []
+    if tied := int(np.count_nonzero(counts[len(rows) :] == counts[rows[-1]])):
+        text = (
+            f"{counted(tied, 'more place has', 'more places have')} the same count as the last "
+            "one listed. Ties are in order of X, then Y."
+        )
+        notes.append(Note(text, "top"))
+    graph = rankings.rank_graph("Counts by rank", counts[rows[:_MOST_BARS]])
+    return Findings(sentence, values, [table, whole], [layer], [graph], notes)

@@ -1,0 +1,169 @@
+"""Runs and reports Nnh on points, against an even spread or against a baseline."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.messages import counted
+from pinstat.report.parts import Findings, Value
+from pinstat.report.spelling import roughly
+from pinstat.routines.common import snapping
+from pinstat.routines.common.simulation import (
+    KeepRandom,
+    check_saved_size,
+    random_points,
+    scattered,
+)
+from pinstat.routines.hotspots import hierarchy
+from pinstat.routines.hotspots.cluster_report import (
+    Drawn,
+    Shape,
+    Size,
+    cluster_parts,
+    membership_table,
+)
+from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_parts, size_graph
+from pinstat.routines.hotspots.hierarchy import Probability
+from pinstat.routines.hotspots.rnnh_risk import Risk
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER, PERCENT
+from pinstat.routines.registry import Options
+from pinstat.routines.setup import Runs
+from pinstat.routines.suiting import few_clusters
+from pinstat.settings import Either
+from pinstat.space.study_area import StudyArea
+from pinstat.space.units import Length
+from pinstat.stats.hotspots.baseline import Baseline
+from pinstat.stats.hotspots.chance import Chance, Sizes
+from pinstat.stats.hotspots.nnh import Nnh, Order, memberships, student_t
+from pinstat.stats.network.streets import Network, Spots
+
+
+class NnhOptions(Options):
+    distance: Annotated[Length | None, Either("Random", "Fixed", "500ft")] = Field(
+        None,
+        title="Threshold",
+        description="Incidents closer than this are neighbours. Unless it is fixed, it is the "
+        "distance to expect between neighbours among random points.",
+    )
+    probability: Probability = 0.5
+    min_points: Annotated[int, few_clusters()] = Field(
+        10, ge=2, le=10**9, title="Minimum points", description="The fewest points in a cluster."
+    )
+    shape: Shape = "ellipse"
+    size: Size = 1.0
+    refine: bool = Field(
+        False,
+        title="Move points to the nearest centre",
+        description="Give each point to the nearest cluster centre, until nothing moves.",
+    )
+    runs: Runs = 0
+    keep_random: KeepRandom = False
+
+
+def point_clusters(
+    inputs: Inputs, options: NnhOptions, threshold: float, risk: Risk | None, progress: Progress
+) -> Findings:
+    ground, count, area = inputs.ground, len(inputs.points), inputs.study_area
+    prefix = "Rnnh" if risk else "Nnh"
+    terms = Terms("random points from the baseline") if risk and not risk.evenly else Terms()
+    if options.keep_random:
+        check_saved_size(count, options.runs)
+    share, metric = 1 / (1 + options.runs / 4), inputs.measurement.metric
+    own, along = progress.part(0, share), bool(options.runs) and not risk
+    network, spots, notes = hierarchy.on_streets(inputs, own.part(0, 0.1), scatters=along)
+    method = Nnh(ground, metric, threshold, options.min_points, options.refine, network)
+    over = risk.drawn_from if risk else network or area
+    if risk:
+        method = replace(method, stretch=risk.stretch, stretch_above=risk.baseline.spacing)
+
+    orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8), spots)
+    drawn = [Drawn.of(ground, order.found, options.shape, options.size) for order in orders]
+    if risk:
+        drawn = [replace(d, columns=c) for d, c in zip(drawn, risk.columns(orders), strict=True)]
+    centered = [(d, order.center_u, order.center_v) for d, order in zip(drawn, orders, strict=True)]
+    table, layers = cluster_parts(inputs, prefix, centered, progress)
+    own.update(0.95)
+    tables = [table, membership_table(inputs, prefix, memberships(orders))]
+    values, first = _values(inputs, orders, options.probability), drawn[0].sizes
+    values += snapping.snap_values(inputs, spots) if spots else []
+    sentence = _sentence(inputs, options, orders, {value.key: value for value in values}, risk)
+
+    chance, graphs = None, []
+    if options.runs:
+        task = partial(_among_random_points, method, over, count, options.shape, options.size)
+        chance = Chance.of(inputs.replicates.run(task, options.runs, progress.part(share, 1)))
+        simulated = simulation_parts(inputs, prefix, first, chance, terms)
+        sentence += f" {simulated.sentence}"
+        values += simulated.values
+        tables.append(simulated.table)
+        graphs.append(simulated.graph)
+        if options.keep_random:
+            scatter = partial(scattered, over, count)
+            tables.append(random_points(inputs, prefix, options.runs, progress, scatter))
+    if len(first.points):
+        graphs.insert(0, size_graph(first, chance, terms))
+    notes += hierarchy.area_notes(inputs, first, scatters=True)
+    notes += hierarchy.order_notes(inputs, orders, first)
+    return Findings(sentence, values, tables, layers, graphs, notes)
+
+
+def _among_random_points(
+    method: Nnh,
+    over: StudyArea | Baseline | Network,
+    count: int,
+    shape: Shape,
+    size: float,
+    random: np.random.Generator,
+    progress: Progress,
+) -> Sizes:
+    points = over.sample(random, count)
+    if isinstance(points, Spots):
+        found = method.cluster(points.u, points.v, progress, points)
+    else:
+        found = method.cluster(*points, progress)
+    return Drawn.of(method.ground, found, shape, size).sizes
+
+
+def _values(inputs: Inputs, orders: list[Order], probability: float) -> list[Value]:
+    clustered = int(orders[0].found.clusters.total.sum())
+    values = hierarchy.order_values(
+        inputs,
+        orders,
+        Value("clustered", "Points in hot spots", clustered),
+        PERCENT.value("clustered_share", "Share in hot spots", clustered / len(inputs.points)),
+    )
+    in_all = sum(len(order.found.clusters) for order in orders)
+    return [
+        *values,
+        Value("all_clusters", "Clusters of all orders", in_all),
+        NUMBER.value("t", "t of the random threshold", student_t(probability)),
+    ]
+
+
+def _sentence(
+    inputs: Inputs,
+    options: NnhOptions,
+    orders: list[Order],
+    values: dict[str, Value],
+    risk: Risk | None,
+) -> str:
+    first, noun = orders[0].found.clusters, inputs.noun
+    lead = f"Allowing for {risk.name}, " if risk else ""
+    if not len(first):
+        within = "its threshold" if risk else roughly(values["threshold"])
+        return (
+            f"{lead}{'no' if lead else 'No'} {noun} has enough others within {within} to make a "
+            f"cluster of {options.min_points:,}."
+        )
+    several = len(first) > 1
+    sentence = (
+        f"{lead}{counted(len(first), 'hot spot')} {'hold' if several else 'holds'} "
+        f"{roughly(values['clustered'])} of the {counted(len(inputs.points), noun)} "
+        f"({roughly(values['clustered_share'])})"
+    )
+    return sentence + (f", and the largest has {first.total.max():,.0f}." if several else ".")

@@ -1,0 +1,90 @@
+"""Patrol areas: a number of circles that together hold the most incidents."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Findings, Table, Value
+from pinstat.routines.hotspots import rankings
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import PERCENT
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.space.units import Length
+from pinstat.stats.groups import Places
+from pinstat.stats.hotspots.mode import Mass
+from pinstat.stats.hotspots.patrol import Coverage
+
+_PREFIX = "Patrol"
+
+
+class PatrolOptions(Options):
+    circles: int = Field(
+        10, ge=1, le=500, title="Number of areas", description="How many circles to place."
+    )
+    diameter: rankings.Diameter = Length(400, "m")
+
+
+@routine(
+    "patrol",
+    title="Patrol areas",
+    question="Which few circles of a given size would hold the most incidents?",
+    tab=Tab.HOT_SPOTS,
+    order=100,
+    prefix=_PREFIX,
+    uses=(Input.WEIGHT, Input.INTENSITY),
+    upset_by=(Fault.PILED,),
+    method=Method(
+        summary="Circles of one size are put on the busiest places, without overlapping, and are "
+        "then moved for as long as that takes in more incidents. They fit past incidents, and "
+        "will hold a smaller share of future ones.",
+        formula=(
+            "Count of a circle = Σw of the points at d ≤ half the diameter",
+            "The search seeks the largest total count, with centres over a diameter apart",
+        ),
+        page="hotspots/patrol",
+    ),
+)
+def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
+    radius, points = rankings.radius_of(inputs, options.diameter), inputs.weighted
+    places, mass = Places.of(points.u, points.v), Mass.of(points.weight)
+    coverage = Coverage(
+        inputs.ground, places, mass.at(places), radius, inputs.threads, progress.part(0, 0.2)
+    )
+    found = coverage.best(options.circles, progress.part(0.2, 1))
+
+    steps, held_steps = int(mass.steps.sum()), int(found.mass.sum())
+    counts, held = found.mass / mass.per_unit, held_steps / mass.per_unit
+    columns = [
+        rankings.numbering("rank", "Rank", len(found)),
+        rankings.count_column("count", "Count", counts),
+        PERCENT.column("share", "Share", found.mass / steps),
+        PERCENT.column("cumulative", "Share so far", np.cumsum(found.mass) / steps),
+        *rankings.place_columns(inputs, *inputs.ground.outward(found.u, found.v)),
+    ]
+    table = Table("areas", "Patrol areas", columns)
+    shapes = rankings.discs(inputs, found.u, found.v, radius)
+    values = [
+        Value("circles", "Patrol areas", len(found)),
+        inputs.measures.length.value("diameter", "Diameter", 2 * radius),
+        rankings.count_value("count", "Count in all of them", held),
+        PERCENT.value("share", "Share in all of them", held_steps / steps),
+        inputs.measures.area.value("area", "Area of all of them", len(found) * math.pi * radius**2),
+    ]
+    sentence = (
+        f"{counted(len(found), 'circle')}, {rankings.worded(options.diameter)} across, "
+        f"{'hold' if len(found) > 1 else 'holds'} "
+        f"{rankings.of_all(inputs, held, steps / mass.per_unit)}."
+    )
+    text = "The circles were fitted to these incidents, so expect a smaller share of the next ones."
+    notes = [Note(text)]
+    if len(found) < options.circles:
+        cause = "Nothing is left for more" if held_steps == steps else "No room was found for more"
+        text = f"{cause}: {len(found)} of the {options.circles} circles asked for were placed."
+        notes.append(Note(text, "diameter"))
+    layer = rankings.layer_of(table, _PREFIX, shapes, circles=True)
+    graph = rankings.rank_graph("Count in each area", counts)
+    return Findings(sentence, values, [table], [layer], [graph], notes)

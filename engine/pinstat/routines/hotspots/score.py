@@ -1,0 +1,191 @@
+"""Scores each hot spot method by the later incidents that its hot spots hold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from pinstat.arrays import Ints
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, counted
+from pinstat.report.parts import Column, Findings, FollowUp, Graph, Measure, Series, Table, Value
+from pinstat.report.themes import Tone
+from pinstat.routines.common.periods import Split, split_periods
+from pinstat.routines.hotspots.forecasting import TITLES, Coverage, Outlook, require_history
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import PERCENT
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.stats.hotspots.score_accuracy import hindsight, rate_interval
+from pinstat.stats.hotspots.score_frame import Incidents
+from pinstat.stats.hotspots.score_ranking import Ranking
+from pinstat.stats.hotspots.score_tuning import ForecastMethod, Tried, recommended, tuned
+
+_GRAPH_REACH = 3
+"""The graph runs to this many times the coverage."""
+_GRAPH_STEPS = 120
+_FEW = 100
+_SHORT = 0.8
+"""A method that covers less than this share of the area allowed gets a note."""
+_RATE, _PAI, _PEI = replace(PERCENT, decimals=1), Measure(decimals=1), Measure(decimals=2)
+
+
+class ScoreOptions(Options):
+    split: Split = None
+    coverage: Coverage = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Score:
+    tried: Tried
+    ranking: Ranking
+    holder: Ints
+    """The first hot spot that holds each later incident."""
+    count: int
+    """The hot spots that fit."""
+
+    @property
+    def method(self) -> ForecastMethod:
+        return self.tried.rule.method
+
+    @property
+    def area(self) -> float:
+        return float(self.ranking.area[self.count - 1]) if self.count else 0.0
+
+
+@routine(
+    "score",
+    title="Score the methods",
+    question="Which hot spot method best foretells where the next incidents fall?",
+    tab=Tab.HOT_SPOTS,
+    order=80,
+    prefix="Score",
+    needs=(Input.PLACES, Input.DATES),
+    uses=(Input.GRID,),
+    least_points=2,
+    method=Method(
+        summary="The incidents are split at a date, and each method picks hot spots from the "
+        "earlier ones, within the same small share of the area. It is then scored by how many of "
+        "the later incidents fell inside them.",
+        formula=(
+            "Hit rate = later incidents inside the hot spots / all later incidents",
+            "PAI = hit rate / the share of the area covered; random areas score 1",
+            "PEI = hits / the most that grid cells of the same total area hold in hindsight",
+        ),
+        page="hotspots/score",
+    ),
+)
+def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
+    periods = split_periods(inputs.points, options.split)
+    which = f"incidents before {periods.split}"
+    require_history(periods.day[periods.earlier], which, "Choose a later split.", "split")
+    outlook = Outlook.of(inputs, periods.earlier, periods.day, options.coverage)
+    frame, past, share = outlook.frame, outlook.past, 0.75 / len(ForecastMethod)
+    tried = [
+        tuned(method, frame, past, progress.part(number * share, (number + 1) * share))
+        for number, method in enumerate(ForecastMethod)
+    ]
+    choice = recommended(tried, past)
+
+    later = outlook.incidents(inputs.points.only(periods.later), periods.day[periods.later])
+    wide, scores = replace(frame, budget=min(_GRAPH_REACH * frame.budget, outlook.size)), []
+    for number, each in enumerate(tried):
+        progress.update(0.75 + 0.25 * number / len(tried))
+        ranking = each.rule.ranking(wide, past, progress)
+        holder = ranking.first_holder(later)
+        scores.append(_Score(each, ranking, holder, ranking.fitting(frame.budget)))
+    best, methods = scores[tried.index(choice)], _methods(outlook, later, scores)
+    counts = {"earlier": past, "later": later}
+    areas, layer = outlook.areas("Best", "Recommended areas", best.ranking, counts)
+    row = methods.frame.row(tried.index(choice), named=True)
+    most = hindsight(frame, later, np.array([frame.budget]))[0] / len(later)
+    values = [
+        *periods.values,
+        Value("recommended", "Recommended", str(best.method)),
+        Value("setting", "Its setting", row["setting"]),
+        Value("hit_rate", "Its hit rate", row["hit_rate"], "%", 1),
+        _RATE.value("hindsight", "Best cells in hindsight", most),
+        outlook.inputs.measures.area.value("area", "Study area", outlook.size),
+    ]
+    name = TITLES[best.method]
+    sentence = (
+        f"The incidents before {periods.split} recommend this method: {name} ({row['setting']}). "
+        f"On {row['coverage']:.3g}% of the study area, its hot spots held {row['hit_rate']:.1f}% "
+        f"of the {counted(len(later), 'later incident')} (95% interval {row['hit_rate_low']:.1f}% "
+        f"to {row['hit_rate_high']:.1f}%); grid counts held {methods.frame['hit_rate'][0]:.1f}%."
+    )
+    follow_up = FollowUp(
+        "Run on all the data",
+        "Run the recommended method on all the data.",
+        "forecast",
+        {**outlook.options(choice.rule), "coverage": options.coverage},
+    )
+    return Findings(
+        sentence,
+        values,
+        [methods, areas, *(table for each in tried for table in outlook.mix_tables(each.rule))],
+        [layer],
+        [_graph(outlook, later, scores, wide.budget)],
+        [*periods.notes, *outlook.notes, *_notes(outlook, later, scores, choice)],
+        follow_up=follow_up,
+    )
+
+
+def _methods(outlook: Outlook, later: Incidents, scores: list[_Score]) -> Table:
+    hit = [score.holder < score.count for score in scores]
+    hits, area = np.sum(hit, axis=1), np.array([score.area for score in scores])
+    low, high = np.transpose([rate_interval(each, later.day) for each in hit])
+    rates = {"": hits / len(later), "_low": low, "_high": high}
+    spent = np.where(area > 0, area, np.nan)
+    indices = [
+        ("hit_rate", "Hit rate", _RATE, np.ones(len(scores))),
+        ("pai", "PAI", _PAI, spent / outlook.size),
+        ("pei", "PEI", _PEI, hindsight(outlook.frame, later, spent) / len(later)),
+    ]
+    columns = [
+        Column("method", "Method", pl.Series([str(score.method) for score in scores])),
+        Column("setting", "Setting", pl.Series([outlook.setting(s.tried.rule) for s in scores])),
+        _RATE.column("trial_hit_rate", "In trials", [score.tried.rate for score in scores]),
+        Column("areas", "Areas", pl.Series([score.count for score in scores])),
+        replace(PERCENT, decimals=2).column("coverage", "Coverage", area / outlook.size),
+        Column("hits", "Hits", pl.Series(hits)),
+    ]
+    for key, label, measure, base in indices:
+        for (end, rate), heading in zip(rates.items(), (label, "from", "to"), strict=True):
+            columns.append(measure.column(key + end, heading, rate / base))
+    return Table("methods", "Methods", columns, "ScoreMethods")
+
+
+def _graph(outlook: Outlook, later: Incidents, scores: list[_Score], reach: float) -> Graph:
+    areas, series = np.linspace(0, reach, _GRAPH_STEPS + 1), []
+    to_x, to_y = 100 / outlook.size, 100 / len(later)
+    for score in scores:
+        spent = np.append(0, score.ranking.area)
+        held = np.append(0, np.cumsum(np.bincount(score.holder, minlength=len(spent))))
+        at = np.unique([score.count, *(score.ranking.fitting(area) for area in areas)])
+        series.append(Series(TITLES[score.method], "line", spent[at] * to_x, held[at] * to_y))
+    most = hindsight(outlook.frame, later, areas)
+    series.append(Series("Best cells in hindsight", "line", areas * to_x, most * to_y))
+    chosen = np.full(2, outlook.frame.budget * to_x)
+    up = np.array([0, most.max() * to_y])
+    series.append(Series("Chosen coverage", "line", chosen, up, tone=Tone.UNKNOWN))
+    return Graph("Hit rate against coverage", "Coverage (%)", "Later incidents held (%)", series)
+
+
+def _notes(outlook: Outlook, later: Incidents, scores: list[_Score], choice: Tried) -> list[Note]:
+    notes, leader = [], max(scores, key=lambda score: score.tried.rate)
+    if leader.tried.rate > choice.rate:
+        text = (
+            f"{TITLES[leader.method]} led in the trials, but by no more than chance explains, so "
+            "the mixed kernels are recommended."
+        )
+        notes.append(Note(text))
+    if short := [TITLES[s.method] for s in scores if s.area < _SHORT * outlook.frame.budget]:
+        text = (
+            f"Well short of the area allowed: {', '.join(short)}. The hot spots ran out, or the "
+            "next was too large. A smaller area flatters the PAI, so compare hit rates."
+        )
+        notes.append(Note(text))
+    if len(later) < _FEW:
+        text = f"With {counted(len(later), 'later incident')}, chance can reorder the methods."
+        notes.append(Note(text, "split", warning=True))
+    return notes

@@ -1,0 +1,129 @@
+"""The kernel options that routines share, and the smoothing of a file under them."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.data.points import Points
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Value
+from pinstat.report.spelling import roughly
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.slots import setting_name
+from pinstat.settings import Either, Labels, OnlyWith
+from pinstat.space.grid import Grid
+from pinstat.space.units import Length
+from pinstat.stats.hotspots.kde_bandwidth import neighbor_distances, suggested_bandwidth
+from pinstat.stats.hotspots.kde_estimate import density
+from pinstat.stats.hotspots.kde_kernels import Kernel
+
+MOST_NEIGHBORS = 10_000
+
+_NAMES = {kernel: kernel.capitalize() for kernel in Kernel}
+KernelChoice = Annotated[
+    Kernel,
+    Labels(_NAMES | {Kernel.EXPONENTIAL: "Negative exponential"}),
+    Field(title="Kernel", description="The shape in which each point is spread."),
+]
+Bandwidth = Annotated[
+    Length | None,
+    Either("From the points", "Fixed", "1000ft"),
+    Field(
+        title="Bandwidth",
+        description="How far each point is spread: the standard deviation of the normal kernel, "
+        "and the radius of the others. A fixed one overrides the neighbours.",
+    ),
+]
+NEIGHBORS = Field(
+    ge=1,
+    le=MOST_NEIGHBORS,
+    title="Neighbours",
+    description="Adapt each point's bandwidth, so that it reaches this many other points.",
+)
+Neighbors = Annotated[int, OnlyWith("bandwidth", (None,)), NEIGHBORS]
+
+
+@dataclass(frozen=True, eq=False)
+class Mass:
+    """The points of a file that count, in ground coordinates."""
+
+    u: Floats
+    v: Floats
+    weights: Floats
+
+    @classmethod
+    def primary(cls, inputs: Inputs) -> Self:
+        (u, v), rows = inputs.uv, inputs.counting
+        return cls(u[rows], v[rows], inputs.frequencies[rows])
+
+    @classmethod
+    def secondary(cls, inputs: Inputs, points: Points) -> Self:
+        """Each row counts as its weight times its intensity, or else once."""
+        try:
+            weights = replace(inputs, primary=points).frequencies
+        except PinstatError as error:
+            setting = error.setting and setting_name("secondary", error.setting)
+            raise PinstatError(f"Secondary file: {error}", setting=setting) from None
+        rows = np.flatnonzero(weights)
+        return cls(*inputs.ground.inward(points.x[rows], points.y[rows]), weights[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    density: Floats
+    """Weight per square ground unit, as rows from the south and columns from the west."""
+    bandwidth: float
+    """In ground units. If it adapts, the median."""
+    value: Value
+    """The bandwidth, for the report."""
+    notes: list[Note]
+
+
+def smooth(
+    inputs: Inputs,
+    grid: Grid,
+    mass: Mass,
+    kernel: Kernel,
+    bandwidth: Length | float | None,
+    neighbors: int | None,
+    progress: Progress,
+) -> Smoothed:
+    """With the bandwidth if there is one, else adapted to the neighbours, else as suggested."""
+    least, length = kernel.least_bandwidth(grid.cell), inputs.measures.length
+    label, notes = "Bandwidth", []
+    widths: float | Floats
+    if bandwidth is not None:
+        widths = inputs.ground.length(bandwidth) if isinstance(bandwidth, Length) else bandwidth
+        if widths < least * (1 - 1e-9):
+            text = (
+                "The bandwidth is so narrow that points slip between the centres of the cells, "
+                f"which are {roughly(length.value('cell', '', grid.cell))} apart. Choose smaller "
+                f"cells, or a bandwidth of at least {roughly(length.value('least', '', least))}."
+            )
+            notes.append(Note(text, "bandwidth", warning=True))
+    elif neighbors is None:
+        widths = max(least, suggested_bandwidth(grid.plane, mass.u, mass.v, mass.weights, kernel))
+    else:
+        search = neighbors, inputs.threads, progress.part(0, 0.5)
+        reaches = neighbor_distances(inputs.ground, mass.u, mass.v, *search)
+        widths, progress = np.maximum(reaches, least), progress.part(0.5, 1)
+        label = "Median bandwidth"
+        if neighbors >= len(reaches):
+            text = (
+                f"With {counted(len(reaches), 'point')} to smooth, none has "
+                f"{counted(neighbors, 'neighbour')}, so each bandwidth reaches the farthest."
+            )
+            notes.append(Note(text, "neighbors"))
+        if widened := int((reaches < least).sum()):
+            text = (
+                f"The bandwidth of {counted(widened, 'point')} was widened to "
+                f"{roughly(length.value('least', '', least))}, the least that these cells can show."
+            )
+            notes.append(Note(text, "neighbors"))
+    surface = density(grid, mass.u, mass.v, mass.weights, kernel, widths, inputs.threads, progress)
+    typical = float(np.median(widths))
+    return Smoothed(surface, typical, length.value("bandwidth", label, typical), notes)

@@ -1,0 +1,272 @@
+"""STAC hot spot areas."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+import shapely
+from pydantic import Field
+
+from pinstat.arrays import Bounds, Mask
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError, counted
+from pinstat.report.parts import Column, Findings, Table, Value
+from pinstat.report.spelling import roughly
+from pinstat.routines.citations import second_manual
+from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
+from pinstat.routines.hotspots.cluster_report import (
+    Drawn,
+    Shape,
+    Size,
+    cluster_parts,
+    flat_notes,
+    membership_columns,
+    membership_table,
+)
+from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_parts, size_graph
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER, PERCENT
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.routines.suiting import filling, reaching
+from pinstat.settings import Either, Labels
+from pinstat.space.study_area import StudyArea, covered
+from pinstat.space.units import Length
+from pinstat.stats.distribution.minimum_distance import minimum_distance
+from pinstat.stats.hotspots.chance import Chance, Sizes
+from pinstat.stats.hotspots.stac import GRID, Scanned, Stac
+
+_PREFIX = "St"
+_RADIUS = reaching(3, least_share=1 / 60)
+
+
+class StacOptions(Options):
+    radius: Annotated[Length, _RADIUS] = Field(
+        Length(0.5, "mi"),
+        title="Search radius",
+        description="Incidents are counted in circles of 1.414 times this radius.",
+    )
+    min_points: Annotated[int, filling(_RADIUS, radii=1.414, most=10)] = Field(
+        10, ge=2, le=10**9, title="Minimum points", description="The fewest points in a cluster."
+    )
+    scan: Annotated[
+        Literal["rectangular", "triangular"],
+        Labels({"rectangular": "Rectangular", "triangular": "Triangular"}),
+    ] = Field(
+        "rectangular",
+        title="Scan",
+        description="How the circles are laid out. Rectangular suits a grid of streets, and "
+        "triangular an irregular pattern.",
+    )
+    extent: Annotated[
+        Literal["data", "grid"], Labels({"data": "The points", "grid": "The reference grid"})
+    ] = Field(
+        "data",
+        title="Scan over",
+        description="The rectangle around the points, or that of the reference grid, which stays "
+        "the same from one period to the next.",
+    )
+    grid: Annotated[int | None, Either("No gaps", "Fixed", "20")] = Field(
+        None,
+        ge=1,
+        le=1000,
+        title="Nodes each way",
+        description="Unless fixed: 20, or as many more as leave no gap between the circles.",
+    )
+    shape: Shape = "ellipse"
+    size: Size = 1.0
+    runs: Runs = 0
+    keep_random: KeepRandom = False
+
+
+@routine(
+    "stac",
+    title="STAC hot spot areas",
+    question="Which few areas hold the most incidents within a search radius?",
+    tab=Tab.HOT_SPOTS,
+    order=50,
+    prefix=_PREFIX,
+    uses=(Input.METRIC, Input.GRID),
+    least_points=2,
+    method=Method(
+        summary="Overlapping circles are laid across the map, and the 25 that hold most incidents "
+        "are kept. Those that share an incident merge into one hot spot.",
+        formula=(
+            "Count of a circle = the points at d ≤ √2 × the search radius from a node of the scan",
+            "A hot spot = circles linked by shared points, if they hold the minimum of points",
+        ),
+        sources=(f"R. Block and C. R. Block, in {second_manual(7)}",),
+        page="hotspots/stac",
+    ),
+)
+def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
+    ground, (u, v) = inputs.ground, inputs.uv
+    method = Stac(
+        inputs.plane,
+        inputs.measurement.metric,
+        ground.length(options.radius),
+        options.min_points,
+        options.scan == "triangular",
+        options.grid,
+    )
+    bounds, inside = _extent(inputs, options)
+    count = int(inside.sum())
+    area = _room_for_chance(inputs, options) if options.runs else inputs.study_area
+    if options.keep_random:
+        check_saved_size(count, options.runs)
+    own = 1 / (1 + options.runs / 2)
+
+    scanned = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
+    drawn = Drawn(ground, scanned.found.clusters, options.shape, options.size)
+    centers = minimum_distance(ground, drawn.groups, progress.part(0.8 * own, own))
+    table, layers = cluster_parts(
+        inputs, _PREFIX, [(drawn, *centers)], progress, only_order="Hot spots"
+    )
+    labels = np.full(len(u), -1)
+    labels[inside] = scanned.found.labels
+    tables = [table, membership_table(inputs, _PREFIX, [labels])]
+    values = _values(inputs, options, method, scanned)
+    sentence = _sentence(inputs, options, scanned)
+
+    chance, graphs = None, []
+    if options.runs:
+        task = partial(_among_random_points, method, bounds, area, count, options)
+        chance = Chance.of(inputs.replicates.run(task, options.runs, progress.part(own, 1)))
+        simulated = simulation_parts(inputs, _PREFIX, drawn.sizes, chance, Terms())
+        sentence += f" {simulated.sentence}"
+        values += simulated.values
+        tables.append(simulated.table)
+        graphs.append(simulated.graph)
+        if options.keep_random:
+            scatter = partial(area.sample, count=count)
+            tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
+    if len(drawn.groups):
+        graphs.insert(0, size_graph(drawn.sizes, chance, Terms()))
+    notes = [*_notes(inputs, options, method, scanned)]
+    notes += flat_notes(drawn.sizes, "hot spot")
+    if not len(drawn.groups):
+        notes.append(Note("A longer search radius or a lower minimum may find some.", "radius"))
+    return Findings(sentence, values, [*tables, _circles(inputs, scanned)], layers, graphs, notes)
+
+
+def _corners(inputs: Inputs, options: StacOptions) -> shapely.Polygon | None:
+    corners = inputs.grid_setup.corners
+    return shapely.box(*corners.bounds) if corners and options.extent == "grid" else None
+
+
+def _extent(inputs: Inputs, options: StacOptions) -> tuple[Bounds | None, Mask]:
+    """The rectangle to scan, unless it is the points' own, and the points that lie in it."""
+    if (corners := _corners(inputs, options)) is None:
+        fixed = options.extent == "grid" and inputs.outline is not None
+        everything = np.ones(len(inputs.points), dtype=np.bool_)
+        return inputs.study_area.shape.bounds if fixed else None, everything
+    inside = covered(corners, inputs.points.x, inputs.points.y)
+    if not inside.any():
+        raise PinstatError(
+            "No point lies within the reference grid. Give its corners in the data's coordinates.",
+            setting="corners",
+        )
+    return StudyArea.within(inputs.plane, corners).shape.bounds, inside
+
+
+def _room_for_chance(inputs: Inputs, options: StacOptions) -> StudyArea:
+    if (corners := _corners(inputs, options)) is None:
+        inputs.require_area()
+        return inputs.study_area
+    shared = corners if inputs.outline is None else corners & shapely.make_valid(inputs.outline)
+    if not shared.area:
+        raise PinstatError(
+            "The reference grid only touches the study area, so random points have no room. "
+            "Move its corners.",
+            setting="corners",
+        )
+    return StudyArea.within(inputs.plane, shared)
+
+
+def _among_random_points(
+    method: Stac,
+    bounds: Bounds | None,
+    area: StudyArea,
+    count: int,
+    options: StacOptions,
+    random: np.random.Generator,
+    progress: Progress,
+) -> Sizes:
+    found = method.cluster(*area.sample(random, count), progress, bounds).found
+    return Drawn(method.plane.ground, found.clusters, options.shape, options.size).sizes
+
+
+def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: Scanned) -> list[Value]:
+    measures, scan, labels = inputs.measures, scanned.scan, scanned.found.labels
+    clustered, system = int(np.count_nonzero(labels >= 0)), inputs.points.system
+    x, y = inputs.points.x, inputs.points.y
+    given = (_corners(inputs, options) or inputs.outline) if options.extent == "grid" else None
+    sides = given.bounds if given else (x.min(), y.min(), x.max(), y.max())
+    names = {"x_min": "west", "y_min": "south", "x_max": "east", "y_max": "north"}
+    return [
+        Value("clusters", "Hot spots", len(scanned.found.clusters)),
+        Value("clustered", "Points in hot spots", clustered),
+        PERCENT.value("clustered_share", "Share in hot spots", clustered / len(labels)),
+        Value("inside", "Points inside the scan", len(labels)),
+        Value("metric", "Distance", str(method.metric)),
+        Value("scan", "Scan", options.scan),
+        Value("crs", "Coordinate system", system.code),
+        *([NUMBER.value("size", "Standard deviations", options.size)] * (options.shape != "hull")),
+        measures.length.value("radius", "Search radius", method.radius),
+        measures.length.value("circle_radius", "Radius of the circles", method.reach),
+        Value("columns", "Columns of nodes", scan.columns),
+        Value("rows", "Rows of nodes", scan.rows),
+        *(
+            measures.coordinate.value(key, f"Scan's {name} side", side)
+            for (key, name), side in zip(names.items(), sides, strict=True)
+        ),
+    ]
+
+
+def _circles(inputs: Inputs, scanned: Scanned) -> Table:
+    coordinate = inputs.measures.coordinate
+    x, y = inputs.ground.outward(scanned.circle_u, scanned.circle_v)
+    columns = [
+        Column("rank", "Rank", pl.Series(np.arange(1, len(x) + 1)), decimals=0),
+        coordinate.column("x", "X", x),
+        coordinate.column("y", "Y", y),
+        Column("points", "Points", pl.Series(scanned.circle_points)),
+        *membership_columns([scanned.circle_cluster]),
+    ]
+    return Table("circles", "Fullest circles", columns, f"{_PREFIX}Circles")
+
+
+def _sentence(inputs: Inputs, options: StacOptions, scanned: Scanned) -> str:
+    held, count = scanned.found.clusters.total, len(scanned.found.labels)
+    if not len(held):
+        return f"No group of the fullest circles holds {counted(options.min_points, inputs.noun)}."
+    share = roughly(PERCENT.value("", "", held.sum() / count))
+    sentence = (
+        f"{counted(len(held), 'hot spot holds', 'hot spots hold')} {held.sum():,.0f} of the "
+        f"{counted(count, inputs.noun)} scanned ({share})"
+    )
+    return sentence + (f", and the largest has {held[0]:,.0f}." if len(held) > 1 else ".")
+
+
+def _notes(inputs: Inputs, options: StacOptions, method: Stac, scanned: Scanned) -> Iterator[Note]:
+    scan, corners = scanned.scan, _corners(inputs, options)
+    nodes = f"{scan.columns:,} × {scan.rows:,} nodes"
+    if outside := len(inputs.points) - len(scanned.found.labels):
+        yield Note(f"Not scanned: {counted(outside, 'point')} outside the reference grid.")
+    if inputs.grid_setup.corners and not corners:
+        yield Note("The scan covers the points, not the reference grid's corners.", "extent")
+    if method.leaves_gaps(scan):
+        text = f"Circles on {nodes} leave gaps, where a hot spot can be missed."
+        yield Note(text, "grid", warning=True)
+    elif not options.grid and max(scan.columns, scan.rows) > GRID:
+        text = f"Circles on {GRID} × {GRID} nodes would leave gaps, so the scan has {nodes}."
+        yield Note(text, "grid")
+    if len(scanned.found.clusters) == 1 and 0 < max(scan.steps) < method.radius:
+        text = "The circles overlap widely and merged into one. A shorter radius may part them."
+        yield Note(text, "radius")
+    if options.runs and not corners:
+        yield from inputs.assumed_area("Simulations")
+    elif options.runs and inputs.outline is None and inputs.measurement.area:
+        yield Note("Random points fill the reference grid, whatever the area given.", "area")

@@ -1,1 +1,0 @@
-"""What the routines built on Ripley's K share."""

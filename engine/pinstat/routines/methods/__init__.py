@@ -1,1 +1,0 @@
-"""How each routine works, in words, formulas and sources. Its declaration names one of these."""

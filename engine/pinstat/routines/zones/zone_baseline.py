@@ -1,0 +1,79 @@
+"""The secondary file summed to the primary's zones, as the baseline of a risk."""
+
+import math
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.progress import Progress
+from pinstat.data.points import Points
+from pinstat.data.problems import Fault
+from pinstat.data.wording import left_out, quoted
+from pinstat.messages import Note, PinstatError
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.zones.zone_amounts import Variable, amounts
+from pinstat.space.ground import Metric
+from pinstat.stats.distance.assignment import NO_ZONE, holding_polygons, nearest_centers, totals
+from pinstat.stats.groups import Places
+from pinstat.stats.search.ruler import Ruler
+
+_SAME_CENTER = 1e-3
+"""Centres are the same within this share of the zones' spacing: files round them differently."""
+
+
+def zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Note]]:
+    """Each zone's sum of the secondary's intensity or weight, or else its count of the rows.
+
+    It is NaN for a zone that gets no row of a file of intensities.
+    """
+    others = inputs.secondary
+    assert others is not None
+    name, places = others.source.path.name, Places.of(*inputs.uv)
+    variable: Variable = "intensity" if others.setup.intensity else "weight"
+    column = getattr(others.setup, variable)
+    sizes = amounts(others, variable, f"secondary_{variable}") if column else None
+    place, how = _places_of(inputs, others, places, progress)
+    sums = totals(place, sizes, len(places))
+    if not sums.any():
+        raise PinstatError(
+            f"Nothing of {name} falls in a zone, so there is no baseline. Check that both files "
+            "are of one place, and their coordinate systems.",
+            setting="secondary",
+        )
+    what = f"the sum of {quoted(column)} in" if column else "the number of"
+    notes = [Note(f"A zone's baseline is {what} the rows of {name} {how}.")]
+    if (lost := place == NO_ZONE).any():
+        text = left_out(name, others.row_numbers[lost], "in none of the zones")
+        notes.append(Note(text, "secondary", warning=bool(lost.mean() > 0.05)))
+    if others.setup.intensity:
+        sums[totals(place, None, len(places)) == 0] = np.nan
+    # Zones on one centre always share a cluster, so any split between them gives the same sums.
+    return (sums / places.weight)[places.of_point], notes
+
+
+def _places_of(
+    inputs: Inputs, others: Points, places: Places, progress: Progress
+) -> tuple[Ints, str]:
+    """The place that each row of the secondary file goes to, and the rule in words."""
+    zones, ground = inputs.points, inputs.ground
+    # A zone that was left out keeps its baseline, which would otherwise dilute a neighbour's risk.
+    gone = [p for p in zones.problems if p.fault in (Fault.BLANK_VALUES, Fault.OUTSIDE)]
+    extra = [ground.inward(p.x, p.y) for p in gone if p.x is not None and p.y is not None]
+    u, v = np.hstack([(places.u, places.v), *extra])
+    points, ruler = ground.inward(others.x, others.y), Ruler.among(ground, Metric.DIRECT, u, v)
+    nearest, away = nearest_centers(ruler, points, (u, v), inputs.threads, progress.part(0, 0.5))
+    nearest[nearest >= len(places)] = NO_ZONE
+    span = float(ground.distance(u.min(), v.min(), u.max(), v.max()))
+    same = np.where(away <= _SAME_CENTER * span / math.sqrt(len(u)), nearest, NO_ZONE)
+    if others.setup.intensity and len(np.unique(same[same != NO_ZONE])) > len(places) / 2:
+        return same, "that have the same centre"
+    if zones.shapes is None or not (shapely.get_dimensions(zones.shapes) == 2).all():
+        reach = span or np.inf
+        return np.where(away <= reach, nearest, NO_ZONE), "that are nearest to its centre"
+    order, system = np.argsort(places.of_point, kind="stable"), zones.system
+    period = 360 / system.unit_size if system.is_geographic else None
+    held, _ = holding_polygons(
+        others.x, others.y, zones.shapes[order], period, progress.part(0.5, 1)
+    )
+    return np.append(places.of_point[order], NO_ZONE)[held], "that lie in its polygon"

@@ -1,1 +1,0 @@
-"""Kernel density: weighted points spread over the cells of a grid."""

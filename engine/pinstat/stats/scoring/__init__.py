@@ -1,1 +1,0 @@
-"""How well hot spots foretell where later incidents fall."""

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import brute_force
+import pinstat
+from pinstat.stats.spacetime.change import Change
+from point_files import written
+
+START, SPLIT, DAYS = np.datetime64("2024-01-01"), "2024-10-01", (274, 92)
+SPOTS = np.array([[1000.0 * (1 + k % 4), 1000.0 * (1 + k // 4)] for k in range(12)])
+
+
+def city(random, earlier, later):
+    """Each period's mean count at each of `SPOTS`, over a background of twice their mean sum."""
+    places, days = [], []
+    for means, first, length in (earlier, 0, DAYS[0]), (later, DAYS[0], DAYS[1]):
+        hot = np.repeat(SPOTS, random.poisson(means), axis=0)
+        background = random.uniform(500, 4500, (random.poisson(24 * np.median(means)), 2))
+        places += [hot + random.normal(0, 60, hot.shape), background]
+        days.append(first + random.integers(length, size=len(hot) + len(background)))
+    return np.vstack(places), START + np.concatenate(days)
+
+
+def change_in(folder, xy, days, **settings):
+    file = written(folder, xy, date=days.astype(str))
+    return pinstat.run("change", file, **{"crs": "m", "split": SPLIT, "top": 10, **settings})
+
+
+def test_p_is_fishers_and_its_adjustment_sums_each_places_chance_of_so_small_a_p():
+    earlier, later, totals = np.array([12, 0, 3, 9, 1, 7]), np.array([0, 9, 4, 3, 0, 2]), (50, 25)
+
+    def fisher(a, b):
+        return stats.fisher_exact([[a, b], [totals[0] - a, totals[1] - b]]).pvalue
+
+    p, adjusted = Change(earlier, later, totals).tests
+    assert p == approx([fisher(a, b) for a, b in zip(earlier, later, strict=True)])
+    outcomes = [
+        (fisher(size - k, k), stats.hypergeom.pmf(k, sum(totals), totals[1], size))
+        for size in earlier + later
+        for k in range(size + 1)
+    ]
+    sums = [sum(chance for its, chance in outcomes if its <= one * 1.000001) for one in p]
+    assert adjusted == approx(np.minimum(sums, 1))
+
+
+def test_false_alarms_are_near_5_percent_at_places_picked_for_being_high():
+    random, alarms = np.random.default_rng(0), 0
+    rates = random.gamma(0.5, 12, 600)
+    for _ in range(2000):
+        earlier, later = random.poisson(rates), random.poisson(rates / 2)
+        totals = earlier.sum(), later.sum()
+        picked = np.argsort(-(earlier + later), kind="stable")[:20]
+        alarms += Change(earlier[picked], later[picked], totals).direction.any()
+    assert 0.035 <= alarms / 2000 <= 0.06
+
+
+def test_false_alarms_hold_under_a_trend_and_periods_of_unequal_length(tmp_path):
+    """The later period is a third as long, with 49% more incidents a day. Nothing else changes."""
+    random, alarms, unadjusted, trends = np.random.default_rng(1), 0, 0, []
+    for _ in range(100):
+        result = change_in(tmp_path, *city(random, np.full(12, 30), np.full(12, 15)))
+        alarms += result.values["changed"] > 0
+        unadjusted += result.tables["spots"]["p"].min() <= 0.05
+        trends.append(result.values["trend"])
+    assert alarms <= 5 and unadjusted > 20
+    assert np.mean(trends) == approx(100 * (15 / DAYS[1] / (30 / DAYS[0]) - 1), abs=3)
+
+
+def test_planted_changes_are_found(tmp_path):
+    random, right = np.random.default_rng(2), np.zeros(3)
+    earlier, later = np.array([0, 60, 60, *[30] * 9]), np.array([30, 0, 30, *[15] * 9])
+    for _ in range(20):
+        spots = change_in(tmp_path, *city(random, earlier, later)).tables["spots"]
+        away = brute_force.direct(SPOTS[:3, None], spots.select("x", "y").to_numpy())
+        classes = spots["class"].to_numpy()[away.argmin(axis=1)]
+        right += (classes == ["new", "gone", "lasting"]) & (away.min(axis=1) < 200)
+    assert (right >= 19).all()
+
+
+def test_counts_are_those_in_the_circles_in_any_row_order(tmp_path):
+    xy, days = city(np.random.default_rng(3), np.arange(12) * 5, np.arange(12)[::-1] * 3)
+    result = change_in(tmp_path, xy, days)
+    spots, late = result.tables["spots"], days >= np.datetime64(SPLIT)
+    inside = brute_force.direct(spots.select("x", "y").to_numpy()[:, None], xy) <= 200
+    earlier, later = inside[:, ~late].sum(axis=1), inside[:, late].sum(axis=1)
+    assert inside.sum(axis=0).max() == 1
+    assert (list(spots["earlier"]), list(spots["later"])) == (list(earlier), list(later))
+    rest = (late.sum() - later) / ((~late).sum() - earlier)
+    assert spots["expected"].to_numpy() == approx(earlier * rest)
+    assert change_in(tmp_path, xy[::-1], days[::-1]).tables["spots"].equals(spots)
+
+
+def test_many_rows_of_one_event_make_no_new_hot_spot(tmp_path):
+    xy, days = city(np.random.default_rng(4), np.full(12, 30), np.full(12, 15))
+    xy, days = np.vstack([xy, np.full((40, 2), 4400)]), np.append(days, [days.max()] * 40)
+    once, each = change_in(tmp_path, xy, days), change_in(tmp_path, xy, days, once_a_day=False)
+    assert (once.values["new"], once.values["counted"]) == (0, len(xy) - 39)
+    assert each.values["new"] == 1
+    assert all("39 rows have the place and day of another" in str(one) for one in (once, each))
+
+
+def test_a_pile_is_one_lasting_hot_spot(tmp_path):
+    days = START + np.arange(100_000) % 366
+    result = change_in(tmp_path, np.full((100_000, 2), 70.0), days, once_a_day=False)
+    assert result.tables["spots"].select("class", "p").rows() == [("lasting", 1)]
+
+
+def test_a_split_outside_the_data_is_refused(tmp_path):
+    with pytest.raises(pinstat.PinstatError, match="on or after 2031-01-01"):
+        change_in(tmp_path, SPOTS, START + np.arange(12), split="2031-01-01")
+
+
+@pytest.mark.parametrize("typo", ["2014-03-01", "2042-11-01"])
+def test_a_mistyped_year_is_left_out_with_a_warning(tmp_path, typo):
+    xy, days = city(np.random.default_rng(0), np.full(12, 30), np.full(12, 10))
+    clean = change_in(tmp_path, xy, days)
+    typed = change_in(tmp_path, np.vstack([xy, xy[:1]]), np.append(days, np.datetime64(typo)))
+    assert typed.values == clean.values
+    assert any(typo in note for note in typed.notes)
