@@ -5,8 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QFontDatabase, QGuiApplication
 
 from pinstat.messages import PinstatError
 
@@ -20,7 +19,8 @@ def running_qt() -> Iterator[None]:
     """If Qt has to be started, it is ended again, and by the same thread: any other would crash.
     That also leaves a user's program free to start its own, with a display."""
     with _lock:
-        own = None if QApplication.instance() else QApplication(["pinstat", "-platform", _PLATFORM])
+        arguments = ["pinstat", "-platform", _PLATFORM]
+        own = None if QGuiApplication.instance() else QGuiApplication(arguments)
         try:
             if not QFontDatabase.families():
                 raise PinstatError(

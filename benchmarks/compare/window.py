@@ -86,7 +86,7 @@ def by_pinstat(xy: Floats) -> Callable[[Bounds], Bounds]:
     panel.show()
 
     def show(bounds: Bounds) -> Bounds:
-        panel.canvas.show_view(panel.canvas.view.fitted(bounds, Margins(0, 0, 0, 0)))
+        panel.canvas.show_view(panel.canvas.view.fit(bounds, Margins(0, 0, 0, 0)))
         # In full: the canvas would otherwise slide its last picture if drawing were slow.
         panel.canvas.redraw()
         panel.repaint()

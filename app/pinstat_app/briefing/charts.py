@@ -13,12 +13,12 @@ from pinstat.arrays import Floats
 from pinstat.briefing.rhythm import Chart
 from pinstat.report.axes import bar_place, is_whole, round_step, spell_tick
 from pinstat.report.parts import Series
-from pinstat_app.briefing.figure import Figure, page_font
+from pinstat_app.briefing.figure import page_font
 from pinstat_app.window.colors import series_color, shade_color
 from pinstat_app.window.map import raster
 from pinstat_app.window.map.swatch import one_line
 
-_HEIGHT, _LINE = 190, 14
+_LINE = 14
 _INK, _RULE = QColor("#1d242b"), QColor("#dfe3e7")
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
@@ -47,31 +47,31 @@ class _Axis:
         return (np.asarray(numbers, np.float64) - self.low) / (self.high - self.low)
 
 
-def chart_figure(chart: Chart, width: int) -> Figure:
+def paint_graph(painter: QPainter, chart: Chart, width: int, height: int) -> None:
+    """Paints title, legend, axes and series in ink for white paper, from the painter's origin."""
     graph = chart.graph
-    figure = Figure(width, _HEIGHT, f"Graph: {graph.title}")
     bars = [each for each in graph.series if each.kind == "bars"]
     heights = [y for each in graph.series for y in (each.y, each.top) if y is not None]
     up = _Axis.over([*heights, np.zeros(len(bars))], 5)
     room = bar_place(bars, bars[0])[0] * len(bars) * 0.7 if bars else 0
     across = _Axis.over([each.x for each in graph.series if each.kind != "level"], width / 70, room)
     colors = _colors(graph.series)
-    with figure.painting() as painter:
-        painter.setFont(page_font(12, bold=True))
-        _write(painter, QRectF(0, 0, width, 18), graph.title, Qt.AlignmentFlag.AlignLeft)
-        painter.setFont(page_font(10))
-        _write(painter, QRectF(0, 17, width, _LINE), chart.by, Qt.AlignmentFlag.AlignLeft)
-        top = 19.0 + _LINE * bool(chart.by)
-        top = _legend(painter, graph.series, colors, width, top) if len(colors) > 1 else top + 5
-        measure = painter.fontMetrics().horizontalAdvance
-        left = _LINE + 8 + max(map(measure, up.ticks.values()), default=0)
-        bottom = _HEIGHT - 6 - _LINE * (1 + bool(graph.x_label))
-        plot = QRectF(left, top, width - left - 8, bottom - top)
-        _axes(painter, plot, across, up, chart)
-        painter.setClipRect(plot.adjusted(-3, -3, 3, 0))
-        for series in sorted(graph.series, key=lambda each: each.kind != "band"):
-            _series(painter, plot, across, up, series, colors[series], graph.series)
-    return figure
+    painter.save()
+    painter.setFont(page_font(12, bold=True))
+    _write(painter, QRectF(0, 0, width, 18), graph.title, Qt.AlignmentFlag.AlignLeft)
+    painter.setFont(page_font(10))
+    _write(painter, QRectF(0, 17, width, _LINE), chart.by, Qt.AlignmentFlag.AlignLeft)
+    top = 19.0 + _LINE * bool(chart.by)
+    top = _legend(painter, graph.series, colors, width, top) if len(colors) > 1 else top + 5
+    measure = painter.fontMetrics().horizontalAdvance
+    left = _LINE + 8 + max(map(measure, up.ticks.values()), default=0)
+    bottom = height - 6 - _LINE * (1 + bool(graph.x_label))
+    plot = QRectF(left, top, width - left - 8, bottom - top)
+    _axes(painter, plot, across, up, chart, height)
+    painter.setClipRect(plot.adjusted(-3, -3, 3, 0))
+    for series in sorted(graph.series, key=lambda each: each.kind != "band"):
+        _series(painter, plot, across, up, series, colors[series], graph.series)
+    painter.restore()
 
 
 def _colors(every: Sequence[Series]) -> dict[Series, QColor]:
@@ -118,7 +118,9 @@ def _legend(
     return y + _LINE + 5
 
 
-def _axes(painter: QPainter, plot: QRectF, across: _Axis, up: _Axis, chart: Chart) -> None:
+def _axes(
+    painter: QPainter, plot: QRectF, across: _Axis, up: _Axis, chart: Chart, height: int
+) -> None:
     right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
     for place, text in up.ticks.items():
         y = plot.bottom() - float(up.share(place)) * plot.height()
@@ -141,7 +143,7 @@ def _axes(painter: QPainter, plot: QRectF, across: _Axis, up: _Axis, chart: Char
     _write(painter, below, chart.graph.x_label)
     painter.save()
     painter.rotate(-90)
-    _write(painter, QRectF(-_HEIGHT, 0, _HEIGHT - 18, _LINE), chart.graph.y_label)
+    _write(painter, QRectF(-height, 0, height - 18, _LINE), chart.graph.y_label)
     painter.restore()
 
 

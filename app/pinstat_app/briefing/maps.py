@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -25,7 +25,7 @@ from pinstat_app.window.map.geometry import extent
 from pinstat_app.window.map.layer import MapLayer, Role
 from pinstat_app.window.map.picture import paint_map
 from pinstat_app.window.map.scale import metres_a_pixel
-from pinstat_app.window.map.scene import Scene, widened_home
+from pinstat_app.window.map.scene import Scene
 from pinstat_app.window.map.view import Margins, View
 
 _HEIGHT = 420
@@ -74,12 +74,12 @@ class Map:
     def figures(self) -> list[Figure]:
         """The whole, and then a close-up if ranks crowd in a part of it."""
         blank, home = self._blank, self._home
-        crowded = self._crowded(blank.fitted(home, Margins(230, 20, 20, 32)))
+        crowded = self._crowded(blank.fit(home, Margins(230, 20, 20, 32)))
         every = np.ones(len(self._spots), bool)
         if not crowded.any():
             return [self._figure("Map", home, every)]
         near = extent(shapely.bounds(self._shapes[crowded]).T, blank.period) or home
-        near = _padded(blank.widened(near, _LEAST_METRES))
+        near = _padded(blank.widen(near, _LEAST_METRES))
         if blank.sizes(np.array(near)) > blank.sizes(np.array(home)) / 2:
             return [self._figure("Map", home, every)]
         return [self._figure("Map", home, ~crowded, near), self._figure("Close-up", near, every)]
@@ -93,7 +93,7 @@ class Map:
         core = left, bottom, right, top
         inner, outer = blank.sizes(np.array([core, bulk]).T)
         if self.inputs.outline is not None or not 0 < inner < outer / _SHRINKING:
-            return widened_home(bulk, self._scene.shown(), blank.period)
+            return self._scene.home(bulk, blank.period) or bulk
         boxes = np.vstack([np.array(_padded(core)), shapely.bounds(self._shapes).reshape(-1, 4)])
         return extent(boxes.T, blank.period) or bulk
 
@@ -157,11 +157,11 @@ class Map:
         self, kind: str, ground: Bounds, ranked: Mask, near: Bounds | None = None
     ) -> Figure:
         """`near` is the ground of its close-up."""
-        shown = ", ".join(entry.layer.title for entry in self._scene.shown())
+        shown = ", ".join(entry.layer.title for entry in self._scene.visible_entries())
         figure = Figure(PAGE_WIDTH, _HEIGHT, f"{kind} of: {shown}")
         with figure.painting() as painter:
-            framed = partial(self._blank.fitted, ground)
-            view, legend = paint_map(painter, self._scene, framed, page_font(12), dark=False)
+            font = page_font(12)
+            view, legend = paint_map(painter, self._scene, self._blank, ground, font, dark=False)
             lettering = Lettering(painter, view, legend)
             if near:
                 lettering.close_up(near)

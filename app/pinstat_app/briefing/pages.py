@@ -17,7 +17,7 @@ from pinstat.briefing.surroundings import is_placed
 from pinstat.data import clock
 from pinstat.report.spelling import spell, with_unit
 from pinstat.version import VERSION
-from pinstat_app.briefing.charts import chart_figure
+from pinstat_app.briefing.charts import paint_graph
 from pinstat_app.briefing.figure import PAGE_WIDTH, Figure
 from pinstat_app.briefing.maps import Map, sharing
 from pinstat_app.briefing.widths import column_widths
@@ -60,6 +60,13 @@ def _rows(charts: Sequence[Chart]) -> Iterator[list[Figure]]:
     for start in range(0, len(charts), 2):
         row = charts[start : start + 2]
         yield [chart_figure(chart, PAGE_WIDTH // len(row) - 6) for chart in row]
+
+
+def chart_figure(chart: Chart, width: int) -> Figure:
+    figure = Figure(width, 190, f"Graph: {chart.graph.title}")
+    with figure.painting() as painter:
+        paint_graph(painter, chart, width, figure.height)
+    return figure
 
 
 def data_address(figure: Figure) -> str:

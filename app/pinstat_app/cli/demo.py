@@ -45,8 +45,9 @@ def demo(out: str | None, overwrite: bool) -> None:
     click.echo(f"  exports  {', '.join(file.name for file in files if file.suffix == '.shp')}, ...")
     click.echo(f"  project  {project_file.name}")
     with importing_qt():
-        from pinstat_app.window.offscreen import map_picture
-    write_whole(folder / "map.png", map_picture(project, loader, reports), overwrite=overwrite)
+        from pinstat_app.window.offscreen import analysis_picture
+    streets = loader.outlines("network", project.measurement, Progress())
+    write_whole(folder / "map.png", analysis_picture(inputs, streets, reports), overwrite=overwrite)
     click.echo("  map      map.png")
     setup = setup.changed(format="pdf", title="The synthetic sample city")
     (briefing,) = export(reports, setup, Progress(), overwrite=overwrite).files

@@ -2,25 +2,24 @@
 
 from collections.abc import Sequence
 
-from pinstat.compute.progress import Progress
-from pinstat.project import Project
+from pinstat.data.outlines import Outlines
 from pinstat.report.parts import Report
-from pinstat.routines.loading import Loader
+from pinstat.routines.inputs import Inputs
 from pinstat_app.headless import running_qt
-from pinstat_app.window import map_layers
-from pinstat_app.window.map.panel import MapPanel
-from pinstat_app.window.work.survey import Survey, take_survey
+from pinstat_app.window.map.picture import picture
+from pinstat_app.window.map.scene import Scene
+from pinstat_app.window.map.view import View
+from pinstat_app.window.map_layers import home_of, of_districts, of_inputs, of_report, of_streets
 
 
 @running_qt()
-def map_picture(project: Project, loader: Loader, reports: Sequence[Report]) -> bytes:
-    """As PNG."""
-    survey, panel = take_survey(project, loader, Survey(), Progress()), MapPanel()
-    panel.set_system(survey.system)
-    panel.set_home(survey.home)
-    panel.set_units(project.measurement.units)
-    for layer in survey.layers + [
-        one for report in reports for one in map_layers.of_report(report)
-    ]:
-        panel.set_layer(layer)
-    return panel.picture("png")
+def analysis_picture(inputs: Inputs, streets: Outlines | None, reports: Sequence[Report]) -> bytes:
+    """A PNG file of the data and its results, as the window would first show them."""
+    points, scene = inputs.points, Scene(unit=inputs.measurement.units)
+    layers = of_inputs(inputs) + of_districts(inputs)
+    if streets:
+        layers.append(of_streets(streets.carried(points.system, points)))
+    for layer in layers + [layer for report in reports for layer in of_report(report)]:
+        scene.put(layer)
+    home = scene.home(home_of(points), View(points.system).period)
+    return picture(scene, points.system, home or points.bounds)

@@ -21,5 +21,5 @@ def test_one_click_runs_the_recommended_method_on_all_the_data(user, tmp_path):
     assert user.values("forecast")["method"] == user.values("score")["recommended"]
     assert (user.values("forecast")["n"], results.outcomes["forecast"].options.coverage) == (300, 5)
     assert results.outcomes["score"] is scored and not results.outdated
-    drawn = {entry.layer for entry in user.window.map._scene.shown()}
+    drawn = {entry.layer for entry in user.window.map._scene.visible_entries()}
     assert drawn >= set(results.outcomes["forecast"].layers) and not drawn & set(scored.layers)

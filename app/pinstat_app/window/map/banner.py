@@ -19,7 +19,7 @@ class Banner(Card):
         self.label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.hide()
 
-    def say(self, headline: str, detail: str) -> None:
+    def show_text(self, headline: str, detail: str) -> None:
         self.label.setText(f"<b>{escape(headline)}</b><br><small>{escape(detail)}</small>")
         self.fit_in(*self._room)
         self.show()

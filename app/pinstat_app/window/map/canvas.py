@@ -106,7 +106,7 @@ class Canvas(QWidget):
 
     def zoom(self, factor: float, about: QPointF | None = None) -> None:
         about = QRectF(self.rect()).center() if about is None else about
-        self._move(self.view.zoomed(factor, about.x(), about.y()))
+        self._move(self.view.zoom(factor, about.x(), about.y()))
 
     def _move(self, view: View) -> None:
         if self.scene.entries:
@@ -126,7 +126,7 @@ class Canvas(QWidget):
             frame.fill(QColor(map_colors(is_dark(self.palette())).paper))
         with QPainter(frame) as painter:
             drawing = Drawing(painter, self.view, is_dark(self.palette()), ratio)
-            fullest = drawing.scene(self.scene)
+            fullest = drawing.paint_scene(self.scene)
             for choice in self.scene.selection:
                 drawing.highlight(choice, selected=True)
         self._frame_view, self._seconds = self.view, time.perf_counter() - start
@@ -210,7 +210,7 @@ class Canvas(QWidget):
             self._set_hover(self._find(at))
         elif self._dragging or is_drag(self._press, at):
             self._dragging = True
-            self._move(self.view.holding(*self._grip, at.x(), at.y()))
+            self._move(self.view.anchor(*self._grip, at.x(), at.y()))
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -243,7 +243,7 @@ class Canvas(QWidget):
         if event.key() in ARROWS:
             across, down = ARROWS[event.key()]
             step = 6 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 60
-            self._move(self.view.panned(step * across, step * down))
+            self._move(self.view.pan(step * across, step * down))
         elif event.key() in (Qt.Key.Key_Plus, Qt.Key.Key_Equal):
             self.zoom(ZOOM_STEP)
         elif event.key() == Qt.Key.Key_Minus:

@@ -57,9 +57,9 @@ class Drawing:
     vector: bool = False
     """Whether every symbol and line must be a true shape, however many there are."""
 
-    def scene(self, scene: Scene) -> dict[str, int]:
+    def paint_scene(self, scene: Scene) -> dict[str, int]:
         """Paints the shown layers. Returns the fullest cell's count for those that were binned."""
-        colors, entries = map_colors(self.dark), scene.shown()[::-1]
+        colors, entries = map_colors(self.dark), scene.visible_entries()[::-1]
         lands = [
             entry.layer.items
             for entry in entries
@@ -72,7 +72,7 @@ class Drawing:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for land in lands:
             self._shapes(land, Style(QColor(colors.land), 0, QColor(colors.land)))
-        fullest, look = {}, over_shading if scene.shaded else style_of
+        fullest, look = {}, over_shading if scene.has_shading else style_of
         for entry in entries:
             items, style = entry.layer.items, look(entry, self.dark)
             if isinstance(items, CellSet):
@@ -105,24 +105,24 @@ class Drawing:
             self._shapes(items, style, choice.indices)
             return
         x, y = items.x[choice.indices], items.y[choice.indices]
-        for view, (left, bottom, right, top) in self._turns():
+        for view, (left, bottom, right, top) in self._world_copies():
             inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
             across, down = view.pixel(x[inside], y[inside])
             if len(across) > BIN_ABOVE:
                 across, down = raster.occupied(across, down, _CELL)
             self.symbols(across, down, style)
 
-    def _turns(self) -> Iterator[tuple[View, Bounds]]:
-        return self.view.turns(self.view.bounds(_MARGIN))
+    def _world_copies(self) -> Iterator[tuple[View, Bounds]]:
+        return self.view.world_copies(self.view.bounds(_MARGIN))
 
     def _cells(self, entry: Entry, cells: CellSet) -> None:
         colors = [shade_color(key.look.shade, self.dark) for key in entry.layer.keys[::-1]]
-        for view, _ in self._turns():
+        for view, _ in self._world_copies():
             if drawn := cells.image(view, self.ratio, colors):
                 self.painter.drawImage(*drawn)
 
     def _classes(self, entry: Entry, items: PointSet | ShapeSet, classes: Classes) -> None:
-        seen = [(view, items.within(bounds)) for view, bounds in self._turns()]
+        seen = [(view, items.within(bounds)) for view, bounds in self._world_copies()]
         every = np.concatenate([np.empty(0, np.int64), *(indices for _, indices in seen)])
         if not len(every):
             return
@@ -147,10 +147,10 @@ class Drawing:
                 self.symbols(across, down, style)
 
     def _points(self, points: PointSet, style: Style) -> int:
-        counts = (points.count(bounds, BIN_ABOVE) for _, bounds in self._turns())
+        counts = (points.count(bounds, BIN_ABOVE) for _, bounds in self._world_copies())
         if style.ramp and sum(counts) > BIN_ABOVE:
-            return self._binned(points, style)
-        turns = [view.pixel(*points.places(bounds)) for view, bounds in self._turns()]
+            return self._bins(points, style)
+        turns = [view.pixel(*points.places(bounds)) for view, bounds in self._world_copies()]
         turns = [turn for turn in turns if len(turn[0])]
         if not turns:
             return 0
@@ -161,7 +161,7 @@ class Drawing:
         self.symbols(across, down, style)
         return 0
 
-    def _binned(self, points: PointSet, style: Style) -> int:
+    def _bins(self, points: PointSet, style: Style) -> int:
         cell = round(_CELL * self.ratio) / self.ratio
         where, image, most = raster.binned(points, self.view, cell, style.ramp)
         if self.vector:
@@ -215,7 +215,7 @@ class Drawing:
                 self.painter.drawPolygon(corners(symbol, radius).translated(x, y))
 
     def _shapes(self, shapes: ShapeSet, style: Style, only: Ints | None = None) -> None:
-        for view, bounds in self._turns():
+        for view, bounds in self._world_copies():
             indices = shapes.within(bounds)
             if only is not None:
                 indices = indices[np.isin(indices, only)]

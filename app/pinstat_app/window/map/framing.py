@@ -1,7 +1,6 @@
 """Decides which ground the map shows, until the user moves it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPoint
@@ -9,8 +8,8 @@ from PySide6.QtCore import QPoint
 from pinstat.arrays import Bounds
 from pinstat_app.window.map.canvas import Canvas
 from pinstat_app.window.map.geometry import extent
-from pinstat_app.window.map.scene import Choice, Scene, extent_of, widened_home
-from pinstat_app.window.map.view import Margins, View
+from pinstat_app.window.map.scene import Choice, Scene, extent_of
+from pinstat_app.window.map.view import Margins
 
 # Zooming to less ground than this would show a hot spot without the streets that place it.
 _SURROUNDINGS_METRES = 150.0
@@ -33,8 +32,7 @@ class Framing:
             self.follow()
 
     def home(self) -> Bounds | None:
-        shown, period = self._scene.shown(), self._canvas.view.period
-        return widened_home(self._bulk, shown, period) if self._bulk else extent_of(shown, period)
+        return self._scene.home(self._bulk, self._canvas.view.period)
 
     def follow(self) -> None:
         if self.following:
@@ -43,7 +41,7 @@ class Framing:
 
     def refit(self) -> None:
         if self._target:
-            self._canvas.show_view(self._canvas.view.fitted(self._target, self._margins()))
+            self._canvas.show_view(self._canvas.view.fit(self._target, self._margins()))
 
     def release(self) -> None:
         self._target, self.following = None, False
@@ -54,7 +52,11 @@ class Framing:
 
     def zoom_to(self, keys: Sequence[str] | None) -> None:
         entries = self._scene.entries
-        chosen = self._scene.shown() if keys is None else [entries[k] for k in keys if k in entries]
+        chosen = (
+            self._scene.visible_entries()
+            if keys is None
+            else [entries[k] for k in keys if k in entries]
+        )
         if keys is None and (home := self.home()) and home != self._target:
             self._fit(home)
         elif bounds := extent_of(chosen, self._canvas.view.period):
@@ -64,7 +66,7 @@ class Framing:
         view = self._canvas.view
         boxes = [choice.entry.layer.items.boxes(choice.indices) for choice in self._scene.selection]
         if boxes and (bounds := extent(np.hstack(boxes), view.period)):
-            left, bottom, right, top = view.widened(bounds, _SURROUNDINGS_METRES)
+            left, bottom, right, top = view.widen(bounds, _SURROUNDINGS_METRES)
             dx, dy = (right - left) / 4, (top - bottom) / 4
             self._fit((left - dx, bottom - dy, right + dx, top + dy))
 
@@ -72,7 +74,7 @@ class Framing:
         """Pans, unless one of the items can be seen clear of the legend."""
         view, margins = self._canvas.view, self._margins()
         boxes = choice.entry.layer.items.boxes(choice.indices)
-        for turned, (left, bottom, right, top) in view.turns(view.bounds(-4)):
+        for turned, (left, bottom, right, top) in view.world_copies(view.bounds(-4)):
             seen = (
                 (boxes[2] >= left) & (boxes[0] <= right) & (boxes[3] >= bottom) & (boxes[1] <= top)
             )
@@ -80,19 +82,18 @@ class Framing:
             if ((across > legend_corner.x()) | (down > legend_corner.y())).any():
                 return
         if bounds := extent(boxes, view.period):
-            if view.fitted(bounds, margins).scale < view.scale:
+            if view.fit(bounds, margins).scale < view.scale:
                 # The middle of items that lie far apart may hold none of them.
                 bounds = extent(boxes[:, :1]) or bounds
             self.release()
-            self._canvas.show_view(view.centred(bounds, margins))
+            self._canvas.show_view(view.center_on(bounds, margins))
 
-    def for_picture(self, width: float, height: float, margins: Margins) -> View:
-        """What lies clear of the legend here lies clear of it in the picture."""
+    def bounds(self) -> Bounds:
+        """The ground that lies clear of the legend and the buttons."""
         view, free = self._canvas.view, self._margins()
         left, top = view.place(free.left, free.top)
         right, bottom = view.place(view.width - free.right, view.height - free.bottom)
-        bounds = self._target or (left, bottom, right, top)
-        return replace(view, width=width, height=height).fitted(bounds, margins)
+        return self._target or (left, bottom, right, top)
 
     def _fit(self, bounds: Bounds) -> None:
         self._target, self.following = bounds, False

@@ -71,7 +71,7 @@ class PointSet:
             block.ravel()[:] = np.bincount(cell, minlength=block.size)
         return counts[:, 1:-1].T
 
-    def pile(self, index: int) -> Ints:
+    def coincident(self, index: int) -> Ints:
         """Every point on the very place of this one."""
         x, y = float(self.x[index]), float(self.y[index])
         return np.sort(self.within((x, y, x, y)))

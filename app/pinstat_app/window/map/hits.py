@@ -54,17 +54,17 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     right, bottom = view.place(across + LARGEST_DISC, down + LARGEST_DISC)
     pointer = np.array([across, down])
     found = []
-    for entry in scene.shown():
+    for entry in scene.visible_entries():
         items, role = entry.layer.items, entry.layer.role
         if entry.layer.describe is None or role is Role.FILTER:
             continue
-        for turned, near in view.turns((left, bottom, right, top)):
+        for turned, near in view.world_copies((left, bottom, right, top)):
             if isinstance(items, CellSet):
                 hits = _cell(items, turned, across, down)
             elif isinstance(items, PointSet) and entry.layer.classes:
                 hits = _discs(items, entry.layer.classes, turned, near, pointer)
             elif isinstance(items, PointSet):
-                hits = _points(items, role, turned, near, pointer, scene.shaded)
+                hits = _points(items, role, turned, near, pointer, scene.has_shading)
             else:
                 hits = _shapes(items, role, turned, near, pointer)
             found += [(hit, entry) for hit in hits]
@@ -73,7 +73,7 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     # Of equals, min keeps the first, which is the topmost.
     hit, entry = min(found, key=lambda each: (each[0].rank, round(each[0].distance)))
     items = entry.layer.items
-    indices = items.pile(hit.item) if isinstance(items, PointSet) else np.array([hit.item])
+    indices = items.coincident(hit.item) if isinstance(items, PointSet) else np.array([hit.item])
     return Choice(entry, indices.astype(np.int64))
 
 
@@ -103,7 +103,7 @@ def _points(
     across, down = view.pixel(points.x[indices], points.y[indices])
     distance = np.hypot(across - pointer[0], down - pointer[1])
     nearest = int(distance.argmin())
-    ringed = role is Role.SUSPECT
+    ringed = role is Role.OUTLIER
     if distance[nearest] > (_SYMBOL_REACH if role.is_result or ringed else _POINT_REACH):
         return
     if role.is_result:

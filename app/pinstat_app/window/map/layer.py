@@ -28,7 +28,7 @@ class Role(Enum):
     SECONDARY = auto()
     INCIDENTS = auto()
     GRID = auto()
-    SUSPECT = auto()
+    OUTLIER = auto()
     """Points that the data check doubts. Each such layer has rings of its own shape."""
     FILTER = auto()
     """The outline that the user drew to choose rows. It is never hovered or picked."""

@@ -21,12 +21,10 @@ from pinstat_app.window.map.canvas import ZOOM_STEP, Canvas
 from pinstat_app.window.map.framing import Framing
 from pinstat_app.window.map.layer import MapLayer
 from pinstat_app.window.map.legend import Legend
-from pinstat_app.window.map.picture import picture
+from pinstat_app.window.map.picture import PICTURE_SIZE, picture
 from pinstat_app.window.map.scene import Choice, Scene
 from pinstat_app.window.map.sketch import Kind, Sketch
 from pinstat_app.window.map.view import Margins
-
-PICTURE_SIZE = QSize(2000, 1300)
 
 _EDGE = 8
 _FOOTER = 34
@@ -50,7 +48,7 @@ class MapPanel(QWidget):
         self.canvas.clicked.connect(self._pick)
         self.banner = Banner(self)
         self._sketch = Sketch(self.canvas)
-        self._sketch.advised.connect(self.banner.say)
+        self._sketch.advised.connect(self.banner.show_text)
         self._sketch.closed.connect(self._finish_drawing)
         self.legend = Legend(self)
         self.legend.move(_EDGE, _EDGE)
@@ -179,11 +177,10 @@ class MapPanel(QWidget):
     def zoom_to_selection(self) -> None:
         self._framing.zoom_to_selection()
 
-    def picture(self, kind: Literal["png", "svg"], size: QSize | None = None) -> bytes:
+    def picture(self, kind: Literal["png", "svg"], size: QSize = PICTURE_SIZE) -> bytes:
         """What the map shows, with legend and scale bar, and without buttons or selection."""
-        size = PICTURE_SIZE if size is None else size
-        framed, dark = self._framing.for_picture, is_dark(self.palette())
-        return picture(self._scene, framed, kind, size, self.font(), dark)
+        crs, bounds = self.canvas.view.system, self._framing.bounds()
+        return picture(self._scene, crs, bounds, kind, size, dark=is_dark(self.palette()))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

@@ -1,15 +1,15 @@
 """The map as a PNG or SVG file, with its legend and scale bar."""
 
 import re
-from collections.abc import Callable
-from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import QBuffer, QPointF, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QGuiApplication, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
+from pinstat.arrays import Bounds
 from pinstat.messages import PinstatError
+from pinstat.space.system import CoordinateSystem
 from pinstat_app.window.colors import map_colors
 from pinstat_app.window.map.drawing import Drawing
 from pinstat_app.window.map.scale import paint_footer, scale_bar
@@ -26,19 +26,21 @@ from pinstat_app.window.map.swatch import (
 )
 from pinstat_app.window.map.view import Margins, View
 
+PICTURE_SIZE = QSize(2000, 1300)
 LARGEST_SIDE = 10_000
 _ROW, _PAD = 20, 8
 
 
 def picture(
     scene: Scene,
-    framed: Callable[[float, float, Margins], View],
-    kind: Literal["png", "svg"],
-    size: QSize,
-    font: QFont,
-    dark: bool,
+    crs: CoordinateSystem | None,
+    bounds: Bounds,
+    kind: Literal["png", "svg"] = "png",
+    size: QSize = PICTURE_SIZE,
+    *,
+    dark: bool = False,
 ) -> bytes:
-    """`framed` gives the view for a width, a height and the margins that the legend needs."""
+    """The file of a map that shows `bounds` clear of its legend."""
     if not (min(size.width(), size.height()) > 0 and max(size.toTuple()) <= LARGEST_SIDE):
         raise PinstatError(
             f"A map of {size.width():,} × {size.height():,} pixels cannot be saved. "
@@ -46,8 +48,8 @@ def picture(
         )
     # A large picture is the same map with finer pixels, not one with smaller symbols and words.
     ratio = max(1.0, min(size.width() / 1000, size.height() / 650))
-    width, height = size.width() / ratio, size.height() / ratio
-    texts = [one_line(entry.layer.title) for entry in scene.shown()]
+    view = View(crs, width=size.width() / ratio, height=size.height() / ratio)
+    texts = [one_line(entry.layer.title) for entry in scene.visible_entries()]
 
     output = QBuffer()
     output.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -64,7 +66,7 @@ def picture(
         device.setDescription(", ".join(texts))
     with QPainter(device) as painter:
         painter.scale(ratio, ratio)
-        paint_map(painter, scene, partial(framed, width, height), font, dark, vector=kind == "svg")
+        paint_map(painter, scene, view, bounds, QGuiApplication.font(), dark, vector=kind == "svg")
     if isinstance(device, QImage):
         device.save(output, "PNG")  # type: ignore[call-overload]
         return bytes(output.data().data())
@@ -75,24 +77,27 @@ def picture(
 def paint_map(
     painter: QPainter,
     scene: Scene,
-    framed: Callable[[Margins], View],
+    view: View,
+    bounds: Bounds,
     font: QFont,
     dark: bool,
     *,
     vector: bool = False,
 ) -> tuple[View, QRectF]:
-    """The layers, legend and scale bar, at the painter's scale. Returns the view and the legend."""
+    """Paints layers, legend and scale bar, with `view` fitted to `bounds` beside the legend.
+
+    Returns the fitted view and the legend's box.
+    """
     font = QFont(font)
     font.setPixelSize(12)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     painter.setFont(font)
-    entries, measure = scene.shown(), QFontMetrics(font).horizontalAdvance
+    entries, measure = scene.visible_entries(), QFontMetrics(font).horizontalAdvance
     widths = [measure(one_line(entry.layer.title)) for entry in entries]
     widths += [measure(key.text) + KEY_WIDTH for entry in entries for key in entry.layer.keys]
-    whole = framed(Margins(0, 0, 0, 0))
-    text_width = int(min(max(max(widths, default=0) + 6, 170), whole.width * 0.4))
-    view = framed(Margins(text_width + SWATCH + 4 * _PAD + 12, 20, 20, 32))
-    fullest = Drawing(painter, view, dark, painter.transform().m11(), vector).scene(scene)
+    text_width = int(min(max(max(widths, default=0) + 6, 170), view.width * 0.4))
+    view = view.fit(bounds, Margins(text_width + SWATCH + 4 * _PAD + 12, 20, 20, 32))
+    fullest = Drawing(painter, view, dark, painter.transform().m11(), vector).paint_scene(scene)
     if not entries:
         return view, QRectF()
     paint_footer(painter, view, scale_bar(view, scene.unit), dark)
@@ -111,7 +116,7 @@ def _paint_legend(
     dark: bool,
 ) -> float:
     """Returns its height."""
-    colors, entries, metrics = map_colors(dark), scene.shown(), painter.fontMetrics()
+    colors, entries, metrics = map_colors(dark), scene.visible_entries(), painter.fontMetrics()
     height = _ROW * (len(entries) + len(fullest)) + _PAD
     height += sum(key_height(key) for entry in entries for key in entry.layer.keys)
     painter.translate(_PAD, _PAD)

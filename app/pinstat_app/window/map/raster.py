@@ -95,7 +95,7 @@ def cell_counts(points: PointSet, view: View, cell: float) -> tuple[QRectF, Ints
     left, top = (pixel % cell - cell for pixel in view.pixel(0.0, 0.0))
     columns, rows = math.ceil((view.width - left) / cell), math.ceil((view.height - top) / cell)
     counts = np.zeros((rows, columns), np.int64)
-    for turned, (west, _, east, _) in view.turns(view.bounds(cell)):
+    for turned, (west, _, east, _) in view.world_copies(view.bounds(cell)):
         x, y = turned.place(left, top)
         edges = (x + np.arange(columns + 1) * (cell / view.x_scale)).clip(west, east)
         counts += points.count_in_cells(edges, y, cell / view.scale, rows)

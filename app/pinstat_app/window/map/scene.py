@@ -61,12 +61,27 @@ class Scene:
         """As the legend lists them. The first hot spots lie over the wider ones that follow."""
         return sorted(self.entries.values(), key=lambda each: (-each.layer.role.value, each.slot))
 
-    def shown(self) -> list[Entry]:
+    def visible_entries(self) -> list[Entry]:
         return in_sight(self.from_top())
 
     @property
-    def shaded(self) -> bool:
+    def has_shading(self) -> bool:
         return any(each.shown and each.layer.role is Role.SHADED for each in self.entries.values())
+
+    def home(self, bulk: Bounds | None, period: float | None) -> Bounds | None:
+        """The extent at which a map opens: the `bulk` of the data with the boundaries and results
+        that lie about it, or without a bulk all visible layers."""
+        if bulk is None:
+            return extent_of(self.visible_entries(), period)
+        boxes = [bulk]
+        for entry in self.visible_entries():
+            role = entry.layer.role
+            frames = role in (Role.BOUNDARY, Role.SHADED) or role.is_result
+            if frames and (own := extent(entry.layer.items.boxes(), period)):
+                both = extent(np.array([bulk, own]).T, period) or bulk
+                if math.dist(both[:2], both[2:]) <= _HOME_STRETCH * math.dist(bulk[:2], bulk[2:]):
+                    boxes.append(own)
+        return extent(np.array(boxes).T, period)
 
 
 def in_sight(from_top: list[Entry]) -> list[Entry]:
@@ -79,15 +94,3 @@ def in_sight(from_top: list[Entry]) -> list[Entry]:
 def extent_of(entries: list[Entry], period: float | None) -> Bounds | None:
     each = [extent(entry.layer.items.boxes(), period) for entry in entries]
     return extent(np.array([bounds for bounds in each if bounds]).T, period)
-
-
-def widened_home(home: Bounds, entries: list[Entry], period: float | None) -> Bounds:
-    """`home`, with the boundaries and results that lie about it."""
-    boxes = [home]
-    for entry in entries:
-        framing = entry.layer.role in (Role.BOUNDARY, Role.SHADED) or entry.layer.role.is_result
-        if framing and (own := extent(entry.layer.items.boxes(), period)):
-            both = extent(np.array([home, own]).T, period) or home
-            if math.dist(both[:2], both[2:]) <= _HOME_STRETCH * math.dist(home[:2], home[2:]):
-                boxes.append(own)
-    return extent(np.array(boxes).T, period) or home

@@ -85,7 +85,7 @@ def style_of(entry: Entry, dark: bool) -> Style:
             return Style(color, symbol="square", radius=radius, opacity=opacity, ramp=ramp)
         case Role.INCIDENTS:
             return Style(QColor(colors.incident), opacity=0.6, ramp=colors.incident_ramp)
-        case Role.SUSPECT:
+        case Role.OUTLIER:
             symbol = _RINGS[entry.slot % len(_RINGS)]
             return Style(
                 warning_color(dark), 1.6, halo=halo, symbol=symbol, radius=5.4, hollow=True

@@ -50,9 +50,9 @@ class Classes:
     @classmethod
     def of(cls, theme: Theme, cells: pl.Series) -> Self:
         if isinstance(theme, Named):
-            return cls._named(theme, cells)
+            return cls._of_categories(theme, cells)
         values = cells.cast(pl.Float64).to_numpy()
-        return cls._graded(values) if isinstance(theme, Graded) else cls._sized(values)
+        return cls._of_ranges(values) if isinstance(theme, Graded) else cls._of_sizes(values)
 
     @classmethod
     def of_surface(cls, values: Floats) -> Self:
@@ -64,22 +64,22 @@ class Classes:
         return cls(looks, member.ravel(), list(map(Key, labels, looks))[::-1])
 
     @classmethod
-    def _named(cls, theme: Named, cells: pl.Series) -> Self:
+    def _of_categories(cls, theme: Named, cells: pl.Series) -> Self:
         places = {name: place for place, name in enumerate(theme.tones)}
         line = cells.cast(pl.String).replace_strict(places, default=-1, return_dtype=pl.Int64)
         looks = [Look(tone) for tone in theme.tones.values()]
-        return cls._listed(list(places), looks, line.to_numpy())
+        return cls._of_legend(list(places), looks, line.to_numpy())
 
     @classmethod
-    def _graded(cls, values: Floats) -> Self:
+    def _of_ranges(cls, values: Floats) -> Self:
         known = np.isfinite(values)
         starts, labels = graded(values[known])
         line = np.where(known, len(starts) - starts.searchsorted(values, "right"), -1)
         levels = np.linspace(0, 1, len(starts))[::-1].tolist()
-        return cls._listed(labels[::-1], [Look(level) for level in levels], line)
+        return cls._of_legend(labels[::-1], [Look(level) for level in levels], line)
 
     @classmethod
-    def _listed(cls, labels: list[str], looks: list[Look], line: Ints) -> Self:
+    def _of_legend(cls, labels: list[str], looks: list[Look], line: Ints) -> Self:
         """`line` is each item's line in the legend, or -1. The first line is painted last."""
         if (line < 0).any():
             line = np.where(line < 0, len(labels), line)
@@ -89,7 +89,7 @@ class Classes:
         return cls(looks[::-1], len(looks) - 1 - line, keys)
 
     @classmethod
-    def _sized(cls, values: Floats) -> Self:
+    def _of_sizes(cls, values: Floats) -> Self:
         known = np.isfinite(values)
         values = np.where(known & (values > 0), values, 0)
         most = float(values.max(initial=0))

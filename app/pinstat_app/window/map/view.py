@@ -54,7 +54,7 @@ class View:
         period = self.period
         return max(math.cos(2 * math.pi * y / period), 0.001) if period else 1.0
 
-    def _allowed(self, scale: float) -> float:
+    def _clamp_scale(self, scale: float) -> float:
         return min(max(scale, self._metres / _COARSEST), self._metres / _FINEST)
 
     def pixel(self, x: _At, y: _At) -> tuple[_At, _At]:
@@ -75,7 +75,7 @@ class View:
         right, bottom = self.place(self.width + margin, self.height + margin)
         return left, bottom, right, top
 
-    def turns(self, bounds: Bounds) -> Iterator[tuple["View", Bounds]]:
+    def world_copies(self, bounds: Bounds) -> Iterator[tuple["View", Bounds]]:
         """This view and `bounds` as seen by the data of each turn of the globe.
 
         Longitude -179 shows beside 179, and 181 beside -179. A plane has the one turn.
@@ -92,7 +92,7 @@ class View:
                 turned = left - shift, bounds[1], right - shift, bounds[3]
                 yield replace(self, x=self.x - shift), turned
 
-    def holding(self, x: float, y: float, across: float, down: float) -> "View":
+    def anchor(self, x: float, y: float, across: float, down: float) -> "View":
         """Moved so that the place (x, y) lies at the pixel (across, down)."""
         middle = y + (down - self.height / 2) / self.scale
         if period := self.period:
@@ -100,13 +100,13 @@ class View:
         x_scale = self.scale * self._aspect(middle)
         return replace(self, x=x - (across - self.width / 2) / x_scale, y=middle)
 
-    def panned(self, across: float, down: float) -> "View":
-        return self.holding(self.x, self.y, self.width / 2 + across, self.height / 2 + down)
+    def pan(self, across: float, down: float) -> "View":
+        return self.anchor(self.x, self.y, self.width / 2 + across, self.height / 2 + down)
 
-    def zoomed(self, factor: float, across: float, down: float) -> "View":
+    def zoom(self, factor: float, across: float, down: float) -> "View":
         """Nearer by `factor`, with the place at the pixel (across, down) staying there."""
-        zoomed = replace(self, scale=self._allowed(self.scale * factor))
-        return zoomed.holding(*self.place(across, down), across, down)
+        nearer = replace(self, scale=self._clamp_scale(self.scale * factor))
+        return nearer.anchor(*self.place(across, down), across, down)
 
     def _room(self, margins: Margins) -> tuple[float, float, float, float]:
         """The middle and the size of what the margins leave."""
@@ -115,20 +115,20 @@ class View:
         across = max(self.width - margins.right - width / 2, width / 2)
         return across, min(margins.top, self.height - height) + height / 2, width, height
 
-    def centred(self, bounds: Bounds, margins: Margins) -> "View":
+    def center_on(self, bounds: Bounds, margins: Margins) -> "View":
         left, bottom, right, top = bounds
-        return self.holding((left + right) / 2, (bottom + top) / 2, *self._room(margins)[:2])
+        return self.anchor((left + right) / 2, (bottom + top) / 2, *self._room(margins)[:2])
 
-    def fitted(self, bounds: Bounds, margins: Margins) -> "View":
+    def fit(self, bounds: Bounds, margins: Margins) -> "View":
         left, bottom, right, top = bounds
         width, height = self._room(margins)[2:]
         size = max(
             (right - left) * self._aspect((bottom + top) / 2) / width, (top - bottom) / height
         )
         size = size or _LONE_PLACE_METRES / self._metres / min(width, height)
-        return replace(self, scale=self._allowed(1 / size)).centred(bounds, margins)
+        return replace(self, scale=self._clamp_scale(1 / size)).center_on(bounds, margins)
 
-    def widened(self, bounds: Bounds, metres: float) -> Bounds:
+    def widen(self, bounds: Bounds, metres: float) -> Bounds:
         """`bounds`, grown where it is less than `metres` across."""
         left, bottom, right, top = bounds
         least = metres / self._metres

@@ -308,7 +308,7 @@ def test_suspects_are_hollow_differ_by_layer_and_are_picked(panel, click, others
     panel.zoom_to()
     looks = []
     for key, x in (("strays", 10e3), ("piles", 15e3)):
-        panel.set_layer(points((x, 10e3), *crowd, key=key, role=Role.SUSPECT))
+        panel.set_layer(points((x, 10e3), *crowd, key=key, role=Role.OUTLIER))
         image, middle = panel.canvas.grab().toImage(), at(panel, x, 10e3)
         near = [middle + QPoint(dx, dy) for dx in range(-8, 9) for dy in range(-8, 9)]
         looks.append(np.array([image.pixelColor(each).lightness() < 170 for each in near]))
@@ -316,7 +316,7 @@ def test_suspects_are_hollow_differ_by_layer_and_are_picked(panel, click, others
         assert image.pixelColor(middle).lightness() > 200
         assert click(x, 10e3) == (key, [0])
     assert (looks[0] != looks[1]).sum() > 8
-    panel.set_layer(points((5e3, 0), key="strays", role=Role.SUSPECT))
+    panel.set_layer(points((5e3, 0), key="strays", role=Role.OUTLIER))
     assert click(5e3, 0) == ("strays", [0])
 
 
@@ -324,7 +324,7 @@ def test_home_leaves_strays_out_until_it_is_pressed_again(qtbot, panel):
     def sees(x, y):
         return panel.rect().contains(at(panel, x, y))
 
-    panel.set_layer(points((0, 0), (3e6, 3e6), key="strays", role=Role.SUSPECT))
+    panel.set_layer(points((0, 0), (3e6, 3e6), key="strays", role=Role.OUTLIER))
     panel.set_layer(discs("vast", Role.OUTLINE, (0, 0, 1e6)))
     panel.set_layer(discs("far", Role.HOT_SPOT, (9e5, 0, 10)))
     panel.set_home((X - 20e3, Y - 20e3, X + 20e3, Y + 20e3))

@@ -131,7 +131,7 @@ def test_escape_gives_up_before_any_shortcut_and_so_does_another_system(qtbot, h
 def test_longitudes_are_those_of_the_data_after_a_trip_round_the_globe(hand):
     hand.show(lonlat(), [-122.5, -122.4], [37.7, 37.8])
     view = hand.panel.canvas.view
-    hand.panel.canvas.show_view(view.panned(-360 * view.x_scale, 0))
+    hand.panel.canvas.show_view(view.pan(-360 * view.x_scale, 0))
     hand.start("rectangle")
     hand.drag((400, 100), (600, 250))
     assert hand.rings[0].corners[0].x == pytest.approx(view.place(400, 100)[0], abs=1e-6)
