@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from pinstat.routines.registry import Input, Method, Routine, Tab, routines
-from pinstat.routines.suiting import Suited
+from pinstat.routines.suggested_defaults import SuggestedBy
 from pinstat.settings import Either, Labels, Setting
 from pinstat_app.invocation import flag_name
 
@@ -122,7 +122,7 @@ def _row(setting: Setting) -> str:
         shown = escaped(either.unset) if either else "not set"
     else:
         shown = f"`{default}`" if setting.choices else escaped(str(default))
-    if setting.hint(Suited):
+    if setting.hint(SuggestedBy):
         shown += "; the window suggests a value that suits the data"
     if setting.choices:
         meaning += f" One of {', '.join(_choice(setting, each) for each in setting.choices)}."

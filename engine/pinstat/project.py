@@ -8,13 +8,17 @@ from pinstat.compute.progress import Progress
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.formats.export import ExportSetup
-from pinstat.routines.assemble import assemble
-from pinstat.routines.groups.splitting import Grouping, split
-from pinstat.routines.inputs import Inputs
+from pinstat.routines.groups.splitting import Grouping, split_into_groups
+from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import Options, Routine, routine_named
-from pinstat.routines.setup import Computing, GridSetup, Measurement
-from pinstat.routines.slots import blaming, setting_name
+from pinstat.routines.setup import (
+    Computing,
+    GridSetup,
+    Measurement,
+    attribute_errors_to,
+    setting_name,
+)
 from pinstat.settings import Settings
 from pinstat.space.ground import Metric
 
@@ -83,12 +87,12 @@ class Project:
         primary = primary or loader.records("primary", self.primary, progress.part(0, 0.8))
         secondary = secondary or loader.secondary(self.secondary, progress.part(0.8, 0.9))
         boundary = loader.outlines("boundary", self.measurement, progress.part(0.9, 0.92))
-        inputs = assemble(primary, secondary, boundary, self.measurement)
+        inputs = assemble_inputs(primary, secondary, boundary, self.measurement)
         if self.measurement.metric is not Metric.DIRECT:
             inputs = replace(
                 inputs, streets=loader.streets(self.measurement, progress.part(0.92, 1))
             )
-        groups = split(primary, boundary, self.groups)
+        groups = split_into_groups(primary, boundary, self.groups)
         if groups:
             # A group knows only its own rows, and all groups must share one period.
             groups = replace(groups, records=replace(groups.records, settled=primary.period))
@@ -99,5 +103,5 @@ def section_of(section: str, values: Mapping[str, Any]) -> Settings:
     """One section's settings, with errors that name the setting by its flat name."""
     if section != "secondary":
         return SECTIONS[section].of(values)
-    with blaming("secondary"):
+    with attribute_errors_to("secondary"):
         return FileSetup.of(values)

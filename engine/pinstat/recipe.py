@@ -13,7 +13,7 @@ from pinstat.messages import Note, PinstatError
 from pinstat.project import SECTIONS, Project, flat_name, section_of
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
-from pinstat.routines.slots import Slot
+from pinstat.routines.setup import Slot
 
 OVERRIDABLE = ("primary", "secondary", "groups", "computing", "export")
 
@@ -79,7 +79,7 @@ def rerun_inputs(stored: Project, project: Project, progress: Progress) -> tuple
             fitted: dict[str, Any] = {slot: setup}
             project = replace(project, **fitted)
     inputs = project.inputs(loader, progress.part(0.7, 1))
-    return project, replace(inputs, notes=(*notes, *inputs.notes)).seeded()
+    return project, replace(inputs, notes=(*notes, *inputs.notes)).with_seed()
 
 
 def _opened(

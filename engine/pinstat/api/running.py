@@ -16,7 +16,7 @@ from pinstat.recipe import overridden, rerun_inputs
 from pinstat.routines.groups.running import analyse
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
-from pinstat.routines.slots import Slot
+from pinstat.routines.setup import Slot
 
 
 def run(

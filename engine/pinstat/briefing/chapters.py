@@ -19,9 +19,8 @@ from pinstat.formats.export_setup import LISTED, ExportSetup
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Report
 from pinstat.report.text import provenance_lines
-from pinstat.routines.groups.running import Analysis
+from pinstat.routines.groups.running import Analysis, group_inputs
 from pinstat.routines.groups.splitting import Group
-from pinstat.routines.groups.task import group_inputs
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routine_named
 from pinstat.routines.running import execute

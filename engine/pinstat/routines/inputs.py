@@ -1,5 +1,6 @@
 """Everything that a routine works on, brought into one coordinate system and one study area."""
 
+import threading
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +12,44 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.replicates import Replicates, draw_seed
 from pinstat.compute.threads import available_threads
+from pinstat.data.coordinates import unknown_system
+from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
+from pinstat.data.problems import Fault
 from pinstat.messages import Note, PinstatError, counted
-from pinstat.routines.groups.splitting import Split
+from pinstat.routines.groups.splitting import GroupedRows
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
-from pinstat.routines.street_file import StreetFile
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Ground, Plane, ground_for
+from pinstat.space.ground import SCALE_TOLERANCE, Ground, Plane, ground_for, map_scale
 from pinstat.space.study_area import StudyArea, covered
 from pinstat.stats.groups import Groups
 from pinstat.stats.network.streets import Network
+
+
+class StreetFile:
+    def __init__(self, outlines: Outlines) -> None:
+        self.outlines = outlines
+        self._built: Network | None = None
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["StreetFile"], tuple[Outlines]]:
+        """A lock cannot be pickled, and another process builds its own network."""
+        return StreetFile, (self.outlines,)
+
+    def network(self, ground: Ground, points: Points) -> Network:
+        """In the ground coordinates of the points, which the streets must come near."""
+        with self._lock:
+            lines = self.outlines.carried(points.system, points)
+            if self._built is None or self._built.ground != ground:
+                self._built = Network.of(ground, lines)
+            if self._built is None:
+                raise PinstatError(
+                    f"The lines of {self.outlines.name} have no length. Choose another file.",
+                    setting="network",
+                )
+            return self._built
+
 
 _NEARLY_ALL = 0.9
 _POINTS_AT_ONCE = 2_000_000
@@ -42,10 +70,10 @@ class Inputs:
     other_files: tuple[Path, ...] = ()
     streets: StreetFile | None = None
     """Read only where the distance is not direct."""
-    split: Split | None = None
+    split: GroupedRows | None = None
     """Set if routines are to run once for each group."""
 
-    def seeded(self) -> "Inputs":
+    def with_seed(self) -> "Inputs":
         """With a seed, newly drawn unless the user gave one."""
         if self.computing.seed is not None:
             return self
@@ -151,17 +179,17 @@ class Inputs:
                 setting="area",
             )
 
-    def assumed_area(self, dependants: str) -> list[Note]:
+    def study_area_notes(self, dependants: str) -> list[Note]:
         """The notes that a result owes if it rests on the study area."""
         if self.outline is not None or self.measurement.area or not self.study_area.size:
-            return self.emptied_area()
+            return self.drawn_filter_notes()
         text = (
             f"The study area is the rectangle around the points. {dependants} depend on it, so "
             "give the true area or boundary if you have it."
         )
         return [Note(text, "area")]
 
-    def emptied_area(self) -> list[Note]:
+    def drawn_filter_notes(self) -> list[Note]:
         """Ground that a drawn filter has emptied still counts as ground without incidents."""
         drawn, outline = self.primary.setup.inside, self.outline
         if drawn is None or outline is None:
@@ -209,7 +237,7 @@ class Inputs:
         return product
 
     @cached_property
-    def counting(self) -> Ints:
+    def nonzero_rows(self) -> Ints:
         """The rows whose frequency is above zero."""
         return np.flatnonzero(self.frequencies)
 
@@ -217,4 +245,96 @@ class Inputs:
     def weighted(self) -> Groups:
         """The points that count, as one group with their frequencies."""
         u, v = self.uv
-        return Groups.whole(u[self.counting], v[self.counting], self.frequencies[self.counting])
+        return Groups.whole(
+            u[self.nonzero_rows], v[self.nonzero_rows], self.frequencies[self.nonzero_rows]
+        )
+
+
+def assemble_inputs(
+    primary: Records,
+    secondary: Points | None,
+    boundary: Outlines | None,
+    measurement: Measurement,
+) -> Inputs:
+    if not isinstance(primary, Points):
+        return Inputs(primary, measurement=measurement)
+    if not primary.has_system and (boundary or secondary):
+        raise unknown_system(primary.source, primary.setup, primary.x, primary.y)
+    notes = _scale_notes(primary) + _unused_area_notes(measurement)
+    outline: BaseGeometry | None = None
+    if boundary is not None:
+        outline = boundary.region(primary.system, primary)
+        primary = points_inside(primary, outline, "boundary", f"the boundary in {boundary.name}")
+        notes += boundary.notes
+    elif measurement.window is not None:
+        outline = shapely.box(*measurement.window.bounds)
+        primary = points_inside(primary, outline, "window", f"the rectangle {measurement.window}")
+    files = boundary.source.files if boundary else ()
+    if secondary is not None:
+        secondary = _to_primary_crs(secondary, primary)
+        files += secondary.source.files
+    return Inputs(primary, secondary, outline, measurement, notes=tuple(notes), other_files=files)
+
+
+def _scale_notes(points: Points) -> list[Note]:
+    if points.system.is_geographic:
+        return []
+    scale = map_scale(points.system, points.x, points.y)
+    if abs(scale - 1) <= SCALE_TOLERANCE:
+        return []
+    text = (
+        f"The scale of {points.system.name} is off by {abs(scale - 1):.0%} here, so lengths and "
+        "areas were measured on the ground and not in the projection."
+    )
+    return [Note(text, "crs")]
+
+
+def _unused_area_notes(measurement: Measurement) -> list[Note]:
+    names = {"boundary": "boundary", "window": "rectangle", "area": "area"}
+    given = [setting for setting in names if getattr(measurement, setting) is not None]
+    return [
+        Note(f"The {names[given[0]]} is the study area; the {names[other]} was not used.", other)
+        for other in given[1:]
+    ]
+
+
+def points_inside(points: Points, outline: BaseGeometry, setting: str, name: str) -> Points:
+    """A point on the border is inside."""
+    shapely.prepare(outline)
+    inside = shapely.intersects_xy(outline, points.x, points.y)
+    # A prepared shape builds its index as it is used, so threads cannot share one.
+    shapely.destroy_prepared(outline)
+    if not inside.any():
+        span = ",".join(f"{edge:.{points.system.decimals}f}" for edge in points.bounds)
+        raise PinstatError(
+            f"Every point of {points.source.path.name} lies outside {name}. The points span "
+            f"{span}. Check that both are of one place, and their coordinate systems.",
+            setting=setting,
+        )
+    if points.stray is not None and 2 * points.stray[inside].sum() > inside.sum():
+        # The study area was drawn around them, so they are what is meant.
+        points = replace(points, stray=None)
+    if inside.all():
+        return points
+    outside = len(points) - int(inside.sum())
+    text = f"Left out: {counted(outside, 'point')} outside {name}."
+    return points.without(~inside, Fault.OUTSIDE, Note(text, setting))
+
+
+def _to_primary_crs(secondary: Points, primary: Points) -> Points:
+    system = primary.system
+    try:
+        x, y = secondary.system.carry(secondary.x, secondary.y, system)
+    except PinstatError as error:
+        setting = "crs" if system.crs is None else "secondary_crs"
+        raise PinstatError(str(error), setting=setting) from None
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        raise PinstatError(
+            f"Some points of {secondary.source.path.name} cannot be carried into {system.name}. "
+            "Check that file's coordinate system.",
+            setting="secondary_crs",
+        )
+    shapes = secondary.shapes
+    if shapes is not None:
+        shapes = secondary.system.carry_shapes(shapes, system)
+    return replace(secondary, x=x, y=y, shapes=shapes, system=system)

@@ -17,9 +17,8 @@ from pinstat.data.source import Source
 from pinstat.formats.readers.files import SIDE_FILES
 from pinstat.formats.reading import READ_SETTINGS, read_source
 from pinstat.messages import PinstatError
-from pinstat.routines.setup import Measurement
-from pinstat.routines.slots import Slot, blaming
-from pinstat.routines.street_file import StreetFile
+from pinstat.routines.inputs import StreetFile
+from pinstat.routines.setup import Measurement, Slot, attribute_errors_to
 from pinstat.space.system import CoordinateSystem
 
 _Stamps = dict[Path, tuple[int, ...] | None]
@@ -28,7 +27,7 @@ _TRIES = 2
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _CachedSource:
     settings: tuple[object, ...]
     stamps: _Stamps
     source: Source
@@ -40,7 +39,7 @@ class Loader:
     def __init__(self, *, needs_system: bool = True) -> None:
         """Only the data check can do without the primary file's coordinate system."""
         self._needs_system = needs_system
-        self._sources: dict[Slot, _Kept] = {}
+        self._sources: dict[Slot, _CachedSource] = {}
         self._records: dict[Slot, tuple[object, Records]] = {}
         self._outlines: dict[Slot, tuple[str | None, Source, Outlines]] = {}
         self._streets: StreetFile | None = None
@@ -48,13 +47,15 @@ class Loader:
 
     def source(self, slot: Slot, setup: FileSetup, progress: Progress) -> Source:
         settings = tuple(getattr(setup, name) for name in READ_SETTINGS)
-        with self._lock, blaming(slot):
+        with self._lock, attribute_errors_to(slot):
             if setup.path is None:
                 raise PinstatError(f"There is no {slot} file yet. Choose one.")
             kept = self._sources.get(slot)
             if not kept or kept.settings != settings or kept.stamps != _stamps(kept.stamps):
                 progress.update(0, f"Reading {setup.path.name}")
-                kept = self._sources[slot] = _Kept(settings, *_read(setup.path, setup, progress))
+                kept = self._sources[slot] = _CachedSource(
+                    settings, *_read(setup.path, setup, progress)
+                )
             return kept.source
 
     def records(self, slot: Slot, setup: FileSetup, progress: Progress) -> Records:
@@ -63,7 +64,7 @@ class Loader:
             kept = self._records.get(slot)
             asked = setup, clock.today() if setup.last else None
             if not kept or kept[0] != asked or kept[1].source is not source:
-                with blaming(slot):
+                with attribute_errors_to(slot):
                     needed = self._needs_system or slot != "primary"
                     records = extract(source, setup, progress.part(0.8, 1), needs_system=needed)
                 kept = self._records[slot] = (asked, records)
@@ -89,7 +90,7 @@ class Loader:
             source = self.source(slot, FileSetup(path=path, layer=layer, crs=crs), progress)
             kept = self._outlines.get(slot)
             if not kept or kept[0] != crs or kept[1] is not source:
-                with blaming(slot):
+                with attribute_errors_to(slot):
                     system = CoordinateSystem.parse(crs) if crs else None
                 outlines = Outlines.of(
                     source, "polygon" if slot == "boundary" else "line", slot, system
@@ -109,7 +110,7 @@ class Loader:
 def _read(path: Path, setup: FileSetup, progress: Progress) -> tuple[_Stamps, Source]:
     """A file as it was at one moment, and never a mixture of two versions."""
     for _ in range(_TRIES):
-        before = _stamps(_watched(path))
+        before = _stamps(_watched_files(path))
         try:
             source = read_source(setup, progress)
         except Exception:
@@ -125,7 +126,7 @@ def _read(path: Path, setup: FileSetup, progress: Progress) -> tuple[_Stamps, So
     )
 
 
-def _watched(path: Path) -> list[Path]:
+def _watched_files(path: Path) -> list[Path]:
     """With the side files that it may have, since one that appears is a change too."""
     path = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 (Path's raises on "~unknown")
     ends = _SIDE_FILES.get(path.suffix.lower(), ())

@@ -14,7 +14,7 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Provenance, Report, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Options, Routine
-from pinstat.routines.slots import setting_name
+from pinstat.routines.setup import setting_name
 from pinstat.settings import Settings
 from pinstat.space.ground import Metric
 from pinstat.version import VERSION
@@ -23,7 +23,9 @@ _ROOM_A_POINT = 64
 """In bytes, for a table with a row for each point."""
 
 
-def lacking(routine: Routine, primary: FileSetup, secondary: FileSetup) -> PinstatError | None:
+def missing_input(
+    routine: Routine, primary: FileSetup, secondary: FileSetup
+) -> PinstatError | None:
     """The first input that the routine needs and does not have.
 
     A date column that is left to be guessed counts as present.
@@ -46,7 +48,7 @@ def lacking(routine: Routine, primary: FileSetup, secondary: FileSetup) -> Pinst
 def require_inputs(routine: Routine, inputs: Inputs) -> None:
     primary, secondary = inputs.primary, inputs.secondary
     found = primary.setup.model_copy(update={"date": primary.setup.date or ""})
-    if error := lacking(routine, found, secondary.setup if secondary else FileSetup()):
+    if error := missing_input(routine, found, secondary.setup if secondary else FileSetup()):
         raise error
     along_streets = inputs.measurement.metric is Metric.NETWORK and Input.METRIC in routine.uses
     if along_streets and inputs.streets is None:
@@ -68,7 +70,7 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
             "Choose a file with more."
         )
     progress.update(0, "Computing")
-    inputs = inputs.seeded()
+    inputs = inputs.with_seed()
     try:
         require_memory(_ROOM_A_POINT * len(primary))
         found = routine.function(inputs, options, progress)
@@ -82,7 +84,12 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
     values = list(found.values)
     if all(value.key != "n" for value in values):
         values.insert(0, Value("n", "Points used", len(primary)))
-    notes = [*_on_file(routine, primary), *inputs.notes, *_unused(routine, inputs), *found.notes]
+    notes = [
+        *_file_notes(routine, primary),
+        *inputs.notes,
+        *_unused_input_notes(routine, inputs),
+        *found.notes,
+    ]
     if secondary and Input.SECONDARY in routine.uses:
         notes += [
             replace(
@@ -90,7 +97,7 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
                 text=f"Secondary file: {note.text}",
                 setting=note.setting and setting_name("secondary", note.setting),
             )
-            for note in _on_file(routine, secondary)
+            for note in _file_notes(routine, secondary)
         ]
     return Report(
         **{**vars(found), "values": values, "notes": notes},
@@ -102,12 +109,12 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
     )
 
 
-def _on_file(routine: Routine, records: Records) -> list[Note]:
+def _file_notes(routine: Routine, records: Records) -> list[Note]:
     doubts = suspect_notes(records, routine.upset_by) if isinstance(records, Points) else []
     return [*records.notes, *doubts]
 
 
-def _unused(routine: Routine, inputs: Inputs) -> Iterator[Note]:
+def _unused_input_notes(routine: Routine, inputs: Inputs) -> Iterator[Note]:
     setup = inputs.primary.setup
     if setup.weight and Input.WEIGHT not in routine.uses:
         text = f'This routine counts each row once, and did not use the weight "{setup.weight}".'
@@ -123,14 +130,14 @@ def _unused(routine: Routine, inputs: Inputs) -> Iterator[Note]:
 
 def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenance:
     source = inputs.primary.source
-    settings = _stated(inputs.primary.pinned)
+    settings = _given_settings(inputs.primary.pinned)
     del settings["path"]
     if inputs.secondary and Input.SECONDARY in routine.uses:
-        for name, value in _stated(inputs.secondary.pinned).items():
+        for name, value in _given_settings(inputs.secondary.pinned).items():
             settings[setting_name("secondary", name)] = value
     if Input.GRID in routine.uses:
-        settings |= _stated(inputs.grid_setup)
-    settings |= _stated(inputs.measurement) | _stated(options)
+        settings |= _given_settings(inputs.grid_setup)
+    settings |= _given_settings(inputs.measurement) | _given_settings(options)
     named = (value for _, value in options if isinstance(value, Path))
     files = (*source.files, *inputs.other_files, *named)
     if inputs.streets and Input.METRIC in routine.uses:
@@ -142,6 +149,6 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
     return Provenance(VERSION, source.path, source.sha256, settings, seed, files)
 
 
-def _stated(settings: Settings) -> dict[str, Any]:
+def _given_settings(settings: Settings) -> dict[str, Any]:
     values = settings.model_dump(mode="json")
     return {name: value for name, value in values.items() if value not in (None, "", [], {})}

@@ -1,11 +1,14 @@
-"""Settings that all routines share: measurement, the reference grid, and computing."""
+"""The settings that all routines share, and the names that each file's settings go by."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from pinstat.compute.cluster_address import scheduler_address
+from pinstat.messages import PinstatError
 from pinstat.settings import Either, Example, Labels, Settings
 from pinstat.space.ground import Metric
 from pinstat.space.places import Rectangle
@@ -127,3 +130,24 @@ class Computing(Settings):
     @classmethod
     def _as_address(cls, text: str | None) -> str | None:
         return None if text is None else scheduler_address(text)
+
+
+Slot = Literal["primary", "secondary", "boundary", "network"]
+
+
+def setting_name(slot: Slot, name: str | None) -> str:
+    """The name that one of a file's settings goes by among all settings: `secondary_crs`."""
+    lacking = slot in ("boundary", "network") and name not in ("layer", "crs")
+    if name in (None, "file", "path") or lacking:
+        return "file" if slot == "primary" else slot
+    return f"{name}" if slot == "primary" else f"{slot}_{name}"
+
+
+@contextmanager
+def attribute_errors_to(slot: Slot) -> Iterator[None]:
+    """Make errors name the setting of the file that they are about."""
+    try:
+        yield
+    except PinstatError as error:
+        error.setting = setting_name(slot, error.setting)
+        raise

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QToolButton
 from pinstat.data.points import Points
 from pinstat.data.setup import FILTER_SETTINGS, FileSetup
 from pinstat.messages import Note, PinstatError
-from pinstat.routines.slots import setting_name
+from pinstat.routines.setup import setting_name
 from pinstat_app.window.forms.choice_editors import ChoiceEditor
 from pinstat_app.window.forms.columns import ColumnEditor, LayerEditor
 from pinstat_app.window.forms.editor import Editor

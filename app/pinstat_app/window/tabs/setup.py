@@ -10,7 +10,7 @@ from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name
 from pinstat.routines.groups.splitting import Grouping
 from pinstat.routines.registry import Tab, routines
-from pinstat.routines.running import lacking
+from pinstat.routines.running import missing_input
 from pinstat.routines.setup import Computing, GridSetup
 from pinstat_app.window.forms.columns import ColumnEditor
 from pinstat_app.window.forms.drawn import DrawnEditor
@@ -268,7 +268,7 @@ class Setup(QStackedWidget):
         self._suggester.fill(self.ticked)
         primary, secondary = (page.unchecked for page in self.files.values())
         for box in self.boxes.values():
-            box.show_lack(lacking(box.routine, primary, secondary))
+            box.show_lack(missing_input(box.routine, primary, secondary))
         for index, tab in enumerate(Tab, 1):
             count = sum(box.routine.tab is tab for box in self.ticked)
             self.bar.setTabText(index, f"{tab} ({count})" if count else tab)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pinstat.project import Project
 from pinstat.routines.setup import GridSetup, Measurement
-from pinstat.routines.suiting import Scale, suggestions
+from pinstat.routines.suggested_defaults import DataScale, suggestions
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.number_editors import SizeEditor
 from pinstat_app.window.tabs.routine_box import RoutineBox
@@ -15,7 +15,7 @@ from pinstat_app.window.work.survey import Survey
 class Suggester:
     def __init__(self, measurement: Form[Measurement], grid: Form[Any]) -> None:
         self._measurement, self._grid = measurement, grid
-        self._scale: Scale | None = None
+        self._scale: DataScale | None = None
 
     def forget(self) -> None:
         self._scale = None

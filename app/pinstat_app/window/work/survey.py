@@ -15,13 +15,11 @@ from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project
 from pinstat.report.spelling import roughly
-from pinstat.routines.assemble import assemble
-from pinstat.routines.inputs import Inputs
+from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
-from pinstat.routines.setup import Measurement
-from pinstat.routines.slots import Slot, setting_name
-from pinstat.routines.suiting import Scale
+from pinstat.routines.setup import Measurement, Slot, setting_name
+from pinstat.routines.suggested_defaults import DataScale
 from pinstat.space.ground import Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat_app.window import map_layers
@@ -48,7 +46,7 @@ class Survey:
     errors: list[PinstatError] = field(default_factory=list)
     check: Outcome | None = None
     system: CoordinateSystem | None = None
-    scale: Scale | None = None
+    scale: DataScale | None = None
     home: Bounds | None = None
     layers: list[MapLayer] = field(default_factory=list)
     grid_layer: MapLayer | None = None
@@ -104,7 +102,7 @@ def take_survey(
             survey.inputs = project.inputs(loader, progress.silent())
     if survey.inputs is not None and isinstance(survey.inputs.primary, Points):
         _suit(survey, survey.inputs, untouched, metric_user)
-    shown = survey.inputs or assemble(primary.records, None, None, Measurement())
+    shown = survey.inputs or assemble_inputs(primary.records, None, None, Measurement())
     inspect = routine_named("inspect")
     whole = replace(shown, split=None)
     survey.check = Outcome.of(inspect, survey.project, whole, inspect.options(), progress.silent())
@@ -135,7 +133,7 @@ def _read(survey: Survey, loader: Loader, progress: Progress) -> Outlines | None
 
 
 def _suit(survey: Survey, inputs: Inputs, untouched: Collection[str], metric_user: bool) -> None:
-    survey.scale = scale = Scale.of(inputs)
+    survey.scale = scale = DataScale.of(inputs)
     if scale is None:
         return
     measurement, grid = survey.project.measurement, survey.project.grid
@@ -173,7 +171,7 @@ def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
     if survey.inputs is None:
         return
     survey.area_notes[:0] = area_notes(inputs)
-    survey.files["primary"].filter_notes = inputs.emptied_area()
+    survey.files["primary"].filter_notes = inputs.drawn_filter_notes()
     try:
         grid = inputs.grid
     except PinstatError as error:

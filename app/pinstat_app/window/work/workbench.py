@@ -178,7 +178,7 @@ class Workbench(QObject):
 
     def _launch(self, data: Project, inputs: Inputs) -> None:
         try:
-            inputs = replace(inputs, computing=self._setup.section("computing")).seeded()
+            inputs = replace(inputs, computing=self._setup.section("computing")).with_seed()
         except PinstatError as error:
             self._runs.show_failure(_COMPUTE, error)
             return

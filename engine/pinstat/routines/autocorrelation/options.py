@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field
 
 from pinstat.routines.registry import Options
-from pinstat.routines.suiting import connecting
+from pinstat.routines.suggested_defaults import distance_without_islands
 from pinstat.settings import ColumnName, Labels, OnlyWith
 from pinstat.space.units import Length
 
@@ -37,7 +37,7 @@ Adjust: TypeAlias = Annotated[
 AdjustInverse: TypeAlias = Annotated[Adjust, OnlyWith("neighbors", ("inverse-distance",))]
 _Distance: TypeAlias = Annotated[
     Length,
-    connecting(8),
+    distance_without_islands(8),
     OnlyWith("neighbors", ("band",)),
     Field(title="Search distance", description="Zones this close are neighbours."),
 ]

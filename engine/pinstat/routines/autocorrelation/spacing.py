@@ -11,7 +11,7 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note
 from pinstat.report.parts import Value
 from pinstat.routines.autocorrelation.study import Study
-from pinstat.routines.common.snapping import snap_values, snapped
+from pinstat.routines.common.snapping import snap_to_streets, snap_values
 from pinstat.space.ground import Metric
 from pinstat.stats.autocorrelation import nearness
 from pinstat.stats.autocorrelation.correlogram import largest_distance
@@ -71,7 +71,7 @@ class Spacing:
         if inputs.measurement.metric is not Metric.NETWORK:
             return cls(RuledZones(study, progress))
         assert inputs.streets is not None
-        spots, notes = snapped(inputs, progress, study.points)
+        spots, notes = snap_to_streets(inputs, progress, study.points)
         zones = StreetZones(inputs.network, spots[study.order])
         return cls(zones, snap_values(inputs, spots), [*inputs.streets.outlines.notes, *notes])
 

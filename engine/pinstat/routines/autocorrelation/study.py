@@ -15,7 +15,7 @@ from pinstat.data.wording import left_out, listed, quoted
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Value
 from pinstat.report.spelling import spell
-from pinstat.routines.common.zone_layer import Zones
+from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.inputs import Inputs
 
 LEAST_ZONES = 4
@@ -94,8 +94,8 @@ class Study:
         return Value("n", "Zones used", len(self))
 
     @cached_property
-    def zones(self) -> Zones:
-        return Zones(self.points, self.inputs.measures.coordinate)
+    def zones(self) -> ZoneLayer:
+        return ZoneLayer(self.points, self.inputs.measures.coordinate)
 
     def in_file_order(self, sorted_rows: NDArray[Any]) -> NDArray[Any]:
         return sorted_rows[np.argsort(self.order)]

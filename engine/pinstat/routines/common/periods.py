@@ -29,7 +29,7 @@ Split: TypeAlias = Annotated[
     ),
 ]
 
-_LEAST_STRAY_DAYS = 270
+_LEAST_OUTLIER_DAYS = 270
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def days_of(points: Points) -> tuple[Floats, list[Note]]:
     return days, undated_notes(source, dates, points.rows)
 
 
-def without_strays(points: Points, days: Floats, among: Mask) -> tuple[Floats, list[Note]]:
+def drop_outlying_days(points: Points, days: Floats, among: Mask) -> tuple[Floats, list[Note]]:
     """Blanks the days that lie far from the others `among`, as a mistyped year does. One such day
     would stretch a period, and so wreck every rate a day.
 
@@ -93,7 +93,7 @@ def without_strays(points: Points, days: Floats, among: Mask) -> tuple[Floats, l
     must catch a date only weeks too late. This one drops incidents, so it asks for far more.
     """
     low, high = np.quantile(days[among], [0.05, 0.95], method="nearest")
-    margin = max(2 * (high - low), _LEAST_STRAY_DAYS)
+    margin = max(2 * (high - low), _LEAST_OUTLIER_DAYS)
     stray = among & ((days < low - margin) | (days > high + margin))
     if not stray.any():
         return days, []
@@ -140,7 +140,7 @@ def split_periods(points: Points, split: date | Span | None) -> Periods:
     # Each period is judged alone, so that later incidents cannot change the earlier ones.
     zero = day_number(split)
     for among in (days < zero, days >= zero):
-        days, strays = without_strays(points, days, among)
+        days, strays = drop_outlying_days(points, days, among)
         notes += strays
     first, last = numbered_day(np.nanmin(days)), numbered_day(np.nanmax(days))
     if period:

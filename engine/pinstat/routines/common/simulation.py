@@ -27,7 +27,7 @@ KeepRandom: TypeAlias = Annotated[
         description="Add the data of every simulation run to the result, as a table.",
     ),
 ]
-Scatter: TypeAlias = Callable[[np.random.Generator], tuple[Floats, Floats]]
+PointSampler: TypeAlias = Callable[[np.random.Generator], tuple[Floats, Floats]]
 """Draws one random pattern, in ground coordinates."""
 
 
@@ -75,7 +75,7 @@ def check_saved_size(count: int, runs: int) -> None:
         )
 
 
-def scattered(
+def sample_points(
     over: StudyArea | Baseline | Network, count: int, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
     points = over.sample(random, count)
@@ -88,7 +88,7 @@ def run_column(runs: int, rows: int | list[int]) -> Column:
 
 
 def random_points(
-    inputs: Inputs, prefix: str, runs: int, progress: Progress, scatter: Scatter | None = None
+    inputs: Inputs, prefix: str, runs: int, progress: Progress, scatter: PointSampler | None = None
 ) -> Table:
     """The simulations' points, drawn again from the same streams. By default they are uniform."""
     patterns = []

@@ -20,7 +20,7 @@ def network_of(inputs: Inputs, progress: Progress) -> Network:
     return launch(progress, lambda: inputs.network)
 
 
-def snapped(
+def snap_to_streets(
     inputs: Inputs, progress: Progress, points: Points | None = None
 ) -> tuple[Spots, list[Note]]:
     """The primary's points, unless others in its system are given."""

@@ -18,7 +18,7 @@ from pinstat.report.parts import Column, Layer, Measure
 
 
 @dataclass(frozen=True, eq=False)
-class Zones:
+class ZoneLayer:
     points: Points
     coordinate: Measure
 
@@ -62,7 +62,7 @@ class Zones:
         return distinct(wishes, ["feature", *(column.key for column in self.columns)])
 
     @cached_property
-    def _drawn(self) -> tuple[Literal["point", "line", "polygon"], Shapes]:
+    def _geometry(self) -> tuple[Literal["point", "line", "polygon"], Shapes]:
         if (shapes := self.points.shapes) is not None:
             dimensions = shapely.get_dimensions(shapes)
             if dimensions.min() == dimensions.max() > 0:
@@ -71,7 +71,7 @@ class Zones:
 
     @property
     def notes(self) -> list[Note]:
-        if self.points.shapes is None or self._drawn[0] != "point":
+        if self.points.shapes is None or self._geometry[0] != "point":
             return []
         name = self.points.source.path.name
         return [Note(f"{name} is not all polygons or all lines, so the result has their centres.")]
@@ -80,4 +80,4 @@ class Zones:
         # A BNA file has nothing but this name to tell its zones by.
         features = [f"Zone{name}" for name in spelled(self.ids.data).fill_null("")]
         columns = [*self.columns, *found]
-        return Layer(prefix, title, *self._drawn, features, columns, table, range(len(features)))
+        return Layer(prefix, title, *self._geometry, features, columns, table, range(len(features)))

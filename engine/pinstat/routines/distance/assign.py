@@ -18,7 +18,7 @@ from pinstat.report.parts import AsPrimary, Column, Findings, Table, Value
 from pinstat.report.spelling import spell
 from pinstat.report.themes import Graded
 from pinstat.routines.citations import fourth_manual
-from pinstat.routines.common.zone_layer import Zones
+from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.distance.assign_search import Assigned, by_center, by_polygon
 from pinstat.routines.distance.assign_weighting import zone_factors
 from pinstat.routines.inputs import Inputs
@@ -99,7 +99,7 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     from pinstat.stats.distance.assignment import totals
 
     assert inputs.secondary is not None
-    points, zones = inputs.points, Zones(inputs.secondary, inputs.measures.coordinate)
+    points, zones = inputs.points, ZoneLayer(inputs.secondary, inputs.measures.coordinate)
     factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
     method = by_polygon if options.method == "polygon" else by_center
     found = method(inputs, zones.points, progress.part(0.05, 0.95))
@@ -155,7 +155,7 @@ def _factors(
     return None, []
 
 
-def _on_zones(inputs: Inputs, zones: Zones) -> list[Note]:
+def _on_zones(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
     notes, ids, centers = [], zones.ids.data.drop_nulls(), zones.points
     if len(repeated := ids.filter(ids.is_duplicated())):
         text = (
@@ -174,7 +174,7 @@ def _on_zones(inputs: Inputs, zones: Zones) -> list[Note]:
     return notes
 
 
-def _points_table(inputs: Inputs, zones: Zones, found: Assigned) -> Table:
+def _points_table(inputs: Inputs, zones: ZoneLayer, found: Assigned) -> Table:
     points, measures = inputs.points, inputs.measures
     columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
     if points.ids is not None:
@@ -213,7 +213,7 @@ def _values(inputs: Inputs, found: Assigned, counts: list[Column]) -> list[Value
 
 
 def _sentence(
-    inputs: Inputs, zones: Zones, found: Assigned, freq: Floats, options: AssignOptions
+    inputs: Inputs, zones: ZoneLayer, found: Assigned, freq: Floats, options: AssignOptions
 ) -> str:
     placed, top = int((found.zone >= 0).sum()), int(freq.argmax())
     some = "" if placed == len(found.zone) else f"{placed:,} of "

@@ -10,7 +10,7 @@ from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.data.wording import rows_named
 from pinstat.messages import Note, PinstatError, counted
-from pinstat.routines.common.snapping import snapped
+from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
 
@@ -39,8 +39,8 @@ def _has_polygons(zones: Points) -> bool:
 def _along_streets(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
     from pinstat.stats.network.paths import closest
 
-    spots, notes = snapped(inputs, progress.part(0, 0.7))
-    centers, more = snapped(inputs, progress.part(0.7, 0.8), zones)
+    spots, notes = snap_to_streets(inputs, progress.part(0, 0.7))
+    centers, more = snap_to_streets(inputs, progress.part(0.7, 0.8), zones)
     zone, distance = closest(inputs.network, spots, centers, progress.part(0.8, 1))
     if (stranded := zone < 0).all():
         raise PinstatError(

@@ -8,9 +8,9 @@ from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, counted
-from pinstat.routines.common.snapping import snapped
+from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.slots import setting_name
+from pinstat.routines.setup import setting_name
 from pinstat.space.ground import Metric
 from pinstat.space.study_area import covered
 from pinstat.stats.distance.ripley import KEstimator
@@ -42,7 +42,7 @@ def baseline(
         )
     points = inputs.secondary.only(inside)
     if estimator.metric is Metric.NETWORK:
-        notes += snapped(inputs, progress.silent(), points)[1]
+        notes += snap_to_streets(inputs, progress.silent(), points)[1]
     uv = inputs.ground.inward(points.x, points.y)
     k = estimator.k(*uv, progress, _weights(inputs, points), inputs.threads)
     return Baseline(inputs.names[1], count, k), notes

@@ -10,7 +10,7 @@ from pydantic import Field
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.spelling import roughly
-from pinstat.routines.common.snapping import snapped, street_notes
+from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
 from pinstat.settings import Either, Labels
@@ -89,18 +89,18 @@ def k_notes(
 
 def _along_streets(inputs: Inputs, options: KOptions, progress: Progress) -> list[Note]:
     text = "L and the excess compare K with that of random points on the streets, and not with πt²."
-    notes = [*snapped(inputs, progress)[1], *street_notes(inputs), Note(text, "metric")]
+    notes = [*snap_to_streets(inputs, progress)[1], *street_notes(inputs), Note(text, "metric")]
     if options.correction != "none":
         text = (
             f"The {options.correction} correction was not used: along streets, the random points "
             "allow for the edge."
         )
         notes.append(Note(text, "correction"))
-    return [*notes, *inputs.emptied_area()]
+    return [*notes, *inputs.drawn_filter_notes()]
 
 
 def _across_the_area(inputs: Inputs, options: KOptions, estimator: KEstimator) -> list[Note]:
-    notes, area = inputs.assumed_area("K and its simulations"), inputs.study_area
+    notes, area = inputs.study_area_notes("K and its simulations"), inputs.study_area
     left, bottom, right, top = area.shape.bounds
     half = min(right - left, top - bottom) / 2
     if estimator.radii[-1] > half * (1 + 1e-9):

@@ -18,7 +18,7 @@ from pinstat.report.matrix import CORNER, Matrix
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.report.spelling import roughly, spell
 from pinstat.routines.citations import fourth_manual
-from pinstat.routines.common.snapping import snapped
+from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Labels
@@ -159,7 +159,9 @@ def _distances(
 
 def _on_streets(inputs: Inputs, side: _Side, progress: Progress) -> tuple[Spots, list[Note]]:
     if side.points is not None:
-        return snapped(inputs, progress, None if side.points is inputs.points else side.points)
+        return snap_to_streets(
+            inputs, progress, None if side.points is inputs.points else side.points
+        )
     spots = inputs.network.snap(*side.places, progress, inputs.threads)
     most = roughly(inputs.measures.length.value("moved", "Moved", spots.moved.max()))
     text = (

@@ -14,7 +14,7 @@ from pinstat.messages import PinstatError, counted
 from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common import simulation, snapping
-from pinstat.routines.common.sketches import row_columns
+from pinstat.routines.common.result_layers import row_columns
 from pinstat.routines.distance import nn_wording
 from pinstat.routines.distance.nn_chance import Chance
 from pinstat.routines.distance.nn_comparison import compare
@@ -105,7 +105,7 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
         simulated["index"] = "Index", chance.indices.simulated[:, 0]
         if options.keep_random:
             scatter = partial(
-                simulation.scattered, network or inputs.study_area, len(inputs.points)
+                simulation.sample_points, network or inputs.study_area, len(inputs.points)
             )
             tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
     sentence = nn_wording.sentence(inputs, search, leading, found, chance)

@@ -7,7 +7,7 @@ from typing import Self
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, counted
-from pinstat.routines.common.snapping import snapped
+from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
 from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch, Pattern
@@ -25,7 +25,7 @@ class Sample:
         path, own = points.source.path, points is inputs.points
         notes: list[Note] = []
         if search.metric is Metric.NETWORK:
-            spots, notes = snapped(inputs, progress.part(0, 0.5), None if own else points)
+            spots, notes = snap_to_streets(inputs, progress.part(0, 0.5), None if own else points)
             pattern, progress = Pattern.on_streets(spots), progress.part(0.5, 1)
         else:
             pattern = Pattern(*(inputs.uv if own else inputs.ground.inward(points.x, points.y)))

@@ -94,14 +94,14 @@ def _on_expectation(
     """Where the area and the length come from."""
     if search.network is None:
         if search.metric is Metric.DIRECT or chance:
-            yield from inputs.assumed_area("Expected distances and simulations")
+            yield from inputs.study_area_notes("Expected distances and simulations")
         return
     assert inputs.streets is not None
     if search.metric is Metric.INDIRECT:
         yield from inputs.streets.outlines.notes
-        yield from inputs.emptied_area()
+        yield from inputs.drawn_filter_notes()
     elif inputs.study_area.size:
-        yield from inputs.assumed_area("The areal index and its test")
+        yield from inputs.study_area_notes("The areal index and its test")
     else:
         text = (
             "The points lie on one spot or line, so the rectangle around them has no area and "

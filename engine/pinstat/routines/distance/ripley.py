@@ -83,7 +83,7 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
         raw.append(_with_weights(table, inputs, weight, runs) if weighted else table)
 
     report = KReport(inputs, estimator, k, simulated, weighted, compared)
-    notes += k_notes(inputs, options, estimator, len(inputs.counting), progress.silent())
+    notes += k_notes(inputs, options, estimator, len(inputs.nonzero_rows), progress.silent())
     return Findings(
         report.sentence(),
         report.values(),
@@ -115,7 +115,7 @@ def _simulated(
 
 def _check(inputs: Inputs, options: RipleyOptions) -> None:
     count = len(inputs.points)
-    if len(inputs.counting) < 2:
+    if len(inputs.nonzero_rows) < 2:
         raise PinstatError(
             "Ripley's K needs at least 2 points that weigh more than 0, and there is only one. "
             "Choose another column.",

@@ -10,7 +10,12 @@ from pinstat.messages import Note, counted
 from pinstat.report.parts import Findings, Layer, Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.citations import second_manual
-from pinstat.routines.common.sketches import listed, marker, outline, reach_graph
+from pinstat.routines.common.result_layers import (
+    cumulative_distance_graph,
+    point_layer,
+    shape_layer,
+    table_of_layers,
+)
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -53,18 +58,18 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     density = measures.density.value("density", "Density", total / area if area else None)
 
     layers = [
-        *marker("MC", "Mean centre", mean),
-        *(replace(layer, shown=False) for layer in marker("Gm", "Geometric mean", geometric)),
-        *(replace(layer, shown=False) for layer in marker("Hm", "Harmonic mean", harmonic)),
+        *point_layer("MC", "Mean centre", mean),
+        *(replace(layer, shown=False) for layer in point_layer("Gm", "Geometric mean", geometric)),
+        *(replace(layer, shown=False) for layer in point_layer("Hm", "Harmonic mean", harmonic)),
     ]
     at_mean = layers[0].attributes
     shapes: list[Layer] = []
     if sd_x.value is not None:
-        shapes.append(outline("XYD", "X and Y deviations", _box(ground, found), sd_x, sd_y))
+        shapes.append(shape_layer("XYD", "X and Y deviations", _box(ground, found), sd_x, sd_y))
     if standard.value is not None:
-        shapes.append(outline("SDD", "Standard distance", _circle(ground, found), standard))
+        shapes.append(shape_layer("SDD", "Standard distance", _circle(ground, found), standard))
     layers += [replace(shape, attributes=[*at_mean, *shape.attributes]) for shape in shapes]
-    table, layers = listed("shapes", "Centres and spreads", layers)
+    table, layers = table_of_layers("shapes", "Centres and spreads", layers)
 
     sentence = (
         f"The mean centre of {counted(len(inputs.points), inputs.noun)} is at "
@@ -93,14 +98,14 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
         density,
     ]
     distances = ground.distance(points.u, points.v, found.u, found.v)
-    graph = reach_graph(inputs, "mean centre", distances, points.weight)
+    graph = cumulative_distance_graph(inputs, "mean centre", distances, points.weight)
     return Findings(sentence, values, [table], layers, [graph], notes)
 
 
 def _other_means(inputs: Inputs) -> list[tuple[Value, Value]]:
     """These depend on the origin of the coordinates, so they are of the file's own numbers."""
     coordinate, weight = inputs.measures.coordinate, inputs.weighted.weight
-    x, y = inputs.points.x[inputs.counting], inputs.points.y[inputs.counting]
+    x, y = inputs.points.x[inputs.nonzero_rows], inputs.points.y[inputs.nonzero_rows]
     return [
         (
             coordinate.value(f"{name}_x", f"{name.capitalize()} mean X", mean(x, weight)),

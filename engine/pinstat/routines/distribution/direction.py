@@ -11,7 +11,7 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Findings, Graph, Series, Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.citations import second_manual
-from pinstat.routines.common.sketches import listed, marker
+from pinstat.routines.common.result_layers import point_layer, table_of_layers
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -136,8 +136,8 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
     for (stem, (prefix, title)), place in zip(_PLACES.items(), found, strict=True):
         x, y = measures.place(stem, title, *map(float, plane.lift(*place)))
         values += [x, y]
-        layers += marker(prefix, title, (x, y), *([] if stem else [*circular, distance]))
-    table, layers = listed("means", "Means", layers)
+        layers += point_layer(prefix, title, (x, y), *([] if stem else [*circular, distance]))
+    table, layers = table_of_layers("means", "Means", layers)
 
     notes = []
     if dropped:

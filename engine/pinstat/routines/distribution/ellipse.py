@@ -10,7 +10,7 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Findings, Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.citations import second_manual, through
-from pinstat.routines.common.sketches import listed, outline
+from pinstat.routines.common.result_layers import shape_layer, table_of_layers
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -70,9 +70,9 @@ def run(inputs: Inputs, options: EllipseOptions, progress: Progress) -> Findings
         scaled = ellipse.scaled(size)
         sizes.append({value.key: value for value in _values(inputs, scaled)})
         polygon = ellipse_polygons(inputs.ground, scaled)[0]
-        layers.append(outline(prefix, f"Ellipse {size}X", polygon, *sizes[-1].values()))
+        layers.append(shape_layer(prefix, f"Ellipse {size}X", polygon, *sizes[-1].values()))
     layers[1] = replace(layers[1], shown=False)
-    table, layers = listed("ellipses", "Ellipses", layers)
+    table, layers = table_of_layers("ellipses", "Ellipses", layers)
     single, double = sizes
     doubled = [
         replace(double[key], key=f"{key}_2x", label=f"{double[key].label} at 2X")

@@ -7,7 +7,7 @@ from pinstat.data.problems import Fault
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Findings
 from pinstat.report.spelling import roughly
-from pinstat.routines.common.sketches import outline
+from pinstat.routines.common.result_layers import shape_layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Method, Options, Tab, routine
 from pinstat.stats.distribution.hull import hull_areas, hull_polygons
@@ -36,7 +36,7 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     points = Groups.whole(*inputs.uv, np.ones(count))
     area = inputs.measures.area.value("area", "Area", hull_areas(inputs.ground, points)[0])
     progress.update(0.5)
-    layer = outline("Chull", "Convex hull", hull_polygons(inputs.ground, points)[0], area)
+    layer = shape_layer("Chull", "Convex hull", hull_polygons(inputs.ground, points)[0], area)
     notes = []
     if not area.value:
         text = "The points lie on one spot or line. The hull has no area, and is drawn 1 m wide."

@@ -6,7 +6,7 @@ from pinstat.messages import counted
 from pinstat.report.parts import Findings
 from pinstat.report.spelling import roughly
 from pinstat.routines.citations import second_manual
-from pinstat.routines.common.sketches import marker
+from pinstat.routines.common.result_layers import point_layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.stats.distribution.centers import median
@@ -41,4 +41,4 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
         f"The median centre of {counted(len(inputs.points), inputs.noun)} is at {roughly(x)}, "
         f"{roughly(y)}: as much lies east of it as west, and north of it as south."
     )
-    return Findings(sentence, [x, y], layers=marker("MdnCntr", "Median centre", (x, y)))
+    return Findings(sentence, [x, y], layers=point_layer("MdnCntr", "Median centre", (x, y)))

@@ -6,7 +6,7 @@ from pinstat.messages import counted
 from pinstat.report.parts import Findings
 from pinstat.report.spelling import roughly
 from pinstat.routines.citations import second_manual, through
-from pinstat.routines.common.sketches import marker, reach_graph
+from pinstat.routines.common.result_layers import cumulative_distance_graph, point_layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.stats.distribution.minimum_distance import minimum_distance
@@ -46,6 +46,6 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     return Findings(
         sentence,
         [x, y, mean],
-        layers=marker("Mcmd", "Centre of minimum distance", (x, y), mean),
-        graphs=[reach_graph(inputs, "centre", distances, whole.weight)],
+        layers=point_layer("Mcmd", "Centre of minimum distance", (x, y), mean),
+        graphs=[cumulative_distance_graph(inputs, "centre", distances, whole.weight)],
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import polars as pl
@@ -9,10 +10,11 @@ import polars as pl
 from pinstat.arrays import Ints
 from pinstat.data.points import Points
 from pinstat.data.wording import listed, quoted
+from pinstat.formats.writers.sheet import distinct
 from pinstat.messages import Note, PinstatError, counted
-from pinstat.report.parts import Column, Report, Table, Value
-from pinstat.routines.groups.splitting import Split
-from pinstat.routines.groups.stacking import Part, stacked_columns, stacked_layers, stacked_tables
+from pinstat.report.parts import Column, Layer, Report, Table, Value
+from pinstat.report.themes import Named
+from pinstat.routines.groups.splitting import GroupedRows
 from pinstat.routines.inputs import Inputs
 
 _Outcomes = Mapping[str, Report | PinstatError]
@@ -22,7 +24,7 @@ _LEAST_POINTS_TO_JUDGE = 30
 _SMALL_SHARE = 0.5
 
 
-def combined(inputs: Inputs, outcomes: _Outcomes) -> Report:
+def combine_reports(inputs: Inputs, outcomes: _Outcomes) -> Report:
     """Raises if no group has a result."""
     split = inputs.split
     assert split is not None
@@ -53,18 +55,18 @@ def combined(inputs: Inputs, outcomes: _Outcomes) -> Report:
         ],
         [
             _groups_table(split.column, first.prefix, outcomes),
-            *stacked_tables(split.column, reports),
+            *_stack_tables(split.column, reports),
             *_notes_table(split.column, first.prefix, own),
         ],
-        stacked_layers(split.column, reports),
+        _stack_layers(split.column, reports),
         notes=[
             *failures,
             *split.records.notes,
             *split.notes,
-            *_unused(len(split.records) - used),
+            *_unused_row_notes(len(split.records) - used),
             *area,
             *(note for note in common if not (boxed and note.setting == "area")),
-            *_pointer(own),
+            *_see_table_notes(own),
         ],
         routine=first.routine,
         title=first.title,
@@ -89,7 +91,7 @@ def _failures(column: str, outcomes: _Outcomes) -> Iterator[Note]:
         yield Note(text, warning=True)
 
 
-def _unused(rows: int) -> Iterator[Note]:
+def _unused_row_notes(rows: int) -> Iterator[Note]:
     if rows > 0:
         yield Note(
             f"In all, {counted(rows, 'usable row is', 'usable rows are')} in no group's result. "
@@ -98,11 +100,11 @@ def _unused(rows: int) -> Iterator[Note]:
 
 
 def _groups_table(column: str, prefix: str, outcomes: _Outcomes) -> Table:
-    parts: list[Part] = [
+    parts: list[_Part] = [
         (value, [each.as_column() for each in found.values] if isinstance(found, Report) else [])
         for value, found in outcomes.items()
     ]
-    columns = stacked_columns(column, parts, [1] * len(parts))
+    columns = _stack_columns(column, parts, [1] * len(parts))
     errors = [None if isinstance(found, Report) else str(found) for found in outcomes.values()]
     if any(errors):
         columns.append(
@@ -121,7 +123,7 @@ def _notes_table(column: str, prefix: str, own: Sequence[tuple[str, Note]]) -> I
         yield Table("group_notes", "Notes on groups", columns, f"{prefix}Notes")
 
 
-def _pointer(own: Sequence[tuple[str, Note]]) -> Iterator[Note]:
+def _see_table_notes(own: Sequence[tuple[str, Note]]) -> Iterator[Note]:
     if own:
         warned = list(dict.fromkeys(quoted(value) for value, note in own if note.warning))
         text = f'The table "Notes on groups" has {counted(len(own), "more note")}'
@@ -129,7 +131,7 @@ def _pointer(own: Sequence[tuple[str, Note]]) -> Iterator[Note]:
         yield Note(text, warning=bool(warned))
 
 
-def _area_notes(inputs: Inputs, split: Split) -> Iterator[Note]:
+def _area_notes(inputs: Inputs, split: GroupedRows) -> Iterator[Note]:
     if not isinstance(points := split.records, Points):
         return
     if split.boundary:
@@ -143,7 +145,7 @@ def _area_notes(inputs: Inputs, split: Split) -> Iterator[Note]:
             "on the same ground, or to give districts their true shapes, give a boundary.",
             "boundary",
         )
-    elif _keep_apart(points, split):
+    elif _groups_are_districts(points, split):
         yield Note(
             "Every group has the whole study area, but most keep to a part of it, as districts "
             "do. The rest counts as empty, so their points will seem more clustered than they "
@@ -155,7 +157,7 @@ def _area_notes(inputs: Inputs, split: Split) -> Iterator[Note]:
         yield Note("Every group has the whole study area, as suits kinds of offence.")
 
 
-def _keep_apart(points: Points, split: Split) -> bool:
+def _groups_are_districts(points: Points, split: GroupedRows) -> bool:
     """Whether the middle group spreads over much less ground than all the points do."""
 
     def spread(rows: slice | Ints) -> float:
@@ -171,3 +173,102 @@ def _keep_apart(points: Points, split: Split) -> bool:
     usable = (rows[rows >= 0] for rows in members)
     spreads = [spread(rows) for rows in usable if len(rows) >= _LEAST_POINTS_TO_JUDGE]
     return bool(spreads and np.median(spreads) < _SMALL_SHARE * spread(slice(None)))
+
+
+_Part = tuple[str, Sequence[Column]]
+"""A group's value and its columns."""
+
+
+def _stack_columns(label: str, parts: Sequence[_Part], counts: Sequence[int]) -> list[Column]:
+    """A column that a group lacks is blank in its rows. Numbers in different units stay apart."""
+    kinds: dict[tuple[str, str], dict[int, Column]] = {}
+    for number, (_, columns) in enumerate(parts):
+        for column in columns:
+            kinds.setdefault((column.key, column.unit), {})[number] = column
+    *keys, own_key = distinct([*(key for key, _ in kinds), "group"])
+    names = pl.Series([value for value, _ in parts]).gather(np.repeat(range(len(parts)), counts))
+    stacked = [Column(own_key, label, names)]
+    for key, found in zip(keys, kinds.values(), strict=True):
+        pieces = [
+            _cells(found.get(number), count).to_frame("cells")
+            for number, count in enumerate(counts)
+        ]
+        first, data = next(iter(found.values())), pl.concat(pieces, how="vertical_relaxed")["cells"]
+        alike = all(column.label == first.label for column in found.values())
+        stacked.append(
+            replace(
+                first,
+                key=key,
+                label=first.label if alike else first.key.replace("_", " ").capitalize(),
+                data=data.cast(first.data.dtype) if data.dtype == pl.Null else data.rechunk(),
+            )
+        )
+    return stacked
+
+
+def _cells(column: Column | None, count: int) -> pl.Series:
+    """Blanks have no type, so that they turn no other group's counts into fractions."""
+    if column is None or column.data.null_count() == count:
+        return pl.Series(dtype=pl.Null).extend_constant(None, count)
+    return column.data
+
+
+def _stack_tables(label: str, reports: Sequence[Report]) -> list[Table]:
+    kinds: dict[str, list[tuple[str, Table]]] = {}
+    for report in reports:
+        for table in report.tables:
+            kinds.setdefault(table.key, []).append((report.group, table))
+    stacked = []
+    for found in kinds.values():
+        tables = [table for _, table in found]
+        parts = [(value, table.columns) for value, table in found]
+        rows = [table.source_rows for table in tables if table.source_rows is not None]
+        stacked.append(
+            replace(
+                tables[0],
+                title=_common_title([table.title for table in tables], tables[0].key.capitalize()),
+                columns=_stack_columns(label, parts, [len(table) for table in tables]),
+                source_rows=np.concatenate(rows) if rows else None,
+            )
+        )
+    return stacked
+
+
+def _stack_layers(label: str, reports: Sequence[Report]) -> list[Layer]:
+    kinds: dict[str, list[tuple[str, Layer]]] = {}
+    rows_before: dict[str | None, int] = {}
+    for report in reports:
+        for layer in report.layers:
+            rows = np.asarray(layer.rows, np.int64) + rows_before.get(layer.table, 0)
+            moved = replace(layer, rows=rows.tolist())
+            kinds.setdefault(layer.prefix, []).append((report.group, moved))
+        for table in report.tables:
+            rows_before[table.key] = rows_before.get(table.key, 0) + len(table)
+    return [_layer(label, found) for found in kinds.values()]
+
+
+def _layer(label: str, found: Sequence[tuple[str, Layer]]) -> Layer:
+    layers = [layer for _, layer in found]
+    parts = [(value, layer.attributes) for value, layer in found]
+    theme = layers[0].theme
+    if isinstance(theme, Named):
+        themes = [layer.theme for layer in layers if isinstance(layer.theme, Named)]
+        theme = replace(theme, tones={k: tone for one in themes for k, tone in one.tones.items()})
+    return replace(
+        layers[0],
+        title=_common_title([layer.title for layer in layers], layers[0].prefix),
+        shapes=np.concatenate([layer.shapes for layer in layers]),
+        features=[name for layer in layers for name in layer.features],
+        attributes=_stack_columns(label, parts, [len(layer.shapes) for layer in layers]),
+        rows=[row for layer in layers for row in layer.rows],
+        theme=theme,
+        as_primary=None,
+        listing=None,
+    )
+
+
+def _common_title(titles: Sequence[str], otherwise: str) -> str:
+    """The words that all titles start with, since the rest is true of one group only."""
+    places = zip(*(title.split() for title in titles), strict=False)
+    words = [same[0] for same in takewhile(lambda found: len(set(found)) == 1, places)]
+    return " ".join(words).rstrip(",:") or otherwise

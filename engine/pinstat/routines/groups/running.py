@@ -1,21 +1,141 @@
 """Runs a routine for each group, where the analysis has groups."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
 
+import numpy as np
+
+from pinstat.arrays import Ints
 from pinstat.compute.cluster import map_on_cluster
 from pinstat.compute.progress import Progress
-from pinstat.data.points import Points
-from pinstat.messages import PinstatError
+from pinstat.data.dates import date_column, read_dates
+from pinstat.data.points import Points, Records
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Geometry, Source
+from pinstat.data.suspects import with_suspects
+from pinstat.messages import Cancelled, PinstatError, counted
 from pinstat.report.parts import Report
-from pinstat.routines.groups.combining import combined
-from pinstat.routines.groups.task import GroupTask, group_task
-from pinstat.routines.inputs import Inputs
-from pinstat.routines.registry import Options, Routine
+from pinstat.routines.groups.combining import combine_reports
+from pinstat.routines.groups.splitting import Group, GroupedRows
+from pinstat.routines.inputs import Inputs, StreetFile, points_inside
+from pinstat.routines.registry import Options, Routine, routine_named
 from pinstat.routines.running import execute, require_inputs
-from pinstat.routines.street_file import StreetFile
+
+
+@dataclass(frozen=True, eq=False)
+class GroupTask:
+    routine: str
+    options: Options
+    value: str
+    inputs: Inputs
+    """Seeded. Its primary file holds the group's rows alone."""
+    rows: Ints
+    """Where each of those rows is in the whole file."""
+
+    def __call__(self, progress: Progress) -> Report | PinstatError:
+        """A failure is handed back, so that it stops no other group. `Cancelled` is raised."""
+        try:
+            report = execute(routine_named(self.routine), self.inputs, self.options, progress)
+        except PinstatError as error:
+            return error.with_traceback(None)
+        except Cancelled:
+            raise
+        except Exception as fault:
+            return PinstatError(
+                f"A fault in pinstat itself stopped the work ({type(fault).__name__}: {fault}). "
+                "Please report it."
+            )
+        tables = [
+            table
+            if table.source_rows is None
+            else replace(table, source_rows=self.rows[table.source_rows])
+            for table in report.tables
+        ]
+        return replace(report, tables=tables, group=self.value)
+
+
+def group_task(routine: Routine, inputs: Inputs, options: Options, group: Group) -> GroupTask:
+    """Raises if the group has too few usable rows in its study area."""
+    assert inputs.split is not None and inputs.computing.seed is not None
+    # The data check describes the file as well as the chosen rows.
+    carried = group.rows if routine.tab else np.arange(len(inputs.split.records.source))
+    own = group_inputs(inputs, group, carried)
+    if len(own.primary) < routine.least_points:
+        raise PinstatError(
+            f"{routine.title} needs at least {routine.least_points} points, and the group has "
+            f"{len(own.primary)}."
+        )
+    return GroupTask(routine.name, options, group.value, own, carried)
+
+
+def group_inputs(inputs: Inputs, group: Group, carried: Ints) -> Inputs:
+    """The group's usable rows in its study area, in a file of the `carried` rows."""
+    split, outline = inputs.split, inputs.outline
+    assert split is not None
+    records = _records_of(split, group, carried)
+    if isinstance(records, Points):
+        points = with_suspects(replace(records, stray=None, piled=None))
+        if split.boundary:
+            outline = split.own_outline(group)
+        if outline is not None:
+            setting = "boundary" if inputs.measurement.boundary else "window"
+            name = "its own boundary" if split.boundary else "the study area"
+            points = points_inside(points, outline, setting, name)
+        records = points
+    return replace(inputs, primary=records, outline=outline, split=None)
+
+
+def _records_of(split: GroupedRows, group: Group, carried: Ints) -> Records:
+    """In a file of the `carried` rows. The notes on the whole file are left to the whole report."""
+    whole = split.records
+    member = np.zeros(len(whole.source), bool)
+    member[group.rows] = True
+    records = whole.only(member[whole.rows])
+    if not len(records):
+        raise PinstatError(f"The group has {counted(len(group.rows), 'row')}, and none is usable.")
+    problems = [
+        replace(
+            problem,
+            rows=np.searchsorted(carried, problem.rows[own]),
+            x=None if problem.x is None else problem.x[own],
+            y=None if problem.y is None else problem.y[own],
+        )
+        for problem in whole.problems
+        if (own := member[problem.rows]).any()
+    ]
+    setup = _with_date_order(whole)
+    return replace(
+        records,
+        source=_source_of(whole.source, carried),
+        setup=setup.changed(keep={**setup.keep, split.column: [group.value]}),
+        rows=np.searchsorted(carried, records.rows),
+        chosen=len(group.rows),
+        notes=(),
+        problems=tuple(problems),
+    )
+
+
+def _with_date_order(whole: Records) -> FileSetup:
+    """A group's own dates may not show whether the day or the month comes first."""
+    if column := date_column(whole.source, whole.setup):
+        with suppress(PinstatError):
+            order = read_dates(whole.source, whole.setup, column).order
+            return whole.setup.changed(date_order=order)
+    return whole.setup
+
+
+def _source_of(source: Source, rows: Ints) -> Source:
+    if len(rows) == len(source):
+        return source
+    if geometry := source.geometry:
+        shapes = None if geometry.shapes is None else geometry.shapes[rows]
+        geometry = Geometry(geometry.x[rows], geometry.y[rows], shapes)
+    return replace(
+        source, table=source.table[rows], row_numbers=source.row_numbers[rows], geometry=geometry
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,7 +154,7 @@ def analyse(routine: Routine, inputs: Inputs, options: Options, progress: Progre
 def _in_groups(routine: Routine, inputs: Inputs, options: Options, progress: Progress) -> Report:
     assert inputs.split is not None
     require_inputs(routine, inputs)
-    groups, inputs = inputs.split.groups, inputs.seeded()
+    groups, inputs = inputs.split.groups, inputs.with_seed()
     tasks, outcomes = [], dict[str, Report | PinstatError]()
     for group in groups:
         progress.update(0, "Sorting the rows into groups")
@@ -44,7 +164,7 @@ def _in_groups(routine: Routine, inputs: Inputs, options: Options, progress: Pro
             outcomes[group.value] = error
     for task, outcome in zip(tasks, run_tasks(tasks, progress), strict=True):
         outcomes[task.value] = outcome
-    report = combined(inputs, {group.value: outcomes[group.value] for group in groups})
+    report = combine_reports(inputs, {group.value: outcomes[group.value] for group in groups})
     progress.update(1)
     return report
 

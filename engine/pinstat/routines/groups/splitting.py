@@ -45,7 +45,7 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class GroupedRows:
     grouping: Grouping
     """With each column spelled as its file spells it."""
     column: str
@@ -59,7 +59,9 @@ class Split:
     def own_outline(self, group: Group) -> BaseGeometry:
         boundary, column, points = self.boundary, self.grouping.by_boundary, self.records
         assert boundary and column and isinstance(points, Points)
-        own = _matching(boundary.source.table[column].gather(boundary.rows), group.value).to_numpy()
+        own = _rows_with_value(
+            boundary.source.table[column].gather(boundary.rows), group.value
+        ).to_numpy()
         if not own.any():
             raise PinstatError(
                 f"No polygon of {boundary.name} has that value in {quoted(column)}.",
@@ -69,7 +71,9 @@ class Split:
         return polygons.region(points.system, points)
 
 
-def split(records: Records, boundary: Outlines | None, grouping: Grouping) -> Split | None:
+def split_into_groups(
+    records: Records, boundary: Outlines | None, grouping: Grouping
+) -> GroupedRows | None:
     if not grouping.by:
         if grouping.by_boundary:
             raise PinstatError(
@@ -97,7 +101,7 @@ def split(records: Records, boundary: Outlines | None, grouping: Grouping) -> Sp
         )
         records = replace(whole, setup=setup, guessed=records.guessed)
     named = Grouping(by=column, by_boundary=_boundary_column(records, boundary, grouping))
-    return Split(
+    return GroupedRows(
         named, column, records, groups, tuple(notes), boundary if named.by_boundary else None
     )
 
@@ -116,7 +120,7 @@ def _groups(cells: pl.Series, rows: Ints, subject: str) -> tuple[Group, ...]:
             "Choose a column such as the district or the offence, or filter the rows.",
             setting="by",
         )
-    values = sorted((value for value, _ in tally(cells) if value), key=_natural)
+    values = sorted((value for value, _ in tally(cells) if value), key=_natural_sort_key)
     members = pl.DataFrame({"key": keys, "row": rows}).partition_by("key", as_dict=True)
     return tuple(
         Group(value, members[(key,)]["row"].to_numpy())
@@ -124,7 +128,7 @@ def _groups(cells: pl.Series, rows: Ints, subject: str) -> tuple[Group, ...]:
     )
 
 
-def _natural(value: str) -> tuple[bool, float, str, str]:
+def _natural_sort_key(value: str) -> tuple[bool, float, str, str]:
     """Numbers by size, then text with "Beat 9" before "Beat 10"."""
     number = number_in(value)
     padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), value.casefold())
@@ -142,7 +146,7 @@ def _boundary_column(records: Records, boundary: Outlines | None, grouping: Grou
     return column_named(boundary.source, grouping.by_boundary, "by_boundary")
 
 
-def _matching(cells: pl.Series, value: str) -> pl.Series:
+def _rows_with_value(cells: pl.Series, value: str) -> pl.Series:
     """One file may write district 7 as "007", so numbers are tried where no text is the same."""
     same = among(cells, [value])
     if same.any() or cells.dtype != pl.String:

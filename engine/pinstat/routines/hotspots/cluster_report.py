@@ -13,7 +13,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Column, Layer, Listing, Table
-from pinstat.routines.common.sketches import row_columns
+from pinstat.routines.common.result_layers import row_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE
 from pinstat.settings import Labels, Steps

@@ -9,7 +9,7 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Findings, Value
 from pinstat.report.spelling import roughly
-from pinstat.routines.common.periods import days_of, without_strays
+from pinstat.routines.common.periods import days_of, drop_outlying_days
 from pinstat.routines.hotspots.forecasting import TITLES, Coverage, Outlook, require_history
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
@@ -67,7 +67,7 @@ class ForecastOptions(Options):
 )
 def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Findings:
     day, notes = days_of(inputs.points)
-    day, strays = without_strays(inputs.points, day, ~np.isnan(day))
+    day, strays = drop_outlying_days(inputs.points, day, ~np.isnan(day))
     notes += strays
     dated = ~np.isnan(day)
     require_history(day[dated], "dated incidents", "Choose a file with more.", "file")

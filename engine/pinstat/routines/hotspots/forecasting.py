@@ -97,7 +97,7 @@ class Outlook:
     @property
     def notes(self) -> list[Note]:
         inputs = self.inputs
-        notes = inputs.assumed_area("The size of the hot spots and their PAI")
+        notes = inputs.study_area_notes("The size of the hot spots and their PAI")
         if inputs.grid_setup.columns != type(inputs.grid_setup)().columns:
             notes.append(Note(f"The cells are {self.cell}; the columns were not used.", "cell"))
         if off := int((self.frame.cell_of(self.past) < 0).sum()):

@@ -54,7 +54,7 @@ def on_streets(
     """The streets and the points' spots on them, if distance is measured along them."""
     if inputs.measurement.metric is not Metric.NETWORK:
         return None, None, []
-    spots, notes = snapping.snapped(inputs, progress)
+    spots, notes = snapping.snap_to_streets(inputs, progress)
     return inputs.network, spots, notes + (snapping.street_notes(inputs) if scatters else [])
 
 
@@ -79,7 +79,7 @@ def order_values(inputs: Inputs, orders: list[Order], *held: Value) -> list[Valu
 
 def area_notes(inputs: Inputs, first: Sizes, *, scatters: bool) -> Iterator[Note]:
     in_the_area = scatters and inputs.measurement.metric is not Metric.NETWORK
-    yield from inputs.assumed_area("Random thresholds" + " and simulations" * in_the_area)
+    yield from inputs.study_area_notes("Random thresholds" + " and simulations" * in_the_area)
     if not inputs.study_area.size and len(first.points) >= LEAST_CENTERS:
         yield Note("Higher orders were not sought, because the study area is zero.", "area")
 

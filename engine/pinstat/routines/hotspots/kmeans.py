@@ -280,6 +280,6 @@ def _notes(
         )
         yield Note(text, warning=settled.unsettled > 0.05 * len(inputs.points))
     if options.runs:
-        yield from inputs.assumed_area("Simulations" if plan.given else "Seeds and simulations")
+        yield from inputs.study_area_notes("Simulations" if plan.given else "Seeds and simulations")
     elif not plan.given and options.separation:
-        yield from inputs.assumed_area("The distances between seeds")
+        yield from inputs.study_area_notes("The distances between seeds")

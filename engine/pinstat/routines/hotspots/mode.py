@@ -20,7 +20,7 @@ from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.suiting import at_most
+from pinstat.routines.suggested_defaults import at_most
 from pinstat.space.ground import Metric
 from pinstat.space.units import Length
 from pinstat.stats.groups import Places
@@ -58,7 +58,7 @@ class _Addresses:
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
-        points, rows = inputs.points, inputs.counting
+        points, rows = inputs.points, inputs.nonzero_rows
         places, mass = Places.of(points.x[rows], points.y[rows]), Mass.of(inputs.frequencies[rows])
         weight = mass.at(places) / mass.per_unit
         return cls(replace(places, weight=weight), int(mass.steps.sum()) / mass.per_unit)
@@ -120,9 +120,9 @@ def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) ->
     notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
     within = f" within {rankings.worded(options.radius)}"
     if metric is Metric.NETWORK:
-        spots, on_snapping = snapping.snapped(inputs, progress.part(0, 0.3))
+        spots, on_snapping = snapping.snap_to_streets(inputs, progress.part(0, 0.3))
         a_row = np.empty(len(places), dtype=np.int64)
-        a_row[places.of_point] = inputs.counting
+        a_row[places.of_point] = inputs.nonzero_rows
         search = places.weight, radius, progress.part(0.3, 0.9), inputs.threads
         counts = fuzzy_counts_on_streets(inputs.network, spots[a_row], *search)
         values += snapping.snap_values(inputs, spots)

@@ -16,7 +16,7 @@ from pinstat.routines.common.simulation import (
     KeepRandom,
     check_saved_size,
     random_points,
-    scattered,
+    sample_points,
 )
 from pinstat.routines.hotspots import hierarchy
 from pinstat.routines.hotspots.cluster_report import (
@@ -33,7 +33,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Options
 from pinstat.routines.setup import Runs
-from pinstat.routines.suiting import few_clusters
+from pinstat.routines.suggested_defaults import rare_cluster_size
 from pinstat.settings import Either
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
@@ -51,7 +51,7 @@ class NnhOptions(Options):
         "distance to expect between neighbours among random points.",
     )
     probability: Probability = 0.5
-    min_points: Annotated[int, few_clusters()] = Field(
+    min_points: Annotated[int, rare_cluster_size()] = Field(
         10, ge=2, le=10**9, title="Minimum points", description="The fewest points in a cluster."
     )
     shape: Shape = "ellipse"
@@ -103,7 +103,7 @@ def point_clusters(
         tables.append(simulated.table)
         graphs.append(simulated.graph)
         if options.keep_random:
-            scatter = partial(scattered, over, count)
+            scatter = partial(sample_points, over, count)
             tables.append(random_points(inputs, prefix, options.runs, progress, scatter))
     if len(first.points):
         graphs.insert(0, size_graph(first, chance, terms))

@@ -13,7 +13,7 @@ from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, V
 from pinstat.report.spelling import spell
 from pinstat.report.themes import Theme
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.suiting import at_most
+from pinstat.routines.suggested_defaults import at_most
 from pinstat.space.units import METRES, Length
 from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons
 

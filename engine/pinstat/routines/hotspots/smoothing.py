@@ -13,7 +13,7 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.slots import setting_name
+from pinstat.routines.setup import setting_name
 from pinstat.settings import Either, Labels, OnlyWith
 from pinstat.space.grid import Grid
 from pinstat.space.units import Length
@@ -57,7 +57,7 @@ class Mass:
 
     @classmethod
     def primary(cls, inputs: Inputs) -> Self:
-        (u, v), rows = inputs.uv, inputs.counting
+        (u, v), rows = inputs.uv, inputs.nonzero_rows
         return cls(u[rows], v[rows], inputs.frequencies[rows])
 
     @classmethod

@@ -30,7 +30,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
-from pinstat.routines.suiting import filling, reaching
+from pinstat.routines.suggested_defaults import neighbor_distance, rare_count_in_circle
 from pinstat.settings import Either, Labels
 from pinstat.space.study_area import StudyArea, covered
 from pinstat.space.units import Length
@@ -39,7 +39,7 @@ from pinstat.stats.hotspots.chance import Chance, Sizes
 from pinstat.stats.hotspots.stac import GRID, Scanned, Stac
 
 _PREFIX = "St"
-_RADIUS = reaching(3, least_share=1 / 60)
+_RADIUS = neighbor_distance(3, least_share=1 / 60)
 
 
 class StacOptions(Options):
@@ -48,7 +48,7 @@ class StacOptions(Options):
         title="Search radius",
         description="Incidents are counted in circles of 1.414 times this radius.",
     )
-    min_points: Annotated[int, filling(_RADIUS, radii=1.414, most=10)] = Field(
+    min_points: Annotated[int, rare_count_in_circle(_RADIUS, radii=1.414, most=10)] = Field(
         10, ge=2, le=10**9, title="Minimum points", description="The fewest points in a cluster."
     )
     scan: Annotated[
@@ -267,6 +267,6 @@ def _notes(inputs: Inputs, options: StacOptions, method: Stac, scanned: Scanned)
         text = "The circles overlap widely and merged into one. A shorter radius may part them."
         yield Note(text, "radius")
     if options.runs and not corners:
-        yield from inputs.assumed_area("Simulations")
+        yield from inputs.study_area_notes("Simulations")
     elif options.runs and inputs.outline is None and inputs.measurement.area:
         yield Note("Random points fill the reference grid, whatever the area given.", "area")

@@ -18,7 +18,7 @@ from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.suiting import filling
+from pinstat.routines.suggested_defaults import rare_count_in_circle
 from pinstat.space.units import Length
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.patrol import Coverage
@@ -45,7 +45,9 @@ class ChangeOptions(Options):
         title="Hot spots in a period",
         description="A circle is hot in a period if it is among this many of the fullest.",
     )
-    min_points: Annotated[int, filling(rankings.DIAMETER, radii=0.5, most=5, periods=2)] = Field(
+    min_points: Annotated[
+        int, rare_count_in_circle(rankings.DIAMETER, radii=0.5, most=5, periods=2)
+    ] = Field(
         5,
         ge=1,
         le=10**9,

@@ -20,7 +20,7 @@ from pinstat.routines.hotspots.hierarchy import Probability
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
 from pinstat.routines.setup import Runs
-from pinstat.routines.suiting import few_zones, joining_few_zones
+from pinstat.routines.suggested_defaults import distance_to_least_zones, least_zones
 from pinstat.routines.zones.zone_amounts import Variable
 from pinstat.routines.zones.zone_report import ZoneReport
 from pinstat.settings import Labels, OnlyWith
@@ -55,13 +55,15 @@ class ZoneClusterOptions(Options):
         description="A fixed distance, or the one to expect between neighbours among random "
         "points. A probability that is given without a distance chooses the random one.",
     )
-    distance: Annotated[Length, joining_few_zones(), OnlyWith("threshold", ("fixed",))] = Field(
-        _DISTANCE,
-        title="Distance",
-        description="The fixed threshold. Zones whose centres are closer are neighbours.",
+    distance: Annotated[Length, distance_to_least_zones(), OnlyWith("threshold", ("fixed",))] = (
+        Field(
+            _DISTANCE,
+            title="Distance",
+            description="The fixed threshold. Zones whose centres are closer are neighbours.",
+        )
     )
     probability: Probability = 0.5
-    min_zones: Annotated[int, few_zones()] = Field(
+    min_zones: Annotated[int, least_zones()] = Field(
         10,
         ge=LEAST_ZONES,
         le=10**9,

@@ -15,7 +15,7 @@ from pinstat.report.parts import Column, Layer, Table, Value
 from pinstat.report.spelling import roughly, spell
 from pinstat.report.themes import Graded
 from pinstat.routines.common.simulation import run_column
-from pinstat.routines.common.zone_layer import Zones
+from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.hotspots.cluster_report import membership_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
@@ -47,8 +47,8 @@ class ZoneReport:
         return not (self.attribute.value % 1).any()
 
     @cached_property
-    def _zones(self) -> Zones:
-        return Zones(self.inputs.points, self.inputs.measures.coordinate)
+    def _zones(self) -> ZoneLayer:
+        return ZoneLayer(self.inputs.points, self.inputs.measures.coordinate)
 
     @cached_property
     def _p(self) -> Floats:

@@ -25,7 +25,7 @@ _CHANCE_CENTRES = 0.5
 
 
 @dataclass(frozen=True)
-class Scale:
+class DataScale:
     """How wide and how crowded the primary file's points are. Lengths are in metres."""
 
     span: float
@@ -55,8 +55,10 @@ class Scale:
         distances = _neighbor_distances(east, north)
         reaches = tuple(np.median(distances, axis=0).tolist())
         loneliest = float(np.quantile(distances[:, 0], 0.99, method="lower"))
-        east, north, area = _middling_group(inputs, east, north)
-        return cls(span, reaches, loneliest, len(east), area, _crowd(east, north, area))
+        east, north, area = _median_group(inputs, east, north)
+        return cls(
+            span, reaches, loneliest, len(east), area, _high_quadrat_count(east, north, area)
+        )
 
     def reach(self, order: int) -> float:
         return self.reaches[min(order, len(self.reaches)) - 1]
@@ -80,61 +82,63 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Suited:
+class SuggestedBy:
     """A hint: the rule gives the value to suggest, in metres for a length."""
 
-    rule: Callable[[Scale], float]
+    rule: Callable[[DataScale], float]
 
 
-def at_most(metres: float, *, share: float) -> Suited:
+def at_most(metres: float, *, share: float) -> SuggestedBy:
     """A length that means something on foot, unless it exceeds this share of the span."""
-    return Suited(lambda scale: min(metres, share * scale.span))
+    return SuggestedBy(lambda scale: min(metres, share * scale.span))
 
 
-def reaching(order: int, *, least_share: float = 0) -> Suited:
+def neighbor_distance(order: int, *, least_share: float = 0) -> SuggestedBy:
     """The length within which a typical place has so many others, or a share of the span."""
-    return Suited(lambda scale: max(scale.reach(order), least_share * scale.span))
+    return SuggestedBy(lambda scale: max(scale.reach(order), least_share * scale.span))
 
 
-def connecting(order: int) -> Suited:
-    """As `reaching`, but long enough to leave hardly any place without a neighbour."""
-    return Suited(lambda scale: max(scale.reach(order), scale.loneliest))
+def distance_without_islands(order: int) -> SuggestedBy:
+    """As `neighbor_distance`, but long enough to leave hardly any place without a neighbour."""
+    return SuggestedBy(lambda scale: max(scale.reach(order), scale.loneliest))
 
 
-def few_clusters() -> Suited:
+def rare_cluster_size() -> SuggestedBy:
     """A size of cluster that chance seldom reaches at the random threshold, and dozens at most."""
     # The threshold is half of sqrt(area / count), so its circle holds pi / 4 random points.
-    return Suited(
+    return SuggestedBy(
         lambda scale: max(
-            _beyond_chance(scale.count, math.pi / 4, scale.minimum, _USUAL_MINIMUM),
+            _rare_size(scale.count, math.pi / 4, scale.minimum, _USUAL_MINIMUM),
             scale.crowd // 5 * 5,
         )
     )
 
 
-def filling(length: Suited, *, radii: float, most: int, periods: int = 1) -> Suited:
+def rare_count_in_circle(
+    length: SuggestedBy, *, radii: float, most: int, periods: int = 1
+) -> SuggestedBy:
     """A count that chance seldom puts in a circle, whose radius is `radii` times the length."""
 
-    def rule(scale: Scale) -> int:
+    def rule(scale: DataScale) -> int:
         if not scale.area:
             return most
         count = scale.count / periods
         expected = count / scale.area * math.pi * (radii * length.rule(scale)) ** 2
-        return _beyond_chance(count, expected, scale.minimum, most)
+        return _rare_size(count, expected, scale.minimum, most)
 
-    return Suited(rule)
-
-
-def few_zones() -> Suited:
-    return Suited(lambda scale: scale.minimum)
+    return SuggestedBy(rule)
 
 
-def joining_few_zones() -> Suited:
-    """The length within which a typical zone has enough others to make up `few_zones`."""
-    return Suited(lambda scale: scale.reach(scale.minimum - 1))
+def least_zones() -> SuggestedBy:
+    return SuggestedBy(lambda scale: scale.minimum)
 
 
-def _beyond_chance(count: float, neighbors: float, least: int, most: int) -> int:
+def distance_to_least_zones() -> SuggestedBy:
+    """The length within which a typical zone has enough others to make up `least_zones`."""
+    return SuggestedBy(lambda scale: scale.reach(scale.minimum - 1))
+
+
+def _rare_size(count: float, neighbors: float, least: int, most: int) -> int:
     """The first size that random points seldom reach, if each expects so many neighbours."""
     for size in range(least, most):
         fewer = sum(neighbors**k / math.factorial(k) for k in range(size - 1))
@@ -143,7 +147,7 @@ def _beyond_chance(count: float, neighbors: float, least: int, most: int) -> int
     return most
 
 
-def suggestions(model: type[Settings], scale: Scale, unit: Unit) -> dict[str, Length | int]:
+def suggestions(model: type[Settings], scale: DataScale, unit: Unit) -> dict[str, Length | int]:
     """By field, with lengths of the same family as `unit`.
 
     For a field with an `Either` hint, it is what to offer in case the user fixes it.
@@ -152,8 +156,8 @@ def suggestions(model: type[Settings], scale: Scale, unit: Unit) -> dict[str, Le
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _suggestion(setting: Setting, scale: Scale, unit: Unit) -> Length | int | None:
-    if suited := setting.hint(Suited):
+def _suggestion(setting: Setting, scale: DataScale, unit: Unit) -> Length | int | None:
+    if suited := setting.hint(SuggestedBy):
         value = suited.rule(scale)
         return _length(value, unit) if setting.kind is Length else int(value)
     if setting.kind is Length and (either := setting.hint(Either)):
@@ -168,10 +172,10 @@ def _length(metres: float, like: Unit) -> Length:
         unit = "m" if metres < 1000 else "km"
     else:
         unit = "ft" if metres < 350 else "mi"
-    return Length(_rounded(metres / METRES[unit]), unit)
+    return Length(_round_number(metres / METRES[unit]), unit)
 
 
-def _rounded(value: float) -> float:
+def _round_number(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     step = min(_ROUND, key=lambda step: abs(math.log(step * power / value)))
     return float(f"{step * power:.3g}")
@@ -189,7 +193,7 @@ def _neighbor_distances(east: Floats, north: Floats) -> Floats:
     return np.asarray(distances * math.sqrt(len(places) / len(every)))
 
 
-def _middling_group(inputs: Inputs, east: Floats, north: Floats) -> tuple[Floats, Floats, float]:
+def _median_group(inputs: Inputs, east: Floats, north: Floats) -> tuple[Floats, Floats, float]:
     """Its points, and roughly its area. Without groups, those of the whole file."""
     area = inputs.study_area.size * inputs.ground.metres**2
     if split := inputs.split:
@@ -201,7 +205,7 @@ def _middling_group(inputs: Inputs, east: Floats, north: Floats) -> tuple[Floats
     return east, north, area
 
 
-def _crowd(east: Floats, north: Floats, area: float) -> int:
+def _high_quadrat_count(east: Floats, north: Floats, area: float) -> int:
     if not (area and len(east)):
         return 0
     side = math.sqrt(area / len(east))

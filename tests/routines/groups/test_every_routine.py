@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from pinstat import Result, run
 from pinstat.compute.progress import Progress
 from pinstat.project import Project
-from pinstat.routines.groups.task import group_task
+from pinstat.routines.groups.running import group_task
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines
 from point_files import clumps

@@ -13,7 +13,7 @@ from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
 from pinstat.routines.inputs import Inputs
 
 
-def outline(prefix: str, title: str, shape: BaseGeometry, *values: Value) -> Layer:
+def shape_layer(prefix: str, title: str, shape: BaseGeometry, *values: Value) -> Layer:
     """A layer of one shape, in the file's coordinates, that carries these values."""
     attributes = [value.as_column() for value in values]
     kind = shape.geom_type == "Point"
@@ -21,16 +21,16 @@ def outline(prefix: str, title: str, shape: BaseGeometry, *values: Value) -> Lay
     return Layer(prefix, title, "point" if kind else "polygon", shapes, [prefix], attributes)
 
 
-def marker(prefix: str, title: str, place: tuple[Value, Value], *values: Value) -> list[Layer]:
+def point_layer(prefix: str, title: str, place: tuple[Value, Value], *values: Value) -> list[Layer]:
     """A layer of one point, or no layer if the place is undefined."""
     x, y = place
     if not (isinstance(x.value, float) and isinstance(y.value, float)):
         return []
     named = replace(x, key="x", label="X"), replace(y, key="y", label="Y")
-    return [outline(prefix, title, shapely.Point(x.value, y.value), *named, *values)]
+    return [shape_layer(prefix, title, shapely.Point(x.value, y.value), *named, *values)]
 
 
-def listed(key: str, title: str, layers: Sequence[Layer]) -> tuple[Table, list[Layer]]:
+def table_of_layers(key: str, title: str, layers: Sequence[Layer]) -> tuple[Table, list[Layer]]:
     """A table with a row for each layer of one shape, and the layers linked to their rows."""
     rows = [{column.key: column for column in layer.attributes} for layer in layers]
     columns = [
@@ -52,7 +52,9 @@ def row_columns(inputs: Inputs) -> list[Column]:
     return [*columns, coordinate.column("x", "X", points.x), coordinate.column("y", "Y", points.y)]
 
 
-def reach_graph(inputs: Inputs, center: str, distances: Floats, weight: Floats) -> Graph:
+def cumulative_distance_graph(
+    inputs: Inputs, center: str, distances: Floats, weight: Floats
+) -> Graph:
     """The share of the weight within each distance of a centre."""
     length = inputs.measures.length
     amounts, edges = np.histogram(distances, 400, (0, distances.max() or 1e-9), weights=weight)

@@ -7,7 +7,7 @@ from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named, routines
-from pinstat.routines.suiting import Scale, suggestions
+from pinstat.routines.suggested_defaults import DataScale, suggestions
 from pinstat.space.units import METRES, Length
 
 
@@ -16,7 +16,7 @@ def scale_of(folder, places, crs="m"):
     project = Project.of_routine(
         routine_named("center"), {"file": folder / "points.csv", "crs": crs}
     )
-    return Scale.of(project.inputs(Loader(), Progress()))
+    return DataScale.of(project.inputs(Loader(), Progress()))
 
 
 def scattered(count, side):
@@ -68,7 +68,7 @@ def test_with_groups_the_minimum_is_that_of_one_group(tmp_path):
     np.savetxt(tmp_path / "all.csv", rows, delimiter=",", header="x,y,kind", comments="")
     settings = {"file": tmp_path / "all.csv", "crs": "m", "by": "kind"}
     inputs = Project.of_routine(routine_named("nnh"), settings).inputs(Loader(), Progress())
-    assert Scale.of(inputs).crowd == scale_of(tmp_path, one).crowd > 30
+    assert DataScale.of(inputs).crowd == scale_of(tmp_path, one).crowd > 30
 
 
 @pytest.mark.parametrize("count", [12, 30, 90])

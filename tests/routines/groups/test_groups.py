@@ -14,8 +14,7 @@ from pinstat.formats.group_names import name_endings
 from pinstat.messages import Cancelled
 from pinstat.project import Project
 from pinstat.project_file import save_project
-from pinstat.routines.groups.running import analyse
-from pinstat.routines.groups.task import group_task
+from pinstat.routines.groups.running import analyse, group_task
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines
 from pinstat_app.cli.main import main
@@ -97,7 +96,7 @@ def test_strays_are_judged_in_each_group(tmp_path):
 
 def planned(name, file, **settings):
     project = Project.of_routine(routines()[name], {"file": file, **PLAIN, **settings})
-    inputs = project.inputs(Loader(), Progress()).seeded()
+    inputs = project.inputs(Loader(), Progress()).with_seed()
     return routines()[name], inputs, project.routines[name].options
 
 
