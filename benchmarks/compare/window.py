@@ -75,9 +75,9 @@ def views() -> list[Bounds]:
 
 def by_pinstat(xy: Floats) -> Callable[[Bounds], Bounds]:
     from pinstat.space.system import CoordinateSystem
-    from pinstat_app.window.map.layer import MapLayer, Role
+    from pinstat_app.render.scene import MapLayer, Role
+    from pinstat_app.render.viewport import Margins
     from pinstat_app.window.map.panel import MapPanel
-    from pinstat_app.window.map.view import Margins
 
     panel = MapPanel()
     panel.resize(WIDTH, HEIGHT)

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from PySide6.QtCore import QBuffer
-from PySide6.QtGui import QFont, QFontDatabase, QGuiApplication, QImage, QPainter
+from PySide6.QtGui import QImage, QPainter
 
 PAGE_WIDTH = 700
 """Of the text, in pixels of 1/96 inch. It fits both A4 and Letter."""
 _SHARPNESS = 2
 """192 dots an inch on paper."""
-_FACES = ("Segoe UI", "Helvetica Neue", "Arial", "Liberation Sans", "Noto Sans", "DejaVu Sans")
 
 
 @dataclass(eq=False)
@@ -44,14 +43,3 @@ class Figure:
         buffer.open(QBuffer.OpenModeFlag.WriteOnly)
         self.image.save(buffer, "PNG")  # type: ignore[call-overload]
         return bytes(buffer.data().data())
-
-
-def page_font(pixels: int, *, bold: bool = False) -> QFont:
-    face = next(filter(QFontDatabase.hasFamily, _FACES), QGuiApplication.font().family())
-    font = QFont(face)
-    font.setPixelSize(pixels)
-    font.setBold(bold)
-    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-    # Colour fringes suit one screen, and no paper.
-    font.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
-    return font

@@ -18,15 +18,15 @@ from pinstat.messages import counted
 from pinstat.report.parts import Layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routine_named
-from pinstat_app.briefing.figure import PAGE_WIDTH, Figure, page_font
-from pinstat_app.briefing.lettering import BADGE, Lettering, pixel
-from pinstat_app.window import map_layers
-from pinstat_app.window.map.geometry import extent
-from pinstat_app.window.map.layer import MapLayer, Role
-from pinstat_app.window.map.picture import paint_map
-from pinstat_app.window.map.scale import metres_a_pixel
-from pinstat_app.window.map.scene import Scene
-from pinstat_app.window.map.view import Margins, View
+from pinstat_app.briefing.figure import PAGE_WIDTH, Figure
+from pinstat_app.render import map_layers
+from pinstat_app.render.geometry import extent
+from pinstat_app.render.labels import BADGE, Labeller, pixel_of
+from pinstat_app.render.picture import paint_map
+from pinstat_app.render.scale_bar import metres_per_pixel
+from pinstat_app.render.scene import MapLayer, Role, Scene
+from pinstat_app.render.text import page_font
+from pinstat_app.render.viewport import Margins, Viewport
 
 _HEIGHT = 420
 _LEAST_METRES = 400.0
@@ -88,7 +88,7 @@ class Map:
     def _home(self) -> Bounds:
         """Without a boundary, a few outlying points must not shrink the town to a blot."""
         points, blank = self.inputs.points, self._blank
-        bulk = map_layers.home_of(points) or points.bounds
+        bulk = map_layers.bulk_extent(points) or points.bounds
         (left, bottom), (right, top) = np.percentile([points.x, points.y], [1, 99], axis=1).tolist()
         core = left, bottom, right, top
         inner, outer = blank.sizes(np.array([core, bulk]).T)
@@ -97,7 +97,7 @@ class Map:
         boxes = np.vstack([np.array(_padded(core)), shapely.bounds(self._shapes).reshape(-1, 4)])
         return extent(boxes.T, blank.period) or bulk
 
-    def _beyond(self, view: View) -> str:
+    def _beyond(self, view: Viewport) -> str:
         x, y = self.inputs.points.x, self.inputs.points.y
         x = view.x + (x - view.x + turn / 2) % turn - turn / 2 if (turn := view.period) else x
         left, bottom, right, top = view.bounds()
@@ -105,8 +105,8 @@ class Map:
         return f"Off the map: {counted(count, self.inputs.noun)}." if count else ""
 
     @cached_property
-    def _blank(self) -> View:
-        return View(self.inputs.points.system, width=PAGE_WIDTH, height=_HEIGHT)
+    def _blank(self) -> Viewport:
+        return Viewport(self.inputs.points.system, width=PAGE_WIDTH, height=_HEIGHT)
 
     @cached_property
     def _spots(self) -> Sequence[Spot]:
@@ -130,21 +130,21 @@ class Map:
         return scene
 
     def _backdrop(self) -> Iterator[MapLayer]:
-        for layer in map_layers.of_inputs(replace(self.inputs, secondary=None)):
+        for layer in map_layers.input_layers(replace(self.inputs, secondary=None)):
             plain = layer.role is Role.INCIDENTS and layer.key == "primary"
             if not plain:
                 yield layer
             elif not (self.inputs.split and self.around.districts):  # They would bury the names.
                 yield replace(layer, title=f"{self.inputs.noun.capitalize()}s")
         if streets := self.around.streets:
-            yield map_layers.of_streets(streets.shapes)
+            yield map_layers.street_layer(streets.shapes)
         if districts := self.around.districts:
             yield MapLayer.of_shapes("others", "Boundaries", Role.ZONES, districts.shapes)
 
-    def _places(self, view: View) -> NDArray[np.complex128]:
-        return np.array([pixel(view, *middle_of(shape)) for shape in self._shapes], complex)
+    def _places(self, view: Viewport) -> NDArray[np.complex128]:
+        return np.array([pixel_of(view, *middle_of(shape)) for shape in self._shapes], complex)
 
-    def _crowded(self, view: View) -> Mask:
+    def _crowded(self, view: Viewport) -> Mask:
         """The hot spots around the one that has the most others close by."""
         places = self._places(view)
         apart = abs(places[:, None] - places)
@@ -162,7 +162,7 @@ class Map:
         with figure.painting() as painter:
             font = page_font(12)
             view, legend = paint_map(painter, self._scene, self._blank, ground, font, dark=False)
-            lettering = Lettering(painter, view, legend)
+            lettering = Labeller(painter, view, legend)
             if near:
                 lettering.close_up(near)
             self._write_on(lettering, ranked)
@@ -170,7 +170,7 @@ class Map:
         figure.caption = " ".join(filter(None, captions))
         return figure
 
-    def _write_on(self, lettering: Lettering, ranked: Mask) -> None:
+    def _write_on(self, lettering: Labeller, ranked: Mask) -> None:
         view, around = lettering.view, self.around
         ranked = ranked & np.array(list(map(lettering.in_sight, self._places(view))), bool)
         spots = list(compress(self._spots, ranked))
@@ -180,7 +180,7 @@ class Map:
             lettering.districts(
                 around.districts, None if self.inputs.split else self.inputs.outline
             )
-        if around.streets and (metres_a_pixel(view) or _NAMED_BELOW) < _NAMED_BELOW:
+        if around.streets and (metres_per_pixel(view) or _NAMED_BELOW) < _NAMED_BELOW:
             lettering.streets(around.streets, [name for spot in spots for name in spot.streets])
         lettering.frame()
 
@@ -196,7 +196,7 @@ def _layers(section: Section) -> list[MapLayer]:
     report, ranking = section.report, section.ranking
     assert report is not None
     layers = [_listed(ranking.layer)] if ranking else report.layers
-    return map_layers.of_report(replace(report, layers=layers, group="", groups=()))
+    return map_layers.result_layers(replace(report, layers=layers, group="", groups=()))
 
 
 def _listed(layer: Layer) -> Layer:

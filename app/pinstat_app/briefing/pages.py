@@ -17,10 +17,10 @@ from pinstat.briefing.surroundings import is_placed
 from pinstat.data import clock
 from pinstat.report.spelling import spell, with_unit
 from pinstat.version import VERSION
-from pinstat_app.briefing.charts import paint_graph
 from pinstat_app.briefing.figure import PAGE_WIDTH, Figure
 from pinstat_app.briefing.maps import Map, sharing
 from pinstat_app.briefing.widths import column_widths
+from pinstat_app.render.graph import paint_graph
 from pinstat_resources import briefing_template
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")

@@ -24,9 +24,9 @@ from PySide6.QtGui import (
 from pinstat.briefing.chapters import Briefing
 from pinstat.version import VERSION
 from pinstat_app.briefing.breaks import Breaks
-from pinstat_app.briefing.figure import PAGE_WIDTH, Figure, page_font
+from pinstat_app.briefing.figure import PAGE_WIDTH, Figure
 from pinstat_app.briefing.pages import markup
-from pinstat_app.window.map.swatch import one_line
+from pinstat_app.render.text import one_line, page_font
 
 _SECTION = r'(?s)<section( class="flowing")?>(.*?)</section>'
 _TOP, _BOTTOM, _GAP = 40, 52, 10

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from PySide6.QtGui import QFontMetrics
 
 from pinstat.briefing.spots import Ranking
-from pinstat_app.briefing.figure import PAGE_WIDTH, page_font
+from pinstat_app.briefing.figure import PAGE_WIDTH
+from pinstat_app.render.text import page_font
 
 _RANK, _NAMES, _NARROW, _WIDEST = 42, 190, 70, 170
 _NUMBER_PADDING, _CELL_PADDING = 14, 23

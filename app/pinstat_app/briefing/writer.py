@@ -11,7 +11,7 @@ from pinstat_app.briefing.maps import overview_figure
 from pinstat_app.briefing.pages import Drawn
 from pinstat_app.briefing.pdf import Pdf
 from pinstat_app.briefing.web_page import WebPage
-from pinstat_app.headless import running_qt
+from pinstat_app.render.headless import running_qt
 
 _KINDS: dict[str, type[Pdf] | type[WebPage]] = {"html": WebPage, "pdf": Pdf}
 _NAMELESS = (

@@ -45,7 +45,7 @@ def demo(out: str | None, overwrite: bool) -> None:
     click.echo(f"  exports  {', '.join(file.name for file in files if file.suffix == '.shp')}, ...")
     click.echo(f"  project  {project_file.name}")
     with importing_qt():
-        from pinstat_app.window.offscreen import analysis_picture
+        from pinstat_app.render.picture import analysis_picture
     streets = loader.outlines("network", project.measurement, Progress())
     write_whole(folder / "map.png", analysis_picture(inputs, streets, reports), overwrite=overwrite)
     click.echo("  map      map.png")

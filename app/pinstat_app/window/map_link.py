@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject
 
 from pinstat.arrays import Ints
 from pinstat.report.parts import Report
-from pinstat_app.window.map.layer import MapLayer
+from pinstat_app.render.map_layers import result_key
+from pinstat_app.render.scene import MapLayer
 from pinstat_app.window.map.panel import MapPanel
-from pinstat_app.window.map_layers import result_key
 from pinstat_app.window.results.result_tabs import ResultTabs
 from pinstat_app.window.results.view import ResultView
 from pinstat_app.window.work.survey import Survey

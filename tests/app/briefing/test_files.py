@@ -17,7 +17,7 @@ from pinstat.messages import Cancelled
 from pinstat.routines.registry import routines
 from pinstat_app.briefing.figure import Figure
 from pinstat_app.briefing.pdf import Pdf
-from pinstat_app.window.colors import hot_color
+from pinstat_app.render.colors import hot_color
 from point_files import clumps, run_on, written
 from promises import Promise
 

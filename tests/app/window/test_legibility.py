@@ -9,9 +9,9 @@ from pinstat.messages import PinstatError
 from pinstat.project import Project
 from pinstat.report.parts import Column
 from pinstat.settings import Either
+from pinstat_app.render.style import class_style
 from pinstat_app.window.forms.choice_editors import EitherEditor
 from pinstat_app.window.forms.text_editors import TextEditor
-from pinstat_app.window.map.style import class_style
 from pinstat_app.window.results.table import TableView
 
 

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.settings import Either
-from pinstat_app.window.colors import is_dark, map_colors
+from pinstat_app.render.colors import is_dark, map_colors
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 
 

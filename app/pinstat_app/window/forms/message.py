@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from pinstat.messages import Note
-from pinstat_app.window.colors import error_color, is_dark, map_colors, series_color, warning_color
+from pinstat_app.render.colors import error_color, is_dark, map_colors, series_color, warning_color
 from pinstat_app.window.markup import escaped
 
 

@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QTextBrowser, QTextEdit
 
-from pinstat_app.window.colors import is_dark, series_color
+from pinstat_app.render.colors import is_dark, series_color
 from pinstat_app.window.help.addresses import CONTENTS
 from pinstat_app.window.help.manual import Manual
 from pinstat_app.window.help.markup import html

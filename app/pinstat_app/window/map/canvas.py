@@ -17,13 +17,13 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QWidget
 
-from pinstat_app.window.colors import is_dark, map_colors
-from pinstat_app.window.map import hits
-from pinstat_app.window.map.drawing import Drawing
-from pinstat_app.window.map.scale import ScaleBar, coordinates, paint_footer, scale_bar
-from pinstat_app.window.map.scene import Choice, Scene
-from pinstat_app.window.map.tip import Tip
-from pinstat_app.window.map.view import View
+from pinstat_app.render import picking
+from pinstat_app.render.colors import is_dark, map_colors
+from pinstat_app.render.map_painter import MapPainter
+from pinstat_app.render.scale_bar import ScaleBar, coordinates_text, paint_footer, scale_bar
+from pinstat_app.render.scene import Pick, Scene
+from pinstat_app.render.viewport import Viewport
+from pinstat_app.window.map.overlays import Tip
 
 ZOOM_STEP = 1.6
 
@@ -53,7 +53,7 @@ class Canvas(QWidget):
     def __init__(self, scene: Scene, parent: QWidget) -> None:
         super().__init__(parent)
         self.scene = scene
-        self.view = View()
+        self.view = Viewport()
         self.hint = ""
         self.tip = Tip(parent)
         self._frame: QImage | None = None
@@ -62,7 +62,7 @@ class Canvas(QWidget):
         self._bar: ScaleBar | None = None
         self._bar_for: object = None
         self._pointer: QPointF | None = None
-        self._hover: Choice | None = None
+        self._hover: Pick | None = None
         self._press: QPointF | None = None
         self._grip = 0.0, 0.0
         self._dragging = False
@@ -90,7 +90,7 @@ class Canvas(QWidget):
         self._set_hover(None)
         self.update()
 
-    def show_view(self, view: View) -> None:
+    def show_view(self, view: Viewport) -> None:
         if view == self.view:
             return
         self.view = view
@@ -108,7 +108,7 @@ class Canvas(QWidget):
         about = QRectF(self.rect()).center() if about is None else about
         self._move(self.view.zoom(factor, about.x(), about.y()))
 
-    def _move(self, view: View) -> None:
+    def _move(self, view: Viewport) -> None:
         if self.scene.entries:
             self.show_view(view)
             self.moved.emit()
@@ -125,7 +125,7 @@ class Canvas(QWidget):
             # The scene fills the whole view, but rounding may leave the frame a pixel larger.
             frame.fill(QColor(map_colors(is_dark(self.palette())).paper))
         with QPainter(frame) as painter:
-            drawing = Drawing(painter, self.view, is_dark(self.palette()), ratio)
+            drawing = MapPainter(painter, self.view, is_dark(self.palette()), ratio)
             fullest = drawing.paint_scene(self.scene)
             for choice in self.scene.selection:
                 drawing.highlight(choice, selected=True)
@@ -152,11 +152,11 @@ class Canvas(QWidget):
                 painter.drawText(self.rect().adjusted(40, 0, -40, 0), flags, self.hint)
                 return
             if self._hover:
-                Drawing(painter, view, dark, ratio).highlight(self._hover, selected=False)
+                MapPainter(painter, view, dark, ratio).highlight(self._hover, selected=False)
             if self._bar_for != (view, self.scene.unit):
                 self._bar_for, self._bar = (view, self.scene.unit), scale_bar(view, self.scene.unit)
             at = self._pointer
-            position = "" if at is None else coordinates(view, at.x(), at.y())
+            position = "" if at is None else coordinates_text(view, at.x(), at.y())
             paint_footer(painter, view, self._bar, dark, position)
             tabbed = self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
             if self.hasFocus() and tabbed:
@@ -164,16 +164,16 @@ class Canvas(QWidget):
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5))
 
-    def _find(self, at: QPointF) -> Choice | None:
-        return hits.find(self.scene, self.view, at.x(), at.y()) if self._picking else None
+    def _find(self, at: QPointF) -> Pick | None:
+        return picking.pick_at(self.scene, self.view, at.x(), at.y()) if self._picking else None
 
-    def _set_hover(self, choice: Choice | None) -> None:
+    def _set_hover(self, choice: Pick | None) -> None:
         if choice is None or self._pointer is None:
             self._hover = None
             self.tip.hide()
         else:
             # One point lights the place of a whole pile.
-            first, former = Choice(choice.entry, choice.indices[:1]), self._hover
+            first, former = Pick(choice.entry, choice.indices[:1]), self._hover
             same = former and former.entry is first.entry
             if not (former and same and np.array_equal(former.indices, first.indices)):
                 self.tip.describe(choice)

@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QPoint
 
 from pinstat.arrays import Bounds
+from pinstat_app.render.geometry import extent
+from pinstat_app.render.scene import Pick, Scene, extent_of
+from pinstat_app.render.viewport import Margins
 from pinstat_app.window.map.canvas import Canvas
-from pinstat_app.window.map.geometry import extent
-from pinstat_app.window.map.scene import Choice, Scene, extent_of
-from pinstat_app.window.map.view import Margins
 
 # Zooming to less ground than this would show a hot spot without the streets that place it.
 _SURROUNDINGS_METRES = 150.0
@@ -70,7 +70,7 @@ class Framing:
             dx, dy = (right - left) / 4, (top - bottom) / 4
             self._fit((left - dx, bottom - dy, right + dx, top + dy))
 
-    def bring_into_view(self, choice: Choice, legend_corner: QPoint) -> None:
+    def bring_into_view(self, choice: Pick, legend_corner: QPoint) -> None:
         """Pans, unless one of the items can be seen clear of the legend."""
         view, margins = self._canvas.view, self._margins()
         boxes = choice.entry.layer.items.boxes(choice.indices)

@@ -16,19 +16,19 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat_app.window.colors import is_dark
-from pinstat_app.window.map.buttons import Card, MapButton
-from pinstat_app.window.map.scene import Entry, in_sight
-from pinstat_app.window.map.swatch import (
+from pinstat_app.render.classification import LegendKey
+from pinstat_app.render.colors import is_dark
+from pinstat_app.render.legend import (
     KEY_WIDTH,
     SWATCH,
     binned_note,
     key_height,
-    one_line,
     paint_key,
     paint_swatch,
 )
-from pinstat_app.window.map.theme import Key
+from pinstat_app.render.scene import SceneEntry, visible_among
+from pinstat_app.render.text import one_line
+from pinstat_app.window.map.overlays import Card, MapButton
 
 _KEY = Qt.ItemDataRole.UserRole
 _WIDEST = 270
@@ -52,7 +52,7 @@ class Legend(Card):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self._entries: list[Entry] = []
+        self._entries: list[SceneEntry] = []
         self._fullest: dict[str, int] = {}
         self._room = QSize(_WIDEST, 400)
 
@@ -103,7 +103,7 @@ class Legend(Card):
     def is_open(self) -> bool:
         return not self.rows.isHidden()
 
-    def list_layers(self, entries: list[Entry]) -> None:
+    def list_layers(self, entries: list[SceneEntry]) -> None:
         current, scrolled = self._current_key(), self.rows.verticalScrollBar().value()
         self._entries = entries
         with QSignalBlocker(self.rows):
@@ -146,7 +146,7 @@ class Legend(Card):
 
     def _label(self) -> None:
         with QSignalBlocker(self.rows):
-            rows, seen = map(self.rows.item, range(self.rows.count())), in_sight(self._entries)
+            rows, seen = map(self.rows.item, range(self.rows.count())), visible_among(self._entries)
             for entry in self._entries:
                 most, row = self._fullest.get(entry.layer.key), next(rows)
                 note = f"\n{binned_note(most)}" if most else ""
@@ -174,13 +174,13 @@ class Legend(Card):
                 lines.append(word)
         return lines
 
-    def _sample(self, entry: Entry, key: Key) -> QPixmap:
+    def _sample(self, entry: SceneEntry, key: LegendKey) -> QPixmap:
         pixmap = _blank(QSize(_INDENT + KEY_WIDTH, key_height(key)), self.devicePixelRatioF())
         with QPainter(pixmap) as painter:
             paint_key(painter, QPointF(_INDENT, 0), entry, key, is_dark(self.palette()))
         return pixmap
 
-    def _icon(self, entry: Entry, binned: bool) -> QIcon:
+    def _icon(self, entry: SceneEntry, binned: bool) -> QIcon:
         icon = QIcon()
         for ratio in {1.0, 2.0, self.devicePixelRatioF()}:
             pixmap = _blank(QSize(SWATCH, SWATCH), ratio)

@@ -14,17 +14,15 @@ from pinstat.arrays import Bounds, Ints
 from pinstat.space.places import Place, Ring
 from pinstat.space.system import CoordinateSystem
 from pinstat.space.units import Unit
-from pinstat_app.window.colors import is_dark
-from pinstat_app.window.map.banner import Banner
-from pinstat_app.window.map.buttons import Card, MapButton
+from pinstat_app.render.colors import is_dark
+from pinstat_app.render.picture import PICTURE_SIZE, map_picture
+from pinstat_app.render.scene import MapLayer, Pick, Scene
+from pinstat_app.render.viewport import Margins
 from pinstat_app.window.map.canvas import ZOOM_STEP, Canvas
 from pinstat_app.window.map.framing import Framing
-from pinstat_app.window.map.layer import MapLayer
 from pinstat_app.window.map.legend import Legend
-from pinstat_app.window.map.picture import PICTURE_SIZE, picture
-from pinstat_app.window.map.scene import Choice, Scene
+from pinstat_app.window.map.overlays import Banner, Card, MapButton
 from pinstat_app.window.map.sketch import Kind, Sketch
-from pinstat_app.window.map.view import Margins
 
 _EDGE = 8
 _FOOTER = 34
@@ -159,7 +157,7 @@ class MapPanel(QWidget):
                 chosen = np.zeros(len(entry.layer), dtype=bool)
                 chosen[given[(given >= 0) & (given < len(chosen))]] = True
                 if chosen.any():
-                    choices.append(Choice(entry, np.flatnonzero(chosen)))
+                    choices.append(Pick(entry, np.flatnonzero(chosen)))
         self._set_selection(*choices)
         if choices:
             self._framing.bring_into_view(choices[0], self.legend.geometry().bottomRight())
@@ -180,7 +178,7 @@ class MapPanel(QWidget):
     def picture(self, kind: Literal["png", "svg"], size: QSize = PICTURE_SIZE) -> bytes:
         """What the map shows, with legend and scale bar, and without buttons or selection."""
         crs, bounds = self.canvas.view.system, self._framing.bounds()
-        return picture(self._scene, crs, bounds, kind, size, dark=is_dark(self.palette()))
+        return map_picture(self._scene, crs, bounds, kind, size, dark=is_dark(self.palette()))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -232,12 +230,12 @@ class MapPanel(QWidget):
     def _place_banner(self) -> None:
         self.banner.fit_in(self.legend.geometry().right() + _EDGE, _EDGE, self._tools.x() - _EDGE)
 
-    def _set_selection(self, *choices: Choice) -> None:
+    def _set_selection(self, *choices: Pick) -> None:
         self._scene.selection = choices
         self._to_selection.setEnabled(bool(choices))
         self.canvas.redraw()
 
-    def _pick(self, choice: Choice | None, adding: bool) -> None:
+    def _pick(self, choice: Pick | None, adding: bool) -> None:
         if adding and choice is None:
             return
         former = next(
@@ -247,7 +245,7 @@ class MapPanel(QWidget):
             # Picking again what is already selected takes it out.
             again = np.isin(choice.indices, former.indices).all()
             indices = (np.setdiff1d if again else np.union1d)(former.indices, choice.indices)
-            choice = Choice(choice.entry, indices) if len(indices) else None
+            choice = Pick(choice.entry, indices) if len(indices) else None
         self._set_selection(*filter(None, [choice]))
         if choice:
             self.picked.emit(choice.entry.layer.key, choice.indices.copy())

@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from pinstat.space.places import Place, Ring
-from pinstat_app.window.colors import is_dark, map_colors
+from pinstat_app.render.colors import is_dark, map_colors
+from pinstat_app.render.style import with_opacity
 from pinstat_app.window.map.canvas import ARROWS, Canvas, is_drag
-from pinstat_app.window.map.style import faded
 
 Kind: TypeAlias = Literal["rectangle", "polygon"]
 
@@ -179,14 +179,14 @@ class Sketch(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(faded(colors.selection, 0.16))
+            painter.setBrush(with_opacity(colors.selection, 0.16))
             painter.drawPolygon(outline, Qt.FillRule.WindingFill)
             lines = self._sides(outline) if corners else []
             middle = QRectF(self.rect()).center()
             for step in (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)):
                 reach = 14 if self._pointer is None else 8
                 lines.append(QLineF(middle + step * 3, middle + step * reach))
-            for pen in (QPen(faded(land, 0.8), 3.6), QPen(ink, 1.4)):
+            for pen in (QPen(with_opacity(land, 0.8), 3.6), QPen(ink, 1.4)):
                 painter.setPen(pen)
                 painter.drawLines(lines)
             for number, corner in enumerate(corners):

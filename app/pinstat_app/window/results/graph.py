@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from pinstat.report.axes import bar_place, is_whole, round_step, spell_tick
 from pinstat.report.parts import Graph, Series
-from pinstat_app.window.colors import is_dark, series_color, shade_color
+from pinstat_app.render.colors import is_dark, series_color, shade_color
 from pinstat_app.window.markup import escaped
 from pinstat_app.window.results.graph_picking import PointPicker
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QRubberBand
 
 from pinstat.arrays import Floats, Ints
 from pinstat.report.parts import Graph
-from pinstat_app.window.colors import map_colors
+from pinstat_app.render.colors import map_colors
 
 _REACH = 7
 """In pixels: a click this near a point picks it."""

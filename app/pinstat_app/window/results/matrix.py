@@ -24,7 +24,7 @@ from pinstat.formats.matrix_text import MatrixText
 from pinstat.messages import PinstatError, counted
 from pinstat.report.matrix import Matrix
 from pinstat.report.spelling import spell
-from pinstat_app.window.colors import is_dark
+from pinstat_app.render.colors import is_dark
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.results.matrix_cells import PENDING
 from pinstat_app.window.results.matrix_grid import MatrixGrid

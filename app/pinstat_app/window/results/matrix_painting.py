@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter, QPalette
 from pinstat.arrays import Floats
 from pinstat.report.matrix import Matrix
 from pinstat.report.spelling import spell
-from pinstat_app.window.colors import is_dark
+from pinstat_app.render.colors import is_dark
 from pinstat_app.window.results.matrix_cells import PENDING
 
 # From near to far. Near stands out, and the theme's own text stays legible on every shade.

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QResizeEvent
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from pinstat.report.parts import Report
-from pinstat_app.window.colors import is_dark, series_color, warning_color
+from pinstat_app.render.colors import is_dark, series_color, warning_color
 from pinstat_app.window.results.summary_markup import (
     Inks,
     columns_that_fit,

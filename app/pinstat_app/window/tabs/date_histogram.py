@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from pinstat.arrays import Ints
 from pinstat.messages import counted
-from pinstat_app.window.colors import is_dark, map_colors, series_color
+from pinstat_app.render.colors import is_dark, map_colors, series_color
 
 Days = NDArray[np.datetime64]
 

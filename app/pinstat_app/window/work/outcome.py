@@ -9,8 +9,8 @@ from pinstat.report.parts import Report
 from pinstat.routines.groups.running import analyse
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options, Routine
-from pinstat_app.window import map_layers
-from pinstat_app.window.map.layer import MapLayer
+from pinstat_app.render import map_layers
+from pinstat_app.render.scene import MapLayer
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,4 +27,4 @@ class Outcome:
         cls, routine: Routine, data: Project, inputs: Inputs, options: Options, progress: Progress
     ) -> Self:
         report = analyse(routine, inputs, options, progress)
-        return cls(report, map_layers.of_report(report), data, options)
+        return cls(report, map_layers.result_layers(report), data, options)

@@ -22,8 +22,8 @@ from pinstat.routines.setup import Measurement, Slot, setting_name
 from pinstat.routines.suggested_defaults import DataScale
 from pinstat.space.ground import Metric
 from pinstat.space.system import CoordinateSystem
-from pinstat_app.window import map_layers
-from pinstat_app.window.map.layer import MapLayer, Role
+from pinstat_app.render import map_layers
+from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.work.area_notes import area_notes
 from pinstat_app.window.work.file_view import FileView
 from pinstat_app.window.work.outcome import Outcome
@@ -157,16 +157,16 @@ def _keep_backdrop(survey: Survey, earlier: Survey) -> None:
     if same_places and before.measurement == now.measurement and earlier.system:
         survey.system, survey.home = earlier.system, earlier.home
         survey.layers = [each for each in earlier.layers if each.role in _BACKDROP]
-        survey.layers += map_layers.of_filter(now.primary)
+        survey.layers += map_layers.filter_layers(now.primary)
 
 
 def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
     points = inputs.points
-    survey.system, survey.home = points.system, map_layers.home_of(points)
-    survey.layers = map_layers.of_inputs(inputs) + map_layers.of_districts(inputs)
+    survey.system, survey.home = points.system, map_layers.bulk_extent(points)
+    survey.layers = map_layers.input_layers(inputs) + map_layers.district_layers(inputs)
     if streets:
         with survey.collecting():
-            survey.layers.append(map_layers.of_streets(streets.carried(points.system, points)))
+            survey.layers.append(map_layers.street_layer(streets.carried(points.system, points)))
             survey.area_notes += streets.notes
     if survey.inputs is None:
         return
@@ -180,4 +180,4 @@ def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
         return
     cell = roughly(inputs.measures.length.value("cell", "Cell", grid.cell))
     survey.grid_notes = [Note(f"{grid.columns:,} × {grid.rows:,} cells of {cell}.")]
-    survey.grid_layer = map_layers.of_grid(grid)
+    survey.grid_layer = map_layers.reference_grid_layer(grid)

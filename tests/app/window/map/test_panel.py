@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication, QToolButton
 
 from pinstat.messages import PinstatError
 from pinstat.space.system import CoordinateSystem, lonlat
-from pinstat_app.window.colors import hot_color, map_colors
-from pinstat_app.window.map.layer import MapLayer, Role
+from pinstat_app.render.colors import hot_color, map_colors
+from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel
 
 X, Y = 6_006_712.0, 2_110_000.0

@@ -5,7 +5,7 @@ from PySide6.QtGui import QShortcut
 
 from pinstat.space.places import Ring
 from pinstat.space.system import CoordinateSystem, lonlat
-from pinstat_app.window.map.layer import MapLayer, Role
+from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key

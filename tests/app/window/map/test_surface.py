@@ -3,10 +3,10 @@ import pytest
 from PySide6.QtGui import QImage
 
 from pinstat.report.spelling import spell
-from pinstat_app.window.colors import is_dark, shade_color
-from pinstat_app.window.map.hits import find
+from pinstat_app.render.colors import is_dark, shade_color
+from pinstat_app.render.map_layers import result_layers
+from pinstat_app.render.picking import pick_at
 from pinstat_app.window.map.panel import MapPanel
-from pinstat_app.window.map_layers import of_report
 from point_files import clumps, run_on, wrapped
 
 
@@ -15,7 +15,7 @@ from point_files import clumps, run_on, wrapped
 )
 def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, tmp_path, crs, xy):
     result = run_on(tmp_path, "density", xy, crs=crs, units="km", columns=12)
-    panel, layer, surface = MapPanel(), of_report(result._report)[-1], result.surface
+    panel, layer, surface = MapPanel(), result_layers(result._report)[-1], result.surface
     qtbot.addWidget(panel)
     panel.set_system(result._report.system)
     panel.set_layer(layer)
@@ -31,9 +31,9 @@ def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, 
         key = layer.keys[sum(value < start for start in starts)]
         color = shade_color(key.look.shade, is_dark(panel.palette()))
         assert picture.pixel(int(across), int(down)) == color.rgb()
-        (cell,) = find(panel._scene, view, across, down).indices
+        (cell,) = pick_at(panel._scene, view, across, down).indices
         assert layer.describe(int(cell))[0] == ("Density", f"{spell(value)} per sq km")
-    assert find(panel._scene, view, 1, 1) is None
+    assert pick_at(panel._scene, view, 1, 1) is None
 
     panel.select(layer.key, [cell])
     panel.zoom_to_selection()

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage
 
 from pinstat.report.parts import Graph, Series
-from pinstat_app.window.colors import series_color
+from pinstat_app.render.colors import series_color
 from pinstat_app.window.results.graph import GraphView
 
 X = np.array([1.0, 2.0, 3.0])

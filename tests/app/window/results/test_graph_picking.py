@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 
 from pinstat.report.parts import Column, Graph, Series, Table
 from pinstat.report.themes import Tone
-from pinstat_app.window.colors import map_colors, shade_color
+from pinstat_app.render.colors import map_colors, shade_color
 from pinstat_app.window.results.view import ResultView
 
 LEFT = Qt.MouseButton.LeftButton

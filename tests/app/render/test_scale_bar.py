@@ -3,8 +3,8 @@ from pyproj import Geod, Transformer
 
 from pinstat.space.system import CoordinateSystem
 from pinstat.space.units import METRES
-from pinstat_app.window.map.scale import coordinates, scale_bar
-from pinstat_app.window.map.view import View
+from pinstat_app.render.scale_bar import coordinates_text, scale_bar
+from pinstat_app.render.viewport import Viewport
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ from pinstat_app.window.map.view import View
     ],
 )
 def test_the_bar_is_as_long_on_the_ellipsoid_as_it_says(code, x, y, scale, unit, shown):
-    view = View(CoordinateSystem.parse(code), x, y, scale, 900, 400)
+    view = Viewport(CoordinateSystem.parse(code), x, y, scale, 900, 400)
     bar = scale_bar(view, unit)
     to_degrees = Transformer.from_crs(code, "EPSG:4326", always_xy=True).transform
     ends = [to_degrees(*view.place(450 + side * bar.pixels / 2, 200)) for side in (-1, 1)]
@@ -30,9 +30,9 @@ def test_the_bar_is_as_long_on_the_ellipsoid_as_it_says(code, x, y, scale, unit,
 
 
 def test_without_a_system_there_is_no_bar():
-    assert scale_bar(View(width=900, height=400), "mi") is None
+    assert scale_bar(Viewport(width=900, height=400), "mi") is None
 
 
 def test_longitudes_past_the_date_line_read_as_west():
-    view = View(CoordinateSystem.parse("lonlat"), 180.5, -17, 900, 900, 400)
-    assert coordinates(view, 450, 200).split() == ["lon", "-179.500", "lat", "-17.000"]
+    view = Viewport(CoordinateSystem.parse("lonlat"), 180.5, -17, 900, 900, 400)
+    assert coordinates_text(view, 450, 200).split() == ["lon", "-179.500", "lat", "-17.000"]

@@ -11,8 +11,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage
 
 from pinstat.arrays import Floats, Ints
-from pinstat_app.window.map.geometry import PointSet
-from pinstat_app.window.map.view import View
+from pinstat_app.render.geometry import PointSet
+from pinstat_app.render.viewport import Viewport
 
 _LEVELS = np.linspace(0, 1, 256)
 # The optical depth at which a pixel counts as opaque.
@@ -25,21 +25,21 @@ def _offsets(reach: float) -> NDArray[np.int64]:
     return np.indices((2 * whole + 1, 2 * whole + 1), dtype=np.int64) - whole
 
 
-def dot(radius: float, square: bool) -> Floats:
+def dot_stamp(radius: float, square: bool) -> Floats:
     """A stamp: how much of each pixel about its middle a filled symbol covers."""
     dy, dx = _offsets(radius)
     distance: Floats = np.maximum(abs(dx), abs(dy)) / 0.88 if square else np.hypot(dx, dy)
     return np.clip(radius + 0.5 - distance, 0, 1)
 
 
-def ring(outline: shapely.Geometry, width: float) -> Floats:
+def ring_stamp(outline: shapely.Geometry, width: float) -> Floats:
     """The stamp of a line about the origin."""
     dy, dx = _offsets(abs(shapely.bounds(outline)).max() + width / 2)
     distance: Floats = np.asarray(shapely.distance(outline, shapely.points(np.dstack([dx, dy]))))
     return np.clip(width / 2 + 0.5 - distance, 0, 1)
 
 
-def stamped(
+def stamp_image(
     across: Floats, down: Floats, stamp: Floats, color: QColor, opacity: float, ratio: float
 ) -> tuple[QRectF, QImage]:
     """The stamp at each point, as if painted one over another, and where the image belongs.
@@ -68,8 +68,8 @@ def stamped(
     return QRectF(left / ratio, top / ratio, width / ratio, height / ratio), image
 
 
-def binned(
-    points: PointSet, view: View, cell: float, ramp: Sequence[str]
+def bin_image(
+    points: PointSet, view: Viewport, cell: float, ramp: Sequence[str]
 ) -> tuple[QRectF, QImage, int]:
     """Counts in square cells on a logarithmic ramp, where they belong, and the highest count."""
     where, counts = cell_counts(points, view, cell)
@@ -87,7 +87,7 @@ def binned(
     return where, _image(level, [0, *table.tolist()]), most
 
 
-def cell_counts(points: PointSet, view: View, cell: float) -> tuple[QRectF, Ints]:
+def cell_counts(points: PointSet, view: Viewport, cell: float) -> tuple[QRectF, Ints]:
     """Squares of `cell` pixels that cover the view, and the points in each.
 
     A corner of one lies on the origin, so that cells keep their points as the map is panned.
@@ -102,7 +102,7 @@ def cell_counts(points: PointSet, view: View, cell: float) -> tuple[QRectF, Ints
     return QRectF(left, top, columns * cell, rows * cell), counts
 
 
-def occupied(across: Floats, down: Floats, cell: float) -> tuple[Floats, Floats]:
+def thin_points(across: Floats, down: Floats, cell: float) -> tuple[Floats, Floats]:
     """One point for each square cell that holds any."""
     column = ((across - across.min()) / cell).astype(np.int32)
     row = ((down - down.min()) / cell).astype(np.int32)

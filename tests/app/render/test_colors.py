@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtGui import QColor, QPalette
 
-from pinstat_app.window import colors
+from pinstat_app.render import colors
 
 
 def contrast(one, other):

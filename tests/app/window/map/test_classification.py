@@ -14,10 +14,10 @@ from PySide6.QtGui import QColor, QPalette
 from pinstat.report.parts import Column, Layer, Provenance, Report
 from pinstat.report.themes import Graded, Named, Sized, Tone
 from pinstat.space.system import CoordinateSystem
-from pinstat_app.window.colors import map_colors, shade_color
+from pinstat_app.render.classification import LARGEST_DISC, Classification
+from pinstat_app.render.colors import map_colors, shade_color
+from pinstat_app.render.map_layers import result_layers
 from pinstat_app.window.map.panel import MapPanel
-from pinstat_app.window.map.theme import LARGEST_DISC, Classes
-from pinstat_app.window.map_layers import of_report
 
 MIDDLES = [(x + 50, 50) for x in range(0, 400, 100)]
 SQUARES = shapely.buffer(shapely.points(MIDDLES), 50, cap_style="square")
@@ -35,7 +35,7 @@ def says(label, value):
 
 
 def assert_legend_is_true(values):
-    classes = Classes.of(Graded("v"), pl.Series(values))
+    classes = Classification.of(Graded("v"), pl.Series(values))
     assert len(classes.keys) <= 6
     for key in classes.keys:
         drawn = [classes.looks[member] == key.look for member in classes.member]
@@ -88,7 +88,7 @@ def draw(panel, theme, cells, shapes=SQUARES, prefix="A"):
     layer = Layer(prefix, prefix, kind, shapes, ["f"] * len(shapes), columns, theme=theme)
     made = Provenance("1", Path("a.csv"), "", {})
     report = Report("", [], layers=[layer], routine="assign", title="", prefix="", provenance=made)
-    (drawn,) = of_report(report)
+    (drawn,) = result_layers(report)
     panel.set_layer(drawn)
     panel.zoom_to()
 

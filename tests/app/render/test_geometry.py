@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pinstat_app.window.map.geometry import PointSet, ShapeSet, extent
+from pinstat_app.render.geometry import PointSet, ShapeSet, extent
 
 
 def test_points_within_a_rectangle_are_those_of_a_plain_scan():

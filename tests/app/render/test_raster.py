@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from pinstat.space.system import CoordinateSystem
-from pinstat_app.window.map.geometry import PointSet
-from pinstat_app.window.map.raster import binned, cell_counts
-from pinstat_app.window.map.view import View
+from pinstat_app.render.geometry import PointSet
+from pinstat_app.render.raster import bin_image, cell_counts
+from pinstat_app.render.viewport import Viewport
 
 
 @pytest.mark.parametrize("scale", [3.0, 40.0, 900.0])
@@ -13,7 +13,7 @@ def test_cells_count_as_a_histogram_does_also_across_the_date_line(crs, scale):
     random = np.random.default_rng(1)
     x, y = random.normal([[180], [20]], 4, (2, 150_000))
     x[:70_000], y[:70_000] = 180.0123, 20.0123
-    view = View(CoordinateSystem.parse(crs), 179.97, 20.03, scale, 310, 200)
+    view = Viewport(CoordinateSystem.parse(crs), 179.97, 20.03, scale, 310, 200)
     stored = (x + 180) % 360 - 180 if crs == "lonlat" else x
     where, counts = cell_counts(PointSet(stored, y), view, 3.0)
     assert where.left() <= 0 and where.top() <= 0
@@ -25,8 +25,8 @@ def test_cells_count_as_a_histogram_does_also_across_the_date_line(crs, scale):
 
 def test_the_ramp_runs_from_one_point_to_the_fullest_cell():
     points = PointSet(np.array([1.0] + [7.0] * 900), np.full(901, -1.0))
-    view = View(None, 6.0, -1.5, 1.0, 12, 3)
-    where, image, most = binned(points, view, 3.0, ["#ff0000", "#0000ff"])
+    view = Viewport(None, 6.0, -1.5, 1.0, 12, 3)
+    where, image, most = bin_image(points, view, 3.0, ["#ff0000", "#0000ff"])
     row, first = int(-where.top() / 3), int(-where.left() / 3)
     assert [image.pixel(first + n, row) for n in range(3)] == [0xFFFF0000, 0, 0xFF0000FF]
     assert most == 900

@@ -5,22 +5,16 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
 from pinstat.report.themes import Tone
-from pinstat_app.window.colors import map_colors, shade_color
-from pinstat_app.window.map.drawing import Drawing
-from pinstat_app.window.map.geometry import PointSet
-from pinstat_app.window.map.layer import Role
-from pinstat_app.window.map.scene import Entry
-from pinstat_app.window.map.style import Style, class_style, style_of
-from pinstat_app.window.map.theme import LARGEST_DISC, Key, Look
-from pinstat_app.window.map.view import View
+from pinstat_app.render.classification import LARGEST_DISC, LegendKey, Look
+from pinstat_app.render.colors import map_colors, shade_color
+from pinstat_app.render.geometry import PointSet
+from pinstat_app.render.map_painter import MapPainter
+from pinstat_app.render.scene import Role, SceneEntry
+from pinstat_app.render.style import SymbolStyle, class_style, layer_style
+from pinstat_app.render.viewport import Viewport
 
 SWATCH = 18
 KEY_WIDTH = round(2 * LARGEST_DISC) + 4
-
-
-def one_line(text: str) -> str:
-    """Without line breaks, and the control characters that an SVG file may not hold."""
-    return " ".join("".join(each if each.isprintable() else " " for each in text).split())
 
 
 def binned_note(most: int) -> str:
@@ -28,9 +22,9 @@ def binned_note(most: int) -> str:
 
 
 def paint_swatch(
-    painter: QPainter, corner: QPointF, entry: Entry, dark: bool, binned: bool
+    painter: QPainter, corner: QPointF, entry: SceneEntry, dark: bool, binned: bool
 ) -> None:
-    style, items, role = style_of(entry, dark), entry.layer.items, entry.layer.role
+    style, items, role = layer_style(entry, dark), entry.layer.items, entry.layer.role
     box = QRectF(corner.x() + 1.5, corner.y() + 3.5, SWATCH - 3, SWATCH - 7)
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -68,11 +62,13 @@ def paint_swatch(
     painter.restore()
 
 
-def key_height(key: Key) -> int:
+def key_height(key: LegendKey) -> int:
     return max(16, round(2 * (key.look.radius or 0)) + 4)
 
 
-def paint_key(painter: QPainter, corner: QPointF, entry: Entry, key: Key, dark: bool) -> None:
+def paint_key(
+    painter: QPainter, corner: QPointF, entry: SceneEntry, key: LegendKey, dark: bool
+) -> None:
     """The sample of one class, in a box of `KEY_WIDTH` by its `key_height`."""
     style = class_style(entry, key.look, dark)
     box = QRectF(corner.x() + 6.5, corner.y() + 1.5, KEY_WIDTH - 13, key_height(key) - 3)
@@ -89,6 +85,6 @@ def paint_key(painter: QPainter, corner: QPointF, entry: Entry, key: Key, dark: 
     painter.restore()
 
 
-def _symbol(painter: QPainter, middle: QPointF, style: Style, dark: bool) -> None:
-    roomy = Drawing(painter, View(width=1000, height=1000), dark)
+def _symbol(painter: QPainter, middle: QPointF, style: SymbolStyle, dark: bool) -> None:
+    roomy = MapPainter(painter, Viewport(width=1000, height=1000), dark)
     roomy.symbols(np.array([middle.x()]), np.array([middle.y()]), style)

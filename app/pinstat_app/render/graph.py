@@ -13,10 +13,9 @@ from pinstat.arrays import Floats
 from pinstat.briefing.rhythm import Chart
 from pinstat.report.axes import bar_place, is_whole, round_step, spell_tick
 from pinstat.report.parts import Series
-from pinstat_app.briefing.figure import page_font
-from pinstat_app.window.colors import series_color, shade_color
-from pinstat_app.window.map import raster
-from pinstat_app.window.map.swatch import one_line
+from pinstat_app.render import raster
+from pinstat_app.render.colors import series_color, shade_color
+from pinstat_app.render.text import one_line, page_font
 
 _LINE = 14
 _INK, _RULE = QColor("#1d242b"), QColor("#dfe3e7")
@@ -179,7 +178,7 @@ def _series(
     elif series.kind == "points":
         painter.setPen(QPen(QColor(0, 0, 0, 90), 0.5))
         many = defined.sum() > 2000
-        dots = raster.occupied(x[defined], y[defined], 1.5) if many else (x[defined], y[defined])
+        dots = raster.thin_points(x[defined], y[defined], 1.5) if many else (x[defined], y[defined])
         for dot in _polyline(*dots).toList():
             painter.drawEllipse(dot, 2.6, 2.6)
     else:

@@ -10,26 +10,24 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from pinstat.arrays import Bounds, Floats, Ints, Shapes
-from pinstat_app.window.colors import map_colors, shade_color
-from pinstat_app.window.map import raster
-from pinstat_app.window.map.geometry import POINT, RING, PointSet, ShapeSet, Vertices
-from pinstat_app.window.map.image import CellSet
-from pinstat_app.window.map.layer import Role
-from pinstat_app.window.map.scene import Choice, Entry, Scene
-from pinstat_app.window.map.style import (
+from pinstat_app.render import raster
+from pinstat_app.render.classification import Classification
+from pinstat_app.render.colors import map_colors, shade_color
+from pinstat_app.render.geometry import POINT, RING, CellSet, PointSet, ShapeSet, Vertices
+from pinstat_app.render.scene import Pick, Role, Scene, SceneEntry
+from pinstat_app.render.style import (
     DASHES,
     MARK_BELOW,
     THIN_ABOVE,
-    Style,
+    SymbolStyle,
     class_style,
-    corners,
-    crowded,
-    faded,
-    over_shading,
-    style_of,
+    layer_style,
+    style_over_shading,
+    symbol_polygon,
+    symbol_radius,
+    with_opacity,
 )
-from pinstat_app.window.map.theme import Classes
-from pinstat_app.window.map.view import View
+from pinstat_app.render.viewport import Viewport
 
 BIN_ABOVE = 50_000
 """With more points of one layer in view, they are counted in cells."""
@@ -48,9 +46,9 @@ _BATCH = 400
 
 
 @dataclass(frozen=True)
-class Drawing:
+class MapPainter:
     painter: QPainter
-    view: View
+    view: Viewport
     dark: bool
     ratio: float = 1.0
     """The device's pixels in one of the map's."""
@@ -71,8 +69,8 @@ class Drawing:
         self.painter.fillRect(whole, QColor(colors.paper if lands else colors.land))
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for land in lands:
-            self._shapes(land, Style(QColor(colors.land), 0, QColor(colors.land)))
-        fullest, look = {}, over_shading if scene.has_shading else style_of
+            self._shapes(land, SymbolStyle(QColor(colors.land), 0, QColor(colors.land)))
+        fullest, look = {}, style_over_shading if scene.has_shading else layer_style
         for entry in entries:
             items, style = entry.layer.items, look(entry, self.dark)
             if isinstance(items, CellSet):
@@ -85,13 +83,15 @@ class Drawing:
                 fullest[entry.layer.key] = most
         return fullest
 
-    def highlight(self, choice: Choice, selected: bool) -> None:
+    def highlight(self, choice: Pick, selected: bool) -> None:
         """Lights up the selected items, or those under the pointer."""
-        colors, own = map_colors(self.dark), style_of(choice.entry, self.dark)
+        colors, own = map_colors(self.dark), layer_style(choice.entry, self.dark)
         color = QColor(colors.selection if selected else colors.ink)
         halo = QColor("#10161c" if selected else colors.land)
-        fill = faded(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
-        style = Style(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
+        fill = (
+            with_opacity(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
+        )
+        style = SymbolStyle(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         items, classes = choice.entry.layer.items, choice.entry.layer.classes
         # A ring leaves the colour of a class to be seen.
@@ -109,19 +109,21 @@ class Drawing:
             inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
             across, down = view.pixel(x[inside], y[inside])
             if len(across) > BIN_ABOVE:
-                across, down = raster.occupied(across, down, _CELL)
+                across, down = raster.thin_points(across, down, _CELL)
             self.symbols(across, down, style)
 
-    def _world_copies(self) -> Iterator[tuple[View, Bounds]]:
+    def _world_copies(self) -> Iterator[tuple[Viewport, Bounds]]:
         return self.view.world_copies(self.view.bounds(_MARGIN))
 
-    def _cells(self, entry: Entry, cells: CellSet) -> None:
+    def _cells(self, entry: SceneEntry, cells: CellSet) -> None:
         colors = [shade_color(key.look.shade, self.dark) for key in entry.layer.keys[::-1]]
         for view, _ in self._world_copies():
             if drawn := cells.image(view, self.ratio, colors):
                 self.painter.drawImage(*drawn)
 
-    def _classes(self, entry: Entry, items: PointSet | ShapeSet, classes: Classes) -> None:
+    def _classes(
+        self, entry: SceneEntry, items: PointSet | ShapeSet, classes: Classification
+    ) -> None:
         seen = [(view, items.within(bounds)) for view, bounds in self._world_copies()]
         every = np.concatenate([np.empty(0, np.int64), *(indices for _, indices in seen)])
         if not len(every):
@@ -136,17 +138,17 @@ class Drawing:
                 self._shapes(items, style, every[classes.member[every] == number])
                 continue
             if look.radius is None:
-                radius = crowded(style.radius, len(every), self.view.width * self.view.height)
+                radius = symbol_radius(style.radius, len(every), self.view.width * self.view.height)
                 roomy = radius > 0.6 * style.radius
                 style = replace(style, radius=radius, halo=style.halo if roomy else None)
             for view, indices in seen:
                 own = indices[classes.member[indices] == number]
                 across, down = view.pixel(items.x[own], items.y[own])
                 if len(own) > BIN_ABOVE:
-                    across, down = raster.occupied(across, down, _CELL)
+                    across, down = raster.thin_points(across, down, _CELL)
                 self.symbols(across, down, style)
 
-    def _points(self, points: PointSet, style: Style) -> int:
+    def _points(self, points: PointSet, style: SymbolStyle) -> int:
         counts = (points.count(bounds, BIN_ABOVE) for _, bounds in self._world_copies())
         if style.ramp and sum(counts) > BIN_ABOVE:
             return self._bins(points, style)
@@ -156,22 +158,22 @@ class Drawing:
             return 0
         across, down = turns[0] if len(turns) == 1 else np.concatenate(turns, axis=1)
         if style.thinned and len(across) > THIN_ABOVE:
-            across, down = raster.occupied(across, down, _STIPPLE_CELL)
+            across, down = raster.thin_points(across, down, _STIPPLE_CELL)
             style = replace(style, radius=0.8, opacity=0.6, steady=True)
         self.symbols(across, down, style)
         return 0
 
-    def _bins(self, points: PointSet, style: Style) -> int:
+    def _bins(self, points: PointSet, style: SymbolStyle) -> int:
         cell = round(_CELL * self.ratio) / self.ratio
-        where, image, most = raster.binned(points, self.view, cell, style.ramp)
+        where, image, most = raster.bin_image(points, self.view, cell, style.ramp)
         if self.vector:
             # Viewers smooth an image as they enlarge it, which would blur the cells.
             image = image.scaled(image.size() * 6)
         self.painter.drawImage(where, image)
         return most
 
-    def symbols(self, across: Floats, down: Floats, style: Style) -> None:
-        radius = crowded(style.radius, len(across), self.view.width * self.view.height)
+    def symbols(self, across: Floats, down: Floats, style: SymbolStyle) -> None:
+        radius = symbol_radius(style.radius, len(across), self.view.width * self.view.height)
         radius = style.radius if style.steady else radius
         if style.hollow:
             self._rings(across, down, max(radius, 0.75 * style.radius), style)
@@ -179,42 +181,42 @@ class Drawing:
         if len(across) > _STAMP_ABOVE and not self.vector:
             coats = [(radius + 0.8, style.halo)] if style.halo else []
             for reach, color in [*coats, (radius, style.color)]:
-                dot = raster.dot(reach * self.ratio, style.symbol == "square")
+                dot = raster.dot_stamp(reach * self.ratio, style.symbol == "square")
                 self._stamp(across, down, dot, color, style.opacity)
             return
         self.painter.setPen(QPen(style.halo, 1.2) if style.halo else QPen(Qt.PenStyle.NoPen))
-        self.painter.setBrush(faded(style.color, style.opacity))
+        self.painter.setBrush(with_opacity(style.color, style.opacity))
         radius += 0.6 if style.halo else 0
         self._each(across, down, style.symbol, radius)
 
-    def _rings(self, across: Floats, down: Floats, radius: float, style: Style) -> None:
+    def _rings(self, across: Floats, down: Floats, radius: float, style: SymbolStyle) -> None:
         if len(across) > _STAMP_RINGS_ABOVE:
             # Rings on much the same pixel add nothing but time.
-            across, down = raster.occupied(across, down, _CELL if len(across) > BIN_ABOVE else 1)
+            across, down = raster.thin_points(across, down, _CELL if len(across) > BIN_ABOVE else 1)
         width = style.width * radius / style.radius
         coats = [(width + 1.4, style.halo, 0.7)] if style.halo else []
         self.painter.setBrush(Qt.BrushStyle.NoBrush)
         for each, color, opacity in [*coats, (width, style.color, 1.0)]:
             if len(across) > _STAMP_RINGS_ABOVE and not self.vector:
-                ring = raster.ring(_rim(style.symbol, radius * self.ratio), each * self.ratio)
+                ring = raster.ring_stamp(_rim(style.symbol, radius * self.ratio), each * self.ratio)
                 self._stamp(across, down, ring, color, opacity)
             else:
-                self.painter.setPen(QPen(faded(color, opacity), each))
+                self.painter.setPen(QPen(with_opacity(color, opacity), each))
                 self._each(across, down, style.symbol, radius)
 
     def _stamp(
         self, across: Floats, down: Floats, stamp: Floats, color: QColor, opacity: float
     ) -> None:
-        self.painter.drawImage(*raster.stamped(across, down, stamp, color, opacity, self.ratio))
+        self.painter.drawImage(*raster.stamp_image(across, down, stamp, color, opacity, self.ratio))
 
     def _each(self, across: Floats, down: Floats, symbol: str, radius: float) -> None:
         for x, y in zip(across.tolist(), down.tolist(), strict=True):
             if symbol == "circle":
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             else:
-                self.painter.drawPolygon(corners(symbol, radius).translated(x, y))
+                self.painter.drawPolygon(symbol_polygon(symbol, radius).translated(x, y))
 
-    def _shapes(self, shapes: ShapeSet, style: Style, only: Ints | None = None) -> None:
+    def _shapes(self, shapes: ShapeSet, style: SymbolStyle, only: Ints | None = None) -> None:
         for view, bounds in self._world_copies():
             indices = shapes.within(bounds)
             if only is not None:
@@ -226,11 +228,11 @@ class Drawing:
             tiny = sizes < (MARK_BELOW if style.marks else 0)
             vast = sizes > 3 * (view.width + view.height)
             if vast.any():
-                self._outlines(view, _clipped(shapes.shapes[indices[vast]], bounds), style)
+                self._outlines(view, _clip_shapes(shapes.shapes[indices[vast]], bounds), style)
             self._outlines(view, shapes.vertices(indices[~tiny & ~vast]), style)
             self.symbols(*view.middles(boxes[:, tiny]), style)
 
-    def _outlines(self, view: View, vertices: Vertices, style: Style) -> None:
+    def _outlines(self, view: Viewport, vertices: Vertices, style: SymbolStyle) -> None:
         if not len(vertices.x):
             return
         across, down = view.pixel(vertices.x, vertices.y)
@@ -240,11 +242,11 @@ class Drawing:
             near = lone & (abs(across) < 2 * view.width) & (abs(down) < 2 * view.height)
             self.symbols(across[near], down[near], style)
             vertices = vertices[~lone]
-        vertices = _thinned(vertices, 0.2 if self.vector else 1 / self.ratio)
+        vertices = _simplify(vertices, 0.2 if self.vector else 1 / self.ratio)
         if len(vertices.x) > _HAIRLINE_ABOVE and not self.vector:
             pens = [QPen(style.color, 0)]
         else:
-            pens = [QPen(faded(style.halo, 0.75), style.width + 1.6)] if style.halo else []
+            pens = [QPen(with_opacity(style.halo, 0.75), style.width + 1.6)] if style.halo else []
             pens.append(QPen(style.color, style.width))
         for pen in pens:
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
@@ -262,10 +264,12 @@ class Drawing:
 def _rim(symbol: str, radius: float) -> shapely.Geometry:
     if symbol == "circle":
         return shapely.Point(0, 0).buffer(radius).exterior
-    return shapely.LinearRing([(each.x(), each.y()) for each in corners(symbol, radius).toList()])
+    return shapely.LinearRing(
+        [(each.x(), each.y()) for each in symbol_polygon(symbol, radius).toList()]
+    )
 
 
-def _clipped(shapes: Shapes, bounds: Bounds) -> Vertices:
+def _clip_shapes(shapes: Shapes, bounds: Bounds) -> Vertices:
     """Cut to the view, since neither Qt nor SVG places a line well from millions of pixels off."""
     try:
         return Vertices.of(shapely.clip_by_rect(shapes, *bounds))
@@ -274,7 +278,7 @@ def _clipped(shapes: Shapes, bounds: Bounds) -> Vertices:
         return Vertices.of(shapes)
 
 
-def _thinned(vertices: Vertices, step: float) -> Vertices:
+def _simplify(vertices: Vertices, step: float) -> Vertices:
     """Without the vertices that fall in the same square of `step` pixels as the one before."""
     column, row = np.floor(vertices.x / step), np.floor(vertices.y / step)
     keep = ~vertices.joined

@@ -1,6 +1,7 @@
 """The map as a PNG or SVG file, with its legend and scale bar."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 from PySide6.QtCore import QBuffer, QPointF, QRect, QRectF, QSize, Qt
@@ -8,30 +9,41 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QGuiApplication, QImage, 
 from PySide6.QtSvg import QSvgGenerator
 
 from pinstat.arrays import Bounds
+from pinstat.data.outlines import Outlines
 from pinstat.messages import PinstatError
+from pinstat.report.parts import Report
+from pinstat.routines.inputs import Inputs
 from pinstat.space.system import CoordinateSystem
-from pinstat_app.window.colors import map_colors
-from pinstat_app.window.map.drawing import Drawing
-from pinstat_app.window.map.scale import paint_footer, scale_bar
-from pinstat_app.window.map.scene import Scene
-from pinstat_app.window.map.style import faded
-from pinstat_app.window.map.swatch import (
+from pinstat_app.render.colors import map_colors
+from pinstat_app.render.headless import running_qt
+from pinstat_app.render.legend import (
     KEY_WIDTH,
     SWATCH,
     binned_note,
     key_height,
-    one_line,
     paint_key,
     paint_swatch,
 )
-from pinstat_app.window.map.view import Margins, View
+from pinstat_app.render.map_layers import (
+    bulk_extent,
+    district_layers,
+    input_layers,
+    result_layers,
+    street_layer,
+)
+from pinstat_app.render.map_painter import MapPainter
+from pinstat_app.render.scale_bar import paint_footer, scale_bar
+from pinstat_app.render.scene import Scene
+from pinstat_app.render.style import with_opacity
+from pinstat_app.render.text import one_line
+from pinstat_app.render.viewport import Margins, Viewport
 
 PICTURE_SIZE = QSize(2000, 1300)
 LARGEST_SIDE = 10_000
 _ROW, _PAD = 20, 8
 
 
-def picture(
+def map_picture(
     scene: Scene,
     crs: CoordinateSystem | None,
     bounds: Bounds,
@@ -48,7 +60,7 @@ def picture(
         )
     # A large picture is the same map with finer pixels, not one with smaller symbols and words.
     ratio = max(1.0, min(size.width() / 1000, size.height() / 650))
-    view = View(crs, width=size.width() / ratio, height=size.height() / ratio)
+    view = Viewport(crs, width=size.width() / ratio, height=size.height() / ratio)
     texts = [one_line(entry.layer.title) for entry in scene.visible_entries()]
 
     output = QBuffer()
@@ -77,13 +89,13 @@ def picture(
 def paint_map(
     painter: QPainter,
     scene: Scene,
-    view: View,
+    view: Viewport,
     bounds: Bounds,
     font: QFont,
     dark: bool,
     *,
     vector: bool = False,
-) -> tuple[View, QRectF]:
+) -> tuple[Viewport, QRectF]:
     """Paints layers, legend and scale bar, with `view` fitted to `bounds` beside the legend.
 
     Returns the fitted view and the legend's box.
@@ -97,17 +109,17 @@ def paint_map(
     widths += [measure(key.text) + KEY_WIDTH for entry in entries for key in entry.layer.keys]
     text_width = int(min(max(max(widths, default=0) + 6, 170), view.width * 0.4))
     view = view.fit(bounds, Margins(text_width + SWATCH + 4 * _PAD + 12, 20, 20, 32))
-    fullest = Drawing(painter, view, dark, painter.transform().m11(), vector).paint_scene(scene)
+    fullest = MapPainter(painter, view, dark, painter.transform().m11(), vector).paint_scene(scene)
     if not entries:
         return view, QRectF()
     paint_footer(painter, view, scale_bar(view, scene.unit), dark)
     painter.save()
-    height = _paint_legend(painter, scene, fullest, text_width, view.height - 44, dark)
+    height = paint_legend(painter, scene, fullest, text_width, view.height - 44, dark)
     painter.restore()
     return view, QRectF(0, 0, text_width + SWATCH + 4 * _PAD, height + _PAD)
 
 
-def _paint_legend(
+def paint_legend(
     painter: QPainter,
     scene: Scene,
     fullest: dict[str, int],
@@ -122,8 +134,8 @@ def _paint_legend(
     painter.translate(_PAD, _PAD)
     shrink = min(1.0, max(room / height, 0.1))
     painter.scale(shrink, shrink)
-    painter.setPen(faded(colors.boundary, 0.6))
-    painter.setBrush(faded(colors.land, 0.94))
+    painter.setPen(with_opacity(colors.boundary, 0.6))
+    painter.setBrush(with_opacity(colors.land, 0.94))
     painter.drawRoundedRect(QRectF(0.5, 0.5, text_width + SWATCH + 3 * _PAD, height), 4, 4)
     top = _PAD / 2
     for entry in entries:
@@ -148,3 +160,16 @@ def _paint_legend(
             painter.drawText(QPointF(SWATCH + _PAD + KEY_WIDTH, baseline), fitting)
             top += key_height(key)
     return height * shrink
+
+
+@running_qt()
+def analysis_picture(inputs: Inputs, streets: Outlines | None, reports: Sequence[Report]) -> bytes:
+    """A PNG file of the data and its results, as the window would first show them."""
+    points, scene = inputs.points, Scene(unit=inputs.measurement.units)
+    layers = input_layers(inputs) + district_layers(inputs)
+    if streets:
+        layers.append(street_layer(streets.carried(points.system, points)))
+    for layer in layers + [layer for report in reports for layer in result_layers(report)]:
+        scene.put(layer)
+    home = scene.home(bulk_extent(points), Viewport(points.system).period)
+    return map_picture(scene, points.system, home or points.bounds)

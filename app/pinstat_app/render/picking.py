@@ -8,14 +8,12 @@ import numpy as np
 import shapely
 
 from pinstat.arrays import Bounds, Floats
-from pinstat_app.window.map.drawing import BIN_ABOVE
-from pinstat_app.window.map.geometry import PointSet, ShapeSet
-from pinstat_app.window.map.image import CellSet
-from pinstat_app.window.map.layer import Role
-from pinstat_app.window.map.scene import Choice, Scene
-from pinstat_app.window.map.style import MARK_BELOW, THIN_ABOVE
-from pinstat_app.window.map.theme import LARGEST_DISC, Classes
-from pinstat_app.window.map.view import View
+from pinstat_app.render.classification import LARGEST_DISC, Classification
+from pinstat_app.render.geometry import CellSet, PointSet, ShapeSet
+from pinstat_app.render.map_painter import BIN_ABOVE
+from pinstat_app.render.scene import Pick, Role, Scene
+from pinstat_app.render.style import MARK_BELOW, THIN_ABOVE
+from pinstat_app.render.viewport import Viewport
 
 # In pixels.
 _SYMBOL_REACH = 7.0
@@ -48,7 +46,7 @@ class _Hit(NamedTuple):
     item: int
 
 
-def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
+def pick_at(scene: Scene, view: Viewport, across: float, down: float) -> Pick | None:
     """The item at this pixel, or all the points of a pile."""
     left, top = view.place(across - LARGEST_DISC, down - LARGEST_DISC)
     right, bottom = view.place(across + LARGEST_DISC, down + LARGEST_DISC)
@@ -74,16 +72,16 @@ def find(scene: Scene, view: View, across: float, down: float) -> Choice | None:
     hit, entry = min(found, key=lambda each: (each[0].rank, round(each[0].distance)))
     items = entry.layer.items
     indices = items.coincident(hit.item) if isinstance(items, PointSet) else np.array([hit.item])
-    return Choice(entry, indices.astype(np.int64))
+    return Pick(entry, indices.astype(np.int64))
 
 
-def _cell(cells: CellSet, view: View, across: float, down: float) -> Iterator[_Hit]:
+def _cell(cells: CellSet, view: Viewport, across: float, down: float) -> Iterator[_Hit]:
     if (cell := cells.at(*view.place(across, down))) is not None:
         yield _Hit(_Rank.SHADED_ZONE, 0, cell)
 
 
 def _discs(
-    points: PointSet, classes: Classes, view: View, near: Bounds, pointer: Floats
+    points: PointSet, classes: Classification, view: Viewport, near: Bounds, pointer: Floats
 ) -> Iterator[_Hit]:
     indices = points.within(near)
     across, down = view.pixel(points.x[indices], points.y[indices])
@@ -95,7 +93,7 @@ def _discs(
 
 
 def _points(
-    points: PointSet, role: Role, view: View, near: Bounds, pointer: Floats, shaded: bool
+    points: PointSet, role: Role, view: Viewport, near: Bounds, pointer: Floats, shaded: bool
 ) -> Iterator[_Hit]:
     indices = points.within(near)
     if not len(indices):
@@ -121,7 +119,7 @@ def _points(
 
 
 def _shapes(
-    shapes: ShapeSet, role: Role, view: View, near: Bounds, pointer: Floats
+    shapes: ShapeSet, role: Role, view: Viewport, near: Bounds, pointer: Floats
 ) -> Iterator[_Hit]:
     indices = shapes.within(near)
     boxes = shapes.bounds[:, indices]

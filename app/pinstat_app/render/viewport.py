@@ -24,7 +24,7 @@ class Margins(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class Viewport:
     system: CoordinateSystem | None = None
     x: float = 0.0
     y: float = 0.0
@@ -75,7 +75,7 @@ class View:
         right, bottom = self.place(self.width + margin, self.height + margin)
         return left, bottom, right, top
 
-    def world_copies(self, bounds: Bounds) -> Iterator[tuple["View", Bounds]]:
+    def world_copies(self, bounds: Bounds) -> Iterator[tuple["Viewport", Bounds]]:
         """This view and `bounds` as seen by the data of each turn of the globe.
 
         Longitude -179 shows beside 179, and 181 beside -179. A plane has the one turn.
@@ -92,7 +92,7 @@ class View:
                 turned = left - shift, bounds[1], right - shift, bounds[3]
                 yield replace(self, x=self.x - shift), turned
 
-    def anchor(self, x: float, y: float, across: float, down: float) -> "View":
+    def anchor(self, x: float, y: float, across: float, down: float) -> "Viewport":
         """Moved so that the place (x, y) lies at the pixel (across, down)."""
         middle = y + (down - self.height / 2) / self.scale
         if period := self.period:
@@ -100,10 +100,10 @@ class View:
         x_scale = self.scale * self._aspect(middle)
         return replace(self, x=x - (across - self.width / 2) / x_scale, y=middle)
 
-    def pan(self, across: float, down: float) -> "View":
+    def pan(self, across: float, down: float) -> "Viewport":
         return self.anchor(self.x, self.y, self.width / 2 + across, self.height / 2 + down)
 
-    def zoom(self, factor: float, across: float, down: float) -> "View":
+    def zoom(self, factor: float, across: float, down: float) -> "Viewport":
         """Nearer by `factor`, with the place at the pixel (across, down) staying there."""
         nearer = replace(self, scale=self._clamp_scale(self.scale * factor))
         return nearer.anchor(*self.place(across, down), across, down)
@@ -115,11 +115,11 @@ class View:
         across = max(self.width - margins.right - width / 2, width / 2)
         return across, min(margins.top, self.height - height) + height / 2, width, height
 
-    def center_on(self, bounds: Bounds, margins: Margins) -> "View":
+    def center_on(self, bounds: Bounds, margins: Margins) -> "Viewport":
         left, bottom, right, top = bounds
         return self.anchor((left + right) / 2, (bottom + top) / 2, *self._room(margins)[:2])
 
-    def fit(self, bounds: Bounds, margins: Margins) -> "View":
+    def fit(self, bounds: Bounds, margins: Margins) -> "Viewport":
         left, bottom, right, top = bounds
         width, height = self._room(margins)[2:]
         size = max(

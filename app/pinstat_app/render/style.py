@@ -8,17 +8,16 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPolygonF
 
 from pinstat.report.themes import Tone
-from pinstat_app.window.colors import (
+from pinstat_app.render.classification import Look
+from pinstat_app.render.colors import (
     hot_color,
     map_colors,
     series_color,
     shade_color,
     warning_color,
 )
-from pinstat_app.window.map.geometry import PointSet
-from pinstat_app.window.map.layer import Role
-from pinstat_app.window.map.scene import Entry
-from pinstat_app.window.map.theme import Look
+from pinstat_app.render.geometry import PointSet
+from pinstat_app.render.scene import Role, SceneEntry
 
 DASHES = (4.0, 3.0)
 MARK_BELOW = 10.0
@@ -33,7 +32,7 @@ _RINGS = ("circle", "triangle", "square", "diamond", "wedge", "star", "cross")
 
 
 @dataclass(frozen=True)
-class Style:
+class SymbolStyle:
     color: QColor
     width: float = 1.0
     """Of lines, in pixels."""
@@ -57,89 +56,89 @@ class Style:
     thinned: bool = False
 
 
-def faded(color: QColor | str, opacity: float) -> QColor:
+def with_opacity(color: QColor | str, opacity: float) -> QColor:
     result = QColor(color)
     result.setAlphaF(opacity)
     return result
 
 
-def style_of(entry: Entry, dark: bool) -> Style:
+def layer_style(entry: SceneEntry, dark: bool) -> SymbolStyle:
     colors = map_colors(dark)
     halo = QColor(colors.paper if dark else "white")
     result = series_color(_RESULT_COLORS[entry.slot % len(_RESULT_COLORS)], dark)
     match entry.layer.role:
         case Role.BOUNDARY:
-            return Style(QColor(colors.boundary), 1.2)
+            return SymbolStyle(QColor(colors.boundary), 1.2)
         case Role.THEMED:
-            return Style(result, 2.4, radius=4.4)
+            return SymbolStyle(result, 2.4, radius=4.4)
         case Role.ZONES | Role.SHADED:
-            return Style(QColor(colors.zone), 0.8)
+            return SymbolStyle(QColor(colors.zone), 0.8)
         case Role.STREETS:
-            return Style(QColor(colors.street), 0.8)
+            return SymbolStyle(QColor(colors.street), 0.8)
         case Role.GRID:
-            return Style(faded(colors.grid, 0.7), 0.5)
+            return SymbolStyle(with_opacity(colors.grid, 0.7), 0.5)
         case Role.SECONDARY:
             color, ramp = QColor(colors.secondary), colors.secondary_ramp
             # A few schools must be seen; thousands of census blocks must not drown the incidents.
             radius, opacity = (3.0, 0.9) if len(entry.layer) < 1000 else (2.4, 0.5)
-            return Style(color, symbol="square", radius=radius, opacity=opacity, ramp=ramp)
+            return SymbolStyle(color, symbol="square", radius=radius, opacity=opacity, ramp=ramp)
         case Role.INCIDENTS:
-            return Style(QColor(colors.incident), opacity=0.6, ramp=colors.incident_ramp)
+            return SymbolStyle(QColor(colors.incident), opacity=0.6, ramp=colors.incident_ramp)
         case Role.OUTLIER:
             symbol = _RINGS[entry.slot % len(_RINGS)]
-            return Style(
+            return SymbolStyle(
                 warning_color(dark), 1.6, halo=halo, symbol=symbol, radius=5.4, hollow=True
             )
         case Role.FILTER:
-            return Style(QColor(colors.ink), 1.5, halo=halo, dashed=True)
+            return SymbolStyle(QColor(colors.ink), 1.5, halo=halo, dashed=True)
         case Role.OUTLINE:
-            return Style(result, 1.6, halo=halo, radius=3.4, marks=True)
+            return SymbolStyle(result, 1.6, halo=halo, radius=3.4, marks=True)
         case Role.HOT_SPOT:
             color = hot_color(entry.slot, dark)
-            fill = faded(color, 0.24 if entry.slot else 0.38)
-            return Style(color, 1.8, fill, halo, radius=3.4, marks=True)
+            fill = with_opacity(color, 0.24 if entry.slot else 0.38)
+            return SymbolStyle(color, 1.8, fill, halo, radius=3.4, marks=True)
         case Role.MARKER:
             symbol = _MARKERS[entry.slot % len(_MARKERS)]
-            return Style(result, 1.6, halo=halo, symbol=symbol, radius=6, marks=True)
+            return SymbolStyle(result, 1.6, halo=halo, symbol=symbol, radius=6, marks=True)
 
 
-def over_shading(entry: Entry, dark: bool) -> Style:
+def style_over_shading(entry: SceneEntry, dark: bool) -> SymbolStyle:
     """The look of a layer while shaded zones lie under it, whose colours must stay readable."""
-    style, ink = style_of(entry, dark), map_colors(dark).ink
+    style, ink = layer_style(entry, dark), map_colors(dark).ink
     match entry.layer.role:
         case Role.STREETS:
-            return replace(style, color=faded(ink, 0.09), width=0.6)
+            return replace(style, color=with_opacity(ink, 0.09), width=0.6)
         case Role.ZONES:
-            return replace(style, color=faded(ink, 0.16), width=0.6)
+            return replace(style, color=with_opacity(ink, 0.16), width=0.6)
         case Role.INCIDENTS | Role.SECONDARY:
             return replace(style, radius=min(style.radius, 2.2), ramp=(), thinned=True)
     return style
 
 
-def class_style(entry: Entry, look: Look, dark: bool) -> Style:
+def class_style(entry: SceneEntry, look: Look, dark: bool) -> SymbolStyle:
     """The look of one class of a themed layer."""
-    style, color = style_of(entry, dark), shade_color(look.shade, dark)
+    style, color = layer_style(entry, dark), shade_color(look.shade, dark)
     ink, items = map_colors(dark).ink, entry.layer.items
     if look.radius is not None:
         rim = QColor(map_colors(dark).land)
         if entry.slot and look.shade is Tone.HOT:
             color = hot_color(entry.slot, dark)
-        return Style(color, halo=rim, radius=look.radius, opacity=0.8, steady=True)
+        return SymbolStyle(color, halo=rim, radius=look.radius, opacity=0.8, steady=True)
     if isinstance(items, PointSet):
         # The palest classes would be lost on the land without a rim.
-        return replace(style, color=color, halo=faded(ink, 0.45), steady=True)
+        return replace(style, color=color, halo=with_opacity(ink, 0.45), steady=True)
     if entry.layer.role is Role.SHADED:
-        return Style(faded(ink, 0.22), 0.6, color)
-    return replace(style, color=color, fill=faded(color, 0.38) if items.has_areas else None)
+        return SymbolStyle(with_opacity(ink, 0.22), 0.6, color)
+    return replace(style, color=color, fill=with_opacity(color, 0.38) if items.has_areas else None)
 
 
-def crowded(radius: float, count: int, pixels: float) -> float:
+def symbol_radius(radius: float, count: int, pixels: float) -> float:
     """The radius at which so many symbols still leave some of the map to be seen."""
     return min(radius, max(0.15 * math.sqrt(pixels / max(count, 1)), 0.4 * radius))
 
 
 @lru_cache(maxsize=64)
-def corners(symbol: str, radius: float) -> QPolygonF:
+def symbol_polygon(symbol: str, radius: float) -> QPolygonF:
     """A symbol about the origin, of much the same weight as a circle of this radius."""
     if symbol == "cross":
         arm = [(-0.42, -0.42), (-0.42, -1.3), (0.42, -1.3)]

@@ -18,33 +18,32 @@ from pinstat.report.themes import Graded, Sized
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
-from pinstat_app.window.map.geometry import extent
-from pinstat_app.window.map.image import CellSet
-from pinstat_app.window.map.layer import MapLayer, Role
-from pinstat_app.window.map.theme import Classes
+from pinstat_app.render.classification import Classification
+from pinstat_app.render.geometry import CellSet, extent
+from pinstat_app.render.scene import MapLayer, Role
 
 GRID = "grid"
 _MOST_GRID_LINES = 500
 _MOST_LINES_IN_A_TIP = 10
 
 
-def of_inputs(inputs: Inputs) -> list[MapLayer]:
-    layers = _of_file("primary", inputs.points, Role.INCIDENTS)
+def input_layers(inputs: Inputs) -> list[MapLayer]:
+    layers = _file_layers("primary", inputs.points, Role.INCIDENTS)
     if inputs.secondary:
-        layers += _of_file("secondary", inputs.secondary, Role.SECONDARY)
+        layers += _file_layers("secondary", inputs.secondary, Role.SECONDARY)
     if inputs.outline is not None or inputs.measurement.area:
         outline = inputs.study_area.outline if inputs.outline is None else inputs.outline
         layers.append(MapLayer.of_shapes("area", "Study area", Role.BOUNDARY, np.array([outline])))
-    return layers + of_filter(inputs.primary.setup)
+    return layers + filter_layers(inputs.primary.setup)
 
 
-def of_filter(setup: FileSetup) -> list[MapLayer]:
+def filter_layers(setup: FileSetup) -> list[MapLayer]:
     if not setup.inside:
         return []
     return [MapLayer.of_shapes("filter", "Filter", Role.FILTER, np.array([setup.inside.shape]))]
 
 
-def home_of(points: Points) -> Bounds | None:
+def bulk_extent(points: Points) -> Bounds | None:
     """The bounds of the points without their strays, which would shrink the city to a dot."""
     x, y, system = points.x, points.y, points.system
     period = 360 / system.unit_size if system.is_geographic else None
@@ -52,7 +51,7 @@ def home_of(points: Points) -> Bounds | None:
     return extent(np.array([x[near], y[near]] * 2), period)
 
 
-def _of_file(slot: str, points: Points, role: Role) -> list[MapLayer]:
+def _file_layers(slot: str, points: Points, role: Role) -> list[MapLayer]:
     """The key of each starts with the slot, and its items are the points in order."""
     title = Path(points.source.path.name.removesuffix(".gz")).stem
     describe = partial(_describe_row, points)
@@ -62,7 +61,7 @@ def _of_file(slot: str, points: Points, role: Role) -> list[MapLayer]:
     zones = MapLayer.of_shapes(slot, title, Role.ZONES, points.shapes, describe)
     column = points.setup.intensity
     if shown and column and (shapely.get_dimensions(points.shapes) == 2).all():
-        classes = Classes.of(Graded(column), pl.Series(points.intensity))
+        classes = Classification.of(Graded(column), pl.Series(points.intensity))
         zones = replace(zones, title=f"{column} of {title}", role=Role.SHADED, classes=classes)
         shown = False
     return [
@@ -86,7 +85,7 @@ def _describe_row(points: Points, index: int) -> list[tuple[str, str]]:
     return (head + lines)[: _MOST_LINES_IN_A_TIP + len(head)]
 
 
-def of_districts(inputs: Inputs) -> list[MapLayer]:
+def district_layers(inputs: Inputs) -> list[MapLayer]:
     """The polygons of the boundary, if each group has its own."""
     split = inputs.split
     if not (split and split.boundary and (column := split.grouping.by_boundary)):
@@ -102,11 +101,11 @@ def of_districts(inputs: Inputs) -> list[MapLayer]:
     return [MapLayer.of_shapes("districts", title, Role.ZONES, shapes, describe)]
 
 
-def of_streets(shapes: Shapes) -> MapLayer:
+def street_layer(shapes: Shapes) -> MapLayer:
     return MapLayer.of_shapes("streets", "Streets", Role.STREETS, shapes)
 
 
-def of_grid(grid: Grid) -> MapLayer:
+def reference_grid_layer(grid: Grid) -> MapLayer:
     thinned = max(grid.columns, grid.rows) > _MOST_GRID_LINES
     title = "Reference grid (some lines)" if thinned else "Reference grid"
     return MapLayer.of_shapes(GRID, title, Role.GRID, grid.lines(_MOST_GRID_LINES))
@@ -116,7 +115,7 @@ def result_key(report: Report, layer: Layer | Surface) -> str:
     return f"result/{report.routine}/{layer.prefix}{report.group and '/'}{report.group}"
 
 
-def of_report(report: Report) -> list[MapLayer]:
+def result_layers(report: Report) -> list[MapLayer]:
     layers = []
     for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
         key, describe = result_key(report, layer), partial(_describe_shape, report, layer)
@@ -125,20 +124,20 @@ def of_report(report: Report) -> list[MapLayer]:
         drawn = MapLayer.of_shapes(key, layer.title, _role(layer), shapes, describe, layer.shown)
         if theme := layer.theme:
             cells = next(c.data for c in layer.attributes if c.key == theme.attribute)
-            drawn = replace(drawn, classes=Classes.of(theme, cells))
+            drawn = replace(drawn, classes=Classification.of(theme, cells))
         layers.append(drawn if layer.filled or sized else replace(drawn, first_slot=number))
-    surfaces = [_of_surface(r, r.surface) for r in (report, *report.groups) if r.surface]
+    surfaces = [_surface_layer(r, r.surface) for r in (report, *report.groups) if r.surface]
     # Groups' surfaces may hide one another, and each has its own scale of colours.
     return [*layers, *surfaces[:1], *(replace(other, shown=False) for other in surfaces[1:])]
 
 
-def _of_surface(report: Report, surface: Surface) -> MapLayer:
+def _surface_layer(report: Report, surface: Surface) -> MapLayer:
     def describe(cell: int) -> list[tuple[str, str]]:
         value = Value(surface.key, surface.label, float(surface.values.flat[cell]), surface.unit)
         row, column = divmod(cell, surface.grid.columns)
         return [(value.label, with_unit(value)), ("Cell", f"column {column + 1}, row {row + 1}")]
 
-    classes = Classes.of_surface(surface.values)
+    classes = Classification.of_surface(surface.values)
     key, cells = result_key(report, surface), CellSet(surface, classes)
     title = f"{report.group}: {surface.heading}" if report.group else surface.heading
     return MapLayer(key, title, Role.SHADED, cells, describe, classes=classes)

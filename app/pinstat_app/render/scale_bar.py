@@ -10,9 +10,9 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from pinstat.messages import PinstatError
 from pinstat.space.ground import ground_for
 from pinstat.space.units import METRES, Unit
-from pinstat_app.window.colors import map_colors
-from pinstat_app.window.map.style import faded
-from pinstat_app.window.map.view import View
+from pinstat_app.render.colors import map_colors
+from pinstat_app.render.style import with_opacity
+from pinstat_app.render.viewport import Viewport
 
 _LONGEST = 120.0
 _SHORT_UNITS: dict[Unit, Unit] = {"mi": "ft", "km": "m", "nmi": "m"}
@@ -23,7 +23,7 @@ class ScaleBar(NamedTuple):
     label: str
 
 
-def metres_a_pixel(view: View) -> float | None:
+def metres_per_pixel(view: Viewport) -> float | None:
     """On the ground, from west to east in the middle of the view. None if it cannot be told."""
     if view.system is None:
         return None
@@ -39,8 +39,8 @@ def metres_a_pixel(view: View) -> float | None:
     return metres if 1e-6 < metres < math.inf else None
 
 
-def scale_bar(view: View, unit: Unit) -> ScaleBar | None:
-    metres = metres_a_pixel(view)
+def scale_bar(view: Viewport, unit: Unit) -> ScaleBar | None:
+    metres = metres_per_pixel(view)
     if metres is None:
         return None
     if _LONGEST * metres < METRES[unit] * (0.5 if unit == "mi" else 1):
@@ -52,7 +52,7 @@ def scale_bar(view: View, unit: Unit) -> ScaleBar | None:
     return ScaleBar(_LONGEST * length / longest, f"{number} {unit}")
 
 
-def coordinates(view: View, across: float, down: float) -> str:
+def coordinates_text(view: Viewport, across: float, down: float) -> str:
     x, y = view.place(across, down)
     if period := view.period:
         if abs(y) > period / 4:
@@ -65,7 +65,7 @@ def coordinates(view: View, across: float, down: float) -> str:
 
 
 def paint_footer(
-    painter: QPainter, view: View, bar: ScaleBar | None, dark: bool, position: str = ""
+    painter: QPainter, view: Viewport, bar: ScaleBar | None, dark: bool, position: str = ""
 ) -> None:
     """The scale bar in the lower left corner, and the pointer's `position` in the lower right."""
     colors, metrics = map_colors(dark), painter.fontMetrics()
@@ -76,7 +76,7 @@ def paint_footer(
 
     def plate(left: float, width: float) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(faded(colors.land, 0.85))
+        painter.setBrush(with_opacity(colors.land, 0.85))
         painter.drawRoundedRect(QRectF(left, top, width, height), 3, 3)
         painter.setPen(QPen(QColor(colors.ink), 1.4, j=Qt.PenJoinStyle.MiterJoin))
 

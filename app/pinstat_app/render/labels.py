@@ -19,11 +19,10 @@ from pinstat.briefing.spots import middle_of
 from pinstat.briefing.surroundings import Features
 from pinstat.messages import PinstatError
 from pinstat.space.system import lonlat
-from pinstat_app.briefing.figure import page_font
-from pinstat_app.window.colors import map_colors
-from pinstat_app.window.map.style import faded
-from pinstat_app.window.map.swatch import one_line
-from pinstat_app.window.map.view import View
+from pinstat_app.render.colors import map_colors
+from pinstat_app.render.style import with_opacity
+from pinstat_app.render.text import one_line, page_font
+from pinstat_app.render.viewport import Viewport
 
 BADGE = 9.0
 """The radius of a rank's disc."""
@@ -33,18 +32,18 @@ _MOST_STREETS, _STREETS_TRIED = 30, 150
 _ALONG = (0.5, 0.25, 0.75, 0.12, 0.88)
 
 
-def pixel(view: View, x: float, y: float) -> complex:
+def pixel_of(view: Viewport, x: float, y: float) -> complex:
     if view.period:
         x = view.x + math.remainder(x - view.x, view.period)
     return complex(*view.pixel(x, y))
 
 
 @dataclass
-class Lettering:
+class Labeller:
     """What is written first keeps its place. Shapes in `taken` are in pixels."""
 
     painter: QPainter
-    view: View
+    view: Viewport
     legend: QRectF
     taken: list[BaseGeometry] = field(default_factory=list)
 
@@ -56,7 +55,7 @@ class Lettering:
     def ranks(self, shapes: Shapes, ranks: Sequence[int]) -> None:
         """Each stands clear of the shapes and of the other ranks, on a line to its hot spot."""
         painter, view = self.painter, self.view
-        places = np.array([pixel(view, *middle_of(shape)) for shape in shapes])
+        places = np.array([pixel_of(view, *middle_of(shape)) for shape in shapes])
         reaches = np.clip(view.sizes(shapely.bounds(shapes).T) / 3, 4, 45)
         free, badges = self._free(BADGE), list[complex]()
         for place, reach in zip(places.tolist(), reaches.tolist(), strict=True):
@@ -188,13 +187,15 @@ class Lettering:
         painter.save()
         painter.translate(middle.real, middle.imag)
         painter.rotate(angle)
-        painter.strokePath(path, QPen(faded("white", 0.85), 2.5, j=Qt.PenJoinStyle.RoundJoin))
+        painter.strokePath(
+            path, QPen(with_opacity("white", 0.85), 2.5, j=Qt.PenJoinStyle.RoundJoin)
+        )
         painter.fillPath(path, QColor("#414b55"))
         painter.restore()
         return True
 
 
-def _north(view: View) -> float | None:
+def _north(view: Viewport) -> float | None:
     """In degrees clockwise from the top of the map, at its middle."""
     system = view.system
     if system is None or system.crs is None:

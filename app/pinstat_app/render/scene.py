@@ -1,0 +1,182 @@
+"""The layers of a map, with the toggle and the colour that each has been given."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from itertools import count
+from typing import Self, TypeAlias
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Bounds, Floats, Ints, Shapes
+from pinstat.space.units import Unit
+from pinstat_app.render.classification import Classification, LegendKey
+from pinstat_app.render.geometry import CellSet, PointSet, ShapeSet, extent
+
+Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
+
+
+class Role(Enum):
+    """What a layer is for, which sets its look. Later roles are drawn over earlier ones."""
+
+    SHADED = auto()
+    """Zones or cells in the colours of their classes. The backdrop over them is drawn faintly."""
+    STREETS = auto()
+    ZONES = auto()
+    BOUNDARY = auto()
+    """The study area. Its land lies under everything, and only its outline is drawn here."""
+    SECONDARY = auto()
+    INCIDENTS = auto()
+    GRID = auto()
+    OUTLIER = auto()
+    """Points that the data check doubts. Each such layer has rings of its own shape."""
+    FILTER = auto()
+    """The outline that the user drew to choose rows. It is never hovered or picked."""
+    THEMED = auto()
+    """Points or lines in the colours or sizes of their classes."""
+    OUTLINE = auto()
+    HOT_SPOT = auto()
+    MARKER = auto()
+
+    @property
+    def is_result(self) -> bool:
+        return self in (Role.THEMED, Role.OUTLINE, Role.HOT_SPOT, Role.MARKER)
+
+
+@dataclass(frozen=True, eq=False)
+class MapLayer:
+    key: str
+    title: str
+    role: Role
+    items: PointSet | ShapeSet | CellSet
+    describe: Describe | None = None
+    """The (label, text) lines about an item. Without it, nothing can be hovered or picked."""
+    shown: bool = True
+    """Whether it starts switched on."""
+    first_slot: int = 0
+    """Where the search for a free colour starts, so that a result keeps its colour across runs."""
+    classes: Classification | None = None
+
+    @classmethod
+    def of_points(
+        cls,
+        key: str,
+        title: str,
+        role: Role,
+        x: Floats,
+        y: Floats,
+        describe: Describe | None = None,
+        shown: bool = True,
+    ) -> Self:
+        return cls(key, title, role, PointSet(x, y), describe, shown)
+
+    @classmethod
+    def of_shapes(
+        cls,
+        key: str,
+        title: str,
+        role: Role,
+        shapes: Shapes,
+        describe: Describe | None = None,
+        shown: bool = True,
+    ) -> Self:
+        shapes = np.asarray(shapes, dtype=object)
+        kinds = shapely.get_type_id(shapes)
+        if kinds.max(initial=shapely.GeometryType.MISSING) == shapely.GeometryType.POINT:
+            x, y = shapely.bounds(shapes).T[:2]
+            return cls.of_points(key, title, role, x, y, describe, shown)
+        return cls(key, title, role, ShapeSet(shapes), describe, shown)
+
+    @property
+    def keys(self) -> list[LegendKey]:
+        return self.classes.keys if self.classes else []
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+
+# A layer that would stretch the home view further than this many times is left out of it.
+_HOME_STRETCH = 4.0
+
+
+@dataclass(eq=False)
+class SceneEntry:
+    layer: MapLayer
+    slot: int
+    """Its number among the layers of its role, which chooses its colour and symbol."""
+    shown: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """Some items of one layer."""
+
+    entry: SceneEntry
+    indices: Ints
+
+
+@dataclass
+class Scene:
+    entries: dict[str, SceneEntry] = field(default_factory=dict)
+    selection: tuple[Pick, ...] = ()
+    unit: Unit = "mi"
+
+    def put(self, layer: MapLayer) -> None:
+        former = self.entries.get(layer.key)
+        if former and former.layer.role is layer.role:
+            slot = former.slot
+        else:
+            taken = {each.slot for each in self.entries.values() if each.layer.role is layer.role}
+            slot = next(number for number in count(layer.first_slot) if number not in taken)
+            if layer.role is Role.SHADED:
+                # The newest shading lies on top.
+                slot = min(taken, default=0) - 1
+        self._unselect(layer.key)
+        self.entries[layer.key] = SceneEntry(layer, slot, former.shown if former else layer.shown)
+
+    def remove(self, key: str) -> None:
+        self._unselect(key)
+        self.entries.pop(key, None)
+
+    def _unselect(self, key: str) -> None:
+        self.selection = tuple(each for each in self.selection if each.entry.layer.key != key)
+
+    def from_top(self) -> list[SceneEntry]:
+        """As the legend lists them. The first hot spots lie over the wider ones that follow."""
+        return sorted(self.entries.values(), key=lambda each: (-each.layer.role.value, each.slot))
+
+    def visible_entries(self) -> list[SceneEntry]:
+        return visible_among(self.from_top())
+
+    @property
+    def has_shading(self) -> bool:
+        return any(each.shown and each.layer.role is Role.SHADED for each in self.entries.values())
+
+    def home(self, bulk: Bounds | None, period: float | None) -> Bounds | None:
+        """The extent at which a map opens: the `bulk` of the data with the boundaries and results
+        that lie about it, or without a bulk all visible layers."""
+        if bulk is None:
+            return extent_of(self.visible_entries(), period)
+        boxes = [bulk]
+        for entry in self.visible_entries():
+            role = entry.layer.role
+            frames = role in (Role.BOUNDARY, Role.SHADED) or role.is_result
+            if frames and (own := extent(entry.layer.items.boxes(), period)):
+                both = extent(np.array([bulk, own]).T, period) or bulk
+                if math.dist(both[:2], both[2:]) <= _HOME_STRETCH * math.dist(bulk[:2], bulk[2:]):
+                    boxes.append(own)
+        return extent(np.array(boxes).T, period)
+
+
+def visible_among(from_top: list[SceneEntry]) -> list[SceneEntry]:
+    """Those that are switched on. Of shadings, which would mix, that is only the topmost."""
+    shown = [entry for entry in from_top if entry.shown]
+    covered = [entry for entry in shown if entry.layer.role is Role.SHADED][1:]
+    return [entry for entry in shown if entry not in covered]
+
+
+def extent_of(entries: list[SceneEntry], period: float | None) -> Bounds | None:
+    each = [extent(entry.layer.items.boxes(), period) for entry in entries]
+    return extent(np.array([bounds for bounds in each if bounds]).T, period)
