@@ -13,7 +13,7 @@ from pinstat.formats.dated_names import dated
 from pinstat.formats.export_setup import ExportSetup
 from pinstat.formats.group_names import roots
 from pinstat.formats.leftovers import leftovers
-from pinstat.formats.writers.catalogue import FORMATS, Format
+from pinstat.formats.writers.catalogue import FORMATS
 from pinstat.formats.writers.cells import MOST_CELLS, too_many_cells
 from pinstat.formats.writers.matrix import MatrixSheet, matrix_sheets
 from pinstat.formats.writers.sheet import Sheet
@@ -21,7 +21,7 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Report
 from pinstat.report.spelling import spell_bytes
 
-__all__ = ["FORMATS", "ExportSetup", "Exported", "Format", "export", "forecast"]
+__all__ = ["FORMATS", "ExportSetup", "Exported", "export"]
 
 
 @dataclass(frozen=True)
