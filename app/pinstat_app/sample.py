@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from pinstat.data.setup import FileSetup
-from pinstat.formats.atomic import staged
+from pinstat.formats.atomic import staging_folder
 from pinstat.formats.export import ExportSetup
 from pinstat.project import Choice, Project
 from pinstat.project_file import project_text
@@ -39,7 +39,7 @@ def write_sample(folder: Path, *, overwrite: bool) -> Path:
         )
         (scratch / PROJECT_NAME).write_text(project_text(project, scratch), encoding="utf-8")
         names = sorted(file.name for file in scratch.iterdir())
-        with staged(folder, names, overwrite=overwrite) as stage:
+        with staging_folder(folder, names, overwrite=overwrite) as stage:
             shutil.copytree(scratch, stage, dirs_exist_ok=True)
     return folder / PROJECT_NAME
 

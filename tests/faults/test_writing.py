@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 
 from handmade_reports import contents
-from pinstat.formats.atomic import staged, write_whole
+from pinstat.formats.atomic import staging_folder, write_whole
 from written_sets import BRIEFINGS, KINDS, write
 
 
@@ -96,7 +96,7 @@ def check_an_edit_is_spared(folder):
 
 
 def test_a_write_in_progress_is_not_taken_for_a_leftover(tmp_path):
-    with staged(tmp_path, ["slow"], overwrite=False) as stage:
+    with staging_folder(tmp_path, ["slow"], overwrite=False) as stage:
         (stage / "slow").write_bytes(b"1")
         write_whole(tmp_path / "quick", b"2", overwrite=False)
     assert contents(tmp_path) == {"slow": b"1", "quick": b"2"}
@@ -106,7 +106,7 @@ def test_a_write_in_progress_is_not_taken_for_a_leftover(tmp_path):
 def test_another_machine_has_a_day_to_finish(tmp_path, monkeypatch, old):
     with monkeypatch.context() as patch:
         patch.setattr("socket.gethostname", lambda: "another machine")
-        with staged(tmp_path, [], overwrite=False) as stage:
+        with staging_folder(tmp_path, [], overwrite=False) as stage:
             pass
     stage.mkdir()
     if old:

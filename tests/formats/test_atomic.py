@@ -4,12 +4,12 @@ from pathlib import Path
 import pytest
 
 from handmade_reports import contents
-from pinstat.formats.atomic import FilesExist, staged, write_whole
+from pinstat.formats.atomic import FilesExist, staging_folder, write_whole
 from pinstat.messages import PinstatError
 
 
 def write_set(folder, overwrite=True):
-    with staged(folder, ["a", "b", "c"], overwrite=overwrite, outdated=["index"]) as stage:
+    with staging_folder(folder, ["a", "b", "c"], overwrite=overwrite, outdated=["index"]) as stage:
         for name in "abc":
             (stage / name).write_bytes(b"new")
 
@@ -67,7 +67,7 @@ def test_earlier_files_outlive_a_failed_way_back(tmp_path, earlier, monkeypatch)
 
 
 def test_a_file_that_appears_meanwhile_is_spared(tmp_path):
-    with pytest.raises(FilesExist), staged(tmp_path, ["a"], overwrite=False) as stage:
+    with pytest.raises(FilesExist), staging_folder(tmp_path, ["a"], overwrite=False) as stage:
         (stage / "a").write_bytes(b"mine")
         (tmp_path / "a").write_bytes(b"theirs")
     assert contents(tmp_path) == {"a": b"theirs"}
@@ -79,7 +79,7 @@ def test_a_file_that_appears_meanwhile_is_spared(tmp_path):
 def test_a_failed_write_is_explained_and_leaves_no_folder(tmp_path, code, cause):
     with (
         pytest.raises(PinstatError, match=cause) as caught,
-        staged(tmp_path / "new" / "out", ["a"], overwrite=False),
+        staging_folder(tmp_path / "new" / "out", ["a"], overwrite=False),
     ):
         raise OSError(code, "No")
     assert caught.value.setting == "out"

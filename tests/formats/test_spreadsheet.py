@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from handmade_reports import columns
-from pinstat.formats.spreadsheet import guarded, tab_separated
+from pinstat.formats.spreadsheet import escape_formulas, tab_separated
 from pinstat.report.parts import Column
 
 
@@ -16,13 +16,13 @@ def pasted(table):
 
 @pytest.mark.parametrize("text", ["=1+1", "+1555", "-2+3", "@SUM(A1)", "\t=1", "\r-A1", " =1", "-"])
 def test_a_formula_stays_text(text):
-    assert guarded(pl.Series([text, None])).to_list() == ["'" + text, None]
-    assert guarded(pl.Series([text], dtype=pl.Categorical)).to_list() == ["'" + text]
+    assert escape_formulas(pl.Series([text, None])).to_list() == ["'" + text, None]
+    assert escape_formulas(pl.Series([text], dtype=pl.Categorical)).to_list() == ["'" + text]
 
 
 def test_negative_numbers_and_ordinary_text_are_untouched():
     texts = ["-5", "-122.41", "-1e-7", "a=b", ""]
-    assert guarded(pl.Series(texts)).to_list() == texts
+    assert escape_formulas(pl.Series(texts)).to_list() == texts
 
 
 def test_the_clipboard_has_headings_and_every_digit():

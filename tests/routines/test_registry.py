@@ -79,7 +79,7 @@ def test_it_exports_in_every_format(name, tmp_path):
     # The last point is a stray, which gives the data check a layer.
     result = Promise.of(name).run(tmp_path, [*clumps(0) / 1e5 + [8, 50], [8.5, 50]], crs="lonlat")
     for key, format in FORMATS.items():
-        fits = format.sheets(result._report, "town")
+        fits = format.outputs(result._report, "town")
         with nullcontext() if fits else pytest.warns(UserWarning, match="has no (shapes|surface)"):
             files = result.export(tmp_path / key, formats=[key], root="town")
         assert any(file.suffix == (f".{key}" if fits else ".csv") for file in files)

@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat.formats.atomic import FilesExist, listed
-from pinstat.formats.export import Exported, ExportSetup, export, forecast
+from pinstat.formats.atomic import FilesExist, list_names
+from pinstat.formats.export import Exported, ExportSetup, export, size_estimate
 from pinstat.formats.writers.catalogue import BRIEFINGS, FORMATS
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Report
@@ -144,7 +144,7 @@ class ExportDialog(QDialog):
         # Not the form's own settings(), which would mark a field that is still being typed in.
         typed = {name: self.form.editors[name].value() for name in ("root", "format")}
         try:
-            size = forecast(self._ticked, ExportSetup.of(typed))
+            size = size_estimate(self._ticked, ExportSetup.of(typed))
         except PinstatError:
             size = ""
         every = [each for report in self._ticked for each in (report, *report.groups)]
@@ -210,7 +210,7 @@ class ExportDialog(QDialog):
 
     def _failed(self, error: PinstatError) -> None:
         if isinstance(error, FilesExist):
-            question = f"The folder already holds {listed(error.paths)}. Replace them?"
+            question = f"The folder already holds {list_names(error.paths)}. Replace them?"
             replace = dialogs.Button.Yes
             if dialogs.ask(self, self.windowTitle(), question, {replace: "Replace"}) == replace:
                 self._write(overwrite=True)

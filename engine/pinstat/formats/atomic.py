@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pinstat.formats import journal
-from pinstat.formats.scratch import abandoned, scratch_in
+from pinstat.formats.scratch import abandoned_folders, scratch_in
 from pinstat.messages import PinstatError
 from pinstat.report.spelling import spell_bytes
 
@@ -23,14 +23,14 @@ class FilesExist(PinstatError):
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = tuple(paths)
         super().__init__(
-            f'The folder "{self.paths[0].absolute().parent}" already holds {listed(self.paths)}. '
+            f'The folder "{self.paths[0].absolute().parent}" already holds {list_names(self.paths)}. '
             f"Allow overwriting {'it' if len(self.paths) == 1 else 'them'}, "
             "or choose another name or folder.",
             setting="overwrite",
         )
 
 
-def listed(paths: Sequence[Path]) -> str:
+def list_names(paths: Sequence[Path]) -> str:
     """The names of files, as they belong in a sentence."""
     names = [path.name for path in paths]
     if len(names) > _NAMES_SHOWN + 1:
@@ -53,12 +53,12 @@ def require_room(folder: Path, size: int) -> None:
 
 def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:
     """Write one file, and make its folder if that is missing."""
-    with staged(path.parent, [path.name], overwrite=overwrite) as stage:
+    with staging_folder(path.parent, [path.name], overwrite=overwrite) as stage:
         (stage / path.name).write_bytes(content)
 
 
 @contextmanager
-def staged(
+def staging_folder(
     folder: Path, names: Sequence[str], *, overwrite: bool, outdated: Sequence[str] = ()
 ) -> Iterator[Path]:
     """A scratch folder in which to write `names`. They move to `folder` if the block ends well.
@@ -68,8 +68,8 @@ def staged(
     """
     made: list[Path] = []
     try:
-        _put_right(folder)
-        _in_the_way(folder, [*names, *outdated], overwrite)
+        _recover_folder(folder)
+        _existing_files(folder, [*names, *outdated], overwrite)
         made = [path for path in (folder, *folder.parents) if not path.exists()]
         if made:
             folder.mkdir(parents=True, exist_ok=True)
@@ -81,26 +81,26 @@ def staged(
                 with (stage / name).open("rb+") as file:
                     os.fsync(file.fileno())
             # Asked again, because files may have appeared during the writing.
-            earlier = _in_the_way(folder, [*names, *outdated], overwrite)
+            earlier = _existing_files(folder, [*names, *outdated], overwrite)
             _move_in(stage, names, earlier)
             made = []
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise _write_error(folder, error) from None
     finally:
         for path in made:
             with suppress(OSError):
                 path.rmdir()
 
 
-def _put_right(folder: Path) -> None:
-    for stage in abandoned(folder):
+def _recover_folder(folder: Path) -> None:
+    for stage in abandoned_folders(folder):
         # A file that is in use leaves it all for the next time.
         with suppress(OSError):
-            journal.settle(stage)
+            journal._recover(stage)
             shutil.rmtree(stage)
 
 
-def _in_the_way(folder: Path, names: Sequence[str], overwrite: bool) -> list[Path]:
+def _existing_files(folder: Path, names: Sequence[str], overwrite: bool) -> list[Path]:
     found: dict[tuple[str, int], Path] = {}
     for path in (folder / name for name in names):
         if path.is_dir():
@@ -117,14 +117,14 @@ def _in_the_way(folder: Path, names: Sequence[str], overwrite: bool) -> list[Pat
 
 
 def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
-    folder, aside = stage.parent, journal.aside_of(stage)
+    folder, aside = stage.parent, journal._backup_folder(stage)
     moves = [(stage / name, folder / name) for name in names]
     # A lone file replaces its forerunner in one step, which not even a power cut can split.
     if not (len(moves) == 1 and list(earlier) in ([], [moves[0][1]])):
         try:
-            journal.begin(stage, names, earlier)
+            journal._begin_journal(stage, names, earlier)
         except BaseException:
-            journal.close(stage)
+            journal._close_journal(stage)
             raise
         moves = [(path, aside / path.name) for path in earlier] + moves
     done: list[tuple[Path, Path]] = []
@@ -133,7 +133,7 @@ def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None
             source.replace(target)
             done.append((source, target))
     except BaseException as error:
-        _move_back(done, stage)
+        _roll_back(done, stage)
         if isinstance(error, PermissionError) or getattr(error, "errno", None) == errno.EBUSY:
             raise PinstatError(
                 f'"{folder / source.name}" cannot be replaced: another program has it open, or it '
@@ -142,27 +142,27 @@ def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None
                 setting="out",
             ) from None
         raise
-    journal.commit(stage)
+    journal._commit(stage)
 
 
-def _move_back(done: Sequence[tuple[Path, Path]], stage: Path) -> None:
-    aside, stuck = journal.aside_of(stage), []
+def _roll_back(done: Sequence[tuple[Path, Path]], stage: Path) -> None:
+    aside, stuck = journal._backup_folder(stage), []
     for source, target in reversed(done):
         try:
             target.replace(source)
         except OSError:
             stuck.append(target)
-    journal.close(stage)
+    journal._close_journal(stage)
     if stuck:
         kept = f' Earlier files are kept in "{aside}".' if aside.exists() else ""
         raise PinstatError(
-            f'Writing to "{aside.parent}" failed part way, and {listed(stuck)} could not be moved '
+            f'Writing to "{aside.parent}" failed part way, and {list_names(stuck)} could not be moved '
             f"back.{kept} Close the programs that use the folder, and try again.",
             setting="out",
         ) from None
 
 
-def _unwritable(folder: Path, error: OSError) -> PinstatError:
+def _write_error(folder: Path, error: OSError) -> PinstatError:
     way_out = "Choose another folder."
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         cause, way_out = "the disk is full", "Free some space, or choose another folder."

@@ -1,22 +1,20 @@
 """Reports as a set of files: which files, under what names, and what they may replace."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.atomic import require_room, staged
+from pinstat.formats.atomic import list_names, require_room, staging_folder
 from pinstat.formats.briefings import Briefings
-from pinstat.formats.dated_names import dated
 from pinstat.formats.export_setup import ExportSetup
-from pinstat.formats.group_names import roots
-from pinstat.formats.leftovers import leftovers
+from pinstat.formats.file_names import fill_date, root_names
 from pinstat.formats.writers.catalogue import FORMATS
-from pinstat.formats.writers.cells import MOST_CELLS, too_many_cells
-from pinstat.formats.writers.matrix import MatrixSheet, matrix_sheets
-from pinstat.formats.writers.sheet import Sheet
+from pinstat.formats.writers.matrix import MatrixOutput, matrix_outputs
+from pinstat.formats.writers.outputs import MOST_CELLS, Output, too_many_cells
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Report
 from pinstat.report.spelling import spell_bytes
@@ -41,27 +39,27 @@ def export(
     """Write every report in every format of `setup`: all of the files, or none.
 
     Raises `FilesExist`, before any slow work, if files are in the way and `overwrite` is not set.
-    `announce` is given the `forecast`, if there is one, once nothing stands in the way.
+    `announce` is given the `size_estimate`, if there is one, once nothing stands in the way.
     """
     if setup.out is None:
         raise PinstatError("Choose a folder for the exported files.", setting="out")
     if not reports:
         raise PinstatError("There is no result to export. Compute one first.")
-    setup = dated(setup, reports)
+    setup = fill_date(setup, reports)
     folder = Path(os.path.expanduser(str(setup.out)))  # noqa: PTH111 (Path's raises on "~unknown")
     jobs, notes = _plan(reports, setup.of_data)
     briefings = Briefings.of(reports, setup)
     names = [name for key, sheet in jobs for name in FORMATS[key].files(sheet)]
-    touched = [name for key, sheet in jobs for name in FORMATS[key].belongings(sheet)]
+    touched = [name for key, sheet in jobs for name in FORMATS[key].sidecar_names(sheet)]
     names, touched = briefings.files + names, briefings.files + touched
-    _refuse_twins(names)
-    _spare_inputs(reports, [folder / name for name in touched])
-    _spare_shapefiles(folder, [sheet for key, sheet in jobs if key == "dbf"])
+    _refuse_duplicate_names(names)
+    _protect_inputs(reports, [folder / name for name in touched])
+    _protect_shapefiles(folder, [sheet for key, sheet in jobs if key == "dbf"])
     outdated = [name for name in touched if name not in names]
-    with staged(folder, names, overwrite=overwrite, outdated=outdated) as stage:
-        if matrices := [sheet for _, sheet in jobs if isinstance(sheet, MatrixSheet)]:
+    with staging_folder(folder, names, overwrite=overwrite, outdated=outdated) as stage:
+        if matrices := [sheet for _, sheet in jobs if isinstance(sheet, MatrixOutput)]:
             require_room(stage, sum(sheet.text.size for sheet in matrices))
-            announce(forecast(reports, setup))
+            announce(size_estimate(reports, setup))
         total, done = sum(len(sheet) + 1 for _, sheet in jobs), 0
         share = (0.8 if jobs else 1) * bool(briefings.files)
         notes += briefings.write(stage, progress.part(0, share))
@@ -70,54 +68,54 @@ def export(
             step = rest.part(done / total, (done := done + len(sheet) + 1) / total)
             step.update(0, "Writing the files")
             options = {name: getattr(setup, name) for name in FORMATS[key].settings}
-            module = "matrix" if isinstance(sheet, MatrixSheet) else key
+            module = "matrix" if isinstance(sheet, MatrixOutput) else key
             writer = import_module(f"pinstat.formats.writers.{module}")
             notes += writer.write(sheet, stage, step, **options)
-        notes += leftovers(folder, jobs, dict(_rooted(reports, setup)), briefings)
+        notes += _leftover_warnings(folder, jobs, dict(_with_root_names(reports, setup)), briefings)
         progress.update(1)
     return Exported(tuple(folder / name for name in names), tuple(dict.fromkeys(notes)))
 
 
-def forecast(reports: Sequence[Report], setup: ExportSetup) -> str:
+def size_estimate(reports: Sequence[Report], setup: ExportSetup) -> str:
     """The size of each matrix file that an export would write, in words. Empty if there is none."""
-    setup = dated(setup, reports).of_data
+    setup = fill_date(setup, reports).of_data
     return " ".join(
         f"{sheet.name}.{sheet.key} will hold {counted(sheet.text.matrix.cells, 'distance')} and "
         f"take about {spell_bytes(sheet.text.size)}."
-        for report, root in _rooted(reports, setup)
+        for report, root in _with_root_names(reports, setup)
         for sheet in _matrices(report, root, setup)
     )
 
 
-def _matrices(report: Report, root: str, setup: ExportSetup) -> list[MatrixSheet]:
+def _matrices(report: Report, root: str, setup: ExportSetup) -> list[MatrixOutput]:
     """In each chosen format that can hold the report's matrix, or else as CSV."""
-    sheets = [sheet for key in setup.format for sheet in matrix_sheets(report, root, key)]
-    return sheets or (matrix_sheets(report, root, "csv") if setup.format else [])
+    sheets = [sheet for key in setup.format for sheet in matrix_outputs(report, root, key)]
+    return sheets or (matrix_outputs(report, root, "csv") if setup.format else [])
 
 
-def _rooted(reports: Sequence[Report], setup: ExportSetup) -> Iterator[tuple[Report, str]]:
+def _with_root_names(reports: Sequence[Report], setup: ExportSetup) -> Iterator[tuple[Report, str]]:
     """Each report, and then each of its groups, with the end of its files' names."""
     # Of all reports together, so that a group has one name even where its twin failed.
     values = list(dict.fromkeys(each.group for report in reports for each in report.groups))
     for report in reports:
-        root, of_group = roots(report.provenance.file, setup, values)
+        root, of_group = root_names(report.provenance.file, setup, values)
         yield report, root
         yield from ((each, of_group[each.group]) for each in report.groups)
 
 
 def _plan(
     reports: Sequence[Report], setup: ExportSetup
-) -> tuple[list[tuple[str, Sheet]], list[Note]]:
+) -> tuple[list[tuple[str, Output]], list[Note]]:
     """Each sheet with the key of its format, and a note on each report that fits none."""
     jobs, notes = [], []
-    for report, root in _rooted(reports, setup) if setup.format else ():
-        own = [(key, sheet) for key in setup.format for sheet in FORMATS[key].sheets(report, root)]
+    for report, root in _with_root_names(reports, setup) if setup.format else ():
+        own = [(key, sheet) for key in setup.format for sheet in FORMATS[key].outputs(report, root)]
         _refuse_plane(report, [key for key, _ in own if FORMATS[key].on_earth])
         if "shp" in setup.format:
             own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
         matrices = _matrices(report, root, setup)
         if not own:
-            own = [("csv", sheet) for sheet in FORMATS["csv"].sheets(report, root)]
+            own = [("csv", sheet) for sheet in FORMATS["csv"].outputs(report, root)]
             lacks = "surface" if setup.format == ("asc",) else "shapes"
             text = f"{report.title} has no {lacks}, so it was written as a CSV table."
             notes += [] if report.groups else [Note(text, setting="format")]
@@ -127,7 +125,7 @@ def _plan(
             )
             notes.append(Note(text, setting="format"))
         if report.surface and too_many_cells(report.surface) and any(s.shapes for _, s in own):
-            (grid,) = FORMATS["asc"].sheets(report, root)
+            (grid,) = FORMATS["asc"].outputs(report, root)
             own += [] if "asc" in setup.format else [("asc", grid)]
             text = f"A surface of over {MOST_CELLS:,} cells is written only as {grid.name}.asc."
             notes.append(Note(text, setting="format"))
@@ -137,12 +135,12 @@ def _plan(
     return jobs, notes
 
 
-def _kept_tables(report: Report, root: str) -> list[Sheet]:
+def _kept_tables(report: Report, root: str) -> list[Output]:
     """What a report has only if the user asked for it: the tables on groups, and bulk data."""
     of_groups = ("groups", "group_notes") if report.groups else ()
     tables = [table for table in report.tables if table.raw or table.key in of_groups]
     kept = {table.prefix + root for table in tables if table.prefix}
-    return [sheet for sheet in FORMATS["csv"].sheets(report, root) if sheet.name in kept]
+    return [sheet for sheet in FORMATS["csv"].outputs(report, root) if sheet.name in kept]
 
 
 def _refuse_plane(report: Report, keys: Sequence[str]) -> None:
@@ -156,7 +154,7 @@ def _refuse_plane(report: Report, keys: Sequence[str]) -> None:
         )
 
 
-def _refuse_twins(names: Sequence[str]) -> None:
+def _refuse_duplicate_names(names: Sequence[str]) -> None:
     seen = set()
     for name in names:
         if name.casefold() in seen:
@@ -168,7 +166,7 @@ def _refuse_twins(names: Sequence[str]) -> None:
         seen.add(name.casefold())
 
 
-def _spare_inputs(reports: Sequence[Report], paths: Sequence[Path]) -> None:
+def _protect_inputs(reports: Sequence[Report], paths: Sequence[Path]) -> None:
     made = [report.provenance for report in reports]
     inputs = {file for one in made for file in (one.file, *one.inputs) if os.path.exists(file)}  # noqa: PTH110
     for path in filter(os.path.exists, paths):
@@ -180,7 +178,7 @@ def _spare_inputs(reports: Sequence[Report], paths: Sequence[Path]) -> None:
             )
 
 
-def _spare_shapefiles(folder: Path, lone_tables: Sequence[Sheet]) -> None:
+def _protect_shapefiles(folder: Path, lone_tables: Sequence[Output]) -> None:
     for sheet in lone_tables:
         if any(os.path.lexists(folder / (sheet.name + end)) for end in (".shp", ".SHP")):
             way_out = "Export as shp too, or choose" if sheet.shapes else "Choose"
@@ -189,3 +187,38 @@ def _spare_shapefiles(folder: Path, lone_tables: Sequence[Sheet]) -> None:
                 f"no longer match their rows. {way_out} another root name or folder.",
                 setting="format" if sheet.shapes else "root",
             )
+
+
+def _leftover_warnings(
+    folder: Path, jobs: Sequence[tuple[str, Output]], roots: dict[Report, str], briefings: Briefings
+) -> list[Note]:
+    """A warning of files that an earlier run of these routines wrote, and this one does not.
+
+    They are never removed, because names cannot prove kinship: `Nnh12012` is the first order of
+    "2012" and the twelfth of "012".
+    """
+    # A district without incidents this week would otherwise be sent last week's briefing.
+    families = {rf"{re.escape(briefings.whole)}_.+\.{key}" for key in briefings.formats}
+    for key, sheet in jobs:
+        root, suffix = re.escape(roots[sheet.report]), re.escape(FORMATS[key].suffixes[0])
+        if sheet.report.groups:
+            root += "(?:_.+)?"
+            families.add(rf"{re.escape(sheet.name)}_.+{suffix}")
+        # Other orders, as ellipses (Nnh3) or hulls (CNnh3), and optional tables (NnhSim).
+        if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix)):
+            families.add(rf"C?{re.escape(numbered[1])}\d\d?{root}{suffix}")
+        families.add(rf"{re.escape(sheet.report.prefix)}[A-Z][a-z]+{root}{suffix}")
+    names = [*(sheet.name for _, sheet in jobs), *briefings.groups.values()]
+    ours = {name.casefold() for name in names}
+    left = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.stem.casefold() not in ours and re.fullmatch("|".join(families), path.name)
+    ]
+    if not left:
+        return []
+    text = (
+        f"The folder still holds {list_names(left)} from an earlier export. "
+        f"{'It is' if len(left) == 1 else 'They are'} no part of this result."
+    )
+    return [Note(text, setting="out", warning=True)]

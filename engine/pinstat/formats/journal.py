@@ -10,49 +10,49 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-_NAME = ".journal"
+_JOURNAL = ".journal"
 
 
-def aside_of(stage: Path) -> Path:
+def _backup_folder(stage: Path) -> Path:
     return stage.with_name(f"{stage.name[1:]}-earlier")
 
 
-def begin(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
+def _begin_journal(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
     record = {
         "new": {name: _stamp(stage / name) for name in names},
         "earlier": {path.name: _stamp(path) for path in earlier},
     }
-    aside_of(stage).mkdir()
-    with (aside_of(stage) / _NAME).open("w", encoding="ascii") as file:
+    _backup_folder(stage).mkdir()
+    with (_backup_folder(stage) / _JOURNAL).open("w", encoding="ascii") as file:
         json.dump(record, file)
         file.flush()
         os.fsync(file.fileno())
 
 
-def commit(stage: Path) -> None:
+def _commit(stage: Path) -> None:
     """The earlier files go into the scratch folder, and so are given up in one step."""
     try:
-        aside_of(stage).rename(stage / aside_of(stage).name)
+        _backup_folder(stage).rename(stage / _backup_folder(stage).name)
     except OSError:
-        shutil.rmtree(aside_of(stage), ignore_errors=True)
+        shutil.rmtree(_backup_folder(stage), ignore_errors=True)
 
 
-def close(stage: Path) -> None:
+def _close_journal(stage: Path) -> None:
     """Drop the record. Earlier files that could not go back stay where they are."""
     with suppress(OSError):
-        (aside_of(stage) / _NAME).unlink(missing_ok=True)
-        aside_of(stage).rmdir()
+        (_backup_folder(stage) / _JOURNAL).unlink(missing_ok=True)
+        _backup_folder(stage).rmdir()
 
 
-def settle(stage: Path) -> None:
+def _recover(stage: Path) -> None:
     """Leave either the new set or the earlier one. It can itself be cut short and run again."""
-    folder, aside = stage.parent, aside_of(stage)
+    folder, aside = stage.parent, _backup_folder(stage)
     if aside.is_symlink():
         return
-    new, earlier = _record(aside)
+    new, earlier = _read_journal(aside)
     now = {name: _stamp(folder / name) for name in new | earlier}
     if new and all(now[name] == stamp for name, stamp in new.items()):
-        commit(stage)
+        _commit(stage)
         return
     # Once someone has changed one of these files, only they can say which set is wanted.
     known = [*new.items(), *earlier.items()]
@@ -64,13 +64,13 @@ def settle(stage: Path) -> None:
         for name in earlier:
             if os.path.lexists(aside / name):
                 (aside / name).replace(folder / name)
-    close(stage)
+    _close_journal(stage)
 
 
-def _record(aside: Path) -> tuple[dict[str, object], dict[str, object]]:
+def _read_journal(aside: Path) -> tuple[dict[str, object], dict[str, object]]:
     """Empty if it is missing or half-written, since nothing has moved until it is whole."""
     try:
-        record = json.loads((aside / _NAME).read_bytes())
+        record = json.loads((aside / _JOURNAL).read_bytes())
         new, earlier = dict(record["new"]), dict(record["earlier"])
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {}, {}

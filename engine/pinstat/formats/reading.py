@@ -16,7 +16,7 @@ from pinstat.formats.readers.archive import read_archive
 from pinstat.formats.readers.bna import read_bna
 from pinstat.formats.readers.dbase import read_dbase
 from pinstat.formats.readers.delimited import read_delimited
-from pinstat.formats.readers.files import check_size, refusal, side_file
+from pinstat.formats.readers.files import check_size, file_error, sidecar_file
 from pinstat.formats.readers.geojson import read_geojson
 from pinstat.formats.readers.geometry import notes_on_shapes
 from pinstat.formats.readers.geopackage import read_geopackage
@@ -83,33 +83,33 @@ def read_source(setup: FileSetup, progress: Progress) -> Source:
         files = source.files or (path,)
         return replace(source, files=files, sha256=_sha256(files, progress.part(0.9, 1)))
     except OSError as error:
-        raise refusal(
+        raise file_error(
             Path(error.filename or path),
             f"cannot be read: {error.strerror or error}. Check that you may read it, and close "
             "any program that has it open.",
         ) from None
     except MemoryError:
-        raise refusal(path, "does not fit in memory. Export fewer rows or columns.") from None
+        raise file_error(path, "does not fit in memory. Export fewer rows or columns.") from None
 
 
 def _local_file(given: Path) -> Path:
     if given.parts and given.parts[0].lower() in ("http:", "https:", "ftp:", "s3:"):
-        raise refusal(given, "is at an address on a network. Download it, and open the copy.")
+        raise file_error(given, "is at an address on a network. Download it, and open the copy.")
     try:
         path = given.expanduser().absolute()
         mode = path.stat().st_mode
     except (FileNotFoundError, NotADirectoryError, RuntimeError, ValueError):
         folder = given.absolute().parent
-        raise refusal(given, f"does not exist in {folder}. {_way_to_find(given)}") from None
+        raise file_error(given, f"does not exist in {folder}. {_way_to_find(given)}") from None
     if stat.S_ISDIR(mode) and path.suffix.lower() == ".gdb":
-        raise refusal(
+        raise file_error(
             path,
             "is a file geodatabase, which pinstat does not read. Export its layer as a GeoPackage "
             "or a shapefile.",
         )
     if not stat.S_ISREG(mode):
         kind = "a folder" if stat.S_ISDIR(mode) else "a device or a pipe"
-        raise refusal(path, f"is {kind}, not a file. Choose a saved file.")
+        raise file_error(path, f"is {kind}, not a file. Choose a saved file.")
     check_size(path, path.stat().st_size)
     return path
 
@@ -140,17 +140,17 @@ def _format_of(path: Path) -> _Format:
     suffix = path.suffix.lower()
     if suffix in _PARTS:
         whole, main = _PARTS[suffix]
-        raise refusal(path, f"is only a part of a {whole}. Open {path.stem}{main} instead.")
+        raise file_error(path, f"is only a part of a {whole}. Open {path.stem}{main} instead.")
     if suffix == ".toml":
-        raise refusal(
+        raise file_error(
             path, 'is a project, not a file of data. Open it as one, or use "pinstat run".'
         )
-    if suffix in (".tab", ".dat") and side_file(path, ".map"):
-        raise refusal(path, "is a MapInfo table, which pinstat does not read. Export it as MIF.")
+    if suffix in (".tab", ".dat") and sidecar_file(path, ".map"):
+        raise file_error(path, "is a MapInfo table, which pinstat does not read. Export it as MIF.")
     if suffix == ".gz" and Path(path.stem).suffix.lower() in (".geojson", ".json", ".kml"):
         suffix = Path(path.stem).suffix.lower()
     if suffix in _OTHER_FORMATS:
-        raise refusal(
+        raise file_error(
             path, "is in a format that pinstat does not read. Save it as CSV or as a shapefile."
         )
     return next((format for format in _FORMATS if suffix in format.suffixes), _TEXT)

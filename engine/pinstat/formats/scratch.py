@@ -32,13 +32,13 @@ def scratch_in(folder: Path, mode: int = 0o777) -> Iterator[Path]:
 def temporary_folder() -> Iterator[Path]:
     """A private folder among the system's temporary files."""
     folder = Path(tempfile.gettempdir())
-    for scratch in abandoned(folder):
+    for scratch in abandoned_folders(folder):
         shutil.rmtree(scratch, ignore_errors=True)
     with scratch_in(folder, 0o700) as scratch:
         yield scratch
 
 
-def abandoned(folder: Path) -> Iterator[Path]:
+def abandoned_folders(folder: Path) -> Iterator[Path]:
     """Each scratch folder whose process is gone. It is the caller's until the next is asked for."""
     try:
         found = [_NAME.fullmatch(name) for name in os.listdir(folder)]  # noqa: PTH208

@@ -11,7 +11,7 @@ _FORMULA = r"^\s*[=+\-@]"
 _NEGATIVE_NUMBER = r"^-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 
 
-def plain(data: pl.Series) -> pl.Series:
+def to_basic_type(data: pl.Series) -> pl.Series:
     """The column as one of the five kinds that files hold: whole numbers, doubles, truth values,
     dates or text. NaN and infinity become null."""
     if data.dtype.is_float():
@@ -30,18 +30,20 @@ def plain(data: pl.Series) -> pl.Series:
     return data.cast(pl.String)
 
 
-def guarded(data: pl.Series) -> pl.Series:
-    """`plain`, with an apostrophe before text that a spreadsheet would run as a formula."""
-    data = plain(data)
+def escape_formulas(data: pl.Series) -> pl.Series:
+    """`to_basic_type`, with an apostrophe before text that a spreadsheet would run as a formula."""
+    data = to_basic_type(data)
     if data.dtype != pl.String:
         return data
     risky = data.str.contains(_FORMULA) & ~data.str.contains(_NEGATIVE_NUMBER)
     return ("'" + data).zip_with(risky.fill_null(False), data).alias(data.name)
 
 
-def delimited(columns: Sequence[pl.Series], separator: str, line_end: str) -> str:
+def delimited_text(columns: Sequence[pl.Series], separator: str, line_end: str) -> str:
     """Guarded rows with every digit. Cells that hold a separator, quote or line end are quoted."""
-    frame = pl.DataFrame({str(number): guarded(data) for number, data in enumerate(columns)})
+    frame = pl.DataFrame(
+        {str(number): escape_formulas(data) for number, data in enumerate(columns)}
+    )
     return frame.write_csv(include_header=False, separator=separator, line_terminator=line_end)
 
 
@@ -49,5 +51,5 @@ def tab_separated(columns: Sequence[Column]) -> str:
     """Headings and rows for the clipboard."""
     if not columns:
         return ""
-    headings = delimited([pl.Series([column.heading]) for column in columns], "\t", "\n")
-    return headings + delimited([column.data for column in columns], "\t", "\n")
+    headings = delimited_text([pl.Series([column.heading]) for column in columns], "\t", "\n")
+    return headings + delimited_text([column.data for column in columns], "\t", "\n")

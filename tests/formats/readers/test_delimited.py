@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
-from pinstat.formats.readers import files, quoting
+from pinstat.formats.readers import delimited, files
 from pinstat.formats.reading import read_source
 from pinstat.messages import Cancelled, PinstatError
 
@@ -241,6 +241,6 @@ def test_cells_are_counted_as_the_csv_module_wrote_them(rows):
     csv.writer(text, lineterminator="\n").writerows(rows)
     data = text.getvalue().encode()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(quoting, "_BLOCK", 5)
-        assert quoting.well_quoted(data, ",", Progress()) is data
-        assert quoting.cell_counts(data, ",", Progress()).tolist() == list(map(len, rows))
+        patch.setattr(delimited, "_BLOCK", 5)
+        assert delimited.repair_quotes(data, ",", Progress()) is data
+        assert delimited.cell_counts(data, ",", Progress()).tolist() == list(map(len, rows))

@@ -5,7 +5,7 @@ import shapefile
 import shapely
 from pyproj import CRS
 
-from pinstat.formats.writers import cells
+from pinstat.formats.writers import outputs
 from point_files import clumps, run_on, shapes_written, wrapped
 
 QUARTIC = {"kernel": "quartic", "bandwidth": "300m", "cell": "50m"}
@@ -63,7 +63,7 @@ def test_too_many_cells_for_shapes_go_out_as_a_grid(tmp_path, monkeypatch):
     result = run_on(tmp_path, "density", clumps(1), **QUARTIC)
     result.export(tmp_path / "few", formats=["csv"], root="a")
     assert len(pl.read_csv(tmp_path / "few/DensityCellsa.csv")) == result.surface.values.size
-    monkeypatch.setattr(cells, "MOST_CELLS", 100)
+    monkeypatch.setattr(outputs, "MOST_CELLS", 100)
     with pytest.warns(UserWarning, match="written only as Densitya.asc"):
         files = result.export(tmp_path / "many", formats=["csv"], root="a")
     assert {file.name for file in files} == {"DensityTopa.csv", "Densitya.asc"}

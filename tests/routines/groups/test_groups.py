@@ -10,7 +10,7 @@ import shapely
 
 import pinstat
 from pinstat.compute.progress import Progress
-from pinstat.formats.group_names import name_endings
+from pinstat.formats.file_names import name_endings
 from pinstat.messages import Cancelled
 from pinstat.project import Project
 from pinstat.project_file import save_project

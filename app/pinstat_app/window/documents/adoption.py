@@ -8,9 +8,9 @@ from pathlib import Path
 
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
-from pinstat.formats.dated_names import dated
 from pinstat.formats.export import ExportSetup, export
-from pinstat.formats.writers.sheet import layer_sheets
+from pinstat.formats.file_names import fill_date
+from pinstat.formats.writers.outputs import layer_outputs
 from pinstat.report.parts import Report
 
 
@@ -19,13 +19,13 @@ def written_as_primary(report: Report, folder: Path, progress: Progress) -> File
     layer = next(layer for layer in report.layers if layer.as_primary)
     assert layer.as_primary and report.system
     alone = replace(report, layers=[layer], tables=[])
-    folder = dated(ExportSetup(out=folder), [report]).out or folder
+    folder = fill_date(ExportSetup(out=folder), [report]).out or folder
     stem = re.sub(r"[^\w-]+", "_", report.provenance.file.stem)[:40]
     roots = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
     root = next(r for r in roots if not os.path.lexists(folder / f"{layer.prefix}{r}.gpkg"))
     (path,) = export([alone], ExportSetup(out=folder, root=root, format=("gpkg",)), progress).files
     # An export renames a column that clashes with one of its own, the first of which it adds.
-    (sheet,) = layer_sheets(alone, root)
+    (sheet,) = layer_outputs(alone, root)
     names = {a.key: b.key for a, b in zip(layer.attributes, sheet.columns[1:], strict=False)}
     return FileSetup(
         path=path.absolute(),

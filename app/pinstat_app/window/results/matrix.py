@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.matrix_text import MatrixText
+from pinstat.formats.writers.matrix import MatrixText
 from pinstat.messages import PinstatError, counted
 from pinstat.report.matrix import Matrix
 from pinstat.report.spelling import spell

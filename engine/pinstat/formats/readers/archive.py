@@ -13,8 +13,8 @@ from pathlib import Path, PurePosixPath
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.files import MOST_BYTES, SIDE_FILES, refusal
-from pinstat.formats.readers.layers import as_layer, chosen_layer
+from pinstat.formats.readers.files import MOST_BYTES, SIDE_FILES, file_error
+from pinstat.formats.readers.layers import as_layer, choose_layer
 from pinstat.messages import PinstatError
 
 _BLOCK = 1 << 22
@@ -32,15 +32,17 @@ def read_archive(
 ) -> Source:
     """`read` opens the member, whose suffix is one of `suffixes`."""
     with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
-        with opened_zip(path) as archive:
+        with open_zip(path) as archive:
             members = _members(archive)
             names = _readable(members, suffixes)
             if not names:
-                raise refusal(path, "holds no file that pinstat reads. Unpack it to see its files.")
-            wanted, inner = _asked_for(names, setup.layer)
-            name, notes = chosen_layer(path, names, _plausible(path, names), wanted)
+                raise file_error(
+                    path, "holds no file that pinstat reads. Unpack it to see its files."
+                )
+            wanted, inner = _split_layer_name(names, setup.layer)
+            name, notes = choose_layer(path, names, _plausible(path, names), wanted)
             parts = [members[part] for part in (name, *_side_files(name, members))]
-            copy = _unpacked(path, archive, parts, Path(folder), progress.part(0, 0.2))
+            copy = _extract(path, archive, parts, Path(folder), progress.part(0, 0.2))
         prefix = name + _WITHIN if len(names) > 1 else ""
         try:
             source = read(copy, setup.model_copy(update={"layer": inner}), progress.part(0.2, 1))
@@ -58,26 +60,26 @@ def read_archive(
 
 
 @contextmanager
-def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
+def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     """Damage that is met inside the block becomes a refusal."""
     with path.open("rb") as stream:
         try:
             with zipfile.ZipFile(stream) as archive:
                 yield archive
         except NotImplementedError:
-            raise refusal(path, "is packed in an unusual way. Unpack it first.") from None
+            raise file_error(path, "is packed in an unusual way. Unpack it first.") from None
         except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OSError) as e:
             if isinstance(e, OSError) and e.errno not in (None, 22):  # 22: a seek before the start.
                 raise
-            raise refusal(path, "is damaged or cut short. Copy or download it again.") from None
+            raise file_error(path, "is damaged or cut short. Copy or download it again.") from None
 
 
 def check_members(path: Path, members: Collection[zipfile.ZipInfo]) -> None:
     """Python unpacks no more than the size that a member declares, so that can be trusted."""
     if any(member.flag_bits & 1 for member in members):
-        raise refusal(path, "is locked with a password. Unpack it first.")
+        raise file_error(path, "is locked with a password. Unpack it first.")
     if sum(member.file_size for member in members) > MOST_BYTES:
-        raise refusal(
+        raise file_error(
             path,
             f"would unpack to more than the {MOST_BYTES:,} bytes that can be read. Export a part "
             "of it.",
@@ -124,7 +126,7 @@ def _plausible(path: Path, names: list[str]) -> list[str]:
     return [name for name in names if _suffix(name) not in _OFTEN_NOT_DATA] or names
 
 
-def _asked_for(names: list[str], layer: str | None) -> tuple[str | None, str | None]:
+def _split_layer_name(names: list[str], layer: str | None) -> tuple[str | None, str | None]:
     """The member, which may be named without its folder or suffix, and the layer within it."""
     if not layer or layer in names:
         return layer, None
@@ -141,7 +143,7 @@ def _asked_for(names: list[str], layer: str | None) -> tuple[str | None, str | N
     return layer, None
 
 
-def _unpacked(
+def _extract(
     path: Path,
     archive: zipfile.ZipFile,
     parts: list[zipfile.ZipInfo],

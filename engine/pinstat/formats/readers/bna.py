@@ -18,9 +18,9 @@ from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.data.wording import quoted
-from pinstat.formats.readers.cells import typed
-from pinstat.formats.readers.features import BAD_SHAPE, Features, Shape
-from pinstat.formats.readers.files import refusal
+from pinstat.formats.readers.cells import infer_types
+from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
+from pinstat.formats.readers.files import file_error
 from pinstat.formats.readers.text import read_text
 
 _NAMES = ("id", "name_2", "name_3", "name_4")
@@ -32,12 +32,12 @@ Place = tuple[float, float]
 
 def read_bna(path: Path, setup: FileSetup, progress: Progress) -> Source:
     data, notes = read_text(path, setup.encoding, progress.part(0, 0.05))
-    features, lines = Features(path), _lines(data, progress.part(0.05, 0.9))
+    features, lines = FeatureBuilder(path), _lines(data, progress.part(0.05, 0.9))
     for number, line in lines:
         try:
             names, count, numbers = _head(line)
         except (ValueError, csv.Error):
-            raise refusal(
+            raise file_error(
                 path,
                 f"has {quoted(line)} in line {number}, where names and a count of points belong. "
                 "Export it again.",
@@ -48,7 +48,7 @@ def read_bna(path: Path, setup: FileSetup, progress: Progress) -> Source:
             except ValueError:
                 break
         if len(numbers) != 2 * abs(count):
-            raise refusal(
+            raise file_error(
                 path,
                 f"is damaged or cut short: the shape in line {number} does not have the "
                 f"{abs(count):,} points that it counts. Export it again.",
@@ -61,9 +61,11 @@ def read_bna(path: Path, setup: FileSetup, progress: Progress) -> Source:
         else:
             features.add(shape, cells)
     if not len(features):
-        raise refusal(path, "is empty. Choose another file.")
+        raise file_error(path, "is empty. Choose another file.")
     source = features.source()
-    table, _ = typed(source.table, setup.decimal, progress.part(0.9, 1), point_by_default=True)
+    table, _ = infer_types(
+        source.table, setup.decimal, progress.part(0.9, 1), point_by_default=True
+    )
     return replace(source, table=table, notes=(*notes, *source.notes))
 
 

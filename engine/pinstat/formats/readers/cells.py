@@ -33,7 +33,7 @@ def distinct_names(headings: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def typed(
+def infer_types(
     table: pl.DataFrame, decimal: str, progress: Progress, *, point_by_default: bool = False
 ) -> tuple[pl.DataFrame, frozenset[str]]:
     """The table with a type for each column whose cells all have it, and its decimal marks.

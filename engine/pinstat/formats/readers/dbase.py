@@ -12,14 +12,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.wording import left_out, quoted, rows_named
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
-from pinstat.formats.readers.encodings import chosen_codec, codec_named, legacy_codec, wrong_codec
-from pinstat.formats.readers.files import check_size, refusal, side_file
-from pinstat.formats.readers.memos import memo_file, memo_texts
+from pinstat.formats.readers.files import check_size, file_error, sidecar_file
+from pinstat.formats.readers.text import chosen_codec, codec_named, legacy_codec, wrong_codec
 from pinstat.messages import Note, counted
 
 _CODE_PAGES = {
@@ -84,7 +84,7 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
         progress.update(0.4 * done / len(fields))
         block = records[rows, field.start : field.start + field.width]
         if field.kind in _AS_TEXT:
-            raw[field] = _trimmed(block)
+            raw[field] = _strip_padding(block)
         elif data[0] in _FOXPRO_VERSIONS and (field.kind, field.width) in _FOXPRO_NUMBERS:
             raw[field] = _foxpro_numbers(field, block)
         elif field.kind == "M" and memo:
@@ -95,7 +95,7 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
             if field.kind == "M":
                 cause = "its memo file (.dbt or .fpt) is missing"
             notes.append(Note(f"Column {name} of {path.name} was not read: {cause}."))
-    cpg = side_file(path, ".cpg")
+    cpg = sidecar_file(path, ".cpg")
     texts = [pl.Series([field.name for field in raw], dtype=pl.Binary)]
     texts += [cells for cells in raw.values() if cells.dtype == pl.Binary]
     codec = _codec(path, setup, cpg, data[29], texts, notes)
@@ -104,14 +104,14 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
     for done, (name, (field, cells)) in enumerate(zip(names, raw.items(), strict=True)):
         progress.update(0.4 + 0.6 * done / len(raw))
         is_text = cells.dtype == pl.Binary
-        columns[name] = _typed(field.kind, _decoded(cells, codec)) if is_text else cells
+        columns[name] = _parse_field(field.kind, _decode(cells, codec)) if is_text else cells
     files = tuple(file for file in (path, memo, cpg) if file)
     source = Source(path, pl.DataFrame(columns), numbers[rows], notes=tuple(notes), files=files)
     return source, len(records)
 
 
 def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
-    damaged = refusal(path, "is damaged, or is not a dBase table. Export it again.")
+    damaged = file_error(path, "is damaged, or is not a dBase table. Export it again.")
     if len(data) < 33:
         raise damaged
     count, start, length = struct.unpack_from("<IHH", data, 4)
@@ -132,14 +132,14 @@ def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
         raise damaged
     held = (len(data) - start) // length
     if held < count:
-        raise refusal(
+        raise file_error(
             path,
             f"is cut short: it should hold {counted(count, 'record')}, but holds {held:,}. "
             "Copy or export it again.",
         )
     end = start + count * length
     if held > count and data[end] != 0x1A and data[end:].strip(b"\0\x1a \r\n"):
-        raise refusal(
+        raise file_error(
             path,
             f"is damaged: its header counts {counted(count, 'record')}, but it holds {held:,}. "
             "Export it again.",
@@ -150,11 +150,11 @@ def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
         raise damaged
     # Each record starts with its deletion flag; anything else means that bytes have shifted.
     if len(odd := np.flatnonzero(~np.isin(records[:, 0], list(b" *\0")))):
-        raise refusal(path, f"is damaged at record {odd[0] + 1}. Copy or export it again.")
+        raise file_error(path, f"is damaged at record {odd[0] + 1}. Copy or export it again.")
     return fields, records
 
 
-def _trimmed(block: NDArray[np.uint8]) -> pl.Series:
+def _strip_padding(block: NDArray[np.uint8]) -> pl.Series:
     if not block.size:
         return pl.Series([b""] * len(block), dtype=pl.Binary)
     cells = np.ascontiguousarray(block).view(f"S{block.shape[1]}")[:, 0]
@@ -205,7 +205,7 @@ def _codec(
     return codec
 
 
-def _decoded(cells: pl.Series, codec: str) -> pl.Series:
+def _decode(cells: pl.Series, codec: str) -> pl.Series:
     text = _as_utf8(cells)
     if text is None or (codec != "utf-8" and text.str.contains(r"[^\x00-\x7f]").any()):
         distinct = cells.unique()
@@ -214,7 +214,7 @@ def _decoded(cells: pl.Series, codec: str) -> pl.Series:
     return text.str.replace(r"(?s)\s*\x00.*", "").replace("", None)
 
 
-def _typed(kind: str, text: pl.Series) -> pl.Series:
+def _parse_field(kind: str, text: pl.Series) -> pl.Series:
     """A field in its declared type, or as text if a cell does not fit that."""
     if kind == "L":
         truth = dict.fromkeys("TtYy1", True) | dict.fromkeys("FfNn0", False)
@@ -229,3 +229,55 @@ def _typed(kind: str, text: pl.Series) -> pl.Series:
         numbers = exact_numbers(text.str.replace(",", ".", literal=True))
         return text if numbers is None else numbers
     return with_iso_dates(text)
+
+
+_DBASE_3, _DBASE_4 = 0x83, 0x8B
+_DBASE_4_BLOCK = b"\xff\xff\x08\x00"
+
+
+def memo_file(table: Path, version: int) -> Path | None:
+    suffixes = (".dbt", ".fpt") if version in (_DBASE_3, _DBASE_4) else (".fpt", ".dbt")
+    return sidecar_file(table, suffixes[0]) or sidecar_file(table, suffixes[1])
+
+
+def memo_texts(
+    path: Path, pointers: NDArray[np.uint8], numbers: Ints, progress: Progress
+) -> tuple[pl.Series, list[Note]]:
+    """The bytes of each row's memo, from the field that holds the number of its first block."""
+    check_size(path, path.stat().st_size)
+    data, foxpro = path.read_bytes(), path.suffix.lower() == ".fpt"
+    size = int.from_bytes(data[6:8], "big") if foxpro else int.from_bytes(data[20:22], "little")
+    if not foxpro and not data.startswith(_DBASE_4_BLOCK, size * -(-512 // (size or 512))):
+        size = 512  # dBase III has one size of block, and leaves those bytes undefined.
+    texts, lost, total = list[bytes](), list[int](), 0
+    last_end = data.rfind(b"\x1a")
+    for row, cell in enumerate(map(bytes, pointers)):
+        progress.check()
+        if not (digits := cell.strip(b" \0")):
+            block = 0
+        elif len(cell) == 4:
+            block = int.from_bytes(cell, "little")
+        else:
+            block = int(digits) if digits.isdigit() else len(data)
+        text = _memo(data, block * size, foxpro, last_end) if block else b""
+        if text is None:
+            lost.append(row)
+        texts.append((text or b"").strip())
+        check_size(path, total := total + len(text or b""))
+    note = Note(
+        f"{path.name} is damaged or cut short, so {counted(len(lost), 'memo')} could not be read "
+        f"({rows_named(numbers[lost])})."
+    )
+    return pl.Series(texts, dtype=pl.Binary), [note] if lost else []
+
+
+def _memo(data: bytes, at: int, foxpro: bool, last_end: int) -> bytes | None:
+    if not 0 < at < len(data):
+        return None
+    if foxpro:
+        start, end = at + 8, at + 8 + int.from_bytes(data[at + 4 : at + 8], "big")
+    elif data.startswith(_DBASE_4_BLOCK, at):
+        start, end = at + 8, at + int.from_bytes(data[at + 4 : at + 8], "little")
+    else:
+        start, end = at, data.find(b"\x1a", at) if at <= last_end else -1
+    return data[start:end] if start <= end <= len(data) else None

@@ -3,12 +3,14 @@
 import csv
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from pinstat.arrays import Ints, Mask
 from pinstat.compute.progress import Progress
@@ -17,11 +19,18 @@ from pinstat.data.names import coordinate_pairs
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.data.wording import left_out, rows_named
-from pinstat.formats.readers.cells import typed
-from pinstat.formats.readers.files import check_size, refusal
-from pinstat.formats.readers.layout import Layout, data_rows, is_figure, layout_of, shifted_rows
-from pinstat.formats.readers.quoting import cell_counts, well_quoted
-from pinstat.formats.readers.table import SAMPLE_ROWS, headed, notes_on_top
+from pinstat.formats.readers.cells import infer_types
+from pinstat.formats.readers.files import check_size, file_error
+from pinstat.formats.readers.layout import (
+    SAMPLE_ROWS,
+    Layout,
+    apply_header,
+    data_rows,
+    detect_layout,
+    header_notes,
+    is_figure,
+    shifted_rows,
+)
 from pinstat.formats.readers.text import read_text
 from pinstat.messages import Note, counted
 
@@ -35,18 +44,18 @@ _EXTRA_CELLS = 8
 def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
     data, notes = read_text(path, setup.encoding, progress.part(0, 0.15))
     separator, data = _separator(path, data)
-    layout = layout_of(_sample(data, separator))
-    data = well_quoted(data, separator, progress.part(0.15, 0.2))
+    layout = detect_layout(_sample(data, separator))
+    data = repair_quotes(data, separator, progress.part(0.15, 0.2))
     counts = cell_counts(data, separator, progress.part(0.2, 0.3))
-    width = len(layout.header) if layout.header else _usual(counts[layout.first_row :])
+    width = len(layout.header) if layout.header else _usual_width(counts[layout.first_row :])
     check_size(path, rows=len(counts) - layout.first_row, columns=width)
     cells = text_cells(path, data, separator, counts, min(int(counts.max()), width + _EXTRA_CELLS))
     ends_mid_line = not data.endswith(b"\n")
     if data.count(b"\n") + ends_mid_line > len(counts):
-        notes += _notes_on_swallowed(path, cells, separator, width)
+        notes += _multiline_warnings(path, cells, separator, width)
     del data
     progress.update(0.5)
-    notes += notes_on_top(path, cells, layout)
+    notes += header_notes(path, cells, layout)
     cells, counts = cells[layout.first_row :], counts[layout.first_row :]
     numbers = layout.first_row + 1 + np.arange(len(cells))
     keep, more = data_rows(path.name, cells, numbers, layout)
@@ -54,16 +63,16 @@ def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
     keep, more = _aligned_rows(path, cells, numbers, counts, keep, width, layout, ends_mid_line)
     notes += more
     progress.update(0.6)
-    cells, more = headed(path, cells.select(cells.columns[:width]), keep, layout)
+    cells, more = apply_header(path, cells.select(cells.columns[:width]), keep, layout)
     notes += more
-    table, marks = typed(
+    table, marks = infer_types(
         cells, setup.decimal, progress.part(0.6, 1), point_by_default=separator == ","
     )
     source = Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
     return replace(source, in_utc=utc_columns(cells))
 
 
-def _usual(counts: Ints) -> int:
+def _usual_width(counts: Ints) -> int:
     return int(np.bincount(counts[counts > 1], minlength=2)[1:].argmax()) + 1
 
 
@@ -71,7 +80,7 @@ def _sample(data: bytes, separator: str) -> list[list[str]]:
     head = data[:_SAMPLE_BYTES]
     if len(head) < len(data):
         head = head[: head.rfind(b"\n") + 1] or head
-    text = well_quoted(head, separator, Progress()).decode(errors="ignore")
+    text = repair_quotes(head, separator, Progress()).decode(errors="ignore")
     rows = islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), SAMPLE_ROWS)
     return [[cell.strip() for cell in row] for row in rows]
 
@@ -84,9 +93,9 @@ def _separator(path: Path, data: bytes) -> tuple[str, bytes]:
     try:
         samples = {separator: _sample(data, separator) for separator in separators}
     except csv.Error:
-        raise refusal(path, "is not a table of delimited text. Save it again as CSV.") from None
+        raise file_error(path, "is not a table of delimited text. Save it again as CSV.") from None
     if not all(any(map(any, rows)) for rows in samples.values()):
-        raise refusal(path, "is empty. Choose another file.")
+        raise file_error(path, "is empty. Choose another file.")
     check_size(path, columns=min(max(map(len, rows)) for rows in samples.values()))
     split = {key: sum(len(row) > 1 for row in rows) for key, rows in samples.items()}
     if not named and _is_one_column(samples[","], split):
@@ -126,7 +135,7 @@ def text_cells(path: Path, data: bytes, separator: str, counts: Ints, width: int
     except pl.exceptions.PolarsError:
         cells = pl.DataFrame()
     if len(cells) != len(counts):
-        raise refusal(path, "cannot be cut into rows and cells. Save it again as CSV.")
+        raise file_error(path, "cannot be cut into rows and cells. Save it again as CSV.")
     for column in cells.columns:
         text = pl.col(column)
         if cells[column].str.contains(r'^\s|\s$|^$|^="').any():
@@ -136,7 +145,7 @@ def text_cells(path: Path, data: bytes, separator: str, counts: Ints, width: int
     return cells
 
 
-def _notes_on_swallowed(path: Path, cells: pl.DataFrame, separator: str, width: int) -> list[Note]:
+def _multiline_warnings(path: Path, cells: pl.DataFrame, separator: str, width: int) -> list[Note]:
     """Two lone quotes, such as ditto marks, make one cell of all that lies between them."""
     cell = pl.all().str
     broken = cell.contains("\n") | cell.starts_with(separator)  # Line ends were trimmed.
@@ -182,7 +191,7 @@ def _aligned_rows(
     advice = "A separator inside a cell needs quotes around that cell."
     if 2 * overfull.sum() > keep.sum():
         first = int(np.argmax(overfull))
-        raise refusal(
+        raise file_error(
             path,
             f"has {counted(width, 'heading')}, but most rows have more cells: row "
             f"{numbers[first]} has {counts[first]}. Give every column a heading. {advice}",
@@ -198,3 +207,61 @@ def _aligned_rows(
         where = rows_named(numbers[cut])
         notes.append(Note(f"Text past the last column of {path.name} was not read ({where})."))
     return keep & ~shifted, notes
+
+
+_QUOTE, _NEWLINE = b'"\n'
+_BLOCK = 1 << 20
+
+
+def _blocks(data: bytes, progress: Progress) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+    codes = np.frombuffer(data, np.uint8)
+    for start in range(0, len(codes), _BLOCK):
+        progress.update(start / len(codes))
+        yield start, codes[start : start + _BLOCK]
+
+
+def repair_quotes(data: bytes, separator: str, progress: Progress) -> bytes:
+    """The same cells, with quotes only around whole ones. A stray quote, as in 5'10", is text."""
+    if _is_well_quoted(data, separator, progress):
+        return data
+
+    def mended(cell: re.Match[bytes]) -> bytes:
+        progress.check()
+        return cell[1] or b'"' + cell[0].replace(b'"', b'""') + b'"'
+
+    edge = re.escape(separator.encode()) + rb"\n"
+    whole = rb' *+("(?:[^"]++|"")*+") *+(?![^%b])' % edge
+    stray = rb'[^"%b]*+"[^%b]*+' % (edge, edge)
+    return re.sub(rb"(?<![^%b])(?:%b|%b)" % (edge, whole, stray), mended, data)
+
+
+def _is_well_quoted(data: bytes, separator: str, progress: Progress) -> bool:
+    codes = np.frombuffer(data, np.uint8)
+    may_adjoin = np.zeros(256, bool)
+    may_adjoin[[_QUOTE, _NEWLINE, ord(separator)]] = True
+    seen = 0
+    for start, block in _blocks(data, progress):
+        quotes = start + np.flatnonzero(block == _QUOTE)
+        opening, closing = quotes[seen % 2 :: 2], quotes[1 - seen % 2 :: 2]
+        if not may_adjoin[codes.take(np.r_[opening - 1, closing + 1], mode="clip")].all():
+            return False
+        seen += len(quotes)
+    return seen % 2 == 0
+
+
+def cell_counts(data: bytes, separator: str, progress: Progress) -> Ints:
+    """How many cells each row of well-quoted text has."""
+    row_ends, passed, quoted = [np.zeros(1, np.int64)], 0, False
+    for _, block in _blocks(data, progress):
+        marks = block[(block == ord(separator)) | (block == _NEWLINE) | (block == _QUOTE)]
+        if not len(marks):
+            continue
+        inside = np.logical_xor.accumulate(marks == _QUOTE) ^ quoted
+        quoted = bool(inside[-1])
+        marks = marks[~inside & (marks != _QUOTE)]
+        row_ends.append(passed + 1 + np.flatnonzero(marks == _NEWLINE))
+        passed += len(marks)
+    if not data.endswith(b"\n"):
+        row_ends.append(np.array([passed + 1]))
+    ends: Ints = np.concatenate(row_ends)
+    return ends[1:] - ends[:-1]

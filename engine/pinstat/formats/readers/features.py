@@ -17,7 +17,7 @@ from pinstat.data.source import Source
 from pinstat.data.wording import rows_named
 from pinstat.formats.readers.cells import distinct_names, with_iso_dates
 from pinstat.formats.readers.files import check_size
-from pinstat.formats.readers.geometry import placed
+from pinstat.formats.readers.geometry import centroid_geometry
 from pinstat.messages import Note, counted
 
 Shape = BaseGeometry | tuple[float, float] | None
@@ -26,7 +26,7 @@ BAD_SHAPE = (ValueError, TypeError, LookupError, OverflowError, shapely.errors.S
 """What making a shape out of the wrong numbers can raise."""
 
 
-class Features:
+class FeatureBuilder:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._x, self._y = array("d"), array("d")
@@ -74,7 +74,7 @@ class Features:
             self._path,
             pl.DataFrame(columns),
             np.arange(1, len(self) + 1),
-            placed(np.array(self._x), np.array(self._y), shapes),
+            centroid_geometry(np.array(self._x), np.array(self._y), shapes),
             notes=tuple(notes_on_damaged(self._path, self._damaged)),
         )
 

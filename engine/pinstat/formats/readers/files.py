@@ -19,7 +19,7 @@ SIDE_FILES = {
 }
 
 
-def refusal(path: Path, predicate: str) -> PinstatError:
+def file_error(path: Path, predicate: str) -> PinstatError:
     return PinstatError(f"{path.name or path} {predicate}", setting="file")
 
 
@@ -30,7 +30,7 @@ def check_size(path: Path, size: int = 0, *, rows: int = 0, columns: int = 0) ->
         (columns, MOST_COLUMNS, "columns"),
     ):
         if found > most:
-            raise refusal(
+            raise file_error(
                 path, f"has more than the {most:,} {what} that can be read. Export a part of it."
             )
     if rows and columns:
@@ -42,7 +42,7 @@ def first_bytes(path: Path, count: int) -> bytes:
         return stream.read(count)
 
 
-def side_file(path: Path, suffix: str) -> Path | None:
+def sidecar_file(path: Path, suffix: str) -> Path | None:
     """The file of the same name with another suffix, in any letter case."""
     for spelling in (suffix, suffix.upper())[:: -1 if path.suffix.isupper() else 1]:
         if path.with_suffix(spelling).is_file():

@@ -17,8 +17,8 @@ import shapely
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.features import BAD_SHAPE, Features, Shape, with_dates
-from pinstat.formats.readers.files import refusal
+from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape, with_dates
+from pinstat.formats.readers.files import file_error
 from pinstat.formats.readers.text import read_text
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem, lonlat
@@ -29,7 +29,7 @@ _TYPES = re.compile(r"Feature|GeometryCollection|(Multi)?(Point|LineString|Polyg
 
 def read_geojson(path: Path, setup: FileSetup, progress: Progress) -> Source:
     data, notes = read_text(path, setup.encoding, progress.part(0, 0.05))
-    document, features = _Document(data.decode()), Features(path)
+    document, features = _Document(data.decode()), FeatureBuilder(path)
     del data
     try:
         for feature in document.features():
@@ -37,13 +37,13 @@ def read_geojson(path: Path, setup: FileSetup, progress: Progress) -> Source:
                 progress.update(0.05 + 0.85 * document.at / len(document.text))
             _add(features, feature)
     except json.JSONDecodeError as error:
-        raise refusal(
+        raise file_error(
             path,
             f"is not valid JSON at line {error.lineno}, column {error.colno}. It may be damaged "
             "or cut short. Export it again.",
         ) from None
     except (ValueError, RecursionError):
-        raise refusal(
+        raise file_error(
             path, "holds JSON that is not GeoJSON features. Export it as GeoJSON or CSV."
         ) from None
     source = features.source()
@@ -106,7 +106,7 @@ class _Document:
         return value
 
 
-def _add(features: Features, feature: Any) -> None:
+def _add(features: FeatureBuilder, feature: Any) -> None:
     if not isinstance(feature, dict) or not _TYPES.fullmatch(str(feature.get("type"))):
         raise ValueError
     if feature["type"] != "Feature":

@@ -15,7 +15,7 @@ _LARGEST = 1e38
 """Shapefiles mark "no data" with a number beyond this."""
 
 
-def geometry_of(wkb: Shapes) -> Geometry:
+def geometry_from_wkb(wkb: Shapes) -> Geometry:
     """The places of shapes, of which some may be None."""
     present = wkb.astype(bool)
     packed = b"".join(wkb[present])
@@ -24,12 +24,12 @@ def geometry_of(wkb: Shapes) -> Geometry:
     x, y = np.full(len(wkb), np.nan), np.full(len(wkb), np.nan)
     if plain and ((points["order"] == 1) & (points["kind"] == 1)).all():
         x[present], y[present] = points["x"], points["y"]
-        return placed(x, y)
+        return centroid_geometry(x, y)
     with np.errstate(all="ignore"):
-        return placed(x, y, shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix")))
+        return centroid_geometry(x, y, shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix")))
 
 
-def placed(x: Floats, y: Floats, shapes: Shapes | None = None) -> Geometry:
+def centroid_geometry(x: Floats, y: Floats, shapes: Shapes | None = None) -> Geometry:
     """Fill in the centroid of each row that has a shape, and blank what is no place."""
     if shapes is not None:
         with np.errstate(all="ignore"):
@@ -65,7 +65,7 @@ def notes_on_shapes(source: Source) -> list[Note]:
     return notes
 
 
-def joined(parts: Sequence[Geometry], rows: Ints) -> Geometry:
+def concat_geometry(parts: Sequence[Geometry], rows: Ints) -> Geometry:
     """The given rows of the parts, laid end to end."""
     x = np.concatenate([np.empty(0), *(part.x for part in parts)])
     y = np.concatenate([np.empty(0), *(part.y for part in parts)])

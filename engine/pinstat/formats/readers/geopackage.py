@@ -24,9 +24,9 @@ from pinstat.data.source import Geometry, Source
 from pinstat.data.wording import quoted
 from pinstat.formats.readers.cells import distinct_names
 from pinstat.formats.readers.features import column_of, with_dates
-from pinstat.formats.readers.files import check_size, first_bytes, refusal
-from pinstat.formats.readers.geometry import geometry_of, joined
-from pinstat.formats.readers.layers import as_layer, chosen_layer
+from pinstat.formats.readers.files import check_size, file_error, first_bytes
+from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
+from pinstat.formats.readers.layers import as_layer, choose_layer
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem
 
@@ -38,7 +38,7 @@ _STEPS_A_CHECK, _STEPS_A_BYTE = 100_000, 200
 
 def read_geopackage(path: Path, setup: FileSetup, progress: Progress) -> Source:
     if first_bytes(path, 16) != b"SQLite format 3\0":
-        raise refusal(path, "is damaged, or is not a GeoPackage. Copy or export it again.")
+        raise file_error(path, "is damaged, or is not a GeoPackage. Copy or export it again.")
     try:
         with _opened(path, progress) as (database, files):
             kinds = database.execute(
@@ -47,13 +47,13 @@ def read_geopackage(path: Path, setup: FileSetup, progress: Progress) -> Source:
             ).fetchall()
             names = [name for name, _ in kinds]
             shaped = [name for name, kind in kinds if kind == "features"]
-            name, notes = chosen_layer(path, names, shaped, setup.layer)
+            name, notes = choose_layer(path, names, shaped, setup.layer)
             source = _layer(path, database, name, name in shaped, files, progress)
     except (sqlite3.Error, UnicodeError) as error:
         progress.check()
         if str(error) == "interrupted":
-            raise refusal(path, "has a view that is too slow. Save it as a table.") from None
-        raise refusal(
+            raise file_error(path, "has a view that is too slow. Save it as a table.") from None
+        raise file_error(
             path, f"cannot be read as a GeoPackage: {quoted(error)}. Copy or export it again."
         ) from None
     return as_layer(source, names, name, notes)
@@ -114,7 +114,7 @@ def _layer(
         notes.append(Note(text))
     names = distinct_names([headings[place] for place in columns])
     frame = pl.DataFrame(dict(zip(names, map(_whole, columns.values()), strict=True)))
-    geometry = joined(parts, np.arange(done)) if is_shaped else None
+    geometry = concat_geometry(parts, np.arange(done)) if is_shaped else None
     numbers = np.arange(1, done + 1)
     source = Source(path, frame, numbers, geometry, system, tuple(notes), files=tuple(files))
     return with_dates(source)
@@ -140,7 +140,7 @@ def _shape_column(
     column, authority, code, definition, title = map(str, found or [None] * 5)
     folded = [heading.casefold() for heading in headings]
     if column.casefold() not in folded:
-        raise refusal(path, f"is damaged: {quoted(name)} has no shapes. Export it again.")
+        raise file_error(path, f"is damaged: {quoted(name)} has no shapes. Export it again.")
     texts = [f"{authority.upper()}:{code}"] if authority.upper() in ("EPSG", "ESRI") else []
     if "[" in definition and not title.startswith("Undefined"):
         texts.append(definition)
@@ -154,11 +154,11 @@ def _geometry(path: Path, blobs: Sequence[object]) -> Geometry:
     try:
         wkb = np.array([None if blob is None else _wkb(blob) for blob in blobs], dtype=object)
         try:
-            return geometry_of(wkb)
+            return geometry_from_wkb(wkb)
         except NotImplementedError:
-            return geometry_of(_straightened(wkb))
+            return geometry_from_wkb(_straightened(wkb))
     except (ValueError, IndexError, RuntimeError, ShapelyError):
-        raise refusal(path, "has a damaged shape. Copy or export it again.") from None
+        raise file_error(path, "has a damaged shape. Copy or export it again.") from None
 
 
 def _wkb(blob: object) -> bytes:

@@ -19,13 +19,12 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.cells import typed
-from pinstat.formats.readers.encodings import codec_named
-from pinstat.formats.readers.features import BAD_SHAPE, Features, Shape
-from pinstat.formats.readers.files import first_bytes, refusal
-from pinstat.formats.readers.geometry import joined
-from pinstat.formats.readers.layers import as_layer, chosen_layer
-from pinstat.formats.readers.text import read_text
+from pinstat.formats.readers.cells import infer_types
+from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
+from pinstat.formats.readers.files import file_error, first_bytes
+from pinstat.formats.readers.geometry import concat_geometry
+from pinstat.formats.readers.layers import as_layer, choose_layer
+from pinstat.formats.readers.text import codec_named, read_text
 from pinstat.messages import Note, counted
 from pinstat.space.system import lonlat
 
@@ -48,15 +47,15 @@ _CELLS = {
 
 def read_kml(path: Path, setup: FileSetup, progress: Progress) -> Source:
     data, notes = read_text(path, setup.encoding, progress.part(0, 0.05), declared=_encoding(path))
-    walk = _Walk(path)
+    walk = _Parser(path)
     walk.through(data, progress.part(0.05, 0.85))
     if links := walk.seen["NetworkLink"]:
         text = f"has {counted(links, 'link')} to other files, which pinstat does not follow."
         if not len(walk.features):
-            raise refusal(path, f"{text} Save the places themselves as KML, and open that.")
+            raise file_error(path, f"{text} Save the places themselves as KML, and open that.")
         notes.append(Note(f"{path.name} {text}", warning=True))
     if not len(walk.features):
-        raise refusal(path, "has no placemarks. Choose another file.")
+        raise file_error(path, "has no placemarks. Choose another file.")
     if overlays := walk.seen["GroundOverlay"]:
         notes.append(Note(f"Left out of {path.name}: {counted(overlays, 'picture')} on the map."))
     source = replace(walk.features.source(), system=lonlat())
@@ -65,13 +64,13 @@ def read_kml(path: Path, setup: FileSetup, progress: Progress) -> Source:
     folders = pl.Series("folder", [titles[folder] for folder in walk.folders])
     table = source.table
     if setup.layer:
-        name, _ = chosen_layer(path, names, names, setup.layer)
+        name, _ = choose_layer(path, names, names, setup.layer)
         rows = np.flatnonzero((folders == name).to_numpy())
-        geometry = source.geometry and joined([source.geometry], rows)
+        geometry = source.geometry and concat_geometry([source.geometry], rows)
         source = replace(source, row_numbers=rows + 1, geometry=geometry)
         table = table[rows] if table.width else table
     table = pl.DataFrame([cells for cells in table if cells.count()])
-    table, marks = typed(table, setup.decimal, progress.part(0.9, 1), point_by_default=True)
+    table, marks = infer_types(table, setup.decimal, progress.part(0.9, 1), point_by_default=True)
     if name is None and len(names) > 1:
         notes.append(Note(f"The {len(names):,} folders of {path.name} were read as one.", "layer"))
         if "folder" not in table.columns:
@@ -91,11 +90,11 @@ def _title(folders: tuple[Element, ...]) -> str:
     return " / ".join((f.findtext("name") or "").strip() or "Untitled" for f in folders) or "Top"
 
 
-class _Walk:
+class _Parser:
     """Builds one placemark at a time. Prefixes are dropped, as files often fail to declare them."""
 
     def __init__(self, path: Path) -> None:
-        self.features = Features(path)
+        self.features = FeatureBuilder(path)
         self.folders: list[tuple[Element, ...]] = []
         self.seen = Counter[str]()
         self._path, self._tree = path, TreeBuilder()
@@ -115,14 +114,14 @@ class _Walk:
             parser.Parse(b"", True)
         except expat.ExpatError as error:
             line = error.lineno + data.count(b"\n", 0, len(data) - len(text))
-            raise refusal(
+            raise file_error(
                 self._path,
                 f"is damaged or cut short at line {line} ({expat.ErrorString(error.code)}). "
                 "Export it again.",
             ) from None
 
     def _entity(self, *_: object) -> None:
-        raise refusal(self._path, "declares XML entities, which are not read. Export it again.")
+        raise file_error(self._path, "declares XML entities, which are not read. Export it again.")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         element = self._tree.start(tag.rpartition(":")[2], attributes)
@@ -130,7 +129,7 @@ class _Walk:
         if element.tag in ("Document", "Folder"):
             self._within += (element,)
         if len(self._open) > _DEEPEST:
-            raise refusal(self._path, f"has more than {_DEEPEST} levels. Export it again.")
+            raise file_error(self._path, f"has more than {_DEEPEST} levels. Export it again.")
 
     def _end(self, _: str) -> None:
         element = self._open.pop()

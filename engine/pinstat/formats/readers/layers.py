@@ -11,7 +11,7 @@ from pinstat.messages import Note, PinstatError
 _MOST_LISTED = 12
 
 
-def chosen_layer(
+def choose_layer(
     path: Path, names: Sequence[str], plausible: Sequence[str], wanted: str | None
 ) -> tuple[str, list[Note]]:
     """The layer that is wanted, in any letter case, or else the only one that is plausible."""
@@ -27,13 +27,13 @@ def chosen_layer(
     elif len(names) == 1:
         return names[0], []
     elif len(plausible) == 1:
-        others = _listed([name for name in names if name != plausible[0]])
+        others = _list_layers([name for name in names if name != plausible[0]])
         text = f"{quoted(plausible[0])} was read from {path.name}, which also has {others}."
         return plausible[0], [Note(text, "layer")]
     else:
         problem = "has more than one sheet or layer"
     raise PinstatError(
-        f"{path.name} {problem}. Choose from {_listed(names)}.",
+        f"{path.name} {problem}. Choose from {_list_layers(names)}.",
         setting="layer",
         choices=tuple(names),
     )
@@ -45,7 +45,7 @@ def as_layer(source: Source, names: Sequence[str], name: str | None, notes: list
     return replace(source, layers=tuple(names), layer=name) if len(names) > 1 else source
 
 
-def _listed(names: Sequence[str]) -> str:
+def _list_layers(names: Sequence[str]) -> str:
     more = len(names) - _MOST_LISTED
     shown = ", ".join(quoted(name) for name in names[:_MOST_LISTED])
     return f"{shown} and {more:,} more" if more > 0 else shown

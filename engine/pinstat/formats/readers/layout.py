@@ -1,8 +1,9 @@
-"""Where the table is among rows of cells: its header, and the rows that are not data."""
+"""The table in a text file or a sheet: its header, and the rows that are not data."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median_high
 
 import numpy as np
@@ -10,7 +11,9 @@ import polars as pl
 
 from pinstat.arrays import Ints, Mask
 from pinstat.data.names import coordinate_pairs
-from pinstat.data.wording import left_out
+from pinstat.data.wording import left_out, quoted
+from pinstat.formats.readers.cells import distinct_names
+from pinstat.formats.readers.files import file_error
 from pinstat.messages import Note
 
 _FIGURE = r"^[-+−–$€£(']{0,2}[.,]?\d[-+\d.,:/'’\seE°TZ)$€£%]*$"
@@ -36,7 +39,7 @@ class Layout:
     """The positions of the columns that hold mostly numbers or dates."""
 
 
-def layout_of(rows: Sequence[list[str]]) -> Layout:
+def detect_layout(rows: Sequence[list[str]]) -> Layout:
     """The layout that the first rows of a file show. At least one has a filled cell."""
     filled = {at: count for at, row in enumerate(rows) if (count := sum(map(bool, row)))}
     # Titles come first, so the later half shows what a row of data is like.
@@ -104,7 +107,7 @@ def data_rows(
         "with totals": _totals(cells, first, filled, is_last, layout),
     }
     # Whatever follows the last row of data and is a lone line of words is a remark.
-    remarks = (filled == 1) & ~_marked(first.str.contains(_FIGURE))
+    remarks = (filled == 1) & ~_to_mask(first.str.contains(_FIGURE))
     solid = np.flatnonzero(keep & ~remarks & ~kinds["with totals"])
     if len(solid) and np.median(filled[solid]) > 1:
         below = remarks & ~kinds["with totals"] & (np.arange(len(keep)) > solid[-1])
@@ -117,7 +120,7 @@ def data_rows(
     return keep & ~told, notes
 
 
-def _marked(flags: pl.Series) -> Mask:
+def _to_mask(flags: pl.Series) -> Mask:
     return flags.fill_null(False).to_numpy(writable=True)
 
 
@@ -129,7 +132,7 @@ def _repeated_headers(cells: pl.DataFrame, layout: Layout) -> Mask:
     ]
     if not same:
         return np.zeros(len(cells), bool)
-    return _marked(cells.select(pl.all_horizontal(same[:3])).to_series())
+    return _to_mask(cells.select(pl.all_horizontal(same[:3])).to_series())
 
 
 def _units(cells: pl.DataFrame, layout: Layout) -> Mask:
@@ -148,7 +151,7 @@ def _totals(
     cells: pl.DataFrame, first: pl.Series, filled: Ints, is_last: Mask, layout: Layout
 ) -> Mask:
     """Rows of a label such as Total, and figures. A petrol station of that name is kept."""
-    marked = _marked(first.str.contains(_TOTAL))
+    marked = _to_mask(first.str.contains(_TOTAL))
     rows = np.flatnonzero(marked)
     if not len(rows):
         return marked
@@ -168,4 +171,36 @@ def shifted_rows(cells: pl.DataFrame, width: int, layout: Layout) -> Mask:
         pl.nth(column).str.contains(_FIGURE) != (column < width and column in layout.figures)
         for column in range(cells.width)
     ]
-    return _marked(cells.select(pl.any_horizontal(misplaced)).to_series())
+    return _to_mask(cells.select(pl.any_horizontal(misplaced)).to_series())
+
+
+SAMPLE_ROWS = 300
+"""How many rows show the layout."""
+
+
+def header_notes(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:
+    above = cells[: layout.first_row - (layout.header is not None)]
+    filled = above.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy()
+    titles = np.flatnonzero(filled) + 1
+    notes = [Note(left_out(path.name, titles, "above the table"))] if len(titles) else []
+    if layout.header is None:
+        notes.append(Note(f"{path.name} has no header, so its columns are column_1 and so on."))
+    return notes
+
+
+def apply_header(
+    path: Path, cells: pl.DataFrame, keep: Mask, layout: Layout
+) -> tuple[pl.DataFrame, list[Note]]:
+    """The rows to keep, under their headings. Columns with no heading and no cell are dropped."""
+    if not keep.any():
+        raise file_error(path, "has no rows of data below its first line. Choose another file.")
+    headings = layout.header or [""] * cells.width
+    cells = cells.clone() if keep.all() else cells.filter(keep)
+    cells.columns = distinct_names(headings)
+    notes = [
+        Note(f"{path.name} has another column {quoted(heading)}, here called {quoted(name)}.")
+        for place, (heading, name) in enumerate(zip(headings, cells.columns, strict=True))
+        if heading and heading in headings[:place]
+    ]
+    used = [c.name for c, heading in zip(cells, headings, strict=True) if heading or c.count()]
+    return cells[used], notes

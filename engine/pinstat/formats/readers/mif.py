@@ -19,12 +19,10 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.data.wording import quoted
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
-from pinstat.formats.readers.delimited import text_cells
-from pinstat.formats.readers.encodings import codec_named
-from pinstat.formats.readers.files import check_size, first_bytes, refusal, side_file
-from pinstat.formats.readers.geometry import geometry_of, joined
-from pinstat.formats.readers.quoting import cell_counts, well_quoted
-from pinstat.formats.readers.text import read_text
+from pinstat.formats.readers.delimited import cell_counts, repair_quotes, text_cells
+from pinstat.formats.readers.files import check_size, file_error, first_bytes, sidecar_file
+from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
+from pinstat.formats.readers.text import codec_named, read_text
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.space.system import CoordinateSystem
 
@@ -59,10 +57,12 @@ def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
     listed = re.search(r"(?im)^[ \t]*columns[ \t]+(\d{1,6})\b", header)
     fields = _COLUMN.findall(header, listed.end()) if listed else []
     if not start or not listed or len(fields) != int(listed[1]):
-        raise refusal(path, "has a damaged header, or is not a MIF file. Export it again.")
+        raise file_error(path, "has a damaged header, or is not a MIF file. Export it again.")
     if bad := _BAD_NUMBER.search(data, start.end()):
         cited, line = quoted(bad[0].decode().strip()), data.count(b"\n", 0, bad.start()) + 1
-        raise refusal(path, f"has {cited} in line {line}, where numbers belong. Export it again.")
+        raise file_error(
+            path, f"has {cited} in line {line}, where numbers belong. Export it again."
+        )
     header = header[: listed.start()]
     geometry, system = _geometry(path, header, data[start.end() :], progress.part(0.05, 0.7))
     del data
@@ -70,7 +70,7 @@ def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
         notes.append(Note(f"{path.name} names no usable coordinate system.", "crs"))
     count, table = len(geometry.x), pl.DataFrame()
     check_size(path, rows=count, columns=len(fields))
-    mid = side_file(path, ".mid") if fields else None
+    mid = sidecar_file(path, ".mid") if fields else None
     if mid:
         check_size(mid, mid.stat().st_size)
         data, more = read_text(mid, setup.encoding, progress.part(0.7, 0.75), declared=charset)
@@ -130,9 +130,9 @@ def _geometry(
                     wkb = np.full(last - first, None)
                 if len(wkb) != last - first:
                     raise ValueError
-                parts.append(geometry_of(wkb))
+                parts.append(geometry_from_wkb(wkb))
             except (RuntimeError, ValueError, ShapelyError, errors.DataSourceError):
-                raise refusal(
+                raise file_error(
                     path,
                     f"is damaged or cut short among shapes {first + 1:,} to {last:,}, or in its "
                     "CoordSys. Export it again.",
@@ -140,7 +140,7 @@ def _geometry(
             if system is None and about["crs"]:
                 with suppress(PinstatError):
                     system = CoordinateSystem.parse(about["crs"])
-    return joined(parts, np.arange(len(starts))), system
+    return concat_geometry(parts, np.arange(len(starts))), system
 
 
 def _table(
@@ -153,19 +153,19 @@ def _table(
 ) -> pl.DataFrame:
     named = re.search(r'(?i)delimiter\s+"([\t -!#-~])"', header)
     separator = named[1] if named else "\t"
-    data = well_quoted(data, separator, progress.part(0, 0.2))
+    data = repair_quotes(data, separator, progress.part(0, 0.2))
     counts = cell_counts(data, separator, progress.part(0.2, 0.4)) if data else np.empty(0, int)
     cells = text_cells(path, data, separator, counts, len(fields)) if data else pl.DataFrame()
     while len(cells) > count and not any(cells.row(-1)):
         cells = cells[:-1]
     if len(cells) != count:
-        raise refusal(
+        raise file_error(
             path,
             f"has {counted(len(cells), 'row')}, but its .mif file has {counted(count, 'shape')}, "
             "so they cannot be matched. Export them again.",
         )
     if len(wrong := np.flatnonzero(counts[:count] != len(fields))):
-        raise refusal(
+        raise file_error(
             path,
             f"has {counted(int(counts[wrong[0]]), 'cell')} in row {wrong[0] + 1}, but its .mif "
             f"file lists {counted(len(fields), 'column')}. Export them again.",
@@ -174,11 +174,11 @@ def _table(
     columns = {}
     for done, (name, (_, kind), text) in enumerate(zip(names, fields, cells, strict=False)):
         progress.update(0.5 + 0.5 * done / len(fields))
-        columns[name] = _typed(kind.lower(), text)
+        columns[name] = _parse_field(kind.lower(), text)
     return pl.DataFrame(columns)
 
 
-def _typed(kind: str, text: pl.Series) -> pl.Series:
+def _parse_field(kind: str, text: pl.Series) -> pl.Series:
     """A column in its declared type, or as text if a cell does not fit that."""
     if kind == "logical":
         truth = {"T": True, "F": False}

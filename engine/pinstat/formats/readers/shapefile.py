@@ -16,8 +16,8 @@ from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.formats.readers.dbase import read_records
-from pinstat.formats.readers.files import check_size, refusal, side_file
-from pinstat.formats.readers.geometry import geometry_of, joined, placed
+from pinstat.formats.readers.files import check_size, file_error, sidecar_file
+from pinstat.formats.readers.geometry import centroid_geometry, concat_geometry, geometry_from_wkb
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.space.system import CoordinateSystem
 
@@ -29,24 +29,26 @@ _MENDED_BY_GDAL = r"Measured \(M\)|Non closed ring|.*pinstat-.*shapes\.shp"
 
 
 def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    shx, dbf, prj = (side_file(path, suffix) for suffix in (".shx", ".dbf", ".prj"))
+    shx, dbf, prj = (sidecar_file(path, suffix) for suffix in (".shx", ".dbf", ".prj"))
     data = path.read_bytes()
     index, is_null = _checked_index(path, data, shx, progress.part(0, 0.05))
     if dbf is None:
         # With no table to count against, an index that is too short would pass unseen.
         if shx and len(_checked_index(path, data, None, progress.silent())[0]) != len(index):
-            raise refusal(path, "does not match its .shx file. Copy or export the shapefile again.")
+            raise file_error(
+                path, "does not match its .shx file. Copy or export the shapefile again."
+            )
         note = Note(f"{path.name} has no .dbf file beside it, so it has no columns.")
         source = Source(path, pl.DataFrame(), np.arange(1, len(index) + 1), notes=(note,))
     else:
         source, records = read_records(dbf, setup, progress.part(0.05, 0.5))
         if records != len(index):
-            raise refusal(
+            raise file_error(
                 path,
                 f"has {counted(len(index), 'shape')}, but {dbf.name} has "
                 f"{counted(records, 'row')}, so they cannot be matched. Export them again.",
             )
-    system, notes = _declared_system(prj)
+    system, notes = _declared_crs(prj)
     rows = source.row_numbers - 1
     geometry = _points(data, index, rows)
     del data
@@ -61,7 +63,7 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
     )
 
 
-def _declared_system(prj: Path | None) -> tuple[CoordinateSystem | None, list[Note]]:
+def _declared_crs(prj: Path | None) -> tuple[CoordinateSystem | None, list[Note]]:
     if prj is None:
         return None, []
     with prj.open("rb") as stream:
@@ -72,8 +74,8 @@ def _declared_system(prj: Path | None) -> tuple[CoordinateSystem | None, list[No
         return None, [Note(f"{prj.name} names no usable coordinate system.", "crs")]
 
 
-def _damaged(path: Path, record: int) -> PinstatError:
-    return refusal(path, f"is damaged or cut short at shape {record}. Copy or export it again.")
+def _damage_error(path: Path, record: int) -> PinstatError:
+    return file_error(path, f"is damaged or cut short at shape {record}. Copy or export it again.")
 
 
 def _checked_index(
@@ -81,20 +83,20 @@ def _checked_index(
 ) -> tuple[Ints, Ints]:
     """The offset and length of each record in 16-bit words, and which records are null shapes."""
     if len(data) < _HEADER or not data.startswith(_MAGIC):
-        raise refusal(path, "is damaged, or is not a shapefile. Copy or export it again.")
+        raise file_error(path, "is damaged, or is not a shapefile. Copy or export it again.")
     if data[32] == _MULTIPATCH:
-        raise refusal(path, "holds 3D surfaces (multipatches). Export their footprints instead.")
-    index = _walked(path, data, progress) if shx is None else _listed(shx)
+        raise file_error(path, "holds 3D surfaces (multipatches). Export their footprints instead.")
+    index = _rebuild_index(path, data, progress) if shx is None else _read_index(shx)
     check_size(path, rows=len(index))
     start, length = index.T
     words = np.frombuffer(data, ">u2", len(data) // 2)
     wrong = (start < _HEADER // 2) | (length < 2) | (start + 4 + length > len(words))
     if wrong.any():
-        raise _damaged(path, int(np.argmax(wrong)) + 1)
+        raise _damage_error(path, int(np.argmax(wrong)) + 1)
     own_length = words[start + 2].astype(np.int64) << 16 | words[start + 3]
     # Some writers count the record's own header into the index's length.
     if (wrong := (own_length != length) & (own_length + 4 != length)).any():
-        raise refusal(
+        raise file_error(
             path,
             f"does not match its .shx file at shape {np.argmax(wrong) + 1}. Copy or export the "
             "shapefile again.",
@@ -102,22 +104,24 @@ def _checked_index(
     return index, np.flatnonzero((words[start + 4] == 0) & (words[start + 5] == 0))
 
 
-def _listed(shx: Path) -> Ints:
+def _read_index(shx: Path) -> Ints:
     data = shx.read_bytes()
     whole = len(data) >= _HEADER and (len(data) - _HEADER) % 8 == 0 and data.startswith(_MAGIC)
     if not whole or 2 * struct.unpack_from(">I", data, 24)[0] > len(data):
-        raise refusal(shx, "is damaged or cut short. Remove it: the shapefile is read without it.")
+        raise file_error(
+            shx, "is damaged or cut short. Remove it: the shapefile is read without it."
+        )
     return np.frombuffer(data, ">u4", offset=_HEADER).astype(np.int64).reshape(-1, 2)
 
 
-def _walked(path: Path, data: bytes, progress: Progress) -> Ints:
+def _rebuild_index(path: Path, data: bytes, progress: Progress) -> Ints:
     """The index of a shapefile that lacks one: each record says where the next one starts."""
     end = 2 * struct.unpack_from(">I", data, 24)[0]
     starts, at = list[int](), _HEADER
     while at < end:
         length = int.from_bytes(data[at + 4 : at + 8], "big")
         if length < 2 or at + 8 + 2 * length > len(data):
-            raise _damaged(path, len(starts) + 1)
+            raise _damage_error(path, len(starts) + 1)
         starts.append(at // 2)
         at += 8 + 2 * length
         if len(starts) % _SHAPES_A_STEP == 0:
@@ -136,7 +140,7 @@ def _points(data: bytes, index: Ints, rows: Ints) -> Geometry | None:
     numbers = np.ndarray(len(data) - 7, "<f8", data, strides=1)
     x, y = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
     x[is_point], y[is_point] = numbers[start[is_point] + 4], numbers[start[is_point] + 12]
-    return placed(x, y)
+    return centroid_geometry(x, y)
 
 
 def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progress) -> Geometry:
@@ -160,15 +164,15 @@ def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progre
                     copy, force_2d=True, skip_features=start, max_features=_SHAPES_A_STEP
                 )[2]
             except (errors.DataSourceError, errors.DataLayerError) as error:
-                raise refusal(path, "is damaged. Copy or export it again.") from error
+                raise file_error(path, "is damaged. Copy or export it again.") from error
             if wkb is None or len(wkb) != min(_SHAPES_A_STEP, len(index) - start):
-                raise _damaged(path, start + 1 + (0 if wkb is None else len(wkb)))
+                raise _damage_error(path, start + 1 + (0 if wkb is None else len(wkb)))
             # GDAL gives no shape, and no error, for a record that it cannot make sense of.
             lost = np.setdiff1d(start + np.flatnonzero(~wkb.astype(bool)), nulls)
             if len(lost):
-                raise _damaged(path, int(lost[0]) + 1)
+                raise _damage_error(path, int(lost[0]) + 1)
             try:
-                parts.append(geometry_of(wkb))
+                parts.append(geometry_from_wkb(wkb))
             except GEOSException as error:
-                raise refusal(path, "has a damaged shape. Copy or export it again.") from error
-    return joined(parts, rows)
+                raise file_error(path, "has a damaged shape. Copy or export it again.") from error
+    return concat_geometry(parts, rows)

@@ -1,8 +1,13 @@
-"""Excel and OpenDocument workbooks: the choice of a sheet, and the table on it."""
+"""Excel and OpenDocument workbooks, through fastexcel: the choice of a sheet, and its table."""
 
+import io
 import re
+import threading
+import zipfile
+from concurrent.futures import Future, wait
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -13,14 +18,116 @@ from pinstat.data.numbers import Numerals
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.data.wording import quoted
-from pinstat.formats.readers.cells import distinct_names, typed
+from pinstat.formats.readers.archive import check_members, open_zip
+from pinstat.formats.readers.cells import distinct_names, infer_types
 from pinstat.formats.readers.delimited import read_delimited
-from pinstat.formats.readers.files import OLE, ZIP, check_size, first_bytes, refusal
-from pinstat.formats.readers.layers import as_layer, chosen_layer
-from pinstat.formats.readers.layout import Layout, data_rows, layout_of
-from pinstat.formats.readers.sheets import Sheets
-from pinstat.formats.readers.table import SAMPLE_ROWS, headed, notes_on_top
+from pinstat.formats.readers.files import OLE, ZIP, check_size, file_error, first_bytes
+from pinstat.formats.readers.layers import as_layer, choose_layer
+from pinstat.formats.readers.layout import (
+    SAMPLE_ROWS,
+    Layout,
+    apply_header,
+    data_rows,
+    detect_layout,
+    header_notes,
+)
 from pinstat.messages import Note, PinstatError
+
+MOST_CELLS = 100_000_000
+_BLOCK = 1 << 23
+_FILLED_CELL = r'<(?:\w+:)?c [^>]*?\br="[A-Z]{1,3}[0-9]+"(?:[^>]*[^/>])?>'
+_LOCKED = "EncryptedPackage".encode("utf-16-le")
+
+
+class _Workbook:
+    def __init__(self, path: Path, progress: Progress) -> None:
+        import fastexcel
+
+        if first_bytes(path, 4) == ZIP:
+            _check_extent(path, progress)
+        self._path, data = path, path.read_bytes()
+        if data.startswith(ZIP) and path.suffix.lower() == ".ods":
+            data = _without_layout(path, progress)
+        try:
+            # From bytes, the kind of workbook is told by its content and not by its suffix.
+            self._book = fastexcel.read_excel(data)
+        except BaseException as error:
+            if not data.startswith(ZIP) and _LOCKED in data:
+                raise file_error(path, "is locked with a password. Save it without one.") from None
+            raise self._failure(error) from None
+        self.names: list[str] = self._book.sheet_names
+
+    def cells(
+        self, name: str, kind: Literal["string", "float", "boolean"], progress: Progress
+    ) -> tuple[pl.DataFrame, bool]:
+        """Every row from the first, null where a cell has no such value; and if the sheet shows."""
+        result = Future[tuple[pl.DataFrame, bool]]()
+
+        def load() -> None:
+            try:
+                sheet = self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
+                result.set_result((sheet.to_polars(), sheet.visible == "visible"))
+            except BaseException as error:
+                result.set_exception(error)
+
+        # The library cannot be interrupted, so Cancel leaves it to finish unheeded.
+        progress.update(0)
+        threading.Thread(target=load, daemon=True).start()
+        while not wait([result], 0.05).done:
+            progress.check()
+        if error := result.exception():
+            raise self._failure(error) from None
+        progress.update(1)
+        return result.result()
+
+    def _failure(self, error: BaseException) -> BaseException:
+        """A panic in the library's Rust is no `Exception`."""
+        if isinstance(error, KeyboardInterrupt | MemoryError):
+            return error
+        return file_error(self._path, "is damaged, or is not a workbook. Save it again.")
+
+
+def _without_layout(path: Path, progress: Progress) -> bytes:
+    """The library fails on line breaks between the tags of a row, as GDAL writes them."""
+    packed = io.BytesIO()
+    with open_zip(path) as archive, zipfile.ZipFile(packed, "w") as copy:
+        for name in set(archive.namelist()) & {"mimetype", "content.xml", "META-INF/manifest.xml"}:
+            progress.check()
+            copy.writestr(name, re.sub(rb">[ \t\r]*\n\s*<", b"><", archive.read(name)))
+    return packed.getvalue()
+
+
+def _check_extent(path: Path, progress: Progress) -> None:
+    """The library sets aside room for the whole rectangle, and ends the process if it cannot."""
+    with open_zip(path) as archive:
+        check_members(path, archive.infolist())
+        for member in archive.infolist():
+            is_sheet = re.search(r"worksheets/[^/]*\.xml$", member.filename)
+            rows, columns, tail = 0, 0, b""
+            with archive.open(member) as stream:
+                # Reading to the end also proves the declared size and the checksum.
+                while block := stream.read(_BLOCK):
+                    progress.update(stream.tell() / member.file_size if is_sheet else 0)
+                    if is_sheet:
+                        row, column = _extent((tail + block).decode("latin-1"))
+                        rows, columns, tail = max(rows, row), max(columns, column), block[-200:]
+            if rows * columns > MOST_CELLS:
+                raise file_error(
+                    path,
+                    f"has a sheet that reaches row {rows:,} and column {columns:,}, more than the "
+                    f"{MOST_CELLS:,} cells that can be read. Clear any stray cell far from the "
+                    "table, or save the sheet as CSV.",
+                )
+
+
+def _extent(xml: str) -> tuple[int, int]:
+    tags = pl.Series([xml]).str.extract_all(_FILLED_CELL)[0]
+    places = tags.str.extract(r'\br="(\w+)"')
+    row = places.str.strip_chars_start("ABCDEFGHIJKLMNOPQRSTUVWXYZ").cast(pl.Int64, strict=False)
+    letters = places.str.strip_chars_end("0123456789").unique()
+    columns = (sum((ord(c) - 64) * 26**at for at, c in enumerate(name[::-1])) for name in letters)
+    return int(row.max() or 0), max(columns, default=0)
+
 
 _PLAIN = r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$"
 _EITHER = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
@@ -30,12 +137,12 @@ _LONG = r"^-?[0-9]{16,}$"
 def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:
     if not (start := first_bytes(path, 200)).startswith((ZIP, OLE)):
         if re.match(rb"(\xef\xbb\xbf|\xff\xfe)?\s*<|MIME-", start):
-            raise refusal(
+            raise file_error(
                 path, "is a web page or XML, not a workbook. Open it in Excel, and save it as xlsx."
             )
         return read_delimited(path, setup, progress)  # Some systems call their text .xls.
-    sheets = Sheets(path, progress.part(0, 0.15))
-    name, text, notes = _chosen_sheet(path, sheets, setup.layer, progress.part(0.15, 0.45))
+    sheets = _Workbook(path, progress.part(0, 0.15))
+    name, text, notes = _choose_sheet(path, sheets, setup.layer, progress.part(0.15, 0.45))
     if text.is_empty():
         raise PinstatError(
             f"Sheet {quoted(name)} of {path.name} is empty. Choose another sheet or file.",
@@ -47,13 +154,13 @@ def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:
     return as_layer(source, sheets.names, name, notes)
 
 
-def _chosen_sheet(
-    path: Path, sheets: Sheets, wanted: str | None, progress: Progress
+def _choose_sheet(
+    path: Path, sheets: _Workbook, wanted: str | None, progress: Progress
 ) -> tuple[str, pl.DataFrame, list[Note]]:
     """Unasked, the only sheet that shows and has cells, or else the only one with coordinates."""
     names = sheets.names
     if wanted or len(names) < 2:
-        name, notes = chosen_layer(path, names, names, wanted)
+        name, notes = choose_layer(path, names, names, wanted)
         return name, _tidy(sheets.cells(name, "string", progress)[0]), notes
     filled, located, kept = [], [], dict[str, pl.DataFrame]()
     for done, name in enumerate(names):
@@ -66,8 +173,8 @@ def _chosen_sheet(
             if [name] in (filled, located):
                 kept = {name: text}
     if not filled:
-        raise refusal(path, "has nothing on any sheet that shows. Choose another file.")
-    name, notes = chosen_layer(path, names, located or filled, None)
+        raise file_error(path, "has nothing on any sheet that shows. Choose another file.")
+    name, notes = choose_layer(path, names, located or filled, None)
     return name, kept[name], notes if len(filled) > 1 else []
 
 
@@ -80,21 +187,26 @@ def _tidy(text: pl.DataFrame) -> pl.DataFrame:
 
 def _layout(text: pl.DataFrame) -> Layout:
     first = int(text.select(pl.any_horizontal(pl.all().is_not_null()).arg_max()).item())
-    layout = layout_of(
+    layout = detect_layout(
         [[cell or "" for cell in row] for row in text.slice(first, SAMPLE_ROWS).rows()]
     )
     return replace(layout, first_row=first + layout.first_row)
 
 
 def _table(
-    path: Path, sheets: Sheets, name: str, text: pl.DataFrame, setup: FileSetup, progress: Progress
+    path: Path,
+    sheets: _Workbook,
+    name: str,
+    text: pl.DataFrame,
+    setup: FileSetup,
+    progress: Progress,
 ) -> Source:
     layout = _layout(text)
-    notes = notes_on_top(path, text, layout)
+    notes = header_notes(path, text, layout)
     below = text[layout.first_row :]
     numbers = layout.first_row + 1 + np.arange(len(below))
     keep, more = data_rows(path.name, below, numbers, layout)
-    cells, on_names = headed(path, below, keep, layout)
+    cells, on_names = apply_header(path, below, keep, layout)
     notes += more + on_names
     names = distinct_names(layout.header or [""] * text.width)
 
@@ -113,7 +225,7 @@ def _table(
             is_number[column.name] &= ~is_text
     columns = {c.name: _column(c, floats[c.name], is_number[c.name], setup) for c in cells}
     words = pl.DataFrame({key: c for key, c in columns.items() if c.dtype == pl.String})
-    words, marks = typed(words, setup.decimal, progress.part(0.7, 1))
+    words, marks = infer_types(words, setup.decimal, progress.part(0.7, 1))
     table = pl.DataFrame(columns | words.to_dict())
     return Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
+from pinstat.formats.writers.outputs import Output
 from pinstat.formats.writers.prj import write_prj
-from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note
 from pinstat.report.surface import Frame, Surface
 
@@ -16,7 +16,7 @@ _NO_DATA = -9999.0
 """With its decimal point, which stops a GIS from taking the grid for one of whole numbers."""
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     surface = sheet.report.surface
     assert surface is not None
     write_prj(sheet, stage, "An ASCII grid")

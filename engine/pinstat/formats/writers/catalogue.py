@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pinstat.formats.writers.sheet import (
-    Sheet,
-    layer_sheets,
-    report_sheets,
-    surface_sheets,
-    table_sheets,
+from pinstat.formats.writers.outputs import (
+    Output,
+    layer_outputs,
+    report_outputs,
+    surface_outputs,
+    table_outputs,
 )
 from pinstat.report.parts import Report
 
@@ -18,7 +18,7 @@ class Format:
     """Its key in `FORMATS` names its module in `writers`, which is imported when first used."""
 
     label: str
-    sheets: Callable[[Report, str], list[Sheet]]
+    outputs: Callable[[Report, str], list[Output]]
     """Which parts of a report it holds."""
     suffixes: tuple[str, ...]
     """Of the files that it always writes, the main one first."""
@@ -31,12 +31,12 @@ class Format:
     on_earth: bool = False
     """Whether it holds only longitudes and latitudes, and so nothing on a plain plane."""
 
-    def files(self, sheet: Sheet) -> list[str]:
+    def files(self, sheet: Output) -> list[str]:
         system = sheet.report.system
         suffixes = self.suffixes + (self.placed if system and system.crs else ())
         return [sheet.name + suffix for suffix in suffixes]
 
-    def belongings(self, sheet: Sheet) -> list[str]:
+    def sidecar_names(self, sheet: Output) -> list[str]:
         """Every name that a GIS would take for a part of this sheet's file."""
         suffixes = self.suffixes + self.placed + self.indexes
         return [sheet.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
@@ -45,32 +45,32 @@ class Format:
 FORMATS: dict[str, Format] = {
     "shp": Format(
         "Shapefile",
-        layer_sheets,
+        layer_outputs,
         (".shp", ".shx", ".dbf", ".cpg"),
         placed=(".prj",),
         indexes=(".qpj", ".qix", ".sbn", ".sbx"),
     ),
     "mif": Format(
-        "MapInfo MIF/MID", layer_sheets, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
+        "MapInfo MIF/MID", layer_outputs, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
     ),
-    "bna": Format("Atlas BNA", layer_sheets, (".bna",)),
+    "bna": Format("Atlas BNA", layer_outputs, (".bna",)),
     "gpkg": Format(
-        "GeoPackage", layer_sheets, (".gpkg",), indexes=(".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
+        "GeoPackage", layer_outputs, (".gpkg",), indexes=(".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
     ),
-    "kml": Format("KML", layer_sheets, (".kml",), on_earth=True),
-    "geojson": Format("GeoJSON", layer_sheets, (".geojson",), on_earth=True),
-    "wkt": Format("Shapes as text (WKT)", layer_sheets, (".wkt",)),
+    "kml": Format("KML", layer_outputs, (".kml",), on_earth=True),
+    "geojson": Format("GeoJSON", layer_outputs, (".geojson",), on_earth=True),
+    "wkt": Format("Shapes as text (WKT)", layer_outputs, (".wkt",)),
     "asc": Format(
         "ESRI ASCII grid",
-        surface_sheets,
+        surface_outputs,
         (".asc",),
         placed=(".prj",),
         indexes=(".asc.aux.xml", ".asc.ovr"),
     ),
-    "xlsx": Format("Excel workbook", report_sheets, (".xlsx",)),
-    "dbf": Format("dBase table", table_sheets, (".dbf", ".cpg")),
-    "csv": Format("CSV table", table_sheets, (".csv",)),
-    "txt": Format("Text report", report_sheets, (".txt",)),
+    "xlsx": Format("Excel workbook", report_outputs, (".xlsx",)),
+    "dbf": Format("dBase table", table_outputs, (".dbf", ".cpg")),
+    "csv": Format("CSV table", table_outputs, (".csv",)),
+    "txt": Format("Text report", report_outputs, (".txt",)),
 }
 
 BRIEFINGS = {"html": "Briefing for a browser", "pdf": "Briefing as PDF"}

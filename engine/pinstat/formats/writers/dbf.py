@@ -12,8 +12,8 @@ from pathlib import Path
 import polars as pl
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.writers.fields import fields, largest
-from pinstat.formats.writers.sheet import Sheet
+from pinstat.formats.writers.fields import fit_fields, largest
+from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note, PinstatError
 
 MOST_BYTES = 2**31 - 1
@@ -48,9 +48,9 @@ class _Field:
         return text.str.pad_end(self.width + text.str.len_chars() - text.str.len_bytes())
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     path = stage / f"{sheet.name}.dbf"
-    frame, notes = fields(sheet, path.name, longest_name=10, most=_MOST_FIELDS)
+    frame, notes = fit_fields(sheet, path.name, longest_name=10, most=_MOST_FIELDS)
     layout = [_field(data) for data in frame]
     start, record = 32 * len(layout) + 33, 1 + sum(field.width for field in layout)
     if start + record * len(frame) >= MOST_BYTES:

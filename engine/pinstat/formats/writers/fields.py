@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from pinstat.data.wording import listed, quoted
-from pinstat.formats.spreadsheet import plain
-from pinstat.formats.writers.sheet import Sheet
+from pinstat.formats.spreadsheet import to_basic_type
+from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note, PinstatError, counted
 
 _LONGEST_TEXT = 254
@@ -31,15 +31,15 @@ _SHORT_WORDS = {
 }
 
 
-def fields(
-    sheet: Sheet, file: str, *, longest_name: int, most: int
+def fit_fields(
+    sheet: Output, file: str, *, longest_name: int, most: int
 ) -> tuple[pl.DataFrame, list[Note]]:
     """The sheet's columns with names, text and whole numbers that such a table can hold."""
     refuse_wide(sheet, file, most)
     names = field_names([column.key for column in sheet.columns], longest_name)
-    fitted, notes = {}, _renamed(sheet, names, file, longest_name)
+    fitted, notes = {}, _renaming_notes(sheet, names, file, longest_name)
     for name, column in zip(names, sheet.columns, strict=True):
-        data = unrounded(plain(column.data), name, file, notes)
+        data = long_integers_as_text(to_basic_type(column.data), name, file, notes)
         if data.dtype == pl.String and (long := data.str.len_bytes() > _LONGEST_TEXT).any():
             cut = [t.encode()[:_LONGEST_TEXT].decode(errors="ignore") for t in data.filter(long)]
             data = data.clone().scatter(long.arg_true(), cut)
@@ -54,7 +54,7 @@ def fields(
     return pl.DataFrame(fitted), notes
 
 
-def refuse_wide(sheet: Sheet, file: str, most: int) -> None:
+def refuse_wide(sheet: Output, file: str, most: int) -> None:
     if len(sheet.columns) > most:
         raise PinstatError(
             f"{file} would need {len(sheet.columns)} fields, and its format holds {most}. "
@@ -63,7 +63,7 @@ def refuse_wide(sheet: Sheet, file: str, most: int) -> None:
         )
 
 
-def unrounded(data: pl.Series, name: str, file: str, notes: list[Note]) -> pl.Series:
+def long_integers_as_text(data: pl.Series, name: str, file: str, notes: list[Note]) -> pl.Series:
     """Very long whole numbers as text, which is added to `notes`."""
     if not data.dtype.is_integer() or largest(data) < 10**_EXACT_DIGITS:
         return data
@@ -71,12 +71,12 @@ def unrounded(data: pl.Series, name: str, file: str, notes: list[Note]) -> pl.Se
     return data.cast(pl.String)
 
 
-def _renamed(sheet: Sheet, names: Sequence[str], file: str, longest: int) -> list[Note]:
+def _renaming_notes(sheet: Output, names: Sequence[str], file: str, longest: int) -> list[Note]:
     """A note on the fields whose column could not be told from their name."""
     changes = [
         f"{quoted(column.key)} is {name}"
         for name, column in zip(names, sheet.columns, strict=True)
-        if name != _shortened(_ascii(column.key), longest) or not column.key.isascii()
+        if name != _abbreviate(_ascii(column.key), longest) or not column.key.isascii()
     ]
     text = f"In {file}, whose format limits names, {listed(changes, 20)}."
     return [Note(text, setting="format")] if changes else []
@@ -90,7 +90,7 @@ def largest(whole_numbers: pl.Series) -> int:
 
 def field_names(keys: Sequence[str], longest: int) -> list[str]:
     """Plain ASCII names of at most `longest` letters that differ in any letter case."""
-    wishes = [_shortened(_ascii(key), longest) for key in keys]
+    wishes = [_abbreviate(_ascii(key), longest) for key in keys]
     names, taken = list(wishes), set()
     # A key that fits keeps its name, even if an earlier one shortens to the same.
     for index in sorted(range(len(keys)), key=lambda index: wishes[index] != keys[index]):
@@ -109,7 +109,7 @@ def _ascii(key: str) -> str:
     return name if name[0].isalpha() else f"f{name}"
 
 
-def _shortened(name: str, longest: int) -> str:
+def _abbreviate(name: str, longest: int) -> str:
     """Abbreviates, then trims the longest words: ends such as `_x` and `_2` tell fields apart."""
     if len(name) <= longest:
         return name

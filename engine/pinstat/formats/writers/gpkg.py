@@ -12,10 +12,10 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.scratch import temporary_folder
-from pinstat.formats.spreadsheet import plain
+from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.formats.writers.fields import largest, refuse_wide
-from pinstat.formats.writers.outlines import geometry_type
-from pinstat.formats.writers.sheet import Sheet, distinct
+from pinstat.formats.writers.geometry import geometry_type
+from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem
 
@@ -24,7 +24,7 @@ _MOST_FIELDS = 1998
 """SQLite's 2,000 columns, less the row's number and its shape."""
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     name = f"{sheet.name}.gpkg"
     refuse_wide(sheet, name, _MOST_FIELDS)
     # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
@@ -41,10 +41,10 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
     return []
 
 
-def _write_layer(sheet: Sheet, path: Path, progress: Progress) -> None:
+def _write_layer(sheet: Output, path: Path, progress: Progress) -> None:
     keys = [column.key for column in sheet.columns]
     columns = [_storable(column.data) for column in sheet.columns]
-    fid, geometry = distinct(["fid", "geom"], keys)
+    fid, geometry = unique_names(["fid", "geom"], keys)
     kind = geometry_type(sheet.layer)
 
     def add(rows: slice, append: bool) -> None:
@@ -82,7 +82,7 @@ def _storable(data: pl.Series) -> pl.Series:
         return data.dt.replace_time_zone(None).dt.cast_time_unit("ms")
     if data.dtype.is_integer():
         return data.cast(pl.Int64 if largest(data) < 2**63 else pl.String)
-    return plain(data)
+    return to_basic_type(data)
 
 
 def _filled(data: pl.Series) -> NDArray[Any]:

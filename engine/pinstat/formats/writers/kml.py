@@ -10,11 +10,11 @@ import shapely
 
 from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
-from pinstat.formats.spreadsheet import plain
+from pinstat.formats.spreadsheet import to_basic_type
+from pinstat.formats.writers.antimeridian import lonlat_shapes
 from pinstat.formats.writers.fields import largest
-from pinstat.formats.writers.globe import on_globe
-from pinstat.formats.writers.outlines import SHAPES_AT_ONCE, outlines
-from pinstat.formats.writers.sheet import Sheet, distinct
+from pinstat.formats.writers.geometry import SHAPES_AT_ONCE, vertex_lists
+from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note
 
 _OWN_NAMES = (
@@ -43,10 +43,12 @@ _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     path = stage / f"{sheet.name}.kml"
-    frame = pl.DataFrame({str(n): plain(column.data) for n, column in enumerate(sheet.columns)})
-    names = [_text(name) for name in distinct([c.key for c in sheet.columns], _OWN_NAMES)]
+    frame = pl.DataFrame(
+        {str(n): to_basic_type(column.data) for n, column in enumerate(sheet.columns)}
+    )
+    names = [_text(name) for name in unique_names([c.key for c in sheet.columns], _OWN_NAMES)]
     fields = "\n".join(
         f'<SimpleField name="{name}" type="{_type(data)}"/>'
         for name, data in zip(names, frame, strict=True)
@@ -55,7 +57,7 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(_HEAD.format(name=_text(sheet.name), fill=sheet.layer.filled, fields=fields))
         for rows in sheet.blocks(5 * SHAPES_AT_ONCE, progress):
-            shapes = _geometries(on_globe(sheet, rows), sheet.layer.kind)
+            shapes = _geometries(lonlat_shapes(sheet, rows), sheet.layer.kind)
             for opening, shape in zip(frame[rows].select(openings)[:, 0], shapes, strict=True):
                 file.write(f"{opening}{shape}</Placemark>\n")
         file.write("</Folder>\n</Document>\n</kml>\n")
@@ -109,7 +111,7 @@ def _geometries(shapes: Shapes, kind: str) -> list[str]:
     parts, owners = shapely.get_parts(shapes, return_index=True)
     found: list[list[str]] = [[] for _ in shapes]
     for owner, paths in zip(
-        owners.tolist(), outlines(parts, kind, ",", clockwise=False), strict=True
+        owners.tolist(), vertex_lists(parts, kind, ",", clockwise=False), strict=True
     ):
         if paths:
             lists = [f"<coordinates>{' '.join(path)}</coordinates>" for path in paths]

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from pyproj.exceptions import CRSError
 
-from pinstat.formats.writers.sheet import Sheet
+from pinstat.formats.writers.outputs import Output
 from pinstat.messages import PinstatError
 
 
-def write_prj(sheet: Sheet, stage: Path, owner: str) -> None:
+def write_prj(sheet: Output, stage: Path, owner: str) -> None:
     """There is none on a plain plane. `owner` starts the sentence of a refusal."""
     system = sheet.report.system
     if not (system and system.crs):

@@ -11,15 +11,15 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pinstat.compute.progress import Progress
 from pinstat.formats.scratch import temporary_folder
 from pinstat.formats.writers import dbf
-from pinstat.formats.writers.outlines import geometry_type
+from pinstat.formats.writers.geometry import geometry_type
+from pinstat.formats.writers.outputs import Output
 from pinstat.formats.writers.prj import write_prj
-from pinstat.formats.writers.sheet import Sheet
 from pinstat.messages import Note, PinstatError
 
 _SHAPES_AT_ONCE = 10_000
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     write_prj(sheet, stage, "A shapefile")
     if 16 * int(shapely.get_num_coordinates(sheet.layer.shapes).sum()) > dbf.MOST_BYTES:
         raise PinstatError(
@@ -35,7 +35,7 @@ def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
     return dbf.write(sheet, stage, progress.part(0.8, 1))
 
 
-def _write_shapes(sheet: Sheet, path: Path, progress: Progress) -> None:
+def _write_shapes(sheet: Output, path: Path, progress: Progress) -> None:
     kind = geometry_type(sheet.layer)
 
     def add(rows: slice, append: bool) -> None:

@@ -6,18 +6,18 @@ import polars as pl
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.spreadsheet import delimited
-from pinstat.formats.writers.outlines import SHAPES_AT_ONCE
-from pinstat.formats.writers.sheet import Sheet, distinct
+from pinstat.formats.spreadsheet import delimited_text
+from pinstat.formats.writers.geometry import SHAPES_AT_ONCE
+from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
-    names = distinct(["WKT", *(column.key for column in sheet.columns)])
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
+    names = unique_names(["WKT", *(column.key for column in sheet.columns)])
     with (stage / f"{sheet.name}.wkt").open("w", encoding="utf-8", newline="") as file:
-        file.write(delimited([pl.Series([name]) for name in names], "\t", "\n"))
+        file.write(delimited_text([pl.Series([name]) for name in names], "\t", "\n"))
         for rows in sheet.blocks(SHAPES_AT_ONCE, progress):
             texts = shapely.to_wkt(sheet.layer.shapes[rows], rounding_precision=-1).tolist()
             cells = [pl.Series(texts, dtype=pl.String), *(c.data[rows] for c in sheet.columns)]
-            file.write(delimited(cells, "\t", "\n"))
+            file.write(delimited_text(cells, "\t", "\n"))
     return []

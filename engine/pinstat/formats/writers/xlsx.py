@@ -15,9 +15,9 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.spreadsheet import plain
-from pinstat.formats.writers.fields import unrounded
-from pinstat.formats.writers.sheet import Sheet, distinct
+from pinstat.formats.spreadsheet import to_basic_type
+from pinstat.formats.writers.fields import long_integers_as_text
+from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Column, Report
 from pinstat.report.text import provenance_lines
@@ -33,8 +33,8 @@ _FIRST_DAY = date(1900, 3, 1)
 """Spreadsheets disagree on earlier days, or cannot show them."""
 
 
-def write(sheet: Sheet, stage: Path, progress: Progress) -> list[Note]:
-    book = _Book(stage / f"{sheet.name}.xlsx")
+def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
+    book = _Workbook(stage / f"{sheet.name}.xlsx")
     tables = list(_tables(sheet.report))
     total, done = 1.1 * sum(len(columns[0].data) + 1 for _, columns in tables), 0
     try:
@@ -70,7 +70,7 @@ def _tables(report: Report) -> Iterator[tuple[str, Sequence[Column]]]:
             yield layer.title, layer.attributes
 
 
-class _Book:
+class _Workbook:
     def __init__(self, path: Path) -> None:
         options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
         self.workbook, self.notes = xlsxwriter.Workbook(path, options), list[Note]()
@@ -108,7 +108,7 @@ class _Book:
                 f"{_MOST_COLUMNS:,}. Export as csv.",
                 setting="format",
             )
-        cells = [self._fitted(column) for column in columns]
+        cells = [self._fit_column(column) for column in columns]
         rows, size = len(cells[0]), _CELLS_AT_ONCE // len(cells)
         for first in range(0, max(rows, 1), MOST_ROWS):
             page, last = self._page(title), min(rows, first + MOST_ROWS)
@@ -127,16 +127,20 @@ class _Book:
 
     def _page(self, title: str) -> Any:
         name = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", title)[:_LONGEST_TITLE].strip(" '") or "Table"
-        self._titles += distinct([name], self._titles)
+        self._titles += unique_names([name], self._titles)
         return self.workbook.add_worksheet(self._titles[-1])
 
-    def _fitted(self, column: Column) -> pl.Series:
+    def _fit_column(self, column: Column) -> pl.Series:
         data = column.data
         if data.dtype == pl.Datetime:
             data = data.dt.replace_time_zone(None)
         if data.dtype in (pl.Date, pl.Datetime):
-            return plain(data).cast(pl.String) if (data.cast(pl.Date) < _FIRST_DAY).any() else data
-        data = unrounded(plain(data), column.heading, self._file, self.notes)
+            return (
+                to_basic_type(data).cast(pl.String)
+                if (data.cast(pl.Date) < _FIRST_DAY).any()
+                else data
+            )
+        data = long_integers_as_text(to_basic_type(data), column.heading, self._file, self.notes)
         if data.dtype == pl.String and (data.str.len_chars() > _LONGEST_TEXT).any():
             text = (
                 f'In {self._file}, "{column.heading}" is cut short where it passes the '
@@ -146,14 +150,14 @@ class _Book:
         return data
 
     def _rows(self, page: Any, first: int, block: list[pl.Series]) -> None:
-        ways = [self._way(page, data.dtype) for data in block]
+        ways = [self._cell_writer(page, data.dtype) for data in block]
         for row, values in enumerate(zip(*(data.to_list() for data in block), strict=True), first):
             for place, value in enumerate(values):
                 if value is not None:
                     put, style = ways[place]
                     put(row, place, value, style)
 
-    def _way(self, page: Any, dtype: pl.DataType) -> tuple[Any, Any]:
+    def _cell_writer(self, page: Any, dtype: pl.DataType) -> tuple[Any, Any]:
         """The method that writes such a cell, and its style."""
         if dtype == pl.String:
             return partial(self._text, page), self._plain

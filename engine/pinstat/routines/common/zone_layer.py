@@ -12,7 +12,7 @@ import shapely
 from pinstat.arrays import Shapes
 from pinstat.data.comparable import spelled
 from pinstat.data.points import Points
-from pinstat.formats.writers.sheet import distinct
+from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note
 from pinstat.report.parts import Column, Layer, Measure
 
@@ -54,12 +54,12 @@ class ZoneLayer:
             for c in self.centers
         ):
             return own
-        keys = distinct(["X", "Y"], table.columns)
+        keys = unique_names(["X", "Y"], table.columns)
         return own + [replace(c, key=k, label=k) for c, k in zip(self.centers, keys, strict=True)]
 
     def free_names(self, wishes: Sequence[str]) -> list[str]:
         """Names for new columns that no column of an export has, in any letter case."""
-        return distinct(wishes, ["feature", *(column.key for column in self.columns)])
+        return unique_names(wishes, ["feature", *(column.key for column in self.columns)])
 
     @cached_property
     def _geometry(self) -> tuple[Literal["point", "line", "polygon"], Shapes]:

@@ -12,7 +12,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.data.problems import Fault
-from pinstat.formats.spreadsheet import plain
+from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.matrix import CORNER, Matrix
 from pinstat.report.parts import Column, Findings, Table, Value
@@ -199,7 +199,7 @@ def _labels(points: Points, options: MatrixOptions) -> tuple[pl.Series, list[Not
     records = pl.Series(points.rows + 1).cast(pl.String)
     if options.labels == "record" or (ids := points.ids) is None:
         return records, []
-    ids = plain(ids)
+    ids = to_basic_type(ids)
     if ids.dtype.is_float() and ((ids == ids.round()) & (ids.abs() < 2**53)).all():
         ids = ids.cast(pl.Int64)  # Spreadsheets and dBase store 17 as 17.0.
     ids, name, notes = ids.cast(pl.String), points.source.path.name, []

@@ -10,7 +10,7 @@ import polars as pl
 from pinstat.arrays import Ints
 from pinstat.data.points import Points
 from pinstat.data.wording import listed, quoted
-from pinstat.formats.writers.sheet import distinct
+from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Column, Layer, Report, Table, Value
 from pinstat.report.themes import Named
@@ -185,7 +185,7 @@ def _stack_columns(label: str, parts: Sequence[_Part], counts: Sequence[int]) ->
     for number, (_, columns) in enumerate(parts):
         for column in columns:
             kinds.setdefault((column.key, column.unit), {})[number] = column
-    *keys, own_key = distinct([*(key for key, _ in kinds), "group"])
+    *keys, own_key = unique_names([*(key for key, _ in kinds), "group"])
     names = pl.Series([value for value, _ in parts]).gather(np.repeat(range(len(parts)), counts))
     stacked = [Column(own_key, label, names)]
     for key, found in zip(keys, kinds.values(), strict=True):

@@ -33,7 +33,7 @@ def geometry_type(layer: Layer) -> str:
     return ("Multi" if several else "") + _TYPES[layer.kind]
 
 
-def outlines(
+def vertex_lists(
     shapes: Shapes, kind: str, separator: str, *, clockwise: bool = True
 ) -> list[list[list[str]]]:
     """For each shape its rings, lines or points, and for each of those its vertices with every

@@ -1,4 +1,4 @@
-"""How the names of a report's files end, and what each group adds to them."""
+"""The names of exported files: the root name, each group's ending, and the day in `{date}`."""
 
 import hashlib
 import re
@@ -6,15 +6,19 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeVar
 
+from pinstat.data import clock
 from pinstat.formats.export_setup import FORBIDDEN, LONGEST_ROOT, ExportSetup
+from pinstat.report.parts import Report
+from pinstat.settings import Settings
 
 LONGEST = 50
 """In bytes."""
 _DIGITS = 10
 
 
-def roots(file: Path, setup: ExportSetup, values: Sequence[str]) -> tuple[str, dict[str, str]]:
+def root_names(file: Path, setup: ExportSetup, values: Sequence[str]) -> tuple[str, dict[str, str]]:
     """The end of the names of a result's own files, and of those of each group."""
     stem = re.sub(FORBIDDEN, "_", file.stem).strip()
     root = (setup.root or stem).encode()
@@ -46,3 +50,19 @@ def _plain(value: str) -> str:
 
 def _code(value: str) -> str:
     return hashlib.sha256(value.encode()).hexdigest()[:_DIGITS]
+
+
+_PLACEHOLDER = re.compile(r"\{date\}", re.IGNORECASE)
+_Setup = TypeVar("_Setup", bound=Settings)
+
+
+def fill_date(setup: _Setup, reports: Sequence[Report]) -> _Setup:
+    """With each `{date}` replaced by the last day of the date filter, or by today without one."""
+    ends = (report.provenance.settings.get("until") for report in reports)
+    day = str(max(filter(None, ends), default=clock.today()))
+    filled = {
+        name: type(value)(_PLACEHOLDER.sub(day, str(value)))
+        for name, value in setup
+        if isinstance(value, str | Path)
+    }
+    return setup.model_copy(update=filled)

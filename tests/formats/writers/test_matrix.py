@@ -10,8 +10,8 @@ import brute_force
 import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.formats.export import ExportSetup, export
-from pinstat.formats.matrix_text import MatrixText
 from pinstat.formats.writers import matrix as writer
+from pinstat.formats.writers.matrix import MatrixText
 from pinstat.messages import Cancelled
 from pinstat.report.matrix import Matrix
 from pinstat_app.cli.main import main

@@ -8,8 +8,8 @@ import shapely
 from shapely.affinity import translate
 
 from pinstat.arrays import Floats, Shapes
-from pinstat.formats.writers.outlines import of_kind
-from pinstat.formats.writers.sheet import Sheet
+from pinstat.formats.writers.geometry import of_kind
+from pinstat.formats.writers.outputs import Output
 from pinstat.messages import PinstatError
 from pinstat.space.system import lonlat
 
@@ -18,7 +18,7 @@ _LONGEST_EDGE = 5000
 _MOST_PIECES = 1000
 
 
-def on_globe(sheet: Sheet, rows: slice) -> Shapes:
+def lonlat_shapes(sheet: Output, rows: slice) -> Shapes:
     """Outer rings turn anticlockwise, and holes clockwise."""
     system, kind, shapes = sheet.report.system, sheet.layer.kind, sheet.layer.shapes[rows]
     assert system is not None
@@ -35,13 +35,17 @@ def on_globe(sheet: Sheet, rows: slice) -> Shapes:
         )
     west, _, east, _ = shapely.bounds(shapes).T
     for row in np.flatnonzero((west < -180) | (east > 180) | (east - west > 180)):
-        pieces = [piece for part in shapely.get_parts(shapes[row]) for piece in _cut(part)]
+        pieces = [
+            piece
+            for part in shapely.get_parts(shapes[row])
+            for piece in _split_at_antimeridian(part)
+        ]
         whole = pieces[0] if len(pieces) == 1 else shapely.GeometryCollection(pieces)
         shapes[row] = of_kind(np.array([whole]), kind)[0]
     return shapely.orient_polygons(shapes) if kind == "polygon" else shapes
 
 
-def _cut(part: shapely.Geometry) -> Iterator[shapely.Geometry]:
+def _split_at_antimeridian(part: shapely.Geometry) -> Iterator[shapely.Geometry]:
     xy = shapely.get_coordinates(part)
     if not len(xy):
         return
@@ -58,29 +62,30 @@ def _cut(part: shapely.Geometry) -> Iterator[shapely.Geometry]:
         yield part
     elif isinstance(part, shapely.Polygon):
         outer, *holes = (
-            shapely.union_all(list(_folded(_enclosed(ring)))) for ring in shapely.get_rings(part)
+            shapely.union_all(list(_wrap_longitudes(_ring_polygon(ring))))
+            for ring in shapely.get_rings(part)
         )
         yield from shapely.get_parts(shapely.difference(outer, shapely.union_all(holes)))
     else:
-        yield from _folded(shapely.LineString(_unwrapped(part)))
+        yield from _wrap_longitudes(shapely.LineString(_unwrap_longitudes(part)))
 
 
-def _unwrapped(path: shapely.Geometry) -> Floats:
+def _unwrap_longitudes(path: shapely.Geometry) -> Floats:
     """Every edge takes the short way, so longitudes may run past 180."""
     xy = shapely.get_coordinates(path)
     xy[1:, 0] -= 360 * np.cumsum(np.round(np.diff(xy[:, 0]) / 360))
     return xy
 
 
-def _enclosed(ring: shapely.Geometry) -> shapely.Geometry:
-    xy = _unwrapped(ring)
+def _ring_polygon(ring: shapely.Geometry) -> shapely.Geometry:
+    xy = _unwrap_longitudes(ring)
     if abs(xy[-1, 0] - xy[0, 0]) > 180:
         pole = math.copysign(90, xy[:, 1].mean())
         xy = np.vstack([xy, (xy[-1, 0], pole), (xy[0, 0], pole)])
     return shapely.make_valid(shapely.Polygon(xy), method="structure", keep_collapsed=False)
 
 
-def _folded(shape: shapely.Geometry) -> Iterator[shapely.Geometry]:
+def _wrap_longitudes(shape: shapely.Geometry) -> Iterator[shapely.Geometry]:
     """The piece in each turn of the globe, moved to between -180 and 180."""
     if shapely.is_empty(shape):
         return

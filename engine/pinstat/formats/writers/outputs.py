@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.writers.cells import cell_layers
-from pinstat.formats.writers.outlines import of_kind
+from pinstat.formats.writers.geometry import of_kind
 from pinstat.report.parts import Column, Layer, Report
+from pinstat.report.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class Output:
     name: str
     """The name of its files, without the extension."""
     report: Report
@@ -35,34 +36,34 @@ class Sheet:
             yield slice(start, start + size)
 
 
-def layer_sheets(report: Report, root: str) -> list[Sheet]:
+def layer_outputs(report: Report, root: str) -> list[Output]:
     sheets = []
     for layer in (*report.layers, *cell_layers(report)):
         names = pl.Series([feature + root for feature in layer.features], dtype=pl.String)
-        columns = _exported([Column("feature", "Feature", names), *layer.attributes])
+        columns = _export_columns([Column("feature", "Feature", names), *layer.attributes])
         tidy = replace(layer, shapes=of_kind(layer.shapes, layer.kind))
-        sheets.append(Sheet(layer.prefix + root, report, columns, tidy))
+        sheets.append(Output(layer.prefix + root, report, columns, tidy))
     return sheets
 
 
-def table_sheets(report: Report, root: str) -> list[Sheet]:
+def table_outputs(report: Report, root: str) -> list[Output]:
     tables = [(table.prefix, table.columns) for table in report.tables if table.prefix]
     if report.values and not report.layers:
         tables.insert(0, (report.prefix, [value.as_column() for value in report.values]))
-    return layer_sheets(report, root) + [
-        Sheet(prefix + root, report, _exported(columns)) for prefix, columns in tables
+    return layer_outputs(report, root) + [
+        Output(prefix + root, report, _export_columns(columns)) for prefix, columns in tables
     ]
 
 
-def report_sheets(report: Report, root: str) -> list[Sheet]:
-    return [Sheet(report.prefix + root, report)]
+def report_outputs(report: Report, root: str) -> list[Output]:
+    return [Output(report.prefix + root, report)]
 
 
-def surface_sheets(report: Report, root: str) -> list[Sheet]:
-    return [Sheet(report.surface.prefix + root, report)] if report.surface else []
+def surface_outputs(report: Report, root: str) -> list[Output]:
+    return [Output(report.surface.prefix + root, report)] if report.surface else []
 
 
-def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+def unique_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
     """Names that differ in any letter case: a second `area` becomes `area_2`."""
     found, taken = [], {name.lower() for name in reserved}
     wished = {name.lower() for name in names}
@@ -76,10 +77,10 @@ def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
     return found
 
 
-def _exported(columns: Sequence[Column]) -> list[Column]:
+def _export_columns(columns: Sequence[Column]) -> list[Column]:
     """A user's columns may be called anything, also what a routine calls its own."""
     columns = _with_units(columns)
-    keys = distinct([re.sub(r"[\s\x00-\x1f]+", " ", c.key).strip() or "field" for c in columns])
+    keys = unique_names([re.sub(r"[\s\x00-\x1f]+", " ", c.key).strip() or "field" for c in columns])
     return [replace(column, key=key) for column, key in zip(columns, keys, strict=True)]
 
 
@@ -90,3 +91,29 @@ def _with_units(columns: Sequence[Column]) -> Sequence[Column]:
         return columns
     text = pl.repeat("; ".join(units), len(columns[0].data), dtype=pl.String, eager=True)
     return [*columns, Column("units", "Units", text)]
+
+
+MOST_CELLS = 250_000
+
+
+def too_many_cells(surface: Surface) -> bool:
+    return bool(np.count_nonzero(np.isfinite(surface.values)) > MOST_CELLS)
+
+
+def cell_layers(report: Report) -> list[Layer]:
+    """The cells that have a value, numbered from 1 at the south-west as the reference grid's."""
+    surface = report.surface
+    if surface is None or too_many_cells(surface):
+        return []
+    cells = np.flatnonzero(np.isfinite(surface.values))
+    (row, column), (x, y) = np.divmod(cells, surface.grid.columns), surface.centers(cells)
+    attributes = [
+        Column("column", "Column", pl.Series(column + 1)),
+        Column("row", "Row", pl.Series(row + 1)),
+        Column("x", "X", pl.Series(x)),
+        Column("y", "Y", pl.Series(y)),
+        Column(surface.key, surface.label, pl.Series(surface.values[row, column]), surface.unit),
+    ]
+    names = [f"Cell{number}" for number in (cells + 1).tolist()]
+    prefix, squares = f"{surface.prefix}Cells", surface.squares(cells)
+    return [Layer(prefix, surface.heading, "polygon", squares, names, attributes)]
