@@ -23,8 +23,8 @@ from typing import Any
 from loop_watch import Gap, LoopWatch
 from pinstat.project import Project
 from pinstat.routines.registry import Input, Routine, routines
-from pinstat_app.compiler import Compiler
 from pinstat_app.window.application import new_window
+from pinstat_app.window.precompiler import Precompiler
 from pinstat_app.window.results.table import TableView
 from pinstat_app.window.tasks import Task
 from pinstat_app.window.warm_up import WarmUp
@@ -208,7 +208,7 @@ def main(names: list[str]) -> int:
 
     with tempfile.TemporaryDirectory() as folder, virtual_screen():
         # As on any start but the first, the kernels are in the cache.
-        compiler = Compiler()
+        compiler = Precompiler()
         compiler.start()
         if compiler.process:
             compiler.process.join()

@@ -1,8 +1,12 @@
 """One run of a routine, written as the command or the Python that repeats it."""
 
 import json
+import os
+import re
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any, Self
 
 from pinstat.data.filters import one_line
@@ -12,14 +16,80 @@ from pinstat.report.parts import Report
 from pinstat.routines.groups.splitting import Grouping
 from pinstat.routines.registry import Input, Options, routine_named
 from pinstat.settings import Settings
-from pinstat_app.quoting import Shell, native_shell, shell_line
+
+_LONGEST_PROMPT = 8191
+"""The characters that cmd.exe takes in a line."""
+_OTHER_WAY = "Copy it as Python, or save a project and run that."
+
+
+class Shell(StrEnum):
+    POSIX = "Linux or macOS"
+    PROMPT = "Command Prompt"
+    POWERSHELL = "PowerShell"
+
+
+def native_shell() -> Shell:
+    return Shell.PROMPT if os.name == "nt" else Shell.POSIX
+
+
+def shell_line(words: Sequence[str], shell: Shell) -> str:
+    """Raises if the shell has no safe way to write them."""
+    if shell is Shell.POSIX:
+        return shlex.join(words)
+    if any(sign < " " for word in words for sign in word):
+        raise PinstatError(f"{shell} cannot take a line break or tab in a value. {_OTHER_WAY}")
+    if shell is Shell.POWERSHELL:
+        return _powershell_line(words)
+    line = " ".join(map(_prompt_word, words))
+    if len(line) > _LONGEST_PROMPT:
+        raise PinstatError(
+            f"The command has {len(line):,} characters, and {shell} takes {_LONGEST_PROMPT:,}. "
+            + _OTHER_WAY
+        )
+    return line
+
+
+def _double_quote(word: str, quote: str) -> str:
+    """As a Windows program splits its line: backslashes are special only before a quote."""
+    doubled = re.sub(r'(\\+)(?="|\Z)', r"\1\1", word)
+    return '"' + doubled.replace('"', quote) + '"'
+
+
+def _prompt_word(word: str) -> str:
+    if re.fullmatch(r"[\w./\\:-]+", word):
+        return word
+    enclosed = _double_quote(word, '\\"')
+    if not set(word) & set('%"'):
+        return enclosed
+    # Quotes do not stop %NAME%, and an inner quote would end their protection. So cmd.exe is shown
+    # no quotes at all, and a caret after each % makes a name that no variable has.
+    return re.sub(r'(["^&|<>()]|(?<=%).)', r"^\1", enclosed)
+
+
+def _powershell_line(words: Sequence[str]) -> str:
+    # Before 7.3, PowerShell drops empty words, and does not escape quotes or a last backslash.
+    awkward = [not word or '"' in word or (" " in word and word[-1] == "\\") for word in words]
+    if any(re.search(r'\\".* ', word) for word in words):
+        raise PinstatError(f'PowerShell cannot safely pass \\" in a value. {_OTHER_WAY}')
+    line = " ".join(
+        _powershell_word(_double_quote(word, '""') if by_hand else word)
+        for word, by_hand in zip(words, awkward, strict=True)
+    )
+    return f"& {{ $PSNativeCommandArgumentPassing = 'Legacy'; {line} }}" if any(awkward) else line
+
+
+def _powershell_word(word: str) -> str:
+    if re.fullmatch(r"(--)?[A-Za-z][A-Za-z0-9_-]*|[1-9][0-9]{0,8}", word):
+        return word
+    # It takes curly quotes for straight ones.
+    return "'" + re.sub("(['\u2018\u2019\u201a\u201b])", r"\1\1", word) + "'"
 
 
 def flag_name(setting: str) -> str:
     return "--" + setting.replace("_", "-")
 
 
-def pinned(data: Project, report: Report) -> Project:
+def pin_rolling_filters(data: Project, report: Report) -> Project:
     """With each rolling filter that the report used held to the days that it chose then."""
     setups: dict[str, Any] = {
         slot: getattr(data, slot).changed(until=day)
@@ -41,7 +111,9 @@ class Invocation:
         """What gives this report again, on any day."""
         if not report.groups:  # The window's data check takes all groups together.
             data = replace(data, groups=Grouping())
-        return cls.of(report.routine, pinned(data, report), options, report.provenance.seed)
+        return cls.of(
+            report.routine, pin_rolling_filters(data, report), options, report.provenance.seed
+        )
 
     @classmethod
     def of(cls, name: str, data: Project, options: Options, seed: int | None = None) -> Self:
@@ -53,11 +125,11 @@ class Invocation:
             flat_name(section, key): value
             for section in ("primary", "secondary", "grid", "measurement", "groups")
             if not idle.get(section)
-            for key, value in _changed(getattr(data, section)).items()
+            for key, value in _non_defaults(getattr(data, section)).items()
         }
         file = settings.pop("file")
         return cls(
-            name, file, settings | _changed(options) | ({} if seed is None else {"seed": seed})
+            name, file, settings | _non_defaults(options) | ({} if seed is None else {"seed": seed})
         )
 
     def command(self, shell: Shell) -> str:
@@ -81,13 +153,15 @@ def follow_up_notes(report: Report, data: Project) -> list[Note]:
         return []
     options = routine_named(offer.routine).options.of(offer.options)
     try:
-        line = Invocation.of(offer.routine, pinned(data, report), options).command(native_shell())
+        line = Invocation.of(offer.routine, pin_rolling_filters(data, report), options).command(
+            native_shell()
+        )
     except PinstatError:
         return []
     return [Note(f"{offer.purpose.removesuffix('.')}: {line}")]
 
 
-def _changed(settings: Settings) -> dict[str, Any]:
+def _non_defaults(settings: Settings) -> dict[str, Any]:
     return settings.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -96,9 +170,11 @@ def _flag(name: str, value: Any) -> Iterator[str]:
         yield flag_name(name if value else f"no_{name}")
         return
     if isinstance(value, dict):
-        text = ";".join(f"{_listed([column])}={_listed(kept)}" for column, kept in value.items())
+        text = ";".join(
+            f"{_comma_list([column])}={_comma_list(kept)}" for column, kept in value.items()
+        )
     elif isinstance(value, list):
-        text = _listed(value)
+        text = _comma_list(value)
     else:
         text = "" if value is None else str(value)
     if name in ("where", "secondary_where"):
@@ -107,7 +183,7 @@ def _flag(name: str, value: Any) -> Iterator[str]:
     yield from [flag_name(name), text] if text[:1] not in "-" else [f"{flag_name(name)}={text}"]
 
 
-def _listed(values: Sequence[str]) -> str:
+def _comma_list(values: Sequence[str]) -> str:
     return ",".join(
         '"' + value.replace('"', '""') + '"' if set(value) & set(',;="') or not value else value
         for value in values

@@ -31,7 +31,7 @@ _WITH_INTENSITY = {r"w(?!\w)": "w is a point's weight times its intensity, each 
 _DATA_TAB = "Data setup"
 
 
-def escaped(text: str) -> str:
+def escape_markdown(text: str) -> str:
     """Plain text, so that Markdown shows it as it is, also in a table."""
     return re.sub(r"[\\`*_\[|~$]|<(?! )|&(?=#?\w+;)", r"\\\g<0>", " ".join(text.split()))
 
@@ -63,7 +63,10 @@ def overview(link: Callable[[Routine], str]) -> str:
     ]
     for tab, members in by_tab().items():
         lines.append(f"## {tab}\n\n| Routine | Question |\n|---|---|")
-        lines += [f"| [{escaped(r.title)}]({link(r)}) | {escaped(r.question)} |" for r in members]
+        lines += [
+            f"| [{escape_markdown(r.title)}]({link(r)}) | {escape_markdown(r.question)} |"
+            for r in members
+        ]
         lines.append("")
     return "\n".join(lines)
 
@@ -73,13 +76,16 @@ def routine_page(routine: Routine, level: int = 1) -> str:
     method = routine.method or Method("", ())
     more = f"[Details and special cases](methods/{method.page}.md)" if method.page else ""
     sections = {
-        "How it works": [escaped(method.summary), more],
+        "How it works": [escape_markdown(method.summary), more],
         "Formula": [_bullets(*method.formula), _symbols(routine, method)],
         "Running it": ["\n".join(_needs(routine))],
         "Options": [_options(routine)],
         "Sources": [_bullets(*method.sources)],
     }
-    blocks = [f"{'#' * level} {escaped(routine.title)}", f"**{escaped(routine.question)}**"]
+    blocks = [
+        f"{'#' * level} {escape_markdown(routine.title)}",
+        f"**{escape_markdown(routine.question)}**",
+    ]
     for heading, parts in sections.items():
         if any(parts):
             blocks += [f"{'#' * (level + 1)} {heading}", *filter(None, parts)]
@@ -87,7 +93,7 @@ def routine_page(routine: Routine, level: int = 1) -> str:
 
 
 def _bullets(*lines: str) -> str:
-    return "\n".join(f"- {escaped(line)}" for line in lines)
+    return "\n".join(f"- {escape_markdown(line)}" for line in lines)
 
 
 def _symbols(routine: Routine, method: Method) -> str:
@@ -114,19 +120,23 @@ def _options(routine: Routine) -> str:
 
 
 def _row(setting: Setting) -> str:
-    flag, default, meaning = flag_name(setting.name), setting.default, escaped(setting.description)
+    flag, default, meaning = (
+        flag_name(setting.name),
+        setting.default,
+        escape_markdown(setting.description),
+    )
     if isinstance(default, bool):
         shown = f"on; `--no-{flag[2:]}` switches it off" if default else "off"
     elif default is None:
         either = setting.hint(Either)
-        shown = escaped(either.unset) if either else "not set"
+        shown = escape_markdown(either.unset) if either else "not set"
     else:
-        shown = f"`{default}`" if setting.choices else escaped(str(default))
+        shown = f"`{default}`" if setting.choices else escape_markdown(str(default))
     if setting.hint(SuggestedBy):
         shown += "; the window suggests a value that suits the data"
     if setting.choices:
         meaning += f" One of {', '.join(_choice(setting, each) for each in setting.choices)}."
-    return f"| {escaped(setting.title)}<br>`{flag}` | {meaning}<br>Default: {shown} |"
+    return f"| {escape_markdown(setting.title)}<br>`{flag}` | {meaning}<br>Default: {shown} |"
 
 
 def _choice(setting: Setting, choice: object) -> str:
@@ -134,4 +144,4 @@ def _choice(setting: Setting, choice: object) -> str:
     labels = setting.hint(Labels)
     label = labels.names.get(choice, "") if labels else ""
     differs = label and heading_anchor(str(choice)) not in heading_anchor(label)
-    return f"`{choice}` ({escaped(label)})" if differs else f"`{choice}`"
+    return f"`{choice}` ({escape_markdown(label)})" if differs else f"`{choice}`"

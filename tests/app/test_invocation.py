@@ -15,8 +15,7 @@ from pinstat.routines.groups.running import analyse
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines
 from pinstat_app.cli.main import main
-from pinstat_app.invocation import Invocation
-from pinstat_app.quoting import Shell
+from pinstat_app.invocation import Invocation, Shell
 from point_files import clumps, shapes_written, written
 from promises import Promise
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pinstat.messages import PinstatError
-from pinstat_app.quoting import Shell, shell_line
+from pinstat_app.invocation import Shell, shell_line
 
 WORDS = [
     *("--where", "street LIKE '%PATH%' AND \"Crime type\" = 'a & b'", "%PATH:a=b%", "100%", "^"),

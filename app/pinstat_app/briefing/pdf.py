@@ -5,8 +5,9 @@ alone, and moved to the next page if it does not fit.
 """
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from PySide6.QtCore import QBuffer, QLocale, QMarginsF, QRectF, Qt, QUrl
 from PySide6.QtGui import (
@@ -18,15 +19,51 @@ from PySide6.QtGui import (
     QPainter,
     QPalette,
     QPdfWriter,
+    QTextCursor,
     QTextDocument,
+    QTextTable,
 )
 
 from pinstat.briefing.chapters import Briefing
 from pinstat.version import VERSION
-from pinstat_app.briefing.breaks import Breaks
-from pinstat_app.briefing.figure import PAGE_WIDTH, Figure
-from pinstat_app.briefing.pages import markup
+from pinstat_app.briefing.figures import PAGE_WIDTH, Figure
+from pinstat_app.briefing.html import markup
 from pinstat_app.render.text import one_line, page_font
+
+
+@dataclass(frozen=True)
+class PageBreaks:
+    """Heights from the top of the section, which holds at most one table."""
+
+    places: list[float]
+    """Above each line of text and each row of the table's body but the first, and at the end."""
+    head: tuple[float, float] = (0, 0)
+    """The top and bottom of the table's headings."""
+    table_end: float = 0
+
+    @classmethod
+    def of(cls, document: QTextDocument) -> Self:
+        layout, places, rows = document.documentLayout(), [document.size().height()], list[float]()
+        block, end = document.begin(), 0.0
+        while block.isValid():
+            top, table = layout.blockBoundingRect(block).top(), QTextCursor(block).currentTable()
+            if isinstance(table, QTextTable):
+                cell, frame = table.cellAt(block.position()), layout.frameBoundingRect(table)
+                if cell.column() == 0 and cell.row() == len(rows):
+                    padding = cell.format().toTableCellFormat().topPadding()
+                    rows.append(top - padding if rows else frame.top())
+                end = frame.bottom()
+            elif block.text():  # Qt ends a table with an empty block, inside its last row.
+                lines = block.layout()
+                places += [top + lines.lineAt(number).y() for number in range(lines.lineCount())]
+            block = block.next()
+        head = (rows[0], rows[1]) if len(rows) > 1 else (0, 0)
+        return cls(sorted(places + rows[2:]), head, end)
+
+    def last(self, start: float, room: float) -> float:
+        """The lowest cut that fits, or else one through whatever is taller than the room."""
+        return max((at for at in self.places if start < at <= start + room), default=start + room)
+
 
 _SECTION = r'(?s)<section( class="flowing")?>(.*?)</section>'
 _TOP, _BOTTOM, _GAP = 40, 52, 10
@@ -100,7 +137,7 @@ class Pdf:
         parted = (flowing or height > self._height) and self._y < 0.8 * self._height
         if self._y and self._y + height > self._height and not parted:
             self._turn()
-        start, breaks = 0.0, Breaks.of(document)
+        start, breaks = 0.0, PageBreaks.of(document)
         while start < height:
             if start:
                 self._turn()

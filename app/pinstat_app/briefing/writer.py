@@ -7,10 +7,9 @@ from pinstat.briefing.chapters import Briefing
 from pinstat.compute.progress import Progress
 from pinstat.formats.briefings import Briefings
 from pinstat.messages import Note
-from pinstat_app.briefing.maps import overview_figure
-from pinstat_app.briefing.pages import Drawn
+from pinstat_app.briefing.figures import ChapterFigures, overview_figure
+from pinstat_app.briefing.html import WebPage
 from pinstat_app.briefing.pdf import Pdf
-from pinstat_app.briefing.web_page import WebPage
 from pinstat_app.render.headless import running_qt
 
 _KINDS: dict[str, type[Pdf] | type[WebPage]] = {"html": WebPage, "pdf": Pdf}
@@ -39,7 +38,7 @@ def write(plan: Briefings, stage: Path, progress: Progress) -> list[Note]:
                 file.add("overview", heading(), figure=figure)
         for number, chapter in enumerate(briefing.chapters):
             progress.update(0.15 + 0.85 * number / len(briefing.chapters), "Drawing the briefing")
-            drawn, title = Drawn(briefing, chapter), heading(chapter.heading)
+            drawn, title = ChapterFigures(briefing, chapter), heading(chapter.heading)
             with ExitStack() as inner:
                 own = opened(inner, plan.groups[chapter.group], title) if plan.groups else []
                 for file in (*whole, *own):

@@ -19,7 +19,7 @@ def has_display() -> bool:
 
 
 @contextmanager
-def importing_qt() -> Iterator[None]:
+def explain_missing_qt() -> Iterator[None]:
     try:
         yield
     except ImportError as error:
@@ -39,6 +39,6 @@ def open_window(path: Path | None, *, sample: bool = False) -> None:
         )
     # Starting makes no garbage to speak of. Collecting resumes once the window is made.
     gc.disable()
-    with importing_qt():
+    with explain_missing_qt():
         from pinstat_app.window.application import run_window
     run_window(path, sample=sample)

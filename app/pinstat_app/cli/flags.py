@@ -80,7 +80,7 @@ class SectionedCommand(click.Command):
                 formatter.write_dl(rows)
 
 
-def given(values: Mapping[str, Any]) -> dict[str, Any]:
+def typed_settings(values: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that the user typed. The others keep the defaults of their models."""
     return {name: value for name, value in values.items() if value is not None}
 

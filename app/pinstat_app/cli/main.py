@@ -39,8 +39,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         from pinstat.routines.registry import routine_named
-        from pinstat_app.cli.commands import project_command, routine_command
-        from pinstat_app.cli.demo import demo
+        from pinstat_app.cli.commands import demo, project_command, routine_command
 
         if cmd_name == "demo":
             return demo

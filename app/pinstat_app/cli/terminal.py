@@ -51,23 +51,23 @@ def progress_bar(title: str) -> Iterator[Progress]:
             drawer.join()
 
 
-def pointed(text: str, setting: str | None) -> str:
+def _with_flag(text: str, setting: str | None) -> str:
     """A message with the flag that would change matters."""
     return text if setting in (None, "file") else f"{text} See {flag_name(setting or '')}."
 
 
-def _noted(note: Note) -> str:
+def _note_text(note: Note) -> str:
     if note.remedy and note.setting:
         return f"{note.text} {note.remedy} with {flag_name(note.setting)}."
-    return pointed(note.text, note.setting)
+    return _with_flag(note.text, note.setting)
 
 
 def explain(error: PinstatError) -> str:
-    return pointed(str(error), error.setting)
+    return _with_flag(str(error), error.setting)
 
 
 def with_flags(report: Report, more: Sequence[Note] = ()) -> Report:
-    notes = [replace(n, text=_noted(n)) for n in (*report.notes, *more)]
+    notes = [replace(n, text=_note_text(n)) for n in (*report.notes, *more)]
     return replace(report, notes=notes)
 
 
@@ -84,4 +84,4 @@ def print_files(files: Sequence[Path], notes: Sequence[Note]) -> None:
         click.echo(f"Written to {files[0].parent}:")
         click.echo(click.wrap_text(" ".join(file.name for file in files), 96, "  ", "  "))
     for note in notes:
-        click.echo(f"{'Warning' if note.warning else 'Note'}: {_noted(note)}")
+        click.echo(f"{'Warning' if note.warning else 'Note'}: {_note_text(note)}")

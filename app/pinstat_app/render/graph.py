@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from pinstat.arrays import Floats
-from pinstat.briefing.rhythm import Chart
+from pinstat.briefing.time_profile import Chart
 from pinstat.report.axes import bar_place, is_whole, round_step, spell_tick
 from pinstat.report.parts import Series
 from pinstat_app.render import raster

@@ -15,8 +15,8 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Bounds, Shapes
-from pinstat.briefing.spots import middle_of
-from pinstat.briefing.surroundings import Features
+from pinstat.briefing.hot_spots import label_point
+from pinstat.briefing.place_names import NamedShapes
 from pinstat.messages import PinstatError
 from pinstat.space.system import lonlat
 from pinstat_app.render.colors import map_colors
@@ -55,7 +55,7 @@ class Labeller:
     def ranks(self, shapes: Shapes, ranks: Sequence[int]) -> None:
         """Each stands clear of the shapes and of the other ranks, on a line to its hot spot."""
         painter, view = self.painter, self.view
-        places = np.array([pixel_of(view, *middle_of(shape)) for shape in shapes])
+        places = np.array([pixel_of(view, *label_point(shape)) for shape in shapes])
         reaches = np.clip(view.sizes(shapely.bounds(shapes).T) / 3, 4, 45)
         free, badges = self._free(BADGE), list[complex]()
         for place, reach in zip(places.tolist(), reaches.tolist(), strict=True):
@@ -78,7 +78,7 @@ class Labeller:
             painter.drawText(QRectF(-20, -20, 40, 40).translated(middle), _CENTRED, str(rank))
             self.taken.append(shapely.Point(badge.real, badge.imag).buffer(BADGE))
 
-    def districts(self, districts: Features, own: BaseGeometry | None) -> None:
+    def districts(self, districts: NamedShapes, own: BaseGeometry | None) -> None:
         """All but the `own` one. Where a name has no room, its last word may."""
         self.painter.setFont(page_font(12))
         free = self._free(8)
@@ -98,7 +98,7 @@ class Labeller:
                 if roomy and self._write(text, complex(*middle), 0):
                     break
 
-    def streets(self, streets: Features, first: Sequence[str]) -> None:
+    def streets(self, streets: NamedShapes, first: Sequence[str]) -> None:
         """Along straight stretches: the `first` names, and then the longest streets in sight."""
         self.painter.setFont(page_font(9))
         seen = streets.tree.query(shapely.box(*self.view.bounds()))

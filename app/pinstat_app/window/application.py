@@ -11,9 +11,9 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from pinstat.folders import state_folder
-from pinstat_app.compiler import Compiler
 from pinstat_app.window import dialogs
 from pinstat_app.window.main_window import MainWindow
+from pinstat_app.window.precompiler import Precompiler
 from pinstat_app.window.tasks import as_message
 from pinstat_app.window.warm_up import WarmUp
 from pinstat_resources import icon_path
@@ -57,7 +57,7 @@ def run_window(path: Path | None, *, sample: bool = False) -> None:
         window.documents.open_sample()
     elif path:
         window.open(path)
-    warm_up = WarmUp(Compiler())
+    warm_up = WarmUp(Precompiler())
     QTimer.singleShot(_WARM_UP_AFTER_MS, window, warm_up.thread.start)
     try:
         QApplication.exec()

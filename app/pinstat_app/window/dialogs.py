@@ -1,9 +1,11 @@
 """Messages and questions. Their text is always plain, since it holds the names of users' files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 Button = QMessageBox.StandardButton
@@ -47,3 +49,12 @@ def ask_save_path(
     if path.exists() and ask(parent, title, question, {Button.Yes: "Replace"}) != Button.Yes:
         return None
     return path
+
+
+@contextmanager
+def wait_cursor() -> Iterator[None]:
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QGuiApplication.restoreOverrideCursor()

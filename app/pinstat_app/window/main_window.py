@@ -22,7 +22,7 @@ from pinstat_app.window.documents.outputs import Outputs
 from pinstat_app.window.documents.project import Documents
 from pinstat_app.window.documents.recovery import Recovery
 from pinstat_app.window.forms.drawn import Figure
-from pinstat_app.window.help.opening import open_help
+from pinstat_app.window.help.viewer import open_help
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.menus import Menus

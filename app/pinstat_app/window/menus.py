@@ -5,15 +5,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from pinstat.version import VERSION
 from pinstat_app.window import dialogs
-from pinstat_app.window.help.opening import open_help, open_help_on_focus
-from pinstat_app.window.start.recent_menu import RecentMenu
+from pinstat_app.window.help.manual import CONTENTS, ROUTINES, routine_address
+from pinstat_app.window.help.viewer import open_help
+from pinstat_app.window.start.recent import RecentMenu
 
 if TYPE_CHECKING:
     from pinstat_app.window.main_window import MainWindow
+
 
 _Key = QKeySequence.StandardKey
 _ABOUT = (
@@ -123,3 +125,39 @@ def _on_focus(method: str) -> None:
     """Tables, matrices and Qt's text fields all have these methods."""
     if act := getattr(QApplication.focusWidget(), method, None):
         act()
+
+
+_DATA_SETUP, _OPTIONS = "docs/window.md#data-setup", "docs/window.md#options"
+
+
+def open_help_on_focus(window: "MainWindow") -> None:
+    open_help(window, address_for(window))
+
+
+def address_for(window: "MainWindow") -> str:
+    """The page for the focus if that is in the set-up; else for the result or set-up in sight."""
+    from pinstat_app.reference import heading_anchor, tab_title
+
+    setup, focus, result = window.setup, window.focusWidget(), window.results.current
+    in_setup = focus and (focus is setup.bar or setup.isAncestorOf(focus))
+    if window.start.isVisible() and not in_setup:
+        return CONTENTS
+    boxes = setup.boxes.values()
+    parts: dict[QWidget, str] = {
+        setup.files["primary"]: _DATA_SETUP,
+        setup.files["secondary"]: _DATA_SETUP,
+        setup.filters: "docs/window.md#filters",
+        setup.forms["grid"]: _DATA_SETUP,
+        setup.measurement: _DATA_SETUP,
+        setup.forms["groups"]: _OPTIONS,
+        setup.forms["computing"]: _OPTIONS,
+        setup.export: _OPTIONS,
+    }
+    of_focus = parts | {box: routine_address(box.routine.name) for box in boxes}
+    for part, address in of_focus.items():
+        if focus and part.isVisible() and part.isAncestorOf(focus):
+            return address
+    if result and result.isVisible() and not in_setup:
+        return routine_address(result.report.routine)
+    of_page = parts | {box: f"{ROUTINES}#{heading_anchor(tab_title(box.routine))}" for box in boxes}
+    return next((address for part, address in of_page.items() if part.isVisible()), CONTENTS)

@@ -11,14 +11,14 @@ import threading
 
 from pinstat.compute.kernels import load_compiler
 from pinstat.routines.registry import routines
-from pinstat_app.compiler import Compiler
+from pinstat_app.window.precompiler import Precompiler
 
 # Importing pyqtgraph defines classes and makes no Qt object, so a worker may do it.
 _LIBRARIES = "pyqtgraph", "scipy.special", "scipy.spatial", "scipy.optimize", "scipy.ndimage"
 
 
 class WarmUp:
-    def __init__(self, compiler: Compiler | None) -> None:
+    def __init__(self, compiler: Precompiler | None) -> None:
         self._compiler, self._stopped = compiler, False
         self.thread = threading.Thread(target=self._run, name="pinstat-warm-up")
 

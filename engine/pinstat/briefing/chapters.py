@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Self
 
-from pinstat.briefing import rhythm
+from pinstat.briefing import time_profile
 from pinstat.briefing.columns import Breakdown, address_column, breakdown_of
-from pinstat.briefing.headings import capital, cited, group_heading, isolated
-from pinstat.briefing.moments import Days, Moments
-from pinstat.briefing.sections import Section, section_of
-from pinstat.briefing.spots import Namer, Ranking
-from pinstat.briefing.surroundings import Surroundings, is_placed
+from pinstat.briefing.hot_spots import HotSpotList, HotSpotNamer
+from pinstat.briefing.place_names import Gazetteer, has_locations
+from pinstat.briefing.text import capitalize, group_heading, isolate_bidi, shorten
+from pinstat.briefing.timestamps import DateRange, Timestamps
 from pinstat.compute.progress import Progress
 from pinstat.data.comparable import blanked, tally
 from pinstat.data.wording import listed
@@ -22,8 +22,70 @@ from pinstat.report.text import provenance_lines
 from pinstat.routines.groups.running import Analysis, group_inputs
 from pinstat.routines.groups.splitting import Group
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.registry import routine_named
+from pinstat.routines.registry import Method, Routine, routine_named
 from pinstat.routines.running import execute
+from pinstat.routines.setup import GridSetup, Measurement
+from pinstat.settings import Labels, OnlyWith
+
+
+@dataclass(frozen=True, eq=False)
+class ResultSection:
+    routine: Routine
+    sentence: str
+    """The finding, or why there is none."""
+    report: Report | None = None
+    ranking: HotSpotList | None = None
+    notes: Sequence[Note] = ()
+
+    @property
+    def method(self) -> Method | None:
+        return self.routine.method
+
+    @property
+    def settings(self) -> list[str]:
+        """By the titles that the window gives them."""
+        return list(_settings(self.routine, self.report)) if self.report else []
+
+
+def section_of(
+    analysis: Analysis, group: str, namer: HotSpotNamer | None, most: int, told: Sequence[Note]
+) -> ResultSection:
+    """`told` are the notes that the chapter gives already."""
+    routine = routine_named(analysis.routine)
+    report: Report = analysis
+    notes: list[Note] = []
+    if analysis.groups:
+        own = next((each for each in analysis.groups if each.group == group), None)
+        if own is None:
+            outcomes = analysis.tables[0].frame
+            cause = outcomes.filter(outcomes.to_series() == group)["error"][0]
+            return ResultSection(routine, f"There is no result. {cause}")
+        # A district that was given the whole city seems clustered, which its reader must know.
+        notes = [note for note in analysis.notes if note.setting == "by_boundary" and note.warning]
+        report = own
+    notes += [note for note in report.notes if note not in told]
+    ranking = namer.ranking(report, most) if namer else None
+    return ResultSection(routine, report.sentence, report, ranking, notes)
+
+
+def _settings(routine: Routine, report: Report) -> Iterator[str]:
+    given = report.provenance.settings
+    for setting in (*routine.options.settings(), *GridSetup.settings(), *Measurement.settings()):
+        value, only = given.get(setting.name), setting.hint(OnlyWith)
+        if value is None or value is False or (only and given.get(only.other) not in only.values):
+            continue
+        if setting.kind is Path:
+            value = Path(value).name
+        elif labels := setting.hint(Labels):
+            value = labels.names.get(value, value)
+        elif isinstance(value, float):
+            value = f"{value:.12g}"
+        yield setting.title if value is True else f"{setting.title}: {value}"
+    for name, value in given.items():
+        if name.startswith("secondary") and value is not False and value != "auto":
+            shown = Path(value).name if name == "secondary" else value
+            yield f"{name.replace('_', ' ').capitalize()}: {shown}"
+
 
 _KINDS_NAMED = 3
 _UNDATED = "None of these incidents has a date in the period, so there are no counts by day."
@@ -34,12 +96,12 @@ class Chapter:
     group: str
     heading: str
     """Such as "District 7". Empty without groups."""
-    sections: Sequence[Section]
+    sections: Sequence[ResultSection]
     inputs: Inputs | None = None
     """None if the group has no usable row."""
     remarks: Sequence[str] = ()
     """What plain counts show, whatever routines were run."""
-    charts: Sequence[rhythm.Chart] = ()
+    charts: Sequence[time_profile.Chart] = ()
     verdict: str = ""
     """The data check in a sentence."""
     notes: Sequence[Note] = ()
@@ -62,7 +124,7 @@ class Chapter:
         return f"{counted(rows, 'more row')} left out: see “The data”" if rows else ""
 
     @property
-    def ranking(self) -> Ranking | None:
+    def ranking(self) -> HotSpotList | None:
         """The first that has any hot spot."""
         return next((s.ranking for s in self.sections if s.ranking and s.ranking.spots), None)
 
@@ -71,14 +133,14 @@ class Chapter:
 class Briefing:
     analyses: Sequence[Analysis]
     setup: ExportSetup
-    surroundings: Surroundings
+    surroundings: Gazetteer
     chapters: Sequence[Chapter] = ()
 
     @classmethod
     def of(cls, reports: Sequence[Report], setup: ExportSetup, progress: Progress) -> Self:
-        analyses = _led_by(setup.lead, _of_one_set_up(reports))
+        analyses = _lead_first(setup.lead, _of_one_set_up(reports))
         inputs = analyses[0].inputs
-        surroundings = Surroundings.of(inputs, setup.street_name, progress.part(0, 0.2))
+        surroundings = Gazetteer.of(inputs, setup.street_name, progress.part(0, 0.2))
         empty, chapters = cls(analyses, setup, surroundings), []
         groups: Sequence[Group | None] = inputs.split.groups if inputs.split else [None]
         for number, group in enumerate(groups):
@@ -93,17 +155,19 @@ class Briefing:
     @property
     def title(self) -> str:
         name = self.inputs.primary.source.path.name.removesuffix(".gz").rpartition(".")[0]
-        return isolated(self.setup.title or capital(name.replace("_", " ").strip()) or "Briefing")
+        return isolate_bidi(
+            self.setup.title or capitalize(name.replace("_", " ").strip()) or "Briefing"
+        )
 
     @cached_property
-    def days(self) -> Days | None:
+    def days(self) -> DateRange | None:
         """The same for every group."""
         split = self.inputs.split
-        return Days.of(split.records if split else self.inputs.primary)
+        return DateRange.of(split.records if split else self.inputs.primary)
 
     @property
     def span(self) -> int:
-        """The days that each of a chapter's `recent` counts is of, or 0."""
+        """The days that each of a chapter's `recent_counts` counts is of, or 0."""
         return self.days.span if self.days and self.inputs.noun == "incident" else 0
 
     @property
@@ -183,11 +247,11 @@ class Briefing:
         check = execute(inspect, inputs, inspect.options(), progress)
         notes = [*check.notes, *self.surroundings.notes]
         counts = inputs.noun == "incident"
-        moments = Moments.of(records, self.days) if counts else None
-        namer = Namer(inputs, self.surroundings, moments, self._address, self._breakdown)
+        moments = Timestamps.of(records, self.days) if counts else None
+        namer = HotSpotNamer(inputs, self.surroundings, moments, self._address, self._breakdown)
         most = self.setup.listed or LISTED
         sections = [
-            section_of(analysis, value, namer if is_placed(inputs) else None, most, notes)
+            section_of(analysis, value, namer if has_locations(inputs) else None, most, notes)
             for analysis in self.analyses
         ]
         chapter = Chapter(value, heading, sections, inputs, verdict=check.sentence, notes=notes)
@@ -197,10 +261,10 @@ class Briefing:
             return replace(chapter, remarks=kinds, notes=[*notes, *undated])
         return replace(
             chapter,
-            remarks=[*rhythm.sentences(moments), *kinds],
-            charts=list(rhythm.charts(moments)),
-            notes=[*notes, *rhythm.notes(moments)],
-            recent=rhythm.recent(moments),
+            remarks=[*time_profile.sentences(moments), *kinds],
+            charts=list(time_profile.charts(moments)),
+            notes=[*notes, *time_profile.notes(moments)],
+            recent=time_profile.recent_counts(moments),
         )
 
     def _kinds(self, inputs: Inputs) -> Iterator[str]:
@@ -209,12 +273,12 @@ class Briefing:
             cells = records.source.table[self._breakdown.column].gather(records.rows)
             counts = tally(blanked(cells, records.setup.missing))
             kinds = [
-                f"{cited(value or 'blank')} {n:,} ({n / len(records):.0%})" for value, n in counts
+                f"{shorten(value or 'blank')} {n:,} ({n / len(records):.0%})" for value, n in counts
             ]
             yield f"By {self._breakdown.label}: {listed(kinds, _KINDS_NAMED)}."
 
 
-def _led_by(lead: str | None, analyses: list[Analysis]) -> list[Analysis]:
+def _lead_first(lead: str | None, analyses: list[Analysis]) -> list[Analysis]:
     """One that is not among them, as when it has failed, leaves the order as it is."""
     try:
         name = lead and routine_named(lead).name

@@ -49,13 +49,15 @@ def address_column(source: Source, given: str | None) -> str | None:
     """An empty name asks for none."""
     if given is not None:
         return column_named(source, given, "address") if given else None
-    return next((n for n in _named(source, _ADDRESSES) if _holds_places(source.table[n])), None)
+    return next(
+        (n for n in _text_columns_like(source, _ADDRESSES) if _holds_places(source.table[n])), None
+    )
 
 
 def street_name_column(source: Source, given: str | None) -> str | None:
     if given:
         return column_named(source, given, "street_name")
-    return next(iter(_named(source, _STREET_NAMES)), None)
+    return next(iter(_text_columns_like(source, _STREET_NAMES)), None)
 
 
 def breakdown_of(
@@ -67,16 +69,19 @@ def breakdown_of(
         found = [column_named(source, given, "breakdown")] if given else []
     else:
         rows = records.rows[:: len(records) // _ROWS_SAMPLED + 1]
-        named = (name for name in _named(source, (*_KINDS, _PREMISES)) if name not in taken)
+        named = (
+            name for name in _text_columns_like(source, (*_KINDS, _PREMISES)) if name not in taken
+        )
         found = [name for name in named if _holds_kinds(source.table[name].gather(rows))]
     if not found:
         return None
     return Breakdown(
-        found[0], "kind of place" if found[0] in _named(source, [_PREMISES]) else found[0]
+        found[0],
+        "kind of place" if found[0] in _text_columns_like(source, [_PREMISES]) else found[0],
     )
 
 
-def _named(source: Source, patterns: Sequence[str]) -> list[str]:
+def _text_columns_like(source: Source, patterns: Sequence[str]) -> list[str]:
     found = named_like([c.name for c in source.table if c.dtype == pl.String], patterns)
     return [name for name in found if not re.search(_NOT_OF_INCIDENT, " ".join(words(name)))]
 

@@ -15,7 +15,7 @@ from pinstat.compute.progress import Progress
 from pinstat.formats.export import ExportSetup, export
 from pinstat.messages import Cancelled
 from pinstat.routines.registry import routines
-from pinstat_app.briefing.figure import Figure
+from pinstat_app.briefing.figures import Figure
 from pinstat_app.briefing.pdf import Pdf
 from pinstat_app.render.colors import hot_color
 from point_files import clumps, run_on, written

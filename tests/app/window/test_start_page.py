@@ -8,8 +8,7 @@ from pinstat.data.setup import FileSetup
 from pinstat.project import Project
 from pinstat.project_file import save_project
 from pinstat_app.window.start import recent as recent_module
-from pinstat_app.window.start.recent import MOST_RECENT, Recent
-from pinstat_app.window.start.recent_menu import RecentMenu
+from pinstat_app.window.start.recent import MOST_RECENT, RecentMenu, RecentProjects
 
 
 def saved(city, path):
@@ -84,7 +83,7 @@ def test_a_share_that_does_not_answer_holds_nothing_up(user, tmp_path, monkeypat
 
 
 def test_two_windows_share_one_list_of_the_newest(qtbot, tmp_path):
-    windows = Recent(), Recent()
+    windows = RecentProjects(), RecentProjects()
     for recent in windows:
         recent.start(tmp_path / "state" / "recent.json")
     paths = [tmp_path / f"{number}.toml" for number in range(MOST_RECENT + 2)]
@@ -97,7 +96,7 @@ def test_two_windows_share_one_list_of_the_newest(qtbot, tmp_path):
 @pytest.mark.parametrize("content", [b"", b"\xff[", b'{"a": 1}', b"[1, null]"])
 def test_a_damaged_list_starts_afresh(qtbot, tmp_path, content):
     (file := tmp_path / "recent.json").write_bytes(content)
-    recent = Recent()
+    recent = RecentProjects()
     recent.start(file)
     assert recent.paths == []
     recent.add(tmp_path / "a.toml")

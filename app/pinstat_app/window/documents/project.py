@@ -16,7 +16,7 @@ from pinstat_app.window.dialogs import Button
 from pinstat_app.window.documents.saving import Saver
 from pinstat_app.window.folders import folder_for_saving
 from pinstat_app.window.results.result_tabs import ResultTabs
-from pinstat_app.window.start.recent import Recent
+from pinstat_app.window.start.recent import RecentProjects
 from pinstat_app.window.tabs.setup import Setup
 from pinstat_app.window.tasks import Task, Tasks
 
@@ -31,7 +31,7 @@ class Documents(QObject):
         self._window, self._setup = window, setup
         self._results, self._tasks = results, tasks
         self.path: Path | None = None
-        self.recent = Recent(self)
+        self.recent = RecentProjects(self)
         self.saver = Saver(window, tasks, lambda: self.named_after)
         self._saved: Project | None = None
         setup.changed.connect(self.changed)

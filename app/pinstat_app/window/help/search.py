@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pinstat_app.window.help.addresses import CONTENTS
-from pinstat_app.window.help.page import Page, Section
+from pinstat_app.window.help.manual import CONTENTS, ManualPage, ManualSection
 
 _MOST_WORDS = 12
 _FILLER = re.compile("an?|are|can|do|does|for|how|i|in|is|my|of|the|to|what|why")
@@ -18,7 +17,7 @@ _EITHER_SPELLING = (
 
 
 @dataclass(frozen=True)
-class Hit:
+class SearchHit:
     title: str
     address: str
 
@@ -35,7 +34,7 @@ def word_patterns(query: str) -> list[re.Pattern[str]]:
     return patterns
 
 
-def search(pages: Iterable[Page], query: str) -> list[Hit]:
+def search(pages: Iterable[ManualPage], query: str) -> list[SearchHit]:
     """The best first: words in a page's title or a heading count for more than those in text."""
     words = word_patterns(query)
     scored = [
@@ -48,13 +47,13 @@ def search(pages: Iterable[Page], query: str) -> list[Hit]:
     return [hit for _, hit in sorted(scored, key=lambda each: -each[0])]
 
 
-def _hit(page: Page, section: Section) -> Hit:
+def _hit(page: ManualPage, section: ManualSection) -> SearchHit:
     if section is page.sections[0]:
-        return Hit(page.title, page.path)
-    return Hit(f"{page.title} › {section.heading}", f"{page.path}#{section.anchor}")
+        return SearchHit(page.title, page.path)
+    return SearchHit(f"{page.title} › {section.heading}", f"{page.path}#{section.anchor}")
 
 
-def _score(page: Page, section: Section, words: list[re.Pattern[str]]) -> float:
+def _score(page: ManualPage, section: ManualSection, words: list[re.Pattern[str]]) -> float:
     """0 unless it has every word. The page's title may supply some of them, but not all."""
     text = "\n".join(section.texts)
     # A heading that is little more than the words is the likeliest to be about them.

@@ -7,8 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from pinstat.messages import PinstatError
-from pinstat_app.invocation import Invocation
-from pinstat_app.quoting import Shell, native_shell
+from pinstat_app.invocation import Invocation, Shell, native_shell
 from pinstat_app.window import dialogs
 from pinstat_app.window.results.result_tabs import ResultTabs
 

@@ -10,15 +10,15 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from pinstat.messages import counted
 from pinstat.report.parts import Column, Report, Table
 from pinstat.report.text import printed_tables
+from pinstat_app.window.dialogs import wait_cursor
 from pinstat_app.window.markup import escaped
-from pinstat_app.window.results.cells import speller
-from pinstat_app.window.results.summary_markup import (
-    Inks,
+from pinstat_app.window.results.cell_format import cell_formatter
+from pinstat_app.window.results.summary import (
+    TextColors,
     columns_that_fit,
     findings_markup,
     provenance_markup,
 )
-from pinstat_app.window.results.waiting import wait_cursor
 
 MOST_PRINTED_ROWS = 2_000
 
@@ -29,13 +29,13 @@ _TABLE_SIZES = (9, 8, 7)
 _CELL_PADDING = 6
 _LONGEST_UNBROKEN = 30
 _NAMING_COLUMNS = 2
-_BLACK = Inks(quiet="black", warning="black")
+_BLACK = TextColors(quiet="black", warning="black")
 
 
 def orient(printer: QPrinter, report: Report) -> None:
     """Turns the paper on its side if a table is too wide for it."""
     for table in printed_tables(report):
-        columns = [_Spelled.of(column) for column in table.columns]
+        columns = [_PrintedColumn.of(column) for column in table.columns]
         if _width(columns, _TABLE_SIZES[-1]) > _text_width(printer):
             printer.setPageOrientation(QPageLayout.Orientation.Landscape)
 
@@ -66,7 +66,7 @@ def _text_width(printer: QPrinter) -> float:
 
 
 @dataclass(frozen=True)
-class _Spelled:
+class _PrintedColumn:
     """A column as it is printed."""
 
     column: Column
@@ -75,8 +75,8 @@ class _Spelled:
     """The least width, as a multiple of the font's size."""
 
     @classmethod
-    def of(cls, column: Column) -> "_Spelled":
-        cells = list(map(speller(column), column.data.head(MOST_PRINTED_ROWS)))
+    def of(cls, column: Column) -> "_PrintedColumn":
+        cells = list(map(cell_formatter(column), column.data.head(MOST_PRINTED_ROWS)))
         longest = [cell[:_LONGEST_UNBROKEN] for cell in sorted(cells, key=len)[-10:]]
         words = [*column.label.split(), f"({column.unit})"]
         return cls(column, cells, max([*map(_ems, longest), *(_ems(w, True) for w in words)]))
@@ -105,13 +105,13 @@ def _ems(text: str, bold: bool = False) -> float:
     return QFontMetricsF(font).horizontalAdvance(text) / 100
 
 
-def _width(columns: Sequence[_Spelled], size: int) -> float:
+def _width(columns: Sequence[_PrintedColumn], size: int) -> float:
     return sum(column.ems * size + _CELL_PADDING for column in columns)
 
 
 def _table_markup(table: Table, width: float) -> str:
     """Small print, and past that several parts that each repeat the first columns."""
-    columns = [_Spelled.of(column) for column in table.columns]
+    columns = [_PrintedColumn.of(column) for column in table.columns]
     size = next((size for size in _TABLE_SIZES if _width(columns, size) <= width), _TABLE_SIZES[-1])
     parts = [columns[: _NAMING_COLUMNS + 1]]
     for column in columns[_NAMING_COLUMNS + 1 :]:
@@ -128,7 +128,7 @@ def _table_markup(table: Table, width: float) -> str:
     return markup
 
 
-def _part_markup(title: str, columns: Sequence[_Spelled], size: int) -> str:
+def _part_markup(title: str, columns: Sequence[_PrintedColumn], size: int) -> str:
     # The title is in the table's head, which Qt repeats on every page and never parts from it.
     head = (
         f'<tr><th colspan="{len(columns)}" align="left" style="font-size: {_TEXT_SIZE + 1}pt">'

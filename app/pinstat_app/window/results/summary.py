@@ -1,17 +1,19 @@
 """A report in words and single values."""
 
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
 from PySide6.QtCore import QEvent, Qt, QUrl, Signal
 from PySide6.QtGui import QColor, QFontMetricsF, QResizeEvent
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
-from pinstat.report.parts import Report
+from pinstat.messages import Note
+from pinstat.report.parts import Report, Value
+from pinstat.report.spelling import with_unit
+from pinstat.report.text import provenance_lines
 from pinstat_app.render.colors import is_dark, series_color, warning_color
-from pinstat_app.window.results.summary_markup import (
-    Inks,
-    columns_that_fit,
-    findings_markup,
-    provenance_markup,
-)
+from pinstat_app.window.markup import escaped
 
 _MARGIN = 10
 
@@ -23,7 +25,7 @@ class SummaryView(QTextBrowser):
     def __init__(self, report: Report, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._report = report
-        self._drawn: tuple[int, Inks] | None = None
+        self._drawn: tuple[int, TextColors] | None = None
         self.setAccessibleName("Summary")
         self.setOpenLinks(False)
         self.setTextInteractionFlags(
@@ -55,7 +57,7 @@ class SummaryView(QTextBrowser):
             self._report.values, width, QFontMetricsF(bold).horizontalAdvance
         )
         dark = is_dark(self.palette())
-        inks = Inks(
+        inks = TextColors(
             quiet="#a8a8a8" if dark else "#666666",
             warning=QColor(warning_color(dark)).name(),
             link=QColor(series_color(0, dark)).name(),
@@ -71,3 +73,97 @@ class SummaryView(QTextBrowser):
     def _request_setting(self, address: QUrl) -> None:
         note = self._report.notes[int(address.fragment())]
         (self.remedy_requested if note.remedy else self.setting_requested).emit(note.setting)
+
+
+_LABEL_GAP = 14
+_COLUMN_GAP = 36
+_MOST_COLUMNS = 4
+_FEWEST_ROWS = 2
+
+
+@dataclass(frozen=True)
+class TextColors:
+    """Colours by their name in HTML. With no `link`, notes have no links."""
+
+    quiet: str
+    warning: str
+    link: str | None = None
+
+
+def findings_markup(report: Report, columns: int, inks: TextColors) -> str:
+    """The sentence, warnings, values and notes. A link's address is `#` and its note's index."""
+    notes = [(note, _note(note, number, inks)) for number, note in enumerate(report.notes)]
+    return "".join(
+        [
+            '<p style="margin: 0 0 4px 0; font-size: large; font-weight: 600">',
+            f"{escaped(report.sentence)}</p>",
+            *(markup for note, markup in notes if note.warning),
+            _values(report.values, columns),
+            *(markup for note, markup in notes if not note.warning),
+        ]
+    )
+
+
+def provenance_markup(report: Report, inks: TextColors) -> str:
+    rows = "".join(
+        f'<tr><td style="white-space: nowrap; padding-right: 10px">{escaped(label)}</td>'
+        f"<td>{escaped(text)}</td></tr>"
+        for label, text in provenance_lines(report)
+    )
+    style = f"margin-top: 10px; font-size: small; color: {inks.quiet}"
+    return f'<table cellspacing="0" style="{style}">{rows}</table>'
+
+
+def columns_that_fit(values: Sequence[Value], width: float, measure: Callable[[str], float]) -> int:
+    """How many columns of values stand side by side. `measure` gives the width of bold text."""
+
+    def needed(columns: int) -> float:
+        widths = [
+            max(measure(value.label) for value in group)
+            + _LABEL_GAP
+            + max(measure(with_unit(value)) for value in group)
+            for group in _groups(values, columns)
+        ]
+        return sum(widths) + _COLUMN_GAP * (len(widths) - 1)
+
+    most = min(_MOST_COLUMNS, len(values) // _FEWEST_ROWS)
+    return next((columns for columns in range(most, 1, -1) if needed(columns) <= width), 1)
+
+
+def _groups(values: Sequence[Value], columns: int) -> list[Sequence[Value]]:
+    rows = math.ceil(len(values) / columns)
+    return [values[start : start + rows] for start in range(0, len(values), rows)]
+
+
+def _values(values: Sequence[Value], columns: int) -> str:
+    if not values:
+        return ""
+    groups = _groups(values, columns)
+    rows = (
+        "".join(
+            _value(group[row], _COLUMN_GAP if number else 0)
+            for number, group in enumerate(groups)
+            if row < len(group)
+        )
+        for row in range(len(groups[0]))
+    )
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<table cellspacing="0" cellpadding="1" style="margin: 4px 0">{body}</table>'
+
+
+def _value(value: Value, indent: int) -> str:
+    number = with_unit(replace(value, unit=""))
+    unit = with_unit(value).removeprefix(number)
+    return (
+        f'<td style="padding-left: {indent}px">{escaped(value.label)}</td>'
+        f'<td style="padding-left: {_LABEL_GAP}px"><b>{escaped(number)}</b>{escaped(unit)}</td>'
+    )
+
+
+def _note(note: Note, number: int, inks: TextColors) -> str:
+    label = f'<b style="color: {inks.warning}">⚠ Warning:</b>' if note.warning else "<b>Note:</b>"
+    link = ""
+    if note.setting and inks.link:
+        words = escaped(note.remedy or "Go to the setting").replace(" ", "&nbsp;")
+        link = f' <a href="#{number}" style="color: {inks.link}">{words}</a>'
+    return f'<p style="margin: 3px 0">{label} {escaped(note.text)}{link}</p>'

@@ -1,20 +1,242 @@
 """A table that sorts, selects whole rows and copies them, at any length."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeAlias
 
 import numpy as np
-from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, QSize, Qt, Signal
+import polars as pl
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QObject,
+    QPersistentModelIndex,
+    QSignalBlocker,
+    QSize,
+    Qt,
+    QTimer,
+    Signal,
+)
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QMenu, QTableView, QWidget
 
-from pinstat.arrays import Ints
+from pinstat.arrays import Ints, Mask
 from pinstat.formats.spreadsheet import tab_separated
 from pinstat.report.parts import Column
-from pinstat_app.window.results.cells import sample
-from pinstat_app.window.results.table_model import ColumnsModel
-from pinstat_app.window.results.table_selection import RowSelection
-from pinstat_app.window.results.table_sorting import Sorter
-from pinstat_app.window.results.waiting import wait_cursor
+from pinstat_app.window.dialogs import wait_cursor
+from pinstat_app.window.markup import escaped
+from pinstat_app.window.results.cell_format import CellFormatter, cell_formatter, full_text, sample
+
+Index: TypeAlias = QModelIndex | QPersistentModelIndex
+
+_ROOT = QModelIndex()
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+_ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
+_TOOL_TIP = int(Qt.ItemDataRole.ToolTipRole)
+_LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+_RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+_LONGEST_TOOL_TIP = 2000
+_LETTERS_ACROSS, _SHORT_LABEL = 80, 10
+
+
+def _in_two_lines(label: str) -> str:
+    """Broken at the space nearest its middle, so that more columns are in sight."""
+    spaces = [place for place, letter in enumerate(label) if letter == " "]
+    if len(label) <= _SHORT_LABEL or not spaces:
+        return label
+    place = min(spaces, key=lambda place: abs(2 * place + 1 - len(label)))
+    return f"{label[:place]}\n{label[place + 1 :]}"
+
+
+class ColumnsModel(QAbstractTableModel):
+    def __init__(self, parent: QObject, verbatim: bool) -> None:
+        super().__init__(parent)
+        self.columns: Sequence[Column] = ()
+        self.spellers: list[CellFormatter] = []
+        self.order: Ints = np.arange(0, dtype=np.int64)
+        """The columns' own row at each shown position."""
+        self._verbatim = verbatim
+        self._arrows: dict[int, str] = {}
+        self._alignments: list[int] = []
+        self._labels: list[str] = []
+        self._row_labels: Ints | None = None
+
+    def set_columns(self, columns: Sequence[Column], row_labels: Ints | None) -> None:
+        self.beginResetModel()
+        self.columns = columns
+        self.spellers = [cell_formatter(column, self._verbatim) for column in columns]
+        self.order = np.arange(len(columns[0].data) if columns else 0, dtype=np.int64)
+        self._alignments = [_RIGHT if each.data.dtype.is_numeric() else _LEFT for each in columns]
+        self._labels = [" ".join(column.label.split()) for column in columns]
+        if not self._verbatim and sum(map(len, self._labels)) > _LETTERS_ACROSS:
+            self._labels = [_in_two_lines(label) for label in self._labels]
+        self._row_labels = row_labels
+        self._arrows = {}
+        self.endResetModel()
+
+    def set_order(self, order: Ints) -> None:
+        self.order = order
+        if len(order):
+            last = self.index(len(order) - 1, len(self.columns) - 1)
+            self.dataChanged.emit(self.index(0, 0), last)
+
+    def mark_sorted(self, column: int, descending: bool) -> None:
+        # Qt's own arrow lies over a right-aligned heading, and points either way by platform.
+        self._arrows = {column: "▾ " if descending else "▴ "}
+        if self.columns:
+            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self.columns) - 1)
+
+    def widest_row_label(self) -> str:
+        labels = self._row_labels
+        return str(len(self.order) if labels is None else labels.max(initial=0))
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY:
+            return self.spellers[index.column()](self._entry(index))
+        if role == _ALIGNMENT:
+            return self._alignments[index.column()]
+        if role == _TOOL_TIP:
+            text = full_text(self._entry(index))[:_LONGEST_TOOL_TIP]
+            return f"<qt>{escaped(text)}</qt>" if text else None
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if role not in (_DISPLAY, _ALIGNMENT, _TOOL_TIP):
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            if role == _DISPLAY and 0 <= section < len(self.order):
+                row = self.order[section]
+                return str(row + 1 if self._row_labels is None else self._row_labels[row])
+            return _RIGHT if role == _ALIGNMENT else None
+        if not 0 <= section < len(self.columns):
+            return None
+        column = self.columns[section]
+        if role == _ALIGNMENT:
+            return self._alignments[section]
+        if role == _TOOL_TIP:
+            return f"<qt>{escaped(column.heading)}</qt>"
+        label = self._arrows.get(section, "") + self._labels[section]
+        return f"{label}\n({column.unit})" if column.unit else label
+
+    def _entry(self, index: Index) -> object:
+        return self.columns[index.column()].data[int(self.order[index.row()])]
+
+
+_Flag = QItemSelectionModel.SelectionFlag
+_MARGIN = 50
+
+
+class RowSelection(QItemSelectionModel):
+    picked = Signal()
+    """The mask was changed through Qt: by the mouse or the keyboard."""
+
+    def __init__(self, model: QAbstractItemModel) -> None:
+        super().__init__(model, model)
+        self.mask: Mask = np.zeros(0, dtype=np.bool_)
+        """By shown position."""
+        self._settled = self.mask
+        """The mask without the range that Shift or a drag may still redraw."""
+        self._near = range(2 * _MARGIN)
+
+    def set_mask(self, mask: Mask) -> None:
+        self.mask = self._settled = mask
+        self._tell_qt()
+
+    def look_at(self, first: int, last: int) -> None:
+        """Names the positions in view."""
+        if first not in self._near or last not in self._near:
+            self._near = range(max(0, first - _MARGIN), last + _MARGIN)
+            self._tell_qt()
+
+    def select(self, selection: QItemSelection | Index, command: _Flag) -> None:
+        if command == _Flag.NoUpdate:
+            return
+        if not isinstance(selection, QItemSelection):
+            selection = QItemSelection(selection, selection)
+        if command & _Flag.Clear:
+            self._settled = np.zeros_like(self.mask)
+        elif not command & _Flag.Current:
+            self._settled = self.mask
+        mask = self._settled.copy()
+        for number in range(selection.count()):
+            span = selection.at(number)
+            rows = slice(span.top(), span.bottom() + 1)
+            if command & _Flag.Toggle:
+                mask[rows] = ~self._settled[rows]
+            elif command & (_Flag.Select | _Flag.Deselect):
+                mask[rows] = bool(command & _Flag.Select)
+        if not np.array_equal(mask, self.mask):
+            self.mask = mask
+            self._tell_qt()
+            self.picked.emit()
+
+    def _tell_qt(self) -> None:
+        model, near = self.model(), self._near
+        edges = np.diff(self.mask[near.start : near.stop], prepend=False, append=False)
+        selection = QItemSelection()
+        for start, stop in (near.start + np.flatnonzero(edges)).reshape(-1, 2).tolist():
+            selection.select(model.index(start, 0), model.index(stop - 1, model.columnCount() - 1))
+        super().select(selection, _Flag.ClearAndSelect)
+
+
+MOST_ROWS_AT_ONCE = 50_000
+_POLL_MS = 15
+_worker = ThreadPoolExecutor(1, "pinstat-sort")
+
+
+class Sorter(QObject):
+    finished = Signal(object)
+    """The rows in their sorted order."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._pending: Future[Ints] | None = None
+        # Polled, so that the worker never touches a table that was closed in the meantime.
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+
+    def start(self, data: pl.Series, descending: bool) -> None:
+        self.abandon()
+        if len(data) <= MOST_ROWS_AT_ONCE:
+            self.finished.emit(_sorted_rows(data, descending))
+        else:
+            self._pending = _worker.submit(_sorted_rows, data, descending)
+            self._timer.start()
+
+    def abandon(self) -> None:
+        if self._pending:
+            self._pending.cancel()
+        self._pending = None
+        self._timer.stop()
+
+    def _poll(self) -> None:
+        pending = self._pending
+        if pending and pending.done():
+            self.abandon()
+            self.finished.emit(pending.result())
+
+
+def _sorted_rows(data: pl.Series, descending: bool) -> Ints:
+    """Ties keep their order and blanks come last, in either direction. Text ignores case."""
+    if data.dtype.is_float():
+        data = data.fill_nan(None)
+    elif data.dtype in (pl.String, pl.Categorical):
+        data = data.cast(pl.String).str.to_lowercase()
+    elif data.dtype in (pl.Null, pl.Object):
+        return np.arange(len(data), dtype=np.int64)
+    frame = data.to_frame("key").with_row_index("row")
+    rows = frame.sort("key", descending=descending, nulls_last=True, maintain_order=True)["row"]
+    return rows.to_numpy().astype(np.int64)
+
 
 _PADDING = 12
 _WIDEST_COLUMN = 320

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.markup import escaped
-from pinstat_app.window.start.recent import Recent
+from pinstat_app.window.start.recent import RecentProjects
 from pinstat_app.window.tabs.page import heading
 from pinstat_resources import icon_path
 
@@ -31,7 +31,7 @@ class RecentList(QTreeWidget):
 
     chosen = Signal(object)
 
-    def __init__(self, recent: Recent) -> None:
+    def __init__(self, recent: RecentProjects) -> None:
         super().__init__(columnCount=2)
         self.setRootIsDecorated(False)
         self.setHeaderHidden(True)
@@ -72,7 +72,7 @@ class RecentList(QTreeWidget):
 
 
 class StartPage(QWidget):
-    def __init__(self, recent: Recent) -> None:
+    def __init__(self, recent: RecentProjects) -> None:
         super().__init__()
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)

@@ -4,9 +4,12 @@ import json
 import logging
 import os
 import threading
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QMenu, QWidget
 
 from pinstat.formats.atomic import write_whole
 from pinstat.messages import PinstatError
@@ -15,7 +18,7 @@ MOST_RECENT = 9
 _POLL_MS = 50
 
 
-class Recent(QObject):
+class RecentProjects(QObject):
     """Nothing is read or written before `start`."""
 
     changed = Signal()
@@ -93,3 +96,34 @@ class Recent(QObject):
 
 def _look(path: Path, answer: list[bool]) -> None:
     answer.append(os.path.isfile(path))  # noqa: PTH113 (Path's raises where access is denied)
+
+
+_WIDEST_FOLDER = 360
+
+
+class RecentMenu(QMenu):
+    def __init__(
+        self, parent: QWidget, recent: RecentProjects, open_: Callable[[Path], object]
+    ) -> None:
+        super().__init__("Open rece&nt", parent)
+        self._recent, self._open = recent, open_
+        self.aboutToShow.connect(self._fill)
+
+    def _fill(self) -> None:
+        self._recent.refresh()
+        self.clear()
+        for number, path in enumerate(self._recent.paths, 1):
+            folder = self.fontMetrics().elidedText(
+                str(path.parent), Qt.TextElideMode.ElideMiddle, _WIDEST_FOLDER
+            )
+            lost = " (not found)" if path in self._recent.missing else ""
+            # In a menu, & marks a key and a tab starts the shortcut.
+            text = f"{path.name}{lost} – {folder}".replace("&", "&&").replace("\t", " ")
+            self.addAction(f"&{number} {text}").triggered.connect(partial(self._chosen, path))
+        self.addSeparator()
+        clear = self.addAction("&Clear the list")
+        clear.setEnabled(bool(self._recent.paths))
+        clear.triggered.connect(self._recent.clear)
+
+    def _chosen(self, path: Path, *_: object) -> None:
+        self._open(path)

@@ -9,8 +9,8 @@ from pinstat.routines.registry import Options, Routine
 from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.message import Message
-from pinstat_app.window.help.addresses import routine_address
-from pinstat_app.window.help.opening import open_help
+from pinstat_app.window.help.manual import routine_address
+from pinstat_app.window.help.viewer import open_help
 from pinstat_app.window.tabs.page import embolden
 from pinstat_app.window.tabs.tab_order import order_after, stops_in
 from pinstat_app.window.work.file_view import FileView

@@ -6,9 +6,7 @@ from html import unescape
 import pytest
 
 from pinstat.routines.registry import routines
-from pinstat_app.window.help.addresses import CONTENTS, routine_address
-from pinstat_app.window.help.manual import Manual
-from pinstat_app.window.help.markup import html
+from pinstat_app.window.help.manual import CONTENTS, Manual, page_html, routine_address
 from pinstat_app.window.help.search import search
 from pinstat_resources import manual_folder
 
@@ -26,7 +24,7 @@ def made(folder, files):
 
 
 def shown(manual, path):
-    return html(manual.pages[path], manual, lambda file, _: f"<img {file.name}>")
+    return page_html(manual.pages[path], manual, lambda file, _: f"<img {file.name}>")
 
 
 def addresses(entries):

@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from pinstat.routines import registry
 from pinstat_app.window.forms.message import Message
-from pinstat_app.window.help.addresses import CONTENTS, routine_address
-from pinstat_app.window.help.manual import Manual
-from pinstat_app.window.help.opening import address_for
-from pinstat_app.window.help.viewer import Viewer
+from pinstat_app.window.help.manual import CONTENTS, Manual, routine_address
+from pinstat_app.window.help.viewer import HelpViewer
+from pinstat_app.window.menus import address_for
 from pinstat_resources import manual_folder
 
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
@@ -46,7 +45,7 @@ def viewer(qtbot, tmp_path):
     picture.fill(QColor("red"))
     picture.save(str(docs / "red.png"))
     qtbot.addWidget(owner := QWidget())
-    viewer = Viewer(Manual(tmp_path), owner)
+    viewer = HelpViewer(Manual(tmp_path), owner)
     viewer.open("docs/a.md")
     activate(qtbot, viewer)
     yield viewer
@@ -61,7 +60,7 @@ def in_sight(browser, words):
 def test_f1_in_an_option_opens_its_routine_and_esc_closes_the_help(at_work):
     at_work.tick("nnh")["min_points"].setFocus()
     press(at_work.qtbot, Key.Key_F1)
-    (viewer,) = at_work.window.findChildren(Viewer)
+    (viewer,) = at_work.window.findChildren(HelpViewer)
     assert viewer.isVisible()
     assert "0.26136" in viewer.browser.toPlainText()
     assert viewer.windowTitle().startswith("Nearest neighbour clusters")
@@ -118,7 +117,7 @@ def test_each_routine_shows_its_question_unticked_and_has_a_help_button(at_work)
         said = [each.plain_text for each in box.findChildren(Message) if each.isVisible()]
         assert not box.ticked and box.routine.question in said
         at_work.click(box.help_button)
-        (viewer,) = at_work.window.findChildren(Viewer)
+        (viewer,) = at_work.window.findChildren(HelpViewer)
         assert viewer.browser.address == routine_address(name)
 
 
@@ -126,7 +125,7 @@ def test_a_new_routine_has_a_page_without_a_file(qtbot, tmp_path, monkeypatch):
     span = replace(registry.routines()["hull"], name="span", title="Span", question="How far?")
     monkeypatch.setitem(registry._registered, "span", span)
     qtbot.addWidget(owner := QWidget())
-    viewer = Viewer(Manual(tmp_path), owner)
+    viewer = HelpViewer(Manual(tmp_path), owner)
     viewer.browser.go(routine_address("span"))
     assert viewer.browser.toPlainText().startswith("Span\nHow far?")
     assert viewer.finder.tree.currentItem().text(0) == "Span"

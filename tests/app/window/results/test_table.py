@@ -10,8 +10,7 @@ from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QTableView
 
 from pinstat.report.parts import Column
-from pinstat_app.window.results.table import TableView
-from pinstat_app.window.results.table_sorting import MOST_ROWS_AT_ONCE
+from pinstat_app.window.results.table import MOST_ROWS_AT_ONCE, TableView
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier

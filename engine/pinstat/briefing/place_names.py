@@ -11,7 +11,7 @@ import shapely
 
 from pinstat.arrays import Shapes
 from pinstat.briefing.columns import street_name_column
-from pinstat.briefing.headings import group_heading
+from pinstat.briefing.text import group_heading
 from pinstat.compute.progress import Progress
 from pinstat.data.comparable import spelled
 from pinstat.data.outlines import Outlines
@@ -25,13 +25,13 @@ from pinstat.space.system import lonlat
 
 NEAR_METRES = 250.0
 """A street further off than this does not name a place."""
-_WINDS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_COMPASS_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _CENTRAL = 0.05
 """Of the study area's side, were it a square."""
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class NamedShapes:
     """Shapes in the system of the incidents."""
 
     shapes: Shapes
@@ -51,21 +51,21 @@ class Features:
 
 
 @dataclass(frozen=True, eq=False)
-class Surroundings:
-    streets: Features | None = None
-    districts: Features | None = None
+class Gazetteer:
+    streets: NamedShapes | None = None
+    districts: NamedShapes | None = None
     """The polygons of all groups, where each has its own."""
     notes: tuple[Note, ...] = ()
 
     @classmethod
     def of(cls, inputs: Inputs, street_name: str | None, progress: Progress) -> Self:
-        if not is_placed(inputs):
+        if not has_locations(inputs):
             return cls()
         points, split, districts = inputs.points, inputs.split, None
         if split and split.boundary:
-            found = Features.of(split.boundary, points, split.grouping.by_boundary)
+            found = NamedShapes.of(split.boundary, points, split.grouping.by_boundary)
             names = [name and group_heading(split.column, name) for name in found.names]
-            districts = Features(found.shapes, pl.Series(names, dtype=pl.String))
+            districts = NamedShapes(found.shapes, pl.Series(names, dtype=pl.String))
         try:
             file = inputs.streets or Loader().streets(inputs.measurement, progress)
             if file is None:
@@ -74,7 +74,7 @@ class Surroundings:
                 )
                 return cls(None, districts, (idle,) * bool(street_name))
             column = street_name_column(file.outlines.source, street_name)
-            return cls(Features.of(file.outlines, points, column), districts)
+            return cls(NamedShapes.of(file.outlines, points, column), districts)
         except PinstatError as error:
             if error.setting == "street_name":
                 raise
@@ -107,7 +107,7 @@ class Surroundings:
         return list(names.values())[:2]
 
 
-def is_placed(inputs: Inputs) -> bool:
+def has_locations(inputs: Inputs) -> bool:
     """Directions have no places, and the data check also takes points of an unknown system."""
     return isinstance(inputs.primary, Points) and inputs.primary.has_system
 
@@ -123,7 +123,7 @@ def bearing_from_middle(inputs: Inputs, x: float, y: float) -> str:
     east, north = place.x - middle.x, place.y - middle.y
     far = inputs.measures.length.value("", "", math.hypot(east, north))
     far = replace(far, value=float(f"{far.value:.2g}"))
-    wind = _WINDS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+    wind = _COMPASS_POINTS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
     return f"{with_unit(far)} {wind} of centre"
 
 

@@ -21,7 +21,7 @@ from pinstat.compute.kernel_folder import edition, mark_complete, wants_filling
 _IDLE_PRIORITY_CLASS = 0x40
 
 
-class Compiler:
+class Precompiler:
     def __init__(self, names: Sequence[str] | None = None) -> None:
         """For the routines of these names, or else all."""
         self.process: BaseProcess | None = None

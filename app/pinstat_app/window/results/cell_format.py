@@ -12,7 +12,7 @@ from pinstat.arrays import Floats
 from pinstat.report.parts import Column
 from pinstat.report.spelling import UNDEFINED, spell
 
-Speller: TypeAlias = Callable[[Any], str]
+CellFormatter: TypeAlias = Callable[[Any], str]
 
 _SAMPLE = 200
 _DIGITS_OF_LARGEST = 5
@@ -22,10 +22,10 @@ _MOST_DECIMALS = 9
 _LONGEST_TEXT = 300
 
 
-def speller(column: Column, verbatim: bool = False) -> Speller:
+def cell_formatter(column: Column, verbatim: bool = False) -> CellFormatter:
     """Spells the entries of a column. Verbatim numbers keep every digit and are not grouped."""
     dtype = column.data.dtype
-    spell_entry: Speller = _one_line
+    spell_entry: CellFormatter = _one_line
     if dtype.is_integer():
         spell_entry = "{:,}".format if column.decimals is None and not verbatim else str
     elif dtype.is_float() and verbatim:
@@ -36,7 +36,7 @@ def speller(column: Column, verbatim: bool = False) -> Speller:
     elif dtype.is_float() and column.decimals is not None:
         spell_entry = partial(spell, decimals=column.decimals)
     elif dtype.is_float():
-        spell_entry = partial(_rounded, _common_decimals(column.data))
+        spell_entry = partial(_fixed_decimals, _common_decimals(column.data))
     elif dtype == pl.Boolean and not verbatim:
         spell_entry = spell
     missing = "" if verbatim else UNDEFINED
@@ -53,7 +53,7 @@ def sample(data: pl.Series) -> pl.Series:
     return data.gather(rows)
 
 
-def in_full(entry: object) -> str:
+def full_text(entry: object) -> str:
     """An entry with all its digits and lines."""
     if isinstance(entry, pl.Series):
         entry = entry.to_list()
@@ -61,7 +61,7 @@ def in_full(entry: object) -> str:
 
 
 def _one_line(entry: object) -> str:
-    text = in_full(entry)
+    text = full_text(entry)
     cut = "…" if len(text) > _LONGEST_TEXT else ""
     return " ".join(text[:_LONGEST_TEXT].splitlines()).replace("\t", " ") + cut
 
@@ -73,7 +73,7 @@ def _every_digit(kind: type[np.floating[Any]], decimals: int, number: float) -> 
     return f"{whole}.{fraction:0<{decimals}}" if fraction or decimals else whole
 
 
-def _rounded(decimals: int, number: float) -> str:
+def _fixed_decimals(decimals: int, number: float) -> str:
     if not math.isfinite(number):
         return UNDEFINED
     # A number too small for the column's decimals must not pass for zero.

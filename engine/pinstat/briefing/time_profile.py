@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 from pinstat.arrays import Floats, Ints
-from pinstat.briefing.moments import SHIFT_HOURS, Moments, spell_day
+from pinstat.briefing.timestamps import SHIFT_HOURS, Timestamps, format_day
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Graph, Series
 from pinstat.report.themes import Tone
@@ -30,13 +30,13 @@ class Chart:
     """The title of the routine that made it."""
 
 
-def recent(moments: Moments) -> tuple[int, int] | None:
+def recent_counts(moments: Timestamps) -> tuple[int, int] | None:
     span, daily = moments.period.span, _daily(moments)[::-1]
     return (int(daily[:span].sum()), int(daily[span : 2 * span].sum())) if span else None
 
 
-def sentences(moments: Moments) -> Iterator[str]:
-    if counts := recent(moments):
+def sentences(moments: Timestamps) -> Iterator[str]:
+    if counts := recent_counts(moments):
         (now, before), span = counts, moments.period.span
         text = (
             f"The last {span} days had {counted(now, 'incident')}, against {before:,} in the "
@@ -54,7 +54,7 @@ def sentences(moments: Moments) -> Iterator[str]:
         )
 
 
-def notes(moments: Moments) -> Iterator[Note]:
+def notes(moments: Timestamps) -> Iterator[Note]:
     if undated := int(np.isnan(moments.day).sum()):
         yield Note(
             f"The counts by day leave out {counted(undated, 'incident')} whose date is blank, "
@@ -68,7 +68,7 @@ def notes(moments: Moments) -> Iterator[Note]:
         yield Note(text, warning=True)
 
 
-def charts(moments: Moments) -> Iterator[Chart]:
+def charts(moments: Timestamps) -> Iterator[Chart]:
     period = moments.period
     if period.days > 1:
         yield _by_month(moments) if period.monthly else _over_time(moments)
@@ -82,7 +82,7 @@ def charts(moments: Moments) -> Iterator[Chart]:
         yield Chart(graph, {hour: f"{hour:02}" for hour in range(0, 24, 3)})
 
 
-def _daily(moments: Moments) -> Ints:
+def _daily(moments: Timestamps) -> Ints:
     day = moments.day
     return np.bincount(day[~np.isnan(day)].astype(np.int64), minlength=moments.period.days)
 
@@ -92,7 +92,7 @@ def _bars(title: str, x_label: str, y_label: str, counts: Floats | Ints) -> Grap
     return Graph(title, x_label, y_label, [Series(y_label, "bars", x, counts.astype(np.float64))])
 
 
-def _over_time(moments: Moments) -> Chart:
+def _over_time(moments: Timestamps) -> Chart:
     """Counted back from the last day, so that only the first bar can be of fewer days."""
     period = moments.period
     step = next((days for days in _STEPS if period.days <= _MOST_BARS * days), max(_STEPS))
@@ -105,12 +105,12 @@ def _over_time(moments: Moments) -> Chart:
         label = f"{counted(odd, 'day')} only"
         series.append(Series(label, "bars", x[:1], counts[:1], tone=Tone.UNKNOWN))
     ends = (period.last - timedelta(step * n) for n in range(len(counts)))
-    ticks = {place: spell_day(day, "%b") for place, day in zip(x[::-1], ends, strict=True)}
+    ticks = {place: format_day(day, "%b") for place, day in zip(x[::-1], ends, strict=True)}
     x_label = "" if step == 1 else f"Last day of the {name}"
     return Chart(Graph(f"Incidents each {name}", x_label, "Incidents", series), ticks)
 
 
-def _by_month(moments: Moments) -> Chart:
+def _by_month(moments: Timestamps) -> Chart:
     first = np.datetime64(moments.period.first)
     months = (first + np.arange(moments.period.days)).astype("datetime64[M]")
     counts = np.bincount((months - months[0]).astype(np.int64), _daily(moments))

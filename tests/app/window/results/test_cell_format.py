@@ -4,12 +4,12 @@ import polars as pl
 import pytest
 
 from pinstat.report.parts import Column
-from pinstat_app.window.results.cells import speller
+from pinstat_app.window.results.cell_format import cell_formatter
 
 
 def spelled(entries, dtype=None, decimals=None, verbatim=False):
     column = Column("a", "A", pl.Series(entries, dtype=dtype), decimals=decimals)
-    return list(map(speller(column, verbatim), column.data))
+    return list(map(cell_formatter(column, verbatim), column.data))
 
 
 @pytest.mark.parametrize(

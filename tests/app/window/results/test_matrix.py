@@ -7,8 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor, QGuiApplication
 
 from pinstat.report.matrix import Matrix
-from pinstat_app.window.results.matrix_cells import PENDING
-from pinstat_app.window.results.matrix_painting import RAMPS
+from pinstat_app.window.results.matrix import PENDING, RAMPS
 from pinstat_app.window.results.view import ResultView
 
 SIZE = 100_000

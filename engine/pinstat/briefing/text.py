@@ -6,11 +6,11 @@ _LONGEST = 60
 _LEFT_TO_RIGHT = "\u200e"
 
 
-def cited(text: str) -> str:
-    return isolated(text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…")
+def shorten(text: str) -> str:
+    return isolate_bidi(text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…")
 
 
-def isolated(text: str) -> str:
+def isolate_bidi(text: str) -> str:
     """Marks around Arabic or Hebrew keep the numbers beside it in their order."""
     turned = any(unicodedata.bidirectional(sign) in ("R", "AL") for sign in text)
     return f"{_LEFT_TO_RIGHT}{text}{_LEFT_TO_RIGHT}" if turned else text
@@ -19,10 +19,10 @@ def isolated(text: str) -> str:
 def group_heading(column: str, value: str) -> str:
     """A code needs its column to mean anything, as in "District 7", and a name does not."""
     if sum(sign.isalpha() for sign in value) > 2:
-        return cited(capital(value))
+        return shorten(capitalize(value))
     name = column.replace("_", " ").strip()
-    return f"{capital(name.lower() if name.isupper() and len(name) > 3 else name)} {value}"
+    return f"{capitalize(name.lower() if name.isupper() and len(name) > 3 else name)} {value}"
 
 
-def capital(text: str) -> str:
+def capitalize(text: str) -> str:
     return text[:1].upper() + text[1:]

@@ -1,6 +1,7 @@
 """A briefing's maps: which results share one, and what ground each shows."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -8,25 +9,64 @@ from itertools import compress
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from PySide6.QtCore import QBuffer
+from PySide6.QtGui import QImage, QPainter
 
 from pinstat.arrays import Bounds, Mask, Shapes
-from pinstat.briefing.chapters import Briefing, Chapter
-from pinstat.briefing.sections import Section
-from pinstat.briefing.spots import Spot, middle_of
-from pinstat.briefing.surroundings import Surroundings, is_placed
+from pinstat.briefing.chapters import Briefing, Chapter, ResultSection
+from pinstat.briefing.hot_spots import RankedHotSpot, label_point
+from pinstat.briefing.place_names import Gazetteer, has_locations
+from pinstat.briefing.time_profile import Chart
 from pinstat.messages import counted
 from pinstat.report.parts import Layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routine_named
-from pinstat_app.briefing.figure import PAGE_WIDTH, Figure
 from pinstat_app.render import map_layers
 from pinstat_app.render.geometry import extent
+from pinstat_app.render.graph import paint_graph
 from pinstat_app.render.labels import BADGE, Labeller, pixel_of
 from pinstat_app.render.picture import paint_map
 from pinstat_app.render.scale_bar import metres_per_pixel
 from pinstat_app.render.scene import MapLayer, Role, Scene
 from pinstat_app.render.text import page_font
 from pinstat_app.render.viewport import Margins, Viewport
+
+PAGE_WIDTH = 700
+"""Of the text, in pixels of 1/96 inch. It fits both A4 and Letter."""
+_SHARPNESS = 2
+"""192 dots an inch on paper."""
+
+
+@dataclass(eq=False)
+class Figure:
+    width: int
+    height: int
+    description: str
+    """For those who cannot see it."""
+    caption: str = ""
+
+    @cached_property
+    def image(self) -> QImage:
+        size = round(self.width * _SHARPNESS), round(self.height * _SHARPNESS)
+        image = QImage(*size, QImage.Format.Format_RGB32)
+        image.fill("white")
+        return image
+
+    @contextmanager
+    def painting(self) -> Iterator[QPainter]:
+        """In the page's pixels."""
+        with QPainter(self.image) as painter:
+            painter.scale(_SHARPNESS, _SHARPNESS)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            yield painter
+
+    @cached_property
+    def png(self) -> bytes:
+        buffer = QBuffer()
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        self.image.save(buffer, "PNG")  # type: ignore[call-overload]
+        return bytes(buffer.data().data())
+
 
 _HEIGHT = 420
 _LEAST_METRES = 400.0
@@ -38,7 +78,7 @@ _CROWD, _CROWD_REACH = 4, 4 * BADGE
 """So many ranks within so many pixels of one call for a close-up."""
 
 
-def sharing(chapter: Chapter) -> dict[Section, list[Section]]:
+def sections_by_map(chapter: Chapter) -> dict[ResultSection, list[ResultSection]]:
     """The sections that have a map, each with all that are drawn on it.
 
     Ranks and colours must be of one result, so each that has any gets its own map. A surface
@@ -58,17 +98,19 @@ def sharing(chapter: Chapter) -> dict[Section, list[Section]]:
 
 def overview_figure(briefing: Briefing) -> Figure | None:
     """All groups, with the shapes of the first result that has any."""
-    if not is_placed(briefing.inputs):
+    if not has_locations(briefing.inputs):
         return None
-    first = [Section(routine_named(r.routine), "", r) for r in briefing.analyses if r.layers][:1]
-    return Map(briefing.inputs, briefing.surroundings, first).figures()[0]
+    first = [ResultSection(routine_named(r.routine), "", r) for r in briefing.analyses if r.layers][
+        :1
+    ]
+    return BriefingMap(briefing.inputs, briefing.surroundings, first).figures()[0]
 
 
 @dataclass(frozen=True, eq=False)
-class Map:
+class BriefingMap:
     inputs: Inputs
-    around: Surroundings
-    sections: Sequence[Section]
+    around: Gazetteer
+    sections: Sequence[ResultSection]
     """The hot spots of the first are numbered."""
 
     def figures(self) -> list[Figure]:
@@ -79,7 +121,7 @@ class Map:
         if not crowded.any():
             return [self._figure("Map", home, every)]
         near = extent(shapely.bounds(self._shapes[crowded]).T, blank.period) or home
-        near = _padded(blank.widen(near, _LEAST_METRES))
+        near = _pad_bounds(blank.widen(near, _LEAST_METRES))
         if blank.sizes(np.array(near)) > blank.sizes(np.array(home)) / 2:
             return [self._figure("Map", home, every)]
         return [self._figure("Map", home, ~crowded, near), self._figure("Close-up", near, every)]
@@ -94,7 +136,9 @@ class Map:
         inner, outer = blank.sizes(np.array([core, bulk]).T)
         if self.inputs.outline is not None or not 0 < inner < outer / _SHRINKING:
             return self._scene.home(bulk, blank.period) or bulk
-        boxes = np.vstack([np.array(_padded(core)), shapely.bounds(self._shapes).reshape(-1, 4)])
+        boxes = np.vstack(
+            [np.array(_pad_bounds(core)), shapely.bounds(self._shapes).reshape(-1, 4)]
+        )
         return extent(boxes.T, blank.period) or bulk
 
     def _beyond(self, view: Viewport) -> str:
@@ -109,7 +153,7 @@ class Map:
         return Viewport(self.inputs.points.system, width=PAGE_WIDTH, height=_HEIGHT)
 
     @cached_property
-    def _spots(self) -> Sequence[Spot]:
+    def _spots(self) -> Sequence[RankedHotSpot]:
         ranking = self.sections[0].ranking if self.sections else None
         return ranking.spots if ranking else ()
 
@@ -142,7 +186,7 @@ class Map:
             yield MapLayer.of_shapes("others", "Boundaries", Role.ZONES, districts.shapes)
 
     def _places(self, view: Viewport) -> NDArray[np.complex128]:
-        return np.array([pixel_of(view, *middle_of(shape)) for shape in self._shapes], complex)
+        return np.array([pixel_of(view, *label_point(shape)) for shape in self._shapes], complex)
 
     def _crowded(self, view: Viewport) -> Mask:
         """The hot spots around the one that has the most others close by."""
@@ -185,23 +229,70 @@ class Map:
         lettering.frame()
 
 
-def _padded(bounds: Bounds) -> Bounds:
+def _pad_bounds(bounds: Bounds) -> Bounds:
     left, bottom, right, top = bounds
     dx, dy = (right - left) / 10, (top - bottom) / 10
     return left - dx, bottom - dy, right + dx, top + dy
 
 
-def _layers(section: Section) -> list[MapLayer]:
+def _layers(section: ResultSection) -> list[MapLayer]:
     """Beside ranked hot spots, their groups of a higher order would only confuse."""
     report, ranking = section.report, section.ranking
     assert report is not None
-    layers = [_listed(ranking.layer)] if ranking else report.layers
+    layers = [_listed_shapes(ranking.layer)] if ranking else report.layers
     return map_layers.result_layers(replace(report, layers=layers, group="", groups=()))
 
 
-def _listed(layer: Layer) -> Layer:
+def _listed_shapes(layer: Layer) -> Layer:
     listing = layer.listing
     if listing is None or listing.order is None or not listing.alone:
         return layer
     attributes = [column.at(listing.order) for column in layer.attributes]
     return replace(layer, shapes=layer.shapes[listing.order], attributes=attributes)
+
+
+@dataclass(frozen=True, eq=False)
+class ChapterFigures:
+    """A chapter with its pictures. Each is drawn once, whatever number of files it goes into."""
+
+    briefing: Briefing
+    chapter: Chapter
+
+    @cached_property
+    def maps(self) -> dict[ResultSection | None, list[Figure]]:
+        """The first is the chapter's own. It is under None if no result has shapes."""
+        inputs = self.chapter.inputs
+        if inputs is None or not has_locations(inputs):
+            return {}
+        shared: Sequence[tuple[ResultSection | None, list[ResultSection]]] = [
+            *sections_by_map(self.chapter).items()
+        ]
+        around = self.briefing.surroundings
+        return {
+            host: BriefingMap(inputs, around, on).figures() for host, on in shared or [(None, [])]
+        }
+
+    @cached_property
+    def rhythm(self) -> list[list[Figure]]:
+        """In rows. The course over time has one to itself."""
+        charts = self.chapter.charts
+        return [*_rows(charts[: len(charts) % 2]), *_rows(charts[len(charts) % 2 :])]
+
+    @cached_property
+    def graphs(self) -> list[list[Figure]]:
+        """The results' own, in rows."""
+        reports = [section.report for section in self.chapter.sections if section.report]
+        return list(_rows([Chart(g, by=report.title) for report in reports for g in report.graphs]))
+
+
+def _rows(charts: Sequence[Chart]) -> Iterator[list[Figure]]:
+    for start in range(0, len(charts), 2):
+        row = charts[start : start + 2]
+        yield [chart_figure(chart, PAGE_WIDTH // len(row) - 6) for chart in row]
+
+
+def chart_figure(chart: Chart, width: int) -> Figure:
+    figure = Figure(width, 190, f"Graph: {chart.graph.title}")
+    with figure.painting() as painter:
+        paint_graph(painter, chart, width, figure.height)
+    return figure

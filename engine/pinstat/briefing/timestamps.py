@@ -23,7 +23,7 @@ _DATE_WORDS = "date|datum|fecha|data|day"
 
 
 @dataclass(frozen=True)
-class Days:
+class DateRange:
     """Those that a briefing is about, both ends included."""
 
     first: date
@@ -41,7 +41,7 @@ class Days:
         return next((days for days in (28, 7) if self.days >= 2 * days and not self.monthly), 0)
 
     def __str__(self) -> str:
-        spell = "{0:%B %Y}".format if self.monthly else spell_day
+        spell = "{0:%B %Y}".format if self.monthly else format_day
         first, last = spell(self.first), spell(self.last)
         return first if first == last else f"{first} to {last}"
 
@@ -67,10 +67,10 @@ class Days:
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class Timestamps:
     """One entry for each point."""
 
-    period: Days
+    period: DateRange
     day: Floats
     """Counted from the period's first day. NaN without a date in the period."""
     hour: Floats
@@ -79,7 +79,7 @@ class Moments:
     """ " UTC" if the file says that its times are not local, and otherwise empty."""
 
     @classmethod
-    def of(cls, records: Records, period: Days | None) -> Self | None:
+    def of(cls, records: Records, period: DateRange | None) -> Self | None:
         if period is None or (dates := _dates(records)) is None:
             return None
         moments = dates.moments.gather(records.rows)
@@ -115,7 +115,7 @@ class Moments:
         return None if np.isnan(day).all() else self.period.first + timedelta(int(np.nanmax(day)))
 
 
-def spell_day(day: date, month: str = "%B") -> str:
+def format_day(day: date, month: str = "%B") -> str:
     """With the month in letters, which no country misreads."""
     return f"{day.day} {day:{month}} {day.year}"
 

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 from PySide6.QtGui import QTextDocument
 
-from pinstat_app.briefing.breaks import Breaks
+from pinstat_app.briefing.pdf import PageBreaks
 
 
 @pytest.mark.parametrize("after", ["", "<p>And more.</p>"])
@@ -13,7 +13,7 @@ def test_a_table_is_cut_only_between_its_rows(qapp, after):
     document.setDocumentMargin(0)
     document.setHtml(f"<h2>Title</h2><table><tr><th>A</th><th>B</th></tr>{rows}</table>{after}")
     document.setTextWidth(400)
-    breaks = Breaks.of(document)
+    breaks = PageBreaks.of(document)
     inside = [at for at in breaks.places if breaks.head[0] <= at < breaks.table_end - 3]
     heights = [b - a for a, b in pairwise([breaks.head[1], *inside, breaks.table_end])]
     assert heights == pytest.approx([heights[0]] * 4, abs=3)

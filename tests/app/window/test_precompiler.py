@@ -12,12 +12,12 @@ import pytest
 
 import pinstat
 from pinstat.compute import kernel_folder
-from pinstat_app.compiler import Compiler
+from pinstat_app.window.precompiler import Precompiler
 from point_files import clumps, written
 
 START = """
-from pinstat_app.compiler import Compiler
-compiler = Compiler(["min-distance"])
+from pinstat_app.window.precompiler import Precompiler
+compiler = Precompiler(["min-distance"])
 compiler.start()
 """
 FILL = START + "print(compiler.process and (compiler.process.join() or compiler.process.exitcode))"
@@ -68,7 +68,7 @@ def test_a_read_only_installation_compiles_once_into_the_users_cache(cache, tmp_
 
 
 def test_stopping_ends_the_process_and_leaves_the_cache_unfinished(cache):
-    compiler = Compiler()
+    compiler = Precompiler()
     compiler.start()
     assert compiler.process in multiprocessing.active_children()
     compiler.stop()
@@ -96,7 +96,7 @@ def test_it_gives_way_and_ends_with_a_window_that_is_killed(cache, tmp_path):
 
 def test_nothing_starts_where_no_cache_can_be_made(cache):
     cache.write_text("A file is in the way.")
-    compiler = Compiler()
+    compiler = Precompiler()
     compiler.start()
     assert compiler.process is None
     compiler.stop()

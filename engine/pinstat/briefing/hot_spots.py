@@ -10,10 +10,10 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Ints
 from pinstat.briefing.columns import Breakdown
-from pinstat.briefing.headings import cited
-from pinstat.briefing.moments import Moments, spell_day
-from pinstat.briefing.rhythm import LEAST_TIMED
-from pinstat.briefing.surroundings import Surroundings, bearing_from_middle, coordinates
+from pinstat.briefing.place_names import Gazetteer, bearing_from_middle, coordinates
+from pinstat.briefing.text import shorten
+from pinstat.briefing.time_profile import LEAST_TIMED
+from pinstat.briefing.timestamps import Timestamps, format_day
 from pinstat.data.comparable import blanked, spelled, tally
 from pinstat.report.parts import Column, Layer, Report
 from pinstat.report.spelling import UNDEFINED, spell
@@ -21,46 +21,46 @@ from pinstat.routines.inputs import Inputs
 
 
 @dataclass(frozen=True)
-class Cell:
+class ListCell:
     text: str
     detail: str = ""
     """In small print under the text."""
 
 
 @dataclass(frozen=True)
-class Spot:
+class RankedHotSpot:
     rank: int
     shape: int
     """Its place in the layer."""
     name: str
     details: tuple[str, ...]
     numbers: tuple[str, ...]
-    cells: tuple[Cell, ...]
+    cells: tuple[ListCell, ...]
     streets: tuple[str, ...]
     """The nearest, whose names a map should try to show."""
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class HotSpotList:
     layer: Layer
     number_headings: tuple[str, ...]
     cell_headings: tuple[str, ...]
-    spots: tuple[Spot, ...]
+    spots: tuple[RankedHotSpot, ...]
     more: int
     """How many are not listed."""
 
 
 @dataclass(frozen=True, eq=False)
-class Namer:
+class HotSpotNamer:
     """Names the hot spots of one group."""
 
     inputs: Inputs
-    surroundings: Surroundings
-    moments: Moments | None
+    surroundings: Gazetteer
+    moments: Timestamps | None
     address: str | None
     breakdown: Breakdown | None
 
-    def ranking(self, report: Report, most: int) -> Ranking | None:
+    def ranking(self, report: Report, most: int) -> HotSpotList | None:
         layer = next((layer for layer in report.layers if layer.listing), None)
         if layer is None or layer.listing is None:
             return None
@@ -81,20 +81,21 @@ class Namer:
         plain = [c for c in columns if c.decimals == 0 and c.data.gather(shapes).to_list() == ranks]
         columns = [column for column in columns if column not in worded + plain]
         described = [
-            {column.heading: Cell(_number(column, shape)) for column in worded} | self._cells(own)
+            {column.heading: ListCell(_number(column, shape)) for column in worded}
+            | self._cells(own)
             for shape, own in zip(shapes, members, strict=True)
         ]
         headings = [h for h in next(iter(described), ()) if any(row[h] for row in described)]
         spots = []
         for rank, (shape, own, row) in enumerate(zip(shapes, members, described, strict=True), 1):
-            middle = middle_of(layer.shapes[shape])
+            middle = label_point(layer.shapes[shape])
             streets = tuple(self.surroundings.streets_near(self.inputs, *middle))
             name, *details = self._names(*middle, streets, own)
             numbers = tuple(_number(column, shape) for column in columns)
-            cells = tuple(row[heading] or Cell(UNDEFINED) for heading in headings)
-            spots.append(Spot(rank, shape, name, tuple(details), numbers, cells, streets))
+            cells = tuple(row[heading] or ListCell(UNDEFINED) for heading in headings)
+            spots.append(RankedHotSpot(rank, shape, name, tuple(details), numbers, cells, streets))
         titles = tuple(column.heading for column in columns)
-        return Ranking(layer, titles, tuple(headings), tuple(spots), len(order) - len(spots))
+        return HotSpotList(layer, titles, tuple(headings), tuple(spots), len(order) - len(spots))
 
     def _inside(self, shape: BaseGeometry) -> Ints:
         points = self.inputs.points
@@ -108,18 +109,18 @@ class Namer:
 
     def _names(self, x: float, y: float, streets: Sequence[str], members: Ints) -> list[str]:
         """The best name first."""
-        points, names = self.inputs.points, [" near ".join(map(cited, streets))]
+        points, names = self.inputs.points, [" near ".join(map(shorten, streets))]
         if counts := self._tally(self.address, members):
             address, count = counts[0]
             if count > 1 or len(members) == 1:
                 share = f"{count:,} of {len(members):,}"
                 names += (
-                    [f"{share} at {cited(address)}"]
+                    [f"{share} at {shorten(address)}"]
                     if names[0]
-                    else [cited(address), f"{share} there"]
+                    else [shorten(address), f"{share} there"]
                 )
             elif not names[0]:
-                names.append(f"Around {cited(self._nearest_address(members, x, y))}")
+                names.append(f"Around {shorten(self._nearest_address(members, x, y))}")
         names = list(filter(None, names)) or [bearing_from_middle(self.inputs, x, y)]
         piled = points.piled is not None and points.piled[members].any()
         return [*names, coordinates(points, x, y), *["may be false: see the warning"] * bool(piled)]
@@ -131,9 +132,9 @@ class Namer:
         cells = self._column(self.address, members[np.argsort(apart, kind="stable")])
         return str(cells.drop_nulls()[0])
 
-    def _cells(self, members: Ints) -> dict[str, Cell | None]:
+    def _cells(self, members: Ints) -> dict[str, ListCell | None]:
         """By their heading."""
-        cells: dict[str, Cell | None] = {}
+        cells: dict[str, ListCell | None] = {}
         if self.inputs.noun != "incident":
             return cells
         if self.breakdown:
@@ -141,14 +142,14 @@ class Namer:
             tied, commonest = [value for value, count in counts if count == counts[0][1]], None
             if 0 < len(tied) <= 2:
                 share = f"{counts[0][1]:,}{' each' * (len(tied) > 1)} of {len(members):,}"
-                commonest = Cell(cited(", ".join(tied)), share)
+                commonest = ListCell(shorten(", ".join(tied)), share)
             cells[f"Commonest {self.breakdown.label}"] = commonest
         if moments := self.moments:
             hours, held, timed = moments.busiest_hours(members)
-            told = Cell(hours, f"{held:,} of {timed:,}")
+            told = ListCell(hours, f"{held:,} of {timed:,}")
             cells["Busiest hours"] = told if timed >= LEAST_TIMED else None
             latest = None if moments.period.monthly else moments.latest(members)
-            cells["Latest"] = Cell(spell_day(latest, "%b")) if latest else None
+            cells["Latest"] = ListCell(format_day(latest, "%b")) if latest else None
         return cells
 
     def _tally(self, column: str | None, members: Ints) -> list[tuple[str, int]]:
@@ -162,7 +163,7 @@ class Namer:
         return spelled(blanked(cells, points.setup.missing))
 
 
-def middle_of(shape: BaseGeometry) -> tuple[float, float]:
+def label_point(shape: BaseGeometry) -> tuple[float, float]:
     """Its centroid, unless that lies outside it."""
     middle = shape.centroid
     if shapely.get_dimensions(shape) and not shape.intersects(middle):
@@ -172,4 +173,4 @@ def middle_of(shape: BaseGeometry) -> tuple[float, float]:
 
 def _number(column: Column, shape: int) -> str:
     decimals = 1 if column.unit == "%" else column.decimals
-    return cited(spell(column.data[shape], decimals, digits=3))
+    return shorten(spell(column.data[shape], decimals, digits=3))

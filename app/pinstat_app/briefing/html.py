@@ -1,0 +1,102 @@
+"""A briefing as HTML, in the little of it that both browsers and Qt's text engine follow."""
+
+import base64
+import re
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from PySide6.QtGui import QFontMetrics
+
+from pinstat.briefing.chapters import Briefing
+from pinstat.briefing.hot_spots import HotSpotList
+from pinstat.briefing.timestamps import format_day
+from pinstat.data import clock
+from pinstat.report.spelling import spell, with_unit
+from pinstat.version import VERSION
+from pinstat_app.briefing.figures import PAGE_WIDTH, Figure
+from pinstat_app.render.text import page_font
+from pinstat_resources import briefing_template
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+
+
+def data_address(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(figure.png).decode()
+
+
+def markup(part: str, briefing: Briefing, address: Callable[[Figure], str], **facts: Any) -> str:
+    """One of the template's macros. `address` says where a picture is to be found."""
+    shared = {"briefing": briefing, "address": address, "today": format_day(clock.today())}
+    macros = _template().make_module(shared)
+    return str(getattr(macros, part)(**facts))
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_printable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        version=VERSION, spell=spell, with_unit=with_unit, column_widths=column_widths
+    )
+    return environment.from_string(briefing_template().read_text(encoding="utf-8"))
+
+
+def _printable(value: object) -> object:
+    """Control characters have no place on a page, and those of direction could turn it round."""
+    return _UNPRINTABLE.sub(" ", value) if type(value) is str else value
+
+
+_RANK, _NAMES, _NARROW, _WIDEST = 42, 190, 70, 170
+_NUMBER_PADDING, _CELL_PADDING = 14, 23
+
+
+def column_widths(ranking: HotSpotList) -> list[int]:
+    """Of the rank, the name, each number and each cell, in pixels."""
+
+    def needed(heading: str, texts: Iterable[str]) -> int:
+        bold, plain = QFontMetrics(page_font(10, bold=True)), QFontMetrics(page_font(11))
+        widths = [
+            *map(bold.horizontalAdvance, heading.split()),
+            *map(plain.horizontalAdvance, texts),
+        ]
+        return min(max(widths), _WIDEST)
+
+    spots = ranking.spots
+    numbers = [
+        needed(heading, (spot.numbers[n] for spot in spots)) + _NUMBER_PADDING
+        for n, heading in enumerate(ranking.number_headings)
+    ]
+    cells = [
+        needed(heading, (t for s in spots for t in (s.cells[n].text, s.cells[n].detail)))
+        + _CELL_PADDING
+        for n, heading in enumerate(ranking.cell_headings)
+    ]
+    room = PAGE_WIDTH - _RANK - sum(numbers)
+    if cells and (lacking := _NAMES + sum(cells) - room) > 0:
+        widest = cells.index(max(cells))
+        cells[widest] = max(cells[widest] - lacking, _NARROW)
+    return [_RANK, max(room - sum(cells), _NARROW), *numbers, *cells]
+
+
+class WebPage:
+    def __init__(self, path: Path, briefing: Briefing, title: str) -> None:
+        self._briefing = briefing
+        self._file = path.open("w", encoding="utf-8", newline="\n")
+        self._file.write(markup("head", briefing, data_address, title=title))
+
+    def add(self, part: str, footer: str, **facts: Any) -> None:
+        """A browser prints its own footers."""
+        body = markup(part, self._briefing, data_address, **facts)
+        self._file.write(f"<article>\n{body}</article>\n")
+
+    def close(self) -> None:
+        with self._file:
+            self._file.write("</body>\n</html>\n")
