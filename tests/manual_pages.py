@@ -28,8 +28,14 @@ class Block:
     """Why it is not run, from a comment `<!-- not run: the reason -->` before it."""
 
     @property
+    def file(self):
+        """The file of the repository that its first comment says it is."""
+        named = re.match(r"# (\S+\.py)\n", self.text)
+        return named[1] if named else None
+
+    @property
     def runs(self):
-        return self.language in ("sh", "python", "toml") and not self.excuse
+        return self.language in ("sh", "python", "toml") and not (self.excuse or self.file)
 
     @property
     def commands(self):

@@ -1,4 +1,7 @@
-"""What each routine promises, from its file in `promised/`, and a set-up that it can run on."""
+"""What a released routine promises, from its file in `promised/`, and a set-up that it can run on.
+
+A routine with no such file promises nothing yet, and runs with its defaults.
+"""
 
 import datetime
 import tomllib
@@ -11,11 +14,13 @@ import pinstat
 from pinstat.routines.registry import Input, routines
 from point_files import written
 
+PROMISED = Path(__file__).parent / "promised"
+
 
 @dataclass(frozen=True)
 class Promise:
     routine: str
-    values: str
+    values: str = ""
     """The JSON names that scripts rely on."""
     tables: dict = field(default_factory=dict)
     """The same, for each table."""
@@ -28,8 +33,8 @@ class Promise:
 
     @classmethod
     def of(cls, routine):
-        path = Path(__file__).parent / "promised" / f"{routine}.toml"
-        return cls(routine, **tomllib.loads(path.read_text()))
+        path = PROMISED / f"{routine}.toml"
+        return cls(routine, **tomllib.loads(path.read_text() if path.exists() else ""))
 
     def set_up(self, folder, xy, crs="m", **settings):
         """Its secondary file, if it needs one, has every fifth point."""

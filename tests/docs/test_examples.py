@@ -13,7 +13,6 @@ from pathlib import Path
 import pytest
 
 from manual_pages import PAGES, arguments
-from pinstat.routines import registry
 from pinstat_app.cli import main as command_line
 
 MAKE_CITY = ["demo", "--out", "city"]
@@ -34,8 +33,6 @@ class Reader:
         self.page, self.city, self.capsys, self.monkeypatch = page, city, capsys, monkeypatch
         self.variables = {"__name__": "__main__"}
         monkeypatch.setattr(command_line, "open_window", self.open_window)
-        # An example may declare a routine, which other tests must not see.
-        monkeypatch.setattr(registry, "_registered", registry.routines())
 
     def open_window(self, path):
         assert path is None or path.is_file(), f"there is no {path}"
@@ -93,7 +90,7 @@ def test_no_example_escapes_for_want_of_a_language():
         f"{page}:{block.line}"
         for page in PAGES
         for block in page.blocks
-        if not (block.runs or block.excuse or block.language == "text")
+        if not (block.runs or block.excuse or block.file or block.language == "text")
     ]
     assert not escaped
 

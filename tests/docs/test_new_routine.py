@@ -1,28 +1,52 @@
 """The routine that the architecture page declares gets all that the page promises."""
 
+import importlib
 import json
+import runpy
+import sys
 
 import polars as pl
 import pytest
 
 import pinstat
-from manual_pages import page
+from manual_pages import PAGES
 from pinstat.routines import registry
 from pinstat_app.cli.main import main
 from pinstat_app.window.main_window import MainWindow
+from promises import Promise
 from window_driver import Driver
+
+FILES = {block.file: block.text for page in PAGES for block in page.blocks if block.file}
 
 
 @pytest.fixture
 def points(tmp_path, monkeypatch):
-    """They span 30 m from west to east and 80 m from south to north. `span` is declared."""
+    """They span 30 m from west to east and 80 m from south to north. `span` is installed."""
     monkeypatch.setattr(registry, "_registered", registry.routines())
     assert "span" not in registry.routines()
-    (block,) = (each for each in page("docs/architecture.md").blocks if each.language == "python")
-    exec(block.text, {"__name__": "pinstat.routines.distribution.span"})
+    for name, text in FILES.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text, "utf-8")
+    for layer in ("stats", "routines"):
+        family = importlib.import_module(f"pinstat.{layer}.distribution")
+        added = tmp_path / "engine" / "pinstat" / layer / "distribution"
+        monkeypatch.setattr(family, "__path__", [*family.__path__, str(added)])
+    registry._import_families.cache_clear()
     monkeypatch.chdir(tmp_path)
     (tmp_path / "points.csv").write_text("x,y\n110,200\n140,230\n120,280\n")
-    return tmp_path / "points.csv"
+    yield tmp_path / "points.csv"
+    for layer in ("stats", "routines"):
+        sys.modules.pop(f"pinstat.{layer}.distribution.span", None)
+
+
+def test_it_is_three_files_and_passes_its_own_test(points, tmp_path):
+    assert list(FILES) == [
+        "engine/pinstat/stats/distribution/span.py",
+        "engine/pinstat/routines/distribution/span.py",
+        "tests/routines/distribution/test_span.py",
+    ]
+    runpy.run_path(list(FILES)[2])["test_the_span_is_that_of_the_outermost_points"](tmp_path)
+    assert Promise.of("span").run(tmp_path, [[0, 0], [7, 2]]).values["span"] == 7
 
 
 def test_it_has_a_command_and_an_export(points, capsys):

@@ -85,10 +85,6 @@ class Routine:
     """If not, it also runs on a file whose coordinate system is unknown."""
     method: Method | None = None
 
-    @property
-    def family(self) -> str:
-        return self.function.__module__.split(".")[2]
-
 
 _registered: dict[str, Routine] = {}
 
@@ -149,7 +145,9 @@ def _import_families() -> None:
 
 
 def _position(routine: Routine) -> tuple[bool, int, int, str]:
-    return routine.tab is None, FAMILIES.index(routine.family), routine.order, routine.name
+    package = routine.function.__module__.rpartition(".")[0].rpartition(".")[2]
+    family = FAMILIES.index(package) if package in FAMILIES else len(FAMILIES)
+    return routine.tab is None, family, routine.order, routine.name
 
 
 def routine_named(name: str) -> Routine:

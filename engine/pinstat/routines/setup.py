@@ -23,7 +23,7 @@ _LAYER = "Which layer of that file to read, if it has several."
 _SYSTEM = "The coordinate system of that file, if it cannot tell."
 _METRICS = {
     Metric.DIRECT: "Direct (straight line)",
-    Metric.INDIRECT: "Indirect (grid)",
+    Metric.INDIRECT: "Indirect (Manhattan)",
     Metric.NETWORK: "Network (along the streets)",
 }
 Runs = Annotated[
@@ -32,7 +32,8 @@ Runs = Annotated[
         ge=0,
         le=MOST_RUNS,
         title="Simulation runs",
-        description="How many random patterns to compare the result with; 999 is usual.",
+        description="How many random patterns to compare the result with (Monte Carlo); 999 is "
+        "usual.",
     ),
 ]
 
