@@ -15,8 +15,7 @@ from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
 from pinstat.space.ground import Flat, Plane
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.hotspots.kde_estimate import density
-from pinstat.stats.hotspots.kde_kernels import Kernel
+from pinstat.stats.hotspots.kde import Kernel, kernel_density
 
 COUNT, COLUMNS, SAMPLE, TOLERANCE = 1_000_000, 1000, 500, 1e-3
 PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0, 0)
@@ -25,7 +24,9 @@ PEER_NAMES = {Kernel.NORMAL: "gaussian", Kernel.TRIANGULAR: "linear"}
 
 
 def surface(xy: Floats, kernel: Kernel, bandwidth: float) -> Floats:
-    return density(GRID, xy[:, 0], xy[:, 1], None, kernel, bandwidth, THREADS, Progress()).ravel()
+    return kernel_density(
+        GRID, xy[:, 0], xy[:, 1], None, kernel, bandwidth, THREADS, Progress()
+    ).ravel()
 
 
 def sampled(whole: Floats) -> Ints:

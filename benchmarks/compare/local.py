@@ -18,8 +18,8 @@ from pinstat.stats.distance.matrix import RuledDistances
 from pinstat.stats.groups import Places
 from pinstat.stats.search.ruler import Ruler
 from pinstat.stats.search.tree import Tree
-from pinstat.stats.zones.local import LocalG, LocalIndex, LocalMoran, Neighborhoods
-from pinstat.stats.zones.local_chance import Permutations
+from pinstat.stats.zones.local_indices import LocalG, LocalIndex, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 RUNS, FEW, MANY, NEIGHBORS = 999, 3_000, 20_000, 50
 GROUND = Flat(CoordinateSystem.parse("m"))
@@ -33,7 +33,7 @@ def zones(count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def tested(index: LocalIndex, weights: Weights) -> Floats:
-    Permutations(index, True, RUNS, Replicates(1, THREADS)).chance(weights, Progress())
+    LocalPermutationTest(index, True, RUNS, Replicates(1, THREADS)).chance(weights, Progress())
     return index.moments.index
 
 

@@ -24,7 +24,7 @@ SOURCES = {
     "Cells of the reference grid": "space.grid:MOST_CELLS",
     "Cells of a surface": "routines.hotspots.density:MOST_CELLS",
     "Neighbours of an adaptive bandwidth": "routines.hotspots.smoothing:MOST_NEIGHBORS",
-    "Cells that are ranked": "stats.hotspots.score_frame:MOST_CELLS",
+    "Cells that are ranked": "stats.hotspots.ranking:MOST_CELLS",
     "Nodes of a scan": "stats.hotspots.stac:MOST_NODES",
     "Nodes each way, if fixed": ("stac", "grid"),
     "Clusters": ("kmeans", "clusters"),

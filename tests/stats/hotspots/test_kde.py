@@ -7,9 +7,12 @@ from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
 from pinstat.space.ground import Flat, Plane
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.hotspots.kde_bandwidth import neighbor_distances, suggested_bandwidth
-from pinstat.stats.hotspots.kde_estimate import density
-from pinstat.stats.hotspots.kde_kernels import Kernel
+from pinstat.stats.hotspots.kde import (
+    Kernel,
+    kernel_density,
+    neighbor_distances,
+    silverman_bandwidth,
+)
 
 PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0, 0)
 GRID = Grid(PLANE, 1000, 2000, 10, 37, 41)
@@ -43,7 +46,7 @@ def scattered(count, seed=1):
 @pytest.mark.parametrize("bandwidth", [4.0, 33.0, 900.0, np.linspace(5, 200, 60)])
 def test_it_is_the_sum_of_the_kernels_at_each_centre(kernel, bandwidth):
     points, weights = scattered(60)
-    found = density(GRID, *points.T, weights, kernel, bandwidth, 2, Progress())
+    found = kernel_density(GRID, *points.T, weights, kernel, bandwidth, 2, Progress())
     wanted = exact(points, weights, kernel, bandwidth)
     slack = 2e-4 if kernel is Kernel.NORMAL else 1e-8
     assert np.abs(found - wanted).max() <= slack * wanted.max()
@@ -56,7 +59,7 @@ def test_the_lattice_is_within_a_thousandth_of_the_peak_even_of_one_heavy_point(
 ):
     points, weights = scattered(10_000, seed)
     points[0], weights[0] = (points[0] + (1185, 2205)) / 2, 1e12
-    found = density(GRID, *points.T, weights, kernel, bandwidth, 1, Progress())
+    found = kernel_density(GRID, *points.T, weights, kernel, bandwidth, 1, Progress())
     wanted = exact(points[:1], weights[:1], kernel, bandwidth)
     assert 1e-5 < np.abs(found - wanted).max() / wanted.max() < 1e-3
     assert found.min() >= 0
@@ -65,14 +68,14 @@ def test_the_lattice_is_within_a_thousandth_of_the_peak_even_of_one_heavy_point(
 def test_neither_row_order_nor_threads_change_a_digit():
     points, weights = scattered(5000)
     points, order = points.round(-1), np.random.default_rng(2).permutation(5000)
-    one = density(GRID, *points.T, weights, Kernel.NORMAL, 80, 1, Progress())
-    other = density(GRID, *points[order].T, weights[order], Kernel.NORMAL, 80, 3, Progress())
+    one = kernel_density(GRID, *points.T, weights, Kernel.NORMAL, 80, 1, Progress())
+    other = kernel_density(GRID, *points[order].T, weights[order], Kernel.NORMAL, 80, 3, Progress())
     assert np.array_equal(one, other)
 
 
 def test_a_pile_is_one_heavy_point_and_a_stray_is_nothing():
     points = np.vstack([np.full((100_000, 2), (1203.0, 2207.0)), [[1e300, 0]]])
-    found = density(GRID, *points.T, None, Kernel.TRIANGULAR, 90, 1, Progress())
+    found = kernel_density(GRID, *points.T, None, Kernel.TRIANGULAR, 90, 1, Progress())
     assert found == pytest.approx(exact(points[:1], np.array([1e5]), "triangular", 90))
 
 
@@ -87,7 +90,7 @@ def test_an_adaptive_bandwidth_reaches_that_many_other_points():
 @pytest.mark.parametrize("kernel", Kernel)
 def test_the_suggestion_gives_every_kernel_one_spread(kernel):
     turn = np.arange(32) * np.pi / 16
-    found = suggested_bandwidth(PLANE, 100 * np.cos(turn), 100 * np.sin(turn), None, kernel)
+    found = silverman_bandwidth(PLANE, 100 * np.cos(turn), 100 * np.sin(turn), None, kernel)
     spread = np.sqrt(moment(kernel, 3) / moment(kernel, 1) / 2)
     assert found * spread == pytest.approx(0.9 * 100 * 32**-0.2 / np.sqrt(8))
 
@@ -95,6 +98,6 @@ def test_the_suggestion_gives_every_kernel_one_spread(kernel):
 def test_a_weight_suggests_what_repeated_rows_do():
     points, weights = scattered(50)
     times = weights.astype(int)
-    repeated = suggested_bandwidth(PLANE, *points.repeat(times, 0).T, None, Kernel.NORMAL)
-    weighted = suggested_bandwidth(PLANE, *points.T, 1.0 * times, Kernel.NORMAL)
+    repeated = silverman_bandwidth(PLANE, *points.repeat(times, 0).T, None, Kernel.NORMAL)
+    weighted = silverman_bandwidth(PLANE, *points.T, 1.0 * times, Kernel.NORMAL)
     assert weighted == pytest.approx(repeated)

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.stats.autocorrelation.weights import Stored, Weights
-from pinstat.stats.zones import local_chance
-from pinstat.stats.zones.local import LocalG, LocalMoran, Neighborhoods
-from pinstat.stats.zones.local_chance import Permutations
+from pinstat.stats.zones import local_permutation
+from pinstat.stats.zones.local_indices import LocalG, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 INDICES = {
     "I": LocalMoran,
@@ -57,7 +57,7 @@ def index_of(name, values, weights):
 
 
 def chance_of(index, weights, conditional, runs, seed=1, threads=1):
-    permutations = Permutations(index, conditional, runs, Replicates(seed, threads))
+    permutations = LocalPermutationTest(index, conditional, runs, Replicates(seed, threads))
     return permutations.chance(weights, Progress())
 
 
@@ -109,7 +109,7 @@ def test_neither_threads_nor_the_room_for_runs_change_a_result(binary, condition
     _, weights = weighed(300, binary, 0.15)
     index = index_of("I", np.random.default_rng(2).poisson(2, 300).astype(float), weights)
     whole = chance_of(index, weights, conditional, 99)
-    monkeypatch.setattr(local_chance, "HELD", 3000)
+    monkeypatch.setattr(local_permutation, "MOST_SCORES", 3000)
     pieces = chance_of(index, weights, conditional, 99, threads=3)
     assert (whole.p == pieces.p).all()
     assert whole.percentiles[2.5] == pytest.approx(pieces.percentiles[2.5])
@@ -119,9 +119,9 @@ def test_neither_threads_nor_the_room_for_runs_change_a_result(binary, condition
 def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
     _, weights = weighed(1500, binary, 0.05)
     index = index_of("G", np.arange(1500.0), weights)
-    monkeypatch.setattr(local_chance, "HELD", 100_000)
-    monkeypatch.setattr(local_chance, "_WEIGHTS_AT_ONCE", 30_000)
-    monkeypatch.setattr(local_chance, "_IN_CACHE", 10_000)
+    monkeypatch.setattr(local_permutation, "MOST_SCORES", 100_000)
+    monkeypatch.setattr(local_permutation, "_WEIGHTS_AT_ONCE", 30_000)
+    monkeypatch.setattr(local_permutation, "_IN_CACHE", 10_000)
     monkeypatch.setattr("pinstat.stats.autocorrelation.shuffles._VALUES_AT_ONCE", 100_000)
     tracemalloc.start()
     chance_of(index, weights, True, 499)

@@ -14,7 +14,7 @@ from pinstat.report.parts import Column, Measure, Series, Table
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.hotspots.baseline import Baseline
+from pinstat.stats.hotspots.rnnh import BaselineSurface
 from pinstat.stats.network.streets import Network, Spots
 from pinstat.stats.significance import ENVELOPE, Envelope
 
@@ -76,7 +76,7 @@ def check_saved_size(count: int, runs: int) -> None:
 
 
 def sample_points(
-    over: StudyArea | Baseline | Network, count: int, random: np.random.Generator
+    over: StudyArea | BaselineSurface | Network, count: int, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
     points = over.sample(random, count)
     return (points.u, points.v) if isinstance(points, Spots) else points

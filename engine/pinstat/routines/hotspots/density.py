@@ -3,32 +3,33 @@
 from typing import Annotated, Literal
 
 import numpy as np
+import polars as pl
 from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
 from pinstat.messages import Note, PinstatError, counted
-from pinstat.report.parts import Findings, Measure, Value
+from pinstat.report.parts import Column, Findings, Layer, Listing, Measure, Table, Value
 from pinstat.report.spelling import roughly, spell, spell_bytes
 from pinstat.report.surface import Surface
 from pinstat.routines.citations import second_manual
-from pinstat.routines.hotspots.density_patches import top_share
 from pinstat.routines.hotspots.smoothing import (
     NEIGHBORS,
     Bandwidth,
+    DensityEstimate,
     KernelChoice,
-    Mass,
-    Smoothed,
-    smooth,
+    KernelPoints,
+    estimate_density,
 )
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import NUMBER
+from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Either, Labels, OnlyWith, Steps
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import covered
-from pinstat.stats.hotspots.kde_kernels import Kernel
+from pinstat.stats.hotspots.kde import Kernel
+from pinstat.stats.hotspots.patches import Patches
 
 MOST_CELLS = 25_000_000
 _BYTES_A_CELL = 40
@@ -96,11 +97,11 @@ class DensityOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings:
-    grid, mass, measures = _grid(inputs), Mass.primary(inputs), inputs.measures
-    inside = _inside(inputs, grid, progress.part(0, 0.2))
+    grid, mass, measures = _grid(inputs), KernelPoints.primary(inputs), inputs.measures
+    inside = _cells_inside(inputs, grid, progress.part(0, 0.2))
     dual = options.risk and inputs.secondary is not None
     kernel = options.kernel, options.bandwidth, options.neighbors
-    own = smooth(inputs, grid, mass, *kernel, progress.part(0.2, 0.55 if dual else 0.9))
+    own = estimate_density(inputs, grid, mass, *kernel, progress.part(0.2, 0.55 if dual else 0.9))
     own.density[~inside] = np.nan
     total = float(own.density.sum(where=inside)) * grid.cell**2
     values = [
@@ -113,12 +114,12 @@ def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings
     ]
     notes = [*own.notes, *_notes(options, own, total / mass.weights.sum())]
     if dual:
-        surface, more, told = _risk(inputs, options, own, inside, progress.part(0.55, 0.9))
+        surface, more, told = _risk_surface(inputs, options, own, inside, progress.part(0.55, 0.9))
         values, notes = values + more, list(dict.fromkeys(notes + told))
     else:
-        surface = _single(inputs, options, own.density, total)
+        surface = _density_surface(inputs, options, own.density, total)
     area = int(inside.sum())
-    top, table, layer = top_share(
+    top, table, layer = _hot_spot_parts(
         inputs, surface, mass, options.coverage, area, progress.part(0.9, 1)
     )
     sentence = _sentence(inputs, {value.key: value for value in values + top}, len(table))
@@ -137,7 +138,7 @@ def _grid(inputs: Inputs) -> Grid:
     return grid
 
 
-def _inside(inputs: Inputs, grid: Grid, progress: Progress) -> Mask:
+def _cells_inside(inputs: Inputs, grid: Grid, progress: Progress) -> Mask:
     """Marks the cells whose centres the boundary or rectangle holds."""
     if inputs.outline is None:
         return np.ones((grid.rows, grid.columns), dtype=np.bool_)
@@ -163,7 +164,9 @@ def _peak(inputs: Inputs, key: str, label: str, values: Floats, measure: Measure
     return [measure.value(key, label, highest), *inputs.measures.place(f"{key}_", label, *place)]
 
 
-def _single(inputs: Inputs, options: DensityOptions, density: Floats, total: float) -> Surface:
+def _density_surface(
+    inputs: Inputs, options: DensityOptions, density: Floats, total: float
+) -> Surface:
     grid, per_area, label = inputs.grid, inputs.measures.density, _OUTPUTS[options.output]
     if options.output == "density":
         density /= per_area.divisor
@@ -172,14 +175,16 @@ def _single(inputs: Inputs, options: DensityOptions, density: Floats, total: flo
     return Surface(_PREFIX, options.output, label, "", grid, density, additive=True)
 
 
-def _risk(
-    inputs: Inputs, options: DensityOptions, own: Smoothed, inside: Mask, progress: Progress
+def _risk_surface(
+    inputs: Inputs, options: DensityOptions, own: DensityEstimate, inside: Mask, progress: Progress
 ) -> tuple[Surface, list[Value], list[Note]]:
     points, left_out = inputs.secondary_within
     # Both files get one bandwidth, or the ratio would show the difference between the two.
     shared = own.bandwidth if options.bandwidth or not options.neighbors else None
     kernel = options.kernel, shared, options.neighbors
-    other = smooth(inputs, inputs.grid, Mass.secondary(inputs, points), *kernel, progress)
+    other = estimate_density(
+        inputs, inputs.grid, KernelPoints.secondary(inputs, points), *kernel, progress
+    )
     baseline, name = other.density, points.source.path.name
     if not (mean := baseline.mean(where=inside)):
         raise PinstatError(
@@ -216,7 +221,7 @@ def _risk(
     return Surface("Risk", "risk", label, "", inputs.grid, risk), values, notes
 
 
-def _notes(options: DensityOptions, own: Smoothed, share: float) -> list[Note]:
+def _notes(options: DensityOptions, own: DensityEstimate, share: float) -> list[Note]:
     notes = []
     if options.bandwidth is None and options.neighbors is None:
         text = (
@@ -253,3 +258,49 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
         f"{start} {roughly(values['area_share'])} of the area, in {counted(count, 'hot spot')}, "
         f"holds {roughly(values['clustered_share'])} of the {inputs.noun}s."
     )
+
+
+def _hot_spot_parts(
+    inputs: Inputs,
+    surface: Surface,
+    mass: KernelPoints,
+    percent: float,
+    area: int,
+    progress: Progress,
+) -> tuple[list[Value], Table, Layer]:
+    """`area` is the number of cells in the study area."""
+    grid, measures, whole = surface.grid, inputs.measures, mass.weights.sum()
+    patches = Patches.of_highest(surface.values, max(1, round(area * percent / 100)))
+    held = patches.sums(grid.cells_at(*grid.plane.flatten(mass.u, mass.v)), mass.weights)
+    heights = surface.values.ravel()[patches.peaks]
+    order = np.lexsort((-heights, -held))
+    held, sizes = held[order], patches.cells[order] * grid.cell**2
+    (x, y), count = surface.centers(patches.peaks[order]), len(patches)
+    columns = [
+        Column("cluster", "Hot spot", pl.Series(np.arange(1, count + 1))),
+        NUMBER.column("points", "Points", held),
+        PERCENT.column("share", "Share of points", held / whole),
+        measures.area.column("area", "Area", sizes),
+        measures.density.column("density", "Density", held / sizes),
+        Measure(surface.unit).column("highest", f"Highest {surface.label.lower()}", heights[order]),
+        measures.coordinate.column("peak_x", "Peak X", x),
+        measures.coordinate.column("peak_y", "Peak Y", y),
+    ]
+    prefix = f"{surface.prefix}Top"
+    layer = Layer(
+        prefix,
+        f"Top {spell(percent)}% of the area",
+        "polygon",
+        grid.placed(patches.outlines(progress)[order]),
+        [f"{prefix}{number}" for number in range(1, count + 1)],
+        columns,
+        table="clusters",
+        rows=range(count),
+        listing=Listing(("points", "share"), np.flatnonzero(held)),
+    )
+    values = [
+        Value("clusters", "Hot spots", count),
+        PERCENT.value("area_share", "Their share of the area", patches.cells.sum() / area),
+        PERCENT.value("clustered_share", "Their share of the points", held.sum() / whole),
+    ]
+    return values, Table("clusters", "Hot spots", columns), layer

@@ -10,13 +10,13 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Findings, Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.common.periods import days_of, drop_outlying_days
-from pinstat.routines.hotspots.forecasting import TITLES, Coverage, Outlook, require_history
+from pinstat.routines.hotspots.forecasting import TITLES, Coverage, ForecastSetup, require_history
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Either, Example, Labels, OnlyWith
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.score_tuning import DISTANCES, ForecastMethod, Rule, tuned
+from pinstat.stats.hotspots.forecast import DISTANCES, ForecastMethod, ForecastRule, tune_method
 
 
 class ForecastOptions(Options):
@@ -71,9 +71,12 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
     notes += strays
     dated = ~np.isnan(day)
     require_history(day[dated], "dated incidents", "Choose a file with more.", "file")
-    outlook = Outlook.of(inputs, dated, day, options.coverage)
+    outlook = ForecastSetup.of(inputs, dated, day, options.coverage)
     frame, past, method = outlook.frame, outlook.past, options.method
-    rule = _given(outlook, options) or tuned(method, frame, past, progress.part(0, 0.8)).rule
+    rule = (
+        _given_rule(outlook, options)
+        or tune_method(method, frame, past, progress.part(0, 0.8)).rule
+    )
     progress.update(0.8)
     ranking = rule.ranking(frame, past, progress)
     table, layer = outlook.areas("Next", "Forecast areas", ranking, {"points": past})
@@ -104,10 +107,10 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
     return Findings(sentence, values, tables, [layer], notes=[*notes, *outlook.notes])
 
 
-def _given(outlook: Outlook, options: ForecastOptions) -> Rule | None:
+def _given_rule(outlook: ForecastSetup, options: ForecastOptions) -> ForecastRule | None:
     method = options.method
     if method is ForecastMethod.KMEANS and options.clusters:
-        return Rule(method, options.clusters)
+        return ForecastRule(method, options.clusters)
     if method not in DISTANCES or not options.distance:
         return None
     distance = outlook.inputs.ground.length(options.distance)
@@ -118,4 +121,4 @@ def _given(outlook: Outlook, options: ForecastOptions) -> Rule | None:
             f"{outlook.length(least)}. Choose a longer one, or smaller cells.",
             setting="distance",
         )
-    return Rule(method, distance)
+    return ForecastRule(method, distance)

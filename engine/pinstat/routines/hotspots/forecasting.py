@@ -17,9 +17,8 @@ from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.settings import Steps
 from pinstat.space.ground import Flat, Plane
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.score_frame import MOST_CELLS, Frame, Incidents
-from pinstat.stats.hotspots.score_ranking import Ranking
-from pinstat.stats.hotspots.score_tuning import DISTANCES, ForecastMethod, Rule
+from pinstat.stats.hotspots.forecast import DISTANCES, ForecastMethod, ForecastRule
+from pinstat.stats.hotspots.ranking import MOST_CELLS, DatedIncidents, ForecastFrame, HotSpotRanking
 
 DEFAULT_CELL = Length(500, "ft")
 LEAST_INCIDENTS = 20
@@ -47,12 +46,12 @@ Coverage: TypeAlias = Annotated[
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ForecastSetup:
     """All that is known on the eve of a forecast. No later incident moves its area or its grid."""
 
     inputs: Inputs
-    frame: Frame
-    past: Incidents
+    frame: ForecastFrame
+    past: DatedIncidents
 
     @classmethod
     def of(cls, inputs: Inputs, known: Mask, day: Floats, coverage: float) -> Self:
@@ -79,12 +78,12 @@ class Outlook:
                 setting="cell",
             )
         flat = replace(grid, plane=Plane(Flat(inputs.points.system), 0.0, 0.0))
-        frame = Frame(flat, area.shape if inputs.outline else None, budget, inputs.threads)
-        return cls(inputs, frame, Incidents.of(*inputs.plane.flatten(*inputs.uv), day[known]))
+        frame = ForecastFrame(flat, area.shape if inputs.outline else None, budget, inputs.threads)
+        return cls(inputs, frame, DatedIncidents.of(*inputs.plane.flatten(*inputs.uv), day[known]))
 
-    def incidents(self, points: Points, day: Floats) -> Incidents:
+    def incidents(self, points: Points, day: Floats) -> DatedIncidents:
         uv = self.inputs.ground.inward(points.x, points.y)
-        return Incidents.of(*self.inputs.plane.flatten(*uv), day)
+        return DatedIncidents.of(*self.inputs.plane.flatten(*uv), day)
 
     @property
     def size(self) -> float:
@@ -110,7 +109,7 @@ class Outlook:
         value = distance / self.frame.grid.cell * self.cell.value
         return Length(float(f"{value:.12g}"), self.cell.unit)
 
-    def options(self, rule: Rule) -> dict[str, Any]:
+    def options(self, rule: ForecastRule) -> dict[str, Any]:
         """Those of the forecast that applies this rule."""
         options: dict[str, Any] = {"method": str(rule.method)}
         if rule.method in DISTANCES:
@@ -119,7 +118,7 @@ class Outlook:
             options["clusters"] = int(rule.setting)
         return options
 
-    def setting(self, rule: Rule) -> str:
+    def setting(self, rule: ForecastRule) -> str:
         if rule.method in DISTANCES:
             return f"{_DISTANCE_NAMES.get(rule.method, 'radius')} {self.length(rule.setting)}"
         if rule.method is ForecastMethod.KMEANS:
@@ -127,7 +126,7 @@ class Outlook:
         return f"cells of {self.cell}"
 
     def areas(
-        self, prefix: str, title: str, ranking: Ranking, counts: dict[str, Incidents]
+        self, prefix: str, title: str, ranking: HotSpotRanking, counts: dict[str, DatedIncidents]
     ) -> tuple[Table, Layer]:
         """The hot spots that fit. An incident of a named set counts in the first to hold it."""
         inputs, count = self.inputs, ranking.fitting(self.frame.budget)
@@ -155,7 +154,7 @@ class Outlook:
         )
         return Table("areas", title, columns), layer
 
-    def mix_tables(self, rule: Rule) -> list[Table]:
+    def mix_tables(self, rule: ForecastRule) -> list[Table]:
         if not (mix := rule.mix):
             return []
         columns = [

@@ -14,8 +14,8 @@ from pinstat.routines.inputs import Inputs
 from pinstat.settings import Steps
 from pinstat.space.ground import Metric
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.chance import Sizes
-from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Order, random_threshold
+from pinstat.stats.hotspots.clusters import ClusterSizes
+from pinstat.stats.hotspots.nnh import LEAST_CENTERS, ClusterOrder, random_threshold
 from pinstat.stats.network.streets import Network, Spots
 
 Probability: TypeAlias = Annotated[
@@ -48,7 +48,7 @@ def first_threshold(
     return random_threshold(len(inputs.points), inputs.study_area.size, probability)
 
 
-def on_streets(
+def network_locations(
     inputs: Inputs, progress: Progress, *, scatters: bool
 ) -> tuple[Network | None, Spots | None, list[Note]]:
     """The streets and the points' spots on them, if distance is measured along them."""
@@ -58,7 +58,7 @@ def on_streets(
     return inputs.network, spots, notes + (snapping.street_notes(inputs) if scatters else [])
 
 
-def order_values(inputs: Inputs, orders: list[Order], *held: Value) -> list[Value]:
+def order_values(inputs: Inputs, orders: list[ClusterOrder], *held: Value) -> list[Value]:
     """`held` says what the first-order clusters hold."""
     measures, first = inputs.measures, orders[0].found
     values = [
@@ -77,14 +77,14 @@ def order_values(inputs: Inputs, orders: list[Order], *held: Value) -> list[Valu
     return values
 
 
-def area_notes(inputs: Inputs, first: Sizes, *, scatters: bool) -> Iterator[Note]:
+def area_notes(inputs: Inputs, first: ClusterSizes, *, scatters: bool) -> Iterator[Note]:
     in_the_area = scatters and inputs.measurement.metric is not Metric.NETWORK
     yield from inputs.study_area_notes("Random thresholds" + " and simulations" * in_the_area)
     if not inputs.study_area.size and len(first.points) >= LEAST_CENTERS:
         yield Note("Higher orders were not sought, because the study area is zero.", "area")
 
 
-def order_notes(inputs: Inputs, orders: list[Order], first: Sizes) -> Iterator[Note]:
+def order_notes(inputs: Inputs, orders: list[ClusterOrder], first: ClusterSizes) -> Iterator[Note]:
     zonal = first.sums is not None
     if not len(first.points):
         yield Note("A longer threshold or a lower minimum may find clusters.", "distance")

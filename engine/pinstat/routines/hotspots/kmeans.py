@@ -17,15 +17,17 @@ from pinstat.report.parts import Column, Findings, Layer, Table, Value
 from pinstat.report.spelling import spell
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
-from pinstat.routines.hotspots.cluster_report import (
-    Drawn,
+from pinstat.routines.hotspots.clusters import (
+    ClusterShapes,
     Shape,
+    SimulationWording,
     Size,
     cluster_parts,
     flat_notes,
     membership_table,
+    simulation_table,
+    size_graph,
 )
-from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_table, size_graph
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import P_VALUE
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -33,8 +35,15 @@ from pinstat.routines.setup import Runs
 from pinstat.settings import Labels
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.groups import Places
-from pinstat.stats.hotspots.chance import Chance, Sizes
-from pinstat.stats.hotspots.kmeans import GRIDS, KMeans, Seeds, Settled, separation, squared_errors
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.kmeans import (
+    GRIDS,
+    KMeans,
+    KMeansResult,
+    KMeansSeeds,
+    separation,
+    squared_errors,
+)
 from pinstat.stats.significance import p_value
 
 _PREFIX = "Km"
@@ -75,11 +84,13 @@ class _Plan:
     """What is done to the incidents, and to each random pattern."""
 
     method: KMeans
-    given: Seeds | None
+    given: KMeansSeeds | None
     wanted: int
     apart: float
 
-    def carry_out(self, u: Floats, v: Floats, progress: Progress) -> tuple[Seeds, Settled]:
+    def carry_out(
+        self, u: Floats, v: Floats, progress: Progress
+    ) -> tuple[KMeansSeeds, KMeansResult]:
         seeding = progress.part(0, 0.1)
         seeds = self.given or self.method.seeds(u, v, self.wanted, self.apart, seeding)
         return seeds, self.method.cluster(u, v, seeds, progress.part(0.1, 1))
@@ -117,7 +128,7 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
     seeds, settled = plan.carry_out(*inputs.uv, progress.part(0, own))
     groups = settled.found.clusters
     errors = squared_errors(ground, groups)
-    drawn = Drawn(ground, groups, options.shape, options.size)
+    drawn = ClusterShapes(ground, groups, options.shape, options.size)
     drawn = replace(drawn, columns=_columns(inputs, plan, settled, errors))
     centered = [(drawn, settled.center_u, settled.center_v)]
     table, layers = cluster_parts(
@@ -130,7 +141,7 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
 
     if options.runs:
         alone = replace(plan, method=replace(plan.method, threads=1))
-        task = partial(_among_random_points, alone, inputs.study_area, count, options)
+        task = partial(_simulate_run, alone, inputs.study_area, count, options)
         runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
         sizes, totals = zip(*runs, strict=True)
         p = p_value(-errors.sum(), -np.array(totals))
@@ -141,12 +152,14 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
             inputs.measures.area.value("random_sse", "Mean SSE of random points", np.mean(totals)),
             P_VALUE.value("p", "p of so small an SSE", p),
         ]
-        tables.append(simulation_table(inputs, _PREFIX, Chance.of(sizes), Terms()))
+        tables.append(
+            simulation_table(inputs, _PREFIX, ClusterSimulation.of(sizes), SimulationWording())
+        )
         if options.keep_random:
             tables.append(random_points(inputs, _PREFIX, options.runs, progress))
     notes = [*_notes(inputs, options, plan, seeds, settled)]
     notes += flat_notes(drawn.sizes, "cluster")
-    graphs = [size_graph(drawn.sizes, None, Terms())]
+    graphs = [size_graph(drawn.sizes, None, SimulationWording())]
     return Findings(sentence, values, tables, layers, graphs, notes)
 
 
@@ -156,7 +169,7 @@ def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
         raise PinstatError("Give the secondary file that holds the seeds.", setting="secondary")
     if options.seeds == "grid" or (not options.seeds and len(secondary or ()) > _LIKELY_SEEDS):
         secondary = None
-    given = Seeds(*inputs.ground.inward(secondary.x, secondary.y)) if secondary else None
+    given = KMeansSeeds(*inputs.ground.inward(secondary.x, secondary.y)) if secondary else None
     wanted, places = len(secondary) if secondary else options.clusters, len(Places.of(*inputs.uv))
     if wanted > places:
         asked = f"{wanted:,} clusters"
@@ -174,21 +187,21 @@ def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
     return _Plan(method, given, wanted, apart)
 
 
-def _among_random_points(
+def _simulate_run(
     plan: _Plan,
     area: StudyArea,
     count: int,
     options: KMeansOptions,
     random: np.random.Generator,
     progress: Progress,
-) -> tuple[Sizes, float]:
+) -> tuple[ClusterSizes, float]:
     ground = area.plane.ground
     groups = plan.carry_out(*area.sample(random, count), progress)[1].found.clusters
-    sizes = Drawn(ground, groups, options.shape, options.size).sizes
+    sizes = ClusterShapes(ground, groups, options.shape, options.size).sizes
     return sizes, float(squared_errors(ground, groups).sum())
 
 
-def _columns(inputs: Inputs, plan: _Plan, settled: Settled, errors: Floats) -> list[Column]:
+def _columns(inputs: Inputs, plan: _Plan, settled: KMeansResult, errors: Floats) -> list[Column]:
     area, points = inputs.measures.area, settled.found.clusters.total
     columns = [
         area.column("sse", "SSE", errors),
@@ -214,7 +227,9 @@ def _centers(table: Table) -> Layer:
     )
 
 
-def _values(inputs: Inputs, plan: _Plan, seeds: Seeds, settled: Settled, sse: float) -> list[Value]:
+def _values(
+    inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, settled: KMeansResult, sse: float
+) -> list[Value]:
     measures, found = inputs.measures, len(settled.found.clusters)
     freedom = len(inputs.points) - found - 1
     values = [
@@ -244,7 +259,7 @@ def _sentence(inputs: Inputs, held: Floats, sse: float) -> str:
 
 
 def _notes(
-    inputs: Inputs, options: KMeansOptions, plan: _Plan, seeds: Seeds, settled: Settled
+    inputs: Inputs, options: KMeansOptions, plan: _Plan, seeds: KMeansSeeds, settled: KMeansResult
 ) -> Iterator[Note]:
     found, secondary = settled.found, inputs.secondary
     short = f"Found {len(found.clusters):,} of the {plan.wanted:,} clusters"

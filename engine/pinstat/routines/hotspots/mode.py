@@ -15,16 +15,15 @@ from pinstat.report.parts import Findings, Listing, Table, Value
 from pinstat.report.spelling import roughly
 from pinstat.report.themes import Sized
 from pinstat.routines.citations import second_manual
-from pinstat.routines.common import snapping
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.suggested_defaults import at_most
-from pinstat.space.ground import Metric
-from pinstat.space.units import Length
 from pinstat.stats.groups import Places
-from pinstat.stats.hotspots.mode import Mass, fuzzy_counts, fuzzy_counts_on_streets, ranked
+from pinstat.stats.hotspots.mode import (
+    FixedPointWeights,
+    rank_order,
+)
 
 Top: TypeAlias = Annotated[
     int,
@@ -42,15 +41,8 @@ class ModeOptions(Options):
     top: Top = 45
 
 
-class FuzzyModeOptions(Options):
-    radius: Annotated[Length, at_most(100, share=1 / 20)] = Field(
-        Length(330, "ft"), title="Radius", description="Count the incidents this close to a place."
-    )
-    top: Top = 45
-
-
 @dataclass(frozen=True, eq=False)
-class _Addresses:
+class Addresses:
     """The distinct places of the rows that count, in the coordinates as they were read."""
 
     places: Places
@@ -59,7 +51,10 @@ class _Addresses:
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
         points, rows = inputs.points, inputs.nonzero_rows
-        places, mass = Places.of(points.x[rows], points.y[rows]), Mass.of(inputs.frequencies[rows])
+        places, mass = (
+            Places.of(points.x[rows], points.y[rows]),
+            FixedPointWeights.of(inputs.frequencies[rows]),
+        )
         weight = mass.at(places) / mass.per_unit
         return cls(replace(places, weight=weight), int(mass.steps.sum()) / mass.per_unit)
 
@@ -82,10 +77,10 @@ class _Addresses:
     ),
 )
 def mode(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
-    addresses = _Addresses.of(inputs)
+    addresses = Addresses.of(inputs)
     progress.update(0.5)
     places = addresses.places
-    found = _ranking(inputs, "Mode", "Busiest places", addresses, places.weight, options.top)
+    found = rank_addresses(inputs, "Mode", "Busiest places", addresses, places.weight, options.top)
     if len(places) == len(places.of_point) > 1 and not np.ptp(places.weight):
         sentence = (
             f"No two of the {counted(len(places), inputs.noun)} share a place, so none stands "
@@ -95,65 +90,19 @@ def mode(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
     return found
 
 
-@routine(
-    "fuzzy-mode",
-    title="Fuzzy mode",
-    question="Which addresses have the most incidents within a short distance?",
-    tab=Tab.HOT_SPOTS,
-    order=20,
-    prefix="FMode",
-    uses=(Input.WEIGHT, Input.INTENSITY, Input.METRIC),
-    upset_by=(Fault.PILED,),
-    method=Method(
-        summary="A small circle is drawn around each address that has an incident, and the "
-        "addresses are ranked by the incidents inside. Circles overlap, so one incident can count "
-        "for several.",
-        formula=("Count = Σw of the points at d ≤ the radius, those on the place itself included",),
-        sources=(second_manual(6),),
-        page="hotspots/mode",
-    ),
-)
-def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
-    ground, metric, addresses = inputs.ground, inputs.measurement.metric, _Addresses.of(inputs)
-    places, radius = addresses.places, ground.length(options.radius)
-    values = [inputs.measures.length.value("radius", "Radius", radius)]
-    notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
-    within = f" within {rankings.worded(options.radius)}"
-    if metric is Metric.NETWORK:
-        spots, on_snapping = snapping.snap_to_streets(inputs, progress.part(0, 0.3))
-        a_row = np.empty(len(places), dtype=np.int64)
-        a_row[places.of_point] = inputs.nonzero_rows
-        search = places.weight, radius, progress.part(0.3, 0.9), inputs.threads
-        counts = fuzzy_counts_on_streets(inputs.network, spots[a_row], *search)
-        values += snapping.snap_values(inputs, spots)
-        notes += on_snapping
-        within += " along the streets"
-    else:
-        u, v = ground.inward(places.u, places.v)
-        on_ground = replace(places, u=u, v=v)
-        counts = fuzzy_counts(
-            ground, metric, on_ground, radius, progress.part(0, 0.9), inputs.threads
-        )
-        within += " by indirect distance" * (metric is Metric.INDIRECT)
-    found = _ranking(
-        inputs, "FMode", "Busiest surroundings", addresses, counts, options.top, within
-    )
-    return replace(found, values=[*found.values, *values], notes=[*notes, *found.notes])
-
-
-def _ranking(
+def rank_addresses(
     inputs: Inputs,
     prefix: str,
     title: str,
-    addresses: _Addresses,
+    addresses: Addresses,
     counts: Floats,
     top: int,
     within: str = "",
 ) -> Findings:
-    order, places = ranked(counts), addresses.places
+    order, places = rank_order(counts), addresses.places
     counts, x, y = counts[order], places.u[order], places.v[order]
     columns = [
-        rankings.numbering("rank", "Rank", len(places)),
+        rankings.rank_column("rank", "Rank", len(places)),
         rankings.count_column("count", "Count", counts),
         PERCENT.column("share", "Share", counts / addresses.total),
         *([rankings.count_column("own", "On the place", places.weight[order])] if within else []),
@@ -175,7 +124,7 @@ def _ranking(
         rankings.count_value("count", "Highest count", counts[0]),
         *at,
     ]
-    held = rankings.of_all(inputs, counts[0], addresses.total) + within
+    held = rankings.share_text(inputs, counts[0], addresses.total) + within
     if (leaders := int(np.count_nonzero(counts == counts[0]))) > 1:
         sentence = f"{leaders:,} places tie as the busiest, each with {held}."
     else:

@@ -5,7 +5,7 @@ from pinstat.report.parts import Findings
 from pinstat.routines.citations import second_manual
 from pinstat.routines.hotspots import hierarchy
 from pinstat.routines.hotspots.hierarchy import STUDENT_T
-from pinstat.routines.hotspots.nnh_points import NnhOptions, point_clusters
+from pinstat.routines.hotspots.nnh_points import NnhOptions, cluster_points
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
 
@@ -36,4 +36,4 @@ def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
     threshold = hierarchy.first_threshold(
         inputs, options.distance, options.probability, scatters=bool(options.runs)
     )
-    return point_clusters(inputs, options, threshold, None, progress)
+    return cluster_points(inputs, options, threshold, None, progress)

@@ -19,16 +19,18 @@ from pinstat.routines.common.simulation import (
     sample_points,
 )
 from pinstat.routines.hotspots import hierarchy
-from pinstat.routines.hotspots.cluster_report import (
-    Drawn,
+from pinstat.routines.hotspots.clusters import (
+    ClusterShapes,
     Shape,
+    SimulationWording,
     Size,
     cluster_parts,
     membership_table,
+    simulation_parts,
+    size_graph,
 )
-from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_parts, size_graph
 from pinstat.routines.hotspots.hierarchy import Probability
-from pinstat.routines.hotspots.rnnh_risk import Risk
+from pinstat.routines.hotspots.rnnh_risk import _Risk
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Options
@@ -37,9 +39,9 @@ from pinstat.routines.suggested_defaults import rare_cluster_size
 from pinstat.settings import Either
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.baseline import Baseline
-from pinstat.stats.hotspots.chance import Chance, Sizes
-from pinstat.stats.hotspots.nnh import Nnh, Order, memberships, student_t
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.nnh import ClusterOrder, Nnh, memberships, student_t
+from pinstat.stats.hotspots.rnnh import BaselineSurface
 from pinstat.stats.network.streets import Network, Spots
 
 
@@ -65,24 +67,28 @@ class NnhOptions(Options):
     keep_random: KeepRandom = False
 
 
-def point_clusters(
-    inputs: Inputs, options: NnhOptions, threshold: float, risk: Risk | None, progress: Progress
+def cluster_points(
+    inputs: Inputs, options: NnhOptions, threshold: float, risk: _Risk | None, progress: Progress
 ) -> Findings:
     ground, count, area = inputs.ground, len(inputs.points), inputs.study_area
     prefix = "Rnnh" if risk else "Nnh"
-    terms = Terms("random points from the baseline") if risk and not risk.evenly else Terms()
+    terms = (
+        SimulationWording("random points from the baseline")
+        if risk and not risk.evenly
+        else SimulationWording()
+    )
     if options.keep_random:
         check_saved_size(count, options.runs)
     share, metric = 1 / (1 + options.runs / 4), inputs.measurement.metric
     own, along = progress.part(0, share), bool(options.runs) and not risk
-    network, spots, notes = hierarchy.on_streets(inputs, own.part(0, 0.1), scatters=along)
+    network, spots, notes = hierarchy.network_locations(inputs, own.part(0, 0.1), scatters=along)
     method = Nnh(ground, metric, threshold, options.min_points, options.refine, network)
     over = risk.drawn_from if risk else network or area
     if risk:
         method = replace(method, stretch=risk.stretch, stretch_above=risk.baseline.spacing)
 
     orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8), spots)
-    drawn = [Drawn.of(ground, order.found, options.shape, options.size) for order in orders]
+    drawn = [ClusterShapes.of(ground, order.found, options.shape, options.size) for order in orders]
     if risk:
         drawn = [replace(d, columns=c) for d, c in zip(drawn, risk.columns(orders), strict=True)]
     centered = [(d, order.center_u, order.center_v) for d, order in zip(drawn, orders, strict=True)]
@@ -95,8 +101,10 @@ def point_clusters(
 
     chance, graphs = None, []
     if options.runs:
-        task = partial(_among_random_points, method, over, count, options.shape, options.size)
-        chance = Chance.of(inputs.replicates.run(task, options.runs, progress.part(share, 1)))
+        task = partial(_simulate_run, method, over, count, options.shape, options.size)
+        chance = ClusterSimulation.of(
+            inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        )
         simulated = simulation_parts(inputs, prefix, first, chance, terms)
         sentence += f" {simulated.sentence}"
         values += simulated.values
@@ -112,24 +120,24 @@ def point_clusters(
     return Findings(sentence, values, tables, layers, graphs, notes)
 
 
-def _among_random_points(
+def _simulate_run(
     method: Nnh,
-    over: StudyArea | Baseline | Network,
+    over: StudyArea | BaselineSurface | Network,
     count: int,
     shape: Shape,
     size: float,
     random: np.random.Generator,
     progress: Progress,
-) -> Sizes:
+) -> ClusterSizes:
     points = over.sample(random, count)
     if isinstance(points, Spots):
         found = method.cluster(points.u, points.v, progress, points)
     else:
         found = method.cluster(*points, progress)
-    return Drawn.of(method.ground, found, shape, size).sizes
+    return ClusterShapes.of(method.ground, found, shape, size).sizes
 
 
-def _values(inputs: Inputs, orders: list[Order], probability: float) -> list[Value]:
+def _values(inputs: Inputs, orders: list[ClusterOrder], probability: float) -> list[Value]:
     clustered = int(orders[0].found.clusters.total.sum())
     values = hierarchy.order_values(
         inputs,
@@ -148,9 +156,9 @@ def _values(inputs: Inputs, orders: list[Order], probability: float) -> list[Val
 def _sentence(
     inputs: Inputs,
     options: NnhOptions,
-    orders: list[Order],
+    orders: list[ClusterOrder],
     values: dict[str, Value],
-    risk: Risk | None,
+    risk: _Risk | None,
 ) -> str:
     first, noun = orders[0].found.clusters, inputs.noun
     lead = f"Allowing for {risk.name}, " if risk else ""

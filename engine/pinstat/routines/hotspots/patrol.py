@@ -15,8 +15,8 @@ from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.space.units import Length
 from pinstat.stats.groups import Places
-from pinstat.stats.hotspots.mode import Mass
-from pinstat.stats.hotspots.patrol import Coverage
+from pinstat.stats.hotspots.mode import FixedPointWeights
+from pinstat.stats.hotspots.patrol import CircleCoverage
 
 _PREFIX = "Patrol"
 
@@ -50,8 +50,8 @@ class PatrolOptions(Options):
 )
 def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
     radius, points = rankings.radius_of(inputs, options.diameter), inputs.weighted
-    places, mass = Places.of(points.u, points.v), Mass.of(points.weight)
-    coverage = Coverage(
+    places, mass = Places.of(points.u, points.v), FixedPointWeights.of(points.weight)
+    coverage = CircleCoverage(
         inputs.ground, places, mass.at(places), radius, inputs.threads, progress.part(0, 0.2)
     )
     found = coverage.best(options.circles, progress.part(0.2, 1))
@@ -59,7 +59,7 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
     steps, held_steps = int(mass.steps.sum()), int(found.mass.sum())
     counts, held = found.mass / mass.per_unit, held_steps / mass.per_unit
     columns = [
-        rankings.numbering("rank", "Rank", len(found)),
+        rankings.rank_column("rank", "Rank", len(found)),
         rankings.count_column("count", "Count", counts),
         PERCENT.column("share", "Share", found.mass / steps),
         PERCENT.column("cumulative", "Share so far", np.cumsum(found.mass) / steps),
@@ -75,9 +75,9 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
         inputs.measures.area.value("area", "Area of all of them", len(found) * math.pi * radius**2),
     ]
     sentence = (
-        f"{counted(len(found), 'circle')}, {rankings.worded(options.diameter)} across, "
+        f"{counted(len(found), 'circle')}, {rankings.length_text(options.diameter)} across, "
         f"{'hold' if len(found) > 1 else 'holds'} "
-        f"{rankings.of_all(inputs, held, steps / mass.per_unit)}."
+        f"{rankings.share_text(inputs, held, steps / mass.per_unit)}."
     )
     text = "The circles were fitted to these incidents, so expect a smaller share of the next ones."
     notes = [Note(text)]

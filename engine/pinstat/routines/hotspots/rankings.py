@@ -29,14 +29,14 @@ _WIDEST_KM = 200
 def radius_of(inputs: Inputs, diameter: Length) -> float:
     if not 1 <= diameter.value * METRES[diameter.unit] <= 1000 * _WIDEST_KM:
         raise PinstatError(
-            f"A circle may be from 1 m to {_WIDEST_KM} km across, not {worded(diameter)}. Check "
+            f"A circle may be from 1 m to {_WIDEST_KM} km across, not {length_text(diameter)}. Check "
             "the unit.",
             setting="diameter",
         )
     return inputs.ground.length(diameter) / 2
 
 
-def worded(length: Length) -> str:
+def length_text(length: Length) -> str:
     """As the user gave it, whatever the unit of the report."""
     return f"{spell(length.value)} {length.unit}"
 
@@ -54,7 +54,7 @@ def count_value(key: str, label: str, count: float) -> Value:
     return Value(key, label, int(count) if _whole(np.array([count])) else float(count))
 
 
-def of_all(inputs: Inputs, count: float, total: float) -> str:
+def share_text(inputs: Inputs, count: float, total: float) -> str:
     """`76 of the 2,761 incidents (2.75%)`, or the same of a total weight."""
     part, whole = (spell(count_value("", "", number).value) for number in (count, total))
     share = f"({spell(100 * count / total, digits=3)}%)"
@@ -63,7 +63,7 @@ def of_all(inputs: Inputs, count: float, total: float) -> str:
     return f"{part} of the total weight of {whole} {share}"
 
 
-def numbering(key: str, label: str, count: int) -> Column:
+def rank_column(key: str, label: str, count: int) -> Column:
     return Column(key, label, pl.Series(np.arange(1, count + 1)), decimals=0)
 
 

@@ -11,15 +11,15 @@ from pinstat.report.parts import Findings
 from pinstat.routines.citations import second_manual
 from pinstat.routines.hotspots import hierarchy
 from pinstat.routines.hotspots.hierarchy import STUDENT_T
-from pinstat.routines.hotspots.nnh_points import NnhOptions, point_clusters
-from pinstat.routines.hotspots.rnnh_risk import Risk, baseline_cells, baseline_mass
-from pinstat.routines.hotspots.smoothing import Bandwidth, KernelChoice, Neighbors, smooth
+from pinstat.routines.hotspots.nnh_points import NnhOptions, cluster_points
+from pinstat.routines.hotspots.rnnh_risk import _baseline_cells, _baseline_points, _Risk
+from pinstat.routines.hotspots.smoothing import Bandwidth, KernelChoice, Neighbors, estimate_density
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.settings import Either, Labels
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.baseline import Baseline
-from pinstat.stats.hotspots.kde_kernels import Kernel
+from pinstat.stats.hotspots.kde import Kernel
+from pinstat.stats.hotspots.rnnh import BaselineSurface
 
 
 class RnnhOptions(NnhOptions):
@@ -72,13 +72,13 @@ def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
     inputs.require_area()
     distance, probability, share = options.distance, options.probability, 2 / (4 + options.runs)
     threshold = hierarchy.first_threshold(inputs, distance, probability, scatters=True)
-    cells = baseline_cells(inputs, progress.part(0, share / 5))
+    cells = _baseline_cells(inputs, progress.part(0, share / 5))
     mass, kernel = (
-        baseline_mass(inputs, cells),
+        _baseline_points(inputs, cells),
         (options.kernel, options.bandwidth, options.neighbors),
     )
-    smoothed = smooth(inputs, cells.grid, mass, *kernel, progress.part(share / 5, share))
-    if (baseline := Baseline.of(cells, smoothed.density)) is None:
+    smoothed = estimate_density(inputs, cells.grid, mass, *kernel, progress.part(share / 5, share))
+    if (baseline := BaselineSurface.of(cells, smoothed.density)) is None:
         raise PinstatError(
             "The smoothed baseline is 0 in every cell of the study area. Choose a wider bandwidth, "
             "or check that both files are of one place.",
@@ -86,9 +86,9 @@ def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
         )
     count, area = len(inputs.points), inputs.study_area.size
     stretch = baseline.spacing if distance else baseline.random_stretch(count, area, probability)
-    risk = Risk(inputs, baseline, threshold, stretch, evenly=options.simulate == "scatter")
+    risk = _Risk(inputs, baseline, threshold, stretch, evenly=options.simulate == "scatter")
 
-    found = point_clusters(inputs, options, threshold, risk, progress.part(share, 1))
+    found = cluster_points(inputs, options, threshold, risk, progress.part(share, 1))
     values = [
         replace(value, label=f"{value.label} at the mean baseline")
         if value.key.startswith("threshold")

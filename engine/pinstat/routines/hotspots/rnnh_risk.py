@@ -14,20 +14,26 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Column, Layer, Value
 from pinstat.report.spelling import roughly
 from pinstat.report.themes import Graded
-from pinstat.routines.hotspots.smoothing import Mass
+from pinstat.routines.hotspots.smoothing import KernelPoints
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.setup import GridSetup
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.hotspots.baseline import MOST_STRETCH, Baseline, Cells, Stretched, cell_of
-from pinstat.stats.hotspots.nnh import Order
+from pinstat.stats.hotspots.nnh import ClusterOrder
+from pinstat.stats.hotspots.rnnh import (
+    MOST_FACTOR,
+    BaselineSurface,
+    ClippedCells,
+    ThresholdFactors,
+    cell_of,
+)
 
 COLUMNS, MOST_ROWS = 50, 500
 _FEW = 0.05
 
 
-def baseline_cells(inputs: Inputs, progress: Progress) -> Cells:
+def _baseline_cells(inputs: Inputs, progress: Progress) -> ClippedCells:
     """The grid spans its corners, if it has any, and always the whole study area."""
     plane, corners = inputs.plane, inputs.grid_setup.corners
     area = inputs.study_area
@@ -43,13 +49,13 @@ def baseline_cells(inputs: Inputs, progress: Progress) -> Cells:
     # Thresholds rest on the study area's size, so the incidents are expected within it alone.
     # Only a bare size has no shape of its own, and stands for the whole grid.
     bare = inputs.outline is None and inputs.measurement.area
-    return Cells.of(grid, frame if bare else area.shape, progress)
+    return ClippedCells.of(grid, frame if bare else area.shape, progress)
 
 
-def baseline_mass(inputs: Inputs, cells: Cells) -> Mass:
+def _baseline_points(inputs: Inputs, cells: ClippedCells) -> KernelPoints:
     """Rows outside the study area count too, or the baseline would fade towards its border."""
     assert inputs.secondary is not None
-    mass, grid = Mass.secondary(inputs, inputs.secondary), cells.grid
+    mass, grid = KernelPoints.secondary(inputs, inputs.secondary), cells.grid
     east, north = grid.plane.flatten(mass.u, mass.v)
     width, height = grid.cell * grid.columns, grid.cell * grid.rows
     away = np.hypot(east - grid.left - width / 2, north - grid.bottom - height / 2)
@@ -65,18 +71,18 @@ def baseline_mass(inputs: Inputs, cells: Cells) -> Mass:
 
 
 @dataclass(frozen=True, eq=False)
-class Risk:
+class _Risk:
     inputs: Inputs
-    baseline: Baseline
+    baseline: BaselineSurface
     threshold: float
     """Where the baseline has its mean density."""
-    stretch: Stretched
+    stretch: ThresholdFactors
     """For the first order."""
     evenly: bool = False
     """Whether random points fall evenly over the cells, and not as the baseline does."""
 
     @property
-    def drawn_from(self) -> Baseline:
+    def drawn_from(self) -> BaselineSurface:
         if self.evenly:
             return replace(self.baseline, relative=np.ones_like(self.baseline.relative))
         return self.baseline
@@ -92,7 +98,7 @@ class Risk:
         setup = self.inputs.secondary.setup
         return " × ".join(quoted(name) for name in (setup.weight, setup.intensity) if name)
 
-    def columns(self, orders: list[Order]) -> Iterator[list[Column]]:
+    def columns(self, orders: list[ClusterOrder]) -> Iterator[list[Column]]:
         """For each order, what holds at the centres of its clusters."""
         length, baseline = self.inputs.measures.length, self.baseline
         for number, order in enumerate(orders):
@@ -145,12 +151,12 @@ class Risk:
                 "the column of their population or other count."
             )
             yield Note(text, "secondary_intensity")
-        longest = roughly(inputs.measures.length.value("cap", "", MOST_STRETCH * self.threshold))
+        longest = roughly(inputs.measures.length.value("cap", "", MOST_FACTOR * self.threshold))
         held = cell_of(cells.grid, *inputs.uv)
         for marked, outcome, way_out, setting in (
             (
                 self.stretch.capped,
-                f"was capped at {longest}, {MOST_STRETCH} times that of an even baseline",
+                f"was capped at {longest}, {MOST_FACTOR} times that of an even baseline",
                 "A wider bandwidth fills such gaps.",
                 "bandwidth",
             ),

@@ -11,14 +11,18 @@ from pinstat.messages import Note, counted
 from pinstat.report.parts import Column, Findings, FollowUp, Graph, Measure, Series, Table, Value
 from pinstat.report.themes import Tone
 from pinstat.routines.common.periods import Split, split_periods
-from pinstat.routines.hotspots.forecasting import TITLES, Coverage, Outlook, require_history
+from pinstat.routines.hotspots.forecasting import TITLES, Coverage, ForecastSetup, require_history
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.stats.hotspots.score_accuracy import hindsight, rate_interval
-from pinstat.stats.hotspots.score_frame import Incidents
-from pinstat.stats.hotspots.score_ranking import Ranking
-from pinstat.stats.hotspots.score_tuning import ForecastMethod, Tried, recommended, tuned
+from pinstat.stats.hotspots.forecast import (
+    ForecastMethod,
+    TrialScore,
+    recommend_method,
+    tune_method,
+)
+from pinstat.stats.hotspots.ranking import DatedIncidents, HotSpotRanking
+from pinstat.stats.hotspots.score import hindsight_hits, hit_rate_interval
 
 _GRAPH_REACH = 3
 """The graph runs to this many times the coverage."""
@@ -36,8 +40,8 @@ class ScoreOptions(Options):
 
 @dataclass(frozen=True, eq=False)
 class _Score:
-    tried: Tried
-    ranking: Ranking
+    tried: TrialScore
+    ranking: HotSpotRanking
     holder: Ints
     """The first hot spot that holds each later incident."""
     count: int
@@ -78,13 +82,13 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     periods = split_periods(inputs.points, options.split)
     which = f"incidents before {periods.split}"
     require_history(periods.day[periods.earlier], which, "Choose a later split.", "split")
-    outlook = Outlook.of(inputs, periods.earlier, periods.day, options.coverage)
+    outlook = ForecastSetup.of(inputs, periods.earlier, periods.day, options.coverage)
     frame, past, share = outlook.frame, outlook.past, 0.75 / len(ForecastMethod)
     tried = [
-        tuned(method, frame, past, progress.part(number * share, (number + 1) * share))
+        tune_method(method, frame, past, progress.part(number * share, (number + 1) * share))
         for number, method in enumerate(ForecastMethod)
     ]
-    choice = recommended(tried, past)
+    choice = recommend_method(tried, past)
 
     later = outlook.incidents(inputs.points.only(periods.later), periods.day[periods.later])
     wide, scores = replace(frame, budget=min(_GRAPH_REACH * frame.budget, outlook.size)), []
@@ -97,7 +101,7 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     counts = {"earlier": past, "later": later}
     areas, layer = outlook.areas("Best", "Recommended areas", best.ranking, counts)
     row = methods.frame.row(tried.index(choice), named=True)
-    most = hindsight(frame, later, np.array([frame.budget]))[0] / len(later)
+    most = hindsight_hits(frame, later, np.array([frame.budget]))[0] / len(later)
     values = [
         *periods.values,
         Value("recommended", "Recommended", str(best.method)),
@@ -130,16 +134,16 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     )
 
 
-def _methods(outlook: Outlook, later: Incidents, scores: list[_Score]) -> Table:
+def _methods(outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score]) -> Table:
     hit = [score.holder < score.count for score in scores]
     hits, area = np.sum(hit, axis=1), np.array([score.area for score in scores])
-    low, high = np.transpose([rate_interval(each, later.day) for each in hit])
+    low, high = np.transpose([hit_rate_interval(each, later.day) for each in hit])
     rates = {"": hits / len(later), "_low": low, "_high": high}
     spent = np.where(area > 0, area, np.nan)
     indices = [
         ("hit_rate", "Hit rate", _RATE, np.ones(len(scores))),
         ("pai", "PAI", _PAI, spent / outlook.size),
-        ("pei", "PEI", _PEI, hindsight(outlook.frame, later, spent) / len(later)),
+        ("pei", "PEI", _PEI, hindsight_hits(outlook.frame, later, spent) / len(later)),
     ]
     columns = [
         Column("method", "Method", pl.Series([str(score.method) for score in scores])),
@@ -155,7 +159,9 @@ def _methods(outlook: Outlook, later: Incidents, scores: list[_Score]) -> Table:
     return Table("methods", "Methods", columns, "ScoreMethods")
 
 
-def _graph(outlook: Outlook, later: Incidents, scores: list[_Score], reach: float) -> Graph:
+def _graph(
+    outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score], reach: float
+) -> Graph:
     areas, series = np.linspace(0, reach, _GRAPH_STEPS + 1), []
     to_x, to_y = 100 / outlook.size, 100 / len(later)
     for score in scores:
@@ -163,7 +169,7 @@ def _graph(outlook: Outlook, later: Incidents, scores: list[_Score], reach: floa
         held = np.append(0, np.cumsum(np.bincount(score.holder, minlength=len(spent))))
         at = np.unique([score.count, *(score.ranking.fitting(area) for area in areas)])
         series.append(Series(TITLES[score.method], "line", spent[at] * to_x, held[at] * to_y))
-    most = hindsight(outlook.frame, later, areas)
+    most = hindsight_hits(outlook.frame, later, areas)
     series.append(Series("Best cells in hindsight", "line", areas * to_x, most * to_y))
     chosen = np.full(2, outlook.frame.budget * to_x)
     up = np.array([0, most.max() * to_y])
@@ -171,7 +177,9 @@ def _graph(outlook: Outlook, later: Incidents, scores: list[_Score], reach: floa
     return Graph("Hit rate against coverage", "Coverage (%)", "Later incidents held (%)", series)
 
 
-def _notes(outlook: Outlook, later: Incidents, scores: list[_Score], choice: Tried) -> list[Note]:
+def _notes(
+    outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score], choice: TrialScore
+) -> list[Note]:
     notes, leader = [], max(scores, key=lambda score: score.tried.rate)
     if leader.tried.rate > choice.rate:
         text = (

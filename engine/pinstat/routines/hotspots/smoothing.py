@@ -17,9 +17,12 @@ from pinstat.routines.setup import setting_name
 from pinstat.settings import Either, Labels, OnlyWith
 from pinstat.space.grid import Grid
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.kde_bandwidth import neighbor_distances, suggested_bandwidth
-from pinstat.stats.hotspots.kde_estimate import density
-from pinstat.stats.hotspots.kde_kernels import Kernel
+from pinstat.stats.hotspots.kde import (
+    Kernel,
+    kernel_density,
+    neighbor_distances,
+    silverman_bandwidth,
+)
 
 MOST_NEIGHBORS = 10_000
 
@@ -48,7 +51,7 @@ Neighbors = Annotated[int, OnlyWith("bandwidth", (None,)), NEIGHBORS]
 
 
 @dataclass(frozen=True, eq=False)
-class Mass:
+class KernelPoints:
     """The points of a file that count, in ground coordinates."""
 
     u: Floats
@@ -73,7 +76,7 @@ class Mass:
 
 
 @dataclass(frozen=True, eq=False)
-class Smoothed:
+class DensityEstimate:
     density: Floats
     """Weight per square ground unit, as rows from the south and columns from the west."""
     bandwidth: float
@@ -83,15 +86,15 @@ class Smoothed:
     notes: list[Note]
 
 
-def smooth(
+def estimate_density(
     inputs: Inputs,
     grid: Grid,
-    mass: Mass,
+    mass: KernelPoints,
     kernel: Kernel,
     bandwidth: Length | float | None,
     neighbors: int | None,
     progress: Progress,
-) -> Smoothed:
+) -> DensityEstimate:
     """With the bandwidth if there is one, else adapted to the neighbours, else as suggested."""
     least, length = kernel.least_bandwidth(grid.cell), inputs.measures.length
     label, notes = "Bandwidth", []
@@ -106,7 +109,7 @@ def smooth(
             )
             notes.append(Note(text, "bandwidth", warning=True))
     elif neighbors is None:
-        widths = max(least, suggested_bandwidth(grid.plane, mass.u, mass.v, mass.weights, kernel))
+        widths = max(least, silverman_bandwidth(grid.plane, mass.u, mass.v, mass.weights, kernel))
     else:
         search = neighbors, inputs.threads, progress.part(0, 0.5)
         reaches = neighbor_distances(inputs.ground, mass.u, mass.v, *search)
@@ -124,6 +127,8 @@ def smooth(
                 f"{roughly(length.value('least', '', least))}, the least that these cells can show."
             )
             notes.append(Note(text, "neighbors"))
-    surface = density(grid, mass.u, mass.v, mass.weights, kernel, widths, inputs.threads, progress)
+    surface = kernel_density(
+        grid, mass.u, mass.v, mass.weights, kernel, widths, inputs.threads, progress
+    )
     typical = float(np.median(widths))
-    return Smoothed(surface, typical, length.value("bandwidth", label, typical), notes)
+    return DensityEstimate(surface, typical, length.value("bandwidth", label, typical), notes)

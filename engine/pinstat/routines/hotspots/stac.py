@@ -16,16 +16,18 @@ from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.report.spelling import roughly
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
-from pinstat.routines.hotspots.cluster_report import (
-    Drawn,
+from pinstat.routines.hotspots.clusters import (
+    ClusterShapes,
     Shape,
+    SimulationWording,
     Size,
     cluster_parts,
     flat_notes,
     membership_columns,
     membership_table,
+    simulation_parts,
+    size_graph,
 )
-from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_parts, size_graph
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -35,8 +37,8 @@ from pinstat.settings import Either, Labels
 from pinstat.space.study_area import StudyArea, covered
 from pinstat.space.units import Length
 from pinstat.stats.distribution.minimum_distance import minimum_distance
-from pinstat.stats.hotspots.chance import Chance, Sizes
-from pinstat.stats.hotspots.stac import GRID, Scanned, Stac
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.stac import GRID, Stac, StacResult
 
 _PREFIX = "St"
 _RADIUS = neighbor_distance(3, least_share=1 / 60)
@@ -113,13 +115,13 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     )
     bounds, inside = _extent(inputs, options)
     count = int(inside.sum())
-    area = _room_for_chance(inputs, options) if options.runs else inputs.study_area
+    area = _simulation_area(inputs, options) if options.runs else inputs.study_area
     if options.keep_random:
         check_saved_size(count, options.runs)
     own = 1 / (1 + options.runs / 2)
 
     scanned = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
-    drawn = Drawn(ground, scanned.found.clusters, options.shape, options.size)
+    drawn = ClusterShapes(ground, scanned.found.clusters, options.shape, options.size)
     centers = minimum_distance(ground, drawn.groups, progress.part(0.8 * own, own))
     table, layers = cluster_parts(
         inputs, _PREFIX, [(drawn, *centers)], progress, only_order="Hot spots"
@@ -132,9 +134,11 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
 
     chance, graphs = None, []
     if options.runs:
-        task = partial(_among_random_points, method, bounds, area, count, options)
-        chance = Chance.of(inputs.replicates.run(task, options.runs, progress.part(own, 1)))
-        simulated = simulation_parts(inputs, _PREFIX, drawn.sizes, chance, Terms())
+        task = partial(_simulate_run, method, bounds, area, count, options)
+        chance = ClusterSimulation.of(
+            inputs.replicates.run(task, options.runs, progress.part(own, 1))
+        )
+        simulated = simulation_parts(inputs, _PREFIX, drawn.sizes, chance, SimulationWording())
         sentence += f" {simulated.sentence}"
         values += simulated.values
         tables.append(simulated.table)
@@ -143,7 +147,7 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
             scatter = partial(area.sample, count=count)
             tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
     if len(drawn.groups):
-        graphs.insert(0, size_graph(drawn.sizes, chance, Terms()))
+        graphs.insert(0, size_graph(drawn.sizes, chance, SimulationWording()))
     notes = [*_notes(inputs, options, method, scanned)]
     notes += flat_notes(drawn.sizes, "hot spot")
     if not len(drawn.groups):
@@ -171,7 +175,7 @@ def _extent(inputs: Inputs, options: StacOptions) -> tuple[Bounds | None, Mask]:
     return StudyArea.within(inputs.plane, corners).shape.bounds, inside
 
 
-def _room_for_chance(inputs: Inputs, options: StacOptions) -> StudyArea:
+def _simulation_area(inputs: Inputs, options: StacOptions) -> StudyArea:
     if (corners := _corners(inputs, options)) is None:
         inputs.require_area()
         return inputs.study_area
@@ -185,7 +189,7 @@ def _room_for_chance(inputs: Inputs, options: StacOptions) -> StudyArea:
     return StudyArea.within(inputs.plane, shared)
 
 
-def _among_random_points(
+def _simulate_run(
     method: Stac,
     bounds: Bounds | None,
     area: StudyArea,
@@ -193,12 +197,12 @@ def _among_random_points(
     options: StacOptions,
     random: np.random.Generator,
     progress: Progress,
-) -> Sizes:
+) -> ClusterSizes:
     found = method.cluster(*area.sample(random, count), progress, bounds).found
-    return Drawn(method.plane.ground, found.clusters, options.shape, options.size).sizes
+    return ClusterShapes(method.plane.ground, found.clusters, options.shape, options.size).sizes
 
 
-def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: Scanned) -> list[Value]:
+def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: StacResult) -> list[Value]:
     measures, scan, labels = inputs.measures, scanned.scan, scanned.found.labels
     clustered, system = int(np.count_nonzero(labels >= 0)), inputs.points.system
     x, y = inputs.points.x, inputs.points.y
@@ -225,7 +229,7 @@ def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: Scanned
     ]
 
 
-def _circles(inputs: Inputs, scanned: Scanned) -> Table:
+def _circles(inputs: Inputs, scanned: StacResult) -> Table:
     coordinate = inputs.measures.coordinate
     x, y = inputs.ground.outward(scanned.circle_u, scanned.circle_v)
     columns = [
@@ -238,7 +242,7 @@ def _circles(inputs: Inputs, scanned: Scanned) -> Table:
     return Table("circles", "Fullest circles", columns, f"{_PREFIX}Circles")
 
 
-def _sentence(inputs: Inputs, options: StacOptions, scanned: Scanned) -> str:
+def _sentence(inputs: Inputs, options: StacOptions, scanned: StacResult) -> str:
     held, count = scanned.found.clusters.total, len(scanned.found.labels)
     if not len(held):
         return f"No group of the fullest circles holds {counted(options.min_points, inputs.noun)}."
@@ -250,7 +254,9 @@ def _sentence(inputs: Inputs, options: StacOptions, scanned: Scanned) -> str:
     return sentence + (f", and the largest has {held[0]:,.0f}." if len(held) > 1 else ".")
 
 
-def _notes(inputs: Inputs, options: StacOptions, method: Stac, scanned: Scanned) -> Iterator[Note]:
+def _notes(
+    inputs: Inputs, options: StacOptions, method: Stac, scanned: StacResult
+) -> Iterator[Note]:
     scan, corners = scanned.scan, _corners(inputs, options)
     nodes = f"{scan.columns:,} × {scan.rows:,} nodes"
     if outside := len(inputs.points) - len(scanned.found.labels):

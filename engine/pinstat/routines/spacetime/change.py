@@ -21,15 +21,15 @@ from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.suggested_defaults import rare_count_in_circle
 from pinstat.space.units import Length
 from pinstat.stats.groups import Places
-from pinstat.stats.hotspots.patrol import Coverage
-from pinstat.stats.spacetime.change import Change, Fate, hot_from
+from pinstat.stats.hotspots.patrol import CircleCoverage
+from pinstat.stats.spacetime.change import Change, ChangeClass, least_hot_count
 
 _PREFIX = "Change"
 _TONES = {
-    Fate.NEW: Tone.NEW,
-    Fate.GONE: Tone.GONE,
-    Fate.LASTING: Tone.LASTING,
-    Fate.UNCLEAR: Tone.UNKNOWN,
+    ChangeClass.NEW: Tone.NEW,
+    ChangeClass.GONE: Tone.GONE,
+    ChangeClass.LASTING: Tone.LASTING,
+    ChangeClass.UNCLEAR: Tone.UNKNOWN,
 }
 _TRENDS = np.array(["fell", "no clear change", "rose"])
 _FEW_REPEATS, _MOST_REPEATS = 0.01, 0.75
@@ -95,13 +95,16 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     totals = len(place) - int(recent.sum()), int(recent.sum())
 
     # The circles are laid on both periods together, so their choice cannot favour either.
-    coverage = Coverage(
+    coverage = CircleCoverage(
         inputs.ground, places, pooled, radius, inputs.threads, progress.part(0, 0.7)
     )
     circles = coverage.greedy(len(places), progress)
     later = coverage.at(circles.u, circles.v, progress.part(0.7, 0.9), recent).mass
     change = Change(circles.mass - later, later, totals)
-    bars = [hot_from(counts, options.top, options.min_points) for counts in (change.earlier, later)]
+    bars = [
+        least_hot_count(counts, options.top, options.min_points)
+        for counts in (change.earlier, later)
+    ]
     fates = change.fates(change.earlier >= bars[0], later >= bars[1])
 
     rows = np.concatenate([np.flatnonzero(marked) for marked in fates.values()])
@@ -109,7 +112,7 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     names = np.repeat([fate.value for fate in found], list(found.values()))
     u, v = circles.u[rows], circles.v[rows]
     columns = [
-        rankings.numbering("spot", "Hot spot", len(rows)),
+        rankings.rank_column("spot", "Hot spot", len(rows)),
         Column("class", "Class", pl.Series(names, dtype=pl.String)),
         *(column.at(rows) for column in _test_columns(change)),
         *rankings.place_columns(inputs, *inputs.ground.outward(u, v)),
@@ -170,7 +173,7 @@ def _test_columns(change: Change) -> list[Column]:
     ]
 
 
-def _graph(change: Change, fates: dict[Fate, Mask]) -> Graph:
+def _graph(change: Change, fates: dict[ChangeClass, Mask]) -> Graph:
     series, start = [], 0
     earlier, later = change.earlier.astype(np.float64), change.later.astype(np.float64)
     for fate, marked in fates.items():
@@ -186,11 +189,11 @@ def _graph(change: Change, fates: dict[Fate, Mask]) -> Graph:
 
 
 def _sentence(
-    options: ChangeOptions, periods: Periods, found: dict[Fate, int], trend: float
+    options: ChangeOptions, periods: Periods, found: dict[ChangeClass, int], trend: float
 ) -> str:
     if not sum(found.values()):
         return (
-            f"No circle {rankings.worded(options.diameter)} across has "
+            f"No circle {rankings.length_text(options.diameter)} across has "
             f"{counted(options.min_points, 'incident')} in either period."
         )
     moved = f"{'rose' if trend > 0 else 'fell'} by {spell(abs(100 * trend), digits=2)}%"
@@ -199,10 +202,10 @@ def _sentence(
         f"In the {counted(periods.lengths[1], 'day')} from {periods.split}, incidents a day "
         f"{moved if trend else 'stayed level'} against the "
         f"{counted(periods.lengths[0], 'day')} before{once}. "
-        f"Allowing for that, {counted(found[Fate.NEW], 'hot spot is', 'hot spots are')} new, "
-        f"{found[Fate.LASTING]:,} lasting and {found[Fate.GONE]:,} gone."
+        f"Allowing for that, {counted(found[ChangeClass.NEW], 'hot spot is', 'hot spots are')} new, "
+        f"{found[ChangeClass.LASTING]:,} lasting and {found[ChangeClass.GONE]:,} gone."
     )
-    if unclear := found[Fate.UNCLEAR]:
+    if unclear := found[ChangeClass.UNCLEAR]:
         sentence += (
             f" {counted(unclear, 'more is', 'more are')} hot in one period only, with no "
             "clear change to match."

@@ -21,12 +21,12 @@ from pinstat.routines.common.simulation import KeepRandom, check_saved_size
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.routines.setup import Runs
-from pinstat.routines.zones.local_random_data import random_table
-from pinstat.routines.zones.local_report import LocalReport, Terms
+from pinstat.routines.zones.local_random_data import _random_table
+from pinstat.routines.zones.local_report import LocalReport, LocalWording
 from pinstat.routines.zones.local_significance import LocalTests
 from pinstat.settings import Labels
-from pinstat.stats.zones.local import LocalG, LocalIndex, LocalMoran, Neighborhoods
-from pinstat.stats.zones.local_chance import Permutations
+from pinstat.stats.zones.local_indices import LocalG, LocalIndex, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 _NEIGHBORS = WeightOptions.model_fields["neighbors"]
 _Permutation: TypeAlias = Annotated[
@@ -73,8 +73,8 @@ _QUADRANTS = {
     "high-low": Tone.WARM,
     "low-high": Tone.COOL,
 }
-_MORAN = Terms("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
-_G = Terms("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.COLD}, _hot_or_cold)
+_MORAN = LocalWording("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
+_G = LocalWording("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.COLD}, _hot_or_cold)
 
 
 @routine(
@@ -154,8 +154,10 @@ def _findings(
     if not (options.keep_random and options.runs):
         return found
     conditional = options.permutation == "conditional"
-    runs = Permutations(report.tests.index, conditional, options.runs, study.inputs.replicates)
-    table = random_table(study, runs, report.terms.prefix, progress)
+    runs = LocalPermutationTest(
+        report.tests.index, conditional, options.runs, study.inputs.replicates
+    )
+    table = _random_table(study, runs, report.terms.prefix, progress)
     return replace(found, tables=[*found.tables, table])
 
 
@@ -163,7 +165,7 @@ def _report(
     inputs: Inputs,
     options: LocalMoranOptions | LocalGOptions,
     index_of: Callable[[Neighborhoods], LocalIndex],
-    terms: Terms,
+    terms: LocalWording,
     progress: Progress,
 ) -> LocalReport:
     study, early = Study.of(inputs, options.population), 0.1 if options.runs else 1.0

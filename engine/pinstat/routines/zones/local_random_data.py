@@ -8,11 +8,11 @@ from pinstat.report.parts import Column, Table
 from pinstat.routines.autocorrelation.study import Study
 from pinstat.routines.common.simulation import run_column
 from pinstat.routines.measures import NUMBER
-from pinstat.stats.zones.local_chance import Permutations
+from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 
-def random_table(
-    study: Study, permutations: Permutations, prefix: str, progress: Progress
+def _random_table(
+    study: Study, permutations: LocalPermutationTest, prefix: str, progress: Progress
 ) -> Table:
     values = permutations.dealt(progress)
     runs, count = values.shape

@@ -23,7 +23,7 @@ _OTHERS = {"not significant": Tone.NEUTRAL, "no test": Tone.UNKNOWN}
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class LocalWording:
     """What sets one index's report apart."""
 
     prefix: str
@@ -41,7 +41,7 @@ class LocalReport:
     study: Study
     neighborhood: Neighborhood
     tests: LocalTests
-    terms: Terms
+    terms: LocalWording
     standardize: bool
 
     @cached_property

@@ -13,8 +13,8 @@ from pinstat.report.spelling import spell
 from pinstat.routines.autocorrelation.study import Study
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import LEVEL
-from pinstat.stats.zones.local import LocalIndex
-from pinstat.stats.zones.local_chance import Chance, Permutations
+from pinstat.stats.zones.local_indices import LocalIndex
+from pinstat.stats.zones.local_permutation import LocalPermutationResult, LocalPermutationTest
 
 _FEW, _RARE = 5, 0.1
 """With fewer zones than the first apart from a common value, and under the second as a share of
@@ -30,7 +30,7 @@ class LocalTests:
     p: Floats
     """NaN where a zone has no test."""
     upper: Mask
-    chance: Chance | None
+    chance: LocalPermutationResult | None
     runs: int
     gaps: list[Note]
     """Why some zones with neighbours have no test."""
@@ -50,12 +50,12 @@ class LocalTests:
 
         z, chance = index.moments.z, None
         p, upper = 2 * ndtr(-np.abs(z)), z > 0
-        untested, gaps = _untested(study, index)
+        untested, gaps = _untestable_zones(study, index)
         if runs:
-            permutations = Permutations(index, conditional, runs, study.inputs.replicates)
+            permutations = LocalPermutationTest(index, conditional, runs, study.inputs.replicates)
             chance = permutations.chance(weights, progress)
             p, upper = chance.p, chance.upper
-        elif note := _too_few_differ(study):
+        elif note := _few_differ_note(study):
             untested[:] = True
             gaps = [note]
         return cls(index, np.where(untested, np.nan, p), upper, chance, runs, gaps)
@@ -89,7 +89,10 @@ class LocalTests:
     def notes(self, study: Study) -> list[Note]:
         if not self.tested.any():
             return self.gaps
-        return [*self.gaps, *(self._on_runs() if self.runs else [_on_normality(study, self.index)])]
+        return [
+            *self.gaps,
+            *(self._on_runs() if self.runs else [_normality_note(study, self.index)]),
+        ]
 
     def _on_runs(self) -> list[Note]:
         least, tested = min(2 / (self.runs + 1), 1), int(self.tested.sum())
@@ -107,7 +110,7 @@ class LocalTests:
         return [Note(text, "runs", warning=True)]
 
 
-def _untested(study: Study, index: LocalIndex) -> tuple[Mask, list[Note]]:
+def _untestable_zones(study: Study, index: LocalIndex) -> tuple[Mask, list[Note]]:
     around, notes = index.around, []
     untested = around.weight == 0
     everyone = around.equal_weights & (around.weight == len(study) - 1)
@@ -123,7 +126,7 @@ def _untested(study: Study, index: LocalIndex) -> tuple[Mask, list[Note]]:
     return untested, notes
 
 
-def _too_few_differ(study: Study) -> Note | None:
+def _few_differ_note(study: Study) -> Note | None:
     values, times = np.unique(study.values, return_counts=True)
     differing = len(study) - int(times.max())
     if differing >= min(_FEW, _RARE * len(study)):
@@ -136,7 +139,7 @@ def _too_few_differ(study: Study) -> Note | None:
     return Note(text, "runs", warning=True)
 
 
-def _on_normality(study: Study, index: LocalIndex) -> Note:
+def _normality_note(study: Study, index: LocalIndex) -> Note:
     deviations = index.around.deviations
     skewness = float(np.mean((deviations / deviations.std()) ** 3))
     if abs(skewness) <= _SKEWED:

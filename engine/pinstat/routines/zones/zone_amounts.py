@@ -55,7 +55,7 @@ def amounts(records: Records, variable: Variable, setting: str) -> Floats:
     return values
 
 
-def amount_column(key: str, label: str, values: Floats, *, whole: bool) -> Column:
+def _amount_column(key: str, label: str, values: Floats, *, whole: bool) -> Column:
     if whole:
         return Column(key, label, pl.Series(values.astype(np.int64)))
     return NUMBER.column(key, label, values)

@@ -22,7 +22,7 @@ _SAME_CENTER = 1e-3
 """Centres are the same within this share of the zones' spacing: files round them differently."""
 
 
-def zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Note]]:
+def _zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Note]]:
     """Each zone's sum of the secondary's intensity or weight, or else its count of the rows.
 
     It is NaN for a zone that gets no row of a file of intensities.

@@ -14,30 +14,36 @@ from pinstat.report.spelling import roughly, spell
 from pinstat.routines.common import snapping
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size
 from pinstat.routines.hotspots import hierarchy
-from pinstat.routines.hotspots.cluster_report import Drawn, Shape, WideSize, cluster_parts
-from pinstat.routines.hotspots.cluster_simulation import Terms, simulation_parts, size_graph
+from pinstat.routines.hotspots.clusters import (
+    ClusterShapes,
+    Shape,
+    SimulationWording,
+    WideSize,
+    cluster_parts,
+    simulation_parts,
+    size_graph,
+)
 from pinstat.routines.hotspots.hierarchy import Probability
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
 from pinstat.routines.setup import Runs
 from pinstat.routines.suggested_defaults import distance_to_least_zones, least_zones
 from pinstat.routines.zones.zone_amounts import Variable
-from pinstat.routines.zones.zone_report import ZoneReport
+from pinstat.routines.zones.zone_report import _ZoneReport
 from pinstat.settings import Labels, OnlyWith
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.attribute import Attribute
-from pinstat.stats.hotspots.chance import Chance, Sizes
-from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Nnh, memberships
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Nnh, ZoneValues, memberships
 from pinstat.stats.network.streets import Network
-from pinstat.stats.zones.zone_simulation import Null, Pattern
+from pinstat.stats.zones.znnh import ZoneNullModel, ZonePattern
 
 LEAST_ZONES = 3
 _DISTANCE = Length(2, "mi")
-_TERMS: dict[Null, Terms] = {
-    "permute": Terms("shuffled values", "Total", "a total of {}"),
-    "scatter": Terms("scattered zones", "Total", "a total of {}"),
-    "deal": Terms("counts that follow the baseline", "Excess", "an excess of {}"),
+_WORDINGS: dict[ZoneNullModel, SimulationWording] = {
+    "permute": SimulationWording("shuffled values", "Total", "a total of {}"),
+    "scatter": SimulationWording("scattered zones", "Total", "a total of {}"),
+    "deal": SimulationWording("counts that follow the baseline", "Excess", "an excess of {}"),
 }
 
 
@@ -91,23 +97,25 @@ class ZoneClusterOptions(Options):
         return given
 
 
-def zone_clusters(
+def cluster_zones(
     inputs: Inputs,
     options: ZoneClusterOptions,
     variable: Variable,
-    attribute: Attribute,
-    null: Null,
+    attribute: ZoneValues,
+    null: ZoneNullModel,
     notes: list[Note],
     progress: Progress,
 ) -> Findings:
-    prefix, terms = "RZnnh" if null == "deal" else "Znnh", _TERMS[null]
+    prefix, terms = "RZnnh" if null == "deal" else "Znnh", _WORDINGS[null]
     scatters, share = bool(options.runs) and null == "scatter", 1 / (1 + options.runs / 4)
     distance = options.distance if options.threshold == "fixed" else None
     threshold = hierarchy.first_threshold(inputs, distance, options.probability, scatters=scatters)
     if options.keep_random:
         check_saved_size(len(inputs.points), options.runs)
     own = progress.part(0, share)
-    network, spots, snapped = hierarchy.on_streets(inputs, own.part(0, 0.1), scatters=scatters)
+    network, spots, snapped = hierarchy.network_locations(
+        inputs, own.part(0, 0.1), scatters=scatters
+    )
     rules = options.min_zones, options.refine, network, options.min_total
     method = Nnh(inputs.ground, inputs.measurement.metric, threshold, *rules)
 
@@ -115,18 +123,23 @@ def zone_clusters(
     u, v = inputs.uv
     rows = np.lexsort((attribute.value, v, u))
     rank, area = np.argsort(rows), inputs.study_area
-    zones = Pattern(u[rows], v[rows], attribute.at(rows), spots[rows] if spots else None)
+    zones = ZonePattern(u[rows], v[rows], attribute.at(rows), spots[rows] if spots else None)
     given = own.part(0.1, 1), zones.spots, zones.attribute
     orders = method.hierarchy(zones.u, zones.v, area.size, options.probability, *given)
-    drawn = [Drawn.of(inputs.ground, order.found, options.shape, options.size) for order in orders]
+    drawn = [
+        ClusterShapes.of(inputs.ground, order.found, options.shape, options.size)
+        for order in orders
+    ]
     first, over, chance = drawn[0].sizes, network or area, None
     if options.runs:
-        task = partial(_by_chance, method, zones, null, over, options.shape, options.size)
-        chance = Chance.of(inputs.replicates.run(task, options.runs, progress.part(share, 1)))
+        task = partial(_simulate_run, method, zones, null, over, options.shape, options.size)
+        chance = ClusterSimulation.of(
+            inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        )
 
     labels = [label[rank] for label in memberships(orders)]
     sums = [order.found.sums for order in orders if order.found.sums]
-    report = ZoneReport(inputs, variable, attribute, labels, sums, chance)
+    report = _ZoneReport(inputs, variable, attribute, labels, sums, chance)
     centered = [
         (replace(each, columns=report.cluster_columns(number)), order.center_u, order.center_v)
         for number, (each, order) in enumerate(zip(drawn, orders, strict=True))
@@ -139,7 +152,11 @@ def zone_clusters(
         *(snapping.snap_values(inputs, spots) if spots else []),
     ]
     tables, graphs = [table, members], []
-    sentences = [report.sentence if len(first.points) else _none(inputs, options, null, threshold)]
+    sentences = [
+        report.sentence
+        if len(first.points)
+        else _no_cluster_sentence(inputs, options, null, threshold)
+    ]
     if chance:
         simulated = simulation_parts(inputs, prefix, first, chance, terms)
         sentences.append(simulated.sentence)
@@ -148,7 +165,7 @@ def zone_clusters(
         graphs.append(simulated.graph)
         if options.keep_random:
             patterns = inputs.replicates.run(
-                partial(_drawn, zones, null, over), options.runs, progress.silent()
+                partial(_simulate_pattern, zones, null, over), options.runs, progress.silent()
             )
             tables.append(report.random_table(prefix, patterns, rank))
     if len(first.points):
@@ -163,28 +180,34 @@ def zone_clusters(
     return Findings(" ".join(sentences), values, tables, [*layers, shaded], graphs, notes)
 
 
-def _drawn(
-    zones: Pattern, null: Null, over: StudyArea | Network, random: np.random.Generator, _: Progress
-) -> Pattern:
+def _simulate_pattern(
+    zones: ZonePattern,
+    null: ZoneNullModel,
+    over: StudyArea | Network,
+    random: np.random.Generator,
+    _: Progress,
+) -> ZonePattern:
     return zones.drawn(null, over, random)
 
 
-def _by_chance(
+def _simulate_run(
     method: Nnh,
-    zones: Pattern,
-    null: Null,
+    zones: ZonePattern,
+    null: ZoneNullModel,
     over: StudyArea | Network,
     shape: Shape,
     size: float,
     random: np.random.Generator,
     progress: Progress,
-) -> Sizes:
+) -> ClusterSizes:
     zones = zones.drawn(null, over, random)
     found = method.cluster(zones.u, zones.v, progress, zones.spots, zones.attribute)
-    return Drawn.of(method.ground, found, shape, size).sizes
+    return ClusterShapes.of(method.ground, found, shape, size).sizes
 
 
-def _none(inputs: Inputs, options: ZoneClusterOptions, null: Null, threshold: float) -> str:
+def _no_cluster_sentence(
+    inputs: Inputs, options: ZoneClusterOptions, null: ZoneNullModel, threshold: float
+) -> str:
     within = roughly(inputs.measures.length.value("threshold", "Threshold", threshold))
     needs = [f"a total of {spell(options.min_total)} or more"] if options.min_total else []
     needs += ["more than the baseline explains"] if null == "deal" else []

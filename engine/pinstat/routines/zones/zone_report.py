@@ -16,27 +16,27 @@ from pinstat.report.spelling import roughly, spell
 from pinstat.report.themes import Graded
 from pinstat.routines.common.simulation import run_column
 from pinstat.routines.common.zone_layer import ZoneLayer
-from pinstat.routines.hotspots.cluster_report import membership_columns
+from pinstat.routines.hotspots.clusters import membership_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
-from pinstat.routines.zones.zone_amounts import Variable, amount_column
-from pinstat.stats.hotspots.attribute import Attribute
-from pinstat.stats.hotspots.chance import Chance
+from pinstat.routines.zones.zone_amounts import Variable, _amount_column
+from pinstat.stats.hotspots.clusters import ClusterSimulation
+from pinstat.stats.hotspots.nnh import ZoneValues
 from pinstat.stats.significance import LEAST_RUNS, LEVEL
-from pinstat.stats.zones.zone_simulation import Pattern
+from pinstat.stats.zones.znnh import ZonePattern
 
 
 @dataclass(frozen=True, eq=False)
-class ZoneReport:
+class _ZoneReport:
     inputs: Inputs
     variable: Variable
-    attribute: Attribute
+    attribute: ZoneValues
     """Of each zone."""
     labels: Sequence[Ints]
     """Each zone's cluster of each order."""
-    sums: Sequence[Attribute]
+    sums: Sequence[ZoneValues]
     """Of the clusters of each order."""
-    chance: Chance | None
+    chance: ClusterSimulation | None
 
     @cached_property
     def _name(self) -> str:
@@ -55,8 +55,8 @@ class ZoneReport:
         score = self.sums[0].score
         return self.chance.p_of(score) if self.chance else score * np.nan
 
-    def _amounts(self, key: str, label: str, of: Attribute) -> list[Column]:
-        columns = [amount_column(key, label, of.value, whole=self._whole)]
+    def _amounts(self, key: str, label: str, of: ZoneValues) -> list[Column]:
+        columns = [_amount_column(key, label, of.value, whole=self._whole)]
         if of.baseline is not None:
             columns += [
                 NUMBER.column("expected", "Expected", of.expected),
@@ -89,7 +89,7 @@ class ZoneReport:
         table = Table("zones", "Each zone's cluster", columns, raw=True)
         return table, replace(layer, theme=Graded(names[shade]))
 
-    def random_table(self, prefix: str, patterns: Sequence[Pattern], rank: Ints) -> Table:
+    def random_table(self, prefix: str, patterns: Sequence[ZonePattern], rank: Ints) -> Table:
         """`rank` is each zone's position in a pattern."""
         runs, coordinate = len(patterns), self.inputs.measures.coordinate
         u, v, value = np.hstack([(p.u[rank], p.v[rank], p.attribute.value[rank]) for p in patterns])
@@ -99,7 +99,7 @@ class ZoneReport:
             self._zones.ids.at(np.tile(np.arange(len(rank)), runs)),
             coordinate.column("x", "X", x),
             coordinate.column("y", "Y", y),
-            amount_column("value", self._name, value, whole=self._whole),
+            _amount_column("value", self._name, value, whole=self._whole),
         ]
         return Table("random", "Random data", columns, f"{prefix}Random", raw=True)
 

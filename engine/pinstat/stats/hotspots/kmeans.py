@@ -15,7 +15,7 @@ from pinstat.space.ground import Ground, Metric, Plane
 from pinstat.stats.distance.assignment import FEW_CENTERS, nearest_of_few, nearest_to_tree
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, leveled
-from pinstat.stats.hotspots.partition import Partition
+from pinstat.stats.hotspots.clusters import Partition
 from pinstat.stats.search.ruler import Ruler
 from pinstat.stats.search.tree import Tree
 
@@ -37,7 +37,7 @@ def squared_errors(ground: Ground, clusters: Groups) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Seeds:
+class KMeansSeeds:
     u: Floats
     v: Floats
     grid: int | None = None
@@ -45,7 +45,7 @@ class Seeds:
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class KMeansResult:
     found: Partition
     """Its `former` labels number the seeds."""
     center_u: Floats
@@ -61,11 +61,13 @@ class KMeans:
     metric: Metric
     threads: int = 1
 
-    def seeds(self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress) -> Seeds:
+    def seeds(
+        self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress
+    ) -> KMeansSeeds:
         """The centres of the fullest cells that lie at least `apart`, from the first grid that
         gives all that are wanted, or else the first that gives most."""
         east, north = self.plane.flatten(u, v)
-        best = Seeds(np.empty(0), np.empty(0))
+        best = KMeansSeeds(np.empty(0), np.empty(0))
         for turn, side in enumerate(GRIDS):
             progress.update(turn / len(GRIDS))
             cells = Places.of(_cell_centers(east, side), _cell_centers(north, side))
@@ -73,7 +75,7 @@ class KMeans:
             centers = self.plane.lift(cells.u[fullest], cells.v[fullest])
             chosen = self._spaced(*centers, wanted, apart, progress)
             if len(chosen) > len(best.u):
-                best = Seeds(centers[0][chosen], centers[1][chosen], side)
+                best = KMeansSeeds(centers[0][chosen], centers[1][chosen], side)
             if len(chosen) == wanted:
                 break
         return best
@@ -106,7 +108,7 @@ class KMeans:
             return partial(nearest_of_few, tree, progress=silent)
         return lambda centers: nearest_to_tree(tree, centers, self.threads, silent)[0]
 
-    def cluster(self, u: Floats, v: Floats, seeds: Seeds, progress: Progress) -> Settled:
+    def cluster(self, u: Floats, v: Floats, seeds: KMeansSeeds, progress: Progress) -> KMeansResult:
         """Give each point to the nearest centre, and move the centres, until no point changes.
 
         A centre that is nearest to no point drops out. Centres minimise direct distances, so under
@@ -136,7 +138,9 @@ class KMeans:
                 break
             seen.add(digest)
         found, unsettled = Partition.ranked(places, labels), int(places.weight[moved].sum())
-        return Settled(found, center_u[found.former], center_v[found.former], rounds, unsettled)
+        return KMeansResult(
+            found, center_u[found.former], center_v[found.former], rounds, unsettled
+        )
 
 
 def _members(places: Places, labels: Ints, sizes: Ints, wanted: Mask, progress: Progress) -> Groups:
@@ -144,12 +148,14 @@ def _members(places: Places, labels: Ints, sizes: Ints, wanted: Mask, progress: 
     starts = np.append(0, np.cumsum(sizes[wanted]))
     free, members = np.full(len(sizes), -1), np.empty((3, starts[-1]))
     free[wanted] = starts[:-1]
-    launch(progress, _deal, places.u, places.v, places.weight, labels, free, members)
+    launch(progress, _bucket_members, places.u, places.v, places.weight, labels, free, members)
     return Groups(members[0], members[1], members[2], starts)
 
 
 @kernel
-def _deal(u: Floats, v: Floats, weight: Floats, labels: Ints, free: Ints, members: Floats) -> None:
+def _bucket_members(
+    u: Floats, v: Floats, weight: Floats, labels: Ints, free: Ints, members: Floats
+) -> None:
     for i in range(len(labels)):
         to = free[labels[i]]
         if to >= 0:

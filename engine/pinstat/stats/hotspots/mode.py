@@ -18,7 +18,7 @@ from pinstat.stats.search.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
-class Mass:
+class FixedPointWeights:
     """Weights as whole numbers of a small step, so that their sums are the same in any order."""
 
     steps: Ints
@@ -48,7 +48,7 @@ def fuzzy_counts(
     tree = Tree(
         Ruler.among(ground, metric, places.u, places.v), places.u, places.v, progress.part(0, 0.2)
     )
-    mass, counts = Mass.of(places.weight), np.empty(len(places))
+    mass, counts = FixedPointWeights.of(places.weight), np.empty(len(places))
     # In the tree's order, each search goes through the nodes that the last one left in the cache.
     u, v = places.u[tree.order], places.v[tree.order]
     counts[tree.order] = mass_in_circles(
@@ -66,12 +66,12 @@ def fuzzy_counts_on_streets(
     threads: int = 1,
 ) -> Floats:
     """For each spot, the weight at most `radius` away along the streets, its own included."""
-    mass, radii = Mass.of(weight), np.array([radius])
+    mass, radii = FixedPointWeights.of(weight), np.array([radius])
     steps = mass.steps.astype(np.float64)
     within = paths.mass_within(network, spots, spots, radii, threads, progress, steps)
     return within[:, 0] / mass.per_unit
 
 
-def ranked(counts: Floats) -> Ints:
+def rank_order(counts: Floats) -> Ints:
     """Places from the highest count down. Among equals they stay by x and then y."""
     return np.argsort(-counts, kind="stable")

@@ -2,10 +2,11 @@
 an attribute (Levine 2013, chapter 9)."""
 
 import hashlib
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -15,18 +16,103 @@ from pinstat.space.ground import Ground, Metric
 from pinstat.stats.distance.neighbors import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, leveled
-from pinstat.stats.hotspots.attribute import Attribute, weighted_groups
-from pinstat.stats.hotspots.gathering import Gathering
-from pinstat.stats.hotspots.seeds import Tally
-from pinstat.stats.hotspots.street_gathering import StreetGathering
+from pinstat.stats.hotspots.greedy_clustering import (
+    GreedyClustering,
+    NetworkGreedyClustering,
+    Tally,
+)
 from pinstat.stats.network.streets import Network, Spots
+
+_LARGEST_SUM = 2.0**50
+"""Whole numbers up to here add up exactly, as floats too."""
+_LEAST_EXCESS = 1e-12
+"""A smaller share of the whole total is rounding, and no excess."""
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneValues:
+    value: Floats
+    """Never negative."""
+    baseline: Floats | None = None
+    wholes: tuple[float, float] = (1.0, 1.0)
+    """The sums of the value and of the baseline over all zones."""
+
+    @classmethod
+    def against(cls, value: Floats, baseline: Floats) -> Self:
+        return cls(value, baseline, (math.fsum(value), math.fsum(baseline)))
+
+    @property
+    def expected(self) -> Floats:
+        """The baseline, scaled to the same total as the value."""
+        assert self.baseline is not None
+        return self.baseline * self.wholes[0] / self.wholes[1]
+
+    @property
+    def score(self) -> Floats:
+        """What ranks clusters: the value, or its excess over what the baseline leads to expect."""
+        return self.value if self.baseline is None else self.value - self.expected
+
+    @property
+    def relative_risk(self) -> Floats:
+        """The value over that expected. NaN where none is."""
+        return self.value / np.where(self.expected > 0, self.expected, np.nan)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Of parts that have the same wholes."""
+        baselines = [part.baseline for part in parts if part.baseline is not None]
+        value = np.concatenate([part.value for part in parts])
+        return cls(value, np.concatenate(baselines) if baselines else None, parts[0].wholes)
+
+    def at(self, rows: Ints) -> Self:
+        baseline = None if self.baseline is None else self.baseline[rows]
+        return replace(self, value=self.value[rows], baseline=baseline)
+
+    def summed(self, labels: Ints, count: int) -> Self:
+        """For each label from 0 to `count` - 1."""
+
+        def sums(values: Floats) -> Floats:
+            return np.bincount(labels + 1, values, count + 1)[1:].astype(np.float64)
+
+        baseline = None if self.baseline is None else sums(self.baseline)
+        return replace(self, value=sums(self.value), baseline=baseline)
+
+    def tally(self, min_zones: int, min_total: float) -> Tally:
+        sums = [(np.ones(len(self.value)), float(min_zones)), _fixed_point(self.value, min_total)]
+        if self.baseline is not None:
+            # Multiplied out, so that equal excesses of counts tie exactly.
+            total, base = self.wholes
+            excess = self.value * base - self.baseline * total
+            mass, least = _fixed_point(excess, _LEAST_EXCESS * total * base)
+            sums.append((mass, max(least, 1)))
+        masses, leasts = zip(*sums, strict=True)
+        return Tally(np.array(masses, dtype=np.int64), np.array(leasts, dtype=np.int64))
+
+
+def _fixed_point(values: Floats, least: float) -> tuple[Floats, float]:
+    """Both in the finest decimal step that keeps sums exact, so that 0.1 + 0.2 ties with 0.3."""
+    scale = 10.0 ** math.floor(math.log10(_LARGEST_SUM / (float(np.abs(values).sum()) or 1)))
+    return np.rint(values * scale), round(min(least * scale, 2 * _LARGEST_SUM))
+
+
+def weighted_groups(places: Places, value: Floats, labels: Ints) -> Groups:
+    """The places that shape each cluster's centre and ellipse, weighted by their values.
+
+    In a cluster whose values are all 0, each zone counts once.
+    """
+    total = np.bincount(labels + 1, value)[labels + 1]
+    # An ellipse divides by Σw − 2, which must not come near 0. A total of 1 is divided by itself.
+    weight = value / np.where((total > 0) & (total < 3), total, 1)
+    weight = np.where(total > 0, weight, places.weight)
+    return Groups.labelled(places.u, places.v, weight, np.where(weight > 0, labels, -1))
+
 
 LEAST_CENTERS = 4
 """The fewest centres that make a cluster of a higher order."""
 MOST_REFINEMENTS = 1000
 _DEGREES_OF_FREEDOM = 120
 
-Stretch: TypeAlias = Callable[[Floats, Floats], Floats]
+FactorAt: TypeAlias = Callable[[Floats, Floats], Floats]
 """Gives the multiple of the threshold that holds at each place."""
 
 
@@ -54,12 +140,12 @@ class Clustering:
     threshold: float
     unsettled: int = 0
     """How many points still moved when refinement stopped."""
-    sums: Attribute | None = None
+    sums: ZoneValues | None = None
     """Of each cluster of zones."""
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
+class ClusterOrder:
     """One level of the hierarchy. Above the first, its points are the centres of the one below."""
 
     found: Clustering
@@ -78,9 +164,9 @@ class Nnh:
     """For network distance."""
     min_total: float = 0.0
     """For zones."""
-    stretch: Stretch | None = None
+    stretch: FactorAt | None = None
     """With it, a pair must be within the thresholds of both its points."""
-    stretch_above: Stretch | None = None
+    stretch_above: FactorAt | None = None
     """For the higher orders."""
 
     def thresholds(self, u: Floats, v: Floats) -> Floats:
@@ -93,7 +179,7 @@ class Nnh:
         v: Floats,
         progress: Progress,
         spots: Spots | None = None,
-        attribute: Attribute | None = None,
+        attribute: ZoneValues | None = None,
     ) -> Clustering:
         """The point with most neighbours at d < threshold and those are a cluster; and so on.
         With an attribute, it is the point with the highest sum of its score among them.
@@ -128,20 +214,20 @@ class Nnh:
 
     def _gathering(
         self, places: Places, thresholds: Floats, spots: Spots | None, progress: Progress
-    ) -> Gathering | StreetGathering:
+    ) -> GreedyClustering | NetworkGreedyClustering:
         if self.network is None:
-            return Gathering(self.ground, self.metric, places, thresholds)
+            return GreedyClustering(self.ground, self.metric, places, thresholds)
         if spots is None:
             spots = self.network.snap(places.u, places.v, progress.silent())
         else:
             spots = spots[np.unique(places.of_point, return_index=True)[1]]
-        return StreetGathering(self.network, spots, thresholds)
+        return NetworkGreedyClustering(self.network, spots, thresholds)
 
     def _refined(
         self,
         grouped: Callable[[Ints], Groups],
         tally: Tally,
-        gathering: Gathering | StreetGathering,
+        gathering: GreedyClustering | NetworkGreedyClustering,
         labels: Ints,
         progress: Progress,
     ) -> tuple[Ints, int]:
@@ -172,8 +258,8 @@ class Nnh:
         probability: float,
         progress: Progress,
         spots: Spots | None = None,
-        attribute: Attribute | None = None,
-    ) -> list[Order]:
+        attribute: ZoneValues | None = None,
+    ) -> list[ClusterOrder]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
         orders = [self._order(u, v, progress.part(0, 0.9), spots, attribute)]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
@@ -190,13 +276,15 @@ class Nnh:
         return orders
 
     def _order(
-        self, u: Floats, v: Floats, progress: Progress, spots: Spots | None, of: Attribute | None
-    ) -> Order:
+        self, u: Floats, v: Floats, progress: Progress, spots: Spots | None, of: ZoneValues | None
+    ) -> ClusterOrder:
         found = self.cluster(u, v, progress.part(0, 0.8), spots, of)
-        return Order(found, *minimum_distance(self.ground, found.weighted, progress.part(0.8, 1)))
+        return ClusterOrder(
+            found, *minimum_distance(self.ground, found.weighted, progress.part(0.8, 1))
+        )
 
 
-def memberships(orders: list[Order]) -> list[Ints]:
+def memberships(orders: list[ClusterOrder]) -> list[Ints]:
     """For each order, the cluster that each original point ends up in, or -1."""
     labels = [orders[0].found.labels]
     for order in orders[1:]:

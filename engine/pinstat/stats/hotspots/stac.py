@@ -12,7 +12,7 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 from pinstat.space.ground import Metric, Plane
 from pinstat.stats.groups import Places
-from pinstat.stats.hotspots.partition import Partition
+from pinstat.stats.hotspots.clusters import Partition
 from pinstat.stats.search.circles import mass_in_circles
 from pinstat.stats.search.ruler import Ruler, apart
 from pinstat.stats.search.tree import Tree
@@ -55,7 +55,7 @@ class Scan:
 
 
 @dataclass(frozen=True, eq=False)
-class Scanned:
+class StacResult:
     found: Partition
     scan: Scan
     circle_u: Floats
@@ -111,7 +111,7 @@ class Stac:
 
     def cluster(
         self, u: Floats, v: Floats, progress: Progress, bounds: Bounds | None = None
-    ) -> Scanned:
+    ) -> StacResult:
         """The scan covers `bounds`, which are in the plane, or else the points' own."""
         places = Places.of(u, v)
         ruler = Ruler.among(self.plane.ground, self.metric, places.u, places.v)
@@ -134,7 +134,7 @@ class Stac:
         found = Partition.ranked(places, labels, self.min_points)
         rank = np.full(len(points), -1)
         rank[found.former] = np.arange(len(found.former))
-        return Scanned(found, scan, node_u, node_v, points, rank[labels[one_member]])
+        return StacResult(found, scan, node_u, node_v, points, rank[labels[one_member]])
 
     def _fullest(
         self, tree: Tree, places: Places, scan: Scan, progress: Progress

@@ -18,7 +18,7 @@ _TIED = 1 + 1e-7
 """Chances that differ by rounding alone are equal."""
 
 
-class Fate(StrEnum):
+class ChangeClass(StrEnum):
     NEW = "new"
     GONE = "gone"
     LASTING = "lasting"
@@ -54,8 +54,8 @@ class Change:
         sizes, size_of, alike = np.unique(
             self.earlier + self.later, return_inverse=True, return_counts=True
         )
-        chances = [_splits(int(size), *self.totals) for size in sizes]
-        possible = np.concatenate([_two_sided(chance) for chance in chances])
+        chances = [_hypergeometric_pmf(int(size), *self.totals) for size in sizes]
+        possible = np.concatenate([_two_sided_p(chance) for chance in chances])
         p = possible[np.append(0, np.cumsum(sizes + 1))[size_of] + self.later]
         order = np.argsort(possible, kind="stable")
         alarms = np.cumsum((np.concatenate(chances) * np.repeat(alike, sizes + 1))[order])
@@ -68,24 +68,24 @@ class Change:
         lead = self.later * self.totals[0] - self.earlier * self.totals[1]
         return np.asarray(np.sign(lead) * (self.tests[1] <= LEVEL))
 
-    def fates(self, was_hot: Mask, is_hot: Mask) -> dict[Fate, Mask]:
+    def fates(self, was_hot: Mask, is_hot: Mask) -> dict[ChangeClass, Mask]:
         """Each place that is hot in either period has one."""
         new = is_hot & ~was_hot & (self.direction > 0)
         gone = was_hot & ~is_hot & (self.direction < 0)
         return {
-            Fate.NEW: new,
-            Fate.GONE: gone,
-            Fate.LASTING: was_hot & is_hot,
-            Fate.UNCLEAR: (was_hot ^ is_hot) & ~new & ~gone,
+            ChangeClass.NEW: new,
+            ChangeClass.GONE: gone,
+            ChangeClass.LASTING: was_hot & is_hot,
+            ChangeClass.UNCLEAR: (was_hot ^ is_hot) & ~new & ~gone,
         }
 
 
-def hot_from(counts: Ints, top: int, least: int) -> int:
+def least_hot_count(counts: Ints, top: int, least: int) -> int:
     """The count that makes a place hot: that of the top-th fullest, and at least `least`."""
     return max(least, int(np.sort(counts)[-top])) if top <= len(counts) else least
 
 
-def _splits(size: int, earlier: int, later: int) -> Floats:
+def _hypergeometric_pmf(size: int, earlier: int, later: int) -> Floats:
     """The hypergeometric chance that 0, 1 ... `size` of a place's incidents are later ones."""
     from scipy.special import gammaln
 
@@ -97,7 +97,7 @@ def _splits(size: int, earlier: int, later: int) -> Floats:
     return np.asarray(chance / chance.sum())
 
 
-def _two_sided(chance: Floats) -> Floats:
+def _two_sided_p(chance: Floats) -> Floats:
     """For each outcome, the chance of one that is no likelier."""
     rising = np.sort(chance)
     return np.minimum(np.cumsum(rising)[np.searchsorted(rising, chance * _TIED, "right") - 1], 1)

@@ -7,28 +7,32 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.hotspots.attribute import Attribute
+from pinstat.stats.hotspots.nnh import ZoneValues
 from pinstat.stats.network.streets import Network, Spots
 
-Null: TypeAlias = Literal["permute", "scatter", "deal"]
+ZoneNullModel: TypeAlias = Literal["permute", "scatter", "deal"]
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class ZonePattern:
     """Zones in ground coordinates. Draws follow their order, so rows must not decide that."""
 
     u: Floats
     v: Floats
-    attribute: Attribute
+    attribute: ZoneValues
     spots: Spots | None = None
 
-    def drawn(self, null: Null, over: StudyArea | Network, random: np.random.Generator) -> Self:
+    def drawn(
+        self, null: ZoneNullModel, over: StudyArea | Network, random: np.random.Generator
+    ) -> Self:
         """`over` is where scattered zones fall."""
         count, attribute = len(self.u), self.attribute
         if null == "permute":
             return replace(self, attribute=attribute.at(random.permutation(count)))
         if null == "deal":
-            return replace(self, attribute=replace(attribute, value=_dealt(attribute, random)))
+            return replace(
+                self, attribute=replace(attribute, value=_multinomial_counts(attribute, random))
+            )
         if isinstance(over, Network):
             spots = over.sample(random, count)
             return replace(self, u=spots.u, v=spots.v, spots=spots)
@@ -36,7 +40,7 @@ class Pattern:
         return replace(self, u=u, v=v)
 
 
-def _dealt(attribute: Attribute, random: np.random.Generator) -> Floats:
+def _multinomial_counts(attribute: ZoneValues, random: np.random.Generator) -> Floats:
     """The total, in equal lots of about 1 that each fall on a zone by its share of the baseline."""
     assert attribute.baseline is not None
     total, base = attribute.wholes

@@ -1,24 +1,48 @@
-"""What clusters look like among random points (Levine 2002, chapter 6)."""
+"""Clusters of one order, numbered from the largest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from pinstat.arrays import Floats
-from pinstat.stats.hotspots.attribute import Attribute
+from pinstat.arrays import Floats, Ints
+from pinstat.stats.groups import Groups, Places
+from pinstat.stats.hotspots.nnh import ZoneValues
 from pinstat.stats.significance import p_value
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    labels: Ints
+    """The cluster of each point, from 0 for the one with most points, or -1."""
+    clusters: Groups
+    former: Ints
+    """The label that each cluster had before it was ranked."""
+
+    @classmethod
+    def ranked(cls, places: Places, labels: Ints, min_points: int = 1) -> Self:
+        """From a label or -1 for each place. Of equal clusters, the westernmost comes first."""
+        members = np.flatnonzero(labels >= 0)
+        former, first, which = np.unique(labels[members], return_index=True, return_inverse=True)
+        points = np.bincount(which, places.weight[members])
+        kept = np.lexsort((first, -points))[: np.count_nonzero(points >= min_points)]
+        rank, ranked = np.full(len(former), -1), np.full(len(places), -1)
+        rank[kept] = np.arange(len(kept))
+        ranked[members] = rank[which]
+        return cls(ranked[places.of_point], places.grouped(ranked), former[kept])
+
 
 PERCENTILES = np.array([0, 0.5, 1, 2.5, 5, 10, 90, 95, 97.5, 99, 99.5, 100])
 
 
 @dataclass(frozen=True, eq=False)
-class Sizes:
+class ClusterSizes:
     """The first-order clusters of one pattern."""
 
     points: Floats
     area: Floats
-    sums: Attribute | None = None
+    sums: ZoneValues | None = None
     """For clusters of zones, which `points` then counts."""
 
     @property
@@ -34,22 +58,24 @@ class Sizes:
 
 
 @dataclass(frozen=True, eq=False)
-class Chance:
+class ClusterSimulation:
     counts: Floats
     """The number of clusters in each run."""
     largest: Floats
     """The score of each run's largest cluster, or 0."""
-    pooled: Sizes
+    pooled: ClusterSizes
     """The clusters of all runs together."""
 
     @classmethod
-    def of(cls, runs: Sequence[Sizes]) -> "Chance":
+    def of(cls, runs: Sequence[ClusterSizes]) -> "ClusterSimulation":
         counts = np.array([len(run.points) for run in runs], dtype=np.float64)
         largest = np.array([run.score.max(initial=0) for run in runs])
         points, area = zip(*((run.points, run.area) for run in runs), strict=True)
         sums = [run.sums for run in runs if run.sums is not None]
-        joined = Attribute.joined(sums) if sums else None
-        return cls(counts, largest, Sizes(np.concatenate(points), np.concatenate(area), joined))
+        joined = ZoneValues.joined(sums) if sums else None
+        return cls(
+            counts, largest, ClusterSizes(np.concatenate(points), np.concatenate(area), joined)
+        )
 
     def p_of(self, scores: Floats) -> Floats:
         """For each score, the chance that a pattern has any cluster as large."""

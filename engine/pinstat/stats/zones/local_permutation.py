@@ -19,9 +19,9 @@ from pinstat.compute.threads import in_blocks
 from pinstat.stats.autocorrelation.shuffles import runs_at_once
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import ENVELOPE
-from pinstat.stats.zones.local import LocalIndex
+from pinstat.stats.zones.local_indices import LocalIndex
 
-HELD = 8_000_000
+MOST_SCORES = 8_000_000
 """About the most scores that are held at a time."""
 _IN_CACHE = 250_000
 _WEIGHTS_AT_ONCE = 5_000_000
@@ -30,7 +30,7 @@ Streams: TypeAlias = Sequence[np.random.Generator]
 
 
 @dataclass(frozen=True, eq=False)
-class Chance:
+class LocalPermutationResult:
     p: Floats
     """Twice the smaller tail, with ties counted as extreme."""
     upper: Mask
@@ -39,20 +39,20 @@ class Chance:
 
 
 @dataclass(frozen=True, eq=False)
-class Permutations:
+class LocalPermutationTest:
     index: LocalIndex
     conditional: bool
     """A zone keeps its own value, and only the others are dealt out."""
     runs: int
     replicates: Replicates
 
-    def chance(self, weights: Weights, progress: Progress) -> Chance:
+    def chance(self, weights: Weights, progress: Progress) -> LocalPermutationResult:
         if self.index.around.equal_weights:
             found = self._of_equal_weights(progress)
         else:
             found = self._of_any_weights(weights, progress)
         percentiles = dict(zip(ENVELOPE, found[2:] + self.index.origin, strict=True))
-        return Chance(found[0], found[1] > 0, percentiles)
+        return LocalPermutationResult(found[0], found[1] > 0, percentiles)
 
     def dealt(self, progress: Progress) -> Floats:
         """The random data again, a row a run. With weights of 0 and 1 it holds the values in the
@@ -75,21 +75,25 @@ class Permutations:
         order = np.argsort(counts, kind="stable")
         # A run needs a sum for each count, and a correction for each zone that draws itself.
         needs = (np.diff(counts[order], prepend=-1) > 0) + 4 * counts[order] / len(counts)
-        groups = np.cumsum(needs) * self.runs // HELD
-        for zones, part in _shares(np.split(order, np.flatnonzero(np.diff(groups)) + 1), progress):
+        groups = np.cumsum(needs) * self.runs // MOST_SCORES
+        for zones, part in _with_progress(
+            np.split(order, np.flatnonzero(np.diff(groups)) + 1), progress
+        ):
             found[:, zones] = self._by_running_sums(counts, zones, part)
         return found
 
     def _of_any_weights(self, weights: Weights, progress: Progress) -> Floats:
         """Each dense block of weights is made once for a batch of runs, and multiplies them all."""
         count = len(self.index.weight)
-        groups = np.array_split(np.arange(count), min(count, -(-count * self.runs // HELD)))
-        return np.hstack([self._by_products(weights, *each) for each in _shares(groups, progress)])
+        groups = np.array_split(np.arange(count), min(count, -(-count * self.runs // MOST_SCORES)))
+        return np.hstack(
+            [self._by_products(weights, *each) for each in _with_progress(groups, progress)]
+        )
 
     def _by_running_sums(self, counts: Ints, zones: Ints, progress: Progress) -> Floats:
         deviations = self.index.around.deviations
-        task = partial(_drawn, deviations, counts, zones)
-        most = min(HELD // 8 // (int(counts.max()) + 1), 2000)
+        task = partial(_draw_running_sums, deviations, counts, zones)
+        most = min(MOST_SCORES // 8 // (int(counts.max()) + 1), 2000)
         batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.3))
         spare, sums, selves = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
         starts = np.cumsum([0, *(len(batch[0]) for batch in batches[:-1])])
@@ -109,7 +113,7 @@ class Permutations:
         return self._in_blocks(block, len(zones), progress.part(0.3, 1))
 
     def _by_products(self, weights: Weights, zones: Ints, progress: Progress) -> Floats:
-        task = partial(_shuffled, self.index, weights, zones, self.conditional)
+        task = partial(_permuted_scores, self.index, weights, zones, self.conditional)
         most = runs_at_once(len(self.index.weight))
         batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.95))
 
@@ -139,7 +143,7 @@ class Permutations:
         return np.vstack([p, above < below, (low + (high - low) * (places % 1)).T])
 
 
-def _shares(groups: Sequence[Ints], progress: Progress) -> Iterator[tuple[Ints, Progress]]:
+def _with_progress(groups: Sequence[Ints], progress: Progress) -> Iterator[tuple[Ints, Progress]]:
     for number, zones in enumerate(groups):
         yield zones, progress.part(number / len(groups), (number + 1) / len(groups))
 
@@ -149,7 +153,7 @@ def _draws(counts: Ints, random: np.random.Generator) -> Ints:
     return random.choice(len(counts), int(counts.max()) + 1, replace=False)
 
 
-def _drawn(
+def _draw_running_sums(
     deviations: Floats, counts: Ints, zones: Ints, streams: Streams, _: int, progress: Progress
 ) -> tuple[Floats, Floats, Ints]:
     """Each run's spare value, which stands for a zone's own; the running sums at each count of
@@ -167,7 +171,7 @@ def _drawn(
     return spare, np.ascontiguousarray(sums[:, np.unique(counts[zones])].T), selves
 
 
-def _shuffled(
+def _permuted_scores(
     index: LocalIndex,
     weights: Weights,
     zones: Ints,

@@ -12,18 +12,24 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, counted
-from pinstat.report.parts import Column, Layer, Listing, Table
+from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Value
+from pinstat.report.spelling import spell
 from pinstat.routines.common.result_layers import row_columns
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import ANGLE
+from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE
 from pinstat.settings import Labels, Steps
 from pinstat.space.ground import Ground
 from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_areas, hull_polygons
 from pinstat.stats.groups import Groups
-from pinstat.stats.hotspots.attribute import Attribute
-from pinstat.stats.hotspots.chance import Sizes
-from pinstat.stats.hotspots.nnh import Clustering
+from pinstat.stats.hotspots.clusters import (
+    PERCENTILES,
+    ClusterSimulation,
+    ClusterSizes,
+    percentiles,
+)
+from pinstat.stats.hotspots.nnh import Clustering, ZoneValues
+from pinstat.stats.significance import LEVEL, p_value
 
 Shape: TypeAlias = Annotated[
     Literal["ellipse", "hull"],
@@ -43,7 +49,7 @@ WideSize: TypeAlias = Annotated[
 
 
 @dataclass(frozen=True, eq=False)
-class Drawn:
+class ClusterShapes:
     """The clusters of one order, with the shape that the user chose for them."""
 
     ground: Ground
@@ -52,7 +58,7 @@ class Drawn:
     size: float
     weighted: Groups | None = None
     """What gives the ellipses, if not `groups`."""
-    sums: Attribute | None = None
+    sums: ZoneValues | None = None
     """For clusters of zones."""
     columns: Sequence[Column] = ()
     """The routine's own, for the table and the layer."""
@@ -66,17 +72,17 @@ class Drawn:
         return ellipses(self.ground, self.weighted or self.groups).scaled(self.size)
 
     @cached_property
-    def sizes(self) -> Sizes:
+    def sizes(self) -> ClusterSizes:
         if not len(self.groups):
-            return Sizes(np.empty(0), np.empty(0), self.sums)
+            return ClusterSizes(np.empty(0), np.empty(0), self.sums)
         area = hull_areas(self.ground, self.groups) if self.shape == "hull" else self.ellipses.area
-        return Sizes(self.groups.total, area, self.sums)
+        return ClusterSizes(self.groups.total, area, self.sums)
 
 
 def cluster_parts(
     inputs: Inputs,
     prefix: str,
-    orders: Sequence[tuple[Drawn, Floats, Floats]],
+    orders: Sequence[tuple[ClusterShapes, Floats, Floats]],
     progress: Progress | None = None,
     *,
     only_order: str | None = None,
@@ -125,7 +131,9 @@ def _listing(attributes: Sequence[Column]) -> Listing:
     return Listing((size, "zones", "relative_risk", "p", "cluster"), order, "points")
 
 
-def _columns(inputs: Inputs, order: int, drawn: Drawn, u: Floats, v: Floats) -> list[Column]:
+def _columns(
+    inputs: Inputs, order: int, drawn: ClusterShapes, u: Floats, v: Floats
+) -> list[Column]:
     measures, shapes, count = inputs.measures, drawn.ellipses, len(drawn.groups)
     mean_x, mean_y = drawn.ground.outward(shapes.u, shapes.v)
     center_x, center_y = drawn.ground.outward(u, v)
@@ -147,7 +155,7 @@ def _columns(inputs: Inputs, order: int, drawn: Drawn, u: Floats, v: Floats) -> 
     ]
 
 
-def flat_notes(sizes: Sizes, noun: str) -> list[Note]:
+def flat_notes(sizes: ClusterSizes, noun: str) -> list[Note]:
     if not (flat := int(np.count_nonzero(sizes.area == 0))):
         return []
     text = (
@@ -171,3 +179,93 @@ def membership_columns(labels: Sequence[Ints]) -> list[Column]:
         )
         columns.append(Column(key, title, pl.Series(label + 1).replace(0, None), decimals=0))
     return columns
+
+
+@dataclass(frozen=True)
+class SimulationWording:
+    """What a routine calls its simulated data, and the score by which a cluster is large."""
+
+    random: str = "random points"
+    score: str = "Points"
+    amount: str = "{} points"
+
+
+@dataclass(frozen=True)
+class SimulationParts:
+    sentence: str
+    values: list[Value]
+    table: Table
+    graph: Graph
+
+
+def size_graph(
+    sizes: ClusterSizes, chance: ClusterSimulation | None, terms: SimulationWording
+) -> Graph:
+    numbers = np.arange(1.0, len(sizes.points) + 1)
+    series = [Series("Found", "bars", numbers, sizes.score)]
+    if chance is not None and (level := np.percentile(chance.largest, 95)):
+        label = f"Largest among {terms.random} (95th percentile)"
+        series.append(Series(label, "level", numbers[:1], np.array([level])))
+    return Graph("Size of the clusters", "Cluster", terms.score, series)
+
+
+def simulation_parts(
+    inputs: Inputs,
+    prefix: str,
+    found: ClusterSizes,
+    chance: ClusterSimulation,
+    terms: SimulationWording,
+) -> SimulationParts:
+    runs, table = len(chance.counts), simulation_table(inputs, prefix, chance, terms)
+    p = p_value(len(found.points), chance.counts)
+    p_largest = p_value(found.score.max(initial=0), chance.largest)
+    values = [
+        Value("runs", "Simulation runs", runs),
+        P_VALUE.value("p", "p of so many clusters", p),
+        P_VALUE.value("p_largest", "p of so large a cluster", p_largest),
+    ]
+    fewest, most = int(chance.counts.min()), int(chance.counts.max())
+    gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    sentence = (
+        f"{terms.random.capitalize()} gave {gave} in {counted(runs, 'run')} "
+        f"(p = {spell(p, digits=2)})"
+    )
+    if most:
+        # At a wide threshold chance makes many clusters too, and only their size sets them apart.
+        largest = terms.amount.format(spell(float(chance.largest.max()), digits=3))
+        sentence += f", the largest with {largest} (p = {spell(p_largest, digits=2)})"
+    counts, times = np.unique(chance.counts, return_counts=True)
+    bars = Series("Runs", "bars", counts, times.astype(np.float64))
+    graph = Graph(table.title, "Clusters in a run", "Runs", [bars])
+    verdict = f" {_conclusion(p, p_largest, runs)}" if len(found.points) else ""
+    return SimulationParts(f"{sentence}.{verdict}", values, table, graph)
+
+
+def _conclusion(p: float, p_largest: float, runs: int) -> str:
+    if 1 / (runs + 1) > LEVEL:
+        return "That is too few runs to rule out chance."
+    if p <= LEVEL and p_largest <= LEVEL:
+        return "Chance would seldom make so many, or one so large."
+    if p <= LEVEL:
+        return "Chance would seldom make so many, though it could make any one of them."
+    if p_largest <= LEVEL:
+        return "Chance would seldom make one so large, though it could make as many."
+    return "So chance could explain what was found."
+
+
+def simulation_table(
+    inputs: Inputs, prefix: str, chance: ClusterSimulation, terms: SimulationWording
+) -> Table:
+    measures, pooled = inputs.measures, chance.pooled
+    held = {"points": pooled.points}
+    if (sums := pooled.sums) is not None:
+        held = {"zones": pooled.points, "total": sums.value}
+        held |= {} if sums.baseline is None else {"excess": sums.score}
+    columns = [
+        NUMBER.column("percentile", "Percentile", PERCENTILES),
+        NUMBER.column("clusters", "Clusters", percentiles(chance.counts)),
+        measures.area.column("area", "Area", percentiles(pooled.area)),
+        *(NUMBER.column(key, key.capitalize(), percentiles(sizes)) for key, sizes in held.items()),
+        measures.density.column("density", "Density", percentiles(pooled.density)),
+    ]
+    return Table("simulation", f"Clusters among {terms.random}", columns, f"{prefix}Sim")

@@ -16,14 +16,14 @@ from pinstat.space.study_area import covered
 from pinstat.stats.distance.neighbors import standard_error
 from pinstat.stats.hotspots.nnh import random_threshold, student_t
 
-MOST_STRETCH = 10
+MOST_FACTOR = 10
 """No cell's threshold is over this many times that of an even baseline."""
 _SLIVER = 1e-9
 _DRAWS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class ClippedCells:
     """The cells of a grid that meet a region, cut to it. Shapes are in the grid's plane."""
 
     grid: Grid
@@ -59,7 +59,7 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretched:
+class ThresholdFactors:
     """The multiple of the threshold in each cell of a grid."""
 
     grid: Grid
@@ -68,11 +68,11 @@ class Stretched:
 
     @cached_property
     def multiples(self) -> Floats:
-        return np.minimum(self.wanted, MOST_STRETCH)
+        return np.minimum(self.wanted, MOST_FACTOR)
 
     @property
     def capped(self) -> Mask:
-        return self.wanted > MOST_STRETCH
+        return self.wanted > MOST_FACTOR
 
     def __call__(self, u: Floats, v: Floats) -> Floats:
         return self.multiples[cell_of(self.grid, u, v)]
@@ -89,13 +89,13 @@ def cell_of(grid: Grid, u: Floats, v: Floats) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Baseline:
-    cells: Cells
+class BaselineSurface:
+    cells: ClippedCells
     relative: Floats
     """The density in each cell of the grid, over the mean density in the region."""
 
     @classmethod
-    def of(cls, cells: Cells, density: Floats) -> Self | None:
+    def of(cls, cells: ClippedCells, density: Floats) -> Self | None:
         """From the density at the centres of the cells. None if the region has none of it."""
         density = density.ravel()
         mean = np.average(density[cells.numbers], weights=cells.areas)
@@ -108,12 +108,12 @@ class Baseline:
         return np.asarray(self.relative[self.cells.numbers] * areas / areas.sum())
 
     @cached_property
-    def spacing(self) -> Stretched:
+    def spacing(self) -> ThresholdFactors:
         """Each cell's mean distance between random neighbours, over that of an even baseline."""
         with np.errstate(divide="ignore"):
-            return Stretched(self.cells.grid, 1 / np.sqrt(self.relative))
+            return ThresholdFactors(self.cells.grid, 1 / np.sqrt(self.relative))
 
-    def random_stretch(self, count: int, area: float, probability: float) -> Stretched:
+    def random_stretch(self, count: int, area: float, probability: float) -> ThresholdFactors:
         """0.5·√(Aᵢ/Nᵢ) + t·0.26136/√(Nᵢ²/Aᵢ), at least 0, over the same for the whole area.
 
         Aᵢ is the area of a whole cell, and Nᵢ the number of the `count` points to expect in it.
@@ -126,7 +126,7 @@ class Baseline:
         spacing = self.spacing.wanted
         with np.errstate(over="ignore"):
             thresholds = spacing * (mean + t * error * spacing)
-            return Stretched(self.cells.grid, np.maximum(thresholds, 0) / whole)
+            return ThresholdFactors(self.cells.grid, np.maximum(thresholds, 0) / whole)
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         """Random points of the region in proportion to the baseline, in ground coordinates."""

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from pinstat.arrays import Floats, Mask
-from pinstat.stats.hotspots.score_frame import Frame, Incidents
+from pinstat.stats.hotspots.ranking import DatedIncidents, ForecastFrame
 
 _Z = NormalDist().inv_cdf(0.975)
 
@@ -19,7 +19,7 @@ def variance_of_mean(values: Floats, day: Floats) -> float:
     return float(max(together, (residuals**2).sum())) / len(values) ** 2
 
 
-def rate_interval(hit: Mask, day: Floats) -> tuple[float, float]:
+def hit_rate_interval(hit: Mask, day: Floats) -> tuple[float, float]:
     """Wilson's 95% interval, for the number of independent incidents that would vary as much."""
     rate, variance = float(hit.mean()), variance_of_mean(hit.astype(float), day)
     count = rate * (1 - rate) / variance if variance else len(hit)
@@ -30,7 +30,7 @@ def rate_interval(hit: Mask, day: Floats) -> tuple[float, float]:
     )
 
 
-def hindsight(frame: Frame, incidents: Incidents, areas: Floats) -> Floats:
+def hindsight_hits(frame: ForecastFrame, incidents: DatedIncidents, areas: Floats) -> Floats:
     """The most incidents that grid cells of each total area hold; a part of a cell, pro rata."""
     column, row = frame.steps(incidents)
     counts = np.sort(np.unique(column + 1j * row, return_counts=True)[1])[::-1]

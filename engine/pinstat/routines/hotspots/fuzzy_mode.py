@@ -1,0 +1,75 @@
+"""TODO pinstat.routines.hotspots.fuzzy_mode."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from pinstat.compute.progress import Progress
+from pinstat.data.problems import Fault
+from pinstat.messages import Note
+from pinstat.report.parts import Findings
+from pinstat.routines.citations import second_manual
+from pinstat.routines.common import snapping
+from pinstat.routines.hotspots import rankings
+from pinstat.routines.hotspots.mode import Addresses, Top, rank_addresses
+from pinstat.routines.inputs import Inputs
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.suggested_defaults import at_most
+from pinstat.space.ground import Metric
+from pinstat.space.units import Length
+from pinstat.stats.hotspots.mode import fuzzy_counts, fuzzy_counts_on_streets
+
+
+class FuzzyModeOptions(Options):
+    radius: Annotated[Length, at_most(100, share=1 / 20)] = Field(
+        Length(330, "ft"), title="Radius", description="Count the incidents this close to a place."
+    )
+    top: Top = 45
+
+
+@routine(
+    "fuzzy-mode",
+    title="Fuzzy mode",
+    question="Which addresses have the most incidents within a short distance?",
+    tab=Tab.HOT_SPOTS,
+    order=20,
+    prefix="FMode",
+    uses=(Input.WEIGHT, Input.INTENSITY, Input.METRIC),
+    upset_by=(Fault.PILED,),
+    method=Method(
+        summary="A small circle is drawn around each address that has an incident, and the "
+        "addresses are ranked by the incidents inside. Circles overlap, so one incident can count "
+        "for several.",
+        formula=("Count = Σw of the points at d ≤ the radius, those on the place itself included",),
+        sources=(second_manual(6),),
+        page="hotspots/mode",
+    ),
+)
+def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
+    ground, metric, addresses = inputs.ground, inputs.measurement.metric, Addresses.of(inputs)
+    places, radius = addresses.places, ground.length(options.radius)
+    values = [inputs.measures.length.value("radius", "Radius", radius)]
+    notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
+    within = f" within {rankings.length_text(options.radius)}"
+    if metric is Metric.NETWORK:
+        spots, on_snapping = snapping.snap_to_streets(inputs, progress.part(0, 0.3))
+        a_row = np.empty(len(places), dtype=np.int64)
+        a_row[places.of_point] = inputs.nonzero_rows
+        search = places.weight, radius, progress.part(0.3, 0.9), inputs.threads
+        counts = fuzzy_counts_on_streets(inputs.network, spots[a_row], *search)
+        values += snapping.snap_values(inputs, spots)
+        notes += on_snapping
+        within += " along the streets"
+    else:
+        u, v = ground.inward(places.u, places.v)
+        on_ground = replace(places, u=u, v=v)
+        counts = fuzzy_counts(
+            ground, metric, on_ground, radius, progress.part(0, 0.9), inputs.threads
+        )
+        within += " by indirect distance" * (metric is Metric.INDIRECT)
+    found = rank_addresses(
+        inputs, "FMode", "Busiest surroundings", addresses, counts, options.top, within
+    )
+    return replace(found, values=[*found.values, *values], notes=[*notes, *found.notes])

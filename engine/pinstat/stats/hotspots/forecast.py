@@ -1,0 +1,316 @@
+"""Methods that give each cell a number: its count, a kernel density, or a fitted mix of those."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import product
+from typing import Self
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Floats, Shapes
+from pinstat.compute.progress import Progress
+from pinstat.space.ground import Metric
+from pinstat.stats.distribution.ellipse import ellipse_polygons, ellipses
+from pinstat.stats.distribution.hull import hull_polygons
+from pinstat.stats.groups import Groups
+from pinstat.stats.hotspots.kde import Kernel, kernel_density
+from pinstat.stats.hotspots.kmeans import KMeans, separation
+from pinstat.stats.hotspots.mode import fuzzy_counts, rank_order
+from pinstat.stats.hotspots.nnh import Nnh
+from pinstat.stats.hotspots.ranking import (
+    CellRanking,
+    DatedIncidents,
+    ForecastFrame,
+    HotSpotRanking,
+    ShapeRanking,
+    SquareRanking,
+    steps_a_cell,
+    subdivide_frame,
+)
+from pinstat.stats.hotspots.score import variance_of_mean
+from pinstat.stats.hotspots.stac import Stac
+
+MIXED_BANDWIDTHS = (0.0, 2.0, 4.0, 8.0, 16.0)
+"""In cells."""
+HALF_LIVES = (np.inf, 1 / 2, 1 / 8)
+"""As shares of the incidents' median age."""
+_MOST_ROUNDS = 500
+_TOLERANCE = 1e-7
+
+
+def expected_shares(
+    frame: ForecastFrame,
+    past: DatedIncidents,
+    bandwidth: float,
+    half_life: float,
+    progress: Progress,
+) -> Floats:
+    """The share of the incidents that each cell is to expect, from a quartic kernel; at a
+    bandwidth of 0, from its own count. An incident's weight halves with each half-life of age."""
+    progress.check()
+    grid, cells = frame.grid, frame.cell_of(past)
+    weights = 0.5 ** ((past.day[-1] - past.day) / half_life)
+    weights /= weights.sum()
+    counts = np.bincount(cells + 1, weights, frame.cells + 1)[1:]
+    if not bandwidth:
+        return counts.astype(np.float64)
+    rows = kernel_density(
+        grid, past.east, past.north, weights, Kernel.QUARTIC, bandwidth, frame.threads, progress
+    )
+    # No area is spent on water, or on the next town, unless an incident has been in that cell.
+    return np.where(frame.inside | (counts > 0), rows.T.ravel() * grid.cell**2, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelMixture:
+    """A weighted sum of surfaces, narrow and wide, of long and of short memory."""
+
+    bandwidths: Floats
+    half_lives: Floats
+    weights: Floats
+
+    @classmethod
+    def fitted(cls, frame: ForecastFrame, past: DatedIncidents, progress: Progress) -> Self:
+        """The weights under which the cells of the trials' later incidents are likeliest."""
+        age = float(np.median(past.day[-1] - past.day)) + 1
+        parts = np.array(list(product(MIXED_BANDWIDTHS, HALF_LIVES))) * [frame.grid.cell, age]
+        chances, counts = [], []
+        for number, (before, after) in enumerate(past.trials):
+            cells, count = np.unique(frame.cell_of(after), return_counts=True)
+            cells, count, quiet = cells[cells >= 0], count[cells >= 0], progress.silent()
+            found: list[Floats] = []
+            for wide, life in parts:
+                progress.update((number + len(found) / len(parts)) / len(past.trials))
+                found.append(expected_shares(frame, before, wide, life, quiet)[cells])
+            # An even surface takes the incidents that nothing foretold. It changes no ranking.
+            chances.append(np.array([*found, np.full(len(cells), 1 / frame.cells)]))
+            counts.append(count)
+        weights = mixture_weights(np.hstack(chances), np.concatenate(counts), progress)[:-1]
+        weights = weights if weights.any() else np.ones(len(parts))
+        return cls(parts[:, 0], parts[:, 1], weights / weights.sum())
+
+    def ranking(
+        self, frame: ForecastFrame, past: DatedIncidents, progress: Progress
+    ) -> SquareRanking:
+        """The counts lie where their incidents do, and the kernels are interpolated."""
+        from scipy.ndimage import zoom
+
+        steps, quiet = steps_a_cell(frame), progress.silent()
+        fine = subdivide_frame(frame, steps)
+        sharp, smooth = np.zeros(fine.cells), np.zeros(frame.cells)
+        for wide, life, weight in zip(self.bandwidths, self.half_lives, self.weights, strict=True):
+            total, on = (smooth, frame) if wide else (sharp, fine)
+            total += weight * expected_shares(on, past, wide, life, quiet)
+        spread = zoom(
+            smooth.reshape(frame.grid.columns, -1), steps, order=1, mode="nearest", grid_mode=True
+        )
+        return SquareRanking.of(fine, sharp + spread.ravel() / steps**2, steps, progress)
+
+
+def mixture_weights(chances: Floats, counts: Floats, progress: Progress) -> Floats:
+    """The w ≥ 0, Σw = 1 that maximise Σᵢ countᵢ · log Σₖ wₖ · chanceₖᵢ, by the EM algorithm."""
+    weights, best = np.full(len(chances), 1 / len(chances)), -np.inf
+    shares = counts / max(counts.sum(), 1)
+    for _ in range(_MOST_ROUNDS):
+        progress.check()
+        mixed = np.einsum("k,ki->i", weights, chances)
+        before, best = best, float((shares * np.log(mixed)).sum())
+        if best - before < _TOLERANCE:
+            break
+        weights = weights * np.einsum("ki,i->k", chances, shares / mixed)
+    return weights
+
+
+MIN_POINTS = 5
+_SEPARATION = 4
+_QUARTER_SIDES = 8
+_UNIT_DISC = 2 * _QUARTER_SIDES * math.sin(math.pi / 2 / _QUARTER_SIDES)
+"""The area of the polygon that stands for a circle of radius 1."""
+_MARGIN = 0.05
+"""In cells. A hull's corners are addresses, which rounding must not put outside it."""
+_MOST_OVERLAP = 4
+"""Circles whose centres are a radius apart cover more than a quarter of their summed area."""
+
+
+def least_radius(frame: ForecastFrame) -> float:
+    """Of a circle with the area of a cell."""
+    return frame.grid.cell / math.sqrt(_UNIT_DISC)
+
+
+def fuzzy_circles(
+    frame: ForecastFrame, past: DatedIncidents, radius: float, progress: Progress
+) -> Shapes:
+    """Circles on the places with the highest fuzzy counts, but for places in an earlier circle."""
+    from scipy.spatial import KDTree
+
+    places, ground = past.places, frame.grid.plane.ground
+    counts = fuzzy_counts(ground, Metric.DIRECT, places, radius, progress, frame.threads)
+    tree, free = KDTree(np.column_stack([places.u, places.v])), np.ones(len(places), dtype=bool)
+    chosen, enough = [], _MOST_OVERLAP * frame.budget / (_UNIT_DISC * radius**2)
+    for place in rank_order(counts):
+        if free[place]:
+            progress.check()
+            chosen.append(place)
+            free[tree.query_ball_point(tree.data[place], radius)] = False
+            if len(chosen) > enough:
+                break
+    return _discs(places.u[chosen], places.v[chosen], radius)
+
+
+def nnh_hulls(
+    frame: ForecastFrame, past: DatedIncidents, threshold: float, progress: Progress
+) -> Shapes:
+    method = Nnh(frame.grid.plane.ground, Metric.DIRECT, threshold, MIN_POINTS)
+    clusters = method.cluster(past.east, past.north, progress).clusters
+    return _densest_first(frame, clusters, progress, hulls=True)
+
+
+def stac_ellipses(
+    frame: ForecastFrame, past: DatedIncidents, radius: float, progress: Progress
+) -> Shapes:
+    method = Stac(frame.grid.plane, Metric.DIRECT, radius, MIN_POINTS)
+    clusters = method.cluster(past.east, past.north, progress).found.clusters
+    return _densest_first(frame, clusters, progress, hulls=False)
+
+
+def kmeans_ellipses(
+    frame: ForecastFrame, past: DatedIncidents, count: float, progress: Progress
+) -> Shapes:
+    method, east, north = (
+        KMeans(frame.grid.plane, Metric.DIRECT, frame.threads),
+        past.east,
+        past.north,
+    )
+    area = frame.outline.area if frame.outline else float(np.ptp(east) * np.ptp(north))
+    apart = separation(_SEPARATION, area, len(past))
+    seeds = method.seeds(east, north, int(count), apart, progress)
+    clusters = method.cluster(east, north, seeds, progress).found.clusters
+    return _densest_first(frame, clusters, progress, hulls=False)
+
+
+def _densest_first(
+    frame: ForecastFrame, clusters: Groups, progress: Progress, *, hulls: bool
+) -> Shapes:
+    if not len(clusters):
+        return np.empty(0, dtype=object)
+    ground, cell = frame.grid.plane.ground, frame.grid.cell
+    if hulls:
+        shapes = shapely.buffer(hull_polygons(ground, clusters), _MARGIN * cell, quad_segs=2)
+    else:
+        shapes = ellipse_polygons(ground, ellipses(ground, clusters), progress)
+    (east, north), small = clusters.center, shapely.area(shapes) < cell**2
+    for at, disc in zip(
+        np.flatnonzero(small), _discs(east[small], north[small], least_radius(frame)), strict=True
+    ):
+        progress.check()
+        shapes[at] = shapes[at].union(disc)
+    # Rounded, so that equal discs tie and go by their place.
+    density = np.round(clusters.total * cell**2 / shapely.area(shapes), 6)
+    return np.asarray(shapes[np.lexsort((north, east, -density))])
+
+
+def _discs(east: Floats, north: Floats, radius: float) -> Shapes:
+    return np.asarray(shapely.buffer(shapely.points(east, north), radius, quad_segs=_QUARTER_SIDES))
+
+
+CLEAR_LEAD = 2.0
+"""In standard errors: what another method needs in the trials to be preferred to the mix."""
+
+
+class ForecastMethod(StrEnum):
+    GRID = "grid"
+    DENSITY = "density"
+    MIXED = "mixed"
+    FUZZY_MODE = "fuzzy-mode"
+    NNH = "nnh"
+    STAC = "stac"
+    KMEANS = "kmeans"
+
+
+_POLYGON_METHODS: dict[
+    ForecastMethod, Callable[[ForecastFrame, DatedIncidents, float, Progress], Shapes]
+] = {
+    ForecastMethod.FUZZY_MODE: fuzzy_circles,
+    ForecastMethod.NNH: nnh_hulls,
+    ForecastMethod.STAC: stac_ellipses,
+    ForecastMethod.KMEANS: kmeans_ellipses,
+}
+DISTANCES = {
+    ForecastMethod.DENSITY: (1.5, 2, 3, 4, 6, 8),
+    ForecastMethod.FUZZY_MODE: (0.6, 1, 1.5, 2),
+    ForecastMethod.NNH: (0.5, 1, 2, 4),
+    ForecastMethod.STAC: (0.5, 1, 2, 4),
+}
+"""The bandwidths, radii and thresholds to try, in cells."""
+CLUSTERS = (25, 100, 400)
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastRule:
+    """A method with its setting."""
+
+    method: ForecastMethod
+    setting: float = 0.0
+    """A distance, or the number of clusters of K-means."""
+    mix: KernelMixture | None = None
+
+    def ranking(
+        self, frame: ForecastFrame, past: DatedIncidents, progress: Progress
+    ) -> HotSpotRanking:
+        if self.mix:
+            return self.mix.ranking(frame, past, progress)
+        if draw := _POLYGON_METHODS.get(self.method):
+            polygons = draw(frame, past, self.setting, progress.silent())
+            return ShapeRanking.of(polygons, frame.budget, progress)
+        return CellRanking.of(
+            frame, expected_shares(frame, past, self.setting, np.inf, progress.silent())
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TrialScore:
+    rule: ForecastRule
+    hits: Floats
+    """For each incident, the number of trials in which it was a later one, and a hit."""
+    chances: Floats
+    """The number in which it was a later one."""
+
+    @property
+    def rate(self) -> float:
+        return float(self.hits.sum() / self.chances.sum())
+
+
+def tune_method(
+    method: ForecastMethod, frame: ForecastFrame, past: DatedIncidents, progress: Progress
+) -> TrialScore:
+    """The setting with most hits in the trials; of equals, the smallest."""
+    if method is ForecastMethod.MIXED:
+        rules = [ForecastRule(method, mix=KernelMixture.fitted(frame, past, progress.part(0, 0.5)))]
+    elif method is ForecastMethod.KMEANS:
+        rules = [ForecastRule(method, count) for count in CLUSTERS]
+    else:
+        rules = [
+            ForecastRule(method, cells * frame.grid.cell) for cells in DISTANCES.get(method, [0])
+        ]
+    tried = []
+    for number, rule in enumerate(rules):
+        progress.update(number / len(rules))
+        hits, chances = np.zeros((2, len(past)))
+        for before, after in past.trials:
+            hits[len(before) :] += rule.ranking(frame, before, progress).holds(after, frame.budget)
+            chances[len(before) :] += 1
+        tried.append(TrialScore(rule, hits, chances))
+    return max(tried, key=lambda each: each.rate)
+
+
+def recommend_method(tried: Sequence[TrialScore], past: DatedIncidents) -> TrialScore:
+    """The mix, unless the best in the trials leads it by more than their noise."""
+    mixed = next(each for each in tried if each.rule.mix)
+    best, later = max(tried, key=lambda each: each.rate), mixed.chances > 0
+    lead = (best.hits - mixed.hits)[later]
+    return (
+        best if lead.mean() > CLEAR_LEAD * variance_of_mean(lead, past.day[later]) ** 0.5 else mixed
+    )
