@@ -10,10 +10,9 @@ from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.space.ground import Flat, Metric
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.autocorrelation.indices import Index
-from pinstat.stats.autocorrelation.shuffles import runs_at_once
+from pinstat.stats.autocorrelation.indices import GlobalIndex, runs_at_once
 from pinstat.stats.autocorrelation.weights import InverseDistance
-from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.distance.matrix import MetricDistances
 
 RUNS = 999
 
@@ -29,8 +28,8 @@ def ours(count: int) -> Timed:
 
     def work() -> list[float]:
         ground, progress = Flat(CoordinateSystem.parse("m")), Progress()
-        distances = RuledDistances.between(ground, Metric.DIRECT, (u, v), (u, v))
-        weights, index = InverseDistance(distances, count, 1.0), Index("moran", values)
+        distances = MetricDistances.between(ground, Metric.DIRECT, (u, v), (u, v))
+        weights, index = InverseDistance(distances, count, 1.0), GlobalIndex("moran", values)
         sums = weights.sums(THREADS, progress)
         task = partial(index.simulated, weights, sums)
         Replicates(1, THREADS).run_together(task, RUNS, runs_at_once(count), progress)

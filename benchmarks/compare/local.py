@@ -12,12 +12,12 @@ from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.space.ground import Flat, Metric
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.autocorrelation.nearness import nearest
+from pinstat.stats.autocorrelation.neighbors import k_nearest
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
-from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.distance.matrix import MetricDistances
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
 from pinstat.stats.zones.local_indices import LocalG, LocalIndex, LocalMoran, Neighborhoods
 from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
@@ -41,7 +41,7 @@ def our_moran(count: int) -> Timed:
     u, v, values = zones(count)
 
     def work() -> Floats:
-        distances = RuledDistances.between(GROUND, Metric.DIRECT, (u, v), (u, v))
+        distances = MetricDistances.between(GROUND, Metric.DIRECT, (u, v), (u, v))
         weights = InverseDistance(distances, count, 1.0)
         return tested(LocalMoran(Neighborhoods.of(values, weights, THREADS, Progress())), weights)
 
@@ -69,8 +69,8 @@ def our_g() -> Timed:
     u, v, values = zones(MANY)
 
     def work() -> Floats:
-        tree = Tree(Ruler.among(GROUND, Metric.DIRECT, u, v), u, v, Progress())
-        weights = nearest(
+        tree = KDTree(DistanceMetric.for_points(GROUND, Metric.DIRECT, u, v), u, v, Progress())
+        weights = k_nearest(
             tree, Places.of(u, v), NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress()
         )
         assert weights is not None

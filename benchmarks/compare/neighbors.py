@@ -8,7 +8,7 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat, Metric, Plane
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.distance.neighbors import NeighborSearch, Pattern
+from pinstat.stats.distance.nearest_neighbor import NeighborSearch, PointPattern
 
 COUNT, ORDERS = 1_000_000, 100
 
@@ -21,7 +21,7 @@ def ours() -> Timed:
     u, v = points()
     area = StudyArea.around(Plane.about(Flat(CoordinateSystem.parse("m")), u, v), u, v)
     search = NeighborSearch(area, Metric.DIRECT, ORDERS)
-    return timed(lambda: search.among(Pattern(u, v), THREADS, Progress()).means, repeats=2)
+    return timed(lambda: search.among(PointPattern(u, v), THREADS, Progress()).means, repeats=2)
 
 
 def scipy_tree() -> Timed:

@@ -11,7 +11,7 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.network import paths
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 SIDE, BLOCK, COUNT = 89, 130.0, 13_472
 _SNAP_IN_R = """
@@ -38,7 +38,7 @@ def ours(orders: int, from_lines: bool) -> Timed:
     (junctions, ends, xy), progress = city(), Progress()
     ground, lines = Flat(CoordinateSystem.parse("m")), shapely.linestrings(junctions[ends])
 
-    def snapped() -> tuple[Network, Spots]:
+    def snapped() -> tuple[Network, NetworkLocations]:
         network = Network.of(ground, np.asarray(lines))
         assert network
         return network, network.snap(*xy.T, progress, THREADS)

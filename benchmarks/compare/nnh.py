@@ -10,8 +10,8 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat, Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.hotspots.nnh import Nnh, random_threshold
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.strips import Strips
+from pinstat.stats.search.metric import DistanceMetric
+from pinstat.stats.search.strips import StripIndex
 
 COUNT, LEAST = 1_000_000, 10
 RADIUS = random_threshold(COUNT, SIDE**2, 0.5)
@@ -22,7 +22,7 @@ def ours() -> Timed:
     ground, progress = Flat(CoordinateSystem.parse("m")), Progress()
     method = Nnh(ground, Metric.DIRECT, RADIUS, LEAST)
     spent = timed(lambda: len(method.hierarchy(u, v, SIDE**2, 0.5, progress)), repeats=2)
-    strips = Strips(Ruler.among(ground, Metric.DIRECT, u, v), u, v, RADIUS)
+    strips = StripIndex(DistanceMetric.for_points(ground, Metric.DIRECT, u, v), u, v, RADIUS)
     spans = strips.spans(strips.places, progress)
     near = strips.count_near(RADIUS**2, spans, np.ones(COUNT, dtype=np.int64), progress)
     return Timed(spent.seconds, np.count_nonzero(near >= LEAST))

@@ -16,9 +16,9 @@ from pinstat.compute.kernels import summing_kernel
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Metric
 from pinstat.stats.autocorrelation.correlogram import Correlogram
-from pinstat.stats.autocorrelation.indices import Index
+from pinstat.stats.autocorrelation.indices import GlobalIndex
 from pinstat.stats.autocorrelation.weights import InverseDistance
-from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.distance.matrix import MetricDistances
 from pinstat.stats.distance.ripley import KEstimator, even_radii
 
 COUNT = 14_143
@@ -49,14 +49,14 @@ def bare(kernel: str) -> Timed:
 
 def ours(kernel: str) -> Timed:
     square, (u, v) = case(COUNT, "none", False)
-    distances = RuledDistances.between(square.area.plane.ground, Metric.DIRECT, (u, v), (u, v))
+    distances = MetricDistances.between(square.area.plane.ground, Metric.DIRECT, (u, v), (u, v))
     if kernel == "k":
         estimator = KEstimator(square.area, Metric.DIRECT, even_radii(DIAGONAL, 100), "none")
         return timed(lambda: estimator.k(u, v, Progress()) * COUNT**2 / SIDE**2 / 2, repeats=5)
     if kernel == "weights":
         weights, ones = InverseDistance(distances, COUNT, 1.0), np.ones((COUNT, 1))
         return timed(lambda: weights.cross_products(ones, 1, Progress()), repeats=5)
-    correlogram, index = Correlogram(distances, DIAGONAL, 100, 0.0), Index("moran", u)
+    correlogram, index = Correlogram(distances, DIAGONAL, 100, 0.0), GlobalIndex("moran", u)
     return timed(lambda: correlogram.observed(index, 1, Progress()).pairs, repeats=5)
 
 

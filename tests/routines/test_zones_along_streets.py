@@ -11,7 +11,7 @@ import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.autocorrelation.streets import StreetZones
+from pinstat.stats.autocorrelation.neighbors import NetworkZones
 from pinstat.stats.network.streets import Network
 from point_files import shapes_written, written
 from street_files import along_streets, crooked_grid
@@ -166,6 +166,6 @@ def test_streets_that_join_no_two_zones_are_refused(run, routine):
 
 def test_a_band_can_travel_to_a_cluster():
     network, go = Network.of(Flat(CoordinateSystem.parse("m")), np.array(LINES)), Progress()
-    band = StreetZones(network, network.snap(*XY.T, go)).band(350, 1, go)
+    band = NetworkZones(network, network.snap(*XY.T, go)).band(350, 1, go)
     lag = pickle.loads(pickle.dumps(band)).lag(VALUES, 1, go)
     assert lag == approx(weights("band", paths(XY)) @ VALUES)

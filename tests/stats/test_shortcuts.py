@@ -6,13 +6,13 @@ import pytest
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat, Metric, Sphere
 from pinstat.space.system import CoordinateSystem, lonlat
-from pinstat.stats.autocorrelation.correlogram import largest_distance
+from pinstat.stats.autocorrelation.neighbors import largest_distance
 from pinstat.stats.distance.assignment import nearest_centers, nearest_of_few
-from pinstat.stats.distance.matrix import RuledDistances
-from pinstat.stats.distribution.radial import about_centers
+from pinstat.stats.distance.matrix import MetricDistances
+from pinstat.stats.distribution.minimum_distance import radial_offsets
 from pinstat.stats.groups import Groups
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
 
 FLAT, SPHERE, GO = Flat(CoordinateSystem.parse("m")), Sphere(lonlat()), Progress()
 SPREADS = [1e-4, 0.5, 2.4, 3.4, 30]
@@ -22,11 +22,11 @@ SPREADS = [1e-4, 0.5, 2.4, 3.4, 30]
 @pytest.mark.parametrize("latitude", [0, -55])
 def test_the_series_on_the_sphere_are_exact(latitude, spread):
     u, v = np.random.default_rng(1).uniform(-spread, spread, (2, 200)) + np.c_[[20, latitude]]
-    groups = Groups.labelled(u, v, np.ones(200), np.arange(200) % 3)
+    groups = Groups.from_labels(u, v, np.ones(200), np.arange(200) % 3)
     u0, v0 = groups.center
     expected = SPHERE.radial(groups.u, groups.v, u0[groups.owner], v0[groups.owner])
-    np.testing.assert_allclose(about_centers(SPHERE, groups, u0, v0, GO), expected, 1e-14, 1e-8)
-    ruled, every = RuledDistances.between(SPHERE, Metric.DIRECT, (u, v), (u, v)), np.arange(200)
+    np.testing.assert_allclose(radial_offsets(SPHERE, groups, u0, v0, GO), expected, 1e-14, 1e-8)
+    ruled, every = MetricDistances.between(SPHERE, Metric.DIRECT, (u, v), (u, v)), np.arange(200)
     expected = SPHERE.distance(u[:, None], v[:, None], u, v)
     np.testing.assert_allclose(ruled.block(every, every, GO), expected, 1e-14, 1e-8)
 
@@ -38,7 +38,7 @@ def test_the_largest_distance_is_among_the_outermost_zones(ground, metric):
     for spread in SPREADS * 4:
         angle, radius = random.uniform(0, 7, 300), spread * random.random(300) ** random.random()
         places = radius * np.cos(angle), 40 + radius * np.sin(angle)
-        ruled = RuledDistances.between(ground, metric, places, places)
+        ruled = MetricDistances.between(ground, metric, places, places)
         expected = ruled.block(every, every, GO).max()
         assert largest_distance(ruled, 1, GO) == pytest.approx(expected, rel=1e-14)
 
@@ -48,6 +48,9 @@ def test_the_largest_distance_is_among_the_outermost_zones(ground, metric):
 def test_short_lists_of_centres_break_ties_as_the_walk_does(ground, metric):
     points = tuple(0.1 * axis.ravel() + 7 for axis in np.mgrid[:25, :25])
     rows = np.random.default_rng(3).integers(625, size=60)
-    centers, ruler = (points[0][rows], points[1][rows]), Ruler.among(ground, metric, *points)
-    expected = nearest_centers(ruler, points, centers, 1, GO)[0]
-    assert (nearest_of_few(Tree(ruler, *points, GO), centers, GO) == expected).all()
+    centers, distance_metric = (
+        (points[0][rows], points[1][rows]),
+        DistanceMetric.for_points(ground, metric, *points),
+    )
+    expected = nearest_centers(distance_metric, points, centers, 1, GO)[0]
+    assert (nearest_of_few(KDTree(distance_metric, *points, GO), centers, GO) == expected).all()

@@ -245,7 +245,7 @@ class Inputs:
     def weighted(self) -> Groups:
         """The points that count, as one group with their frequencies."""
         u, v = self.uv
-        return Groups.whole(
+        return Groups.single(
             u[self.nonzero_rows], v[self.nonzero_rows], self.frequencies[self.nonzero_rows]
         )
 

@@ -19,11 +19,11 @@ class Groups:
     starts: Ints
 
     @classmethod
-    def whole(cls, u: Floats, v: Floats, weight: Floats) -> Self:
+    def single(cls, u: Floats, v: Floats, weight: Floats) -> Self:
         return cls(u, v, weight, np.array([0, len(u)]))
 
     @classmethod
-    def labelled(cls, u: Floats, v: Floats, weight: Floats, labels: Ints) -> Self:
+    def from_labels(cls, u: Floats, v: Floats, weight: Floats, labels: Ints) -> Self:
         """Labels run from 0 without a gap. Points labelled -1 are in no group."""
         members = np.flatnonzero(labels >= 0)
         own = labels[members]
@@ -89,11 +89,11 @@ class Places:
     def __len__(self) -> int:
         return len(self.u)
 
-    def grouped(self, labels: Ints) -> Groups:
-        return Groups.labelled(self.u, self.v, self.weight, labels)
+    def to_groups(self, labels: Ints) -> Groups:
+        return Groups.from_labels(self.u, self.v, self.weight, labels)
 
 
-def leveled(values: Floats) -> Floats:
+def equalize_ties(values: Floats) -> Floats:
     """Computed coordinates, with those that differ by rounding alone made equal, so they tie."""
     order = np.argsort(values)
     ranked = values[order]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,3 +51,55 @@ class Envelope:
         """Two-sided: twice the smaller tail."""
         below = Envelope(-self.simulated).p_above(np.negative(observed))
         return np.asarray(np.minimum(2 * np.minimum(self.p_above(observed), below), 1))
+
+
+@dataclass(frozen=True)
+class DeviationTest:
+    """Between a curve and the mean of the curves, which need not be 0 or any formula."""
+
+    at: int
+    """Where it is largest in units of the simulations' deviation."""
+    above: bool
+    p: float
+
+    @classmethod
+    def of(cls, observed: Floats, simulated: Floats) -> Self:
+        """A curve's score is its largest gap or the sum of its gaps, whichever stands out more
+        among the curves. The observed one is treated as one of them, so the test is exact."""
+        curves = np.vstack([observed, simulated])
+        gaps = curves - curves.mean(axis=0)
+        rounding = 1e-10 * np.abs(curves).max()
+        sizes = np.abs(gaps).max(axis=1), np.abs(gaps).sum(axis=1)
+        if sizes[0].max() <= rounding:
+            return cls(0, False, 1.0)
+        scores = np.max([(each - each.mean()) / (each.std() + rounding) for each in sizes], axis=0)
+        deviation = simulated.std(axis=0)
+        clearness = np.abs(gaps[0]) / np.where(deviation > rounding, deviation, np.inf)
+        at = int((clearness if clearness.any() else np.abs(gaps[0])).argmax())
+        return cls(at, bool(gaps[0, at] > 0), p_value(scores[0], scores[1:]))
+
+
+@dataclass(frozen=True)
+class MaximumDeviationTest:
+    """Where a curve lies farthest from the simulated ones."""
+
+    at: int
+    size: float
+    """Above them if positive."""
+    p: float
+    """Of a departure as large at any radius, in either direction."""
+
+    @classmethod
+    def of(
+        cls, observed: Floats, simulated: Floats, *, studentized: bool, least: Floats | float = 0
+    ) -> Self:
+        """The mean and deviation are of all the curves, the observed one too, which keeps them
+        exchangeable and the test exact. A radius where all agree says nothing. The deviation is
+        taken as at `least` so much, or a lone pair at a radius that seldom has one would win."""
+        curves = np.vstack([observed, simulated])
+        departures = curves - curves.mean(axis=0)
+        deviation = curves.std(axis=0, ddof=1)
+        varies = deviation > 1e-12 * np.abs(curves).max()
+        departures *= varies / np.where(varies & studentized, np.maximum(deviation, least), 1)
+        largest, at = np.abs(departures).max(axis=1), int(np.abs(departures[0]).argmax())
+        return cls(at, float(departures[0, at]), p_value(largest[0], largest[1:]))

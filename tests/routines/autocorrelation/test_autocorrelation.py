@@ -11,9 +11,9 @@ from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.space.ground import Flat, Metric
 from pinstat.space.system import CoordinateSystem
-from pinstat.stats.autocorrelation.indices import Index, shuffle_p
+from pinstat.stats.autocorrelation.indices import GlobalIndex, permutation_p
 from pinstat.stats.autocorrelation.weights import InverseDistance
-from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.distance.matrix import MetricDistances
 from pinstat.stats.significance import normal_p
 from point_files import clumps, shapes_written, written
 
@@ -68,16 +68,16 @@ def test_about_one_in_twenty_random_maps_is_flagged(kind):
     places = tuple(clumps(1, 80, spread=200).T.copy())
     ground = Flat(CoordinateSystem.parse("m"))
     weights = InverseDistance(
-        RuledDistances.between(ground, Metric.DIRECT, places, places), 80, 1.0
+        MetricDistances.between(ground, Metric.DIRECT, places, places), 80, 1.0
     )
-    index, sums = Index(kind, random.poisson(4, 80) * 1.0), weights.sums(1, go)
+    index, sums = GlobalIndex(kind, random.poisson(4, 80) * 1.0), weights.sums(1, go)
     streams = [Replicates(5, 1).stream(number) for number in range(199)]
     by_z, by_shuffles = [], []
     for _ in range(400):
-        other = Index(kind, random.permutation(index.values))
+        other = GlobalIndex(kind, random.permutation(index.values))
         observed = other.observed(weights, sums, 1, go)
         by_z.append(normal_p((observed - other.expected(sums.s0)) / other.standard_error(sums)))
-        by_shuffles.append(shuffle_p(observed, other.simulated(weights, sums, streams, 1, go)))
+        by_shuffles.append(permutation_p(observed, other.simulated(weights, sums, streams, 1, go)))
     for p in (by_z, by_shuffles):
         assert 0.02 <= np.mean(np.array(p) <= 0.05) <= 0.08
 

@@ -11,14 +11,18 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Flat, Metric, Sphere
 from pinstat.space.system import CoordinateSystem, lonlat
-from pinstat.stats.autocorrelation.contiguity import contiguity
-from pinstat.stats.autocorrelation.indices import Index, shuffle_p
-from pinstat.stats.autocorrelation.nearness import Band, band, nearest
-from pinstat.stats.autocorrelation.weights import InverseDistance, Stored
-from pinstat.stats.distance.matrix import RuledDistances
+from pinstat.stats.autocorrelation.indices import GlobalIndex, permutation_p
+from pinstat.stats.autocorrelation.neighbors import (
+    DistanceBand,
+    contiguity,
+    distance_band,
+    k_nearest,
+)
+from pinstat.stats.autocorrelation.weights import InverseDistance, SparseWeights
+from pinstat.stats.distance.matrix import MetricDistances
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
 
 FLAT, GO = Flat(CoordinateSystem.parse("m")), Progress()
 
@@ -28,11 +32,11 @@ def whole(weights):
 
 
 def tree_of(u, v, ground=FLAT, metric=Metric.DIRECT):
-    return Tree(Ruler.among(ground, metric, u, v), u, v, GO)
+    return KDTree(DistanceMetric.for_points(ground, metric, u, v), u, v, GO)
 
 
 def nearest_of(u, v, k, most):
-    return nearest(tree_of(u, v), Places.of(u, v), k, most, 1, GO)
+    return k_nearest(tree_of(u, v), Places.of(u, v), k, most, 1, GO)
 
 
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
@@ -50,20 +54,20 @@ def test_weights_and_their_sums_are_those_of_the_whole_table(kind, ground, metri
     d = ground.distance(*both) if metric is Metric.DIRECT else np.abs(ground.offsets(*both)).sum(0)
     np.fill_diagonal(d, np.inf)
     ruled, tree = (
-        RuledDistances.between(ground, metric, (u, v), (u, v)),
+        MetricDistances.between(ground, metric, (u, v), (u, v)),
         tree_of(u, v, ground, metric),
     )
     weights, table = {
         "inverse": (InverseDistance(ruled, 300, 7.0), 7 / np.maximum(d, 1e-9)),
         "adjusted": (InverseDistance(ruled, 300, 900.0, 900.0), 900 / (900 + d)),
-        "narrow": (band(tree.ruler, places, 200.0, 2, GO), 1.0 * (d <= 200)),
-        "wide": (Band(tree, 3_000.0, 2, GO), 1.0 * (d <= 3_000)),
-        "band": (band(tree.ruler, places, 400.0, 2, GO), 1.0 * (d <= 400)),
-        "nearest": (nearest(tree, places, 5, 10**6, 2, GO), 1.0 * (d <= np.sort(d)[:, 4:5])),
+        "narrow": (distance_band(tree.metric, places, 200.0, 2, GO), 1.0 * (d <= 200)),
+        "wide": (DistanceBand(tree, 3_000.0, 2, GO), 1.0 * (d <= 3_000)),
+        "band": (distance_band(tree.metric, places, 400.0, 2, GO), 1.0 * (d <= 400)),
+        "nearest": (k_nearest(tree, places, 5, 10**6, 2, GO), 1.0 * (d <= np.sort(d)[:, 4:5])),
     }[kind.removeprefix("piled ")]
     scaled = table / np.where(table.any(axis=1), table.sum(axis=1), 1)[:, None]
     columns = random.normal(size=(300, 20))
-    for ours, w in ((weights, table), (weights.standardized(2, GO), scaled)):
+    for ours, w in ((weights, table), (weights.standardize_rows(2, GO), scaled)):
         np.testing.assert_allclose(whole(ours), w, rtol=1e-8)
         np.testing.assert_allclose(csr_array(ours.rows(30, 60, GO)).toarray(), w[30:60], rtol=1e-8)
         assert (ours.neighbors == np.count_nonzero(w, axis=1)).all()
@@ -79,7 +83,7 @@ def test_weights_and_their_sums_are_those_of_the_whole_table(kind, ground, metri
 def test_zones_that_tie_for_nearest_all_count():
     u, v = (0.1 * axis.ravel() + 7 for axis in np.mgrid[:5, :5])
     assert sorted(nearest_of(u, v, 1, 999).neighbors) == [2] * 4 + [3] * 12 + [4] * 9
-    assert Band(tree_of(u, v), 0.1, 1, GO).neighbors.sum() == 80
+    assert DistanceBand(tree_of(u, v), 0.1, 1, GO).neighbors.sum() == 80
     assert nearest_of(u, v, 1, 79) is None
 
 
@@ -122,7 +126,7 @@ def test_the_moments_are_those_of_every_arrangement(kind):
         "geary": 3 / w.sum() * (w * (x[:, None] - x[..., None]) ** 2).sum((1, 2)) / (z**2).sum(1),
         "getis-ord": (x @ w * x).sum(1) / (values.sum() ** 2 - values @ values),
     }[kind]
-    weights, index = Stored(csr_array(w)), Index(kind, values)
+    weights, index = SparseWeights(csr_array(w)), GlobalIndex(kind, values)
     sums = weights.sums(1, GO)
     found = (
         index.observed(weights, sums, 1, GO),
@@ -134,19 +138,19 @@ def test_the_moments_are_those_of_every_arrangement(kind):
 
 def test_the_errors_under_normality_are_cliff_and_ords():
     n, random = 30, np.random.default_rng(3)
-    sums = Stored(csr_array(random.random((n, n)) * (1 - np.eye(n)))).sums(1, GO)
+    sums = SparseWeights(csr_array(random.random((n, n)) * (1 - np.eye(n)))).sums(1, GO)
     s0, s1, s2 = sums.s0, sums.s1, np.square(sums.rows + sums.columns).sum()
     variances = {
         "moran": (n * n * s1 - n * s2 + 3 * s0**2) / (s0**2 * (n * n - 1)) - 1 / (n - 1) ** 2,
         "geary": ((2 * s1 + s2) * (n - 1) - 4 * s0**2) / (2 * (n + 1) * s0**2),
     }
     for kind, variance in variances.items():
-        error = Index(kind, random.exponential(size=n)).standard_error(sums, normal=True)
+        error = GlobalIndex(kind, random.exponential(size=n)).standard_error(sums, normal=True)
         assert error**2 == pytest.approx(variance, rel=1e-9)
 
 
 def test_shuffles_that_differ_by_rounding_tie_at_zero():
-    assert shuffle_p(1e-17, np.r_[np.full(98, -1e-17), -0.5]) == 1
+    assert permutation_p(1e-17, np.r_[np.full(98, -1e-17), -0.5]) == 1
 
 
 def test_blas_keeps_to_one_thread_only_while_the_blocks_are_worked():
@@ -154,5 +158,5 @@ def test_blas_keeps_to_one_thread_only_while_the_blocks_are_worked():
         return max(each["num_threads"] for each in threadpool_info() if "numpy" in each["filepath"])
 
     with threadpool_limits(2, "blas"):
-        assert Stored(csr_array(1 - np.eye(4))).each_block(most, 1, GO) == [1]
+        assert SparseWeights(csr_array(1 - np.eye(4))).each_block(most, 1, GO) == [1]
         assert most() == 2

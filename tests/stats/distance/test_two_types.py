@@ -12,12 +12,8 @@ from pinstat.space.ground import Metric
 from pinstat.space.torus import Torus
 from pinstat.stats.distance.processes import Thomas
 from pinstat.stats.distance.ripley import KEstimator, even_radii
-from pinstat.stats.distance.two_types import (
-    Departure,
-    TwoTypes,
-    differences_by_chance,
-    star_by_chance,
-)
+from pinstat.stats.distance.two_types import TwoTypes, differences_by_chance, star_by_chance
+from pinstat.stats.significance import MaximumDeviationTest
 from point_files import area_of
 
 AREA = area_of(shapely.box(0, 0, 100, 60))
@@ -45,7 +41,7 @@ def test_labelling_rejects_one_in_twenty_clustered_patterns_with_random_labels()
         found = pair.k(Progress())
         runs = [differences_by_chance(pair.relabelled, random, Progress()) for _ in range(RUNS)]
         curves = zip([found.star, *found.differences], np.swapaxes(runs, 0, 1), strict=True)
-        p.append([Departure.of(*each, studentized=True).p for each in curves])
+        p.append([MaximumDeviationTest.of(*each, studentized=True).p for each in curves])
     for of_one_curve in np.transpose(p):
         assert_about_one_in_twenty(of_one_curve)
 
@@ -57,16 +53,16 @@ def test_shifts_reject_one_in_twenty_independent_clustered_patterns():
         null = partial(pair.shifted, TORUS)
         runs = np.vstack([star_by_chance(null, random, Progress()) for _ in range(RUNS)])
         curves = ESTIMATOR.l(pair.star(Progress())), ESTIMATOR.l(runs)
-        p.append(Departure.of(*curves, studentized=True, least=pair.counting_noise).p)
+        p.append(MaximumDeviationTest.of(*curves, studentized=True, least=pair.counting_noise).p)
     assert_about_one_in_twenty(p)
 
 
 def test_the_studentised_maximum_by_hand():
     # The columns have the means 1 and 30, and the deviations 2 and 20.
     simulated = np.array([[0.0, 0, 7], [0, 40, 7], [0, 40, 7]])
-    far = Departure.of(np.array([4.0, 40, 7]), simulated, studentized=True)
+    far = MaximumDeviationTest.of(np.array([4.0, 40, 7]), simulated, studentized=True)
     assert (far.at, far.size, far.p) == (0, 1.5, 0.5)
-    floored = Departure.of(np.array([4.0, 40, 7]), simulated, studentized=True, least=10)
+    floored = MaximumDeviationTest.of(np.array([4.0, 40, 7]), simulated, studentized=True, least=10)
     assert (floored.at, floored.size, floored.p) == (1, 0.5, 1)
 
 

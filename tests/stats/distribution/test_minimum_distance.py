@@ -38,6 +38,6 @@ def test_no_search_finds_a_shorter_total(kind, crs, scale):
         xy = xy * scale + [20, 55]
         u, v = xy.T.copy()
         ground = ground_for(CoordinateSystem.parse(crs), u, v)
-        ours = np.ravel(minimum_distance(ground, Groups.whole(u, v, weights), Progress()))
+        ours = np.ravel(minimum_distance(ground, Groups.single(u, v, weights), Progress()))
         other = brute_force.minimum_distance(xy, weights, distance)
         assert weights @ distance(xy, ours) <= weights @ distance(xy, other) * (1 + 1e-8), seed

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.stats.autocorrelation.weights import Stored, Weights
+from pinstat.stats.autocorrelation.weights import SparseWeights, Weights
 from pinstat.stats.zones import local_permutation
 from pinstat.stats.zones.local_indices import LocalG, LocalMoran, Neighborhoods
 from pinstat.stats.zones.local_permutation import LocalPermutationTest
@@ -40,7 +40,7 @@ def weighed(count, binary, reach=0.5):
     x, y = np.random.default_rng(3).random((2, count))
     d = np.hypot(x - x[:, None], y - y[:, None]) + np.diag(np.full(count, np.inf))
     w = 1.0 * (d < reach) if binary else 1 / d
-    return w, Stored(csr_array(w)) if binary else Dense(w)
+    return w, SparseWeights(csr_array(w)) if binary else Dense(w)
 
 
 def by_definition(name, w, rows):
@@ -122,7 +122,7 @@ def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
     monkeypatch.setattr(local_permutation, "MOST_SCORES", 100_000)
     monkeypatch.setattr(local_permutation, "_WEIGHTS_AT_ONCE", 30_000)
     monkeypatch.setattr(local_permutation, "_IN_CACHE", 10_000)
-    monkeypatch.setattr("pinstat.stats.autocorrelation.shuffles._VALUES_AT_ONCE", 100_000)
+    monkeypatch.setattr("pinstat.stats.autocorrelation.indices._VALUES_AT_ONCE", 100_000)
     tracemalloc.start()
     chance_of(index, weights, True, 499)
     peak = tracemalloc.get_traced_memory()[1]

@@ -13,11 +13,14 @@ from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Column, Findings, Graph, Series, Table
 from pinstat.report.spelling import spell
 from pinstat.routines.autocorrelation import shuffling
-from pinstat.routines.autocorrelation.neighborhood import check_paired_size, inverse_distance
-from pinstat.routines.autocorrelation.options import Adjust, Compare, Population
+from pinstat.routines.autocorrelation.neighborhood import (
+    Adjust,
+    ZoneDistances,
+    check_paired_size,
+    inverse_distance,
+)
 from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
-from pinstat.routines.autocorrelation.spacing import Spacing
-from pinstat.routines.autocorrelation.study import LEAST_ZONES, Study
+from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, Population, ZoneData
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common import simulation
 from pinstat.routines.inputs import Inputs
@@ -26,8 +29,7 @@ from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.settings import Labels, OnlyWith
 from pinstat.stats.autocorrelation.correlogram import RUNS_AT_ONCE, Correlogram
-from pinstat.stats.autocorrelation.indices import Kind, shuffle_p
-from pinstat.stats.autocorrelation.shuffles import runs_at_once
+from pinstat.stats.autocorrelation.indices import Kind, permutation_p, runs_at_once
 from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, Envelope
 
 MOST_SIMULATED = 20_000_000
@@ -75,16 +77,16 @@ class CorrelogramOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Findings:
-    study, kind = Study.of(inputs, options.population, options.compare), options.index
+    data, kind = ZoneData.of(inputs, options.population, options.compare), options.index
     runs, length, prefix = options.runs, inputs.measures.length, f"{PREFIXES[kind]}Corr"
-    index = shuffling.index_of(kind, study.variable)
+    index = shuffling.index_of(kind, data.variable)
     # In passes over the pairs.
-    costs = 0.3, 1, study.second is not None, bool(runs) + runs / 20
+    costs = 0.3, 1, data.second is not None, bool(runs) + runs / 20
     preparing, observing, comparing, simulating = progress.parts(*costs)
-    spacing = Spacing.of(study, preparing.part(0, 0.1))
-    correlogram = _correlogram(study, spacing, options, preparing.part(0.1, 1))
+    spacing = ZoneDistances.of(data, preparing.part(0, 0.1))
+    correlogram = _correlogram(data, spacing, options, preparing.part(0.1, 1))
     curve = correlogram.observed(index, inputs.threads, observing)
-    expected, curves = index.expected(curve.s0), [(study.variable.name, curve.value)]
+    expected, curves = index.expected(curve.s0), [(data.variable.name, curve.value)]
     ring = curve.rings(curve.value, index)
     alike = (ring > curve.rings(expected, index)) != (kind == "geary")
     columns = [
@@ -96,8 +98,8 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         NUMBER.column("expected", "Expected", expected),
         NUMBER.column("ring", "Of this bin's own pairs", ring),
     ]
-    notes = [*study.notes, *spacing.notes, *shuffling.few_runs(runs)]
-    notes += [shuffling.sign_note(study.variable)] if shuffling.signed(index) else []
+    notes = [*data.notes, *spacing.notes, *shuffling.few_runs(runs)]
+    notes += [shuffling.sign_note(data.variable)] if shuffling.signed(index) else []
     if options.adjust and kind == "getis-ord":
         notes.append(Note("G weights all pairs alike, so the adjustment plays no part.", "adjust"))
     if first := int(np.argmax(curve.pairs > 0)):
@@ -105,32 +107,32 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         notes.append(Note(f"The first {empty} no pair of zones, and so no index.", "bins"))
     reach = inputs.measures.rough_length(correlogram.edges[first])
     sentence = (
-        f"Among zones up to {reach} apart, {NAMES[kind]} of {study.variable.name} is "
+        f"Among zones up to {reach} apart, {NAMES[kind]} of {data.variable.name} is "
         f"{spell(curve.value[first], digits=3)} against {spell(expected[first], digits=3)} by "
         "chance."
     )
     if kind != "getis-ord" and first < options.bins - 1:
         sentence += f" Among all zones it is {spell(curve.value[-1], digits=3)}."
-    if study.second:
-        other = shuffling.index_of(kind, study.second, "compare")
+    if data.second:
+        other = shuffling.index_of(kind, data.second, "compare")
         second = correlogram.observed(other, inputs.threads, comparing).value
         columns.append(NUMBER.column("second", "Second variable's", second))
-        curves.append((study.second.name, second))
-        notes += [shuffling.sign_note(study.second, "compare")] if shuffling.signed(other) else []
+        curves.append((data.second.name, second))
+        notes += [shuffling.sign_note(data.second, "compare")] if shuffling.signed(other) else []
     simulated, tables = None, []
     if runs:
-        task, most = partial(correlogram.simulated, index), runs_at_once(len(study))
+        task, most = partial(correlogram.simulated, index), runs_at_once(len(data))
         batches = inputs.replicates.run_together(task, runs, min(most, RUNS_AT_ONCE), simulating)
         simulated = np.vstack(batches)
-        p = shuffle_p(curve.value, simulated)
+        p = permutation_p(curve.value, simulated)
         columns += [
             NUMBER.column("p", "p", p),
             *simulation.envelope_columns(Envelope(simulated), NUMBER),
         ]
         if runs >= LEAST_RUNS_TWO_SIDED:
-            alike &= shuffle_p(ring, curve.rings(simulated, index)) <= LEVEL
+            alike &= permutation_p(ring, curve.rings(simulated, index)) <= LEVEL
         if options.keep_random:
-            tables.append(shuffling.random_values(study, prefix, runs, progress))
+            tables.append(shuffling.random_values(data, prefix, runs, progress))
     if options.bins > 1 and not shuffling.signed(index):
         end = int(np.argmin([*(alike | np.isnan(ring)), False]))
         far = inputs.measures.rough_length(correlogram.edges[end - 1])
@@ -143,13 +145,13 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     graph = _graph(
         kind, length.unit, x, [*curves, ("Expected", expected), *rings], simulated, first
     )
-    values = [study.size, length.value("largest", "Largest distance", correlogram.largest)]
+    values = [data.size, length.value("largest", "Largest distance", correlogram.largest)]
     tables.insert(0, Table("bins", "Each distance", columns, prefix))
     return Findings(sentence, [*values, *spacing.values], tables, graphs=[graph], notes=notes)
 
 
 def _correlogram(
-    study: Study, spacing: Spacing, options: CorrelogramOptions, progress: Progress
+    data: ZoneData, spacing: ZoneDistances, options: CorrelogramOptions, progress: Progress
 ) -> Correlogram:
     if options.bins * options.runs > MOST_SIMULATED:
         raise PinstatError(
@@ -158,9 +160,9 @@ def _correlogram(
             setting="bins",
         )
     if options.keep_random:
-        simulation.check_saved_size(len(study), options.runs)
-    check_paired_size(study)
-    largest, offset = spacing.zones.largest(study.inputs.threads, progress.part(0, 0.9)), None
+        simulation.check_saved_size(len(data), options.runs)
+    check_paired_size(data)
+    largest, offset = spacing.zones.largest(data.inputs.threads, progress.part(0, 0.9)), None
     if not largest and spacing.along_streets:
         raise PinstatError(
             "No street leads from one zone's spot to another's, so there is no distance to divide "
@@ -174,7 +176,7 @@ def _correlogram(
             setting="x",
         )
     if options.index != "getis-ord":
-        offset = inverse_distance(study, spacing, options.adjust, progress.part(0.9, 1)).offset
+        offset = inverse_distance(data, spacing, options.adjust, progress.part(0.9, 1)).offset
     return Correlogram(spacing.distances, largest, options.bins, offset)
 
 

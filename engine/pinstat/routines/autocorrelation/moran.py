@@ -6,20 +6,19 @@ from functools import partial
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note
 from pinstat.report.parts import Findings
-from pinstat.routines.autocorrelation.neighborhood import Neighborhood
-from pinstat.routines.autocorrelation.options import (
+from pinstat.routines.autocorrelation.neighborhood import (
     PAIR_SUMS,
     Z_SCORE,
     ZONE_SYMBOLS,
     AdjustInverse,
     BinaryOptions,
-    Compare,
+    Neighborhood,
     WeightOptions,
 )
 from pinstat.routines.autocorrelation.overall import Overall
 from pinstat.routines.autocorrelation.scatter import with_scatter
 from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
-from pinstat.routines.autocorrelation.study import LEAST_ZONES, Study
+from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, ZoneData
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size
 from pinstat.routines.inputs import Inputs
@@ -133,8 +132,8 @@ def getis_ord(inputs: Inputs, options: GetisOrdOptions, progress: Progress) -> F
 def _overall(
     kind: Kind, inputs: Inputs, options: MoranOptions | GetisOrdOptions, progress: Progress
 ) -> Overall:
-    study = Study.of(inputs, options.population, options.compare)
+    data = ZoneData.of(inputs, options.population, options.compare)
     if options.keep_random:
-        check_saved_size(len(study), options.runs)
-    neighborhood = Neighborhood.of(study, options, progress.part(0, 0.1))
-    return Overall.of(kind, study, neighborhood, options.runs, progress.part(0.1, 1))
+        check_saved_size(len(data), options.runs)
+    neighborhood = Neighborhood.of(data, options, progress.part(0, 0.1))
+    return Overall.of(kind, data, neighborhood, options.runs, progress.part(0.1, 1))

@@ -1,24 +1,170 @@
 """From the user's choice of neighbours to weights, with what a report must say about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
-from typing import Self
+from functools import cached_property
+from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
 import shapely
+from pydantic import Field
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, counted
 from pinstat.report.parts import Value
-from pinstat.routines.autocorrelation.options import BinaryOptions, WeightOptions
-from pinstat.routines.autocorrelation.spacing import Spacing
-from pinstat.routines.autocorrelation.study import Study
+from pinstat.routines.autocorrelation.zone_data import Population, ZoneData
+from pinstat.routines.common.snapping import snap_to_streets, snap_values
 from pinstat.routines.measures import NUMBER
-from pinstat.settings import OnlyWith
+from pinstat.routines.registry import Options
+from pinstat.routines.suggested_defaults import distance_without_islands
+from pinstat.settings import Labels, OnlyWith
+from pinstat.space.ground import Metric
 from pinstat.space.units import Length
-from pinstat.stats.autocorrelation.contiguity import contiguity
+from pinstat.stats.autocorrelation import neighbors
+from pinstat.stats.autocorrelation.neighbors import NetworkZones, contiguity, largest_distance
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
+from pinstat.stats.distance.matrix import MetricDistances
+from pinstat.stats.groups import Places
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
+
+_TOUCHING = {
+    "band": "Within a distance",
+    "nearest": "The nearest few",
+    "queen": "Touching (queen)",
+    "rook": "Sharing a border (rook)",
+}
+_INVERSE = {"inverse-distance": "All, by inverse distance"}
+_BINARY = "those within a distance, the nearest few, or polygons that touch or share a border."
+
+Adjust: TypeAlias = Annotated[
+    bool,
+    Field(
+        title="Adjust for small distances",
+        description="Weight by 1 mile / (1 mile + distance), so that very close zones do not "
+        "outweigh all others.",
+    ),
+]
+AdjustInverse: TypeAlias = Annotated[Adjust, OnlyWith("neighbors", ("inverse-distance",))]
+_Distance: TypeAlias = Annotated[
+    Length,
+    distance_without_islands(8),
+    OnlyWith("neighbors", ("band",)),
+    Field(title="Search distance", description="Zones this close are neighbours."),
+]
+_Nearest: TypeAlias = Annotated[
+    int,
+    OnlyWith("neighbors", ("nearest",)),
+    Field(
+        ge=1,
+        le=1_000,
+        title="How many",
+        description="How many nearest zones are neighbours. Those that tie with the last are too.",
+    ),
+]
+
+
+class BinaryOptions(Options):
+    """For the G statistics, to which a zone is a neighbour or is not."""
+
+    population: Population = None
+    neighbors: Annotated[Literal["band", "nearest", "queen", "rook"], Labels(_TOUCHING)] = Field(
+        "band", title="Neighbours", description=f"Which zones count: {_BINARY}"
+    )
+    distance: _Distance = Length(1, "mi")
+    nearest: _Nearest = 8
+
+
+class WeightOptions(Options):
+    population: Population = None
+    neighbors: Annotated[
+        Literal["inverse-distance", "band", "nearest", "queen", "rook"],
+        Labels(_INVERSE | _TOUCHING),
+    ] = Field(
+        "inverse-distance",
+        title="Neighbours",
+        description=f"Which zones count: all by 1 / distance, {_BINARY}",
+    )
+    adjust: AdjustInverse = False
+    distance: _Distance = Length(1, "mi")
+    nearest: _Nearest = 8
+    standardize: bool = Field(
+        False,
+        title="Standardise rows",
+        description="Scale each zone's weights to a sum of 1, as GeoDa does.",
+    )
+
+
+ZONE_SYMBOLS = (
+    "xᵢ is the value of zone i, x̄ the mean, and wᵢⱼ the weight of zone j as its neighbour"
+)
+PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
+Z_SCORE = "Z = (the index − its expected value) / its standard error"
+
+
+class MetricZones:
+    """Answers for direct and indirect distance what `NetworkZones` does for paths."""
+
+    def __init__(self, data: ZoneData, progress: Progress) -> None:
+        ground, metric = data.inputs.ground, data.inputs.measurement.metric
+        self._uv, self._progress = data.uv, progress.silent()
+        self.distances = MetricDistances.between(ground, metric, data.uv, data.uv)
+        self._metric: DistanceMetric = self.distances.metric
+        self.reachable: Ints = np.full(len(data), len(data) - 1)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self._metric, *self._uv, self._progress)
+
+    @property
+    def rounding(self) -> float:
+        # The centroids of a ring and of the zone inside it may differ by rounding alone.
+        return 1e-9 * float(np.ptp(self._tree.axes, axis=1).max()) + self._metric.rounding
+
+    def largest(self, threads: int, progress: Progress) -> float:
+        return largest_distance(self.distances, threads, progress)
+
+    def reach(self, order: int, threads: int, progress: Progress) -> Floats:
+        return neighbors.kth_neighbor_distance(self._tree, order, threads, progress)
+
+    def band(self, distance: float, threads: int, progress: Progress) -> Weights:
+        return neighbors.distance_band(
+            self._metric, Places.of(*self._uv), distance, threads, progress
+        )
+
+    def nearest(self, k: int, most: int, threads: int, progress: Progress) -> Weights | None:
+        return neighbors.k_nearest(self._tree, Places.of(*self._uv), k, most, threads, progress)
+
+
+Zones: TypeAlias = MetricZones | NetworkZones
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneDistances:
+    zones: Zones
+    """The study's, sorted."""
+    values: list[Value] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, data: ZoneData, progress: Progress) -> "ZoneDistances":
+        inputs = data.inputs
+        if inputs.measurement.metric is not Metric.NETWORK:
+            return cls(MetricZones(data, progress))
+        assert inputs.streets is not None
+        locations, notes = snap_to_streets(inputs, progress, data.points)
+        zones = NetworkZones(inputs.network, locations[data.order])
+        return cls(zones, snap_values(inputs, locations), [*inputs.streets.outlines.notes, *notes])
+
+    @property
+    def along_streets(self) -> bool:
+        return isinstance(self.zones, NetworkZones)
+
+    @property
+    def distances(self) -> MetricDistances | NetworkZones:
+        return self.zones.distances if isinstance(self.zones, MetricZones) else self.zones
+
 
 MOST_PAIRED_ZONES = 200_000
 MOST_STORED_WEIGHTS = 30_000_000
@@ -33,52 +179,52 @@ class Neighborhood:
     notes: list[Note]
 
     @classmethod
-    def of(cls, study: Study, options: WeightOptions | BinaryOptions, progress: Progress) -> Self:
+    def of(cls, data: ZoneData, options: WeightOptions | BinaryOptions, progress: Progress) -> Self:
         """Refuses weights under which no zone has a neighbour."""
-        threads, step = study.inputs.threads, progress.part(0, 0.7)
-        values, notes = [], _idle(options)
+        threads, step = data.inputs.threads, progress.part(0, 0.7)
+        values, notes = [], _unused_option_notes(options)
         advice, setting = "Choose the nearest few as neighbours.", "neighbors"
         weights: Weights
         if options.neighbors in ("queen", "rook"):
-            weights = _touching(study, options.neighbors == "rook", step)
+            weights = _contiguity(data, options.neighbors == "rook", step)
         else:
-            spacing, step = Spacing.of(study, step.part(0, 0.1)), step.part(0.1, 1)
+            spacing, step = ZoneDistances.of(data, step.part(0, 0.1)), step.part(0.1, 1)
             if isinstance(options, WeightOptions) and options.neighbors == "inverse-distance":
-                check_paired_size(study, "neighbors")
-                weights = inverse_distance(study, spacing, options.adjust, step)
+                check_paired_size(data, "neighbors")
+                weights = inverse_distance(data, spacing, options.adjust, step)
             elif options.neighbors == "band":
                 least = float(spacing.zones.reach(1, threads, step.part(0, 0.4)).max())
-                distance = study.inputs.ground.length(options.distance)
+                distance = data.inputs.ground.length(options.distance)
                 weights = spacing.zones.band(distance, threads, step.part(0.4, 1))
                 label = "Smallest distance that leaves no zone alone"
-                values.append(study.inputs.measures.length.value("least_distance", label, least))
+                values.append(data.inputs.measures.length.value("least_distance", label, least))
                 if np.isfinite(least):
-                    advice = (
-                        f"A search distance of {_rounded_up(study, least)} leaves no zone alone."
-                    )
+                    advice = f"A search distance of {_round_up(data, least)} leaves no zone alone."
                     setting = "distance"
             else:
-                weights = _nearest(study, spacing, options.nearest, step)
-                notes += _ties(weights, options.nearest)
+                weights = _nearest(data, spacing, options.nearest, step)
+                notes += _tie_notes(weights, options.nearest)
             values, notes = [*values, *spacing.values], [*notes, *spacing.notes]
             if not spacing.zones.reachable.all():
                 advice, setting = _NO_PATH, "network"
         islands = np.flatnonzero(weights.neighbors == 0)
-        if len(islands) == len(study):
+        if len(islands) == len(data):
             raise PinstatError(f"No zone has a neighbour. {advice}", setting=setting)
         if len(islands):
             verb = "has" if len(islands) == 1 else "have"
-            text = f"{counted(len(islands), 'zone')} {verb} no neighbour: {study.named(islands)}."
+            text = (
+                f"{counted(len(islands), 'zone')} {verb} no neighbour: {data.name_zones(islands)}."
+            )
             notes.append(Note(f"{text} {advice}", setting))
         if options.neighbors != "inverse-distance":
             mean = NUMBER.value("mean_neighbors", "Mean neighbours", weights.neighbors.mean())
             values = [mean, Value("islands", "Zones with no neighbour", len(islands)), *values]
         if isinstance(options, WeightOptions) and options.standardize:
-            weights = weights.standardized(threads, progress.part(0.7, 1))
+            weights = weights.standardize_rows(threads, progress.part(0.7, 1))
         return cls(weights, values, notes)
 
 
-def _idle(options: WeightOptions | BinaryOptions) -> list[Note]:
+def _unused_option_notes(options: WeightOptions | BinaryOptions) -> list[Note]:
     """Notes on the options that were changed, but belong to another kind of neighbours."""
     return [
         Note(f'"{setting.title}" plays no part with this kind of neighbours.', "neighbors")
@@ -90,30 +236,30 @@ def _idle(options: WeightOptions | BinaryOptions) -> list[Note]:
     ]
 
 
-def _rounded_up(study: Study, distance: float) -> str:
-    length = study.inputs.measures.length
+def _round_up(data: ZoneData, distance: float) -> str:
+    length = data.inputs.measures.length
     digits = Context(3, ROUND_CEILING).create_decimal(f"{distance / length.divisor:.15g}")
     return f"{digits:f} {length.unit}"
 
 
-def check_paired_size(study: Study, setting: str | None = None) -> None:
+def check_paired_size(data: ZoneData, setting: str | None = None) -> None:
     """`setting` is the one that offers other neighbours, if any does."""
-    if len(study) > MOST_PAIRED_ZONES:
+    if len(data) > MOST_PAIRED_ZONES:
         other = "Choose other neighbours, or assign" if setting else "Assign"
         raise PinstatError(
-            f"This weighs every pair of zones, and {len(study):,} zones are past its limit of "
+            f"This weighs every pair of zones, and {len(data):,} zones are past its limit of "
             f"{MOST_PAIRED_ZONES:,}. {other} the points to larger zones.",
             setting=setting,
         )
 
 
 def inverse_distance(
-    study: Study, spacing: Spacing, adjust: bool, progress: Progress
+    data: ZoneData, spacing: ZoneDistances, adjust: bool, progress: Progress
 ) -> InverseDistance:
-    inputs, zones, distances = study.inputs, spacing.zones, spacing.distances
+    inputs, zones, distances = data.inputs, spacing.zones, spacing.distances
     if adjust:
         mile = inputs.ground.length(Length(1, "mi"))
-        return InverseDistance(distances, len(study), mile, mile, zones.reachable)
+        return InverseDistance(distances, len(data), mile, mile, zones.reachable)
     gaps = zones.reach(1, inputs.threads, progress)
     if (twins := np.flatnonzero(gaps <= zones.rounding)).size:
         apart: Floats = distances.block(twins[:1], twins, progress)[0]
@@ -122,26 +268,26 @@ def inverse_distance(
         where = "snap to one spot of the streets" if spacing.along_streets else "lie on one spot"
         others = f", and {more:,} more share other places" if more else ""
         raise PinstatError(
-            f"The zones {study.named(pile)} {where}{others}, so 1 / distance is infinite. "
+            f"The zones {data.name_zones(pile)} {where}{others}, so 1 / distance is infinite. "
             "Adjust for small distances, or merge them.",
             setting="adjust",
         )
     unit = inputs.measures.length.divisor
-    return InverseDistance(distances, len(study), unit, reachable=zones.reachable)
+    return InverseDistance(distances, len(data), unit, reachable=zones.reachable)
 
 
-def _nearest(study: Study, spacing: Spacing, k: int, progress: Progress) -> Weights:
-    if k >= len(study):
+def _nearest(data: ZoneData, spacing: ZoneDistances, k: int, progress: Progress) -> Weights:
+    if k >= len(data):
         raise PinstatError(
             f"{counted(k, 'neighbour')} for each need at least {k + 1:,} zones, and there are "
-            f"{len(study):,}. Ask for fewer.",
+            f"{len(data):,}. Ask for fewer.",
             setting="nearest",
         )
-    weights = spacing.zones.nearest(k, MOST_STORED_WEIGHTS, study.inputs.threads, progress)
+    weights = spacing.zones.nearest(k, MOST_STORED_WEIGHTS, data.inputs.threads, progress)
     return _within_limit(weights, "Ask for fewer.", "nearest")
 
 
-def _ties(weights: Weights, k: int) -> list[Note]:
+def _tie_notes(weights: Weights, k: int) -> list[Note]:
     tied = int((weights.neighbors > k).sum())
     text = (
         f"For {counted(tied, 'zone')}, several zones tie as the last of the {k:,} nearest, and "
@@ -150,15 +296,15 @@ def _ties(weights: Weights, k: int) -> list[Note]:
     return [Note(text)] if tied else []
 
 
-def _touching(study: Study, rook: bool, progress: Progress) -> Weights:
-    shapes = study.points.shapes
+def _contiguity(data: ZoneData, rook: bool, progress: Progress) -> Weights:
+    shapes = data.points.shapes
     if shapes is None or (shapely.get_dimensions(shapes) != 2).any():
         raise PinstatError(
-            f"Only polygons can touch, and {study.points.source.path.name} is not all polygons. "
+            f"Only polygons can touch, and {data.points.source.path.name} is not all polygons. "
             "Choose neighbours by distance, or a file of polygons.",
             setting="neighbors",
         )
-    weights = contiguity(shapes[study.order], rook, MOST_STORED_WEIGHTS, progress)
+    weights = contiguity(shapes[data.order], rook, MOST_STORED_WEIGHTS, progress)
     return _within_limit(weights, "Choose zones that do not overlap.", "neighbors")
 
 

@@ -16,12 +16,11 @@ from pinstat.report.spelling import spell, spell_p
 from pinstat.routines.autocorrelation import shuffling
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
 from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
-from pinstat.routines.autocorrelation.study import Study
+from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.routines.common import simulation
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.stats.autocorrelation.indices import Index, Kind, shuffle_p
-from pinstat.stats.autocorrelation.shuffles import runs_at_once
-from pinstat.stats.autocorrelation.weights import Sums
+from pinstat.stats.autocorrelation.indices import GlobalIndex, Kind, permutation_p, runs_at_once
+from pinstat.stats.autocorrelation.weights import WeightSums
 from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, normal_p
 
 _KEYS = {"moran": "i", "geary": "c", "getis-ord": "g"}
@@ -31,10 +30,10 @@ _FEW_ZONES = 10
 
 @dataclass(frozen=True, eq=False)
 class Overall:
-    study: Study
+    data: ZoneData
     neighborhood: Neighborhood
-    sums: Sums
-    index: Index
+    sums: WeightSums
+    index: GlobalIndex
     observed: float
     second: "Overall | None"
     """Of the variable that is compared."""
@@ -42,24 +41,24 @@ class Overall:
 
     @classmethod
     def of(
-        cls, kind: Kind, study: Study, neighborhood: Neighborhood, runs: int, progress: Progress
+        cls, kind: Kind, data: ZoneData, neighborhood: Neighborhood, runs: int, progress: Progress
     ) -> Self:
-        weights, threads = neighborhood.weights, study.inputs.threads
-        index, most = shuffling.index_of(kind, study.variable), runs_at_once(len(study))
+        weights, threads = neighborhood.weights, data.inputs.threads
+        index, most = shuffling.index_of(kind, data.variable), runs_at_once(len(data))
         # In passes over half the pairs.
-        costs = 2, 1, study.second is not None, math.ceil(runs / most) + runs / 60
+        costs = 2, 1, data.second is not None, math.ceil(runs / most) + runs / 60
         summing, observing, comparing, simulating = progress.parts(*costs)
         sums = weights.sums(threads, summing)
         observed, second = index.observed(weights, sums, threads, observing), None
-        if study.second:
-            other = shuffling.index_of(kind, study.second, "compare")
+        if data.second:
+            other = shuffling.index_of(kind, data.second, "compare")
             found = other.observed(weights, sums, threads, comparing)
-            second = cls(study, neighborhood, sums, other, found, None, np.empty(0))
+            second = cls(data, neighborhood, sums, other, found, None, np.empty(0))
         batches = []
         if runs:
             task = partial(index.simulated, weights, sums)
-            batches = study.inputs.replicates.run_together(task, runs, most, simulating)
-        return cls(study, neighborhood, sums, index, observed, second, np.hstack([[], *batches]))
+            batches = data.inputs.replicates.run_together(task, runs, most, simulating)
+        return cls(data, neighborhood, sums, index, observed, second, np.hstack([[], *batches]))
 
     @cached_property
     def expected(self) -> float:
@@ -76,11 +75,11 @@ class Overall:
 
     @property
     def p_simulated(self) -> float:
-        return float(shuffle_p(self.observed, self.simulated)) if self.se else math.nan
+        return float(permutation_p(self.observed, self.simulated)) if self.se else math.nan
 
     def findings(self, keep_random: bool, progress: Progress) -> Findings:
-        study, kind, runs = self.study, self.index.kind, len(self.simulated)
-        values = [study.size, *self._values(), *self.neighborhood.values]
+        data, kind, runs = self.data, self.index.kind, len(self.simulated)
+        values = [data.size, *self._values(), *self.neighborhood.values]
         tables, graphs = [], []
         if runs:
             each = {_KEYS[kind]: (NAMES[kind], self.simulated)}
@@ -89,8 +88,8 @@ class Overall:
             tables.append(simulation.percentile_table("Among shuffles", PREFIXES[kind], **each))
             graphs += [self._histogram()] if self.se else []
         if runs and keep_random:
-            tables.append(shuffling.random_values(study, PREFIXES[kind], runs, progress))
-        notes = [*study.notes, *self.neighborhood.notes, *self._notes()]
+            tables.append(shuffling.random_values(data, PREFIXES[kind], runs, progress))
+        notes = [*data.notes, *self.neighborhood.notes, *self._notes()]
         return Findings(self._sentence(), values, tables, graphs=graphs, notes=notes)
 
     def _values(self) -> Iterator[Value]:
@@ -129,7 +128,7 @@ class Overall:
         return (self.observed - self.second.observed) / se
 
     def _sentence(self) -> str:
-        kind, name = self.index.kind, self.study.variable.name
+        kind, name = self.index.kind, self.data.variable.name
         figures = (
             f"{NAMES[kind]} is {spell(self.observed, digits=3)} against "
             f"{spell(self.expected, digits=3)} by chance"
@@ -152,17 +151,17 @@ class Overall:
         else:
             alike = "more" if above == (kind == "moran") else "less"
             verdict = f"Neighbouring zones are {alike} alike in {name} than chance would make them"
-        if self.study.second is None or self.second is None:
+        if self.data.second is None or self.second is None:
             return f"{verdict}: {figures}."
         z = self._z_difference
         test = "" if math.isnan(z) else f" (Z of the difference {spell(z, digits=3)})"
         return (
-            f"{verdict}: {figures}. For {self.study.second.name} it is "
+            f"{verdict}: {figures}. For {self.data.second.name} it is "
             f"{spell(self.second.observed, digits=3)}{test}."
         )
 
     def _notes(self) -> Iterator[Note]:
-        runs, variable = len(self.simulated), self.study.variable
+        runs, variable = len(self.simulated), self.data.variable
         yield from shuffling.few_runs(runs)
         if not self.se:
             text = (
@@ -175,17 +174,17 @@ class Overall:
         elif (
             self.se
             and runs < LEAST_RUNS_TWO_SIDED
-            and len(self.study) / self.index.kurtosis < _FEW_ZONES
+            and len(self.data) / self.index.kurtosis < _FEW_ZONES
         ):
             text = (
                 f"A few zones hold most of the variation in {variable.name}, so Z does not follow "
                 "the normal curve and its p may mislead. Simulation runs give a p that holds."
             )
             yield Note(text, "runs", warning=True)
-        if self.study.second is None or self.second is None:
+        if self.data.second is None or self.second is None:
             return
         if shuffling.signed(self.second.index):
-            yield shuffling.sign_note(self.study.second, "compare")
+            yield shuffling.sign_note(self.data.second, "compare")
         elif not shuffling.signed(self.index):
             normal = "" if self.index.kind == "getis-ord" else " and the values as normal"
             yield Note(

@@ -14,33 +14,33 @@ from pinstat.routines.measures import NUMBER
 
 
 def with_scatter(findings: Findings, moran: Overall, progress: Progress) -> Findings:
-    study, weights = moran.study, moran.neighborhood.weights
+    data, weights = moran.data, moran.neighborhood.weights
     scores = moran.index.deviations / moran.index.deviations.std()
     # Over the mean sum of a zone's weights, so that the slope is I whatever the weights are.
-    lag = weights.lag(scores, study.inputs.threads, progress) * len(study) / moran.sums.s0
+    lag = weights.lag(scores, data.inputs.threads, progress) * len(data) / moran.sums.s0
     ends = np.array([scores.min(), scores.max()])
     fit = lag.mean() + moran.observed * ends
     lag[weights.neighbors == 0] = np.nan
-    values, scores, lag = (study.in_file_order(each) for each in (study.values, scores, lag))
+    values, scores, lag = (data.in_file_order(each) for each in (data.values, scores, lag))
 
-    zones = study.zones
+    zones = data.zones
     found = [
         NUMBER.column("value", "Value", values),
         NUMBER.column("score", "Standard score", scores),
         NUMBER.column("lag", "Neighbours' score", lag),
     ]
     columns = [zones.ids, *zones.centers, *found]
-    table = Table("zones", "Each zone", columns, source_rows=study.points.rows)
+    table = Table("zones", "Each zone", columns, source_rows=data.points.rows)
     keys = zones.free_names([column.key for column in found])
     attributes = [replace(column, key=key) for column, key in zip(found, keys, strict=True)]
-    layer = zones.layer("MoranZones", study.variable.name.replace('"', ""), attributes, "zones")
+    layer = zones.layer("MoranZones", data.variable.name.replace('"', ""), attributes, "zones")
 
     rows = np.flatnonzero(~np.isnan(lag))
     series = [
         Series("Zones", "points", scores[rows], lag[rows], rows=rows),
         Series(f"Slope: I = {spell(moran.observed, digits=3)}", "line", ends, fit),
     ]
-    label = f"Standard score of {study.variable.name}"
+    label = f"Standard score of {data.variable.name}"
     graph = Graph("Moran scatter plot", label, "Neighbours' score", series, table="zones")
     # A report with a layer exports no table of its values unless it lists one.
     summary = [value.as_column() for value in findings.values]

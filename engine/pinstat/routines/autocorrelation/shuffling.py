@@ -5,18 +5,18 @@ import numpy as np
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Table
-from pinstat.routines.autocorrelation.study import Study, Variable
+from pinstat.routines.autocorrelation.zone_data import Variable, ZoneData
 from pinstat.routines.common.simulation import run_column
 from pinstat.routines.measures import NUMBER
-from pinstat.stats.autocorrelation.indices import Index, Kind
+from pinstat.stats.autocorrelation.indices import GlobalIndex, Kind
 from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL
 
 NAMES: dict[Kind, str] = {"moran": "Moran's I", "geary": "Geary's C", "getis-ord": "Getis-Ord G"}
 PREFIXES: dict[Kind, str] = {"moran": "Moran", "geary": "Geary", "getis-ord": "Getis-Ord"}
 
 
-def index_of(kind: Kind, variable: Variable, setting: str = "intensity") -> Index:
-    index = Index(kind, variable.values)
+def index_of(kind: Kind, variable: Variable, setting: str = "intensity") -> GlobalIndex:
+    index = GlobalIndex(kind, variable.values)
     if not index.divisor:
         lone = np.count_nonzero(variable.values) == 1
         raise PinstatError(
@@ -28,7 +28,7 @@ def index_of(kind: Kind, variable: Variable, setting: str = "intensity") -> Inde
     return index
 
 
-def signed(index: Index) -> bool:
+def signed(index: GlobalIndex) -> bool:
     """Whether this is a G that negative values rob of its meaning."""
     return index.kind == "getis-ord" and bool(index.values.min() < 0)
 
@@ -48,16 +48,16 @@ def few_runs(runs: int) -> list[Note]:
     return [Note(text, "runs")] if 0 < runs < LEAST_RUNS_TWO_SIDED else []
 
 
-def random_values(study: Study, prefix: str, runs: int, progress: Progress) -> Table:
+def random_values(data: ZoneData, prefix: str, runs: int, progress: Progress) -> Table:
     """The simulations' shuffles, drawn again from the same streams."""
-    count, back = len(study), np.argsort(study.order)
+    count, back = len(data), np.argsort(data.order)
     values = np.empty((runs, count))
     for run in range(runs):
         progress.check()
-        values[run] = study.inputs.replicates.stream(run).permutation(study.values)[back]
+        values[run] = data.inputs.replicates.stream(run).permutation(data.values)[back]
     columns = [
         run_column(runs, count),
-        study.zones.ids.at(np.tile(np.arange(count), runs)),
+        data.zones.ids.at(np.tile(np.arange(count), runs)),
         NUMBER.column("value", "Value", values.ravel()),
     ]
     return Table("random", "Shuffled values", columns, f"{prefix}Random", raw=True)

@@ -15,7 +15,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.hotspots.rnnh import BaselineSurface
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.significance import ENVELOPE, Envelope
 
 MOST_SAVED_POINTS = 20_000_000
@@ -79,7 +79,7 @@ def sample_points(
     over: StudyArea | BaselineSurface | Network, count: int, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
     points = over.sample(random, count)
-    return (points.u, points.v) if isinstance(points, Spots) else points
+    return (points.u, points.v) if isinstance(points, NetworkLocations) else points
 
 
 def run_column(runs: int, rows: int | list[int]) -> Column:

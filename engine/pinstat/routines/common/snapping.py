@@ -8,7 +8,7 @@ from pinstat.data.points import Points
 from pinstat.messages import Note, counted
 from pinstat.report.parts import Value
 from pinstat.routines.inputs import Inputs
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 _FAR_METRES = 500
 _FEW = 0.05
@@ -22,15 +22,19 @@ def network_of(inputs: Inputs, progress: Progress) -> Network:
 
 def snap_to_streets(
     inputs: Inputs, progress: Progress, points: Points | None = None
-) -> tuple[Spots, list[Note]]:
+) -> tuple[NetworkLocations, list[Note]]:
     """The primary's points, unless others in its system are given."""
     network, own = network_of(inputs, progress), points is None
     points = inputs.points if points is None else points
-    spots = network.snap(*inputs.ground.inward(points.x, points.y), progress, inputs.threads)
+    locations = network.snap(*inputs.ground.inward(points.x, points.y), progress, inputs.threads)
     assert inputs.streets is not None
     notes = list(inputs.streets.outlines.notes) if own else []
 
-    name, moved, rough = points.source.path.name, spots.moved, inputs.measures.rough_length
+    name, moved, rough = (
+        points.source.path.name,
+        locations.snap_distance,
+        inputs.measures.rough_length,
+    )
     text = (
         f"Snapping to the nearest street moved the points of {name} by "
         f"{rough(float(moved.mean()))} on average and {rough(moved.max())} at "
@@ -42,23 +46,25 @@ def snap_to_streets(
             f" {counted(remote, 'point lies', 'points lie')} over {rough(far)} from any "
             "street, so check that the streets cover the whole area."
         )
-    notes.append(Note(text, "network", warning=remote > _FEW * len(spots)))
-    if cut_off := int(network.cut_off(spots).sum()):
+    notes.append(Note(text, "network", warning=remote > _FEW * len(locations)))
+    if cut_off := int(network.cut_off(locations).sum()):
         text = (
             f"{counted(cut_off, 'point')} of {name} {'is' if cut_off == 1 else 'are'} on streets "
             "that are cut off from the main network, with no path to the points on it. Streets "
             "join only where they share a vertex."
         )
-        notes.append(Note(text, "network", warning=cut_off > _FEW * len(spots)))
-    return spots, notes
+        notes.append(Note(text, "network", warning=cut_off > _FEW * len(locations)))
+    return locations, notes
 
 
-def snap_values(inputs: Inputs, spots: Spots) -> list[Value]:
+def snap_values(inputs: Inputs, locations: NetworkLocations) -> list[Value]:
     length = inputs.measures.length
     return [
-        length.value("snap_mean", "Mean distance to a street", float(spots.moved.mean())),
-        length.value("snap_max", "Longest distance to a street", spots.moved.max()),
-        Value("cut_off", "Points on cut-off streets", int(inputs.network.cut_off(spots).sum())),
+        length.value(
+            "snap_mean", "Mean distance to a street", float(locations.snap_distance.mean())
+        ),
+        length.value("snap_max", "Longest distance to a street", locations.snap_distance.max()),
+        Value("cut_off", "Points on cut-off streets", int(inputs.network.cut_off(locations).sum())),
     ]
 
 

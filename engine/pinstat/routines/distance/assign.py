@@ -96,14 +96,14 @@ class AssignOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
-    from pinstat.stats.distance.assignment import totals
+    from pinstat.stats.distance.assignment import zone_totals
 
     assert inputs.secondary is not None
     points, zones = inputs.points, ZoneLayer(inputs.secondary, inputs.measures.coordinate)
     factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
     method = by_polygon if options.method == "polygon" else by_center
     found = method(inputs, zones.points, progress.part(0.05, 0.95))
-    freq = totals(found.zone, points.weight, len(zones.points))
+    freq = zone_totals(found.zone, points.weight, len(zones.points))
     whole = not (freq % 1).any() and freq.sum() < 2**53
     counts = [
         Column("freq", options.freq_name, pl.Series(freq.astype(np.int64) if whole else freq))

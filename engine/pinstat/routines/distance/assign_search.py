@@ -37,11 +37,11 @@ def _has_polygons(zones: Points) -> bool:
 
 
 def _along_streets(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
-    from pinstat.stats.network.paths import closest
+    from pinstat.stats.network.paths import nearest_targets
 
-    spots, notes = snap_to_streets(inputs, progress.part(0, 0.7))
+    locations, notes = snap_to_streets(inputs, progress.part(0, 0.7))
     centers, more = snap_to_streets(inputs, progress.part(0.7, 0.8), zones)
-    zone, distance = closest(inputs.network, spots, centers, progress.part(0.8, 1))
+    zone, distance = nearest_targets(inputs.network, locations, centers, progress.part(0.8, 1))
     if (stranded := zone < 0).all():
         raise PinstatError(
             f"No path leads from any point to a zone of {zones.source.path.name}. Streets join "
@@ -54,12 +54,12 @@ def _along_streets(inputs: Inputs, zones: Points, progress: Progress) -> Assigne
 
 def _by_ruler(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
     from pinstat.stats.distance.assignment import nearest_centers
-    from pinstat.stats.search.ruler import Ruler
+    from pinstat.stats.search.metric import DistanceMetric
 
     notes, name = [], zones.source.path.name
     centers = inputs.ground.inward(zones.x, zones.y)
-    ruler = Ruler.among(inputs.ground, inputs.measurement.metric, *inputs.uv)
-    zone, distance = nearest_centers(ruler, inputs.uv, centers, inputs.threads, progress)
+    metric = DistanceMetric.for_points(inputs.ground, inputs.measurement.metric, *inputs.uv)
+    zone, distance = nearest_centers(metric, inputs.uv, centers, inputs.threads, progress)
     spans = (
         inputs.ground.distance(u.min(), v.min(), u.max(), v.max()) for u, v in (inputs.uv, centers)
     )
@@ -73,7 +73,7 @@ def _by_ruler(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
 
 
 def by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
-    from pinstat.stats.distance.assignment import holding_polygons
+    from pinstat.stats.distance.assignment import point_in_polygon
 
     points, name, system = inputs.points, zones.source.path.name, inputs.points.system
     if zones.shapes is None or not _has_polygons(zones):
@@ -83,7 +83,7 @@ def by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
             setting="method",
         )
     period = 360 / system.unit_size if system.is_geographic else None
-    zone, shared = holding_polygons(points.x, points.y, zones.shapes, period, progress)
+    zone, shared = point_in_polygon(points.x, points.y, zones.shapes, period, progress)
     if (outside := zone < 0).all():
         raise PinstatError(
             f"No point of {points.source.path.name} lies in a polygon of {name}. Check that both "

@@ -15,8 +15,8 @@ from pinstat.routines.distance.k_marks import Marked
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.space.ground import Metric
 from pinstat.stats.distance.ripley import KEstimator
-from pinstat.stats.distance.two_types import CrossK, Departure, TwoTypes
-from pinstat.stats.significance import LEAST_RUNS, Envelope, normal_p, p_value
+from pinstat.stats.distance.two_types import CrossK, TwoTypes
+from pinstat.stats.significance import LEAST_RUNS, Envelope, MaximumDeviationTest, normal_p, p_value
 
 _DIFFERENCES = {
     "k11_k22": ("K₁₁ − K₂₂", "Is {0} more clustered than {1}?"),
@@ -146,15 +146,17 @@ class CrossReport:
         return Envelope(self.estimator.l(self.simulated[:, 0])) if self._runs else None
 
     @cached_property
-    def _star(self) -> Departure:
+    def _star(self) -> MaximumDeviationTest:
         assert self._l_envelope
         least = 0 if self.labelling else self.pair.counting_noise
-        return Departure.of(self._l, self._l_envelope.simulated, studentized=True, least=least)
+        return MaximumDeviationTest.of(
+            self._l, self._l_envelope.simulated, studentized=True, least=least
+        )
 
     @cached_property
-    def _departures(self) -> list[Departure]:
+    def _departures(self) -> list[MaximumDeviationTest]:
         return [
-            Departure.of(curve, envelope.simulated, studentized=True)
+            MaximumDeviationTest.of(curve, envelope.simulated, studentized=True)
             for *_, curve, envelope in self._differences()
             if envelope
         ]

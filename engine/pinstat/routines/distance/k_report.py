@@ -15,9 +15,8 @@ from pinstat.routines.distance.k_baseline import Baseline
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.space.ground import Metric
-from pinstat.stats.distance.gap import Gap
 from pinstat.stats.distance.ripley import KEstimator, limits_of_maximum
-from pinstat.stats.significance import LEAST_RUNS, Envelope, p_value
+from pinstat.stats.significance import LEAST_RUNS, DeviationTest, Envelope, p_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +129,9 @@ class KReport:
         return sizes.max(axis=1), sizes.sum(axis=1)
 
     @cached_property
-    def _gap(self) -> Gap:
+    def _gap(self) -> DeviationTest:
         """Unlike the tests of |L|, this holds its power where chance does not centre L on 0."""
-        return Gap.of(self._l, self._simulated_l)
+        return DeviationTest.of(self._l, self._simulated_l)
 
     def _excess(self, k: Floats) -> Floats:
         return k / self.estimator.expected - 1

@@ -23,8 +23,14 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Labels
 from pinstat.space.ground import Metric
-from pinstat.stats.distance.matrix import Distances, Places, RuledDistances, StreetDistances, sample
-from pinstat.stats.network.streets import Spots
+from pinstat.stats.distance.matrix import (
+    Coordinates,
+    Distances,
+    MetricDistances,
+    NetworkDistances,
+    sample_distances,
+)
+from pinstat.stats.network.streets import NetworkLocations
 
 MOST_CELLS = 4_000_000
 """Of a grid. Each cell's centre and label is held, and a row of the matrix is written at once."""
@@ -65,7 +71,7 @@ class MatrixOptions(Options):
 class _Side:
     """What the rows, or the columns, stand for."""
 
-    places: Places
+    places: Coordinates
     labels: pl.Series
     words: str
     notes: list[Note]
@@ -117,8 +123,9 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
         columns.labels,
         block,
         corner=block(first_rows, first_columns, progress.silent()),
-        sample=sample(distances, rows.places, columns.places, progress.part(0.6, 1)) / per,
-        quick=isinstance(distances, RuledDistances),
+        sample=sample_distances(distances, rows.places, columns.places, progress.part(0.6, 1))
+        / per,
+        quick=isinstance(distances, MetricDistances),
         threads=inputs.threads,
     )
     size = [Value("rows", "Rows", matrix.shape[0]), Value("columns", "Columns", matrix.shape[1])]
@@ -141,34 +148,36 @@ def _distances(
     inputs: Inputs, rows: _Side, columns: _Side, progress: Progress
 ) -> tuple[Distances, list[Note]]:
     if (metric := inputs.measurement.metric) is not Metric.NETWORK:
-        return RuledDistances.between(inputs.ground, metric, rows.places, columns.places), []
+        return MetricDistances.between(inputs.ground, metric, rows.places, columns.places), []
     origins, notes = _on_streets(inputs, rows, progress.part(0, 0.5))
     destinations, more = (
         (origins, []) if columns is rows else _on_streets(inputs, columns, progress.part(0.5, 1))
     )
     network = inputs.network
     ours, theirs = (
-        np.bincount(network.pieces[spots.edge], minlength=len(network.edges))
-        for spots in (origins, destinations)
+        np.bincount(network.components[locations.edge], minlength=len(network.edges))
+        for locations in (origins, destinations)
     )
     if blank := len(origins) * len(destinations) - int(ours @ theirs):
         text = f"Left blank: {counted(blank, 'pair')} with no path along the streets."
         more.append(Note(text, "network"))
-    return StreetDistances(network, origins, destinations), notes + more
+    return NetworkDistances(network, origins, destinations), notes + more
 
 
-def _on_streets(inputs: Inputs, side: _Side, progress: Progress) -> tuple[Spots, list[Note]]:
+def _on_streets(
+    inputs: Inputs, side: _Side, progress: Progress
+) -> tuple[NetworkLocations, list[Note]]:
     if side.points is not None:
         return snap_to_streets(
             inputs, progress, None if side.points is inputs.points else side.points
         )
-    spots = inputs.network.snap(*side.places, progress, inputs.threads)
-    most = roughly(inputs.measures.length.value("moved", "Moved", spots.moved.max()))
+    locations = inputs.network.snap(*side.places, progress, inputs.threads)
+    most = roughly(inputs.measures.length.value("moved", "Moved", locations.snap_distance.max()))
     text = (
         f"The centre of each cell was moved to the nearest street, by {most} at most. That is not "
         "added to its distances."
     )
-    return spots, [Note(text, "network")]
+    return locations, [Note(text, "network")]
 
 
 def _sentence(inputs: Inputs, matrix: Matrix, rows: _Side, columns: _Side) -> str:
@@ -240,7 +249,7 @@ def _grid_values(inputs: Inputs) -> list[Value]:
     ]
 
 
-def _cells(inputs: Inputs, centers: Places, prefix: str) -> Table:
+def _cells(inputs: Inputs, centers: Coordinates, prefix: str) -> Table:
     (x, y), coordinate = inputs.ground.outward(*centers), inputs.measures.coordinate
     columns = [
         Column("cell", "Cell", pl.Series(np.arange(1, len(x) + 1)), decimals=0),

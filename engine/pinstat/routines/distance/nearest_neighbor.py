@@ -27,7 +27,7 @@ from pinstat.routines.setup import Runs
 from pinstat.settings import Labels
 from pinstat.space.ground import Metric
 from pinstat.stats.distance.borders import Correction
-from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch
+from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch
 
 _PREFIX = "Nna"
 _CORRECTIONS = {
@@ -163,8 +163,8 @@ def _observed(inputs: Inputs, sample: Sample) -> list[Value]:
         length.value("min", "Shortest", measured.min()),
         length.value("max", "Longest", measured.max()),
     ]
-    if sample.pattern.spots:
-        values += snapping.snap_values(inputs, sample.pattern.spots)
+    if sample.pattern.locations:
+        values += snapping.snap_values(inputs, sample.pattern.locations)
     if inputs.measurement.metric is Metric.INDIRECT:
         values.append(inputs.measures.area.value("area", "Study area", inputs.study_area.size))
     return values
@@ -173,13 +173,15 @@ def _observed(inputs: Inputs, sample: Sample) -> list[Value]:
 def _each_point(inputs: Inputs, sample: Sample) -> Table:
     length, nearest = inputs.measures.length, sample.found.nearest
     columns = [*row_columns(inputs), length.column("distance", "Nearest neighbour", nearest)]
-    if sample.pattern.spots:
-        columns.append(length.column("snap", "To its street", sample.pattern.spots.moved))
+    if sample.pattern.locations:
+        columns.append(
+            length.column("snap", "To its street", sample.pattern.locations.snap_distance)
+        )
     return Table("points", "Each point", columns, f"{_PREFIX}Points", inputs.points.rows)
 
 
 def _order_columns(
-    inputs: Inputs, measures: list[Yardstick], found: Neighbors, chance: Chance | None
+    inputs: Inputs, measures: list[Yardstick], found: NeighborDistances, chance: Chance | None
 ) -> list[Column]:
     columns = [
         Column("order", "Order", pl.Series(np.arange(1, len(found.means) + 1)), decimals=0),
@@ -201,7 +203,7 @@ def _order_graph(yardstick: Yardstick, samples: list[Sample], chance: Chance | N
     return Graph("Index of each order", "Order of the neighbour", label, curves)
 
 
-def _histogram(inputs: Inputs, found: Neighbors) -> Graph:
+def _histogram(inputs: Inputs, found: NeighborDistances) -> Graph:
     length, nearest = inputs.measures.length, found.measured
     top = float(np.percentile(nearest, 99, method="higher")) or 1.0
     counts, edges = np.histogram(nearest, 40, (0, top))

@@ -13,7 +13,7 @@ from pinstat.routines.common.simulation import envelope_columns
 from pinstat.routines.distance.nn_yardsticks import Yardstick
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch
+from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch
 from pinstat.stats.significance import Envelope
 
 ENOUGH_RUNS = 39
@@ -35,7 +35,7 @@ class Chance:
         inputs: Inputs,
         search: NeighborSearch,
         yardstick: Yardstick,
-        found: Neighbors,
+        found: NeighborDistances,
         runs: int,
         progress: Progress,
     ) -> Self:
@@ -53,7 +53,7 @@ class Chance:
         """Whether it can tell if the pattern is random."""
         return self.runs >= ENOUGH_RUNS and self.mean > 0
 
-    def values(self, inputs: Inputs, found: Neighbors) -> list[Value]:
+    def values(self, inputs: Inputs, found: NeighborDistances) -> list[Value]:
         index = found.means[0] / self.mean if self.mean else None
         return [
             Value("runs", "Simulation runs", self.runs),

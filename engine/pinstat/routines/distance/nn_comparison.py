@@ -15,7 +15,7 @@ from pinstat.routines.distance.nn_sample import Sample
 from pinstat.routines.distance.nn_yardsticks import Yardstick
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.stats.distance.neighbors import NeighborSearch
+from pinstat.stats.distance.nearest_neighbor import NeighborSearch
 from pinstat.stats.significance import Envelope
 
 

@@ -10,14 +10,14 @@ from pinstat.messages import Note, PinstatError, counted
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
-from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch, Pattern
+from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch, PointPattern
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     name: str
-    pattern: Pattern
-    found: Neighbors
+    pattern: PointPattern
+    found: NeighborDistances
     notes: list[Note]
 
     @classmethod
@@ -25,10 +25,14 @@ class Sample:
         path, own = points.source.path, points is inputs.points
         notes: list[Note] = []
         if search.metric is Metric.NETWORK:
-            spots, notes = snap_to_streets(inputs, progress.part(0, 0.5), None if own else points)
-            pattern, progress = Pattern.on_streets(spots), progress.part(0.5, 1)
+            locations, notes = snap_to_streets(
+                inputs, progress.part(0, 0.5), None if own else points
+            )
+            pattern, progress = PointPattern.on_streets(locations), progress.part(0.5, 1)
         else:
-            pattern = Pattern(*(inputs.uv if own else inputs.ground.inward(points.x, points.y)))
+            pattern = PointPattern(
+                *(inputs.uv if own else inputs.ground.inward(points.x, points.y))
+            )
         found = search.among(pattern, inputs.threads, progress)
         if not found.counts[0]:
             raise PinstatError(
@@ -41,7 +45,7 @@ class Sample:
         return cls(name, pattern, found, [*notes, *_unreached(path.name, found)])
 
 
-def _unreached(name: str, found: Neighbors) -> Iterator[Note]:
+def _unreached(name: str, found: NeighborDistances) -> Iterator[Note]:
     first, last = (len(found.nearest) - int(found.counts[order]) for order in (0, -1))
     if first:
         yield Note(

@@ -11,7 +11,7 @@ from pinstat.routines.distance.nn_sample import Sample
 from pinstat.routines.distance.nn_yardsticks import Yardstick
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
-from pinstat.stats.distance.neighbors import Neighbors, NeighborSearch, Pattern
+from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch, PointPattern
 from pinstat.stats.groups import Places
 
 
@@ -19,7 +19,7 @@ def sentence(
     inputs: Inputs,
     search: NeighborSearch,
     yardstick: Yardstick,
-    found: Neighbors,
+    found: NeighborDistances,
     chance: Chance | None,
 ) -> str:
     """A simulation gives the verdict where it can, since the formulas know no edge or junction."""
@@ -83,7 +83,7 @@ def notes(
         yield Note(text, "correction")
 
 
-def _coincident(pattern: Pattern) -> int:
+def _coincident(pattern: PointPattern) -> int:
     piles = Places.of(pattern.u, pattern.v).weight
     return int(piles[piles > 1].sum())
 

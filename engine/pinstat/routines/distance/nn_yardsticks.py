@@ -9,8 +9,8 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.distance import neighbors
-from pinstat.stats.distance.neighbors import Neighbors
+from pinstat.stats.distance import nearest_neighbor
+from pinstat.stats.distance.nearest_neighbor import NeighborDistances
 from pinstat.stats.significance import normal_p
 
 
@@ -37,22 +37,22 @@ class Yardstick:
 
     def expected(self, count: int, orders: int) -> Floats:
         if self.linear:
-            return neighbors.expected_linear_distance(count, self.size, orders)
-        return neighbors.expected_distance(count, self.size, orders)
+            return nearest_neighbor.expected_linear_distance(count, self.size, orders)
+        return nearest_neighbor.expected_distance(count, self.size, orders)
 
-    def index(self, found: Neighbors) -> Floats:
+    def index(self, found: NeighborDistances) -> Floats:
         """Of each order."""
         return found.means / self.expected(len(found.nearest), len(found.means))
 
-    def test(self, found: Neighbors) -> Significance:
+    def test(self, found: NeighborDistances) -> Significance:
         from scipy.special import stdtr
 
         count, measured = len(found.nearest), found.measured
         expected = float(self.expected(count, 1)[0])
         excess = float(found.means[0]) - expected
         if not self.linear:
-            error = neighbors.standard_error(count, self.size)
-            dispersed = neighbors.dispersed_distance(count, self.size)
+            error = nearest_neighbor.standard_error(count, self.size)
+            dispersed = nearest_neighbor.dispersed_distance(count, self.size)
             return Significance(
                 expected, dispersed, error, excess / error, normal_p(excess / error)
             )
@@ -63,7 +63,7 @@ class Yardstick:
             expected, 2 * expected, error, t, 2 * float(stdtr(len(measured) - 1, -abs(t)))
         )
 
-    def values(self, inputs: Inputs, found: Neighbors) -> list[Value]:
+    def values(self, inputs: Inputs, found: NeighborDistances) -> list[Value]:
         test, length = self.test(found), inputs.measures.length
         values = [
             length.value("expected", "Expected if random", test.expected),
@@ -81,7 +81,7 @@ class Yardstick:
             named.insert(0, length.value("network_length", "Street length", self.size))
         return named
 
-    def columns(self, inputs: Inputs, found: Neighbors) -> list[Column]:
+    def columns(self, inputs: Inputs, found: NeighborDistances) -> list[Column]:
         """For a table with a row for each order."""
         expected = self.expected(len(found.nearest), len(found.means))
         label = f"{self.heading}Expected distance"

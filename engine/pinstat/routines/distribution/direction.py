@@ -17,7 +17,12 @@ from pinstat.routines.measures import ANGLE, NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Suggestions
 from pinstat.space.places import Place
-from pinstat.stats.distribution.direction import Directions, crossing, seen_from, travel
+from pinstat.stats.distribution.direction import (
+    Directions,
+    destination,
+    directions_from,
+    triangulate,
+)
 
 _CORNERS = ("lower-left", "upper-right")
 _COMPASS = (
@@ -107,13 +112,13 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
     flat = plane.flatten(points.u, points.v)
     low = float(flat[0].min()), float(flat[1].min())
     high = float(flat[0].max()), float(flat[1].max())
-    from_low, from_high = (seen_from(corner, flat, points.weight) for corner in (low, high))
+    from_low, from_high = (directions_from(corner, flat, points.weight) for corner in (low, high))
     progress.update(0.4)
     if choice in _CORNERS:
         origin, directions = (low, from_low) if choice == "lower-left" else (high, from_high)
     else:
         origin = _given_origin(inputs, Place.parse(choice))
-        directions = seen_from(origin, flat, points.weight)
+        directions = directions_from(origin, flat, points.weight)
     if not directions.angles.size:
         raise PinstatError(
             "Every point lies at the origin, so none has a direction. Choose another origin.",
@@ -122,9 +127,9 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
 
     by_length = from_low.mean_by_length.angle, from_high.mean_by_length.angle
     found = (
-        travel(origin, directions.mean.angle, directions.mean_length),
-        crossing(low, from_low.mean.angle, high, from_high.mean.angle),
-        crossing(low, by_length[0], high, by_length[1]),
+        destination(origin, directions.mean.angle, directions.mean_length),
+        triangulate(low, from_low.mean.angle, high, from_high.mean.angle),
+        triangulate(low, by_length[0], high, by_length[1]),
     )
     progress.update(0.8)
     dropped = len(points.u) - len(directions.angles)

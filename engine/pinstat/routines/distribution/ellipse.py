@@ -67,7 +67,7 @@ def run(inputs: Inputs, options: EllipseOptions, progress: Progress) -> Findings
     progress.update(0.5)
     layers, sizes = [], []
     for prefix, size in (("SDE", 1), ("2SDE", 2)):
-        scaled = ellipse.scaled(size)
+        scaled = ellipse.scale(size)
         sizes.append({value.key: value for value in _values(inputs, scaled)})
         polygon = ellipse_polygons(inputs.ground, scaled)[0]
         layers.append(shape_layer(prefix, f"Ellipse {size}X", polygon, *sizes[-1].values()))

@@ -33,7 +33,7 @@ from pinstat.stats.groups import Groups
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     count = len(inputs.points)
-    points = Groups.whole(*inputs.uv, np.ones(count))
+    points = Groups.single(*inputs.uv, np.ones(count))
     area = inputs.measures.area.value("area", "Area", hull_areas(inputs.ground, points)[0])
     progress.update(0.5)
     layer = shape_layer("Chull", "Convex hull", hull_polygons(inputs.ground, points)[0], area)

@@ -33,7 +33,7 @@ from pinstat.stats.groups import Groups, Places
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     ground, points, measures = inputs.ground, inputs.weighted, inputs.measures
     places = Places.of(points.u, points.v, points.weight)
-    whole = Groups.whole(places.u, places.v, places.weight)
+    whole = Groups.single(places.u, places.v, places.weight)
     progress.update(0.3)
     u, v = (float(center[0]) for center in minimum_distance(ground, whole, progress.part(0.3, 1)))
     distances = ground.distance(whole.u, whole.v, u, v)

@@ -69,7 +69,7 @@ class ClusterShapes:
 
     @cached_property
     def ellipses(self) -> Ellipses:
-        return ellipses(self.ground, self.weighted or self.groups).scaled(self.size)
+        return ellipses(self.ground, self.weighted or self.groups).scale(self.size)
 
     @cached_property
     def sizes(self) -> ClusterSizes:

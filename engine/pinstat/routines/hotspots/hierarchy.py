@@ -16,7 +16,7 @@ from pinstat.space.ground import Metric
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.clusters import ClusterSizes
 from pinstat.stats.hotspots.nnh import LEAST_CENTERS, ClusterOrder, random_threshold
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 Probability: TypeAlias = Annotated[
     float,
@@ -50,7 +50,7 @@ def first_threshold(
 
 def network_locations(
     inputs: Inputs, progress: Progress, *, scatters: bool
-) -> tuple[Network | None, Spots | None, list[Note]]:
+) -> tuple[Network | None, NetworkLocations | None, list[Note]]:
     """The streets and the points' spots on them, if distance is measured along them."""
     if inputs.measurement.metric is not Metric.NETWORK:
         return None, None, []

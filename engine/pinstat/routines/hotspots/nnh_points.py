@@ -42,7 +42,7 @@ from pinstat.space.units import Length
 from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
 from pinstat.stats.hotspots.nnh import ClusterOrder, Nnh, memberships, student_t
 from pinstat.stats.hotspots.rnnh import BaselineSurface
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 
 class NnhOptions(Options):
@@ -130,7 +130,7 @@ def _simulate_run(
     progress: Progress,
 ) -> ClusterSizes:
     points = over.sample(random, count)
-    if isinstance(points, Spots):
+    if isinstance(points, NetworkLocations):
         found = method.cluster(points.u, points.v, progress, points)
     else:
         found = method.cluster(*points, progress)

@@ -13,9 +13,8 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Findings
 from pinstat.report.themes import Tone
-from pinstat.routines.autocorrelation.neighborhood import Neighborhood
-from pinstat.routines.autocorrelation.options import ZONE_SYMBOLS, WeightOptions
-from pinstat.routines.autocorrelation.study import LEAST_ZONES, Study
+from pinstat.routines.autocorrelation.neighborhood import ZONE_SYMBOLS, Neighborhood, WeightOptions
+from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, ZoneData
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size
 from pinstat.routines.inputs import Inputs
@@ -138,10 +137,10 @@ def local_g(inputs: Inputs, options: LocalGOptions, progress: Progress) -> Findi
     terms = replace(_G, symbol="G*") if options.star else _G
     report = _report(inputs, options, partial(LocalG, star=options.star), terms, progress)
     found = _findings(report, options, progress)
-    if report.study.values.min() >= 0:
+    if report.data.values.min() >= 0:
         return found
     text = (
-        f"{report.study.variable.name} has negative values, so {terms.symbol} is no share of a "
+        f"{report.data.variable.name} has negative values, so {terms.symbol} is no share of a "
         "total and is left blank. Z, p and the classes hold: hot is above the mean."
     )
     return replace(found, notes=[*found.notes, Note(text, "intensity")])
@@ -150,14 +149,14 @@ def local_g(inputs: Inputs, options: LocalGOptions, progress: Progress) -> Findi
 def _findings(
     report: LocalReport, options: LocalMoranOptions | LocalGOptions, progress: Progress
 ) -> Findings:
-    found, study = report.findings(), report.study
+    found, data = report.findings(), report.data
     if not (options.keep_random and options.runs):
         return found
     conditional = options.permutation == "conditional"
     runs = LocalPermutationTest(
-        report.tests.index, conditional, options.runs, study.inputs.replicates
+        report.tests.index, conditional, options.runs, data.inputs.replicates
     )
-    table = _random_table(study, runs, report.terms.prefix, progress)
+    table = _random_table(data, runs, report.terms.prefix, progress)
     return replace(found, tables=[*found.tables, table])
 
 
@@ -168,19 +167,19 @@ def _report(
     terms: LocalWording,
     progress: Progress,
 ) -> LocalReport:
-    study, early = Study.of(inputs, options.population), 0.1 if options.runs else 1.0
+    data, early = ZoneData.of(inputs, options.population), 0.1 if options.runs else 1.0
     if options.keep_random:
-        check_saved_size(len(study), options.runs)
+        check_saved_size(len(data), options.runs)
     # Standardising scales a zone's index and its runs alike, so the report does it last.
     plain = options.model_copy(update={"standardize": False})
-    neighborhood = Neighborhood.of(study, plain, progress.part(0, early / 2))
+    neighborhood = Neighborhood.of(data, plain, progress.part(0, early / 2))
     weights, step = neighborhood.weights, progress.part(early / 2, early)
     tests = LocalTests.of(
-        study,
-        index_of(Neighborhoods.of(study.values, weights, inputs.threads, step)),
+        data,
+        index_of(Neighborhoods.of(data.values, weights, inputs.threads, step)),
         weights,
         runs=options.runs,
         conditional=options.permutation == "conditional",
         progress=progress.part(early, 1),
     )
-    return LocalReport(study, neighborhood, tests, terms, options.standardize)
+    return LocalReport(data, neighborhood, tests, terms, options.standardize)

@@ -13,7 +13,7 @@ from pinstat.messages import Note, counted
 from pinstat.report.parts import Column, Findings, Graph, Listing, Series, Table, Value
 from pinstat.report.themes import Named, Tone
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
-from pinstat.routines.autocorrelation.study import Study
+from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.routines.common.simulation import percentile_columns
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.zones.local_significance import LocalTests
@@ -38,7 +38,7 @@ class LocalWording:
 
 @dataclass(frozen=True, eq=False)
 class LocalReport:
-    study: Study
+    data: ZoneData
     neighborhood: Neighborhood
     tests: LocalTests
     terms: LocalWording
@@ -65,11 +65,11 @@ class LocalReport:
         return raw, np.bincount(self.classes, minlength=size)
 
     def findings(self) -> Findings:
-        study, terms, zones = self.study, self.terms, self.study.zones
+        data, terms, zones = self.data, self.terms, self.data.zones
         found, (raw, adjusted) = self._columns(), self._counts
         names = zones.free_names([column.key for column in found])
         added = [replace(column, key=name) for column, name in zip(found, names, strict=True)]
-        title = f"Local {terms.symbol} of {study.variable.name}".replace('"', "")
+        title = f"Local {terms.symbol} of {data.variable.name}".replace('"', "")
         layer = zones.layer(terms.prefix, title, added, "zones")
         counts = [
             Column("class", "Class", pl.Series(list(self._tones))),
@@ -80,7 +80,7 @@ class LocalReport:
             Table("classes", "Zones of each class", counts, f"{terms.prefix}Classes"),
             Table("zones", "Zones", [zones.ids, *found[:10], *zones.centers, *found[10:]]),
         ]
-        notes = [*study.notes, *self.neighborhood.notes, *self.tests.notes(study), *zones.notes]
+        notes = [*data.notes, *self.neighborhood.notes, *self.tests.notes(data), *zones.notes]
         if renamed := [
             f"{quoted(column.key)} is {quoted(name)}"
             for column, name in zip(found, names, strict=True)
@@ -98,15 +98,15 @@ class LocalReport:
         hot = [name for name, tone in self._tones.items() if tone is Tone.HOT]
         rows = np.flatnonzero(kind.data.is_in(hot).to_numpy())
         order = rows[np.argsort(-z.data.to_numpy()[rows], kind="stable")]
-        return Listing((self.study.zones.points.setup.id or "", kind.key, value.key), order)
+        return Listing((self.data.zones.points.setup.id or "", kind.key, value.key), order)
 
     def _columns(self) -> list[Column]:
-        study, tests, terms, moments = self.study, self.tests, self.terms, self.tests.index.moments
-        weight, scale = tests.index.weight, np.ones(len(study))
+        data, tests, terms, moments = self.data, self.tests, self.terms, self.tests.index.moments
+        weight, scale = tests.index.weight, np.ones(len(data))
         if self.standardize:
             scale = 1 / np.where(weight > 0, weight, 1)
         numbers = [
-            ("value", "Value", study.values),
+            ("value", "Value", data.values),
             (terms.key, terms.symbol, moments.index * scale),
             ("z", "Z", moments.z),
             ("p", "p", tests.p),
@@ -126,13 +126,13 @@ class LocalReport:
             scale[np.isnan(moments.index)] = np.nan
             scaled = {at: each * scale for at, each in chance.percentiles.items()}
             columns += percentile_columns(scaled, NUMBER)
-        rows = study.in_file_order(np.arange(len(study)))
+        rows = data.in_file_order(np.arange(len(data)))
         return [column.at(rows) for column in columns]
 
     def _values(self) -> list[Value]:
         raw, adjusted = (counts[: len(self.terms.tones)].tolist() for counts in self._counts)
         return [
-            self.study.size,
+            self.data.size,
             Value("tested", "Zones tested", int(self.tests.tested.sum())),
             Value("significant_raw", "Significant by the raw p", sum(raw)),
             Value("significant", "Significant by the adjusted p", sum(adjusted)),
@@ -145,7 +145,7 @@ class LocalReport:
 
     def _sentence(self) -> str:
         raw, adjusted = (counts[: len(self.terms.tones)].tolist() for counts in self._counts)
-        name, tested = self.study.variable.name, int(self.tests.tested.sum())
+        name, tested = self.data.variable.name, int(self.tests.tested.sum())
         if not tested:
             return f"No zone could be tested for {name}; the notes say why."
         kinds = [f"{n:,} {kind}" for kind, n in zip(self.terms.tones, adjusted, strict=True) if n]
@@ -161,11 +161,11 @@ class LocalReport:
 
     def scatter_plot(self) -> Graph:
         """Each zone's value against the weighted mean of its neighbours' values."""
-        around, x = self.tests.index.around, self.study.values
+        around, x = self.tests.index.around, self.data.values
         mean = float(x.mean())
         y = mean + around.lag / np.where(around.weight > 0, around.weight, np.nan)
         series = [
-            Series(name, "points", x[of], y[of], rows=self.study.order[of], tone=tone)
+            Series(name, "points", x[of], y[of], rows=self.data.order[of], tone=tone)
             for number, (name, tone) in enumerate(self._tones.items())
             if (of := (self.classes == number) & ~np.isnan(y)).any()
         ]
@@ -173,5 +173,5 @@ class LocalReport:
         across = np.array([x.min(), x.max(), np.nan, mean, mean])
         up = np.array([mean, mean, np.nan, low, high])
         series.append(Series("Mean", "line", across, up, tone=Tone.UNKNOWN))
-        name = self.study.variable.name.replace('"', "")
+        name = self.data.variable.name.replace('"', "")
         return Graph("Moran scatter plot", name, "Mean of its neighbours", series, table="zones")

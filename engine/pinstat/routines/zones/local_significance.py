@@ -10,7 +10,7 @@ from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, counted
 from pinstat.report.spelling import spell
-from pinstat.routines.autocorrelation.study import Study
+from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import LEVEL
 from pinstat.stats.zones.local_indices import LocalIndex
@@ -38,7 +38,7 @@ class LocalTests:
     @classmethod
     def of(
         cls,
-        study: Study,
+        data: ZoneData,
         index: LocalIndex,
         weights: Weights,
         *,
@@ -50,12 +50,12 @@ class LocalTests:
 
         z, chance = index.moments.z, None
         p, upper = 2 * ndtr(-np.abs(z)), z > 0
-        untested, gaps = _untestable_zones(study, index)
+        untested, gaps = _untestable_zones(data, index)
         if runs:
-            permutations = LocalPermutationTest(index, conditional, runs, study.inputs.replicates)
+            permutations = LocalPermutationTest(index, conditional, runs, data.inputs.replicates)
             chance = permutations.chance(weights, progress)
             p, upper = chance.p, chance.upper
-        elif note := _few_differ_note(study):
+        elif note := _few_differ_note(data):
             untested[:] = True
             gaps = [note]
         return cls(index, np.where(untested, np.nan, p), upper, chance, runs, gaps)
@@ -86,12 +86,12 @@ class LocalTests:
         significant = (p <= LEVEL * (1 + 1e-12)) & (self.upper == (side[:, 0] > 0))
         return np.where(significant, side[:, 0], 0)
 
-    def notes(self, study: Study) -> list[Note]:
+    def notes(self, data: ZoneData) -> list[Note]:
         if not self.tested.any():
             return self.gaps
         return [
             *self.gaps,
-            *(self._on_runs() if self.runs else [_normality_note(study, self.index)]),
+            *(self._on_runs() if self.runs else [_normality_note(data, self.index)]),
         ]
 
     def _on_runs(self) -> list[Note]:
@@ -110,43 +110,45 @@ class LocalTests:
         return [Note(text, "runs", warning=True)]
 
 
-def _untestable_zones(study: Study, index: LocalIndex) -> tuple[Mask, list[Note]]:
+def _untestable_zones(data: ZoneData, index: LocalIndex) -> tuple[Mask, list[Note]]:
     around, notes = index.around, []
     untested = around.weight == 0
-    everyone = around.equal_weights & (around.weight == len(study) - 1)
+    everyone = around.equal_weights & (around.weight == len(data) - 1)
     reasons = [
         (everyone, "every other zone is a neighbour, so there is none to compare", "neighbors"),
         (np.isnan(index.moments.z), "the index is the same however the values are dealt", None),
     ]
     for marked, reason, setting in reasons:
         if (zones := np.flatnonzero(marked & ~untested)).size:
-            text = f"No test for {counted(len(zones), 'zone')} ({study.named(zones)}): {reason}."
+            text = (
+                f"No test for {counted(len(zones), 'zone')} ({data.name_zones(zones)}): {reason}."
+            )
             notes.append(Note(text, setting))
         untested |= marked
     return untested, notes
 
 
-def _few_differ_note(study: Study) -> Note | None:
-    values, times = np.unique(study.values, return_counts=True)
-    differing = len(study) - int(times.max())
-    if differing >= min(_FEW, _RARE * len(study)):
+def _few_differ_note(data: ZoneData) -> Note | None:
+    values, times = np.unique(data.values, return_counts=True)
+    differing = len(data) - int(times.max())
+    if differing >= min(_FEW, _RARE * len(data)):
         return None
     text = (
-        f"{study.variable.name} is {spell(float(values[times.argmax()]))} in all but "
+        f"{data.variable.name} is {spell(float(values[times.argmax()]))} in all but "
         f"{counted(differing, 'zone')}, and the normal curve cannot judge so few. No zone has a p. "
         "Ask for simulation runs."
     )
     return Note(text, "runs", warning=True)
 
 
-def _normality_note(study: Study, index: LocalIndex) -> Note:
+def _normality_note(data: ZoneData, index: LocalIndex) -> Note:
     deviations = index.around.deviations
     skewness = float(np.mean((deviations / deviations.std()) ** 3))
     if abs(skewness) <= _SKEWED:
         text = "Each p comes from the normal curve, which is a rough guide. 999 runs give a true p."
         return Note(text, "runs")
     text = (
-        f"Each p comes from the normal curve, but {study.variable.name} is skewed (skewness "
+        f"Each p comes from the normal curve, but {data.variable.name} is skewed (skewness "
         f"{spell(skewness, digits=2)}), so it can flag zones that chance explains. Ask for 999 "
         "simulation runs."
     )

@@ -14,9 +14,14 @@ from pinstat.messages import Note, PinstatError
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.zones.zone_amounts import Variable, amounts
 from pinstat.space.ground import Metric
-from pinstat.stats.distance.assignment import NO_ZONE, holding_polygons, nearest_centers, totals
+from pinstat.stats.distance.assignment import (
+    NO_ZONE,
+    nearest_centers,
+    point_in_polygon,
+    zone_totals,
+)
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import Ruler
+from pinstat.stats.search.metric import DistanceMetric
 
 _SAME_CENTER = 1e-3
 """Centres are the same within this share of the zones' spacing: files round them differently."""
@@ -34,7 +39,7 @@ def _zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Not
     column = getattr(others.setup, variable)
     sizes = amounts(others, variable, f"secondary_{variable}") if column else None
     place, how = _places_of(inputs, others, places, progress)
-    sums = totals(place, sizes, len(places))
+    sums = zone_totals(place, sizes, len(places))
     if not sums.any():
         raise PinstatError(
             f"Nothing of {name} falls in a zone, so there is no baseline. Check that both files "
@@ -47,7 +52,7 @@ def _zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Not
         text = left_out(name, others.row_numbers[lost], "in none of the zones")
         notes.append(Note(text, "secondary", warning=bool(lost.mean() > 0.05)))
     if others.setup.intensity:
-        sums[totals(place, None, len(places)) == 0] = np.nan
+        sums[zone_totals(place, None, len(places)) == 0] = np.nan
     # Zones on one centre always share a cluster, so any split between them gives the same sums.
     return (sums / places.weight)[places.of_point], notes
 
@@ -61,8 +66,11 @@ def _places_of(
     gone = [p for p in zones.problems if p.fault in (Fault.BLANK_VALUES, Fault.OUTSIDE)]
     extra = [ground.inward(p.x, p.y) for p in gone if p.x is not None and p.y is not None]
     u, v = np.hstack([(places.u, places.v), *extra])
-    points, ruler = ground.inward(others.x, others.y), Ruler.among(ground, Metric.DIRECT, u, v)
-    nearest, away = nearest_centers(ruler, points, (u, v), inputs.threads, progress.part(0, 0.5))
+    points, metric = (
+        ground.inward(others.x, others.y),
+        DistanceMetric.for_points(ground, Metric.DIRECT, u, v),
+    )
+    nearest, away = nearest_centers(metric, points, (u, v), inputs.threads, progress.part(0, 0.5))
     nearest[nearest >= len(places)] = NO_ZONE
     span = float(ground.distance(u.min(), v.min(), u.max(), v.max()))
     same = np.where(away <= _SAME_CENTER * span / math.sqrt(len(u)), nearest, NO_ZONE)
@@ -73,7 +81,7 @@ def _places_of(
         return np.where(away <= reach, nearest, NO_ZONE), "that are nearest to its centre"
     order, system = np.argsort(places.of_point, kind="stable"), zones.system
     period = 360 / system.unit_size if system.is_geographic else None
-    held, _ = holding_polygons(
+    held, _ = point_in_polygon(
         others.x, others.y, zones.shapes[order], period, progress.part(0.5, 1)
     )
     return np.append(places.of_point[order], NO_ZONE)[held], "that lie in its polygon"

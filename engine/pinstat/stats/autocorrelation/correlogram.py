@@ -5,43 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks, side_by_side
-from pinstat.stats.autocorrelation.indices import Index
-from pinstat.stats.autocorrelation.shuffles import shuffled
-from pinstat.stats.autocorrelation.streets import StreetZones
-from pinstat.stats.distance.matrix import RuledDistances
-from pinstat.stats.search.ruler import BLOCKS_ON_SPHERE
+from pinstat.compute.threads import side_by_side
+from pinstat.stats.autocorrelation.indices import GlobalIndex, permute
+from pinstat.stats.autocorrelation.neighbors import NetworkZones
+from pinstat.stats.distance.matrix import MetricDistances
 
 RUNS_AT_ONCE = 250
 _SIDE = 256
 """Of a tile of pairs, whose zones' shuffled values stay in the processor's cache."""
 _LANES = 16
 """Each adds up its own share of the tiles, so the sums do not depend on the number of threads."""
-
-
-def largest_distance(distances: RuledDistances, threads: int, progress: Progress) -> float:
-    zones, silent = _outermost(distances, progress.silent()), progress.silent()
-
-    def largest(start: int, stop: int) -> float:
-        return float(distances.block(zones[start:stop], zones[start:], silent).max())
-
-    return max(in_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
-
-
-def _outermost(distances: RuledDistances, progress: Progress) -> Ints:
-    """The zones that may be an end of the largest distance, by the triangle inequality."""
-    zones = np.arange(len(distances.origins[0]))
-    if distances.ruler.rule == BLOCKS_ON_SPHERE:
-        # A detour towards a pole can be shorter.
-        return zones
-    ends = np.array([end(axis) for axis in distances.origins for end in (np.argmin, np.argmax)])
-    ends = np.append(ends, distances.block(ends, zones, progress).argmax(axis=1))
-    farthest = distances.block(ends, zones, progress).max(axis=0)
-    radii = distances.block(farthest.argmin(keepdims=True), zones, progress)[0]
-    return np.flatnonzero(radii + radii.max() >= farthest.max() * (1 - 1e-6))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +28,7 @@ class Curve:
     s0: Floats
     value: Floats
 
-    def rings(self, values: Floats, index: Index) -> Floats:
+    def rings(self, values: Floats, index: GlobalIndex) -> Floats:
         """From cumulative values, those of each bin's own pairs. NaN where it adds none."""
         added = np.where(np.diff(self.pairs, prepend=0) > 0, np.diff(self.s0, prepend=0), np.nan)
         # I and C are means over the weights, and G is a sum.
@@ -62,7 +38,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Correlogram:
-    distances: RuledDistances | StreetZones
+    distances: MetricDistances | NetworkZones
     largest: float
     bins: int
     offset: float | None
@@ -72,28 +48,34 @@ class Correlogram:
     def edges(self) -> Floats:
         return self.largest * np.arange(1, self.bins + 1) / self.bins
 
-    def observed(self, index: Index, threads: int, progress: Progress) -> Curve:
+    def observed(self, index: GlobalIndex, threads: int, progress: Progress) -> Curve:
         sums = self._sums(index, index.terms[:, None].copy(), threads, progress)
         pairs, s0, paired = sums.T
         return Curve(pairs / 2, s0, index.of(paired, s0))
 
     def simulated(
-        self, index: Index, streams: Sequence[np.random.Generator], threads: int, progress: Progress
+        self,
+        index: GlobalIndex,
+        streams: Sequence[np.random.Generator],
+        threads: int,
+        progress: Progress,
     ) -> Floats:
         """One row a stream's shuffle, and one column a bin."""
-        columns = shuffled(index.terms, streams, threads, progress.silent())
+        columns = permute(index.terms, streams, threads, progress.silent())
         sums = self._sums(index, columns, threads, progress).T
         return index.of(sums[2:], sums[1])
 
-    def _sums(self, index: Index, columns: Floats, threads: int, progress: Progress) -> Floats:
+    def _sums(
+        self, index: GlobalIndex, columns: Floats, threads: int, progress: Progress
+    ) -> Floats:
         """Up to each edge, over pairs taken both ways: their count, Σw, and Σwb of each column."""
         count, silent = len(columns), progress.silent()
-        if isinstance(self.distances, StreetZones):
+        if isinstance(self.distances, NetworkZones):
             # Pairs with no path fall into a spare bin.
             rounding, bins = self.distances.rounding, self.bins + 1
             height, width = self.distances.rows_at_once, count
         else:
-            rounding, bins, height, width = self.distances.ruler.rounding, self.bins, _SIDE, _SIDE
+            rounding, bins, height, width = self.distances.metric.rounding, self.bins, _SIDE, _SIDE
         # A pair at an edge belongs to the bin that it ends, however its distance was rounded.
         slack = rounding + 1e-12 * self.largest
         offset = -1.0 if self.offset is None else self.offset

@@ -14,8 +14,8 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.stats.autocorrelation.shuffles import shuffled
-from pinstat.stats.autocorrelation.weights import Sums, Weights
+from pinstat.compute.threads import in_blocks
+from pinstat.stats.autocorrelation.weights import Weights, WeightSums
 from pinstat.stats.significance import Envelope
 
 Kind: TypeAlias = Literal["moran", "geary", "getis-ord"]
@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Index:
+class GlobalIndex:
     kind: Kind
     values: Floats
     """Not all alike."""
@@ -69,7 +69,7 @@ class Index:
             return s0 / (n * (n - 1))
         return np.where(np.isnan(s0), np.nan, -1 / (n - 1) if self.kind == "moran" else 1.0)
 
-    def standard_error(self, sums: Sums, normal: bool = False) -> float:
+    def standard_error(self, sums: WeightSums, normal: bool = False) -> float:
         """Over all shuffles or, for I and C, over normal values. 0 if no shuffle changes the index.
 
         This equals Cliff and Ord's and Getis and Ord's formulas, without their cancelling terms.
@@ -94,23 +94,25 @@ class Index:
         variance += 2 * w_rest * b_rest / (n * (n - 3))
         return abs(float(self.of(math.sqrt(variance), sums.s0)))
 
-    def observed(self, weights: Weights, sums: Sums, threads: int, progress: Progress) -> float:
+    def observed(
+        self, weights: Weights, sums: WeightSums, threads: int, progress: Progress
+    ) -> float:
         return float(self._each(self.terms[:, None], weights, sums, threads, progress)[0])
 
     def simulated(
         self,
         weights: Weights,
-        sums: Sums,
+        sums: WeightSums,
         streams: Sequence[np.random.Generator],
         threads: int,
         progress: Progress,
     ) -> Floats:
         """The index after each stream's shuffle."""
-        columns = shuffled(self.terms, streams, threads, progress.part(0, 0.1))
+        columns = permute(self.terms, streams, threads, progress.part(0, 0.1))
         return self._each(columns, weights, sums, threads, progress.part(0.1, 1))
 
     def _each(
-        self, columns: Floats, weights: Weights, sums: Sums, threads: int, progress: Progress
+        self, columns: Floats, weights: Weights, sums: WeightSums, threads: int, progress: Progress
     ) -> Floats:
         paired = weights.cross_products(columns, threads, progress)
         if self.kind == "geary":
@@ -130,9 +132,30 @@ def _rest(squares: float, total: float, rows: float, n: int) -> float:
     return rest if rest > _ROUNDING * squares else 0.0
 
 
-def shuffle_p(observed: Floats | float, simulated: Floats) -> Floats:
+def permutation_p(observed: Floats | float, simulated: Floats) -> Floats:
     """Two-sided. Runs that differ by rounding alone tie, even at an index of 0."""
     excess = simulated - observed
     rounding = _ROUNDING * np.maximum(np.abs(observed), np.abs(simulated).max(axis=0))
     excess = np.where(np.abs(excess) <= rounding, 0.0, excess)
     return Envelope(excess).p(np.multiply(observed, 0.0))
+
+
+_VALUES_AT_ONCE = 12_000_000
+
+
+def runs_at_once(count: int) -> int:
+    """How many shuffles of `count` zones to hold together."""
+    return min(max(_VALUES_AT_ONCE // count, 1), 2_000)
+
+
+def permute(
+    values: Floats, streams: Sequence[np.random.Generator], threads: int, progress: Progress
+) -> Floats:
+    """One row a zone, and one column a stream."""
+    columns = np.empty((len(values), len(streams)))
+
+    def fill(start: int, stop: int) -> None:
+        columns[:, start:stop] = np.array([s.permutation(values) for s in streams[start:stop]]).T
+
+    in_blocks(fill, len(streams), 16, threads, progress)
+    return columns

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from pinstat.stats.distance.matrix import Distances
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+
 Sparse: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 Block: TypeAlias = "Floats | Sparse"
 _Result = TypeVar("_Result")
@@ -27,7 +29,7 @@ _WORTH_FILLING = 0.04
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
+class WeightSums:
     """One entry a zone."""
 
     rows: Floats
@@ -48,7 +50,7 @@ class Sums:
         return float(self.squares.sum() + self.mutual.sum())
 
 
-def times(block: Block, columns: Floats) -> Floats:
+def multiply_block(block: Block, columns: Floats) -> Floats:
     """The product of a block of weights with a vector, or with a matrix of one row a zone."""
     if not isinstance(block, np.ndarray) and block.nnz and columns[0].size >= 16:
         first, last = int(block.indices.min()), int(block.indices.max()) + 1
@@ -68,12 +70,12 @@ class Weights(ABC):
         """A new array of the weights that these zones give to all zones."""
 
     def each_block(
-        self, digest: Callable[[slice, Block], _Result], threads: int, progress: Progress
+        self, reduce: Callable[[slice, Block], _Result], threads: int, progress: Progress
     ) -> list[_Result]:
-        """`digest(zones, their weights)` of each block, in order."""
+        """`reduce(zones, their weights)` of each block, in order."""
         silent = progress.silent()
         return self._in_blocks(
-            lambda start, stop: digest(slice(start, stop), self.rows(start, stop, silent)),
+            lambda start, stop: reduce(slice(start, stop), self.rows(start, stop, silent)),
             threads,
             progress,
         )
@@ -91,19 +93,23 @@ class Weights(ABC):
 
     def lag(self, values: Floats, threads: int, progress: Progress) -> Floats:
         """Σⱼ wᵢⱼzⱼ for each zone, and for each column if `values` has columns."""
-        return np.concatenate(self.each_block(lambda _, w: times(w, values), threads, progress))
+        return np.concatenate(
+            self.each_block(lambda _, w: multiply_block(w, values), threads, progress)
+        )
 
     def lag_and_totals(self, values: Floats, threads: int, progress: Progress) -> Floats:
         """Rows of Σⱼ wᵢⱼzⱼ, Σⱼ wᵢⱼ and Σⱼ wᵢⱼ², in one pass. Sparse weights must all be 1."""
 
-        def digest(zones: slice, block: Block) -> Floats:
+        def reduce(zones: slice, block: Block) -> Floats:
             if isinstance(block, np.ndarray):
                 return np.array([block @ values, block.sum(axis=1), np.vecdot(block, block)])
             return np.array([block @ values, *[self.neighbors[zones]] * 2])
 
-        return np.hstack(self.each_block(digest, threads, progress))
+        return np.hstack(self.each_block(reduce, threads, progress))
 
-    def received(self, values: Floats, threads: int, progress: Progress) -> tuple[Floats, Floats]:
+    def transposed_lags(
+        self, values: Floats, threads: int, progress: Progress
+    ) -> tuple[Floats, Floats]:
         """Σⱼ wⱼᵢzⱼ and Σⱼ wᵢⱼwⱼᵢzⱼ. This serves for weights of 0 and 1 that are mutual."""
         lag = self.lag(values, threads, progress)
         return lag, lag
@@ -111,26 +117,26 @@ class Weights(ABC):
     def cross_products(self, columns: Floats, threads: int, progress: Progress) -> Floats:
         """Σᵢ Σⱼ wᵢⱼzᵢzⱼ of each column."""
 
-        def digest(zones: slice, block: Block) -> Floats:
-            return np.asarray(np.einsum("ir,ir->r", columns[zones], times(block, columns)))
+        def reduce(zones: slice, block: Block) -> Floats:
+            return np.asarray(np.einsum("ir,ir->r", columns[zones], multiply_block(block, columns)))
 
-        return np.asarray(np.sum(self.each_block(digest, threads, progress), axis=0))
+        return np.asarray(np.sum(self.each_block(reduce, threads, progress), axis=0))
 
-    def sums(self, threads: int, progress: Progress) -> Sums:
+    def sums(self, threads: int, progress: Progress) -> WeightSums:
         """This serves for weights of 0 and 1 that are the same both ways."""
         neighbors = self.neighbors.astype(np.float64)
-        return Sums(neighbors, neighbors, neighbors, neighbors)
+        return WeightSums(neighbors, neighbors, neighbors, neighbors)
 
-    def standardized(self, threads: int, progress: Progress) -> "Weights":
+    def standardize_rows(self, threads: int, progress: Progress) -> "Weights":
         """With each row scaled to a sum of 1. An island's stays 0."""
-        return _Scaled(self, _reciprocal(self.sums(threads, progress).rows))
+        return _RowScaledWeights(self, _reciprocal(self.sums(threads, progress).rows))
 
 
 def _reciprocal(totals: Floats) -> Floats:
     return np.asarray(np.divide(1, totals, out=np.zeros(len(totals)), where=totals > 0))
 
 
-def _rows_scaled(block: Block, factors: Floats) -> None:
+def _scale_rows(block: Block, factors: Floats) -> None:
     if isinstance(block, np.ndarray):
         block *= factors[:, None]
     else:
@@ -173,13 +179,13 @@ class InverseDistance(Weights):
 
         return np.asarray(2 * np.sum(self._in_blocks(from_diagonal, threads, progress), axis=0))
 
-    def sums(self, threads: int, progress: Progress) -> Sums:
+    def sums(self, threads: int, progress: Progress) -> WeightSums:
         def block_sums(start: int, stop: int) -> Floats:
             block = self.rows(start, stop, progress.silent())
             return np.array([block.sum(axis=1), np.vecdot(block, block)])
 
         rows, squares = np.hstack(self._in_blocks(block_sums, threads, progress))
-        return Sums(rows, rows, squares, squares)
+        return WeightSums(rows, rows, squares, squares)
 
 
 @kernel
@@ -188,7 +194,7 @@ def _invert(distances: Floats, scale: float, offset: float) -> None:
         distances[i] = scale / (offset + distances[i])
 
 
-class _Scaled(Weights):
+class _RowScaledWeights(Weights):
     """Weights that are the same both ways, with each row multiplied by a factor."""
 
     def __init__(self, plain: Weights, factors: Floats) -> None:
@@ -201,23 +207,23 @@ class _Scaled(Weights):
 
     def rows(self, start: int, stop: int, progress: Progress) -> Block:
         block = self.plain.rows(start, stop, progress)
-        _rows_scaled(block, self.factors[start:stop])
+        _scale_rows(block, self.factors[start:stop])
         return block
 
-    def sums(self, threads: int, progress: Progress) -> Sums:
+    def sums(self, threads: int, progress: Progress) -> WeightSums:
         factors = self.factors
         both = np.column_stack([np.ones(self.count), factors])
 
-        def digest(_: slice, block: Block) -> Floats:
-            return np.hstack([times(block, both), times(block**2, both)])
+        def reduce(_: slice, block: Block) -> Floats:
+            return np.hstack([multiply_block(block, both), multiply_block(block**2, both)])
 
         rows, columns, squares, mutual = np.vstack(
-            self.plain.each_block(digest, threads, progress)
+            self.plain.each_block(reduce, threads, progress)
         ).T
-        return Sums(rows * factors, columns, squares * factors**2, mutual * factors)
+        return WeightSums(rows * factors, columns, squares * factors**2, mutual * factors)
 
 
-class Stored(Weights):
+class SparseWeights(Weights):
     """Few enough to keep. They need not be the same both ways."""
 
     def __init__(self, matrix: Sparse) -> None:
@@ -227,16 +233,91 @@ class Stored(Weights):
     def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
         return self.matrix[start:stop].copy()
 
-    def received(self, values: Floats, threads: int, progress: Progress) -> tuple[Floats, Floats]:
+    def transposed_lags(
+        self, values: Floats, threads: int, progress: Progress
+    ) -> tuple[Floats, Floats]:
         w = self.matrix
         return np.asarray(w.T @ values), np.asarray(w.multiply(w.T) @ values)
 
-    def sums(self, threads: int, progress: Progress) -> Sums:
+    def sums(self, threads: int, progress: Progress) -> WeightSums:
         w, ones = self.matrix, np.ones(self.count)
         tables = w, w.T, w.multiply(w), w.multiply(w.T)
-        return Sums(*(np.asarray(table @ ones) for table in tables))
+        return WeightSums(*(np.asarray(table @ ones) for table in tables))
 
-    def standardized(self, threads: int, progress: Progress) -> "Stored":
+    def standardize_rows(self, threads: int, progress: Progress) -> "SparseWeights":
         matrix = self.matrix.copy()
-        _rows_scaled(matrix, _reciprocal(times(matrix, np.ones(self.count))))
-        return Stored(matrix)
+        _scale_rows(matrix, _reciprocal(multiply_block(matrix, np.ones(self.count))))
+        return SparseWeights(matrix)
+
+
+@dataclass(eq=False)
+class CoincidentWeights(Weights):
+    """A zone's neighbours are the others at its own place, and all at the neighbouring places."""
+
+    among_places: Weights
+    place: Ints
+    """Of each zone."""
+    neighbors: Ints
+    factors: Floats
+    """The weight that each zone gives to each of its neighbours."""
+
+    def __post_init__(self) -> None:
+        self.count = len(self.place)
+
+    @classmethod
+    def of(
+        cls, among_places: Weights, place: Ints, threads: int, progress: Progress
+    ) -> "CoincidentWeights":
+        sizes = np.bincount(place).astype(np.float64)
+        others = among_places.lag(sizes, threads, progress) + sizes - 1
+        return cls(among_places, place, others[place].astype(np.int64), np.ones(len(place)))
+
+    @cached_property
+    def _members(self) -> Sparse:
+        """A row for each place, with 1 for the zones at it."""
+        from scipy.sparse import csr_array
+
+        return csr_array((np.ones(self.count), (self.place, np.arange(self.count))))
+
+    def _spread(self, from_others: Floats, totals: Floats, values: Floats) -> Floats:
+        """For each zone, what comes from other places, and from the other zones at its own."""
+        result = totals[self.place]
+        result -= values
+        result += from_others[self.place]
+        return result
+
+    def rows(self, start: int, stop: int, progress: Progress) -> Floats:
+        from scipy.sparse import csr_array
+
+        block = np.empty((stop - start, self.count))
+        for zone, place in enumerate(self.place[start:stop].tolist(), start):
+            near = csr_array(self.among_places.rows(place, place + 1, progress)).toarray()[0]
+            near[place] = 1
+            block[zone - start] = near[self.place] * self.factors[zone]
+            block[zone - start, zone] = 0
+        return block
+
+    def lag(self, values: Floats, threads: int, progress: Progress) -> Floats:
+        totals = np.asarray(self._members @ values)
+        lags = self._spread(self.among_places.lag(totals, threads, progress), totals, values)
+        lags *= self.factors if values.ndim == 1 else self.factors[:, None]
+        return lags
+
+    def lag_and_totals(self, values: Floats, threads: int, progress: Progress) -> Floats:
+        rows = self.neighbors * self.factors
+        return np.array([self.lag(values, threads, progress), rows, rows * self.factors])
+
+    def cross_products(self, columns: Floats, threads: int, progress: Progress) -> Floats:
+        return np.asarray(np.einsum("ir,ir->r", columns, self.lag(columns, threads, progress)))
+
+    def sums(self, threads: int, progress: Progress) -> WeightSums:
+        factors, rows = self.factors, self.neighbors * self.factors
+        totals = np.asarray(self._members @ factors)
+        columns, mutual = (
+            self._spread(each, totals, factors)
+            for each in self.among_places.transposed_lags(totals, threads, progress)
+        )
+        return WeightSums(rows, columns, rows * factors, mutual * factors)
+
+    def standardize_rows(self, threads: int, progress: Progress) -> "CoincidentWeights":
+        return replace(self, factors=1 / np.maximum(self.neighbors, 1))

@@ -9,8 +9,8 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
-from pinstat.stats.search.ruler import STRAIGHT, Ruler, apart
-from pinstat.stats.search.tree import Tree, box_key
+from pinstat.stats.search.kdtree import KDTree, box_key
+from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric, pair_key
 
 NO_ZONE = -1
 FEW_CENTERS = 2_000
@@ -21,7 +21,7 @@ _ROUNDING_ON_SPHERE = 2e-8
 """Metres: a few times the last binary digit of a longitude."""
 
 
-def totals(zone: Ints, weight: Floats | None, count: int) -> Floats:
+def zone_totals(zone: Ints, weight: Floats | None, count: int) -> Floats:
     """The points in each of `count` zones, or the sum of their weights."""
     # The order of the rows would change the last digit of a sum.
     rows = np.arange(len(zone)) if weight is None else np.argsort(weight)
@@ -30,62 +30,66 @@ def totals(zone: Ints, weight: Floats | None, count: int) -> Floats:
 
 
 def nearest_centers(
-    ruler: Ruler,
+    metric: DistanceMetric,
     points: tuple[Floats, Floats],
     centers: tuple[Floats, Floats],
     threads: int,
     progress: Progress,
 ) -> tuple[Ints, Floats]:
     """Each point's nearest centre and its distance. The first of equally near centres wins."""
-    asking = Tree(ruler, *points, progress.part(0, 0.4))
-    return nearest_to_tree(asking, centers, threads, progress.part(0.4, 1))
+    queries = KDTree(metric, *points, progress.part(0, 0.4))
+    return nearest_to_tree(queries, centers, threads, progress.part(0.4, 1))
 
 
 def nearest_to_tree(
-    asking: Tree, centers: tuple[Floats, Floats], threads: int, progress: Progress
+    queries: KDTree, centers: tuple[Floats, Floats], threads: int, progress: Progress
 ) -> tuple[Ints, Floats]:
     """The same for points that are in a tree already."""
     _, distinct = np.unique(centers[0] + 1j * centers[1], return_index=True)
-    ruler = asking.ruler
-    tree = Tree(ruler, centers[0][distinct], centers[1][distinct], progress.part(0, 0.2))
-    search = ruler.rule, tree.least_shrink(asking), _slack(ruler), tree.axes, tree.boxes
-    numbers, count = distinct[tree.order], len(asking.order)
+    metric = queries.metric
+    tree = KDTree(metric, centers[0][distinct], centers[1][distinct], progress.part(0, 0.2))
+    search = metric.kind, tree.least_shrink(queries), _slack(metric), tree.axes, tree.boxes
+    numbers, count = distinct[tree.order], len(queries.order)
     zone, keys = np.empty(count, np.int64), np.empty(count)
 
     def block(start: int, stop: int) -> None:
         found, least = np.empty(stop - start, np.int64), np.empty(stop - start)
-        launch(progress, _nearest, *search, numbers, asking.axes, start, found, least)
-        zone[asking.order[start:stop]], keys[asking.order[start:stop]] = found, least
+        launch(progress, _nearest, *search, numbers, queries.axes, start, found, least)
+        zone[queries.order[start:stop]], keys[queries.order[start:stop]] = found, least
 
     in_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.2, 1))
-    return zone, ruler.distance(keys)
+    return zone, metric.distance(keys)
 
 
-def nearest_of_few(asking: Tree, centers: tuple[Floats, Floats], progress: Progress) -> Ints:
+def nearest_of_few(queries: KDTree, centers: tuple[Floats, Floats], progress: Progress) -> Ints:
     """The same centres, by a short list for each box of points. For up to `FEW_CENTERS` that beats
     a walk for each point."""
-    ruler, count = asking.ruler, len(asking.order)
-    found, among = np.empty(count, np.int64), np.array(ruler.axes(*centers))
-    shrink = asking.least_shrink(Tree(ruler, *centers, progress)) if ruler.rule != STRAIGHT else 1.0
-    search = ruler.rule, shrink, _slack(ruler), among, asking.axes, asking.boxes, asking.order
+    metric, count = queries.metric, len(queries.order)
+    found, among = np.empty(count, np.int64), np.array(metric.axes(*centers))
+    shrink = (
+        queries.least_shrink(KDTree(metric, *centers, progress))
+        if metric.kind != EUCLIDEAN
+        else 1.0
+    )
+    search = metric.kind, shrink, _slack(metric), among, queries.axes, queries.boxes, queries.order
     launch(progress, _nearest_by_boxes, *search, (count // _BOX).bit_length(), found)
     return found
 
 
-def _slack(ruler: Ruler) -> float:
-    return ruler.rounding if ruler.flat else _ROUNDING_ON_SPHERE
+def _slack(metric: DistanceMetric) -> float:
+    return metric.rounding if metric.flat else _ROUNDING_ON_SPHERE
 
 
 @kernel
-def _tying(rule: int, slack: float, key: float) -> float:
+def _largest_tie(kind: int, slack: float, key: float) -> float:
     """The largest key that equals this one but for rounding."""
-    reach = (math.sqrt(key) if rule == STRAIGHT else key) * (1 + 1e-15) + slack
-    return reach**2 if rule == STRAIGHT else reach
+    reach = (math.sqrt(key) if kind == EUCLIDEAN else key) * (1 + 1e-15) + slack
+    return reach**2 if kind == EUCLIDEAN else reach
 
 
 @kernel
 def _nearest_by_boxes(
-    rule: int,
+    kind: int,
     shrink: float,
     slack: float,
     centers: Floats,
@@ -102,12 +106,12 @@ def _nearest_by_boxes(
         start, stop = box * len(order) >> level, (box + 1) * len(order) >> level
         x, y, z = axes[0, start:stop], axes[1, start:stop], axes[2, start:stop]
         for c in range(count):
-            gaps[c] = box_key(rule, shrink, boxes, (1 << level) + box, cx[c], cy[c], cz[c])
+            gaps[c] = box_key(kind, shrink, boxes, (1 << level) + box, cx[c], cy[c], cz[c])
         # No point's nearest centre is farther from it than this one.
         near, worst, length = gaps.argmin(), 0.0, 0
         for i in range(len(x)):
-            worst = max(worst, apart(rule, x[i], y[i], z[i], cx[near], cy[near], cz[near]))
-        worst = _tying(rule, slack, worst) * (1 + 1e-9)
+            worst = max(worst, pair_key(kind, x[i], y[i], z[i], cx[near], cy[near], cz[near]))
+        worst = _largest_tie(kind, slack, worst) * (1 + 1e-9)
         bound[:], first[:] = np.inf, count
         for c in range(count):
             if gaps[c] > worst:
@@ -115,11 +119,11 @@ def _nearest_by_boxes(
             x0, y0, z0, line = cx[c], cy[c], cz[c], keys[length]
             listed[length], length = c, length + 1
             for i in range(len(x)):
-                line[i] = apart(rule, x[i], y[i], z[i], x0, y0, z0)
+                line[i] = pair_key(kind, x[i], y[i], z[i], x0, y0, z0)
             for i in range(len(x)):
                 bound[i] = min(bound[i], line[i])
         for i in range(len(x)):
-            bound[i] = _tying(rule, slack, bound[i])
+            bound[i] = _largest_tie(kind, slack, bound[i])
         for turn in range(length):
             line, c = keys[turn], listed[turn]
             for i in range(len(x)):
@@ -130,13 +134,13 @@ def _nearest_by_boxes(
 
 @kernel
 def _nearest(
-    rule: int,
+    kind: int,
     shrink: float,
     slack: float,
     axes: Floats,
     boxes: Floats,
     numbers: Ints,
-    asking: Floats,
+    queries: Floats,
     start: int,
     found: Ints,
     least: Floats,
@@ -146,7 +150,7 @@ def _nearest(
     depth = round(math.log2(leaves))
     stack, gaps = np.empty(64, np.int64), np.empty(64)
     for row in range(len(found)):
-        x, y, z = asking[0, start + row], asking[1, start + row], asking[2, start + row]
+        x, y, z = queries[0, start + row], queries[1, start + row], queries[2, start + row]
         bound, first = np.inf, np.iinfo(np.int64).max
         for walk in range(2):
             top, stack[0], gaps[0] = 1, 1, 0.0
@@ -157,25 +161,25 @@ def _nearest(
                     continue
                 if node < leaves:
                     # As in the tree's own walk. A kernel for both makes each some 9% slower.
-                    left = box_key(rule, shrink, boxes, 2 * node, x, y, z)
-                    right = box_key(rule, shrink, boxes, 2 * node + 1, x, y, z)
+                    left = box_key(kind, shrink, boxes, 2 * node, x, y, z)
+                    right = box_key(kind, shrink, boxes, 2 * node + 1, x, y, z)
                     stack[top], gaps[top] = 2 * node + (right > left), max(left, right)
                     stack[top + 1], gaps[top + 1] = 2 * node + (right <= left), min(left, right)
                     top += 2
                     continue
                 leaf = node - leaves
                 for i in range(leaf * count >> depth, (leaf + 1) * count >> depth):
-                    key = apart(rule, x, y, z, axes[0, i], axes[1, i], axes[2, i])
+                    key = pair_key(kind, x, y, z, axes[0, i], axes[1, i], axes[2, i])
                     if walk == 0:
                         bound = min(bound, key)
                     elif key <= bound:
                         first = min(first, numbers[i])
             if walk == 0:
-                least[row], bound = bound, _tying(rule, slack, bound)
+                least[row], bound = bound, _largest_tie(kind, slack, bound)
         found[row] = first
 
 
-def holding_polygons(
+def point_in_polygon(
     x: Floats, y: Floats, shapes: Shapes, period: float | None, progress: Progress
 ) -> tuple[Ints, Mask]:
     """The first shape that holds each point, border included, and whether another does too.

@@ -7,8 +7,8 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.stats.search.ruler import STRAIGHT, Ruler
-from pinstat.stats.search.strips import Strips
+from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric
+from pinstat.stats.search.strips import StripIndex
 
 SWEEPS = 60
 """How many moves each point is offered."""
@@ -20,7 +20,9 @@ def without_close_pairs(points: Floats, distance: float, progress: Progress) -> 
     if not points.size:
         return points
     silent = progress.silent()
-    strips = Strips(Ruler(True, STRAIGHT, (0.0, 0.0), 0.0), points[0], points[1], distance)
+    strips = StripIndex(
+        DistanceMetric(True, EUCLIDEAN, (0.0, 0.0), 0.0), points[0], points[1], distance
+    )
     spans, ones = strips.spans(strips.places, silent), np.ones(points.shape[1], dtype=np.int64)
     return points[:, strips.places.order[strips.count_near(distance**2, spans, ones, silent) == 1]]
 

@@ -10,10 +10,10 @@ from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
 from pinstat.stats.network import paths
-from pinstat.stats.network.streets import Network, Spots
-from pinstat.stats.search.ruler import Axes, Ruler, apart, to_distances
+from pinstat.stats.network.streets import Network, NetworkLocations
+from pinstat.stats.search.metric import Axes, DistanceMetric, pair_key, to_distances
 
-Places: TypeAlias = tuple[Floats, Floats]
+Coordinates: TypeAlias = tuple[Floats, Floats]
 """In ground coordinates."""
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 200, 2_000
@@ -25,30 +25,32 @@ class Distances(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class RuledDistances:
+class MetricDistances:
     """Direct or indirect."""
 
-    ruler: Ruler
+    metric: DistanceMetric
     origins: Axes
     destinations: Axes
 
     @classmethod
-    def between(cls, ground: Ground, metric: Metric, origins: Places, destinations: Places) -> Self:
-        ruler = Ruler.among(ground, metric, *origins)
-        return cls(ruler, ruler.axes(*origins), ruler.axes(*destinations))
+    def between(
+        cls, ground: Ground, metric: Metric, origins: Coordinates, destinations: Coordinates
+    ) -> Self:
+        measure = DistanceMetric.for_points(ground, metric, *origins)
+        return cls(measure, measure.axes(*origins), measure.axes(*destinations))
 
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
         block = np.empty((len(rows), len(columns)))
         axes = *(a[rows] for a in self.origins), *(a[columns] for a in self.destinations)
-        launch(progress, _fill, block, self.ruler.rule, self.ruler.flat, *axes)
+        launch(progress, _fill, block, self.metric.kind, self.metric.flat, *axes)
         return block
 
 
 @dataclass(frozen=True, eq=False)
-class StreetDistances:
+class NetworkDistances:
     network: Network
-    origins: Spots
-    destinations: Spots
+    origins: NetworkLocations
+    destinations: NetworkLocations
 
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
         origins, destinations = self.origins[rows], self.destinations[columns]
@@ -64,7 +66,7 @@ class StreetDistances:
 @kernel
 def _fill(
     block: Floats,
-    rule: int,
+    kind: int,
     flat: bool,
     x0: Floats,
     y0: Floats,
@@ -76,20 +78,23 @@ def _fill(
     for i in range(len(x0)):
         line, from_x, from_y, from_z = block[i], x0[i], y0[i], z0[i]
         for j in range(len(x)):
-            line[j] = apart(rule, from_x, from_y, from_z, x[j], y[j], z[j])
-        to_distances(rule, flat, line)
+            line[j] = pair_key(kind, from_x, from_y, from_z, x[j], y[j], z[j])
+        to_distances(kind, flat, line)
 
 
-def sample(
-    distances: Distances, origins: Places, destinations: Places, progress: Progress
+def sample_distances(
+    distances: Distances, origins: Coordinates, destinations: Coordinates, progress: Progress
 ) -> Floats:
     """Distances from all over the matrix, or all of a small one, but none of a point to itself."""
-    rows, columns = _spread(origins, _SAMPLED_ROWS), _spread(destinations, _SAMPLED_COLUMNS)
+    rows, columns = (
+        _stratified_sample(origins, _SAMPLED_ROWS),
+        _stratified_sample(destinations, _SAMPLED_COLUMNS),
+    )
     block = distances.block(rows, columns, progress)
     return block[rows[:, None] != columns] if origins is destinations else block.ravel()
 
 
-def _spread(places: Places, most: int) -> Ints:
+def _stratified_sample(places: Coordinates, most: int) -> Ints:
     """Drawn from the places in their sorted order, so that the order of rows changes nothing."""
     order = np.lexsort(places)
     if len(order) <= most:

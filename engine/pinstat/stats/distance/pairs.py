@@ -29,8 +29,8 @@ from pinstat.stats.distance.spans import (
     move_spans,
 )
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import STRAIGHT, Ruler
-from pinstat.stats.search.strips import PAIRS_AT_ONCE, Strips
+from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric
+from pinstat.stats.search.strips import PAIRS_AT_ONCE, StripIndex
 
 _LEAST_RINGS = 64
 
@@ -49,14 +49,16 @@ class Pairs:
     """
 
     def __init__(
-        self, ruler: Ruler, radii: Floats, centers: Places, targets: Places | None = None
+        self, metric: DistanceMetric, radii: Floats, centers: Places, targets: Places | None = None
     ) -> None:
         reach, self._one_set = float(radii[-1]), targets is None
-        slack = max(ruler.rounding, 8 * math.ulp(reach))
-        curved = not ruler.flat and ruler.rule == STRAIGHT
-        self._scale = Scale(ruler.rule, curved, reach, slack, len(radii))
+        slack = max(metric.rounding, 8 * math.ulp(reach))
+        curved = not metric.flat and metric.kind == EUCLIDEAN
+        self._scale = Scale(metric.kind, curved, reach, slack, len(radii))
         places = centers if targets is None else targets
-        strips = Strips(ruler, places.u, places.v, (reach + slack) / _slices(ruler, places, reach))
+        strips = StripIndex(
+            metric, places.u, places.v, (reach + slack) / _slices(metric, places, reach)
+        )
         own = strips.places if targets is None else strips.sort(centers.u, centers.v)
         self._height, self.order = strips.height, own.order
         laid = []
@@ -74,7 +76,7 @@ class Pairs:
         nudge = NUDGE * float((high - low).max())
         flat = np.ascontiguousarray(sides.reshape(-1, 4))
         self._edge = _Edge(flat, east[self.order], north[self.order], nudge)
-        if boxed and self._scale.rule == STRAIGHT and 2 * self._scale.reach <= (high - low).min():
+        if boxed and self._scale.kind == EUCLIDEAN and 2 * self._scale.reach <= (high - low).min():
             # No circle meets opposite sides, so a weight needs only the nearer of each.
             places = np.array([self._edge.east, self._edge.north])
             self._gaps = np.minimum(places - low[:, None], high[:, None] - places)
@@ -102,10 +104,10 @@ class Pairs:
         return out
 
 
-def _slices(ruler: Ruler, places: Places, reach: float) -> int:
+def _slices(metric: DistanceMetric, places: Places, reach: float) -> int:
     """Strips to a radius. Thin ones waste fewer candidates, but each span has its own cost."""
     step = max(1, len(places) // 1000)
-    east, north, _ = ruler.overhead(places.u[::step], places.v[::step])
+    east, north, _ = metric.plane_axes(places.u[::step], places.v[::step])
     share = math.prod(reach / max(float(np.ptp(axis)), reach) for axis in (east, north))
     return min(1 + int(math.sqrt(len(places) * share) / 8), 32)
 
@@ -127,7 +129,7 @@ def _tally_once(
     distance, index = np.empty(size), np.empty(size, dtype=np.uint32)
     lanes, cut = np.zeros(LANES * (scale.bins + 1)), np.empty((3, BATCH))
     spans = np.zeros((2 * int(reach / height) + 4, 2), dtype=np.int64)
-    plain = scale.rule == STRAIGHT and not scale.curved and not gaps.size
+    plain = scale.kind == EUCLIDEAN and not scale.curved and not gaps.size
     i, work, strip = first, 0, np.searchsorted(places.starts, first, side="right") - 1
     while i < stop and work < PAIRS_AT_ONCE:
         fresh = i == first or i == places.starts[strip + 1]
@@ -248,7 +250,7 @@ def _add_weighed(
         mass[to], inverse[to] = unsorted[j], distance[j]
     for j in range(starts[rings]):
         inverse[j], hidden[j] = 1 / inverse[j], 0.0
-    if scale.rule == STRAIGHT:
+    if scale.kind == EUCLIDEAN:
         work = hide_from_circles(near, scale.reach / rings, starts, inverse, hidden, beyond)
     else:
         work = hide_from_diamonds(near, scale.reach / rings, starts, inverse, hidden, beyond)

@@ -15,7 +15,7 @@ from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.borders import Box, Circle, Outline
 from pinstat.stats.distance.pairs import Pairs
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import Ruler
+from pinstat.stats.search.metric import DistanceMetric
 
 KCorrection: TypeAlias = Literal["none", "rectangular", "circular", "isotropic"]
 
@@ -152,8 +152,8 @@ class KEstimator:
 
     def _pairs(self, centers: Places, targets: Places | None, isotropic: bool) -> Pairs:
         plane = self.area.plane
-        ruler = Ruler.among(plane.ground, self.metric, centers.u, centers.v)
-        pairs = Pairs(ruler, self.radii, centers, targets)
+        metric = DistanceMetric.for_points(plane.ground, self.metric, centers.u, centers.v)
+        pairs = Pairs(metric, self.radii, centers, targets)
         if isotropic:
             flat = plane.flatten(centers.u, centers.v)
             flat = Box(self.area.shape.bounds).onto(*flat) if self.area.is_rectangle else flat

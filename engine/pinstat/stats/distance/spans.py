@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel
 from pinstat.space.ground import EARTH_RADIUS
-from pinstat.stats.search.ruler import STRAIGHT, Axes, apart
+from pinstat.stats.search.metric import EUCLIDEAN, Axes, pair_key
 
 LANES = 4
 """Neighbours along a span share a bin, and one counter would make each wait for the one before."""
@@ -23,7 +23,7 @@ Bins: TypeAlias = NDArray[np.uint32]
 
 
 class Scale(NamedTuple):
-    rule: int
+    kind: int
     curved: bool
     reach: float
     slack: float
@@ -75,23 +75,23 @@ def measure(
     x0, y0, z0 = centers[0][i], centers[1][i], centers[2][i]
     x, y, z = targets[0][start:], targets[1][start:], targets[2][start:]
     slack, per = scale.slack, bins / scale.reach
-    if scale.rule == STRAIGHT and not scale.curved:
+    if scale.kind == EUCLIDEAN and not scale.curved:
         # In one loop, the binning is done while the square root is awaited.
         for j in range(len(out)):
             out[j] = distance = math.sqrt((x[j] - x0) ** 2 + (y[j] - y0) ** 2)
             at[j] = np.int32(min(max((distance - slack) * per, 0.0), float(bins)))
         return
-    if scale.rule != STRAIGHT:
+    if scale.kind != EUCLIDEAN:
         for j in range(len(out)):
-            out[j] = apart(scale.rule, x0, y0, z0, x[j], y[j], z[j])
+            out[j] = pair_key(scale.kind, x0, y0, z0, x[j], y[j], z[j])
     elif scale.reach < EARTH_RADIUS / 100:
         for j in range(len(out)):
-            key = apart(STRAIGHT, x0, y0, z0, x[j], y[j], z[j])
+            key = pair_key(EUCLIDEAN, x0, y0, z0, x[j], y[j], z[j])
             sine = key * (0.25 / EARTH_RADIUS**2)
             out[j] = math.sqrt(key) * (1 + sine * (1 / 6 + sine * (3 / 40)))
     else:
         for j in range(len(out)):
-            chord = math.sqrt(apart(STRAIGHT, x0, y0, z0, x[j], y[j], z[j]))
+            chord = math.sqrt(pair_key(EUCLIDEAN, x0, y0, z0, x[j], y[j], z[j]))
             out[j] = 2 * EARTH_RADIUS * math.asin(min(chord / (2 * EARTH_RADIUS), 1.0))
     for j in range(len(out)):
         at[j] = np.int32(min(max((out[j] - slack) * per, 0.0), float(bins)))

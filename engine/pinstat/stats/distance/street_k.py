@@ -11,9 +11,9 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.ripley import KEstimator
+from pinstat.stats.network.pair_counts import pair_counts
 from pinstat.stats.network.paths import mass_within, pair_sums
-from pinstat.stats.network.patterns import pair_counts
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 _CENTERS = 5_000
 _LEAST_TARGETS, _MOST_TARGETS = 5_000, 200_000
@@ -63,25 +63,27 @@ class StreetK(KEstimator):
     def about_each(
         self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress
     ) -> tuple[Floats, Floats]:
-        spots = self._snapped(u, v, threads, progress)
-        mass = mass_within(self.network, spots, spots, self.radii, threads, progress, weight)
+        locations = self._snapped(u, v, threads, progress)
+        mass = mass_within(
+            self.network, locations, locations, self.radii, threads, progress, weight
+        )
         return mass - weight[:, None], np.ones_like(mass)
 
     def neighbor_sums(self, u: Floats, v: Floats, threads: int, progress: Progress) -> Floats:
-        spots, sums = self._snapped(u, v, threads, progress), np.zeros((2, len(self.radii)))
+        locations, sums = self._snapped(u, v, threads, progress), np.zeros((2, len(self.radii)))
         # Sorted, so that the points of a pile stay together and share their search.
-        spots = spots[np.lexsort((spots.offset, spots.edge))]
+        locations = locations[np.lexsort((locations.offset, locations.edge))]
         size = max(1, _COUNTS_AT_ONCE // len(self.radii))
-        for start in range(0, len(spots), size):
-            centers = spots[start : start + size]
-            step = progress.part(start / len(spots), (start + len(centers)) / len(spots))
-            others = mass_within(self.network, centers, spots, self.radii, threads, step) - 1
+        for start in range(0, len(locations), size):
+            centers = locations[start : start + size]
+            step = progress.part(start / len(locations), (start + len(centers)) / len(locations))
+            others = mass_within(self.network, centers, locations, self.radii, threads, step) - 1
             sums += [others.sum(axis=0), np.square(others).sum(axis=0)]
         return sums
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        spots = self.network.sample(random, count)
-        return spots.u, spots.v
+        locations = self.network.sample(random, count)
+        return locations.u, locations.v
 
     def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
         return self._k(self.network.sample(random, count), None, 1, progress)
@@ -120,18 +122,20 @@ class StreetK(KEstimator):
         self, u: Floats, v: Floats, own: Floats, theirs: Floats, threads: int, progress: Progress
     ) -> Floats:
         """A·Σᵢ Σⱼ≠ᵢ ownᵢ·theirsⱼ·[d ≤ t], as a row for each column of the two."""
-        spots = self._snapped(u, v, threads, progress)
-        pairs = pair_sums(self.network, spots, None, self.radii, threads, progress, own, theirs)
+        locations = self._snapped(u, v, threads, progress)
+        pairs = pair_sums(self.network, locations, None, self.radii, threads, progress, own, theirs)
         return np.maximum(pairs.T, 0) * self.area.size
 
     @property
     def expected(self) -> Floats:
         return self.area.size * self.in_reach
 
-    def _snapped(self, u: Floats, v: Floats, threads: int, progress: Progress) -> Spots:
+    def _snapped(self, u: Floats, v: Floats, threads: int, progress: Progress) -> NetworkLocations:
         return self.network.snap(u, v, progress.silent(), threads)
 
-    def _k(self, spots: Spots, weight: Floats | None, threads: int, progress: Progress) -> Floats:
-        weight = np.ones(len(spots)) if weight is None else weight / weight.max()
-        pairs = pair_sums(self.network, spots, None, self.radii, threads, progress, weight)
+    def _k(
+        self, locations: NetworkLocations, weight: Floats | None, threads: int, progress: Progress
+    ) -> Floats:
+        weight = np.ones(len(locations)) if weight is None else weight / weight.max()
+        pairs = pair_sums(self.network, locations, None, self.radii, threads, progress, weight)
         return np.asarray(np.maximum(pairs, 0) * self.area.size / weight.sum() ** 2)

@@ -13,7 +13,6 @@ from pinstat.stats.distance.labelling import difference_moments
 from pinstat.stats.distance.processes import Process
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.distance.street_k import StreetK
-from pinstat.stats.significance import p_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,29 +131,3 @@ def differences_along_streets(
     across = sums[2] / (n1 * n2)
     found = CrossK(sums[0] / n1**2, sums[1] / n2**2, across, across, across)
     return np.stack([found.star, *found.differences], axis=1)
-
-
-@dataclass(frozen=True)
-class Departure:
-    """Where a curve lies farthest from the simulated ones."""
-
-    at: int
-    size: float
-    """Above them if positive."""
-    p: float
-    """Of a departure as large at any radius, in either direction."""
-
-    @classmethod
-    def of(
-        cls, observed: Floats, simulated: Floats, *, studentized: bool, least: Floats | float = 0
-    ) -> Self:
-        """The mean and deviation are of all the curves, the observed one too, which keeps them
-        exchangeable and the test exact. A radius where all agree says nothing. The deviation is
-        taken as at `least` so much, or a lone pair at a radius that seldom has one would win."""
-        curves = np.vstack([observed, simulated])
-        departures = curves - curves.mean(axis=0)
-        deviation = curves.std(axis=0, ddof=1)
-        varies = deviation > 1e-12 * np.abs(curves).max()
-        departures *= varies / np.where(varies & studentized, np.maximum(deviation, least), 1)
-        largest, at = np.abs(departures).max(axis=1), int(np.abs(departures[0]).argmax())
-        return cls(at, float(departures[0, at]), p_value(largest[0], largest[1:]))

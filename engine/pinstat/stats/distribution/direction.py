@@ -53,7 +53,9 @@ class Directions:
         )
 
 
-def seen_from(origin: tuple[float, float], points: tuple[Floats, Floats], w: Floats) -> Directions:
+def directions_from(
+    origin: tuple[float, float], points: tuple[Floats, Floats], w: Floats
+) -> Directions:
     """The direction of each point in a plane. A point at the origin has none, and is dropped."""
     east, north = points[0] - origin[0], points[1] - origin[1]
     away = (east != 0) | (north != 0)
@@ -61,12 +63,12 @@ def seen_from(origin: tuple[float, float], points: tuple[Floats, Floats], w: Flo
     return Directions(np.degrees(np.arctan2(east, north)) % 360, w[away], np.hypot(east, north))
 
 
-def travel(origin: tuple[float, float], angle: float, length: float) -> tuple[float, float]:
+def destination(origin: tuple[float, float], angle: float, length: float) -> tuple[float, float]:
     radians = math.radians(angle)
     return origin[0] + length * math.sin(radians), origin[1] + length * math.cos(radians)
 
 
-def crossing(
+def triangulate(
     first: tuple[float, float], first_angle: float, second: tuple[float, float], second_angle: float
 ) -> tuple[float, float]:
     """Where the lines from two places at two angles meet; NaN if they are parallel."""
@@ -75,4 +77,4 @@ def crossing(
         return math.nan, math.nan
     east, north, radians = second[0] - first[0], second[1] - first[1], math.radians(second_angle)
     length = (east * math.cos(radians) - north * math.sin(radians)) / between
-    return travel(first, first_angle, length)
+    return destination(first, first_angle, length)

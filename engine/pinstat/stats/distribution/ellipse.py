@@ -34,7 +34,7 @@ class Ellipses:
     def area(self) -> Floats:
         return np.pi * self.x_axis * self.y_axis
 
-    def scaled(self, factor: float) -> Self:
+    def scale(self, factor: float) -> Self:
         return replace(self, x_axis=self.x_axis * factor, y_axis=self.y_axis * factor)
 
 
@@ -46,7 +46,7 @@ def ellipses(ground: Ground, groups: Groups, constraints: int = 2) -> Ellipses:
     u, v = groups.center
     east, north = ground.offsets(groups.u, groups.v, u[groups.owner], v[groups.owner])
     rotation, along_x, along_y = _principal_axes(groups, east, north)
-    flat = on_a_line(groups)
+    flat = collinear(groups)
     x_longer = along_x > along_y
     along_x, along_y = np.where(flat & ~x_longer, 0, along_x), np.where(flat & x_longer, 0, along_y)
     freedom = np.where(groups.total > constraints, groups.total - constraints, groups.total)
@@ -54,7 +54,7 @@ def ellipses(ground: Ground, groups: Groups, constraints: int = 2) -> Ellipses:
     return Ellipses(u, v, np.degrees(rotation), x_axis, y_axis)
 
 
-def on_a_line(groups: Groups) -> Mask:
+def collinear(groups: Groups) -> Mask:
     """Which groups lie on one spot or one line, to the precision of their coordinates."""
     # Judged in the coordinates themselves: the plane about a centre bends a line of degrees.
     u, v = groups.center
@@ -70,11 +70,11 @@ def _principal_axes(groups: Groups, east: Floats, north: Floats) -> tuple[Floats
     # Without this, rounding would turn an upright ellipse by 89.999…° and swap its axes.
     upright = np.abs(xy) <= 1e-12 * (xx + yy)
     turn = np.where(upright, 0.0, np.arctan2(2 * xy, yy - xx) / 2 % (np.pi / 2))
-    along_x, along_y = _turned(east, north, turn[groups.owner])
+    along_x, along_y = _rotate(east, north, turn[groups.owner])
     return turn, groups.sum(along_x**2), groups.sum(along_y**2)
 
 
-def _turned(east: Floats, north: Floats, turn: Floats) -> tuple[Floats, Floats]:
+def _rotate(east: Floats, north: Floats, turn: Floats) -> tuple[Floats, Floats]:
     cos, sin = np.cos(turn), np.sin(turn)
     return east * cos - north * sin, east * sin + north * cos
 
@@ -83,7 +83,7 @@ def share_inside(ground: Ground, groups: Groups, shapes: Ellipses) -> Floats:
     """The share of each group's weight that its ellipse covers; NaN if it has no area."""
     own = groups.owner
     east, north = ground.offsets(groups.u, groups.v, shapes.u[own], shapes.v[own])
-    along_x, along_y = _turned(east, north, np.radians(shapes.rotation[own]))
+    along_x, along_y = _rotate(east, north, np.radians(shapes.rotation[own]))
     x_axis, y_axis = shapes.x_axis[own], shapes.y_axis[own]
     inside = np.hypot(along_x * y_axis, along_y * x_axis) <= x_axis * y_axis
     return np.where(shapes.area > 0, groups.sum(inside.astype(float)) / groups.total, np.nan)
@@ -100,7 +100,7 @@ def ellipse_polygons(ground: Ground, shapes: Ellipses, progress: Progress | None
         block = slice(start, start + _RINGS_AT_ONCE)
         along_x = np.maximum(shapes.x_axis[block, None], least) * np.cos(angle)
         along_y = np.maximum(shapes.y_axis[block, None], least) * np.sin(angle)
-        east, north = _turned(along_x, along_y, -np.radians(shapes.rotation[block, None]))
+        east, north = _rotate(along_x, along_y, -np.radians(shapes.rotation[block, None]))
         ring = ground.shifted(shapes.u[block, None], shapes.v[block, None], east, north)
         polygons[block] = ground.outward_shapes(np.asarray(shapely.polygons(np.stack(ring, -1))))
     return polygons

@@ -5,20 +5,20 @@ import shapely
 
 from pinstat.arrays import Floats, Shapes
 from pinstat.space.ground import Ground
-from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, on_a_line
+from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, collinear
 from pinstat.stats.groups import Groups
 
 
 def hull_areas(ground: Ground, groups: Groups) -> Floats:
-    return np.where(on_a_line(groups), 0.0, shapely.area(_about_centers(ground, groups)))
+    return np.where(collinear(groups), 0.0, shapely.area(_centered_hulls(ground, groups)))
 
 
 def hull_polygons(ground: Ground, groups: Groups) -> Shapes:
     """In the file's coordinates, with the outermost points themselves as corners."""
     hulls = _hulls(groups, groups.u, groups.v)
-    if (flat := np.flatnonzero(on_a_line(groups))).size:
+    if (flat := np.flatnonzero(collinear(groups))).size:
         least = LEAST_HALF_WIDTH / ground.metres
-        widened = shapely.buffer(_about_centers(ground, groups)[flat], least)
+        widened = shapely.buffer(_centered_hulls(ground, groups)[flat], least)
         offsets, owner = shapely.get_coordinates(widened, return_index=True)
         u, v = (center[flat][owner] for center in groups.center)
         corners = np.column_stack(ground.shifted(u, v, *offsets.T))
@@ -26,7 +26,7 @@ def hull_polygons(ground: Ground, groups: Groups) -> Shapes:
     return ground.outward_shapes(hulls)
 
 
-def _about_centers(ground: Ground, groups: Groups) -> Shapes:
+def _centered_hulls(ground: Ground, groups: Groups) -> Shapes:
     u, v = groups.center
     return _hulls(groups, *ground.offsets(groups.u, groups.v, u[groups.owner], v[groups.owner]))
 

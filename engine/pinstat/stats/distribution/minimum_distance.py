@@ -12,8 +12,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch, summing_kernel
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat, Ground
-from pinstat.stats.distribution.radial import about_centers
+from pinstat.space.ground import EARTH_RADIUS, Flat, Ground
 from pinstat.stats.groups import Groups
 
 _MOST_STEPS = 500
@@ -26,7 +25,7 @@ def minimum_distance(ground: Ground, groups: Groups, progress: Progress) -> tupl
     u, v = groups.center
     # On the sphere, a plane true to distances from the estimate has the true slope there.
     for _ in range(_MOST_STEPS):
-        east, north = about_centers(ground, groups, u, v, progress)
+        east, north = radial_offsets(ground, groups, u, v, progress)
         move_east, move_north, point = _in_plane(east, north, groups, progress)
         u, v = ground.shifted(u, v, move_east, move_north)
         u, v = np.where(point < 0, u, groups.u[point]), np.where(point < 0, v, groups.v[point])
@@ -77,20 +76,20 @@ def _descend(
 @kernel
 def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, float, int, bool]:
     """A better place than (x, y), the point that it is on or -1, and whether it is the best."""
-    px, py, hxx, hyy, hxy, held = _forces(e, n, w, x, y)
-    near, total = _nearest(e, n, w, x, y)
+    px, py, hxx, hyy, hxy, held = _derivatives(e, n, w, x, y)
+    near, total = _nearest_point(e, n, w, x, y)
     slack = 1e-12 * total
     if math.hypot(px, py) <= held + slack:
         return x, y, near if held > 0 else -1, True
 
-    qx, qy, qxx, qyy, qxy, near_held = _forces(e, n, w, e[near], n[near])
+    qx, qy, qxx, qyy, qxy, near_held = _derivatives(e, n, w, e[near], n[near])
     excess = math.hypot(qx, qy) - near_held
     # On a line, a point that only just holds is one end of a tie, and the middle is fairer.
     in_line = qxx * qyy - qxy * qxy <= 1e-9 * (qxx + qyy) ** 2
     if excess < -slack or (excess <= slack and not in_line):
         return e[near], n[near], near, True
 
-    here = _sum(e, n, w, x, y)
+    here = _total_distance(e, n, w, x, y)
     best = (here, x, y)
     determinant = hxx * hyy - hxy * hxy
     if held == 0 and determinant > 1e-14 * (hxx + hyy) ** 2:
@@ -98,7 +97,7 @@ def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, f
         if math.hypot(dx, dy) <= 1e-7 * here / total:
             return x + dx, y + dy, -1, True
         for halvings in range(20):
-            length = _sum(e, n, w, x + dx, y + dy)
+            length = _total_distance(e, n, w, x + dx, y + dy)
             if length < here - (px * dx + py * dy) / 4:
                 if halvings == 0:
                     return x + dx, y + dy, -1, False
@@ -107,15 +106,15 @@ def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, f
             dx, dy = dx / 2, dy / 2
 
     stride = (1 - held / math.hypot(px, py)) / (hxx + hyy)
-    best = _stride(e, n, w, x, y, px * stride, py * stride, best)
+    best = _line_search(e, n, w, x, y, px * stride, py * stride, best)
     if excess > slack:
         stride = excess / math.hypot(qx, qy) / (qxx + qyy)
-        best = _stride(e, n, w, e[near], n[near], qx * stride, qy * stride, best)
+        best = _line_search(e, n, w, e[near], n[near], qx * stride, qy * stride, best)
     return best[1], best[2], -1, best[0] >= here
 
 
 @summing_kernel
-def _forces(
+def _derivatives(
     e: Floats, n: Floats, w: Floats, x: float, y: float
 ) -> tuple[float, float, float, float, float, float]:
     """At (x, y): the others' pull, the curvature, and the weight there."""
@@ -134,7 +133,7 @@ def _forces(
 
 
 @kernel
-def _nearest(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[int, float]:
+def _nearest_point(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[int, float]:
     """The point nearest to (x, y), and the weight of all."""
     near, least, total = 0, np.inf, 0.0
     for i in range(len(e)):
@@ -146,7 +145,7 @@ def _nearest(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[int, 
 
 
 @kernel
-def _stride(
+def _line_search(
     e: Floats,
     n: Floats,
     w: Floats,
@@ -157,17 +156,80 @@ def _stride(
     best: tuple[float, float, float],
 ) -> tuple[float, float, float]:
     """Double a step for as long as the sum falls; keep the end if it beats `best`."""
-    length = _sum(e, n, w, x + dx, y + dy)
+    length = _total_distance(e, n, w, x + dx, y + dy)
     while True:
-        farther = _sum(e, n, w, x + 2 * dx, y + 2 * dy)
+        farther = _total_distance(e, n, w, x + 2 * dx, y + 2 * dy)
         if not farther < length:
             return (length, x + dx, y + dy) if length < best[0] else best
         length, dx, dy = farther, 2 * dx, 2 * dy
 
 
 @summing_kernel
-def _sum(e: Floats, n: Floats, w: Floats, x: float, y: float) -> float:
+def _total_distance(e: Floats, n: Floats, w: Floats, x: float, y: float) -> float:
     length = 0.0
     for i in range(len(e)):
         length += w[i] * math.sqrt((e[i] - x) ** 2 + (n[i] - y) ** 2)
     return length
+
+
+_SMALL_ANGLE = 0.1
+"""Radians, up to which the series below are exact."""
+
+
+def radial_offsets(
+    ground: Ground, groups: Groups, u: Floats, v: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
+    """`Ground.radial`, without a call of trigonometry for each point where all are near."""
+    if not isinstance(ground, Flat):
+        east, north = np.empty((2, len(groups.u)))
+        if not launch(
+            progress, _offsets_on_sphere, groups.u, groups.v, groups.starts, u, v, east, north
+        ):
+            return east, north
+    sizes = np.diff(groups.starts)
+    return ground.radial(groups.u, groups.v, np.repeat(u, sizes), np.repeat(v, sizes))
+
+
+@kernel
+def _offsets_on_sphere(
+    u: Floats, v: Floats, starts: Ints, u0: Floats, v0: Floats, east: Floats, north: Floats
+) -> int:
+    """Returns how many points are too far from their centre to be right."""
+    far = 0
+    for group in range(len(u0)):
+        own = slice(starts[group], starts[group + 1])
+        far += _group_offsets(u[own], v[own], u0[group], v0[group], east[own], north[own])
+    return far
+
+
+@kernel
+def _group_offsets(u: Floats, v: Floats, u0: float, v0: float, east: Floats, north: Floats) -> int:
+    sine, cosine, far = math.sin(math.radians(v0)), math.cos(math.radians(v0)), 0
+    for i in range(len(u)):
+        turn, rise = (u[i] - u0) * (math.pi / 180), (v[i] - v0) * (math.pi / 180)
+        far += abs(turn) + abs(rise) > _SMALL_ANGLE
+        parallel = cosine * (1 - _versine(rise)) - sine * _sine(rise)
+        x, y = parallel * _sine(turn), _sine(rise) + parallel * _versine(turn) * sine
+        stretch = EARTH_RADIUS * _arc_over_sine(x * x + y * y)
+        east[i], north[i] = x * stretch, y * stretch
+    return far
+
+
+@kernel
+def _sine(angle: float) -> float:
+    s = angle * angle
+    return angle * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040 - s * (1 / 362_880)))))
+
+
+@kernel
+def _versine(angle: float) -> float:
+    """1 − cos."""
+    s = angle * angle
+    return s * (1 / 2 - s * (1 / 24 - s * (1 / 720 - s * (1 / 40_320 - s * (1 / 3_628_800)))))
+
+
+@kernel
+def _arc_over_sine(s: float) -> float:
+    """From the square of the sine."""
+    tail = 35 / 1152 + s * (63 / 2816 + s * (231 / 13_312))
+    return 1 + s * (1 / 6 + s * (3 / 40 + s * (5 / 112 + s * tail)))

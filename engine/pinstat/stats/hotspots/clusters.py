@@ -30,7 +30,7 @@ class Partition:
         rank, ranked = np.full(len(former), -1), np.full(len(places), -1)
         rank[kept] = np.arange(len(kept))
         ranked[members] = rank[which]
-        return cls(ranked[places.of_point], places.grouped(ranked), former[kept])
+        return cls(ranked[places.of_point], places.to_groups(ranked), former[kept])
 
 
 PERCENTILES = np.array([0, 0.5, 1, 2.5, 5, 10, 90, 95, 97.5, 99, 99.5, 100])

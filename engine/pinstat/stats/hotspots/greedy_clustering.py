@@ -9,12 +9,19 @@ from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
-from pinstat.stats.groups import Places, leveled
+from pinstat.stats.groups import Places, equalize_ties
 from pinstat.stats.network import paths
-from pinstat.stats.network.search import STEPS_AT_ONCE, Along, Scratch, Sites, gather, scratch_for
-from pinstat.stats.network.streets import Graph, Network, Spots
-from pinstat.stats.search.ruler import Axes, Ruler, apart
-from pinstat.stats.search.strips import PAIRS_AT_ONCE, Spans, Strips, limits_for_kernel
+from pinstat.stats.network.dijkstra import (
+    STEPS_AT_ONCE,
+    Scratch,
+    SiteArrays,
+    Sites,
+    scratch_for,
+    sites_within,
+)
+from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
+from pinstat.stats.search.metric import Axes, DistanceMetric, pair_key
+from pinstat.stats.search.strips import PAIRS_AT_ONCE, Spans, StripIndex, limits_for_kernel
 
 _OUT = -(2**62)
 """The score of a place that cannot start a cluster."""
@@ -97,12 +104,18 @@ class GreedyClustering:
     """Places are neighbours at d < the thresholds of both. There is one for each, or for all."""
 
     def __init__(self, ground: Ground, metric: Metric, places: Places, thresholds: Floats) -> None:
-        ruler, longest = Ruler.among(ground, metric, places.u, places.v), float(thresholds.max())
-        self._places, self._strips = places, Strips(ruler, places.u, places.v, longest)
+        distance_metric, longest = (
+            DistanceMetric.for_points(ground, metric, places.u, places.v),
+            float(thresholds.max()),
+        )
+        self._places, self._strips = (
+            places,
+            StripIndex(distance_metric, places.u, places.v, longest),
+        )
         self._sorted, self._varied = self._strips.places, len(thresholds) > 1
         if self._varied:
             thresholds = thresholds[self._sorted.order]
-        self._rule, self._limits = ruler.rule, ruler.key_below(thresholds)
+        self._rule, self._limits = distance_metric.kind, distance_metric.key_below(thresholds)
         self._shares = thresholds / longest
 
     def densest_first(self, tally: Tally, progress: Progress) -> Ints:
@@ -113,7 +126,7 @@ class GreedyClustering:
         """
         order, count = self._sorted.order, len(self._places)
         if self._varied:
-            spans = self._strips.narrowed_spans(self._shares, progress)
+            spans = self._strips.narrow_spans(self._shares, progress)
         else:
             spans = self._strips.spans(self._sorted, progress)
         search = self._rule, *limits_for_kernel(self._limits), self._sorted.axes, spans
@@ -137,11 +150,13 @@ class GreedyClustering:
         centers, count = self._strips.sort(u, v), len(self._places)
         search = self._rule, self._sorted.axes, centers.axes, self._strips.spans(centers, progress)
         # Visited by x and then y, so that a tie goes to the first in that order.
-        turns = np.lexsort((v[centers.order], leveled(u)[centers.order]))
+        turns = np.lexsort((v[centers.order], equalize_ties(u)[centers.order]))
         best, winner, done = np.full(count, self._limits), np.full(count, -1), 0
         while done < len(turns):
             done = launch(progress, _claim_nearest, *search, turns, best, winner, done)
-        limits = np.broadcast_to(self._strips.ruler.key_below(thresholds), len(u))[centers.order]
+        limits = np.broadcast_to(self._strips.distance_metric.key_below(thresholds), len(u))[
+            centers.order
+        ]
         winner[best >= limits[winner] * (1 - _TIED)] = -1
         labels = np.empty(count, dtype=np.int64)
         labels[self._sorted.order] = np.where(winner < 0, -1, centers.order[winner])
@@ -183,7 +198,7 @@ def _take_densest(
                     sums, gone = near[kind, start:stop], mass[kind, i]
                     for j in range(len(xs)):
                         under = limit if own is None else min(limit, theirs[j])
-                        sums[j] -= gone * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < under)
+                        sums[j] -= gone * (pair_key(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < under)
                     work += len(xs) + 1
                 if mass[-1, i] < 0:
                     for j in range(start, stop):
@@ -197,7 +212,7 @@ def _take_densest(
             for row in range(3):
                 for j in range(spans[i, row, 0], spans[i, row, 1]):
                     under = limit if own is None else min(own[i], own[j])
-                    if labels[j] < 0 and apart(rule, x[i], y[i], z[i], x[j], y[j], z[j]) < under:
+                    if labels[j] < 0 and pair_key(rule, x[i], y[i], z[i], x[j], y[j], z[j]) < under:
                         labels[j], taken[end] = groups, j
                         end += 1
             groups += 1
@@ -224,7 +239,7 @@ def _claim_nearest(
         x0, y0, z0 = center_axes[0][i], center_axes[1][i], center_axes[2][i]
         for row in range(3):
             for j in range(spans[i, row, 0], spans[i, row, 1]):
-                key = apart(rule, x0, y0, z0, x[j], y[j], z[j])
+                key = pair_key(rule, x0, y0, z0, x[j], y[j], z[j])
                 if key < best[j]:
                     best[j], winner[j] = key * (1 - _TIED), i
             work += spans[i, row, 1] - spans[i, row, 0] + 1
@@ -235,7 +250,7 @@ def _claim_nearest(
 class NetworkGreedyClustering:
     """Each place has its spot on the streets. Those on one spot take their least threshold."""
 
-    def __init__(self, network: Network, spots: Spots, thresholds: Floats) -> None:
+    def __init__(self, network: Network, spots: NetworkLocations, thresholds: Floats) -> None:
         self._network, self._spots, self._sites = network, spots, Sites.of(network, spots)
         self._reaches = np.full(len(self._sites), np.inf)
         np.minimum.at(self._reaches, self._sites.of_point, self._reach(thresholds))
@@ -263,9 +278,9 @@ class NetworkGreedyClustering:
 
     def nearest(self, u: Floats, v: Floats, thresholds: Floats, progress: Progress) -> Ints:
         """For each place, the nearest of these centres if within the thresholds of both, or -1."""
-        turns = np.lexsort((v, leveled(u)))
+        turns = np.lexsort((v, equalize_ties(u)))
         centers = self._network.snap(u[turns], v[turns], progress.silent())
-        winner, away = paths.closest(self._network, self._spots, centers, progress)
+        winner, away = paths.nearest_targets(self._network, self._spots, centers, progress)
         theirs = np.broadcast_to(self._reach(thresholds), len(u))[turns[winner]]
         within = away <= np.minimum(self._reaches[self._sites.of_point], theirs)
         return np.where(within, turns[winner], -1)
@@ -273,14 +288,22 @@ class NetworkGreedyClustering:
 
 @kernel
 def _sum_near_on_network(
-    graph: Graph, along: Along, reaches: Floats, mass: Ints, scratch: Scratch, near: Ints, site: int
+    graph: Adjacency,
+    along: SiteArrays,
+    reaches: Floats,
+    mass: Ints,
+    scratch: Scratch,
+    near: Ints,
+    site: int,
 ) -> int:
     """Add up the neighbours of each site from this one on, for a while. Returns where to go on."""
     _, edges, offsets = along
     found, apart = scratch[4], scratch[5]
     work = 0
     while site < len(edges) and work < STEPS_AT_ONCE:
-        count, steps = gather(graph, along, edges[site], offsets[site], reaches[site], scratch)
+        count, steps = sites_within(
+            graph, along, edges[site], offsets[site], reaches[site], scratch
+        )
         for kind in range(len(mass)):
             total = 0
             for k in range(count):
@@ -293,8 +316,8 @@ def _sum_near_on_network(
 
 @kernel
 def _take_densest_on_network(
-    graph: Graph,
-    along: Along,
+    graph: Adjacency,
+    along: SiteArrays,
     reaches: Floats,
     mass: Ints,
     scratch: Scratch,
@@ -320,7 +343,9 @@ def _take_densest_on_network(
         else:
             site = taken[discounted]
             discounted += 1
-        count, steps = gather(graph, along, edges[site], offsets[site], reaches[site], scratch)
+        count, steps = sites_within(
+            graph, along, edges[site], offsets[site], reaches[site], scratch
+        )
         for k in range(count):
             other = found[k]
             if labels[other] >= 0 or apart[k] > reaches[other]:

@@ -12,8 +12,8 @@ from pinstat.compute.threads import in_blocks
 from pinstat.space.grid import Grid
 from pinstat.space.ground import Ground, Metric, Plane
 from pinstat.stats.groups import Places
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
 
 _DECAY = 3.0
 """The negative exponential is exp(−3d/h), which has fallen to 5% where it is cut off."""
@@ -94,7 +94,9 @@ def neighbor_distances(
         distances[rows] = nearest[:, -1]
 
     if wanted > 0:
-        tree = Tree(Ruler.among(ground, Metric.DIRECT, u, v), u, v, progress.part(0, 0.1))
+        tree = KDTree(
+            DistanceMetric.for_points(ground, Metric.DIRECT, u, v), u, v, progress.part(0, 0.1)
+        )
         tree.neighbors(wanted, keep, threads, progress.part(0.1, 1))
     return distances
 

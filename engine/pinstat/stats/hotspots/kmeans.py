@@ -14,10 +14,10 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric, Plane
 from pinstat.stats.distance.assignment import FEW_CENTERS, nearest_of_few, nearest_to_tree
 from pinstat.stats.distribution.minimum_distance import minimum_distance
-from pinstat.stats.groups import Groups, Places, leveled
+from pinstat.stats.groups import Groups, Places, equalize_ties
 from pinstat.stats.hotspots.clusters import Partition
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
 
 GRIDS = (100, 200, 50, 400, 25, 800, 1600, 3200)
 """Cells each way, in the order that they are tried."""
@@ -83,9 +83,9 @@ class KMeans:
     def _spaced(self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress) -> Ints:
         from scipy.spatial import KDTree
 
-        ruler = Ruler.among(self.plane.ground, Metric.DIRECT, u, v)
-        tree = KDTree(np.column_stack(ruler.axes(u, v)), balanced_tree=False, compact_nodes=False)
-        chord = math.sqrt(ruler.key_below(apart))
+        metric = DistanceMetric.for_points(self.plane.ground, Metric.DIRECT, u, v)
+        tree = KDTree(np.column_stack(metric.axes(u, v)), balanced_tree=False, compact_nodes=False)
+        chord = math.sqrt(metric.key_below(apart))
         free, at = np.ones(len(u), dtype=np.bool_), 0
         chosen: list[int] = []
         while len(chosen) < wanted and free[at]:
@@ -99,11 +99,11 @@ class KMeans:
         self, places: Places, count: int, progress: Progress
     ) -> Callable[[tuple[Floats, Floats]], Ints]:
         """What finds each place's nearest among up to `count` centres."""
-        ruler, silent = (
-            Ruler.among(self.plane.ground, self.metric, places.u, places.v),
+        metric, silent = (
+            DistanceMetric.for_points(self.plane.ground, self.metric, places.u, places.v),
             progress.silent(),
         )
-        tree = Tree(ruler, places.u, places.v, progress)
+        tree = KDTree(metric, places.u, places.v, progress)
         if count <= FEW_CENTERS:
             return partial(nearest_of_few, tree, progress=silent)
         return lambda centers: nearest_to_tree(tree, centers, self.threads, silent)[0]
@@ -122,7 +122,7 @@ class KMeans:
         for rounds in range(1, MOST_ROUNDS + 1):
             progress.update(1 - 0.95 * 0.97**rounds)
             # The first of equally near centres wins, so they go by x and then y.
-            alive = alive[np.lexsort((center_v[alive], leveled(center_u[alive])))]
+            alive = alive[np.lexsort((center_v[alive], equalize_ties(center_u[alive])))]
             nearest = alive[nearest_of((center_u[alive], center_v[alive]))]
             moved = np.flatnonzero(nearest != labels)
             # The extra last entry stands for the label -1 of the first round.

@@ -11,10 +11,9 @@ from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
 from pinstat.stats.groups import Places
 from pinstat.stats.network import paths
-from pinstat.stats.network.streets import Network, Spots
-from pinstat.stats.search.circles import mass_in_circles
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.network.streets import Network, NetworkLocations
+from pinstat.stats.search.kdtree import KDTree, mass_in_circles
+from pinstat.stats.search.metric import DistanceMetric
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +44,11 @@ def fuzzy_counts(
     threads: int = 1,
 ) -> Floats:
     """For each place, the weight at d ≤ radius, its own included."""
-    tree = Tree(
-        Ruler.among(ground, metric, places.u, places.v), places.u, places.v, progress.part(0, 0.2)
+    tree = KDTree(
+        DistanceMetric.for_points(ground, metric, places.u, places.v),
+        places.u,
+        places.v,
+        progress.part(0, 0.2),
     )
     mass, counts = FixedPointWeights.of(places.weight), np.empty(len(places))
     # In the tree's order, each search goes through the nodes that the last one left in the cache.
@@ -59,7 +61,7 @@ def fuzzy_counts(
 
 def fuzzy_counts_on_streets(
     network: Network,
-    spots: Spots,
+    spots: NetworkLocations,
     weight: Floats,
     radius: float,
     progress: Progress,

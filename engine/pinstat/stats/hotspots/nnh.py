@@ -13,15 +13,15 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
-from pinstat.stats.distance.neighbors import expected_distance, standard_error
+from pinstat.stats.distance.nearest_neighbor import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
-from pinstat.stats.groups import Groups, Places, leveled
+from pinstat.stats.groups import Groups, Places, equalize_ties
 from pinstat.stats.hotspots.greedy_clustering import (
     GreedyClustering,
     NetworkGreedyClustering,
     Tally,
 )
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 _LARGEST_SUM = 2.0**50
 """Whole numbers up to here add up exactly, as floats too."""
@@ -104,7 +104,7 @@ def weighted_groups(places: Places, value: Floats, labels: Ints) -> Groups:
     # An ellipse divides by Σw − 2, which must not come near 0. A total of 1 is divided by itself.
     weight = value / np.where((total > 0) & (total < 3), total, 1)
     weight = np.where(total > 0, weight, places.weight)
-    return Groups.labelled(places.u, places.v, weight, np.where(weight > 0, labels, -1))
+    return Groups.from_labels(places.u, places.v, weight, np.where(weight > 0, labels, -1))
 
 
 LEAST_CENTERS = 4
@@ -178,7 +178,7 @@ class Nnh:
         u: Floats,
         v: Floats,
         progress: Progress,
-        spots: Spots | None = None,
+        spots: NetworkLocations | None = None,
         attribute: ZoneValues | None = None,
     ) -> Clustering:
         """The point with most neighbours at d < threshold and those are a cluster; and so on.
@@ -189,7 +189,7 @@ class Nnh:
         progress.check()
         # A pile on one address is one place with a count, so it costs no more than one point.
         places = Places.of(u, v)
-        grouped: Callable[[Ints], Groups] = places.grouped
+        grouped: Callable[[Ints], Groups] = places.to_groups
         if attribute is None:
             tally = Tally(places.weight.astype(np.int64)[None], np.array([self.min_points]))
         else:
@@ -206,14 +206,14 @@ class Nnh:
             if self.refine:
                 refining = progress.part(found, 1)
                 labels, unsettled = self._refined(grouped, tally, gathering, labels, refining)
-        clusters, of_point = places.grouped(labels), labels[places.of_point]
+        clusters, of_point = places.to_groups(labels), labels[places.of_point]
         if attribute is None:
             return Clustering(of_point, clusters, clusters, self.threshold, unsettled)
         sums = attribute.summed(of_point, len(clusters))
         return Clustering(of_point, clusters, grouped(labels), self.threshold, unsettled, sums)
 
     def _gathering(
-        self, places: Places, thresholds: Floats, spots: Spots | None, progress: Progress
+        self, places: Places, thresholds: Floats, spots: NetworkLocations | None, progress: Progress
     ) -> GreedyClustering | NetworkGreedyClustering:
         if self.network is None:
             return GreedyClustering(self.ground, self.metric, places, thresholds)
@@ -257,7 +257,7 @@ class Nnh:
         area: float,
         probability: float,
         progress: Progress,
-        spots: Spots | None = None,
+        spots: NetworkLocations | None = None,
         attribute: ZoneValues | None = None,
     ) -> list[ClusterOrder]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
@@ -268,7 +268,7 @@ class Nnh:
                 self, threshold=threshold, min_points=LEAST_CENTERS, stretch=self.stretch_above
             )
             below = orders[-1]
-            centers = leveled(below.center_u), below.center_v
+            centers = equalize_ties(below.center_u), below.center_v
             order = higher._order(*centers, progress.silent(), None, below.found.sums)
             if not len(order.found.clusters):
                 break
@@ -276,7 +276,12 @@ class Nnh:
         return orders
 
     def _order(
-        self, u: Floats, v: Floats, progress: Progress, spots: Spots | None, of: ZoneValues | None
+        self,
+        u: Floats,
+        v: Floats,
+        progress: Progress,
+        spots: NetworkLocations | None,
+        of: ZoneValues | None,
     ) -> ClusterOrder:
         found = self.cluster(u, v, progress.part(0, 0.8), spots, of)
         return ClusterOrder(

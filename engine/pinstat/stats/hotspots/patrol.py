@@ -12,10 +12,9 @@ from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import Ground, Metric
 from pinstat.stats.groups import Places
-from pinstat.stats.search.circles import mass_in_circles
-from pinstat.stats.search.ruler import STRAIGHT, Axes, Ruler, apart
-from pinstat.stats.search.strips import Spans, Strips
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree, mass_in_circles
+from pinstat.stats.search.metric import EUCLIDEAN, Axes, DistanceMetric, pair_key
+from pinstat.stats.search.strips import Spans, StripIndex
 
 _WORK_OF_AN_EXCHANGE = 1_000_000
 """Pairs of circles compared. A bound on work, unlike one on time, gives the same result again."""
@@ -50,21 +49,21 @@ class Circles:
 
 @dataclass(frozen=True)
 class Packing:
-    ruler: Ruler
+    metric: DistanceMetric
     radius: float
 
     @property
     def gap(self) -> float:
         """The least distance between centres. Circles may not touch, or a point could be in two."""
-        return 2 * self.radius * (1 + 1e-6) + 2 * self.ruler.rounding
+        return 2 * self.radius * (1 + 1e-6) + 2 * self.metric.rounding
 
     @property
     def limit(self) -> float:
-        return float(self.ruler.key(self.gap))
+        return float(self.metric.key(self.gap))
 
     def greedy(self, candidates: Circles, most: int, progress: Progress) -> Ints:
         """The fullest circle, then the fullest that overlaps none before it, and so on."""
-        strips = Strips(self.ruler, candidates.u, candidates.v, self.gap)
+        strips = StripIndex(self.metric, candidates.u, candidates.v, self.gap)
         order, spans = strips.places.order, strips.spans(strips.places, progress)
         position = np.empty_like(order)
         position[order] = np.arange(len(order))
@@ -82,7 +81,7 @@ class Packing:
         pool = Circles.joined(start, pool)
         chosen = np.flatnonzero(pool.ranking < len(start))
         pool = pool[pool.ranking]
-        axes = self.ruler.axes(pool.u, pool.v)
+        axes = self.metric.axes(pool.u, pool.v)
         eastward = np.argsort(axes[0])
         east = axes[0][eastward]
         overlaps: dict[int, Ints] = {}
@@ -125,7 +124,7 @@ class Packing:
     def _near(self, axes: Axes, chosen: Ints, circle: int) -> Ints:
         """This circle and those that hem it in, the nearest first, as positions in `chosen`."""
         keys = _keys(axes, chosen, chosen[circle])
-        near = np.flatnonzero(keys < self.ruler.key(2 * self.gap))
+        near = np.flatnonzero(keys < self.metric.key(2 * self.gap))
         return near[np.argsort(keys[near], kind="stable")]
 
 
@@ -144,7 +143,7 @@ def _take_spaced(limit: float, axes: Axes, spans: Spans, turns: Ints, taken: Int
         found += 1
         for row in range(3):
             for j in range(spans[i, row, 0], spans[i, row, 1]):
-                blocked[j] |= apart(STRAIGHT, x[i], y[i], z[i], x[j], y[j], z[j]) < limit
+                blocked[j] |= pair_key(EUCLIDEAN, x[i], y[i], z[i], x[j], y[j], z[j]) < limit
     return found
 
 
@@ -167,7 +166,7 @@ def _refill(limit: float, axes: Axes, mass: Ints, free: Ints, record: int, best:
             for k in range(size):
                 j = trial[k]
                 work += 1
-                if apart(STRAIGHT, x[i], y[i], z[i], x[j], y[j], z[j]) < limit:
+                if pair_key(EUCLIDEAN, x[i], y[i], z[i], x[j], y[j], z[j]) < limit:
                     clear = False
                     break
             if clear:
@@ -199,9 +198,9 @@ class CircleCoverage:
     ) -> None:
         self.ground, self.places, self.radius = ground, places, radius
         self._mass, self._threads = mass, threads
-        ruler = Ruler.among(ground, Metric.DIRECT, places.u, places.v)
-        self.packing = Packing(ruler, radius)
-        self._tree = Tree(ruler, places.u, places.v, progress.part(0, 0.2))
+        metric = DistanceMetric.for_points(ground, Metric.DIRECT, places.u, places.v)
+        self.packing = Packing(metric, radius)
+        self._tree = KDTree(metric, places.u, places.v, progress.part(0, 0.2))
         self.on_places = self.at(places.u, places.v, progress.part(0.2, 1))
 
     def at(self, u: Floats, v: Floats, progress: Progress, mass: Ints | None = None) -> Circles:
@@ -253,10 +252,10 @@ class CircleCoverage:
         """
         from scipy.spatial import KDTree
 
-        ruler, places, reach = self.packing.ruler, self.places, self.radius * _INSET
-        axes = np.column_stack(ruler.axes(places.u, places.v))
+        metric, places, reach = self.packing.metric, self.places, self.radius * _INSET
+        axes = np.column_stack(metric.axes(places.u, places.v))
         tree, pairs, left = KDTree(axes, balanced_tree=False), [np.empty((0, 2), int)], _MOST_PAIRS
-        for center in np.column_stack(ruler.axes(anchors.u, anchors.v)):
+        for center in np.column_stack(metric.axes(anchors.u, anchors.v)):
             progress.check()
             near = np.sort(tree.query_ball_point(center, 3 * self.radius))
             if len(near) ** 2 <= 8 * left:

@@ -13,7 +13,7 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import covered
-from pinstat.stats.distance.neighbors import standard_error
+from pinstat.stats.distance.nearest_neighbor import standard_error
 from pinstat.stats.hotspots.nnh import random_threshold, student_t
 
 MOST_FACTOR = 10

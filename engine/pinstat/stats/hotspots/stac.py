@@ -13,9 +13,8 @@ from pinstat.messages import PinstatError
 from pinstat.space.ground import Metric, Plane
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.clusters import Partition
-from pinstat.stats.search.circles import mass_in_circles
-from pinstat.stats.search.ruler import Ruler, apart
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.search.kdtree import KDTree, mass_in_circles
+from pinstat.stats.search.metric import DistanceMetric, pair_key
 
 GRID = 20
 TOP_CIRCLES = 25
@@ -114,18 +113,18 @@ class Stac:
     ) -> StacResult:
         """The scan covers `bounds`, which are in the plane, or else the points' own."""
         places = Places.of(u, v)
-        ruler = Ruler.among(self.plane.ground, self.metric, places.u, places.v)
+        metric = DistanceMetric.for_points(self.plane.ground, self.metric, places.u, places.v)
         if bounds is None:
             east, north = self.plane.flatten(places.u, places.v)
             bounds = float(east.min()), float(north.min()), float(east.max()), float(north.max())
         scan = self.scan(bounds)
-        tree = Tree(ruler, places.u, places.v, progress.part(0, 0.3))
+        tree = KDTree(metric, places.u, places.v, progress.part(0, 0.3))
         node_u, node_v, points = self._fullest(tree, places, scan, progress.part(0.3, 0.7))
 
-        labels, axes = np.full(len(places), -1), np.array(ruler.axes(places.u, places.v))
+        labels, axes = np.full(len(places), -1), np.array(metric.axes(places.u, places.v))
         one_member = np.empty(len(points), dtype=np.int64)
-        search = ruler.rule, float(ruler.key_within(self.reach)), axes
-        for circle, node in enumerate(np.column_stack(ruler.axes(node_u, node_v))):
+        search = metric.kind, float(metric.key_within(self.reach)), axes
+        for circle, node in enumerate(np.column_stack(metric.axes(node_u, node_v))):
             progress.update(0.7 + 0.3 * circle / len(points))
             inside = np.flatnonzero(launch(progress, _inside, *search, node))
             met = np.unique(labels[inside])
@@ -137,7 +136,7 @@ class Stac:
         return StacResult(found, scan, node_u, node_v, points, rank[labels[one_member]])
 
     def _fullest(
-        self, tree: Tree, places: Places, scan: Scan, progress: Progress
+        self, tree: KDTree, places: Places, scan: Scan, progress: Progress
     ) -> tuple[Floats, Floats, Ints]:
         mass = places.weight.astype(np.int64)
         u, v, points = np.empty(0), np.empty(0), np.empty(0, dtype=np.int64)
@@ -158,6 +157,6 @@ class Stac:
 def _inside(rule: int, limit: float, axes: Floats, node: Floats) -> Mask:
     inside = np.empty(axes.shape[1], np.bool_)
     for i in range(len(inside)):
-        key = apart(rule, node[0], node[1], node[2], axes[0, i], axes[1, i], axes[2, i])
+        key = pair_key(rule, node[0], node[1], node[2], axes[0, i], axes[1, i], axes[2, i])
         inside[i] = key < limit
     return inside

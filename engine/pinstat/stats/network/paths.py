@@ -9,19 +9,19 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
-from pinstat.stats.network.search import (
+from pinstat.stats.network.dijkstra import (
     STEPS_AT_ONCE,
-    Along,
     Scratch,
+    SiteArrays,
     Sites,
-    gather,
     nearest_sites,
     pop,
     push,
     scratch_for,
     settle,
+    sites_within,
 )
-from pinstat.stats.network.streets import Graph, Network, Spots
+from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
 
 _Result = TypeVar("_Result")
 _CELLS_AT_ONCE = 500_000
@@ -30,31 +30,31 @@ _SEARCHES_AT_ONCE = 512
 
 def neighbors(
     network: Network,
-    spots: Spots,
+    locations: NetworkLocations,
     orders: int,
-    digest: Callable[[Ints, Floats], _Result],
+    reduce: Callable[[Ints, Floats], _Result],
     threads: int,
     progress: Progress,
 ) -> list[_Result]:
-    """`digest(rows, distances)` of each block of points: a row of `orders` rising distances for
+    """`reduce(rows, distances)` of each block of points: a row of `orders` rising distances for
     each, to its nearest other points."""
-    sites = Sites.of(network, spots)
+    sites = Sites.of(network, locations)
     order, mass = np.argsort(sites.of_point, kind="stable"), np.bincount(sites.of_point)
 
     def block(start: int, stop: int) -> _Result:
         rows, out = order[start:stop], np.empty((stop - start, orders + 1))
         search = network.graph, sites.along, mass, sites.of_point[rows]
-        fill(progress, _rank, *search, scratch_for(network, len(sites)), out)
-        return digest(rows, out[:, 1:])
+        fill_rows(progress, _fill_neighbors, *search, scratch_for(network, len(sites)), out)
+        return reduce(rows, out[:, 1:])
 
     size = min(16 * _SEARCHES_AT_ONCE, _CELLS_AT_ONCE // orders + 1)
-    return in_blocks(block, len(spots), size, threads, progress)
+    return in_blocks(block, len(locations), size, threads, progress)
 
 
 def mass_within(
     network: Network,
-    centers: Spots,
-    targets: Spots,
+    centers: NetworkLocations,
+    targets: NetworkLocations,
     radii: Floats,
     threads: int,
     progress: Progress,
@@ -69,8 +69,8 @@ def mass_within(
 
 def pair_sums(
     network: Network,
-    centers: Spots,
-    targets: Spots | None,
+    centers: NetworkLocations,
+    targets: NetworkLocations | None,
     radii: Floats,
     threads: int,
     progress: Progress,
@@ -102,7 +102,11 @@ def pair_sums(
 
 
 def distances(
-    network: Network, rows: Spots, columns: Spots, threads: int, progress: Progress
+    network: Network,
+    rows: NetworkLocations,
+    columns: NetworkLocations,
+    threads: int,
+    progress: Progress,
 ) -> Floats:
     """From each of `rows` to each of `columns`. A row costs one search."""
     out = np.empty((len(rows), len(columns)))
@@ -111,14 +115,14 @@ def distances(
     def block(start: int, stop: int) -> None:
         sources = rows.edge[start:stop].copy(), rows.offset[start:stop].copy()
         search = network.graph, *sources, *targets, scratch_for(network, 0)
-        fill(progress, _measure, *search, out[start:stop])
+        fill_rows(progress, _fill_distances, *search, out[start:stop])
 
     in_blocks(block, len(rows), 16, threads, progress)
     return out
 
 
-def closest(
-    network: Network, spots: Spots, targets: Spots, progress: Progress
+def nearest_targets(
+    network: Network, locations: NetworkLocations, targets: NetworkLocations, progress: Progress
 ) -> tuple[Ints, Floats]:
     """Each spot's nearest target, or -1, and the distance to it. Among equals the first wins."""
     sites = Sites.of(network, targets)
@@ -126,10 +130,19 @@ def closest(
     number = sites.least(np.arange(len(targets)))
     junctions = len(network.graph[0]) - 1
     away, owner = np.full(junctions, np.inf), np.full(junctions, -1)
-    launch(progress, _spread, network.graph, sites.along, number, network.rounding, away, owner)
+    launch(
+        progress,
+        _multi_source_search,
+        network.graph,
+        sites.along,
+        number,
+        network.rounding,
+        away,
+        owner,
+    )
 
     # The nearest is that of either end of the spot's edge, or the next site on either side.
-    edge, at = spots.edge, spots.offset
+    edge, at = locations.edge, locations.offset
     head, tail = network.edges[edge].T
     ways = [away[head] + at, away[tail] + network.edge_lengths[edge] - at]
     owners = [owner[head], owner[tail]]
@@ -144,9 +157,9 @@ def closest(
     return np.where(np.isfinite(least), winner, -1), least
 
 
-def _columns(weights: Floats | None, spots: Spots) -> Floats:
-    given = np.ones(len(spots)) if weights is None else np.asarray(weights, dtype=np.float64)
-    return given.reshape(len(spots), -1)
+def _columns(weights: Floats | None, locations: NetworkLocations) -> Floats:
+    given = np.ones(len(locations)) if weights is None else np.asarray(weights, dtype=np.float64)
+    return given.reshape(len(locations), -1)
 
 
 def _rings(
@@ -155,11 +168,11 @@ def _rings(
     sites: Sites,
     mass: Floats,
     radii: Floats,
-    digest: Callable[[slice, Floats], _Result],
+    reduce: Callable[[slice, Floats], _Result],
     threads: int,
     progress: Progress,
 ) -> list[_Result]:
-    """`digest(rows, rings)` of each block of sources: by source, radius and column, the mass that
+    """`reduce(rows, rings)` of each block of sources: by source, radius and column, the mass that
     lies within that radius and beyond the one before."""
     limits = np.asarray(radii, dtype=np.float64) + network.rounding
     # For each of many equal steps of distance, the first ring that it can fall in.
@@ -170,14 +183,16 @@ def _rings(
     def block(start: int, stop: int) -> _Result:
         out = np.zeros((stop - start, len(limits), mass.shape[1]))
         search = network.graph, sites.along, mass, edges[start:stop], offsets[start:stop]
-        fill(progress, _weigh, *search, limits, guesses, scratch_for(network, len(sites)), out)
-        return digest(slice(start, stop), out)
+        fill_rows(
+            progress, _fill_rings, *search, limits, guesses, scratch_for(network, len(sites)), out
+        )
+        return reduce(slice(start, stop), out)
 
     size = min(_SEARCHES_AT_ONCE, _CELLS_AT_ONCE // (len(limits) * mass.shape[1]) + 1)
     return in_blocks(block, len(sources), size, threads, progress)
 
 
-def fill(progress: Progress, function: Callable[..., int], *arguments: Any) -> None:
+def fill_rows(progress: Progress, function: Callable[..., int], *arguments: Any) -> None:
     """Call a kernel until it has done every row of its last argument. It works for a while from
     the row that it is given, and returns the row to go on from."""
     row = 0
@@ -186,8 +201,14 @@ def fill(progress: Progress, function: Callable[..., int], *arguments: Any) -> N
 
 
 @kernel
-def _rank(
-    graph: Graph, along: Along, mass: Ints, sources: Ints, scratch: Scratch, out: Floats, row: int
+def _fill_neighbors(
+    graph: Adjacency,
+    along: SiteArrays,
+    mass: Ints,
+    sources: Ints,
+    scratch: Scratch,
+    out: Floats,
+    row: int,
 ) -> int:
     work = 0
     while row < len(out) and work < STEPS_AT_ONCE:
@@ -201,9 +222,9 @@ def _rank(
 
 
 @kernel
-def _weigh(
-    graph: Graph,
-    along: Along,
+def _fill_rings(
+    graph: Adjacency,
+    along: SiteArrays,
     mass: Floats,
     edges: Ints,
     offsets: Floats,
@@ -216,7 +237,7 @@ def _weigh(
     found, apart = scratch[4], scratch[5]
     work, columns, scale = 0, mass.shape[1], (len(guesses) - 1) / limits[-1]
     while row < len(out) and work < STEPS_AT_ONCE:
-        count, steps = gather(graph, along, edges[row], offsets[row], limits[-1], scratch)
+        count, steps = sites_within(graph, along, edges[row], offsets[row], limits[-1], scratch)
         for i in range(count):
             ring, site = guesses[np.uint64(apart[i] * scale)], np.uint64(found[i])
             while apart[i] > limits[np.uint64(ring)]:
@@ -229,8 +250,8 @@ def _weigh(
 
 
 @kernel
-def _measure(
-    graph: Graph,
+def _fill_distances(
+    graph: Adjacency,
     row_edges: Ints,
     row_offsets: Floats,
     column_edges: Ints,
@@ -257,8 +278,8 @@ def _measure(
 
 
 @kernel
-def _spread(
-    graph: Graph, along: Along, number: Ints, rounding: float, away: Floats, owner: Ints
+def _multi_source_search(
+    graph: Adjacency, along: SiteArrays, number: Ints, rounding: float, away: Floats, owner: Ints
 ) -> None:
     """Search from all sites at once, to find each junction's nearest and the distance to it."""
     starts, far, steps, _, edges, lengths = graph
@@ -281,3 +302,41 @@ def _spread(
         for way in range(starts[junction], starts[junction + 1]):
             if here + steps[way] <= away[far[way]] + rounding:
                 size = push(keys, entries, size, here + steps[way], target * len(away) + far[way])
+
+
+def others_within(
+    network: Network, sites: Sites, first: int, limits: Floats, found: Ints, progress: Progress
+) -> Ints:
+    """For each site from `first` on, how many others lie at d ≤ its limit. Unless `found` is
+    empty, it gets their numbers, one site's after another's."""
+    ends = np.zeros(len(limits) + 1, np.int64)
+    search = network.graph, sites.along, first, scratch_for(network, len(sites))
+    fill_rows(progress, _list_within, *search, found, ends, limits + network.rounding)
+    return np.diff(ends)
+
+
+@kernel
+def _list_within(
+    graph: Adjacency,
+    along: SiteArrays,
+    first: int,
+    scratch: Scratch,
+    found: Ints,
+    ends: Ints,
+    limits: Floats,
+    row: int,
+) -> int:
+    _, edges, offsets = along
+    work = 0
+    while row < len(limits) and work < STEPS_AT_ONCE:
+        own, end = first + row, ends[row]
+        count, steps = sites_within(graph, along, edges[own], offsets[own], limits[row], scratch)
+        for site in scratch[4][:count]:
+            if site != own:
+                if len(found):
+                    found[end] = site
+                end += 1
+        ends[row + 1] = end
+        work += steps
+        row += 1
+    return row

@@ -21,14 +21,14 @@ from pinstat.compute.threads import in_blocks
 from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Plane
 from pinstat.stats.groups import Places
 
-Graph: TypeAlias = tuple[Ints, Ints, Floats, Ints, Ints, Floats]
+Adjacency: TypeAlias = tuple[Ints, Ints, Floats, Ints, Ints, Floats]
 """For kernels: where each junction's exits start; each exit's far junction, its length, and
 2·edge + the end by which it enters that edge; each edge's two junctions, and its length."""
 _SNAPS_AT_ONCE = 5_000
 
 
 @dataclass(frozen=True, eq=False)
-class Spots:
+class NetworkLocations:
     """Points on the streets."""
 
     edge: Ints
@@ -36,18 +36,20 @@ class Spots:
     """Along the edge, from its first junction."""
     u: Floats
     v: Floats
-    moved: Floats
+    snap_distance: Floats
     """How far each point lay from its street."""
 
     def __len__(self) -> int:
         return len(self.edge)
 
-    def __getitem__(self, rows: Ints | Mask | slice) -> "Spots":
-        return Spots(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def __getitem__(self, rows: Ints | Mask | slice) -> "NetworkLocations":
+        return NetworkLocations(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def joined(self, *others: "Spots") -> "Spots":
+    def concatenate(self, *others: "NetworkLocations") -> "NetworkLocations":
         names, parts = [field.name for field in fields(self)], (self, *others)
-        return Spots(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+        return NetworkLocations(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in names)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Segments:
 class Network:
     ground: Ground
     segments: Segments
-    graph: Graph
+    graph: Adjacency
     quantum: float
     """Every length is a multiple of this, so sums are exact and a path is as long either way."""
     stretches: tuple[Ints, Floats, Floats]
@@ -100,7 +102,7 @@ class Network:
         edge, before = np.cumsum(opens) - 1, np.cumsum(length) - length
         segments = Segments(ends, length, edge, before - before[opens][edge])
         lengths = np.bincount(edge, length).astype(np.float64)
-        graph = _graph(pairs[opens, 0], pairs[closes, 1], lengths)
+        graph = _adjacency(pairs[opens, 0], pairs[closes, 1], lengths)
         whole = np.arange(len(edge)), np.zeros(len(edge)), np.ones(len(edge))
         return cls(ground, segments, graph, quantum, whole)
 
@@ -146,7 +148,7 @@ class Network:
         return 64 * max(math.ulp(size), self.quantum)
 
     @cached_property
-    def pieces(self) -> Ints:
+    def components(self) -> Ints:
         """For each edge, a number that it shares with all that it is connected to."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
@@ -159,22 +161,22 @@ class Network:
     @property
     def cut_off_share(self) -> float:
         """The share of all length that is not in the longest connected piece."""
-        lengths = np.bincount(self.pieces, self.edge_lengths)
+        lengths = np.bincount(self.components, self.edge_lengths)
         return float(1 - lengths.max() / lengths.sum())
 
-    def cut_off(self, spots: Spots) -> Mask:
+    def cut_off(self, locations: NetworkLocations) -> Mask:
         """Marks those that are not on the longest connected piece."""
-        longest = np.bincount(self.pieces, self.edge_lengths).argmax()
-        return np.asarray(self.pieces[spots.edge] != longest)
+        longest = np.bincount(self.components, self.edge_lengths).argmax()
+        return np.asarray(self.components[locations.edge] != longest)
 
-    def sample(self, random: np.random.Generator, count: int) -> Spots:
+    def sample(self, random: np.random.Generator, count: int) -> NetworkLocations:
         """Completely random points along the streets of the study area."""
         segment, start, stop = self.stretches
         far, share = random.random((2, count))
         drawn = np.searchsorted(self._running_length[:-1], far * self.length, side="right") - 1
         return self._at(segment[drawn], start[drawn] + share * (stop[drawn] - start[drawn]))
 
-    def snap(self, u: Floats, v: Floats, progress: Progress, threads: int = 1) -> Spots:
+    def snap(self, u: Floats, v: Floats, progress: Progress, threads: int = 1) -> NetworkLocations:
         """Each place at the nearest point of the nearest segment."""
         # A county's index takes a second to build, and a cancel does not wait for it.
         plane, tree = vars(self).get("_index") or launch(progress, lambda: self._index)
@@ -192,9 +194,11 @@ class Network:
         )
         step = end - start
         share = -(start * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-300)
-        spots = self._at(segment, share.clip(0, 1))
-        moved = self.ground.distance(spots.u, spots.v, places.u, places.v)
-        return replace(spots, moved=np.where(moved > self.rounding, moved, 0))[places.of_point]
+        locations = self._at(segment, share.clip(0, 1))
+        snap_distance = self.ground.distance(locations.u, locations.v, places.u, places.v)
+        return replace(
+            locations, snap_distance=np.where(snap_distance > self.rounding, snap_distance, 0)
+        )[places.of_point]
 
     @cached_property
     def _index(self) -> tuple[Plane, shapely.STRtree]:
@@ -203,16 +207,18 @@ class Network:
         lines = shapely.linestrings(np.array(plane.flatten(u, v)).T)
         return plane, shapely.STRtree(np.asarray(lines), node_capacity=4)
 
-    def _at(self, segment: Ints, share: Floats) -> Spots:
+    def _at(self, segment: Ints, share: Floats) -> NetworkLocations:
         each, ends = self.segments, self.segments.ends[segment]
         along = np.round(share * each.length[segment] / self.quantum) * self.quantum
         between = ends[:, 0] + share[:, None] * (ends[:, 1] - ends[:, 0])
         # A junction must be one place, whichever of its streets leads there.
         u, v = np.where(share[:, None] == 1, ends[:, 1], between).T.copy()
-        return Spots(each.edge[segment], each.offset[segment] + along, u, v, np.zeros(len(u)))
+        return NetworkLocations(
+            each.edge[segment], each.offset[segment] + along, u, v, np.zeros(len(u))
+        )
 
 
-def _graph(first: Ints, last: Ints, lengths: Floats) -> Graph:
+def _adjacency(first: Ints, last: Ints, lengths: Floats) -> Adjacency:
     junction = np.unique(np.column_stack([first, last]).ravel(), return_inverse=True)[1]
     exits = np.argsort(junction, kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(junction)))

@@ -14,7 +14,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.space.ground import EARTH_RADIUS
-from pinstat.stats.search.ruler import BLOCKS_ON_SPHERE, Axes, Ruler, apart
+from pinstat.stats.search.metric import MANHATTAN_ON_SPHERE, Axes, DistanceMetric, pair_key
 
 Spans: TypeAlias = NDArray[np.int32]
 PAIRS_AT_ONCE = 20_000_000
@@ -22,26 +22,26 @@ PAIRS_AT_ONCE = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Sorted:
+class SortedPlaces:
     order: Ints
     strip: Floats
     along: Floats
     axes: Axes
 
 
-class Strips:
-    def __init__(self, ruler: Ruler, u: Floats, v: Floats, reach: float) -> None:
-        self.ruler = ruler
-        size = max(np.abs(u).max(), np.abs(v).max()) if ruler.flat else EARTH_RADIUS
+class StripIndex:
+    def __init__(self, metric: DistanceMetric, u: Floats, v: Floats, reach: float) -> None:
+        self.metric = metric
+        size = max(np.abs(u).max(), np.abs(v).max()) if metric.flat else EARTH_RADIUS
         # A little higher than needed, so that rounding never puts a pair two strips apart.
         self.height = max(1.001 * reach, 1e-12 * float(size), 1e-100)
         self.places = self.sort(u, v)
 
-    def sort(self, u: Floats, v: Floats) -> Sorted:
-        axes = self.ruler.overhead(u, v)
+    def sort(self, u: Floats, v: Floats) -> SortedPlaces:
+        axes = self.metric.plane_axes(u, v)
         along, strip = axes[0], np.floor(axes[1] / self.height)
-        if self.ruler.rule == BLOCKS_ON_SPHERE:
-            axes = self.ruler.axes(u, v)
+        if self.metric.kind == MANHATTAN_ON_SPHERE:
+            axes = self.metric.axes(u, v)
         # Distinct places in a plane come sorted by x.
         first = None if (along[1:] >= along[:-1]).all() else np.argsort(along)
         rise = (strip if first is None else strip[first]) - strip.min()
@@ -50,16 +50,18 @@ class Strips:
         order = np.argsort(keys, kind="stable")
         order = order if first is None else first[order]
         x, y, z = (axis.take(order) for axis in axes)
-        return Sorted(order, strip.take(order), x if along is axes[0] else along[order], (x, y, z))
+        return SortedPlaces(
+            order, strip.take(order), x if along is axes[0] else along[order], (x, y, z)
+        )
 
-    def spans(self, centers: Sorted, progress: Progress) -> Spans:
+    def spans(self, centers: SortedPlaces, progress: Progress) -> Spans:
         """For each centre, the start and stop of three spans of `places` that hold all in reach."""
         spans = np.empty((len(centers.order), 3, 2), dtype=np.int32)
         sides = centers.strip, centers.along, self.places.strip, self.places.along
         launch(progress, _find_spans, *sides, self.height, spans)
         return spans
 
-    def narrowed_spans(self, shares: Floats, progress: Progress) -> Spans:
+    def narrow_spans(self, shares: Floats, progress: Progress) -> Spans:
         """As `spans` about `places` themselves, where each needs only a share of the reach."""
         places, spans = self.places, np.empty((len(shares), 3, 2), dtype=np.int32)
         # Complex numbers sort by their real part first.
@@ -75,7 +77,7 @@ class Strips:
         """The mass at keys under `limit` from each place, or under the limits of both places if
         each has its own. All are in the order of `places`."""
         near, done = np.empty_like(mass), 0
-        search = self.ruler.rule, *limits_for_kernel(limit), self.places.axes, spans
+        search = self.metric.kind, *limits_for_kernel(limit), self.places.axes, spans
         while done < len(mass):
             progress.update(done / len(mass))
             done = launch(progress, _count_near, *search, mass, near, done)
@@ -118,7 +120,7 @@ def _find_spans(
 
 @kernel
 def _count_near(
-    rule: int,
+    kind: int,
     limit: float,
     own: Floats | None,
     axes: Axes,
@@ -141,7 +143,7 @@ def _count_near(
                 theirs = own[span]
             for j in range(len(xs)):
                 under = limit if own is None else min(limit, theirs[j])
-                total += masses[j] * (apart(rule, x0, y0, z0, xs[j], ys[j], zs[j]) < under)
+                total += masses[j] * (pair_key(kind, x0, y0, z0, xs[j], ys[j], zs[j]) < under)
             work += len(xs) + 1
         near[i] = total
         i += 1

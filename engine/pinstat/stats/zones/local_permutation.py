@@ -16,7 +16,7 @@ from pinstat.compute.blas import single_threaded_blas
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.compute.threads import in_blocks
-from pinstat.stats.autocorrelation.shuffles import runs_at_once
+from pinstat.stats.autocorrelation.indices import runs_at_once
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import ENVELOPE
 from pinstat.stats.zones.local_indices import LocalIndex

@@ -8,7 +8,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.hotspots.nnh import ZoneValues
-from pinstat.stats.network.streets import Network, Spots
+from pinstat.stats.network.streets import Network, NetworkLocations
 
 ZoneNullModel: TypeAlias = Literal["permute", "scatter", "deal"]
 
@@ -20,7 +20,7 @@ class ZonePattern:
     u: Floats
     v: Floats
     attribute: ZoneValues
-    spots: Spots | None = None
+    spots: NetworkLocations | None = None
 
     def drawn(
         self, null: ZoneNullModel, over: StudyArea | Network, random: np.random.Generator

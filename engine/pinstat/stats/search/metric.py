@@ -15,7 +15,7 @@ from pinstat.compute.kernels import kernel
 from pinstat.messages import PinstatError
 from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Metric, Sphere
 
-STRAIGHT, BLOCKS, BLOCKS_ON_SPHERE = range(3)
+EUCLIDEAN, MANHATTAN, MANHATTAN_ON_SPHERE = range(3)
 
 _SHORT_CHORD = EARTH_RADIUS / 8
 """Up to this, six terms of the arcsine's series are exact."""
@@ -24,15 +24,15 @@ Axes: TypeAlias = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Ruler:
+class DistanceMetric:
     flat: bool
-    rule: int
+    kind: int
     middle: tuple[float, float]
     rounding: float
     """How far binary rounding can move a distance: 0.3 − 0.1 falls short of 0.2."""
 
     @classmethod
-    def among(cls, ground: Ground, metric: Metric, u: Floats, v: Floats) -> Self:
+    def for_points(cls, ground: Ground, metric: Metric, u: Floats, v: Floats) -> Self:
         """For places in the neighbourhood of these."""
         if metric is Metric.NETWORK:
             raise PinstatError(
@@ -40,24 +40,24 @@ class Ruler:
                 setting="metric",
             )
         flat = isinstance(ground, Flat)
-        rule = STRAIGHT if metric is Metric.DIRECT else BLOCKS if flat else BLOCKS_ON_SPHERE
+        kind = EUCLIDEAN if metric is Metric.DIRECT else MANHATTAN if flat else MANHATTAN_ON_SPHERE
         rounding = 4 * math.ulp(float(max(np.abs(u).max(), np.abs(v).max()))) if flat else 0.0
         # The middle of the range, because the order of rows can change the last digit of a mean.
         middle = float(u.min() + u.max()) / 2, float(v.min() + v.max()) / 2
-        return cls(flat, rule, middle, rounding)
+        return cls(flat, kind, middle, rounding)
 
     def axes(self, u: Floats, v: Floats) -> Axes:
-        if self.rule == BLOCKS_ON_SPHERE:
+        if self.kind == MANHATTAN_ON_SPHERE:
             return np.radians(u) * EARTH_RADIUS, np.radians(v) * EARTH_RADIUS, np.zeros(len(u))
-        return self.overhead(u, v)
+        return self.plane_axes(u, v)
 
-    def overhead(self, u: Floats, v: Floats) -> Axes:
+    def plane_axes(self, u: Floats, v: Floats) -> Axes:
         """Along the first two of these, no places are farther apart than they are by the ruler."""
         return (u, v, np.zeros(len(u))) if self.flat else Sphere.seen_from(u, v, *self.middle)
 
     def key(self, distance: float | Floats) -> Floats:
         distance = np.asarray(distance, dtype=np.float64)
-        if self.rule != STRAIGHT:
+        if self.kind != EUCLIDEAN:
             return distance
         if self.flat:
             return distance**2
@@ -76,7 +76,7 @@ class Ruler:
         return np.asarray(np.maximum(self.rounding, 4 * np.spacing(distance)))
 
     def distance(self, keys: Floats) -> Floats:
-        if self.rule != STRAIGHT:
+        if self.kind != EUCLIDEAN:
             return keys
         chords = np.sqrt(keys)
         if self.flat:
@@ -89,18 +89,18 @@ class Ruler:
 
 
 @kernel
-def apart(rule: int, x0: float, y0: float, z0: float, x: float, y: float, z: float) -> float:
+def pair_key(kind: int, x0: float, y0: float, z0: float, x: float, y: float, z: float) -> float:
     """The key of a pair."""
-    if rule == STRAIGHT:
+    if kind == EUCLIDEAN:
         return (x - x0) ** 2 + (y - y0) ** 2 + (z - z0) ** 2
-    shrink = 1.0 if rule == BLOCKS else _cosine((y + y0) / (2 * EARTH_RADIUS))
+    shrink = 1.0 if kind == MANHATTAN else _cosine((y + y0) / (2 * EARTH_RADIUS))
     return abs(x - x0) * shrink + abs(y - y0)
 
 
 @kernel
-def to_distances(rule: int, flat: bool, keys: Floats) -> None:
-    """`Ruler.distance` for kernels, in place."""
-    if rule != STRAIGHT:
+def to_distances(kind: int, flat: bool, keys: Floats) -> None:
+    """`DistanceMetric.distance` for kernels, in place."""
+    if kind != EUCLIDEAN:
         return
     if flat:
         for j in range(len(keys)):

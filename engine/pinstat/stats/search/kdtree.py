@@ -15,7 +15,7 @@ from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
 from pinstat.space.ground import EARTH_RADIUS
-from pinstat.stats.search.ruler import BLOCKS_ON_SPHERE, STRAIGHT, Ruler, apart
+from pinstat.stats.search.metric import EUCLIDEAN, MANHATTAN_ON_SPHERE, DistanceMetric, pair_key
 
 _Result = TypeVar("_Result")
 _LEAF = 32
@@ -23,10 +23,10 @@ _KEYS_AT_ONCE = 100_000
 """Few enough to stay in the processor's cache."""
 
 
-class Tree:
-    def __init__(self, ruler: Ruler, u: Floats, v: Floats, progress: Progress) -> None:
-        self.ruler, self.order = ruler, np.arange(len(u))
-        self.axes = np.array(ruler.axes(u, v))
+class KDTree:
+    def __init__(self, metric: DistanceMetric, u: Floats, v: Floats, progress: Progress) -> None:
+        self.metric, self.order = metric, np.arange(len(u))
+        self.axes = np.array(metric.axes(u, v))
         depth = max(0, math.ceil(math.log2(len(u) / _LEAF)))
         self.boxes = np.empty((2 << depth, 2, 3))
         for level in range(depth + 1):
@@ -36,29 +36,29 @@ class Tree:
     def neighbors(
         self,
         orders: int,
-        digest: Callable[[Ints, Floats], _Result],
+        reduce: Callable[[Ints, Floats], _Result],
         threads: int,
         progress: Progress,
-        others: "Tree | None" = None,
+        others: "KDTree | None" = None,
     ) -> list[_Result]:
-        """`digest(rows, distances)` of each block of points: a row of `orders` rising distances
+        """`reduce(rows, distances)` of each block of points: a row of `orders` rising distances
         for each, to its nearest other points. With `others`, for each of those to these."""
-        asking, itself = others or self, int(others is None)
+        queries, itself = others or self, int(others is None)
         wanted = orders + itself
-        width, shrink = wanted + wanted // 2 + 4, self.least_shrink(asking)
+        width, shrink = wanted + wanted // 2 + 4, self.least_shrink(queries)
 
         def block(start: int, stop: int) -> _Result:
             keys = np.empty((stop - start, width))
-            search = self.ruler.rule, shrink, self.axes, self.boxes
-            launch(progress, _gather, *search, asking.axes, start, wanted, keys)
+            search = self.metric.kind, shrink, self.axes, self.boxes
+            launch(progress, _query_nearest, *search, queries.axes, start, wanted, keys)
             keys.sort()
-            return digest(asking.order[start:stop], self.ruler.distance(keys[:, itself:wanted]))
+            return reduce(queries.order[start:stop], self.metric.distance(keys[:, itself:wanted]))
 
-        return in_blocks(block, len(asking.order), _KEYS_AT_ONCE // width + 1, threads, progress)
+        return in_blocks(block, len(queries.order), _KEYS_AT_ONCE // width + 1, threads, progress)
 
-    def least_shrink(self, others: "Tree") -> float:
+    def least_shrink(self, others: "KDTree") -> float:
         """The least that a step along the first axis can count for, between these and those."""
-        if self.ruler.rule != BLOCKS_ON_SPHERE:
+        if self.metric.kind != MANHATTAN_ON_SPHERE:
             return 1.0
         farthest = max(np.abs(tree.boxes[1, :, 1]).max() for tree in (self, others))
         return max(0.0, math.cos(farthest / EARTH_RADIUS) - 1e-12)
@@ -81,7 +81,7 @@ def _split(axes: Floats, order: Ints, boxes: Floats, level: int, halve: bool) ->
         middle, first, last = (2 * j + 1) * count >> (level + 1), start, stop - 1
         along = axes[longest]
         while halve and first < last:
-            a, b, pivot = first, last, along[_scattered(first, last)]
+            a, b, pivot = first, last, along[_pivot(first, last)]
             while a <= b:
                 while along[a] < pivot:
                     a += 1
@@ -96,30 +96,30 @@ def _split(axes: Floats, order: Ints, boxes: Floats, level: int, halve: bool) ->
 
 
 @kernel
-def _scattered(first: int, last: int) -> int:
+def _pivot(first: int, last: int) -> int:
     """A place for a pivot that no order of the rows keeps choosing badly."""
     return first + ((first * 40_503 + last * 2_654_435_761) >> 7) % (last - first + 1)
 
 
 @kernel
 def box_key(
-    rule: int, shrink: float, boxes: Floats, node: int, x: float, y: float, z: float
+    kind: int, shrink: float, boxes: Floats, node: int, x: float, y: float, z: float
 ) -> float:
     """No point of the node has a smaller key than this."""
     east = max(boxes[node, 0, 0] - x, x - boxes[node, 1, 0], 0.0)
     north = max(boxes[node, 0, 1] - y, y - boxes[node, 1, 1], 0.0)
-    if rule != STRAIGHT:
+    if kind != EUCLIDEAN:
         return east * shrink + north
     return east**2 + north**2 + max(boxes[node, 0, 2] - z, z - boxes[node, 1, 2], 0.0) ** 2
 
 
 @kernel
-def _gather(
-    rule: int,
+def _query_nearest(
+    kind: int,
     shrink: float,
     axes: Floats,
     boxes: Floats,
-    asking: Floats,
+    queries: Floats,
     start: int,
     wanted: int,
     out: Floats,
@@ -135,7 +135,7 @@ def _gather(
     stack, gaps = np.empty(64, np.int64), np.empty(64)
     bound, spare = np.inf, 1 + 2.4 / math.sqrt(wanted)
     for row in range(len(out)):
-        x, y, z = asking[0, start + row], asking[1, start + row], asking[2, start + row]
+        x, y, z = queries[0, start + row], queries[1, start + row], queries[2, start + row]
         found = 0
         for attempt in range(3):
             found, top, stack[0], gaps[0] = 0, 1, 1, 0.0
@@ -145,8 +145,8 @@ def _gather(
                 if gaps[top] >= bound:
                     continue
                 if node < leaves:
-                    left = box_key(rule, shrink, boxes, 2 * node, x, y, z)
-                    right = box_key(rule, shrink, boxes, 2 * node + 1, x, y, z)
+                    left = box_key(kind, shrink, boxes, 2 * node, x, y, z)
+                    right = box_key(kind, shrink, boxes, 2 * node + 1, x, y, z)
                     stack[top], gaps[top] = 2 * node + (right > left), max(left, right)
                     stack[top + 1], gaps[top + 1] = 2 * node + (right <= left), min(left, right)
                     top += 2
@@ -154,7 +154,7 @@ def _gather(
                 first = np.uint64((node - leaves) * count >> depth)
                 size = np.uint64((node - leaves + 1) * count >> depth) - first
                 for i in range(size):
-                    leaf[i] = apart(rule, x, y, z, xs[first + i], ys[first + i], zs[first + i])
+                    leaf[i] = pair_key(kind, x, y, z, xs[first + i], ys[first + i], zs[first + i])
                 for i in range(size):
                     keys[np.uint64(found)] = leaf[i]
                     found += leaf[i] < bound
@@ -166,7 +166,7 @@ def _gather(
         for i in range(width):
             out[row, i] = keys[i] if i < found else np.inf
         change = spare * wanted / found
-        bound *= change if rule == STRAIGHT else math.sqrt(change)
+        bound *= change if kind == EUCLIDEAN else math.sqrt(change)
 
 
 @kernel
@@ -185,3 +185,74 @@ def _keep_least(keys: Floats, count: int, wanted: int) -> float:
                 a, b = a + 1, b - 1
         first, last = (a if b < wanted - 1 else first), (b if wanted - 1 < a else last)
     return float(keys[wanted - 1])
+
+
+_CENTERS_AT_ONCE = 5_000
+
+
+def mass_in_circles(
+    tree: KDTree, mass: Ints, u: Floats, v: Floats, radius: float, threads: int, progress: Progress
+) -> Ints:
+    """The mass of the tree's points at d ≤ radius from each of these centres."""
+    metric, sums = tree.metric, np.empty(len(u), dtype=np.int64)
+    centers, running = np.array(metric.axes(u, v)), np.append(0, np.cumsum(mass[tree.order]))
+    shrink = tree.least_shrink(tree)
+    if metric.kind == MANHATTAN_ON_SPHERE:
+        farthest = np.abs(centers[1]).max(initial=0) / EARTH_RADIUS
+        shrink = min(shrink, max(0.0, math.cos(farthest) - 1e-12))
+    search = metric.kind, shrink, float(metric.key_within(radius)), tree.axes, tree.boxes, running
+
+    def block(start: int, stop: int) -> None:
+        launch(progress, _sum_in_circles, *search, centers, start, stop, sums)
+
+    in_blocks(block, len(u), _CENTERS_AT_ONCE, threads, progress)
+    return sums
+
+
+@kernel
+def _sum_in_circles(
+    kind: int,
+    shrink: float,
+    limit: float,
+    axes: Floats,
+    boxes: Floats,
+    running: Ints,
+    centers: Floats,
+    start: int,
+    stop: int,
+    out: Ints,
+) -> None:
+    count, leaves = axes.shape[1], len(boxes) // 2
+    nodes, levels = np.empty(64, np.int64), np.empty(64, np.int64)
+    for i in range(start, stop):
+        x, y, z = centers[0, i], centers[1, i], centers[2, i]
+        total, top, nodes[0], levels[0] = 0, 1, 1, 0
+        while top:
+            top -= 1
+            node, level = nodes[top], levels[top]
+            if box_key(kind, shrink, boxes, node, x, y, z) >= limit:
+                continue
+            j = node - (1 << level)
+            first, last = j * count >> level, (j + 1) * count >> level
+            if _farthest_key(kind, boxes, node, x, y, z) < limit:
+                total += running[last] - running[first]
+            elif node < leaves:
+                nodes[top], nodes[top + 1] = 2 * node, 2 * node + 1
+                levels[top] = levels[top + 1] = level + 1
+                top += 2
+            else:
+                for k in range(np.uint64(first), np.uint64(last)):
+                    near = pair_key(kind, x, y, z, axes[0, k], axes[1, k], axes[2, k]) < limit
+                    total += (running[k + np.uint64(1)] - running[k]) * near
+        out[i] = total
+
+
+@kernel
+def _farthest_key(kind: int, boxes: Floats, node: int, x: float, y: float, z: float) -> float:
+    """No point of the node has a larger key than this."""
+    east: float = max(x - boxes[node, 0, 0], boxes[node, 1, 0] - x)
+    north: float = max(y - boxes[node, 0, 1], boxes[node, 1, 1] - y)
+    if kind != EUCLIDEAN:
+        return east + north
+    up: float = max(z - boxes[node, 0, 2], boxes[node, 1, 2] - z)
+    return east**2 + north**2 + up**2

@@ -11,12 +11,12 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel
 from pinstat.stats.groups import Places
-from pinstat.stats.network.streets import Graph, Network, Spots
+from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
 
 STEPS_AT_ONCE = 2_000_000
 """How many junctions and sites a kernel visits between two chances to cancel."""
 
-Along: TypeAlias = tuple[Ints, Ints, Floats]
+SiteArrays: TypeAlias = tuple[Ints, Ints, Floats]
 """For kernels: where each edge's sites start, and each site's edge and offset."""
 Scratch: TypeAlias = tuple[Floats, Ints, Floats, Ints, Ints, Floats]
 """The distance to each node, infinite between searches; the nodes reached; the queue's distances
@@ -27,12 +27,12 @@ and nodes; the sites found and their distances."""
 class Sites:
     """The distinct spots among points, by edge and then along it. A pile is one site."""
 
-    along: Along
+    along: SiteArrays
     of_point: Ints
 
     @classmethod
-    def of(cls, network: Network, spots: Spots) -> Self:
-        distinct = Places.of(spots.edge.astype(np.float64), spots.offset)
+    def of(cls, network: Network, locations: NetworkLocations) -> Self:
+        distinct = Places.of(locations.edge.astype(np.float64), locations.offset)
         edge = distinct.u.astype(np.int64)
         first = np.append(0, np.cumsum(np.bincount(edge, minlength=len(network.edges))))
         return cls((first, edge, distinct.v), distinct.of_point)
@@ -99,7 +99,7 @@ def pop(keys: Floats, nodes: Ints, size: int) -> int:
 
 
 @kernel
-def settle(graph: Graph, edge: int, offset: float, reach: float, scratch: Scratch) -> int:
+def settle(graph: Adjacency, edge: int, offset: float, reach: float, scratch: Scratch) -> int:
     """Find the distance from a spot to each junction in reach. Returns how many there are."""
     starts, far, steps, _, edges, lengths = graph
     distance, reached, keys, nodes, _, _ = scratch
@@ -125,8 +125,8 @@ def settle(graph: Graph, edge: int, offset: float, reach: float, scratch: Scratc
 
 
 @kernel
-def gather(
-    graph: Graph, along: Along, edge: int, offset: float, reach: float, scratch: Scratch
+def sites_within(
+    graph: Adjacency, along: SiteArrays, edge: int, offset: float, reach: float, scratch: Scratch
 ) -> tuple[int, int]:
     """List the sites in reach of a spot, in no order. Returns how many, and the work done."""
     starts, far, steps, exits, edges, lengths = graph
@@ -177,7 +177,7 @@ def gather(
 
 @kernel
 def nearest_sites(
-    graph: Graph, along: Along, mass: Ints, source: int, out: Floats, scratch: Scratch
+    graph: Adjacency, along: SiteArrays, mass: Ints, source: int, out: Floats, scratch: Scratch
 ) -> int:
     """Fill `out` with the rising distances from a site to the points, its own first. Here sites
     are nodes too, numbered after the junctions. Returns the work done."""

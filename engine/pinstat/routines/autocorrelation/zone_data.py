@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.data.extract import column_amounts
@@ -17,6 +18,7 @@ from pinstat.report.parts import Value
 from pinstat.report.spelling import spell
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.inputs import Inputs
+from pinstat.settings import ColumnName
 
 LEAST_ZONES = 4
 """The variances under randomisation divide by N − 3."""
@@ -31,7 +33,7 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class ZoneData:
     """Its arrays, and all weights, are sorted by place, so that the order of the file's rows cannot
     change a shuffle. `points` and `zones` keep the file's order."""
 
@@ -76,7 +78,7 @@ class Study:
         rates = [numbers[keep] / base[keep] for _, numbers in found.values()]
         order = np.lexsort((*rates[::-1], v, u))
         first, *others = (
-            _varying(f"{name} per {per}" if per else name, values[order], setting)
+            _require_variation(f"{name} per {per}" if per else name, values[order], setting)
             for (setting, (name, _)), values in zip(found.items(), rates, strict=True)
         )
         second = others[0] if others else None
@@ -100,7 +102,7 @@ class Study:
     def in_file_order(self, sorted_rows: NDArray[Any]) -> NDArray[Any]:
         return sorted_rows[np.argsort(self.order)]
 
-    def named(self, zones: Ints) -> str:
+    def name_zones(self, zones: Ints) -> str:
         """`"north" and "south"`, or `row 3, row 8, row 9 and 2 more`, for sorted zones."""
         rows = np.sort(self.order[zones])
         ids, numbers = self.zones.ids.data, self.points.row_numbers
@@ -111,7 +113,7 @@ class Study:
         return listed(names + [""] * (len(rows) - len(names)), _ZONES_NAMED)
 
 
-def _varying(name: str, values: Floats, setting: str) -> Variable:
+def _require_variation(name: str, values: Floats, setting: str) -> Variable:
     # Equal rates may differ by the rounding of their division.
     if np.ptp(values) <= 1e-14 * np.abs(values).max():
         raise PinstatError(
@@ -120,3 +122,22 @@ def _varying(name: str, values: Floats, setting: str) -> Variable:
             setting=setting,
         )
     return Variable(name, values)
+
+
+Population: TypeAlias = Annotated[
+    str | None,
+    ColumnName(),
+    Field(
+        title="Population",
+        description="Column to divide the intensity by, so that a rate is studied.",
+    ),
+]
+Compare: TypeAlias = Annotated[
+    str | None,
+    ColumnName(),
+    Field(
+        title="Compare with",
+        description="Column of a second variable, whose index is set beside the intensity's. It "
+        "is divided by the population too.",
+    ),
+]

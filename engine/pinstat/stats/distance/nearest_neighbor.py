@@ -11,9 +11,9 @@ from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.borders import Correction, border_for
 from pinstat.stats.network import paths
-from pinstat.stats.network.streets import Network, Spots
-from pinstat.stats.search.ruler import Ruler
-from pinstat.stats.search.tree import Tree
+from pinstat.stats.network.streets import Network, NetworkLocations
+from pinstat.stats.search.kdtree import KDTree
+from pinstat.stats.search.metric import DistanceMetric
 
 
 def expected_distance(count: int, area: float, orders: int) -> Floats:
@@ -41,33 +41,39 @@ def expected_linear_distance(count: int, length: float, orders: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class PointPattern:
     """Points in ground coordinates."""
 
     u: Floats
     v: Floats
-    spots: Spots | None = None
+    locations: NetworkLocations | None = None
     """Where they are on the streets, for network distance."""
 
     @classmethod
-    def on_streets(cls, spots: Spots) -> "Pattern":
-        return cls(spots.u, spots.v, spots)
+    def on_streets(cls, locations: NetworkLocations) -> "PointPattern":
+        return cls(locations.u, locations.v, locations)
 
     def __len__(self) -> int:
         return len(self.u)
 
-    def __getitem__(self, rows: Ints | slice) -> "Pattern":
-        return Pattern(self.u[rows], self.v[rows], self.spots[rows] if self.spots else None)
+    def __getitem__(self, rows: Ints | slice) -> "PointPattern":
+        return PointPattern(
+            self.u[rows], self.v[rows], self.locations[rows] if self.locations else None
+        )
 
-    def pooled(self, other: "Pattern") -> "Pattern":
+    def pooled(self, other: "PointPattern") -> "PointPattern":
         """Both, in an order that their rows cannot change."""
-        spots = self.spots.joined(other.spots) if self.spots and other.spots else None
-        both = Pattern(np.append(self.u, other.u), np.append(self.v, other.v), spots)
+        locations = (
+            self.locations.concatenate(other.locations)
+            if self.locations and other.locations
+            else None
+        )
+        both = PointPattern(np.append(self.u, other.u), np.append(self.v, other.v), locations)
         return both[np.lexsort((both.v, both.u))]
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbors:
+class NeighborDistances:
     nearest: Floats
     """Each point's distance to its nearest neighbour: infinite if no street leads to one."""
     means: Floats
@@ -90,7 +96,7 @@ class NeighborSearch:
     network: Network | None = None
     """Random points fall along it if there is one, and else anywhere in the area."""
 
-    def among(self, pattern: Pattern, threads: int, progress: Progress) -> Neighbors:
+    def among(self, pattern: PointPattern, threads: int, progress: Progress) -> NeighborDistances:
         """With a correction, no distance is longer than the straight one to the border."""
         u, v, plane = pattern.u, pattern.v, self.area.plane
         border, nearest = border_for(self.correction, self.area, u, v), np.empty(len(u))
@@ -109,27 +115,34 @@ class NeighborSearch:
             return np.array([distances.sum(axis=0, where=reached), reached.sum(axis=0)])
 
         if self.metric is Metric.NETWORK:
-            assert self.network is not None and pattern.spots is not None
+            assert self.network is not None and pattern.locations is not None
             blocks = paths.neighbors(
-                self.network, pattern.spots, self.orders, add_up, threads, progress
+                self.network, pattern.locations, self.orders, add_up, threads, progress
             )
         else:
-            tree = Tree(Ruler.among(plane.ground, self.metric, u, v), u, v, progress.part(0, 0.2))
+            tree = KDTree(
+                DistanceMetric.for_points(plane.ground, self.metric, u, v),
+                u,
+                v,
+                progress.part(0, 0.2),
+            )
             blocks = tree.neighbors(self.orders, add_up, threads, progress.part(0.2, 1))
         sums, counts = sum(blocks, np.zeros((2, self.orders)))
-        return Neighbors(nearest, sums / np.where(counts, counts, np.nan), counts.astype(np.int64))
+        return NeighborDistances(
+            nearest, sums / np.where(counts, counts, np.nan), counts.astype(np.int64)
+        )
 
-    def scatter(self, random: np.random.Generator, count: int) -> Pattern:
+    def scatter(self, random: np.random.Generator, count: int) -> PointPattern:
         if self.network is None:
-            return Pattern(*self.area.sample(random, count))
-        return Pattern.on_streets(self.network.sample(random, count))
+            return PointPattern(*self.area.sample(random, count))
+        return PointPattern.on_streets(self.network.sample(random, count))
 
     def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
         """The mean distances of one random pattern."""
         return self.among(self.scatter(random, count), 1, progress).means
 
     def ratios_by_chance(
-        self, pooled: Pattern, first: int, random: np.random.Generator, progress: Progress
+        self, pooled: PointPattern, first: int, random: np.random.Generator, progress: Progress
     ) -> tuple[float, float]:
         """The mean distance among `first` points over that among the rest: of random points, and
         of the pooled points dealt out at random."""

@@ -14,11 +14,11 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import in_blocks
-from pinstat.stats.network.search import Scratch, scratch_for, settle
-from pinstat.stats.network.streets import Graph, Network, Spots
+from pinstat.stats.network.dijkstra import Scratch, scratch_for, settle
+from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
 
 _Numbers: TypeAlias = NDArray[np.uint32]
-_Laid: TypeAlias = tuple[_Numbers, _Numbers, Floats]
+_Packed: TypeAlias = tuple[_Numbers, _Numbers, Floats]
 """By pattern: where the points of each rank of edge start; each point's two junctions; and its
 distances to them."""
 
@@ -30,17 +30,17 @@ _EDGES_AT_ONCE = 256
 
 def pair_counts(
     network: Network,
-    patterns: Sequence[Spots],
+    patterns: Sequence[NetworkLocations],
     reach: float,
     bins: int,
     threads: int,
     progress: Progress,
 ) -> Ints:
     """For each pattern, all of one size, its unordered pairs within each even step to `reach`."""
-    by_rank = _near_together(network)
+    by_rank = _spatial_order(network)
     rank = np.argsort(by_rank)
-    laid = _laid(network, rank, patterns, progress)
-    held = np.flatnonzero(np.diff(laid[0].sum(axis=0)))
+    packed = _pack_patterns(network, rank, patterns, progress)
+    held = np.flatnonzero(np.diff(packed[0].sum(axis=0)))
 
     def block(start: int, stop: int) -> Ints:
         out = np.zeros((len(patterns), bins + 1), np.int64)
@@ -48,14 +48,16 @@ def pair_counts(
         streets = network.graph, by_rank, rank, *searches
         row, run = start, 0
         while row < stop:
-            row, run = launch(progress, _count, *streets, laid, held[:stop], row, run, reach, out)
+            row, run = launch(
+                progress, _count_pairs, *streets, packed, held[:stop], row, run, reach, out
+            )
         return out
 
     blocks = in_blocks(block, len(held), max(_EDGES_AT_ONCE, len(held) // 64), threads, progress)
     return np.asarray(np.sum(blocks, axis=0)[:, :-1].cumsum(axis=1))
 
 
-def _near_together(network: Network) -> Ints:
+def _spatial_order(network: Network) -> Ints:
     """The edges, in an order that keeps neighbours close."""
     from scipy.spatial import cKDTree
 
@@ -63,14 +65,16 @@ def _near_together(network: Network) -> Ints:
     return np.asarray(cKDTree(network.segments.ends[opening, 0], leafsize=4).indices, np.int64)
 
 
-def _laid(network: Network, rank: Ints, patterns: Sequence[Spots], progress: Progress) -> _Laid:
+def _pack_patterns(
+    network: Network, rank: Ints, patterns: Sequence[NetworkLocations], progress: Progress
+) -> _Packed:
     shape = len(patterns), len(patterns[0]), 2
     first = np.zeros((len(patterns), len(rank) + 1), np.uint32)
     junctions, away = np.empty(shape, np.uint32), np.empty(shape)
-    for run, spots in enumerate(patterns):
+    for run, locations in enumerate(patterns):
         progress.check()
-        order = np.argsort(rank[spots.edge])
-        edge, offset = spots.edge[order], spots.offset[order]
+        order = np.argsort(rank[locations.edge])
+        edge, offset = locations.edge[order], locations.offset[order]
         first[run, 1:] = np.bincount(rank[edge], minlength=len(rank)).cumsum()
         junctions[run] = network.edges[edge]
         away[run, :, 0], away[run, :, 1] = offset, network.edge_lengths[edge] - offset
@@ -78,13 +82,13 @@ def _laid(network: Network, rank: Ints, patterns: Sequence[Spots], progress: Pro
 
 
 @kernel
-def _count(
-    graph: Graph,
+def _count_pairs(
+    graph: Adjacency,
     by_rank: Ints,
     rank: Ints,
     from_head: Scratch,
     from_tail: Scratch,
-    laid: _Laid,
+    packed: _Packed,
     held: Ints,
     row: int,
     run: int,
@@ -93,7 +97,7 @@ def _count(
 ) -> tuple[int, int]:
     """Works for a while from an edge of `held` and a pattern. Returns where to go on from."""
     starts, exits, lengths = graph[0], graph[3], graph[5]
-    first, junctions, away = laid
+    first, junctions, away = packed
     head, tail, beyond = from_head[0], from_tail[0], out.shape[1] - 1.0
     seen, buckets = np.zeros(len(rank) // _BUCKET + 1, np.bool_), np.empty(len(rank) + 1, np.int64)
     work, scale = 0, beyond / reach

@@ -1,0 +1,332 @@
+"""Weights of 1 for the zones within a distance, or for the nearest few."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from pinstat.arrays import Floats, Ints, Mask, Shapes
+from pinstat.compute.kernels import kernel, launch
+from pinstat.compute.progress import Progress
+from pinstat.compute.threads import in_blocks
+from pinstat.stats.autocorrelation.weights import CoincidentWeights, Sparse, SparseWeights, Weights
+from pinstat.stats.distance.matrix import MetricDistances
+from pinstat.stats.groups import Places
+from pinstat.stats.network import paths
+from pinstat.stats.network.dijkstra import Sites
+from pinstat.stats.network.paths import others_within
+from pinstat.stats.network.streets import Network, NetworkLocations
+from pinstat.stats.search.kdtree import KDTree, box_key
+from pinstat.stats.search.metric import MANHATTAN_ON_SPHERE, DistanceMetric, pair_key
+
+_GAP = 1e-8
+"""As a share of the map's extent. A corner on another zone's slanted side misses it by rounding."""
+_ZONES_AT_ONCE = 100
+
+
+def contiguity(polygons: Shapes, rook: bool, most: int, progress: Progress) -> SparseWeights | None:
+    """A queen's neighbours share a point, and a rook's a stretch of border. Overlaps count for
+    both. None if that makes more than `most` weights."""
+    from scipy.sparse import csr_array
+
+    count, polygons = len(polygons), polygons.copy()
+    for start in range(0, count, _ZONES_AT_ONCE):
+        progress.update(0.1 * start / count)
+        part = polygons[start : start + _ZONES_AT_ONCE]
+        broken = ~shapely.is_valid(part)
+        part[broken] = shapely.make_valid(part[broken], method="structure")
+    left, bottom, right, top = shapely.total_bounds(polygons)
+    gap = _GAP * max(right - left, top - bottom)
+    boxes = shapely.box(*(shapely.bounds(polygons) + gap * np.array([-1, -1, 1, 1])).T)
+    tree, pairs, total = shapely.STRtree(polygons), [], 0
+    for start in range(0, count, _ZONES_AT_ONCE):
+        progress.update(0.1 + 0.9 * start / count)
+        near = tree.query(boxes[start : start + _ZONES_AT_ONCE]) + np.array([[start], [0]])
+        near = near[:, near[0] < near[1]]
+        for some in np.array_split(near, near.shape[1] // 1000 + 1, axis=1):
+            progress.check()
+            one, other = polygons[some]
+            touch = np.asarray(shapely.dwithin(one, other, gap))
+            if rook:
+                touch[touch] = _share_border(one[touch], other[touch], gap)
+            pairs.append(some[:, touch])
+            total += 2 * int(touch.sum())
+        if total > most:
+            return None
+    first, second = np.hstack(pairs)
+    both_ways = np.append(first, second), np.append(second, first)
+    return SparseWeights(csr_array((np.ones(total), both_ways), shape=(count, count)))
+
+
+def _share_border(one: Shapes, other: Shapes, gap: float) -> Mask:
+    one = shapely.snap(one, other, gap)
+    relations = shapely.relate(one, shapely.snap(other, one, gap))
+    # In a DE-9IM code, place 0 is where the interiors meet and place 4 where the borders do.
+    return np.array([code[0] == "2" or code[4] == "1" for code in relations], dtype=bool)
+
+
+_TIED = 1e-9
+"""Distances that differ by less than this share are equal but for rounding."""
+
+
+def kth_neighbor_distance(tree: KDTree, order: int, threads: int, progress: Progress) -> Floats:
+    """The distance from each zone to its neighbour of this order."""
+    reach = np.empty(len(tree.order))
+
+    def reduce(rows: Ints, distances: Floats) -> None:
+        reach[rows] = distances[:, -1]
+
+    tree.neighbors(order, reduce, threads, progress)
+    return reach
+
+
+class DistanceBand(Weights):
+    """1 where d ≤ distance. A wide band holds most pairs, so only their counts are kept."""
+
+    def __init__(
+        self, tree: KDTree, distance: float | Floats, threads: int, progress: Progress
+    ) -> None:
+        self.tree, self.count = tree, len(tree.order)
+        self.limits = tree.metric.key_within(distance) + np.zeros(self.count)
+        self.places = np.argsort(tree.order)
+
+        def counts(start: int, stop: int) -> Ints:
+            return self._search(start, stop, np.empty(0, np.int64), progress.silent())
+
+        self.neighbors = np.concatenate(in_blocks(counts, self.count, 512, threads, progress))
+
+    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
+        tree, counts = self.tree, np.empty(stop - start, np.int64)
+        search = tree.metric.kind, tree.least_shrink(tree), tree.axes, tree.boxes, tree.order
+        queries = self.places[start:stop], self.limits[start:stop]
+        launch(progress, _query_within, *search, *queries, counts, found)
+        return counts
+
+    def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
+        from scipy.sparse import csr_array
+
+        ends = np.cumulative_sum(self.neighbors[start:stop], include_initial=True)
+        found = np.empty(ends[-1] + 1, np.int64)
+        self._search(start, stop, found, progress)
+        return csr_array((np.ones(ends[-1]), found[:-1], ends), shape=(stop - start, self.count))
+
+
+def distance_band(
+    metric: DistanceMetric, places: Places, distance: float, threads: int, progress: Progress
+) -> Weights:
+    """1 for the zones within the distance. The zones are the points of `places`."""
+    tree = _tree(metric, places, progress.part(0, 0.2))
+    weights = DistanceBand(tree, distance, threads, progress.part(0.2, 0.6))
+    return _among_zones(weights, places, threads, progress.part(0.6, 1))
+
+
+def k_nearest(
+    zones: KDTree, places: Places, k: int, most: int, threads: int, progress: Progress
+) -> Weights | None:
+    """1 for the k nearest zones and for all that tie with the last of them, since any choice among
+    those would rest on the order of rows. None if that links more than `most` pairs of places."""
+    if len(places) * k > most:
+        return None
+    reach = kth_neighbor_distance(zones, k, threads, progress.part(0, 0.4)) * (1 + _TIED)
+    tree = zones
+    if _any_coincident(places):
+        tree = _tree(zones.metric, places, progress.silent())
+        reach = reach[np.unique(places.of_point, return_index=True)[1]]
+    within = DistanceBand(tree, reach, threads, progress.part(0.4, 0.7))
+    if within.neighbors.sum() > most:
+        return None
+    weights = _to_sparse(within, threads, progress.part(0.7, 1))
+    return _among_zones(weights, places, threads, progress.silent())
+
+
+def _to_sparse(weights: Weights, threads: int, progress: Progress) -> SparseWeights:
+    """Sparse weights, made once and kept."""
+    from scipy.sparse import csr_array, vstack
+
+    def block(start: int, stop: int) -> Sparse:
+        return csr_array(weights.rows(start, stop, progress.silent()))
+
+    return SparseWeights(
+        vstack(in_blocks(block, weights.count, 512, threads, progress), format="csr")
+    )
+
+
+def _any_coincident(places: Places) -> bool:
+    return len(places) < len(places.of_point)
+
+
+def _tree(metric: DistanceMetric, places: Places, progress: Progress) -> KDTree:
+    """Of the places, or of the zones in their own order if no two share one."""
+    rows = slice(None) if _any_coincident(places) else places.of_point
+    return KDTree(metric, places.u[rows], places.v[rows], progress)
+
+
+def _among_zones(weights: Weights, places: Places, threads: int, progress: Progress) -> Weights:
+    return (
+        CoincidentWeights.of(weights, places.of_point, threads, progress)
+        if _any_coincident(places)
+        else weights
+    )
+
+
+@kernel
+def _query_within(
+    rule: int,
+    shrink: float,
+    axes: Floats,
+    boxes: Floats,
+    zones: Ints,
+    queries: Ints,
+    limits: Floats,
+    counts: Ints,
+    found: Ints,
+) -> None:
+    """Count the other zones at keys under each limit, and list them unless `found` is empty.
+
+    `found` needs one spare place at its end.
+    """
+    count, leaves, listing = len(zones), len(boxes) // 2, len(found) > 0
+    depth = round(np.log2(leaves))
+    xs, ys, zs = axes[0], axes[1], axes[2]
+    stack, total = np.empty(64, np.int64), 0
+    for row in range(len(queries)):
+        own, limit, before = queries[row], limits[row], total
+        x, y, z = xs[own], ys[own], zs[own]
+        top, stack[0] = 1, 1
+        while top:
+            top -= 1
+            node = stack[top]
+            if box_key(rule, shrink, boxes, node, x, y, z) >= limit:
+                continue
+            if node < leaves:
+                stack[top], stack[top + 1] = 2 * node + 1, 2 * node
+                top += 2
+                continue
+            for j in range((node - leaves) * count >> depth, (node - leaves + 1) * count >> depth):
+                if listing:
+                    found[total] = zones[j]
+                total += (pair_key(rule, x, y, z, xs[j], ys[j], zs[j]) < limit) & (j != own)
+        counts[row] = total - before
+
+
+_PATHS_AT_ONCE = 2_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkZones:
+    network: Network
+    locations: NetworkLocations
+
+    @property
+    def rounding(self) -> float:
+        return self.network.rounding
+
+    @property
+    def rows_at_once(self) -> int:
+        """A row costs one search however many columns it has, so blocks should be whole rows."""
+        return min(max(_PATHS_AT_ONCE // len(self.locations), 1), 256)
+
+    @cached_property
+    def reachable(self) -> Ints:
+        """How many other zones each has a path to."""
+        components = self.network.components[self.locations.edge]
+        return np.asarray(np.bincount(components)[components] - 1)
+
+    @cached_property
+    def _sites(self) -> Sites:
+        return Sites.of(self.network, self.locations)
+
+    def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
+        """Infinite where there is no path."""
+        return paths.distances(
+            self.network, self.locations[rows], self.locations[columns], 1, progress
+        )
+
+    def largest(self, threads: int, progress: Progress) -> float:
+        """The longest of the shortest paths."""
+        zones, silent = np.arange(len(self.locations)), progress.silent()
+
+        def longest(start: int, stop: int) -> float:
+            block = self.block(zones[start:stop], zones[start:], silent)
+            return float(block.max(initial=0, where=np.isfinite(block)))
+
+        return max(in_blocks(longest, len(zones), self.rows_at_once, threads, progress))
+
+    def reach(self, order: int, threads: int, progress: Progress) -> Floats:
+        """To each zone's neighbour of this order. Infinite if it has paths to fewer."""
+        reach = np.empty(len(self.locations))
+
+        def reduce(rows: Ints, distances: Floats) -> None:
+            reach[rows] = distances[:, -1]
+
+        paths.neighbors(self.network, self.locations, order, reduce, threads, progress)
+        return reach
+
+    def band(self, distance: float, threads: int, progress: Progress) -> Weights:
+        """1 for the zones within the distance."""
+        limits = np.full(len(self._sites), distance)
+        weights = _NetworkBand(self.network, self._sites, limits, threads, progress.part(0, 0.5))
+        return CoincidentWeights.of(weights, self._sites.of_point, threads, progress.part(0.5, 1))
+
+    def nearest(self, k: int, most: int, threads: int, progress: Progress) -> Weights | None:
+        """1 for the k nearest zones, and for all that tie with the last of them. None if that
+        links more than `most` pairs of places."""
+        sites = self._sites
+        if len(sites) * k > most:
+            return None
+        limits = np.empty(len(sites))
+        limits[sites.of_point] = self.reach(k, threads, progress.part(0, 0.4)) * (1 + _TIED)
+        within = _NetworkBand(self.network, sites, limits, threads, progress.part(0.4, 0.7))
+        if within.neighbors.sum() > most:
+            return None
+        weights = _to_sparse(within, threads, progress.part(0.7, 1))
+        return CoincidentWeights.of(weights, sites.of_point, threads, progress.silent())
+
+
+class _NetworkBand(Weights):
+    """Among sites: 1 where d ≤ the site's limit. Only the counts are kept."""
+
+    def __init__(
+        self, network: Network, sites: Sites, limits: Floats, threads: int, progress: Progress
+    ) -> None:
+        self.network, self.sites, self.limits, self.count = network, sites, limits, len(sites)
+
+        def counts(start: int, stop: int) -> Ints:
+            return self._search(start, stop, np.empty(0, np.int64), progress.silent())
+
+        self.neighbors = np.concatenate(in_blocks(counts, self.count, 256, threads, progress))
+
+    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
+        limits = self.limits[start:stop]
+        return others_within(self.network, self.sites, start, limits, found, progress)
+
+    def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
+        from scipy.sparse import csr_array
+
+        ends = np.cumulative_sum(self.neighbors[start:stop], include_initial=True)
+        found = np.empty(ends[-1], np.int64)
+        self._search(start, stop, found, progress)
+        return csr_array((np.ones(len(found)), found, ends), shape=(stop - start, self.count))
+
+
+def largest_distance(distances: MetricDistances, threads: int, progress: Progress) -> float:
+    zones, silent = _outermost(distances, progress.silent()), progress.silent()
+
+    def largest(start: int, stop: int) -> float:
+        return float(distances.block(zones[start:stop], zones[start:], silent).max())
+
+    return max(in_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
+
+
+def _outermost(distances: MetricDistances, progress: Progress) -> Ints:
+    """The zones that may be an end of the largest distance, by the triangle inequality."""
+    zones = np.arange(len(distances.origins[0]))
+    if distances.metric.kind == MANHATTAN_ON_SPHERE:
+        # A detour towards a pole can be shorter.
+        return zones
+    ends = np.array([end(axis) for axis in distances.origins for end in (np.argmin, np.argmax)])
+    ends = np.append(ends, distances.block(ends, zones, progress).argmax(axis=1))
+    farthest = distances.block(ends, zones, progress).max(axis=0)
+    radii = distances.block(farthest.argmin(keepdims=True), zones, progress)[0]
+    return np.flatnonzero(radii + radii.max() >= farthest.max() * (1 - 1e-6))
