@@ -36,7 +36,7 @@ def report(*layers, crs="EPSG:2227", values=(), tables=(), file="rob.shp", input
         title="Clusters",
         prefix=prefix,
         provenance=Provenance("1", Path(file), "0" * 64, {}, inputs=inputs),
-        system=CoordinateSystem.parse(crs) if crs else None,
+        crs=CoordinateSystem.parse(crs) if crs else None,
     )
 
 

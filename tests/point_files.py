@@ -7,7 +7,7 @@ import polars as pl
 import shapefile
 
 import pinstat
-from pinstat.space.ground import Flat, Plane
+from pinstat.space.ground import Euclidean, Plane
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem
 
@@ -23,7 +23,7 @@ def clumps(seed, count=300, centers=12, spread=25.0):
 
 def area_of(shape):
     """A study area on a plain plane."""
-    return StudyArea.within(Plane(Flat(CoordinateSystem.parse("m")), 0.0, 0.0), shape)
+    return StudyArea.within(Plane(Euclidean(CoordinateSystem.parse("m")), 0.0, 0.0), shape)
 
 
 def written(folder, xy, **columns):

@@ -92,7 +92,7 @@ def flag_name(setting: str) -> str:
 def pin_rolling_filters(data: Project, report: Report) -> Project:
     """With each rolling filter that the report used held to the days that it chose then."""
     setups: dict[str, Any] = {
-        slot: getattr(data, slot).changed(until=day)
+        slot: getattr(data, slot).replace(until=day)
         for slot in ("primary", "secondary")
         if (day := report.provenance.settings.get(flat_name(slot, "until")))
     }

@@ -9,7 +9,7 @@ import click
 from pinstat.data.setup import FileSetup
 from pinstat.formats.atomic import staging_folder
 from pinstat.formats.export import ExportSetup
-from pinstat.project import Choice, Project
+from pinstat.project import Project, RoutineChoice
 from pinstat.project_file import project_text
 from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Computing, Measurement
@@ -35,7 +35,9 @@ def write_sample(folder: Path, *, overwrite: bool) -> Path:
             measurement=Measurement(boundary=city.boundary, network=city.streets, units="km"),
             computing=Computing(seed=1),
             export=ExportSetup(root="sample"),
-            routines={n: Choice(routine_named(n).options.of(o)) for n, o in _ANALYSIS.items()},
+            routines={
+                n: RoutineChoice(routine_named(n).options.of(o)) for n, o in _ANALYSIS.items()
+            },
         )
         (scratch / PROJECT_NAME).write_text(project_text(project, scratch), encoding="utf-8")
         names = sorted(file.name for file in scratch.iterdir())

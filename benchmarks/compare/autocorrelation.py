@@ -8,7 +8,7 @@ from harness import THREADS, Comparison, Timed, timed
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Flat, Metric
+from pinstat.space.ground import Euclidean, Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.autocorrelation.indices import GlobalIndex, runs_at_once
 from pinstat.stats.autocorrelation.weights import InverseDistance
@@ -27,8 +27,8 @@ def ours(count: int) -> Timed:
     u, v, values = zones(count)
 
     def work() -> list[float]:
-        ground, progress = Flat(CoordinateSystem.parse("m")), Progress()
-        distances = MetricDistances.between(ground, Metric.DIRECT, (u, v), (u, v))
+        space, progress = Euclidean(CoordinateSystem.parse("m")), Progress()
+        distances = MetricDistances.between(space, Metric.DIRECT, (u, v), (u, v))
         weights, index = InverseDistance(distances, count, 1.0), GlobalIndex("moran", values)
         sums = weights.sums(THREADS, progress)
         task = partial(index.simulated, weights, sums)

@@ -13,12 +13,12 @@ from patterns import SIDE, clustered
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Flat, Plane
+from pinstat.space.ground import Euclidean, Plane
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.hotspots.kde import Kernel, kernel_density
 
 COUNT, COLUMNS, SAMPLE, TOLERANCE = 1_000_000, 1000, 500, 1e-3
-PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0, 0)
+PLANE = Plane(Euclidean(CoordinateSystem.parse("m")), 0, 0)
 GRID = Grid(PLANE, 500_000, 4_100_000, SIDE / COLUMNS, COLUMNS, COLUMNS)
 PEER_NAMES = {Kernel.NORMAL: "gaussian", Kernel.TRIANGULAR: "linear"}
 

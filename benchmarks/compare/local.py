@@ -10,7 +10,7 @@ from patterns import SIDE
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Flat, Metric
+from pinstat.space.ground import Euclidean, Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.autocorrelation.neighbors import k_nearest
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
@@ -22,7 +22,7 @@ from pinstat.stats.zones.local_indices import LocalG, LocalIndex, LocalMoran, Ne
 from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 RUNS, FEW, MANY, NEIGHBORS = 999, 3_000, 20_000, 50
-GROUND = Flat(CoordinateSystem.parse("m"))
+SPACE = Euclidean(CoordinateSystem.parse("m"))
 
 
 def zones(count: int) -> tuple[Floats, Floats, Floats]:
@@ -41,7 +41,7 @@ def our_moran(count: int) -> Timed:
     u, v, values = zones(count)
 
     def work() -> Floats:
-        distances = MetricDistances.between(GROUND, Metric.DIRECT, (u, v), (u, v))
+        distances = MetricDistances.between(SPACE, Metric.DIRECT, (u, v), (u, v))
         weights = InverseDistance(distances, count, 1.0)
         return tested(LocalMoran(Neighborhoods.of(values, weights, THREADS, Progress())), weights)
 
@@ -69,7 +69,7 @@ def our_g() -> Timed:
     u, v, values = zones(MANY)
 
     def work() -> Floats:
-        tree = KDTree(DistanceMetric.for_points(GROUND, Metric.DIRECT, u, v), u, v, Progress())
+        tree = KDTree(DistanceMetric.for_points(SPACE, Metric.DIRECT, u, v), u, v, Progress())
         weights = k_nearest(
             tree, Places.of(u, v), NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress()
         )

@@ -5,7 +5,7 @@ import numpy as np
 from harness import THREADS, Comparison, Timed, timed
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat, Metric, Plane
+from pinstat.space.ground import Euclidean, Metric, Plane
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distance.nearest_neighbor import NeighborSearch, PointPattern
@@ -19,7 +19,7 @@ def points() -> Floats:
 
 def ours() -> Timed:
     u, v = points()
-    area = StudyArea.around(Plane.about(Flat(CoordinateSystem.parse("m")), u, v), u, v)
+    area = StudyArea.around(Plane.about(Euclidean(CoordinateSystem.parse("m")), u, v), u, v)
     search = NeighborSearch(area, Metric.DIRECT, ORDERS)
     return timed(lambda: search.among(PointPattern(u, v), THREADS, Progress()).means, repeats=2)
 

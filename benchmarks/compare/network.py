@@ -8,7 +8,7 @@ import shapely
 from harness import THREADS, Comparison, Timed, timed, timed_in_r
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat
+from pinstat.space.ground import Euclidean
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
@@ -36,10 +36,10 @@ def city() -> tuple[Floats, Ints, Floats]:
 
 def ours(orders: int, from_lines: bool) -> Timed:
     (junctions, ends, xy), progress = city(), Progress()
-    ground, lines = Flat(CoordinateSystem.parse("m")), shapely.linestrings(junctions[ends])
+    space, lines = Euclidean(CoordinateSystem.parse("m")), shapely.linestrings(junctions[ends])
 
     def snapped() -> tuple[Network, NetworkLocations]:
-        network = Network.of(ground, np.asarray(lines))
+        network = Network.of(space, np.asarray(lines))
         assert network
         return network, network.snap(*xy.T, progress, THREADS)
 

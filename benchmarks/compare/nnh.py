@@ -7,7 +7,7 @@ import numpy as np
 from harness import THREADS, Comparison, Timed, timed
 from patterns import SIDE, clustered
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat, Metric
+from pinstat.space.ground import Euclidean, Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.hotspots.nnh import Nnh, random_threshold
 from pinstat.stats.search.metric import DistanceMetric
@@ -19,10 +19,10 @@ RADIUS = random_threshold(COUNT, SIDE**2, 0.5)
 
 def ours() -> Timed:
     u, v = clustered(COUNT).T.copy()
-    ground, progress = Flat(CoordinateSystem.parse("m")), Progress()
-    method = Nnh(ground, Metric.DIRECT, RADIUS, LEAST)
+    space, progress = Euclidean(CoordinateSystem.parse("m")), Progress()
+    method = Nnh(space, Metric.DIRECT, RADIUS, LEAST)
     spent = timed(lambda: len(method.hierarchy(u, v, SIDE**2, 0.5, progress)), repeats=2)
-    strips = StripIndex(DistanceMetric.for_points(ground, Metric.DIRECT, u, v), u, v, RADIUS)
+    strips = StripIndex(DistanceMetric.for_points(space, Metric.DIRECT, u, v), u, v, RADIUS)
     spans = strips.spans(strips.places, progress)
     near = strips.count_near(RADIUS**2, spans, np.ones(COUNT, dtype=np.int64), progress)
     return Timed(spent.seconds, np.count_nonzero(near >= LEAST))

@@ -49,7 +49,7 @@ def bare(kernel: str) -> Timed:
 
 def ours(kernel: str) -> Timed:
     square, (u, v) = case(COUNT, "none", False)
-    distances = MetricDistances.between(square.area.plane.ground, Metric.DIRECT, (u, v), (u, v))
+    distances = MetricDistances.between(square.area.plane.space, Metric.DIRECT, (u, v), (u, v))
     if kernel == "k":
         estimator = KEstimator(square.area, Metric.DIRECT, even_radii(DIAGONAL, 100), "none")
         return timed(lambda: estimator.k(u, v, Progress()) * COUNT**2 / SIDE**2 / 2, repeats=5)

@@ -18,7 +18,7 @@ from patterns import SIDE
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Flat, Metric, Plane
+from pinstat.space.ground import Euclidean, Metric, Plane
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distance.ripley import KCorrection, KEstimator, even_radii
@@ -51,7 +51,7 @@ def coast() -> BaseGeometry:
 
 
 def case(count: int, correction: KCorrection, in_coast: bool) -> tuple[KEstimator, Floats]:
-    plane = Plane(Flat(CoordinateSystem.parse("m")), 0.0, 0.0)
+    plane = Plane(Euclidean(CoordinateSystem.parse("m")), 0.0, 0.0)
     area = StudyArea.within(plane, coast() if in_coast else SQUARE)
     radii = even_radii(math.sqrt(area.size) / 3, 100)
     points = np.array(area.sample(np.random.default_rng(1), count))

@@ -33,6 +33,6 @@ class Note:
     """Where switching the setting on is the whole cure, what to call that: "Leave them out"."""
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
+def plural(number: int, noun: str, plural: str | None = None) -> str:
     """`1 row`, `2,761 rows`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

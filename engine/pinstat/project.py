@@ -41,7 +41,7 @@ def flat_name(section: str, name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Choice:
+class RoutineChoice:
     options: Options
     ticked: bool = True
 
@@ -55,7 +55,7 @@ class Project:
     groups: Grouping = field(default_factory=Grouping)
     computing: Computing = field(default_factory=Computing)
     export: ExportSetup = field(default_factory=ExportSetup)
-    routines: Mapping[str, Choice] = field(default_factory=dict)
+    routines: Mapping[str, RoutineChoice] = field(default_factory=dict)
 
     @classmethod
     def of_routine(cls, routine: Routine, settings: Mapping[str, Any]) -> Self:
@@ -69,7 +69,7 @@ class Project:
         if "runs" not in routine.options.model_fields:
             # A script may give every routine the same runs; one that simulates nothing has none.
             rest.pop("runs", None)
-        return cls(**sections, routines={routine.name: Choice(routine.options.of(rest))})
+        return cls(**sections, routines={routine.name: RoutineChoice(routine.options.of(rest))})
 
     @property
     def ticked(self) -> list[tuple[Routine, Options]]:
@@ -95,7 +95,7 @@ class Project:
         groups = split_into_groups(primary, boundary, self.groups)
         if groups:
             # A group knows only its own rows, and all groups must share one period.
-            groups = replace(groups, records=replace(groups.records, settled=primary.period))
+            groups = replace(groups, records=replace(groups.records, fixed_period=primary.period))
         return replace(inputs, grid_setup=self.grid, computing=self.computing, split=groups)
 
 

@@ -11,7 +11,7 @@ import tomli_w
 from pinstat.data.setup import FileSetup
 from pinstat.formats.atomic import write_whole
 from pinstat.messages import PinstatError
-from pinstat.project import SECTIONS, Choice, Project
+from pinstat.project import SECTIONS, Project, RoutineChoice
 from pinstat.routines.registry import routine_named
 from pinstat.settings import Settings
 
@@ -29,28 +29,28 @@ def save_project(project: Project, path: Path, *, overwrite: bool) -> None:
 def project_text(project: Project, folder: Path) -> str:
     """Defaults are written too, so that a later change of one leaves saved analyses alone."""
     document: dict[str, Any] = {"format": FORMAT}
-    document |= {name: _stored(getattr(project, name), folder) for name in SECTIONS}
+    document |= {name: _dump_section(getattr(project, name), folder) for name in SECTIONS}
     if project.secondary == FileSetup():
         del document["secondary"]
     if not document["groups"]:
         del document["groups"]
     document["routines"] = {
-        name: {"ticked": choice.ticked, **_stored(choice.options, folder)}
+        name: {"ticked": choice.ticked, **_dump_section(choice.options, folder)}
         for name, choice in project.routines.items()
     }
     return "# A pinstat project. Paths start from this file's folder.\n" + tomli_w.dumps(document)
 
 
-def _stored(settings: Settings, folder: Path) -> dict[str, Any]:
+def _dump_section(settings: Settings, folder: Path) -> dict[str, Any]:
     values = settings.model_dump(mode="json", exclude_none=True)
-    return values | {name: _relative(path, folder) for name, path in _paths(settings).items()}
+    return values | {name: _relative_path(path, folder) for name, path in _paths(settings).items()}
 
 
 def _paths(settings: Settings) -> dict[str, Path]:
     return {name: value for name, value in settings if isinstance(value, Path)}
 
 
-def _relative(path: Path, folder: Path) -> str:
+def _relative_path(path: Path, folder: Path) -> str:
     # A link to a file stays a link: it may be pointed at each week's newest export.
     target = path.absolute().parent.resolve() / path.name
     try:
@@ -60,7 +60,7 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def load_project(path: Path) -> Project:
-    document = _document(path)
+    document = _read_toml(path)
     version = document.pop("format", None)
     if type(version) is not int or version < 1:
         raise PinstatError(
@@ -84,7 +84,7 @@ def load_project(path: Path) -> Project:
             "yourself if you trust it."
         )
     for name, model in SECTIONS.items():
-        sections[name] = _restored(model, _table(document, name, path), folder, name, path)
+        sections[name] = _load_section(model, _table(document, name, path), folder, name, path)
     for name in (entries := _table(document, "routines", path)):
         values = _table(entries, name, path)
         routine, ticked = routine_named(name), values.pop("ticked", True)
@@ -92,12 +92,12 @@ def load_project(path: Path) -> Project:
             raise PinstatError(f"{path.name} lists the routine {routine.name} twice. Remove one.")
         if not isinstance(ticked, bool):
             raise PinstatError(f"In [routines.{name}] of {path.name}, ticked is not true or false.")
-        options = _restored(routine.options, values, folder, f"routines.{name}", path)
-        routines[routine.name] = Choice(options, ticked)
+        options = _load_section(routine.options, values, folder, f"routines.{name}", path)
+        routines[routine.name] = RoutineChoice(options, ticked)
     return Project(**sections, routines=routines)
 
 
-def _document(path: Path) -> dict[str, Any]:
+def _read_toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
@@ -127,7 +127,7 @@ def _table(document: Mapping[str, Any], name: str, path: Path) -> dict[str, Any]
     return dict(table)
 
 
-def _restored(
+def _load_section(
     model: type[_Settings], values: Mapping[str, Any], folder: Path, section: str, path: Path
 ) -> _Settings:
     try:

@@ -8,7 +8,7 @@ from pinstat.compute.progress import Progress
 from pinstat.data.names import matching_column
 from pinstat.data.setup import DATE_SETTINGS, FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.messages import Note, PinstatError
 from pinstat.project import SECTIONS, Project, flat_name, section_of
 from pinstat.routines.inputs import Inputs
@@ -18,7 +18,7 @@ from pinstat.routines.setup import Slot
 OVERRIDABLE = ("primary", "secondary", "groups", "computing", "export")
 
 
-def overridden(project: Project, settings: Mapping[str, Any]) -> Project:
+def apply_overrides(project: Project, settings: Mapping[str, Any]) -> Project:
     """With these settings, by their flat names, in place of its own and of those they rule out."""
     changes: dict[str, dict[str, Any]] = {section: {} for section in OVERRIDABLE}
     places = {flat_name(s, name): (s, name) for s in changes for name in SECTIONS[s].model_fields}
@@ -36,7 +36,7 @@ def overridden(project: Project, settings: Mapping[str, Any]) -> Project:
         # Two rolling periods must keep in step.
         second |= {name: first[name] for name in ("until", "last_from") if name in first}
     for slot in ("primary", "secondary"):
-        changes[slot] = _ruled_out(getattr(project, slot), changes[slot]) | changes[slot]
+        changes[slot] = _cleared_settings(getattr(project, slot), changes[slot]) | changes[slot]
     if "by" in changes["groups"]:
         # Another column of groups has no use for the project's column of their boundaries.
         changes["groups"].setdefault("by_boundary", None)
@@ -46,7 +46,7 @@ def overridden(project: Project, settings: Mapping[str, Any]) -> Project:
     return replace(project, **sections)
 
 
-def _ruled_out(stored: FileSetup, given: Mapping[str, Any]) -> dict[str, None]:
+def _cleared_settings(stored: FileSetup, given: Mapping[str, Any]) -> dict[str, None]:
     if given.get("last"):
         return {"since": None, "until": None}
     if given.get("since"):
@@ -54,17 +54,17 @@ def _ruled_out(stored: FileSetup, given: Mapping[str, Any]) -> dict[str, None]:
     return {"until": None} if given.get("last_from") and stored.last else {}
 
 
-def carried_over(setup: FileSetup, old: Source, new: Source) -> FileSetup | None:
+def carry_over_setup(setup: FileSetup, old: Source, new: Source) -> FileSetup | None:
     """The set-up for `new`, if it rolls and `new` has every column of `old`: the next export."""
     alike = all(matching_column(new.table.columns, name) for name in old.table.columns)
     if not (setup.last and alike and (old.geometry is None) == (new.geometry is None)):
         return None
-    return setup.changed(path=new.path, layer=new.layer)
+    return setup.replace(path=new.path, layer=new.layer)
 
 
 def rerun_inputs(stored: Project, project: Project, progress: Progress) -> tuple[Project, Inputs]:
     """`project` without the stored settings that fit only a replaced file, and its inputs."""
-    loader = Loader(needs_system=any(routine.needs_system for routine, _ in project.ticked))
+    loader = Loader(needs_crs=any(routine.needs_crs for routine, _ in project.ticked))
     notes: list[Note] = []
     steps: dict[Slot, Progress] = {
         "primary": progress.part(0, 0.6),
@@ -73,16 +73,16 @@ def rerun_inputs(stored: Project, project: Project, progress: Progress) -> tuple
     for slot, step in steps.items():
         old, new = getattr(stored, slot), getattr(project, slot)
         if old.path and new.path and old.path != new.path:
-            setup, source = _opened(slot, old, new, loader, step)
-            setup = _placed(source, old, setup)
-            notes += _unused(source, new, setup)
+            setup, source = _open_source(slot, old, new, loader, step)
+            setup = _fit_coordinates(source, old, setup)
+            notes += _unused_notes(source, new, setup)
             fitted: dict[str, Any] = {slot: setup}
             project = replace(project, **fitted)
     inputs = project.inputs(loader, progress.part(0.7, 1))
     return project, replace(inputs, notes=(*notes, *inputs.notes)).with_seed()
 
 
-def _opened(
+def _open_source(
     slot: Slot, old: FileSetup, new: FileSetup, loader: Loader, progress: Progress
 ) -> tuple[FileSetup, Source]:
     """Exports often name their only sheet for the day on which they were made."""
@@ -91,30 +91,28 @@ def _opened(
     except PinstatError as error:
         if len(error.choices) != 1 or not new.layer or new.layer != old.layer:
             raise
-    new = new.changed(layer=None)
+    new = new.replace(layer=None)
     return new, loader.source(slot, new, progress)
 
 
-def _placed(source: Source, old: FileSetup, new: FileSetup) -> FileSetup:
+def _fit_coordinates(source: Source, old: FileSetup, new: FileSetup) -> FileSetup:
     """Where a table has given way to a GIS file, that file's own shapes and system are used."""
     assert old.path and new.path
     columns = [name for name in (new.x, new.y) if name]
     held = any(matching_column(source.table.columns, name) for name in columns)
     if source.geometry is None or held or (new.x, new.y) != (old.x, old.y):
         return new
-    new = new.changed(x=None, y=None) if columns else new
+    new = new.replace(x=None, y=None) if columns else new
     other_kind = columns or old.path.suffix.lower() != source.path.suffix.lower()
-    return new.changed(crs=None) if other_kind and source.system and new.crs == old.crs else new
+    return new.replace(crs=None) if other_kind and source.crs and new.crs == old.crs else new
 
 
-def _unused(source: Source, asked: FileSetup, used: FileSetup) -> list[Note]:
+def _unused_notes(source: Source, asked: FileSetup, used: FileSetup) -> list[Note]:
     file, notes = source.path.name, []
     if asked.layer and not used.layer:
-        notes.append(f"{file} has no sheet or layer {quoted(asked.layer)}; its only one was read.")
-    if columns := [quoted(name) for name in (asked.x, asked.y) if name and not (used.x or used.y)]:
+        notes.append(f"{file} has no sheet or layer {quote(asked.layer)}; its only one was read.")
+    if columns := [quote(name) for name in (asked.x, asked.y) if name and not (used.x or used.y)]:
         notes.append(f"{file} has no column {' or '.join(columns)}, so its shapes were used.")
-    if asked.crs and not used.crs and source.system and asked.crs != source.system.code:
-        notes.append(
-            f"{file} is in {source.system.name}, so the project's {asked.crs} was not used."
-        )
+    if asked.crs and not used.crs and source.crs and asked.crs != source.crs.code:
+        notes.append(f"{file} is in {source.crs.name}, so the project's {asked.crs} was not used.")
     return [Note(text) for text in notes]

@@ -27,11 +27,13 @@ _SYSTEMS = {"m": 1.0, "lonlat": 1e-5}
 """With the size of about a metre in each."""
 
 
-def rehearse(routines: Iterable[Routine], folder: Path) -> None:
+def precompile(routines: Iterable[Routine], folder: Path) -> None:
     """The usual settings of all routines come first. Its files go into `folder`."""
-    towns = [_Town(folder, crs, metre) for crs, metre in _SYSTEMS.items()]
+    towns = [_SyntheticTown(folder, crs, metre) for crs, metre in _SYSTEMS.items()]
     pairs = [(town, routine) for routine in routines for town in towns]
-    runs: list[tuple[_Town, Routine, _Settings]] = [(town, routine, {}) for town, routine in pairs]
+    runs: list[tuple[_SyntheticTown, Routine, _Settings]] = [
+        (town, routine, {}) for town, routine in pairs
+    ]
     runs += [(town, each, other) for town, each in pairs for other in town.variations(each)]
     for town, routine, settings in runs:
         # Some options do not go together, or do not suit these points.
@@ -39,7 +41,7 @@ def rehearse(routines: Iterable[Routine], folder: Path) -> None:
             town.run(routine, settings)
 
 
-class _Town:
+class _SyntheticTown:
     """Clumps of dated incidents, with a grid of streets and a boundary."""
 
     def __init__(self, folder: Path, crs: str, metre: float) -> None:

@@ -12,13 +12,13 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, fie
 from pydantic.fields import FieldInfo
 
 from pinstat.messages import PinstatError
-from pinstat.space.units import typed_number, unit_named
+from pinstat.space.units import parse_number, parse_unit
 
 _Hint = TypeVar("_Hint")
 _QUOTES = ('""', "''", "\u201c\u201d", "\u2018\u2019")
 
 
-def typed_path(text: str) -> str:
+def clean_path(text: str) -> str:
     """Without the quotes in which file managers and mail wrap a path, and with ~ spelt out."""
     bare = text.strip()
     if bare[:1] + bare[-1:] in _QUOTES and len(bare) > 2 and not os.path.lexists(text):
@@ -92,11 +92,11 @@ class Settings(BaseModel):
         if not word and setting.optional and not setting.hint(ColumnName):
             return None
         if setting.choices:
-            return next((w for w in (word, unit_named(word)) if w in setting.choices), value)
+            return next((w for w in (word, parse_unit(word)) if w in setting.choices), value)
         if setting.kind is float:
             steps = setting.hint(Steps)
-            return typed_number(word.removesuffix(steps.suffix.lower() if steps else ""))
-        return typed_path(value) if setting.kind is Path else value
+            return parse_number(word.removesuffix(steps.suffix.lower() if steps else ""))
+        return clean_path(value) if setting.kind is Path else value
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
@@ -106,7 +106,7 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise cls._explain(error) from None
 
-    def changed(self, **values: Any) -> Self:
+    def replace(self, **values: Any) -> Self:
         return self.of({**dict(self), **values})
 
     @classmethod

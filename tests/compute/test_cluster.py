@@ -45,8 +45,8 @@ def background():
 @pytest.fixture
 def jobs(monkeypatch):
     """The addresses that were connected to."""
-    seen, connected = [], cluster_connection.connected
-    monkeypatch.setattr(cluster_connection, "connected", lambda a: seen.append(a) or connected(a))
+    seen, connected = [], cluster_connection.connect
+    monkeypatch.setattr(cluster_connection, "connect", lambda a: seen.append(a) or connected(a))
     return seen
 
 

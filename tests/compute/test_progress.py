@@ -7,7 +7,7 @@ import pytest
 from pinstat.compute import progress as progress_module
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.compute.threads import side_by_side
+from pinstat.compute.threads import parallel_map
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def test_work_on_a_triangle_of_pairs_is_foretold_from_its_first_twentieth(clock,
         foretold.append(clock.now + (progress.seconds_left or 0))
         clock.now += count - number
 
-    side_by_side(row, count, 1, progress)
+    parallel_map(row, count, 1, progress)
     assert foretold[count // 20 :] == pytest.approx([clock.now] * (count - count // 20), rel=0.2)
 
 
@@ -74,7 +74,7 @@ def test_steps_side_by_side_add_up_and_none_passes_its_share():
 def test_every_piece_is_done_once_and_comes_back_in_order(threads):
     for count in range(70):
         calls = []
-        found = side_by_side(
+        found = parallel_map(
             lambda k, calls=calls: calls.append(k) or k, count, threads, Progress()
         )
         assert found == sorted(calls) == list(range(count))

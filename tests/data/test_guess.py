@@ -67,7 +67,7 @@ def test_a_point_in_a_plane_needs_its_system(load):
 def test_degrees_minutes_and_seconds(load, text):
     points = load(text + "\n")
     assert (points.x[0], points.y[0]) == pytest.approx((LON, LAT))
-    assert points.system.is_geographic
+    assert points.crs.is_geographic
 
 
 def test_south_of_the_equator_by_less_than_a_degree_and_impossible_minutes(load):

@@ -9,7 +9,7 @@ import pytest
 
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.where import verdict
+from pinstat.data.where import evaluate_condition
 from pinstat.messages import PinstatError
 
 
@@ -19,7 +19,7 @@ def source(**columns):
 
 
 def met(table, where, **choices):
-    return verdict(table, FileSetup(where=where, **choices)).met.arg_true().to_list()
+    return evaluate_condition(table, FileSetup(where=where, **choices)).met.arg_true().to_list()
 
 
 FILE = source(
@@ -153,7 +153,7 @@ def test_jumbled_conditions_give_a_verdict_or_a_message():
         parts = [f"{call}({part})" if (call := rng.choice(calls)) else part for part in parts]
         where = "".join(f"{part} {rng.choice(signs)} " for part in parts[1:]) + parts[0]
         try:
-            outcomes.add(len(verdict(FILE, FileSetup(where=where)).met))
+            outcomes.add(len(evaluate_condition(FILE, FileSetup(where=where)).met))
         except PinstatError as fault:
             outcomes.add(fault.setting)
     assert outcomes == {4, "where"}
@@ -200,7 +200,7 @@ def test_random_conditions_agree_with_sqlite():
     for _ in range(200):
         where = random_condition(rng, rng.randint(0, 2))
         expected = [row[0] for row in judge.execute(f"select {where} from f order by rowid")]
-        assert verdict(table, FileSetup(where=where)).met.to_list() == expected, where
+        assert evaluate_condition(table, FileSetup(where=where)).met.to_list() == expected, where
     judge.close()
 
 

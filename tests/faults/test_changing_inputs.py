@@ -105,7 +105,7 @@ def test_a_file_that_is_still_being_written_is_refused(tmp_path, monkeypatch):
 def test_a_run_does_not_depend_on_its_file_once_that_is_read(tmp_path, kind):
     path, center = exported(tmp_path, kind, 30), routine_named("center")
     crs = "EPSG:2227" if kind in ("csv", "dbf", "xlsx") else None
-    project, loader = Project(primary=setup_of(path).changed(crs=crs)), Loader()
+    project, loader = Project(primary=setup_of(path).replace(crs=crs)), Loader()
     wanted = execute(center, project.inputs(Loader(), Progress()), center.options(), Progress())
     inputs = project.inputs(loader, Progress())
     for fault in (shrink, vanish):
@@ -133,7 +133,7 @@ def test_a_side_file_that_appears_is_seen(tmp_path):
     with pytest.raises(PinstatError):
         loader.records("primary", FileSetup(path=path), Progress())
     path.with_suffix(".prj").write_text(CRS(2227).to_wkt("WKT1_ESRI"))
-    assert loader.records("primary", FileSetup(path=path), Progress()).system.crs.to_epsg() == 2227
+    assert loader.records("primary", FileSetup(path=path), Progress()).crs.proj.to_epsg() == 2227
 
 
 def test_edits_in_the_log_of_an_open_geopackage_are_seen(tmp_path):

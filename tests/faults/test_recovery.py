@@ -3,7 +3,7 @@ import signal
 import pytest
 
 from pinstat.data.setup import FileSetup
-from pinstat.project import Choice, Project
+from pinstat.project import Project, RoutineChoice
 from pinstat.project_file import load_project, project_text, save_project
 from pinstat.routines.registry import routine_named
 from pinstat_app.window import dialogs
@@ -94,7 +94,7 @@ def test_living_windows_keep_their_own_drafts_and_take_them_along(unsaved, new_w
 
 def test_drafts_are_offered_in_turn_and_a_damaged_one_is_explained(unsaved, new_window):
     unsaved.mkdir(parents=True)
-    project = Project(routines={"hull": Choice(routine_named("hull").options())})
+    project = Project(routines={"hull": RoutineChoice(routine_named("hull").options())})
     (unsaved / "sound.toml").write_text(project_text(project, unsaved))
     (unsaved / "damaged.toml").write_text("[[[")
     bar, offers = new_window().recovery, set()

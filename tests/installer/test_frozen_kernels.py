@@ -11,9 +11,9 @@ def test_both_programs_of_a_build_share_kernels_until_an_upgrade(tmp_path, monke
     (package / kernel_folder.BUILD_STAMP).write_text("one")
 
     monkeypatch.setattr(sys, "executable", str(tmp_path / "pinstat-window"))
-    assert kernel_folder.wants_filling()
-    kernel_folder.mark_complete(kernel_folder.edition())
+    assert kernel_folder.needs_precompiling()
+    kernel_folder.mark_complete(kernel_folder.source_stamp())
     monkeypatch.setattr(sys, "executable", str(tmp_path / "pinstat"))
-    assert not kernel_folder.wants_filling()
+    assert not kernel_folder.needs_precompiling()
     (package / kernel_folder.BUILD_STAMP).write_text("two")
-    assert kernel_folder.wants_filling()
+    assert kernel_folder.needs_precompiling()

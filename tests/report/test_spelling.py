@@ -1,6 +1,6 @@
 import pytest
 
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 
 
 @pytest.mark.parametrize(
@@ -14,4 +14,4 @@ from pinstat.report.spelling import spell
     ],
 )
 def test_numbers_as_people_read_them(value, decimals, text):
-    assert spell(value, decimals) == text
+    assert format_number(value, decimals) == text

@@ -9,7 +9,7 @@ from pytest import approx
 
 import pinstat
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat
+from pinstat.space.ground import Euclidean
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.autocorrelation.neighbors import NetworkZones
 from pinstat.stats.network.streets import Network
@@ -165,7 +165,7 @@ def test_streets_that_join_no_two_zones_are_refused(run, routine):
 
 
 def test_a_band_can_travel_to_a_cluster():
-    network, go = Network.of(Flat(CoordinateSystem.parse("m")), np.array(LINES)), Progress()
+    network, go = Network.of(Euclidean(CoordinateSystem.parse("m")), np.array(LINES)), Progress()
     band = NetworkZones(network, network.snap(*XY.T, go)).band(350, 1, go)
     lag = pickle.loads(pickle.dumps(band)).lag(VALUES, 1, go)
     assert lag == approx(weights("band", paths(XY)) @ VALUES)

@@ -1,7 +1,7 @@
 import pytest
 from pyproj import Transformer
 
-from pinstat.space.catalogue import fitting_first, search
+from pinstat.space.catalogue import rank_by_fit, search_crs
 
 
 def codes(matches):
@@ -19,13 +19,13 @@ def codes(matches):
     ],
 )
 def test_a_system_is_found_by_code_or_name(text, first):
-    assert codes(search(text))[0] == first
+    assert codes(search_crs(text))[0] == first
 
 
 def test_places_are_found_without_case_or_accents():
-    assert "EPSG:2227" in codes(search("SAN FRANCISCO"))
-    assert codes(search("Réunion")) == codes(search("reunion")) != []
-    assert search("atlantis (.*") == []
+    assert "EPSG:2227" in codes(search_crs("SAN FRANCISCO"))
+    assert codes(search_crs("Réunion")) == codes(search_crs("reunion")) != []
+    assert search_crs("atlantis (.*") == []
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_places_are_found_without_case_or_accents():
 )
 def test_systems_that_put_the_numbers_in_their_own_area_come_first(text, right, wrong, place):
     x, y = Transformer.from_crs(4326, right, always_xy=True).transform(*place)
-    ranked = fitting_first(search(text), x, y, lambda _: None)
+    ranked = rank_by_fit(search_crs(text), x, y, lambda _: None)
     places = {match.listing.code: match.place for match in ranked}
     assert places[right] == pytest.approx(place, abs=0.01)
     assert places[wrong] is None
@@ -47,7 +47,7 @@ def test_systems_that_put_the_numbers_in_their_own_area_come_first(text, right, 
 
 
 def test_the_datum_of_1927_comes_after_todays():
-    names = [match.listing.name for match in search("st louis")]
+    names = [match.listing.name for match in search_crs("st louis")]
     old = ["NAD27" in name or "NAD_1927" in name for name in names]
     assert any(old)
     assert old == sorted(old)

@@ -4,10 +4,10 @@ import shapely
 
 from pinstat.messages import PinstatError
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Flat, Plane
+from pinstat.space.ground import Euclidean, Plane
 from pinstat.space.system import CoordinateSystem
 
-PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0, 0)
+PLANE = Plane(Euclidean(CoordinateSystem.parse("m")), 0, 0)
 
 
 def test_columns_set_the_cell_and_the_last_row_overhangs():

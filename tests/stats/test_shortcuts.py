@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat, Metric, Sphere
+from pinstat.space.ground import Euclidean, Metric, Sphere
 from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat.stats.autocorrelation.neighbors import largest_distance
 from pinstat.stats.distance.assignment import nearest_centers, nearest_of_few
@@ -14,7 +14,7 @@ from pinstat.stats.groups import Groups
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.search.metric import DistanceMetric
 
-FLAT, SPHERE, GO = Flat(CoordinateSystem.parse("m")), Sphere(lonlat()), Progress()
+FLAT, SPHERE, GO = Euclidean(CoordinateSystem.parse("m")), Sphere(lonlat()), Progress()
 SPREADS = [1e-4, 0.5, 2.4, 3.4, 30]
 
 
@@ -32,25 +32,25 @@ def test_the_series_on_the_sphere_are_exact(latitude, spread):
 
 
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
-@pytest.mark.parametrize("ground", [FLAT, SPHERE])
-def test_the_largest_distance_is_among_the_outermost_zones(ground, metric):
+@pytest.mark.parametrize("space", [FLAT, SPHERE])
+def test_the_largest_distance_is_among_the_outermost_zones(space, metric):
     random, every = np.random.default_rng(2), np.arange(300)
     for spread in SPREADS * 4:
         angle, radius = random.uniform(0, 7, 300), spread * random.random(300) ** random.random()
         places = radius * np.cos(angle), 40 + radius * np.sin(angle)
-        ruled = MetricDistances.between(ground, metric, places, places)
+        ruled = MetricDistances.between(space, metric, places, places)
         expected = ruled.block(every, every, GO).max()
         assert largest_distance(ruled, 1, GO) == pytest.approx(expected, rel=1e-14)
 
 
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
-@pytest.mark.parametrize("ground", [FLAT, SPHERE])
-def test_short_lists_of_centres_break_ties_as_the_walk_does(ground, metric):
+@pytest.mark.parametrize("space", [FLAT, SPHERE])
+def test_short_lists_of_centres_break_ties_as_the_walk_does(space, metric):
     points = tuple(0.1 * axis.ravel() + 7 for axis in np.mgrid[:25, :25])
     rows = np.random.default_rng(3).integers(625, size=60)
     centers, distance_metric = (
         (points[0][rows], points[1][rows]),
-        DistanceMetric.for_points(ground, metric, *points),
+        DistanceMetric.for_points(space, metric, *points),
     )
     expected = nearest_centers(distance_metric, points, centers, 1, GO)[0]
     assert (nearest_of_few(KDTree(distance_metric, *points, GO), centers, GO) == expected).all()

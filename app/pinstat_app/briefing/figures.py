@@ -17,7 +17,7 @@ from pinstat.briefing.chapters import Briefing, Chapter, ResultSection
 from pinstat.briefing.hot_spots import RankedHotSpot, label_point
 from pinstat.briefing.place_names import Gazetteer, has_locations
 from pinstat.briefing.time_profile import Chart
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routine_named
@@ -146,11 +146,11 @@ class BriefingMap:
         x = view.x + (x - view.x + turn / 2) % turn - turn / 2 if (turn := view.period) else x
         left, bottom, right, top = view.bounds()
         count = int(((x < left) | (x > right) | (y < bottom) | (y > top)).sum())
-        return f"Off the map: {counted(count, self.inputs.noun)}." if count else ""
+        return f"Off the map: {plural(count, self.inputs.noun)}." if count else ""
 
     @cached_property
     def _blank(self) -> Viewport:
-        return Viewport(self.inputs.points.system, width=PAGE_WIDTH, height=_HEIGHT)
+        return Viewport(self.inputs.points.crs, width=PAGE_WIDTH, height=_HEIGHT)
 
     @cached_property
     def _spots(self) -> Sequence[RankedHotSpot]:
@@ -197,15 +197,13 @@ class BriefingMap:
             return np.zeros(len(places), bool)
         return np.asarray(apart[np.argmax(counts)] <= 1.5 * _CROWD_REACH)
 
-    def _figure(
-        self, kind: str, ground: Bounds, ranked: Mask, near: Bounds | None = None
-    ) -> Figure:
+    def _figure(self, kind: str, space: Bounds, ranked: Mask, near: Bounds | None = None) -> Figure:
         """`near` is the ground of its close-up."""
         shown = ", ".join(entry.layer.title for entry in self._scene.visible_entries())
         figure = Figure(PAGE_WIDTH, _HEIGHT, f"{kind} of: {shown}")
         with figure.painting() as painter:
             font = page_font(12)
-            view, legend = paint_map(painter, self._scene, self._blank, ground, font, dark=False)
+            view, legend = paint_map(painter, self._scene, self._blank, space, font, dark=False)
             lettering = Labeller(painter, view, legend)
             if near:
                 lettering.close_up(near)

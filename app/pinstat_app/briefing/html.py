@@ -14,7 +14,7 @@ from pinstat.briefing.chapters import Briefing
 from pinstat.briefing.hot_spots import HotSpotList
 from pinstat.briefing.timestamps import format_day
 from pinstat.data import clock
-from pinstat.report.spelling import spell, with_unit
+from pinstat.report.spelling import format_number, format_value
 from pinstat.version import VERSION
 from pinstat_app.briefing.figures import PAGE_WIDTH, Figure
 from pinstat_app.render.text import page_font
@@ -44,7 +44,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        version=VERSION, spell=spell, with_unit=with_unit, column_widths=column_widths
+        version=VERSION, spell=format_number, with_unit=format_value, column_widths=column_widths
     )
     return environment.from_string(briefing_template().read_text(encoding="utf-8"))
 

@@ -18,7 +18,7 @@ from pinstat.formats.reading import READABLE
 from pinstat.messages import Note, PinstatError
 from pinstat.project import SECTIONS, Project, flat_name
 from pinstat.project_file import SUFFIX, load_project
-from pinstat.recipe import OVERRIDABLE, overridden, rerun_inputs
+from pinstat.recipe import OVERRIDABLE, apply_overrides, rerun_inputs
 from pinstat.report.parts import Report
 from pinstat.routines.groups.running import analyse
 from pinstat.routines.loading import Loader
@@ -44,7 +44,7 @@ def routine_command(routine: Routine) -> click.Command:
         settings = typed_settings(values)
         project = Project.of_routine(routine, _with_folder(settings))
         with progress_bar("Reading") as progress:
-            inputs = project.inputs(Loader(needs_system=routine.needs_system), progress)
+            inputs = project.inputs(Loader(needs_crs=routine.needs_crs), progress)
         with progress_bar(routine.title) as progress:
             report = analyse(routine, inputs, project.routines[routine.name].options, progress)
         exported, failure = _export([report], project.export, overwrite)
@@ -98,7 +98,7 @@ def _run_project(project_file: str, overwrite: bool, as_json: bool, **values: An
     stored = load_project(path)
     if not stored.ticked:
         raise PinstatError(f"No routine is ticked in {path.name}. Tick one, and save it again.")
-    project = overridden(stored, settings if stored.export.out else _with_folder(settings))
+    project = apply_overrides(stored, settings if stored.export.out else _with_folder(settings))
     explained = partial(_in_project, path, settings)
     try:
         with progress_bar("Reading") as progress:
@@ -194,7 +194,7 @@ def demo(out: str | None, overwrite: bool) -> None:
         project, loader = load_project(project_file), Loader()
         inputs = project.inputs(loader, progress.part(0, 0.2))
         reports = [analyse(r, inputs, options, progress.silent()) for r, options in project.ticked]
-        setup = project.export.changed(out=folder, format=_FORMATS)
+        setup = project.export.replace(out=folder, format=_FORMATS)
         files = export(reports, setup, progress.part(0.8, 1), overwrite=overwrite).files
     click.echo("The sample city is synthetic.")
     for report in reports:
@@ -207,7 +207,7 @@ def demo(out: str | None, overwrite: bool) -> None:
     streets = loader.outlines("network", project.measurement, Progress())
     write_whole(folder / "map.png", analysis_picture(inputs, streets, reports), overwrite=overwrite)
     click.echo("  map      map.png")
-    setup = setup.changed(format="pdf", title="The synthetic sample city")
+    setup = setup.replace(format="pdf", title="The synthetic sample city")
     (briefing,) = export(reports, setup, Progress(), overwrite=overwrite).files
     click.echo(f"  briefing {briefing.name}")
 

@@ -14,7 +14,7 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.json import report_json
 from pinstat.report.parts import Report
-from pinstat.report.spelling import spell_seconds
+from pinstat.report.spelling import format_seconds
 from pinstat.report.text import report_text
 from pinstat_app.invocation import flag_name
 
@@ -34,7 +34,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
             line = (
                 f"{title} [{'#' * int(_BAR * progress.fraction):<{_BAR}}] {progress.fraction:.0%}"
             )
-            line += f", {spell_seconds(left)} left" if left else ""
+            line += f", {format_seconds(left)} left" if left else ""
             click.echo(f"\r{line:<{width}.{width}}", nl=False, err=True)
         click.echo(f"\r{'':<{width}}\r", nl=False, err=True)
 

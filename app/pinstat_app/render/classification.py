@@ -10,8 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pinstat.arrays import Floats, Ints
-from pinstat.report.spelling import spell
-from pinstat.report.themes import Graded, Named, Theme, Tone
+from pinstat.report.spelling import format_number
+from pinstat.report.themes import CategorizedTheme, GraduatedTheme, Theme, Tone
 
 LARGEST_DISC = 13.0
 NO_CLASS = 255
@@ -50,10 +50,12 @@ class Classification:
 
     @classmethod
     def of(cls, theme: Theme, cells: pl.Series) -> Self:
-        if isinstance(theme, Named):
+        if isinstance(theme, CategorizedTheme):
             return cls._of_categories(theme, cells)
         values = cells.cast(pl.Float64).to_numpy()
-        return cls._of_ranges(values) if isinstance(theme, Graded) else cls._of_sizes(values)
+        return (
+            cls._of_ranges(values) if isinstance(theme, GraduatedTheme) else cls._of_sizes(values)
+        )
 
     @classmethod
     def of_surface(cls, values: Floats) -> Self:
@@ -65,7 +67,7 @@ class Classification:
         return cls(looks, member.ravel(), list(map(LegendKey, labels, looks))[::-1])
 
     @classmethod
-    def _of_categories(cls, theme: Named, cells: pl.Series) -> Self:
+    def _of_categories(cls, theme: CategorizedTheme, cells: pl.Series) -> Self:
         places = {name: place for place, name in enumerate(theme.tones)}
         line = cells.cast(pl.String).replace_strict(places, default=-1, return_dtype=pl.Int64)
         looks = [Look(tone) for tone in theme.tones.values()]
@@ -104,7 +106,7 @@ class Classification:
         whole = not (values % 1).any()
         samples = {most, *(round_number(most / part, most / part / 2, whole) for part in (3, 12))}
         keys = [
-            LegendKey(spell(sample), Look(Tone.HOT, float(radius(sample))))
+            LegendKey(format_number(sample), Look(Tone.HOT, float(radius(sample))))
             for sample in sorted(samples, reverse=True)
             if known.any()
         ]
@@ -140,7 +142,7 @@ def graduated_breaks(values: Floats) -> tuple[Floats, list[str]]:
         starts = np.array([least, *inner])
         ends = [*(each - 1 for each in inner), most]
         spans = [
-            dict.fromkeys(spell(int(end)) for end in span)
+            dict.fromkeys(format_number(int(end)) for end in span)
             for span in zip(starts, ends, strict=True)
         ]
         labels = [" to ".join(span) for span in spans]
@@ -168,7 +170,7 @@ def surface_breaks(values: Floats) -> tuple[Floats, list[str]]:
 
 
 def _range_labels(breaks: list[float]) -> list[str]:
-    names = [spell(each, digits=15) for each in breaks]
+    names = [format_number(each, digits=15) for each in breaks]
     inner = (f"{a} to under {b}" for a, b in pairwise(names))
     return [f"under {names[0]}", *inner, f"{names[-1]} or more"]
 
@@ -201,6 +203,8 @@ def round_number(aim: float, slack: float, whole: bool = False) -> float:
 def _distinct_label(value: float, among: Floats) -> str:
     """With as many digits as tell it from the others."""
     enough = (
-        d for d in range(3, 17) if len({spell(float(v), digits=d) for v in among}) == len(among)
+        d
+        for d in range(3, 17)
+        if len({format_number(float(v), digits=d) for v in among}) == len(among)
     )
-    return spell(float(value), digits=next(enough, 17))
+    return format_number(float(value), digits=next(enough, 17))

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from pinstat.arrays import Floats
 from pinstat.briefing.time_profile import Chart
-from pinstat.report.axes import bar_place, is_whole, round_step, spell_tick
+from pinstat.report.axes import bar_place, format_tick, is_whole, round_step
 from pinstat.report.parts import Series
 from pinstat_app.render import raster
 from pinstat_app.render.colors import series_color, shade_color
@@ -40,7 +40,7 @@ class _Axis:
         low, high = low - (margin if low or room else 0), high + margin
         step = max(round_step((high - low) / most_ticks), is_whole(numbers))
         places = np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
-        return cls(low, high, {place: spell_tick(place, step) for place in places.tolist()})
+        return cls(low, high, {place: format_tick(place, step) for place in places.tolist()})
 
     def share(self, numbers: Floats | float) -> Floats:
         return (np.asarray(numbers, np.float64) - self.low) / (self.high - self.low)

@@ -132,9 +132,9 @@ class Labeller:
         painter.drawText(QRectF(-10, -22, 20, 14), _CENTRED, "N")
         painter.restore()
 
-    def close_up(self, ground: Bounds) -> None:
+    def close_up(self, space: Bounds) -> None:
         """Marks the ground that another map shows closer."""
-        left, bottom, right, top = ground
+        left, bottom, right, top = space
         corners = QRectF(
             QPointF(*self.view.pixel(left, top)), QPointF(*self.view.pixel(right, bottom))
         )
@@ -197,12 +197,12 @@ class Labeller:
 
 def _north(view: Viewport) -> float | None:
     """In degrees clockwise from the top of the map, at its middle."""
-    system = view.system
-    if system is None or system.crs is None:
+    crs = view.crs
+    if crs is None or crs.proj is None:
         return None
     try:
-        lon, lat = system.carry(np.array([view.x]), np.array([view.y]), lonlat())
-        x, y = lonlat().carry(np.r_[lon, lon], np.r_[lat - 1e-4, lat + 1e-4], system)
+        lon, lat = crs.to_crs(np.array([view.x]), np.array([view.y]), lonlat())
+        x, y = lonlat().to_crs(np.r_[lon, lon], np.r_[lat - 1e-4, lat + 1e-4], crs)
     except PinstatError:
         return None
     angle = math.degrees(math.atan2(float(x[1]) - float(x[0]), float(y[1]) - float(y[0])))

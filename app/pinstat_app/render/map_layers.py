@@ -12,9 +12,9 @@ from pinstat.arrays import Bounds, Shapes
 from pinstat.data.points import Points
 from pinstat.data.setup import FileSetup
 from pinstat.report.parts import Layer, Report, Value
-from pinstat.report.spelling import spell, with_unit
+from pinstat.report.spelling import format_number, format_value
 from pinstat.report.surface import Surface
-from pinstat.report.themes import Graded, Sized
+from pinstat.report.themes import GraduatedTheme, ProportionalTheme
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
@@ -45,9 +45,9 @@ def filter_layers(setup: FileSetup) -> list[MapLayer]:
 
 def bulk_extent(points: Points) -> Bounds | None:
     """The bounds of the points without their strays, which would shrink the city to a dot."""
-    x, y, system = points.x, points.y, points.system
-    period = 360 / system.unit_size if system.is_geographic else None
-    near = slice(None) if points.stray is None else ~points.stray
+    x, y, crs = points.x, points.y, points.crs
+    period = 360 / crs.unit_size if crs.is_geographic else None
+    near = slice(None) if points.outliers is None else ~points.outliers
     return extent(np.array([x[near], y[near]] * 2), period)
 
 
@@ -61,7 +61,7 @@ def _file_layers(slot: str, points: Points, role: Role) -> list[MapLayer]:
     zones = MapLayer.of_shapes(slot, title, Role.ZONES, points.shapes, describe)
     column = points.setup.intensity
     if shown and column and (shapely.get_dimensions(points.shapes) == 2).all():
-        classes = Classification.of(Graded(column), pl.Series(points.intensity))
+        classes = Classification.of(GraduatedTheme(column), pl.Series(points.intensity))
         zones = replace(zones, title=f"{column} of {title}", role=Role.SHADED, classes=classes)
         shown = False
     return [
@@ -80,7 +80,9 @@ def _describe_row(points: Points, index: int) -> list[tuple[str, str]]:
         chosen + [name for name in table.columns if name not in (setup.x, setup.y)]
     )
     lines = [(name, str(cell)) for name in names if (cell := table[name][row]) not in (None, "")]
-    place = ", ".join(spell(float(a[index]), points.system.decimals) for a in (points.x, points.y))
+    place = ", ".join(
+        format_number(float(a[index]), points.crs.decimals) for a in (points.x, points.y)
+    )
     head = [("Row", str(points.source.row_numbers[row])), ("Place", place)]
     return (head + lines)[: _MOST_LINES_IN_A_TIP + len(head)]
 
@@ -96,7 +98,7 @@ def district_layers(inputs: Inputs) -> list[MapLayer]:
     def describe(index: int) -> list[tuple[str, str]]:
         return [(column, str(names[index]))]
 
-    shapes = boundary.carried(inputs.points.system, inputs.points)
+    shapes = boundary.to_crs(inputs.points.crs, inputs.points)
     title = f"Boundary of each {split.column}"
     return [MapLayer.of_shapes("districts", title, Role.ZONES, shapes, describe)]
 
@@ -119,7 +121,7 @@ def result_layers(report: Report) -> list[MapLayer]:
     layers = []
     for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
         key, describe = result_key(report, layer), partial(_describe_shape, report, layer)
-        sized = isinstance(layer.theme, Sized)
+        sized = isinstance(layer.theme, ProportionalTheme)
         shapes = np.asarray(shapely.centroid(layer.shapes)) if sized else layer.shapes
         drawn = MapLayer.of_shapes(key, layer.title, _role(layer), shapes, describe, layer.shown)
         if theme := layer.theme:
@@ -135,7 +137,7 @@ def _surface_layer(report: Report, surface: Surface) -> MapLayer:
     def describe(cell: int) -> list[tuple[str, str]]:
         value = Value(surface.key, surface.label, float(surface.values.flat[cell]), surface.unit)
         row, column = divmod(cell, surface.grid.columns)
-        return [(value.label, with_unit(value)), ("Cell", f"column {column + 1}, row {row + 1}")]
+        return [(value.label, format_value(value)), ("Cell", f"column {column + 1}, row {row + 1}")]
 
     classes = Classification.of_surface(surface.values)
     key, cells = result_key(report, surface), CellSet(surface, classes)
@@ -144,7 +146,7 @@ def _surface_layer(report: Report, surface: Surface) -> MapLayer:
 
 
 def _role(layer: Layer) -> Role:
-    if layer.theme and (layer.kind != "polygon" or isinstance(layer.theme, Sized)):
+    if layer.theme and (layer.kind != "polygon" or isinstance(layer.theme, ProportionalTheme)):
         return Role.THEMED
     if layer.kind == "point":
         return Role.OUTLIER if layer.suspect else Role.MARKER
@@ -164,6 +166,6 @@ def _describe_shape(report: Report, layer: Layer, index: int) -> list[tuple[str,
     cells = list({column.label: (column, row) for column, row in cells}.values())
     cells += [(c, index) for c in layer.attributes if c.label not in found]
     return [
-        (c.label, with_unit(Value(c.key, c.label, c.data[int(row)], c.unit, c.decimals)))
+        (c.label, format_value(Value(c.key, c.label, c.data[int(row)], c.unit, c.decimals)))
         for c, row in cells[:_MOST_LINES_IN_A_TIP]
     ]

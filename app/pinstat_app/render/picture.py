@@ -168,8 +168,8 @@ def analysis_picture(inputs: Inputs, streets: Outlines | None, reports: Sequence
     points, scene = inputs.points, Scene(unit=inputs.measurement.units)
     layers = input_layers(inputs) + district_layers(inputs)
     if streets:
-        layers.append(street_layer(streets.carried(points.system, points)))
+        layers.append(street_layer(streets.to_crs(points.crs, points)))
     for layer in layers + [layer for report in reports for layer in result_layers(report)]:
         scene.put(layer)
-    home = scene.home(bulk_extent(points), Viewport(points.system).period)
-    return map_picture(scene, points.system, home or points.bounds)
+    home = scene.home(bulk_extent(points), Viewport(points.crs).period)
+    return map_picture(scene, points.crs, home or points.bounds)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from pinstat.messages import PinstatError
-from pinstat.space.ground import ground_for
+from pinstat.space.ground import metric_space_for
 from pinstat.space.units import METRES, Unit
 from pinstat_app.render.colors import map_colors
 from pinstat_app.render.style import with_opacity
@@ -25,15 +25,15 @@ class ScaleBar(NamedTuple):
 
 def metres_per_pixel(view: Viewport) -> float | None:
     """On the ground, from west to east in the middle of the view. None if it cannot be told."""
-    if view.system is None:
+    if view.crs is None:
         return None
     middle = math.remainder(view.x, view.period) if view.period else view.x
     x, y = middle + np.array([-0.5, 0.5]) / view.x_scale, np.full(2, view.y)
     try:
         with np.errstate(invalid="ignore"):
-            ground = ground_for(view.system, x, y)
-            u, v = ground.inward(x, y)
-            metres = float(ground.distance(u[0], v[0], u[1], v[1])) * ground.metres
+            space = metric_space_for(view.crs, x, y)
+            u, v = space.to_uv(x, y)
+            metres = float(space.distance(u[0], v[0], u[1], v[1])) * space.metres
     except PinstatError:
         return None
     return metres if 1e-6 < metres < math.inf else None

@@ -25,7 +25,7 @@ class Margins(NamedTuple):
 
 @dataclass(frozen=True)
 class Viewport:
-    system: CoordinateSystem | None = None
+    crs: CoordinateSystem | None = None
     x: float = 0.0
     y: float = 0.0
     """With x, the place in the middle."""
@@ -37,7 +37,7 @@ class Viewport:
     @property
     def period(self) -> float | None:
         """For longitudes, the span of x after which the world repeats."""
-        return 360 / self.system.unit_size if self.system and self.system.is_geographic else None
+        return 360 / self.crs.unit_size if self.crs and self.crs.is_geographic else None
 
     @property
     def x_scale(self) -> float:
@@ -48,7 +48,7 @@ class Viewport:
         """Roughly, in one unit of y."""
         if period := self.period:
             return 2 * math.pi * EARTH_RADIUS / period
-        return self.system.unit_size if self.system else 1.0
+        return self.crs.unit_size if self.crs else 1.0
 
     def _aspect(self, y: float) -> float:
         period = self.period

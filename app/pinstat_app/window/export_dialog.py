@@ -20,9 +20,9 @@ from PySide6.QtWidgets import (
 from pinstat.formats.atomic import FilesExist, list_names
 from pinstat.formats.export import Exported, ExportSetup, export, size_estimate
 from pinstat.formats.writers.catalogue import BRIEFINGS, FORMATS
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Report
-from pinstat.report.spelling import spell_seconds
+from pinstat.report.spelling import format_seconds
 from pinstat.routines.groups.running import Analysis
 from pinstat_app.window import dialogs
 from pinstat_app.window.folders import folder_for_saving
@@ -91,7 +91,7 @@ class ExportDialog(QDialog):
         self.forecast = Message(parent=self)
         source = reports[0].provenance.file
         out = setup.out or folder_for_saving(source) / "results"
-        self.form.set_settings(setup.changed(out=out, format=own))
+        self.form.set_settings(setup.replace(out=out, format=own))
         if isinstance(first := reports[0], Analysis):
             self.form.offer(first.inputs.primary.source, {r.routine: r.title for r in reports})
         stems = {report.provenance.file.stem for report in reports}
@@ -184,7 +184,7 @@ class ExportDialog(QDialog):
     def _advance(self) -> None:
         if self._task:
             left = self._task.progress.seconds_left
-            self._bar.setFormat(f"%p%, {spell_seconds(left)} left" if left else "%p%")
+            self._bar.setFormat(f"%p%, {format_seconds(left)} left" if left else "%p%")
             self._bar.setValue(int(100 * self._task.progress.fraction))
 
     def _ended(self, task: Task[Any]) -> None:
@@ -198,7 +198,7 @@ class ExportDialog(QDialog):
         files = written.files
         self._first = files[0].absolute()
         among = ", among them" if len(files) > 1 else ":"
-        count, first = counted(len(files), "file"), files[0]
+        count, first = plural(len(files), "file"), files[0]
         summary = f"Wrote {count} to {first.parent}{among} {first.name}."
         notes = [Note(note.text, warning=True) for note in written.notes]
         self.message.show_notes([Note(summary), *notes])
@@ -206,7 +206,7 @@ class ExportDialog(QDialog):
         self.open_button.setVisible(first.suffix[1:] in BRIEFINGS)
         self._close_button.setDefault(True)
         self._close_button.setFocus()
-        self.exported.emit(setup.changed(format=[*setup.format, *self._others]), written)
+        self.exported.emit(setup.replace(format=[*setup.format, *self._others]), written)
 
     def _failed(self, error: PinstatError) -> None:
         if isinstance(error, FilesExist):

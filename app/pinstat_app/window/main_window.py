@@ -164,8 +164,8 @@ class MainWindow(QMainWindow):
         primary = survey.files.get("primary")
         hint = "Directions have no place on a map." if primary else _WELCOME
         self.map.set_hint(str(survey.errors[0]) if survey.errors else hint)
-        system = f"  {survey.system.name}" if survey.system else ""
-        self.status.setText(primary.summary + system if primary else "No file is open.")
+        crs = f"  {survey.crs.name}" if survey.crs else ""
+        self.status.setText(primary.summary + crs if primary else "No file is open.")
         self._write_title()
         self.menus.enable()
 

@@ -40,10 +40,10 @@ class MapLink(QObject):
         before, self._survey = self._survey, survey
         self._map.set_units(survey.project.measurement.units)
         moved = before.project.primary.path != survey.project.primary.path
-        if moved or before.system != survey.system:
+        if moved or before.crs != survey.crs:
             # An empty map fits itself to whatever comes next.
             self._draw([])
-        self._map.set_system(survey.system)
+        self._map.set_system(survey.crs)
         self._map.set_home(survey.home)
         self._redraw()
 
@@ -61,7 +61,7 @@ class MapLink(QObject):
         results = []
         for outcome in self._results.outcomes.values():
             same_file = outcome.data.primary.path == survey.project.primary.path
-            if same_file and outcome.report.system == survey.system:
+            if same_file and outcome.report.crs == survey.crs:
                 results += [(outcome.report.title, layer) for layer in outcome.layers]
         # Several routines call a layer "Hot spots".
         titles = Counter(layer.title for _, layer in results)

@@ -16,7 +16,7 @@ from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-from pinstat.compute.kernel_folder import edition, mark_complete, wants_filling
+from pinstat.compute.kernel_folder import mark_complete, needs_precompiling, source_stamp
 
 _IDLE_PRIORITY_CLASS = 0x40
 
@@ -30,7 +30,7 @@ class Precompiler:
     def start(self) -> None:
         """Does nothing if the cache is complete. Without it, kernels compile on first use."""
         with suppress(OSError):
-            if wants_filling():
+            if needs_precompiling():
                 self._scratch = tempfile.mkdtemp(prefix="pinstat-")
                 process = multiprocessing.get_context("spawn").Process(
                     target=_compile, args=(self._names, self._scratch), daemon=True
@@ -50,11 +50,11 @@ def _compile(names: Sequence[str] | None, scratch: str) -> None:
     _give_way()
     threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
     try:
-        from pinstat.rehearsal import rehearse
+        from pinstat.rehearsal import precompile
         from pinstat.routines.registry import routines
 
-        compiled, known = edition(), routines()
-        rehearse([known[name] for name in names or known], Path(scratch))
+        compiled, known = source_stamp(), routines()
+        precompile([known[name] for name in names or known], Path(scratch))
         mark_complete(compiled)
     except Exception:
         logging.getLogger("pinstat").debug("Compiling ahead stopped", exc_info=True)

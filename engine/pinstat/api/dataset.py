@@ -9,8 +9,8 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
-from pinstat.data.suspects import suspect_notes
-from pinstat.messages import PinstatError, counted
+from pinstat.data.suspects import outlier_notes
+from pinstat.messages import PinstatError, plural
 from pinstat.routines.loading import Loader
 
 
@@ -24,7 +24,7 @@ class Dataset:
         return len(self._records)
 
     def __repr__(self) -> str:
-        return f"<pinstat.Dataset: {counted(len(self), 'row')} of {self._records.source.path.name}>"
+        return f"<pinstat.Dataset: {plural(len(self), 'row')} of {self._records.source.path.name}>"
 
     @property
     def _points(self) -> Points:
@@ -43,7 +43,7 @@ class Dataset:
     @property
     def crs(self) -> str:
         """The coordinate system, as `crs=` takes it."""
-        return self._points.system.code
+        return self._points.crs.code
 
     @property
     def table(self) -> pl.DataFrame:
@@ -54,7 +54,7 @@ class Dataset:
     @property
     def notes(self) -> list[str]:
         """What was left out, and why, and what was kept though it is in doubt."""
-        doubts = suspect_notes(self._records) if isinstance(self._records, Points) else []
+        doubts = outlier_notes(self._records) if isinstance(self._records, Points) else []
         return [note.text for note in (*self._records.notes, *doubts)]
 
 

@@ -159,7 +159,7 @@ class Result:
         **settings: Any,
     ) -> list[Path]:
         """Write the files, all or none, and return their paths. Notes on them become warnings."""
-        return _written([self], out, overwrite, {"format": formats, "root": root, **settings})
+        return _export([self], out, overwrite, {"format": formats, "root": root, **settings})
 
 
 def export(
@@ -175,10 +175,10 @@ def export(
     given = list(results) if isinstance(results, Iterable) else [results]
     if not all(isinstance(each, Result) for each in given):
         raise PinstatError("The results come first: export([result, other], folder).")
-    return _written(given, out, overwrite, {"format": formats, "root": root, **settings})
+    return _export(given, out, overwrite, {"format": formats, "root": root, **settings})
 
 
-def _written(
+def _export(
     results: Sequence[Result], out: AnyPath, overwrite: bool, settings: dict[str, Any]
 ) -> list[Path]:
     setup = ExportSetup.of({"out": os.fspath(out), **settings})

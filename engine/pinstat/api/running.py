@@ -12,7 +12,7 @@ from pinstat.formats.export import ExportSetup
 from pinstat.messages import PinstatError
 from pinstat.project import Project, flat_name
 from pinstat.project_file import load_project
-from pinstat.recipe import overridden, rerun_inputs
+from pinstat.recipe import apply_overrides, rerun_inputs
 from pinstat.routines.groups.running import analyse
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
@@ -34,16 +34,21 @@ def run(
         if isinstance(value, Dataset):
             raise PinstatError(f'Give "{name}" the path of its file, not what read() returned.')
     _refuse_exporting(settings, "run")
-    first, second = _given("primary", data, settings), _given("secondary", secondary, settings)
+    first, second = (
+        _dataset_or_path("primary", data, settings),
+        _dataset_or_path("secondary", secondary, settings),
+    )
     project = Project.of_routine(declared, settings)
-    loader = Loader(needs_system=declared.needs_system)
+    loader = Loader(needs_crs=declared.needs_crs)
     inputs = project.inputs(
         loader, Progress(), first._records if first else None, second._points if second else None
     )
     return Result(analyse(declared, inputs, project.routines[declared.name].options, Progress()))
 
 
-def _given(slot: Slot, data: Dataset | AnyPath | None, settings: dict[str, Any]) -> Dataset | None:
+def _dataset_or_path(
+    slot: Slot, data: Dataset | AnyPath | None, settings: dict[str, Any]
+) -> Dataset | None:
     """The dataset if it is one. A path goes into the settings."""
     if not isinstance(data, Dataset):
         settings[flat_name(slot, "path")] = None if data is None else path_text(data)
@@ -73,7 +78,7 @@ def run_project(
         if file is not None:
             settings[name] = path_text(file)
     stored = load_project(Path(path))
-    project = overridden(stored, {**settings, "scheduler": scheduler})
+    project = apply_overrides(stored, {**settings, "scheduler": scheduler})
     project, inputs = rerun_inputs(stored, project, Progress())
     return [Result(analyse(r, inputs, options, Progress())) for r, options in project.ticked]
 

@@ -13,10 +13,10 @@ from pinstat.briefing.place_names import Gazetteer, has_locations
 from pinstat.briefing.text import capitalize, group_heading, isolate_bidi, shorten
 from pinstat.briefing.timestamps import DateRange, Timestamps
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import blanked, tally
-from pinstat.data.wording import listed
+from pinstat.data.comparable import count_values, null_missing
+from pinstat.data.wording import and_list
 from pinstat.formats.export_setup import LISTED, ExportSetup
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Report
 from pinstat.report.text import provenance_lines
 from pinstat.routines.groups.running import Analysis, group_inputs
@@ -115,13 +115,13 @@ class Chapter:
 
     @property
     def size(self) -> str:
-        return counted(self.count, self.inputs.noun) if self.inputs else "No usable rows"
+        return plural(self.count, self.inputs.noun) if self.inputs else "No usable rows"
 
     @property
     def left_out(self) -> str:
         """Why the count differs from the reader's own."""
         rows = self.inputs.primary.chosen - self.count if self.inputs else 0
-        return f"{counted(rows, 'more row')} left out: see “The data”" if rows else ""
+        return f"{plural(rows, 'more row')} left out: see “The data”" if rows else ""
 
     @property
     def ranking(self) -> HotSpotList | None:
@@ -175,7 +175,7 @@ class Briefing:
         """The filters other than those of days, in words."""
         setup = self.inputs.primary.setup
         filters = [
-            f"{column}: {listed([value or 'blank' for value in values], 8)}"
+            f"{column}: {and_list([value or 'blank' for value in values], 8)}"
             for column, values in setup.keep.items()
         ]
         filters += ["inside a drawn shape"] if setup.inside else []
@@ -189,14 +189,14 @@ class Briefing:
 
     @property
     def size(self) -> str:
-        return counted(self._in_use, self.inputs.noun)
+        return plural(self._in_use, self.inputs.noun)
 
     @property
     def unused(self) -> list[Note]:
         split = self.inputs.split
         if not split or not (rows := len(split.records) - self._in_use):
             return []
-        text = f"{counted(rows, 'usable row is', 'usable rows are')} in no group's pages."
+        text = f"{plural(rows, 'usable row is', 'usable rows are')} in no group's pages."
         return [Note(f"{text} Each group's notes on its data say which it left out.")]
 
     @property
@@ -207,8 +207,8 @@ class Briefing:
     @property
     def key(self) -> str:
         """How to read the lists of hot spots."""
-        system = self.inputs.points.system
-        place = "latitude and longitude" if system.crs else "coordinates"
+        crs = self.inputs.points.crs
+        place = "latitude and longitude" if crs.proj else "coordinates"
         return (
             f"Each hot spot is given with the {place} of its middle. Addresses, commonest values, "
             "hours and latest days are plain counts of its own incidents, and few incidents make "
@@ -271,11 +271,11 @@ class Briefing:
         records = inputs.primary
         if self._breakdown:
             cells = records.source.table[self._breakdown.column].gather(records.rows)
-            counts = tally(blanked(cells, records.setup.missing))
+            counts = count_values(null_missing(cells, records.setup.missing))
             kinds = [
                 f"{shorten(value or 'blank')} {n:,} ({n / len(records):.0%})" for value, n in counts
             ]
-            yield f"By {self._breakdown.label}: {listed(kinds, _KINDS_NAMED)}."
+            yield f"By {self._breakdown.label}: {and_list(kinds, _KINDS_NAMED)}."
 
 
 def _lead_first(lead: str | None, analyses: list[Analysis]) -> list[Analysis]:
@@ -292,7 +292,7 @@ def _of_one_set_up(reports: Sequence[Report]) -> list[Analysis]:
 
     def set_up(inputs: Inputs) -> tuple[object, ...]:
         records, split = inputs.primary, inputs.split
-        rows = records.source.sha256, records.pinned
+        rows = records.source.sha256, records.fixed_setup
         return *rows, inputs.outline, split.grouping if split else None
 
     analyses = [report for report in reports if isinstance(report, Analysis)]

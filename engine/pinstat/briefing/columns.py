@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pinstat.data.comparable import spelled
-from pinstat.data.names import column_named, named_like, words
+from pinstat.data.comparable import cell_text
+from pinstat.data.names import columns_like, find_column, words
 from pinstat.data.points import Records
 from pinstat.data.source import Source
 
@@ -48,7 +48,7 @@ class Breakdown:
 def address_column(source: Source, given: str | None) -> str | None:
     """An empty name asks for none."""
     if given is not None:
-        return column_named(source, given, "address") if given else None
+        return find_column(source, given, "address") if given else None
     return next(
         (n for n in _text_columns_like(source, _ADDRESSES) if _holds_places(source.table[n])), None
     )
@@ -56,7 +56,7 @@ def address_column(source: Source, given: str | None) -> str | None:
 
 def street_name_column(source: Source, given: str | None) -> str | None:
     if given:
-        return column_named(source, given, "street_name")
+        return find_column(source, given, "street_name")
     return next(iter(_text_columns_like(source, _STREET_NAMES)), None)
 
 
@@ -66,7 +66,7 @@ def breakdown_of(
     """It is guessed among the rows in use, so a column that a filter has made uniform is not."""
     source = records.source
     if given is not None:
-        found = [column_named(source, given, "breakdown")] if given else []
+        found = [find_column(source, given, "breakdown")] if given else []
     else:
         rows = records.rows[:: len(records) // _ROWS_SAMPLED + 1]
         named = (
@@ -82,18 +82,18 @@ def breakdown_of(
 
 
 def _text_columns_like(source: Source, patterns: Sequence[str]) -> list[str]:
-    found = named_like([c.name for c in source.table if c.dtype == pl.String], patterns)
+    found = columns_like([c.name for c in source.table if c.dtype == pl.String], patterns)
     return [name for name in found if not re.search(_NOT_OF_INCIDENT, " ".join(words(name)))]
 
 
 def _holds_kinds(cells: pl.Series) -> bool:
-    sample = spelled(cells).drop_nulls()
+    sample = cell_text(cells).drop_nulls()
     return sample.n_unique() > 1 and 2 * sample.str.contains(r"\pL{2}").sum() > len(sample)
 
 
 def _holds_places(cells: pl.Series) -> bool:
     """A column named "location" may as well hold coordinates, or a few kinds of premises."""
-    sample = spelled(cells.gather_every(len(cells) // _ROWS_SAMPLED + 1)).drop_nulls()
+    sample = cell_text(cells.gather_every(len(cells) // _ROWS_SAMPLED + 1)).drop_nulls()
     worded = sample.str.contains(r"\pL{2}") & ~sample.str.contains(r"(?i)^point ?\(")
     varied = sample.n_unique() > min(_MANY_VALUES, _MANY_SHARE * len(sample))
     return (varied or words(cells.name) != ["location"]) and 2 * worded.sum() > len(sample)

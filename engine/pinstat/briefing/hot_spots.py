@@ -14,9 +14,9 @@ from pinstat.briefing.place_names import Gazetteer, bearing_from_middle, coordin
 from pinstat.briefing.text import shorten
 from pinstat.briefing.time_profile import LEAST_TIMED
 from pinstat.briefing.timestamps import Timestamps, format_day
-from pinstat.data.comparable import blanked, spelled, tally
+from pinstat.data.comparable import cell_text, count_values, null_missing
 from pinstat.report.parts import Column, Layer, Report
-from pinstat.report.spelling import UNDEFINED, spell
+from pinstat.report.spelling import UNDEFINED, format_number
 from pinstat.routines.inputs import Inputs
 
 
@@ -100,9 +100,9 @@ class HotSpotNamer:
     def _inside(self, shape: BaseGeometry) -> Ints:
         points = self.inputs.points
         x, (left, bottom, right, top) = points.x, shape.bounds
-        if points.system.is_geographic:
+        if points.crs.is_geographic:
             # A shape may run on past the date line.
-            turn = 360 / points.system.unit_size
+            turn = 360 / points.crs.unit_size
             x = x - turn * np.round((x - (left + right) / 2) / turn)
         near = np.flatnonzero((x >= left) & (x <= right) & (points.y >= bottom) & (points.y <= top))
         return near[shapely.intersects_xy(shape, x[near], points.y[near])]
@@ -122,12 +122,12 @@ class HotSpotNamer:
             elif not names[0]:
                 names.append(f"Around {shorten(self._nearest_address(members, x, y))}")
         names = list(filter(None, names)) or [bearing_from_middle(self.inputs, x, y)]
-        piled = points.piled is not None and points.piled[members].any()
+        piled = points.coincident is not None and points.coincident[members].any()
         return [*names, coordinates(points, x, y), *["may be false: see the warning"] * bool(piled)]
 
     def _nearest_address(self, members: Ints, x: float, y: float) -> str:
-        ground, (u, v) = self.inputs.ground, self.inputs.uv
-        apart = ground.distance(u[members], v[members], *ground.inward(np.r_[x], np.r_[y]))
+        space, (u, v) = self.inputs.space, self.inputs.uv
+        apart = space.distance(u[members], v[members], *space.to_uv(np.r_[x], np.r_[y]))
         assert self.address is not None
         cells = self._column(self.address, members[np.argsort(apart, kind="stable")])
         return str(cells.drop_nulls()[0])
@@ -155,12 +155,14 @@ class HotSpotNamer:
     def _tally(self, column: str | None, members: Ints) -> list[tuple[str, int]]:
         if column is None or not len(members):
             return []
-        return [(value, count) for value, count in tally(self._column(column, members)) if value]
+        return [
+            (value, count) for value, count in count_values(self._column(column, members)) if value
+        ]
 
     def _column(self, name: str, members: Ints) -> pl.Series:
         points = self.inputs.points
         cells = points.source.table[name].gather(points.rows[members])
-        return spelled(blanked(cells, points.setup.missing))
+        return cell_text(null_missing(cells, points.setup.missing))
 
 
 def label_point(shape: BaseGeometry) -> tuple[float, float]:
@@ -173,4 +175,4 @@ def label_point(shape: BaseGeometry) -> tuple[float, float]:
 
 def _number(column: Column, shape: int) -> str:
     decimals = 1 if column.unit == "%" else column.decimals
-    return shorten(spell(column.data[shape], decimals, digits=3))
+    return shorten(format_number(column.data[shape], decimals, digits=3))

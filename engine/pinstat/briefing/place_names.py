@@ -13,11 +13,11 @@ from pinstat.arrays import Shapes
 from pinstat.briefing.columns import street_name_column
 from pinstat.briefing.text import group_heading
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import spelled
+from pinstat.data.comparable import cell_text
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError
-from pinstat.report.spelling import with_unit
+from pinstat.report.spelling import format_value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
 from pinstat.space.ground import EARTH_RADIUS
@@ -40,10 +40,10 @@ class NamedShapes:
 
     @classmethod
     def of(cls, outlines: Outlines, points: Points, column: str | None) -> Self:
-        shapes = outlines.carried(points.system, points)
+        shapes = outlines.to_crs(points.crs, points)
         if column is None:
             return cls(shapes, pl.repeat(None, len(shapes), dtype=pl.String, eager=True))
-        return cls(shapes, spelled(outlines.source.table[column].gather(outlines.rows)))
+        return cls(shapes, cell_text(outlines.source.table[column].gather(outlines.rows)))
 
     @cached_property
     def tree(self) -> shapely.STRtree:
@@ -90,17 +90,17 @@ class Gazetteer:
         """The two nearest streets of different names, the nearer first."""
         if self.streets is None:
             return []
-        system, plane = inputs.points.system, inputs.plane
+        crs, plane = inputs.points.crs, inputs.plane
         # Generous, since a projection may stretch the ground. True distances decide below.
-        across = up = 4 * NEAR_METRES / system.unit_size
-        if system.is_geographic:
+        across = up = 4 * NEAR_METRES / crs.unit_size
+        if crs.is_geographic:
             up = math.degrees(up / EARTH_RADIUS)
-            across = up / max(math.cos(math.radians(y * system.unit_size)), 0.01)
+            across = up / max(math.cos(math.radians(y * crs.unit_size)), 0.01)
         near = np.sort(self.streets.tree.query(shapely.box(x - across, y - up, x + across, y + up)))
-        place = plane.flatten_shapes(np.array([shapely.Point(x, y)]))
-        apart = shapely.distance(plane.flatten_shapes(self.streets.shapes[near]), place)
+        place = plane.project_shapes(np.array([shapely.Point(x, y)]))
+        apart = shapely.distance(plane.project_shapes(self.streets.shapes[near]), place)
         order = np.argsort(apart, kind="stable")
-        within = near[order[apart[order] * inputs.ground.metres <= NEAR_METRES]]
+        within = near[order[apart[order] * inputs.space.metres <= NEAR_METRES]]
         names: dict[str, str] = {}
         for name in self.streets.names.gather(within).drop_nulls():
             names.setdefault(name.casefold(), name)
@@ -109,32 +109,32 @@ class Gazetteer:
 
 def has_locations(inputs: Inputs) -> bool:
     """Directions have no places, and the data check also takes points of an unknown system."""
-    return isinstance(inputs.primary, Points) and inputs.primary.has_system
+    return isinstance(inputs.primary, Points) and inputs.primary.has_crs
 
 
 def bearing_from_middle(inputs: Inputs, x: float, y: float) -> str:
     """`1.2 mi NE of centre`, which is that of the study area."""
     area = inputs.study_area
     middle = area.shape.centroid
-    place = inputs.plane.flatten_shapes(np.array([shapely.Point(x, y)]))[0]
-    near = max(_CENTRAL * math.sqrt(area.shape.area), 1 / inputs.ground.metres)
+    place = inputs.plane.project_shapes(np.array([shapely.Point(x, y)]))[0]
+    near = max(_CENTRAL * math.sqrt(area.shape.area), 1 / inputs.space.metres)
     if middle.is_empty or place.distance(middle) <= near:
         return "At the centre"
     east, north = place.x - middle.x, place.y - middle.y
     far = inputs.measures.length.value("", "", math.hypot(east, north))
     far = replace(far, value=float(f"{far.value:.2g}"))
     wind = _COMPASS_POINTS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
-    return f"{with_unit(far)} {wind} of centre"
+    return f"{format_value(far)} {wind} of centre"
 
 
 def coordinates(points: Points, x: float, y: float) -> str:
     """Latitude and longitude, as a telephone's map takes them, or X and Y on a plain plane."""
-    system = points.system
-    if system.crs is not None:
+    crs = points.crs
+    if crs.proj is not None:
         try:
-            lon, lat = system.carry(np.array([x]), np.array([y]), lonlat())
+            lon, lat = crs.to_crs(np.array([x]), np.array([y]), lonlat())
         except PinstatError:
             lon = lat = np.array([np.inf])
         if np.isfinite(lon + lat).all():
             return f"{lat[0]:z.5f}, {math.remainder(lon[0], 360):z.5f}"
-    return f"X {x:z.{system.decimals}f}, Y {y:z.{system.decimals}f}"
+    return f"X {x:z.{crs.decimals}f}, Y {y:z.{crs.decimals}f}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.briefing.timestamps import SHIFT_HOURS, Timestamps, format_day
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Graph, Series
 from pinstat.report.themes import Tone
 
@@ -39,7 +39,7 @@ def sentences(moments: Timestamps) -> Iterator[str]:
     if counts := recent_counts(moments):
         (now, before), span = counts, moments.period.span
         text = (
-            f"The last {span} days had {counted(now, 'incident')}, against {before:,} in the "
+            f"The last {span} days had {plural(now, 'incident')}, against {before:,} in the "
             f"{span} days before"
         )
         # Two Poisson counts of one rate differ by less than this about 19 times in 20.
@@ -49,7 +49,7 @@ def sentences(moments: Timestamps) -> Iterator[str]:
     if timed >= LEAST_TIMED:
         yield (
             f"The busiest {SHIFT_HOURS} hours are {hours}, with {held:,} of "
-            f"{counted(timed, 'incident')} ({held / timed:.0%}). An even spread would put "
+            f"{plural(timed, 'incident')} ({held / timed:.0%}). An even spread would put "
             f"{SHIFT_HOURS / 24:.0%} there."
         )
 
@@ -57,12 +57,12 @@ def sentences(moments: Timestamps) -> Iterator[str]:
 def notes(moments: Timestamps) -> Iterator[Note]:
     if undated := int(np.isnan(moments.day).sum()):
         yield Note(
-            f"The counts by day leave out {counted(undated, 'incident')} whose date is blank, "
+            f"The counts by day leave out {plural(undated, 'incident')} whose date is blank, "
             "unreadable or far from the others.",
             warning=undated > _FEW_UNDATED * len(moments.day),
         )
     if 0 < (untimed := int(np.isnan(moments.hour).sum())) < len(moments.hour):
-        yield Note(f"The counts by hour leave out {counted(untimed, 'incident')} without a time.")
+        yield Note(f"The counts by hour leave out {plural(untimed, 'incident')} without a time.")
     if moments.zone and moments.by_hour().any():
         text = "The file marks its times as UTC. They are given as written, and not as local time."
         yield Note(text, warning=True)
@@ -102,7 +102,7 @@ def _over_time(moments: Timestamps) -> Chart:
     whole = slice(1 if (odd := period.days % step) else 0, None)
     series = [Series(f"Whole {name}", "bars", x[whole], counts[whole])]
     if odd:
-        label = f"{counted(odd, 'day')} only"
+        label = f"{plural(odd, 'day')} only"
         series.append(Series(label, "bars", x[:1], counts[:1], tone=Tone.UNKNOWN))
     ends = (period.last - timedelta(step * n) for n in range(len(counts)))
     ticks = {place: format_day(day, "%b") for place, day in zip(x[::-1], ends, strict=True)}

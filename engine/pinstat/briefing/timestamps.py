@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.comparable import spelled
-from pinstat.data.date_spellings import clock_times, utc_columns
+from pinstat.data.comparable import cell_text
+from pinstat.data.date_spellings import parse_times, utc_columns
 from pinstat.data.dates import Dates
 from pinstat.data.names import words
 from pinstat.data.period import MISSED, dates_to_filter
@@ -52,7 +52,7 @@ class DateRange:
         if records.period is None or (dates := _dates(records)) is None:
             return None
         (first, last), setup = records.period.covered, records.setup
-        own = _days(dates.moments.gather(records.rows), first)
+        own = _days(dates.timestamps.gather(records.rows), first)
         own = own[(own >= 0) & (own <= (last - first).days)]
         if not len(own):
             return None
@@ -62,7 +62,7 @@ class DateRange:
             first = start
         if not (setup.until or setup.last) and (last - end).days * daily >= MISSED:
             last = end
-        monthly = dates.moments.dt.day().eq(1).all() and _lacks_days(dates)
+        monthly = dates.timestamps.dt.day().eq(1).all() and _lacks_days(dates)
         return cls(first, last, monthly)
 
 
@@ -82,7 +82,7 @@ class Timestamps:
     def of(cls, records: Records, period: DateRange | None) -> Self | None:
         if period is None or (dates := _dates(records)) is None:
             return None
-        moments = dates.moments.gather(records.rows)
+        moments = dates.timestamps.gather(records.rows)
         day = _days(moments, period.first)
         day[(day < 0) | (day >= period.days)] = np.nan
         if np.isnan(day).all():
@@ -145,7 +145,7 @@ def _clock(cells: pl.Series) -> pl.Series:
     """The time since midnight, from times of day or from whole hours."""
     if cells.dtype.is_integer() and cells.is_between(0, 24).all():
         return pl.select(pl.duration(hours=pl.lit(cells))).to_series()
-    return clock_times(spelled(cells))
+    return parse_times(cell_text(cells))
 
 
 def _time_columns(records: Records, date_name: str) -> list[str]:
@@ -161,6 +161,6 @@ def _time_columns(records: Records, date_name: str) -> list[str]:
 
 def _lacks_days(dates: Dates) -> bool:
     """For dates that are all a month's first. Several are no chance, and `2021-01` is plain."""
-    if dates.moments.dt.date().drop_nulls().n_unique() > 1:
+    if dates.timestamps.dt.date().drop_nulls().n_unique() > 1:
         return True
     return len(words(str(dates.text.drop_nulls()[0]))) == 2

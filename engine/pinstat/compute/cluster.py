@@ -74,9 +74,9 @@ async def _supervise(
 ) -> list[Any]:
     import asyncio
 
-    from pinstat.compute.cluster_job import Job
+    from pinstat.compute.cluster_job import DaskJob
 
-    job = Job(address, task, items)
+    job = DaskJob(address, task, items)
     running = asyncio.create_task(job.results())
     try:
         while not running.done():

@@ -21,16 +21,18 @@ SECONDS_OF_SILENCE = 60.0
 logging.getLogger("distributed.client").addFilter(lambda record: record.threadName != THREAD)
 
 
-def trouble(message: str) -> PinstatError:
+def scheduler_error(message: str) -> PinstatError:
     return PinstatError(message, setting="scheduler")
 
 
-def lost(address: str) -> PinstatError:
-    return trouble(f"The connection to the scheduler at {address} was lost. Start it again.")
+def connection_lost(address: str) -> PinstatError:
+    return scheduler_error(
+        f"The connection to the scheduler at {address} was lost. Start it again."
+    )
 
 
 @asynccontextmanager
-async def connected(address: str) -> AsyncIterator[Any]:
+async def connect(address: str) -> AsyncIterator[Any]:
     """Leaving it withdraws all the work that was sent through it."""
     client: Any = None
     try:
@@ -40,7 +42,7 @@ async def connected(address: str) -> AsyncIterator[Any]:
             )
             await asyncio.wait_for(client, SECONDS_TO_ANSWER + 1)
         except Exception as error:
-            raise trouble(_unreachable(address, error)) from None
+            raise scheduler_error(_unreachable_message(address, error)) from None
         await _check_versions(client, address)
         yield client
     finally:
@@ -49,7 +51,7 @@ async def connected(address: str) -> AsyncIterator[Any]:
                 await asyncio.wait_for(client.close(), SECONDS_TO_ANSWER)
 
 
-def _unreachable(address: str, error: Exception) -> str:
+def _unreachable_message(address: str, error: Exception) -> str:
     secure = " and that Dask's TLS certificates are set up," if address.startswith("tls") else ""
     cause = "" if isinstance(error, OSError) else f" ({error})"
     return (
@@ -64,7 +66,7 @@ async def _check_versions(client: Any, address: str) -> None:
         asking = client.run_on_scheduler(versions)
         answers = {scheduler: await asyncio.wait_for(asking, SECONDS_OF_SILENCE)}
     except OSError:
-        raise lost(address) from None
+        raise connection_lost(address) from None
     except Exception as error:
         answers = {scheduler: error}
     else:
@@ -77,23 +79,23 @@ async def _check_versions(client: Any, address: str) -> None:
         if isinstance(answer, dict):
             require_same(versions(), answer, machine)
         elif not isinstance(answer, OSError):
-            raise trouble(
+            raise scheduler_error(
                 f"{machine} cannot run pinstat {versions()['pinstat']} ({answer}). Install that "
                 "version there, and start it again."
             )
 
 
-async def workers(client: Any, address: str, patience: float) -> dict[str, int]:
+async def wait_for_workers(client: Any, address: str, patience: float) -> dict[str, int]:
     """Each worker's number of threads, waiting `patience` seconds for the first."""
     clock = asyncio.get_running_loop().time
     deadline = clock() + patience
     while True:
         if client.status != "running":
-            raise lost(address)
+            raise connection_lost(address)
         if threads := await asyncio.wait_for(client.nthreads(), SECONDS_OF_SILENCE):
             return dict(threads)
         if clock() > deadline:
-            raise trouble(
+            raise scheduler_error(
                 f"The scheduler at {address} has no workers. Start one with: dask worker {address}"
             )
         await asyncio.sleep(0.1)

@@ -12,14 +12,14 @@ from distributed import KilledWorker
 from pinstat.compute import cluster_connection as connection
 from pinstat.compute.cluster_parcels import pack, unpack
 from pinstat.compute.cluster_versions import versions
-from pinstat.compute.cluster_worker import TOPIC, SharedTask, perform
+from pinstat.compute.cluster_worker import TOPIC, SharedTask, run_piece
 from pinstat.messages import PinstatError
 
 _PIECES_A_THREAD = 4
 """Enough to even out slow and fast workers, and few enough that Dask's bookkeeping is small."""
 
 
-class Job:
+class DaskJob:
     def __init__(self, address: str, task: object, items: Sequence[object]) -> None:
         self._address, self._task, self._items = address, task, items
         self._sizes: dict[str, int] = {}
@@ -32,18 +32,18 @@ class Job:
 
     async def results(self) -> list[Any]:
         try:
-            async with connection.connected(self._address) as client:
+            async with connection.connect(self._address) as client:
                 return await self._follow(client)
         except KilledWorker:
-            raise connection.trouble(
+            raise connection.scheduler_error(
                 "Each worker that took a piece of this work died, most likely for lack of memory. "
                 "Give the workers more memory or fewer threads."
             ) from None
         except (OSError, CancelledError):
-            raise connection.lost(self._address) from None
+            raise connection.connection_lost(self._address) from None
 
     async def _follow(self, client: Any) -> list[Any]:
-        workers = await connection.workers(client, self._address, patience=1)
+        workers = await connection.wait_for_workers(client, self._address, patience=1)
         client.subscribe_topic(TOPIC, self._hear)
         pieces = [asyncio.create_task(self._gather(each)) for each in self._send(client, workers)]
         try:
@@ -56,7 +56,7 @@ class Job:
                     piece.result()
                 if waiting:
                     patience = connection.SECONDS_WITHOUT_WORKERS
-                    await connection.workers(client, self._address, patience)
+                    await connection.wait_for_workers(client, self._address, patience)
             return [result for piece in pieces for result in piece.result()]
         finally:
             for piece in pieces:
@@ -83,7 +83,7 @@ class Job:
                 placing = seat if count <= 2 * len(seats) else {}
                 # A piece that Dask withdraws and then wants back has stopped, and starts again.
                 futures.append(
-                    client.submit(perform, shared, items, threads, key=key, retries=2, **placing)
+                    client.submit(run_piece, shared, items, threads, key=key, retries=2, **placing)
                 )
         return futures
 

@@ -8,14 +8,14 @@ from typing import Any
 import shapely
 
 
-class _Packer(pickle.Pickler):
+class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         # A kernel goes by name. numba would send its code, to be compiled anew and never cached.
         if type(value).__name__ in ("_Deferred", "CPUDispatcher"):
             function = getattr(value, "py_func", None) or value.function
             return _named, (function.__module__, function.__name__)
         if isinstance(value, shapely.Geometry) and shapely.is_prepared(value):
-            return _prepared, (shapely.to_wkb(value),)
+            return _prepare, (shapely.to_wkb(value),)
         return NotImplemented
 
 
@@ -23,7 +23,7 @@ def _named(module: str, name: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
-def _prepared(wkb: bytes) -> shapely.Geometry:
+def _prepare(wkb: bytes) -> shapely.Geometry:
     shape = shapely.from_wkb(wkb)
     shapely.prepare(shape)
     return shape
@@ -31,7 +31,7 @@ def _prepared(wkb: bytes) -> shapely.Geometry:
 
 def pack(value: object) -> bytes:
     parcel = io.BytesIO()
-    _Packer(parcel, protocol=5).dump(value)
+    _Pickler(parcel, protocol=5).dump(value)
     return parcel.getvalue()
 
 

@@ -38,7 +38,7 @@ class SharedTask:
             return self._task
 
 
-def perform(shared: SharedTask, items: bytes, threads: int) -> bytes:
+def run_piece(shared: SharedTask, items: bytes, threads: int) -> bytes:
     """The packed results for these items, or the error that the user should see."""
     worker, progress, finished = get_worker(), Progress(), threading.Event()
     key = worker.get_current_task()

@@ -26,7 +26,7 @@ class _LabelledEntries(caching.IndexDataCacheFile):  # type: ignore[misc]
         return entry[2] if entry is not None and entry[:2] == (self._source_stamp, key) else None
 
 
-def keep_compiled(dispatcher: Any, files: Iterable[str]) -> None:
+def enable_cache(dispatcher: Any, files: Iterable[str]) -> None:
     """Cache a kernel for as long as these source files stay the same, if a folder allows it."""
     folder, stamp = kernel_folder(), _stamp(files)
 

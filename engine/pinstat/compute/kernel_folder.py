@@ -33,7 +33,7 @@ def frozen_stamp() -> str | None:
     return f"{status.st_mtime_ns} {status.st_size}"
 
 
-def edition() -> str:
+def source_stamp() -> str:
     """Changes with pinstat's source, numba and Python. It imports nothing slow."""
     from importlib.metadata import version
 
@@ -44,13 +44,13 @@ def edition() -> str:
     return digest(repr((files, version("numba"), sys.version, platform.machine())).encode())
 
 
-def wants_filling() -> bool:
+def needs_precompiling() -> bool:
     """Whether kernels may be missing, and could be kept if they were compiled."""
     folder = kernel_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         receipt = folder / _RECEIPT
-        complete = receipt.exists() and receipt.read_bytes() == edition().encode()
+        complete = receipt.exists() and receipt.read_bytes() == source_stamp().encode()
     except OSError:
         return False
     return not complete and os.access(folder, os.W_OK)

@@ -39,7 +39,7 @@ def _hand_to_numba(module: dict[str, Any]) -> set[str]:
         return _sources[module["__name__"]]
     from numba import njit
 
-    from pinstat.compute.kernel_cache import keep_compiled
+    from pinstat.compute.kernel_cache import enable_cache
 
     files = {module["__file__"]}
     for member in list(module.values()):
@@ -53,7 +53,7 @@ def _hand_to_numba(module: dict[str, Any]) -> set[str]:
             if member.compiled is None:
                 options = {"nogil": True, "error_model": "numpy", **member.options}
                 member.compiled = njit(**options)(member.function)
-                keep_compiled(member.compiled, files)
+                enable_cache(member.compiled, files)
             module[name] = member.compiled
     _sources[module["__name__"]] = files
     return files

@@ -11,7 +11,7 @@ import numpy as np
 from pinstat.arrays import Ints
 from pinstat.compute.cluster import map_on_cluster
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import side_by_side
+from pinstat.compute.threads import parallel_map
 
 _Result = TypeVar("_Result")
 
@@ -44,7 +44,7 @@ class Replicates:
         if self.scheduler:
             one = partial(self._one, task)
             return map_on_cluster(self.scheduler, one, range(runs), progress)
-        return side_by_side(
+        return parallel_map(
             lambda k: task(self.stream(k), progress.share(1 / runs)), runs, self.threads, progress
         )
 

@@ -18,7 +18,7 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
-def _spread(count: int) -> Iterator[int]:
+def _scattered_order(count: int) -> Iterator[int]:
     """All numbers under `count`, in an order whose every beginning lies evenly among them."""
     stride = round(count * (math.sqrt(5) - 1) / 2)
     while math.gcd(stride, count) > 1:
@@ -26,7 +26,7 @@ def _spread(count: int) -> Iterator[int]:
     return (turn * stride % count for turn in range(count))
 
 
-def side_by_side(
+def parallel_map(
     task: Callable[[int], _Result], count: int, threads: int, progress: Progress
 ) -> list[_Result]:
     """The results of `task(0)` to `task(count - 1)`, in order. A cancel acts between two calls.
@@ -35,7 +35,7 @@ def side_by_side(
     their pace tells how long it will all take, even where the cost of a piece follows its number.
     """
     results: dict[int, _Result] = {}
-    numbers = _spread(count)
+    numbers = _scattered_order(count)
     turn, halt = threading.Lock(), threading.Event()
 
     def work() -> None:
@@ -68,7 +68,7 @@ def side_by_side(
     return [results[number] for number in range(count)]
 
 
-def in_blocks(
+def map_blocks(
     task: Callable[[int, int], _Result], count: int, size: int, threads: int, progress: Progress
 ) -> list[_Result]:
     """The results of `task(start, stop)` for blocks of `size` rows that cover `count`, in order."""
@@ -76,4 +76,4 @@ def in_blocks(
     def block(number: int) -> _Result:
         return task(number * size, min(count, (number + 1) * size))
 
-    return side_by_side(block, -(-count // size), threads, progress)
+    return parallel_map(block, -(-count // size), threads, progress)

@@ -9,17 +9,17 @@ import polars as pl
 from pinstat.arrays import Floats, Mask
 from pinstat.data import names
 from pinstat.data.guess_values import likely_pairs
-from pinstat.data.numbers import blanks, coded, column_numbers, rough_numbers
-from pinstat.data.place_text import PlaceColumn, angles
+from pinstat.data.numbers import blanks, column_numbers, is_missing_code, rough_numbers
+from pinstat.data.place_text import CoordinateColumn, parse_angles
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import listed, quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import and_list, quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.space.system import CoordinateSystem
 
 
 @dataclass(frozen=True, eq=False)
-class Axes:
+class Coordinates:
     """NaN where a row has no coordinate."""
 
     x: Floats
@@ -29,28 +29,28 @@ class Axes:
     notes: tuple[Note, ...] = ()
 
 
-def names_plane(setup: FileSetup) -> bool:
+def is_planar(setup: FileSetup) -> bool:
     with suppress(PinstatError):
         return bool(setup.crs) and not CoordinateSystem.parse(setup.crs or "").is_geographic
     return False
 
 
-def read_axes(source: Source, setup: FileSetup) -> Axes:
+def read_coordinates(source: Source, setup: FileSetup) -> Coordinates:
     if source.geometry is not None and not (setup.x or setup.y):
         x, y = source.geometry.x, source.geometry.y
-        unknown = coded(x, setup.missing) | coded(y, setup.missing)
-        axes = Axes(np.where(unknown, np.nan, x), y, {})
+        unknown = is_missing_code(x, setup.missing) | is_missing_code(y, setup.missing)
+        axes = Coordinates(np.where(unknown, np.nan, x), y, {})
         lack = "a shape. Choose columns of coordinates, or another file."
     elif setup.x and setup.x == setup.y:
         axes = _from_one_column(source, setup, setup.x)
-        lack = f"a place in {quoted(setup.x)}. Choose other columns."
+        lack = f"a place in {quote(setup.x)}. Choose other columns."
     else:
         (x, bad_x), (y, bad_y) = _axis(source, setup, "x"), _axis(source, setup, "y")
-        axes = Axes(x, y, {str(setup.x): bad_x, str(setup.y): bad_y})
-        lack = f"a number in both {quoted(setup.x)} and {quoted(setup.y)}. Choose other columns."
+        axes = Coordinates(x, y, {str(setup.x): bad_x, str(setup.y): bad_y})
+        lack = f"a number in both {quote(setup.x)} and {quote(setup.y)}. Choose other columns."
     if not np.isfinite(axes.x + axes.y).any():
         raise PinstatError(f"No row of {source.path.name} has {lack}", setting="x")
-    return Axes(axes.y, axes.x, axes.unread) if setup.swap_xy else axes
+    return Coordinates(axes.y, axes.x, axes.unread) if setup.swap_xy else axes
 
 
 def rough_axis(source: Source, column: str, decimal: str) -> Floats:
@@ -61,27 +61,27 @@ def rough_axis(source: Source, column: str, decimal: str) -> Floats:
 def _with_angles(cells: pl.Series, numbers: Floats) -> Floats:
     if cells.dtype == pl.String and len(rest := np.flatnonzero(np.isnan(numbers))):
         numbers = numbers.copy()
-        numbers[rest] = angles(cells.gather(rest))
+        numbers[rest] = parse_angles(cells.gather(rest))
     return numbers
 
 
-def _from_one_column(source: Source, setup: FileSetup, column: str) -> Axes:
+def _from_one_column(source: Source, setup: FileSetup, column: str) -> Coordinates:
     file, cells = source.path.name, source.table[column]
-    if (form := PlaceColumn.of(cells, plane=names_plane(setup))) is None:
+    if (form := CoordinateColumn.of(cells, plane=is_planar(setup))) is None:
         raise PinstatError(
-            f"Column {quoted(column)} of {file} is chosen for both X and Y, but holds no places "
+            f"Column {quote(column)} of {file} is chosen for both X and Y, but holds no places "
             "such as (37.77, -122.42) or POINT (-122.42 37.77). Choose two different columns.",
             setting="y",
         )
     x, y = form.read(cells)
-    blank = blanks(cells, x, setup.missing) | coded(y, setup.missing)
+    blank = blanks(cells, x, setup.missing) | is_missing_code(y, setup.missing)
     notes = []
     if not form.order_is_told:
         order = "longitude, then latitude" if form.x_first else "latitude, then longitude"
-        text = f"The places in {quoted(column)} of {file} were read as {order}."
+        text = f"The places in {quote(column)} of {file} were read as {order}."
         notes.append(Note(text, "swap_xy", remedy="Swap them"))
     unread = {column: np.isnan(x + y) & ~blank}
-    return Axes(np.where(blank, np.nan, x), y, unread, tuple(notes))
+    return Coordinates(np.where(blank, np.nan, x), y, unread, tuple(notes))
 
 
 def _axis(source: Source, setup: FileSetup, setting: str) -> tuple[Floats, Mask]:
@@ -89,11 +89,11 @@ def _axis(source: Source, setup: FileSetup, setting: str) -> tuple[Floats, Mask]
     if not column:
         wanted = f"the {setting.upper()} coordinate" if setup.x or setup.y else "the coordinates"
         pairs = [] if setup.x or setup.y else likely_pairs(source, setup.decimal, plane=False)
-        likely = [f"{quoted(x)} with {quoted(y)}" for x, y, _ in pairs]
-        hint = f" They could be {listed(likely, 3)}, either way round." if likely else ""
+        likely = [f"{quote(x)} with {quote(y)}" for x, y, _ in pairs]
+        hint = f" They could be {and_list(likely, 3)}, either way round." if likely else ""
         raise PinstatError(
             f"No column of {file} is plainly named as {wanted}.{hint} Choose the X and Y columns. "
-            + names.columns_listed(source),
+            + names.describe_columns(source),
             setting=setting,
         )
     cells = source.table[column]
@@ -105,9 +105,9 @@ def _axis(source: Source, setup: FileSetup, setting: str) -> tuple[Floats, Mask]
     placed = np.count_nonzero(np.isfinite(numbers))
     if len(text) > placed and (not placed or cells.gather(text).n_unique() > 1):
         raise PinstatError(
-            f"Column {quoted(column)} of {file} holds text, not coordinates, in "
-            f"{counted(len(text), 'row')} of {len(cells):,}: row {source.row_numbers[text[0]]} "
-            f"has {quoted(cells[int(text[0])])}. Fix the cells, name them as missing codes, or "
+            f"Column {quote(column)} of {file} holds text, not coordinates, in "
+            f"{plural(len(text), 'row')} of {len(cells):,}: row {source.row_numbers[text[0]]} "
+            f"has {quote(cells[int(text[0])])}. Fix the cells, name them as missing codes, or "
             "choose another column.",
             setting=setting,
         )

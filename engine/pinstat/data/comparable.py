@@ -6,13 +6,13 @@ from contextlib import suppress
 
 import polars as pl
 
-from pinstat.data.wording import listed, quoted
-from pinstat.space.units import typed_number
+from pinstat.data.wording import and_list, quote
+from pinstat.space.units import parse_number
 
 _MOST_SEARCHED = 2000
 
 
-def spelled(cells: pl.Series) -> pl.Series:
+def cell_text(cells: pl.Series) -> pl.Series:
     """Each cell as text without padding, and null where it is blank."""
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
@@ -21,7 +21,7 @@ def spelled(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String).str.strip_chars().replace("", None)
 
 
-def folded(text: pl.Series) -> pl.Series:
+def casefold(text: pl.Series) -> pl.Series:
     """The same for text that differs only in letter case, spacing or the style of apostrophes."""
     if text.str.contains(r"[^ -~]|  ").any():
         text = text.str.normalize("NFC").str.replace_all(r"\s+", " ")
@@ -30,57 +30,57 @@ def folded(text: pl.Series) -> pl.Series:
     return text.str.to_lowercase()
 
 
-def among(cells: pl.Series, values: Sequence[str]) -> pl.Series:
+def is_in(cells: pl.Series, values: Sequence[str]) -> pl.Series:
     """Marks the cells that hold one of the typed values. Blank cells hold none."""
     if cells.dtype.is_numeric():
-        numbers = [number for value in values if (number := number_in(value)) is not None]
+        numbers = [number for value in values if (number := exact_number(value)) is not None]
         if cells.dtype.is_integer():
             numbers = [number for number in numbers if number == int(number)]
         wanted = pl.Series([str(number).removesuffix(".0") for number in numbers], dtype=pl.String)
         found = cells.is_in(wanted.cast(cells.dtype, strict=False).implode())
     else:
-        wanted = folded(spelled(pl.Series(values, dtype=pl.String)))
-        found = folded(spelled(cells)).is_in(wanted.implode())
+        wanted = casefold(cell_text(pl.Series(values, dtype=pl.String)))
+        found = casefold(cell_text(cells)).is_in(wanted.implode())
     return found.fill_null(False)
 
 
-def number_in(text: str) -> int | float | None:
+def exact_number(text: str) -> int | float | None:
     """The number that was typed. A whole one keeps every digit."""
-    for read in (int, typed_number):
+    for read in (int, parse_number):
         with suppress(ValueError):
             return read(text)
     return None
 
 
-def blanked(cells: pl.Series, missing: Sequence[str]) -> pl.Series:
+def null_missing(cells: pl.Series, missing: Sequence[str]) -> pl.Series:
     """With null in place of the codes that mean "missing"."""
     if not missing:
         return cells
-    return pl.select(pl.when(~among(cells, missing)).then(cells).alias(cells.name)).to_series()
+    return pl.select(pl.when(~is_in(cells, missing)).then(cells).alias(cells.name)).to_series()
 
 
-def tally(cells: pl.Series) -> list[tuple[str, int]]:
+def count_values(cells: pl.Series) -> list[tuple[str, int]]:
     """Each value in its commonest spelling, with its count, the commonest first."""
-    counts = spelled(cells).fill_null("").alias("text").value_counts(name="rows")
-    counts = counts.with_columns(key=folded(counts["text"]))
+    counts = cell_text(cells).fill_null("").alias("text").value_counts(name="rows")
+    counts = counts.with_columns(key=casefold(counts["text"]))
     counts = counts.sort(["rows", "text"], descending=[True, False])
     counts = counts.group_by("key").agg(pl.first("text"), pl.sum("rows"))
     counts = counts.sort(["rows", "key"], descending=[True, False])
     return list(zip(counts["text"].to_list(), counts["rows"].to_list(), strict=True))
 
 
-def values_offered(cells: pl.Series, wanted: str) -> str:
+def suggest_values(cells: pl.Series, wanted: str) -> str:
     """A sentence on what a column holds, for someone who asked it for `wanted` in vain."""
-    values = [value for value, _ in tally(cells)[:_MOST_SEARCHED] if value]
+    values = [value for value, _ in count_values(cells)[:_MOST_SEARCHED] if value]
     if not values:
-        return f"Column {quoted(cells.name)} is blank."
+        return f"Column {quote(cells.name)} is blank."
     lower, sought = {value.lower(): value for value in values}, wanted.lower().strip("% ")
     near = [value for value in lower if sought and sought in value]
     near += difflib.get_close_matches(sought, list(lower), cutoff=0.7)
-    similar = [quoted(lower[value]) for value in dict.fromkeys(near)][:3]
+    similar = [quote(lower[value]) for value in dict.fromkeys(near)][:3]
     hint = f" Did you mean {' or '.join(similar)}?" if similar else ""
-    held = listed([quoted(value) for value in values[:8]], 8)
+    held = and_list([quote(value) for value in values[:8]], 8)
     return (
-        f"Column {quoted(cells.name)} has no {quoted(wanted)}.{hint} "
+        f"Column {quote(cells.name)} has no {quote(wanted)}.{hint} "
         f"{'Its commonest values are' if len(values) > 8 else 'It holds'} {held}."
     )

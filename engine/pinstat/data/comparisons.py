@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from pinstat.data.comparable import among, folded, number_in, spelled
-from pinstat.data.condition import refusal
+from pinstat.data.comparable import casefold, cell_text, exact_number, is_in
+from pinstat.data.condition import condition_error
 from pinstat.data.terms import Term
 
 _SIGNS: dict[str, Callable[[Any, Any], pl.Series]] = {
@@ -19,10 +19,10 @@ _EXACT = 1e15
 _ZEROS = r"^0+([0-9]+)$"
 
 
-def compared(left: Term, sign: str, right: Term) -> pl.Series:
+def compare(left: Term, sign: str, right: Term) -> pl.Series:
     """Null where a cell is blank, or cannot be read as the comparison needs it."""
     if left.typed is not None and right.typed is None:
-        return compared(right, sign.translate(str.maketrans("<>", "><")), left)
+        return compare(right, sign.translate(str.maketrans("<>", "><")), left)
     test = _SIGNS[sign]
     if sign == "=" and right.typed == "":
         return left.text.is_null()
@@ -34,9 +34,9 @@ def compared(left: Term, sign: str, right: Term) -> pl.Series:
         if (met := _by_period(left, sign, right)) is not None:
             return met
         if sign == "=":
-            return _among(left, [right])
+            return _is_in(left, [right])
     elif left.holds_dates or right.holds_dates:
-        return test(left.dates.moments, right.dates.moments)
+        return test(left.dates.timestamps, right.dates.timestamps)
     elif left.holds_times and right.holds_times:
         return test(left.times, right.times)
     both_numbers = sign != "=" and left.holds_numbers and right.holds_numbers
@@ -45,22 +45,22 @@ def compared(left: Term, sign: str, right: Term) -> pl.Series:
     return test(left.key, right.key)
 
 
-def one_of(left: Term, values: Sequence[Term]) -> pl.Series:
+def compare_in(left: Term, values: Sequence[Term]) -> pl.Series:
     """As a chain of `=`, but a long list of IDs takes one pass."""
     special = left.holds_dates or left.holds_times or left.cells.dtype == pl.Boolean
     plain, tests = [], []
     for value in values:
-        dated = left.holds_numbers and number_in(value.typed or "") is None
+        dated = left.holds_numbers and exact_number(value.typed or "") is None
         if special or dated or not value.typed or value.cells.dtype == pl.Boolean:
-            tests.append(compared(left, "=", value))
+            tests.append(compare(left, "=", value))
         else:
             plain.append(value)
-    return reduce(operator.or_, [*tests, _among(left, plain)] if plain else tests)
+    return reduce(operator.or_, [*tests, _is_in(left, plain)] if plain else tests)
 
 
-def alike(left: Term, pattern: str, escape: str = "") -> pl.Series:
+def compare_like(left: Term, pattern: str, escape: str = "") -> pl.Series:
     """SQL's LIKE: % stands for any text and _ for one character."""
-    pattern, escape = folded(pl.Series([pattern, escape]))
+    pattern, escape = casefold(pl.Series([pattern, escape]))
     pieces = re.findall(f"{re.escape(escape)}.|." if escape else ".", pattern, re.DOTALL)
     regex = "".join({"%": ".*", "_": "."}.get(p) or pl.escape_regex(p[-1]) for p in pieces)
     return left.key.str.contains(f"(?s)^{regex}$")
@@ -81,21 +81,21 @@ def _by_period(left: Term, sign: str, right: Term) -> pl.Series | None:
     if not (period := right.period(left)):
         if sign == "=" and left.cells.dtype == pl.String and (left.key == right.key).any():
             return None
-        raise refusal(
+        raise condition_error(
             f"compares the dates of {left.label} with {right.label}, which is no date. Write it "
             "like '2012-10-31'."
         )
-    moments = left.dates.moments
+    timestamps = left.dates.timestamps
     if sign == "=":
-        return moments.is_between(*period)
-    return _SIGNS[sign](moments, period.first if sign in ("<", ">=") else period.last)
+        return timestamps.is_between(*period)
+    return _SIGNS[sign](timestamps, period.first if sign in ("<", ">=") else period.last)
 
 
-def _among(left: Term, values: Sequence[Term]) -> pl.Series:
+def _is_in(left: Term, values: Sequence[Term]) -> pl.Series:
     if left.is_numeric:
         numbers = [str(value.numbers[0]) for value in values]
-        return among(left.numbers, numbers).set(left.cells.is_null(), None)
-    typed = folded(spelled(pl.Series([value.typed for value in values])))
+        return is_in(left.numbers, numbers).set(left.cells.is_null(), None)
+    typed = casefold(cell_text(pl.Series([value.typed for value in values])))
     met = left.key.is_in(typed.implode())
     # Without quotes, 7 also meets 007 and 7,0. Long IDs go by their digits, which floats lose.
     if bare := [value for value in values if value.is_numeric]:

@@ -9,11 +9,11 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.errors import SqlglotError
 
-from pinstat.data.names import column_named, matching_column
+from pinstat.data.names import find_column, matching_column
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.messages import PinstatError
-from pinstat.space.units import typed_number
+from pinstat.space.units import parse_number
 
 _LONGEST = 200_000
 _DEEPEST = 25
@@ -49,35 +49,35 @@ class Condition:
     """What stood in double quotes and names no column. It is taken for text."""
 
 
-def refusal(cause: str) -> PinstatError:
+def condition_error(cause: str) -> PinstatError:
     return PinstatError(f"The condition {cause}", setting="where")
 
 
-def parsed(source: Source, text: str) -> Condition:
+def parse_condition(source: Source, text: str) -> Condition:
     if len(text) > _LONGEST:
-        raise refusal(f"is longer than {_LONGEST:,} characters. Shorten it.")
+        raise condition_error(f"is longer than {_LONGEST:,} characters. Shorten it.")
     condition = Condition()
     text = _TOKEN.sub(_unless_comment, text)
     text = re.sub(r"(?i)^where\s+(?=[^=<>!\s])", "", text.strip().rstrip(";"))
     if not text:
-        raise refusal("has no test in it. Write it like category = 'robbery'.")
-    plain = list(_plain(source, text, condition))
+        raise condition_error("has no test in it. Write it like category = 'robbery'.")
+    plain = list(_standard_tokens(source, text, condition))
     if (opened := plain.count("(")) != (closed := plain.count(")")):
-        raise refusal(f"has {opened} opening and {closed} closing brackets. Pair them up.")
+        raise condition_error(f"has {opened} opening and {closed} closing brackets. Pair them up.")
     if max(accumulate((token == "(") - (token == ")") for token in ["", *plain])) > _DEEPEST:
-        raise refusal(f"is nested too deeply, past {_DEEPEST} brackets. Use IN for a list.")
+        raise condition_error(f"is nested too deeply, past {_DEEPEST} brackets. Use IN for a list.")
     try:
         condition.tree = sqlglot.parse_one(" ".join(plain), into=exp.Condition)
     except SqlglotError:
-        raise refusal(
-            f"{quoted(text)} is incomplete, or lacks a comparison, AND or OR between two parts. "
+        raise condition_error(
+            f"{quote(text)} is incomplete, or lacks a comparison, AND or OR between two parts. "
             "Write it like category = 'robbery' AND hour >= 18."
         ) from None
     _refuse_misquoted_columns(source, condition)
     return condition
 
 
-def tidied(text: str) -> str:
+def tidy_condition(text: str) -> str:
     """On one line, without comments. What is between quotes stays as it is."""
     words, end = [], 0
     for token in _TOKEN.finditer(text):
@@ -92,18 +92,18 @@ def _unless_comment(token: re.Match[str]) -> str:
     if token.lastgroup != "comment":
         return token[0]
     if re.match(r"--[0-9.(]", token[0]):
-        raise refusal(
-            f"has {quoted(token[0])}, which may be a comment or two minus signs. Put a space after "
+        raise condition_error(
+            f"has {quote(token[0])}, which may be a comment or two minus signs. Put a space after "
             "the -- of a comment, or between the signs."
         )
     if token[0].startswith("/*") and not token[0][2:].endswith("*/"):
-        raise refusal("has a comment that is never closed. End it with */.")
+        raise condition_error("has a comment that is never closed. End it with */.")
     return " "
 
 
-def _plain(source: Source, text: str, condition: Condition) -> Iterator[str]:
+def _standard_tokens(source: Source, text: str, condition: Condition) -> Iterator[str]:
     """Standard SQL in which no name can be taken for one of the parser's many keywords."""
-    tokens = _joined_commas([(found.lastgroup, found[0]) for found in _TOKEN.finditer(text)])
+    tokens = _join_commas([(found.lastgroup, found[0]) for found in _TOKEN.finditer(text)])
     at, last = 0, ""
     while at < len(tokens):
         (kind, token), used, column = tokens[at], 1, None
@@ -113,7 +113,7 @@ def _plain(source: Source, text: str, condition: Condition) -> Iterator[str]:
         if kind in ("text", "either", "name"):
             inner = token[1:-1].replace(token[0] * 2, token[0])
             if kind == "name":
-                column = column_named(source, inner, "where")
+                column = find_column(source, inner, "where")
             elif kind == "either" and not (column := matching_column(source.table.columns, inner)):
                 condition.doubtful.append(inner)
             last = "'" + inner.replace("'", "''") + "'"
@@ -134,7 +134,9 @@ def _plain(source: Source, text: str, condition: Condition) -> Iterator[str]:
         elif word in ("date", "timestamp") and next_kind == "text":
             last, column = "", None
         elif not column:
-            raise _unknown(source, tokens[at:], is_value=last in ("=", "<>", "LIKE", ","))
+            raise _unknown_column_error(
+                source, tokens[at:], is_value=last in ("=", "<>", "LIKE", ",")
+            )
         if column:
             condition.columns.append(column)
             last = f"c{len(condition.columns) - 1}"
@@ -142,7 +144,7 @@ def _plain(source: Source, text: str, condition: Condition) -> Iterator[str]:
         yield last
 
 
-def _joined_commas(tokens: list[tuple[str | None, str]]) -> list[tuple[str | None, str]]:
+def _join_commas(tokens: list[tuple[str | None, str]]) -> list[tuple[str | None, str]]:
     """Outside a list, the comma of 1,5 or 1,000,000 belongs to the number."""
     joined, in_list = tokens[:1], [False] * (1 + (tokens[:1] == [("sign", "(")]))
     for kind, token in tokens[1:]:
@@ -160,9 +162,9 @@ def _joined_commas(tokens: list[tuple[str | None, str]]) -> list[tuple[str | Non
 
 def _number(token: str) -> str:
     try:
-        return repr(typed_number(token)) if "," in token else token
+        return repr(parse_number(token)) if "," in token else token
     except ValueError as doubt:
-        raise refusal(f"has a number in doubt: {doubt}") from None
+        raise condition_error(f"has a number in doubt: {doubt}") from None
 
 
 def _bare_column(source: Source, tokens: list[tuple[str | None, str]]) -> tuple[str | None, int]:
@@ -182,13 +184,15 @@ def _sign(token: str) -> str:
     if token in _SIGNS:
         return _SIGNS[token]
     if token in "'\"‘’“”„[`":
-        raise refusal(
+        raise condition_error(
             f"has a {token} that is never closed. Close it; within text, double it: 'O''Hare'."
         )
-    raise refusal(f"cannot hold {quoted(token)}, except within quotes. Remove or quote it.")
+    raise condition_error(f"cannot hold {quote(token)}, except within quotes. Remove or quote it.")
 
 
-def _unknown(source: Source, tokens: list[tuple[str | None, str]], is_value: bool) -> PinstatError:
+def _unknown_column_error(
+    source: Source, tokens: list[tuple[str | None, str]], is_value: bool
+) -> PinstatError:
     parts = []
     for kind, token in tokens:
         if kind != "word" or token.lower() in _KEYWORDS:
@@ -196,11 +200,11 @@ def _unknown(source: Source, tokens: list[tuple[str | None, str]], is_value: boo
         parts.append(token)
     name = " ".join(parts)
     try:
-        column_named(source, name, "where")
+        find_column(source, name, "where")
     except PinstatError as fault:
         hint = f" If it is text, put it in single quotes: '{name}'." if is_value else ""
         return PinstatError(f"{fault}{hint}", setting="where")
-    return refusal(f'needs double quotes around the column "{name}".')
+    return condition_error(f'needs double quotes around the column "{name}".')
 
 
 def _refuse_misquoted_columns(source: Source, condition: Condition) -> None:
@@ -210,9 +214,9 @@ def _refuse_misquoted_columns(source: Source, condition: Condition) -> None:
             continue
         texts = [node.name for node in test.find_all(exp.Literal, bfs=False) if node.is_string]
         if texts and texts[0] in condition.doubtful:
-            column_named(source, texts[0], "where")
+            find_column(source, texts[0], "where")
         if texts:
-            raise refusal(
-                f"takes {quoted(texts[0])} for text, and compares it with no column. Write a "
+            raise condition_error(
+                f"takes {quote(texts[0])} for text, and compares it with no column. Write a "
                 "column's name bare or in double quotes."
             )

@@ -9,21 +9,21 @@ from pinstat.data.screening import looks_like_degrees
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem, lonlat
 
-_SAMPLED = 2000
+_SAMPLE_SIZE = 2000
 _ANTARCTIC = -60
 
 
-def contradiction(subject: str, system: CoordinateSystem, x: Floats, y: Floats) -> Note | None:
+def crs_warning(subject: str, crs: CoordinateSystem, x: Floats, y: Floats) -> Note | None:
     """A warning that goes on from `subject`, which says who names the system."""
-    if system.crs is None:
+    if crs.proj is None:
         return None
-    step = len(x) // _SAMPLED + 1
+    step = len(x) // _SAMPLE_SIZE + 1
     x, y = x[::step], y[::step]
     middle = float(np.median(x)), float(np.median(y))
-    lead, around = f"{subject} {system.name}, but", f"{middle[0]:.7g}, {middle[1]:.7g}"
+    lead, around = f"{subject} {crs.name}, but", f"{middle[0]:.7g}, {middle[1]:.7g}"
     setting = "crs"
-    if system.is_geographic:
-        x, y = x * system.unit_size, y * system.unit_size
+    if crs.is_geographic:
+        x, y = x * crs.unit_size, y * crs.unit_size
         if not (looks_like_degrees(x, y) or looks_like_degrees(y, x)):
             text = f"its numbers (around {around}) are no degrees. Name their true system."
             return Note(f"{lead} {text}", setting, warning=True)
@@ -31,26 +31,26 @@ def contradiction(subject: str, system: CoordinateSystem, x: Floats, y: Floats) 
             place = "in Antarctica" if looks_like_degrees(x, y) else "beyond the pole"
             text = f"its numbers (around {around}) lie {place}. X and Y may be swapped."
             return Note(f"{lead} {text}", "swap_xy", True, "Swap them")
-    elif system.unit_size < 10 and looks_like_degrees(x, y):
+    elif crs.unit_size < 10 and looks_like_degrees(x, y):
         text = f"its numbers (around {around}) look like longitude and latitude."
         return Note(f"{lead} {text} If they are, give lonlat.", setting, warning=True)
-    if _is_at_home(system, *middle):
+    if _in_area_of_use(crs, *middle):
         return None
     text = f"{lead} its numbers (around {around}) lie far outside the region that system is for."
-    if _is_at_home(system, middle[1], middle[0], strictly=True):
+    if _in_area_of_use(crs, middle[1], middle[0], strictly=True):
         return Note(f"{text} With X and Y swapped they lie in it.", "swap_xy", True, "Swap them")
     return Note(f"{text} Check the system and its unit.", setting, warning=True)
 
 
-def _is_at_home(system: CoordinateSystem, x: float, y: float, *, strictly: bool = False) -> bool:
+def _in_area_of_use(crs: CoordinateSystem, x: float, y: float, *, strictly: bool = False) -> bool:
     """Systems are used somewhat beyond their region, so a margin of its own size is allowed."""
     try:
-        longitude, latitude = system.carry(np.array([x]), np.array([y]), lonlat())
+        longitude, latitude = crs.to_crs(np.array([x]), np.array([y]), lonlat())
     except PinstatError:
         return True
     if not np.isfinite([longitude, latitude]).all():
         return False
-    if (region := _region(system.code)) is None:
+    if (region := _area_of_use(crs.code)) is None:
         return True
     west, south, east, north = region
     width, height = (east - west) % 360 or 360, north - south
@@ -62,7 +62,7 @@ def _is_at_home(system: CoordinateSystem, x: float, y: float, *, strictly: bool 
 
 
 @lru_cache(maxsize=32)
-def _region(code: str) -> Bounds | None:
+def _area_of_use(code: str) -> Bounds | None:
     """A .prj names no region, but the register's entry for the same system does."""
-    crs = CoordinateSystem.parse(code).crs
+    crs = CoordinateSystem.parse(code).proj
     return crs.area_of_use.bounds if crs and crs.area_of_use else None

@@ -7,26 +7,26 @@ import shapely
 
 from pinstat.arrays import Floats, Mask
 from pinstat.data import names
-from pinstat.data.axes import Axes, read_axes
-from pinstat.data.contradictions import contradiction
+from pinstat.data.axes import Coordinates, read_coordinates
+from pinstat.data.contradictions import crs_warning
 from pinstat.data.filters import chosen_rows, filter_notes
 from pinstat.data.place_text import hemisphere_axis
-from pinstat.data.points import NO_SYSTEM, Points
+from pinstat.data.points import NO_CRS, Points
 from pinstat.data.problems import Fault, Problem
 from pinstat.data.screening import beyond_degrees, looks_like_degrees, placeholders, swapped_rows
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, quoted, rows_named
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import cite_rows, omission, quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.space.system import CoordinateSystem
 
 
 @dataclass
-class _Sieve:
+class _RowFilter:
     """Takes rows out of the chosen ones, and keeps the account of it."""
 
     source: Source
-    axes: Axes
+    axes: Coordinates
     kept: Mask
     notes: list[Note] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
@@ -37,9 +37,9 @@ class _Sieve:
             return False
         detail = ""
         if cite:
-            cell = quoted(self.source.table[cite][int(rows[0])])
+            cell = quote(self.source.table[cite][int(rows[0])])
             detail = f"; {'it' if len(rows) == 1 else 'the first'} has {cell}"
-        text = left_out(self.source.path.name, self.source.row_numbers[rows], reason, detail)
+        text = omission(self.source.path.name, self.source.row_numbers[rows], reason, detail)
         self.notes.append(Note(text))
         self.problems.append(Problem(fault, rows, self.axes.x[rows], self.axes.y[rows]))
         self.kept[rows] = False
@@ -51,39 +51,39 @@ class _Sieve:
                 self.notes[-1] = Note(self.notes[-1].text, "mend_swapped", True, "Swap them back")
         elif len(rows := np.flatnonzero(marked & self.kept)):
             text = (
-                f"X and Y were swapped back in {counted(len(rows), 'row')} of "
-                f"{self.source.path.name} ({rows_named(self.source.row_numbers[rows])})."
+                f"X and Y were swapped back in {plural(len(rows), 'row')} of "
+                f"{self.source.path.name} ({cite_rows(self.source.row_numbers[rows])})."
             )
             self.notes.append(Note(text, "mend_swapped"))
             x, y = self.axes.x[rows], self.axes.y[rows]
             self.problems.append(Problem(Fault.SWAPPED, rows, x, y, "swapped back"))
 
 
-def located(source: Source, setup: FileSetup, *, needs_system: bool) -> Points:
+def extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Points:
     """The chosen rows that have a usable place, with notes on the other chosen rows."""
-    axes = read_axes(source, setup)
+    axes = read_coordinates(source, setup)
     x, y = axes.x, axes.y
-    system = _system(source, setup)
-    if system is None and needs_system:
-        raise unknown_system(source, setup, x, y)
+    crs = _chosen_crs(source, setup)
+    if crs is None and needs_crs:
+        raise unknown_crs_error(source, setup, x, y)
     placed = usable = np.isfinite(x + y)
     swapped = beyond = np.zeros(len(x), bool)
     stand_ins = {}
-    if system is None or system.crs is not None:
-        stand_ins = placeholders(x, y, system)
+    if crs is None or crs.proj is not None:
+        stand_ins = placeholders(x, y, crs)
         usable = np.logical_and.reduce([placed, *(~marked for marked in stand_ins.values())])
         swapped = swapped_rows(x, y, usable)
     if setup.mend_swapped:
         x, y = np.where(swapped, y, x), np.where(swapped, x, y)
-    if system and system.is_geographic and usable.any():
-        beyond = usable & beyond_degrees(x * system.unit_size, y * system.unit_size)
-        _check_degrees(source, setup, system, x, y, usable)
+    if crs and crs.is_geographic and usable.any():
+        beyond = usable & beyond_degrees(x * crs.unit_size, y * crs.unit_size)
+        _check_degrees(source, setup, crs, x, y, usable)
 
     chosen = chosen_rows(source, setup, x, y)
-    sieve = _Sieve(source, axes, np.ones(len(x), bool) if chosen is None else chosen.copy())
+    sieve = _RowFilter(source, axes, np.ones(len(x), bool) if chosen is None else chosen.copy())
     count = int(sieve.kept.sum())
     for column, unread in axes.unread.items():
-        reason = f"with text in place of a number in {quoted(column)}"
+        reason = f"with text in place of a number in {quote(column)}"
         sieve.leave_out(unread, Fault.UNPLACED, reason, cite=column)
     reason = "with blank coordinates" if axes.unread else "with no shape"
     sieve.leave_out(~placed, Fault.UNPLACED, reason)
@@ -110,29 +110,29 @@ def located(source: Source, setup: FileSetup, *, needs_system: bool) -> Points:
         chosen=count,
         x=x[rows],
         y=y[rows],
-        system=system or NO_SYSTEM,
+        crs=crs or NO_CRS,
         shapes=None if shapes is None else shapes[rows],
         notes=(*source.notes, *axes.notes, *notes),
         problems=tuple(sieve.problems),
     )
-    return replace(points, notes=(*points.notes, *_doubts_on_system(points)))
+    return replace(points, notes=(*points.notes, *_crs_warnings(points)))
 
 
-def _system(source: Source, setup: FileSetup) -> CoordinateSystem | None:
-    if source.system is not None and setup.crs == source.system.code:
-        return source.system  # A code may only approximate what the file spells out.
+def _chosen_crs(source: Source, setup: FileSetup) -> CoordinateSystem | None:
+    if source.crs is not None and setup.crs == source.crs.code:
+        return source.crs  # A code may only approximate what the file spells out.
     return CoordinateSystem.parse(setup.crs) if setup.crs else None
 
 
-def unknown_system(source: Source, setup: FileSetup, x: Floats, y: Floats) -> PinstatError:
+def unknown_crs_error(source: Source, setup: FileSetup, x: Floats, y: Floats) -> PinstatError:
     file = source.path.name
     cause = f"{file} does not say which coordinate system it uses."
     if setup.x:
-        columns = f"{quoted(setup.x)} and {quoted(setup.y)} are"
+        columns = f"{quote(setup.x)} and {quote(setup.y)} are"
         if setup.x == setup.y:
-            columns = f"{quoted(setup.x)} is"
+            columns = f"{quote(setup.x)} is"
         cause = f"{file} does not say which coordinate system {columns} in."
-        if source.system is not None:
+        if source.crs is not None:
             cause += " They do not agree with its shapes, so the system of the shapes is no guide."
     advice = "Name the system: a code such as EPSG:2227"
     if looks_like_degrees(x, y):
@@ -146,17 +146,17 @@ def unknown_system(source: Source, setup: FileSetup, x: Floats, y: Floats) -> Pi
 
 
 def _check_degrees(
-    source: Source, setup: FileSetup, system: CoordinateSystem, x: Floats, y: Floats, usable: Mask
+    source: Source, setup: FileSetup, crs: CoordinateSystem, x: Floats, y: Floats, usable: Mask
 ) -> None:
     """Refuse a file that as a whole is not longitude and latitude, in that order."""
     file, numbers = source.path.name, source.row_numbers[usable]
-    x, y = x[usable] * system.unit_size, y[usable] * system.unit_size
+    x, y = x[usable] * crs.unit_size, y[usable] * crs.unit_size
     if setup.x and setup.y and not setup.swap_xy:
         crossed = [_degrees_axis(source, name) for name in (setup.x, setup.y)] == ["y", "x"]
         # A file whose own headings are the wrong way round is rightly read crosswise.
         if crossed and looks_like_degrees(y, x):
             raise PinstatError(
-                f"In {file}, X is {quoted(setup.x)} and Y is {quoted(setup.y)}, but X must be the "
+                f"In {file}, X is {quote(setup.x)} and Y is {quote(setup.y)}, but X must be the "
                 "longitude and Y the latitude. Swap the two columns.",
                 setting="x",
             )
@@ -167,14 +167,14 @@ def _check_degrees(
             "X and Y seem swapped: X must be the longitude, Y the latitude.",
             "swap_xy",
         )
-    elif system is source.system:
-        advice, setting = f"The file says that it is in {system.name}: name its true system.", "crs"
+    elif crs is source.crs:
+        advice, setting = f"The file says that it is in {crs.name}: name its true system.", "crs"
     else:
         advice, setting = "If these are not degrees, name the system that they are in.", "crs"
     outside = np.flatnonzero(beyond_degrees(x, y))
     raise PinstatError(
-        f"{file} has {counted(len(outside), 'row')} beyond the range of longitude (-180 to 360) "
-        f"and latitude (-90 to 90): {rows_named(numbers[outside])}, with X "
+        f"{file} has {plural(len(outside), 'row')} beyond the range of longitude (-180 to 360) "
+        f"and latitude (-90 to 90): {cite_rows(numbers[outside])}, with X "
         f"{x[outside[0]]:.10g} and Y {y[outside[0]]:.10g}"
         f"{' in the first' if len(outside) > 1 else ''}. {advice}",
         setting=setting,
@@ -182,31 +182,33 @@ def _check_degrees(
 
 
 def _degrees_axis(source: Source, column: str) -> str | None:
-    named = names.axis_named(column)
+    named = names.parse_axis(column)
     return hemisphere_axis(source.table[column]) or (
         named.axis if named and named.degrees else None
     )
 
 
-def _doubts_on_system(points: Points) -> list[Note]:
-    source, setup, system = points.source, points.setup, points.system
+def _crs_warnings(points: Points) -> list[Note]:
+    source, setup, crs = points.source, points.setup, points.crs
     file, notes = source.path.name, []
-    if not points.has_system:
-        return [Note(str(unknown_system(source, setup, points.x, points.y)), "crs", warning=True)]
-    named = all(names.names_degrees(name or "") for name in (setup.x, setup.y))
-    if named and not system.is_geographic and looks_like_degrees(points.x, points.y):
+    if not points.has_crs:
+        return [
+            Note(str(unknown_crs_error(source, setup, points.x, points.y)), "crs", warning=True)
+        ]
+    named = all(names.is_degrees_name(name or "") for name in (setup.x, setup.y))
+    if named and not crs.is_geographic and looks_like_degrees(points.x, points.y):
         text = (
-            f"{quoted(setup.x)} and {quoted(setup.y)} of {file} hold longitude and latitude, but "
-            f"the system given is {system.name}. Give lonlat, or choose other columns."
+            f"{quote(setup.x)} and {quote(setup.y)} of {file} hold longitude and latitude, but "
+            f"the system given is {crs.name}. Give lonlat, or choose other columns."
         )
         raise PinstatError(text, setting="crs")
-    if not setup.x and source.system is not None and system.code != source.system.code:
+    if not setup.x and source.crs is not None and crs.code != source.crs.code:
         text = (
-            f"{file} says that it is in {source.system.name}. Its numbers were taken as "
-            f"{system.name} instead, without converting them."
+            f"{file} says that it is in {source.crs.name}. Its numbers were taken as "
+            f"{crs.name} instead, without converting them."
         )
-        rightly = contradiction(file, source.system, points.x, points.y) is not None
+        rightly = crs_warning(file, source.crs, points.x, points.y) is not None
         notes.append(Note(text, "crs", warning=not rightly))
-    subject = f"{file} says that it is in" if system is source.system else f"{file} was read in"
-    doubt = contradiction(subject, system, points.x, points.y)
+    subject = f"{file} says that it is in" if crs is source.crs else f"{file} was read in"
+    doubt = crs_warning(subject, crs, points.x, points.y)
     return [*notes, doubt] if doubt else notes

@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pinstat.arrays import Ints
-from pinstat.data.comparable import blanked, tally
-from pinstat.data.names import column_named
+from pinstat.data.comparable import count_values, null_missing
+from pinstat.data.names import find_column
 from pinstat.data.period import dates_to_filter
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
@@ -16,11 +16,11 @@ from pinstat.data.source import Source
 
 def value_counts(source: Source, column: str, missing: Sequence[str] = ()) -> list[tuple[str, int]]:
     """A column's values as `keep` takes them, the commonest first. "" stands for blank."""
-    return tally(blanked(source.table[column_named(source, column, "keep")], missing))
+    return count_values(null_missing(source.table[find_column(source, column, "keep")], missing))
 
 
 def day_counts(source: Source, setup: FileSetup) -> tuple[NDArray[np.datetime64], Ints]:
     """The days that the file's dates fall on, in order, and how many rows each has."""
-    days = dates_to_filter(source, setup).moments.drop_nulls().dt.date().alias("day")
+    days = dates_to_filter(source, setup).timestamps.drop_nulls().dt.date().alias("day")
     counts = days.value_counts().sort("day")
     return counts["day"].to_numpy(), counts["count"].cast(pl.Int64).to_numpy()

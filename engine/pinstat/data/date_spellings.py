@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-MOMENT = pl.Datetime("us")
+TIMESTAMP = pl.Datetime("us")
 _MONTHS = (
     "january february march april may june july august september october november december",
     "januar februar märz april mai juni juli august september oktober november dezember",
@@ -35,7 +35,7 @@ _CLOCK = (
     r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?:(?<half>[ap])\.? ?m\.?)?"
     r"\s*(?:z|[a-z]{2,3}t|utc|uhr|h)?\s*(?:[-+][0-9:]{2,5})?$"
 )
-_RESPELLED = (
+_REWRITES = (
     (r"^([0-9]{4})[年년] ?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]?", "${1}-${2}-${3}"),
     (r"^((?:19|20)[0-9]{6})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})z?$", "${1} ${2}:${3}:${4}"),
     (r"^([0-9]+[-/.][0-9]+[-/.][0-9]+) ([0-9]{2})([0-9]{2})$", "${1} ${2}:${3}"),
@@ -67,23 +67,23 @@ _DAYS_FROM_1900_TO_1970 = 25_569
 """As spreadsheets count them."""
 
 
-class Period(NamedTuple):
+class Interval(NamedTuple):
     """What a typed date covers: a year, a month, a day or an instant."""
 
     first: datetime
     last: datetime
 
 
-def typed_period(text: str, order: str = "auto") -> Period | None:
+def parse_interval(text: str, order: str = "auto") -> Interval | None:
     """None if the text is no date. Raises ValueError if it could be either of two."""
     text = text.strip()
     if re.fullmatch("[12][0-9]{3}", text):
-        return Period(
+        return Interval(
             datetime(int(text), 1, 1), datetime.combine(date(int(text), 12, 31), time.max)
         )
     if not re.search("[0-9]", text) or re.fullmatch(r"[0-9]{1,7}|[0-9]{9,}|[0-9]+[.,][0-9]+", text):
         return None
-    row = readings(pl.Series([text])).row(0, named=True)
+    row = parse_dates(pl.Series([text])).row(0, named=True)
     settled = row["certain"] or row.get(order)
     found = {moment for moment in ([settled] if settled else [row["dmy"], row["mdy"]]) if moment}
     if not found:
@@ -93,30 +93,30 @@ def typed_period(text: str, order: str = "auto") -> Period | None:
         raise ValueError(f'"{text}" could mean {one} or {other}. Type the one that you mean.')
     first: datetime = found.pop()
     if row["is_timed"]:
-        return Period(first, first)
+        return Interval(first, first)
     last = first.date()
     if row["is_month"] and last.year < date.max.year:
         last = (last + timedelta(31)).replace(day=1) - timedelta(1)
-    return Period(first, datetime.combine(last, time.max))
+    return Interval(first, datetime.combine(last, time.max))
 
 
-def readings(text: pl.Series) -> pl.DataFrame:
+def parse_dates(text: pl.Series) -> pl.DataFrame:
     """What each text means for certain, and what it means in each order."""
     lower = text.str.to_lowercase()
     if lower.str.contains("[^ -~]").any():
         lower = lower.str.normalize("NFKD").str.replace_all(r"\p{M}", "").str.normalize("NFC")
-    lower = _respelled(lower)
+    lower = _normalize(lower)
     frame = pl.DataFrame({"text": text, "lower": lower})
     frame = frame.with_columns(
         day=pl.col("lower").str.replace(_CLOCK, ""),
         clock=pl.col("lower").str.extract_groups(_CLOCK),
     )
     # The calendar is worked out once for each day, not for each time of day.
-    days = frame.select(pl.col("day").unique()).with_columns(marked=_months_marked())
+    days = frame.select(pl.col("day").unique()).with_columns(marked=_mark_months())
     days = days.select(
         "day",
         is_month=pl.col("marked").str.contains("^[^0-9]*[0-9]+[^0-9]+[0-9]+[^0-9]*$"),
-        certain=pl.coalesce(*map(_midnight, (*_CERTAIN, *_WITH_NAMED_MONTH)), _counted_moment()),
+        certain=pl.coalesce(*map(_midnight, (*_CERTAIN, *_WITH_NAMED_MONTH)), _serial_timestamp()),
         **{order: _midnight(pattern) for order, pattern in _ORDERS.items()},
     )
     frame = frame.join(days, on="day", how="left", maintain_order="left")
@@ -125,8 +125,8 @@ def readings(text: pl.Series) -> pl.DataFrame:
     return frame.select("text", "is_month", timed, pl.col("certain", *_ORDERS) + pl.col("time"))
 
 
-def _respelled(lower: pl.Series) -> pl.Series:
-    for pattern, common in _RESPELLED:
+def _normalize(lower: pl.Series) -> pl.Series:
+    for pattern, common in _REWRITES:
         if lower.str.contains(pattern).any():
             lower = lower.str.replace(pattern, common)
     return lower
@@ -140,9 +140,9 @@ def utc_columns(table: pl.DataFrame) -> frozenset[str]:
     return frozenset(c.name for c in texts if 2 * c.str.contains(marked).sum() > c.count())
 
 
-def clock_times(text: pl.Series) -> pl.Series:
+def parse_times(text: pl.Series) -> pl.Series:
     """The time since midnight of cells such as `9:05 PM`, and null for the others."""
-    clock = (" " + _respelled(text.str.to_lowercase())).str.extract_groups(f"^{_CLOCK}")
+    clock = (" " + _normalize(text.str.to_lowercase())).str.extract_groups(f"^{_CLOCK}")
     timed = pl.col("clock").struct.field("hour").is_not_null()
     return pl.DataFrame({"clock": clock}).select(pl.when(timed).then(_time_of_day())).to_series()
 
@@ -160,7 +160,7 @@ def _words() -> dict[str, str]:
     return marks | dict.fromkeys(_FILLERS, "")
 
 
-def _months_marked() -> pl.Expr:
+def _mark_months() -> pl.Expr:
     pieces = pl.col("day").str.replace(_WEEKDAY, "").str.extract_all("[a-z]+|[^a-z]+")
     marked = pieces.list.eval(pl.element().replace(_words())).list.join("")
     # Before another month, "mar." is Tuesday.
@@ -185,10 +185,10 @@ def _midnight(pattern: str) -> pl.Expr:
         + "-"
         + day.replace("", None).fill_null("1").str.zfill(2)
     )
-    return iso.str.to_date("%Y-%m-%d", strict=False).cast(MOMENT)
+    return iso.str.to_date("%Y-%m-%d", strict=False).cast(TIMESTAMP)
 
 
-def _counted_moment() -> pl.Expr:
+def _serial_timestamp() -> pl.Expr:
     """A spreadsheet's count of days, or Unix seconds or milliseconds, from the 1970s on."""
     number = pl.col("day").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     seconds = (
@@ -199,7 +199,7 @@ def _counted_moment() -> pl.Expr:
         .when(number.is_between(2.1e11, 1.9e12))
         .then(number / 1000)
     )
-    return (seconds * 1e6).round().cast(pl.Int64).cast(MOMENT)
+    return (seconds * 1e6).round().cast(pl.Int64).cast(TIMESTAMP)
 
 
 def _time_of_day() -> pl.Expr:

@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 import polars as pl
 
 from pinstat.arrays import Ints
-from pinstat.data.comparable import blanked, spelled
-from pinstat.data.date_spellings import MOMENT, readings
+from pinstat.data.comparable import cell_text, null_missing
+from pinstat.data.date_spellings import TIMESTAMP, parse_dates
 from pinstat.data.names import words
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.wording import omission, quote
 from pinstat.messages import Note, PinstatError
 
 _EPOCH = date(1970, 1, 1)
@@ -34,18 +34,18 @@ class Dates:
     column: str
     text: pl.Series
     """The cells, null where blank."""
-    moments: pl.Series
+    timestamps: pl.Series
     """As the clock showed them; null where a cell is blank or holds no date."""
     order: str
 
     @property
     def unreadable(self) -> pl.Series:
-        return self.moments.is_null() & self.text.is_not_null()
+        return self.timestamps.is_null() & self.text.is_not_null()
 
     @property
     def day_numbers(self) -> pl.Series:
         """As `day_number` counts them."""
-        return self.moments.dt.date().cast(pl.Int32)
+        return self.timestamps.dt.date().cast(pl.Int32)
 
 
 _known: WeakKeyDictionary[Source, dict[tuple[object, ...], Dates]] = WeakKeyDictionary()
@@ -56,7 +56,7 @@ def day_number(day: date) -> int:
     return (day - _EPOCH).days
 
 
-def numbered_day(number: float) -> date:
+def day_of_number(number: float) -> date:
     return _EPOCH + timedelta(int(number))
 
 
@@ -101,8 +101,8 @@ def usable_dates(source: Source, setup: FileSetup, column: str, setting: str) ->
     """As `read_dates`, but a column that mostly holds something else is refused."""
     dates = read_dates(source, setup, column)
     faults = dates.unreadable.arg_true()
-    if len(faults) > dates.moments.count():
-        raise _no_date(source, dates, faults[0], setting)
+    if len(faults) > dates.timestamps.count():
+        raise _no_date_error(source, dates, faults[0], setting)
     return dates
 
 
@@ -112,56 +112,58 @@ def column_dates(source: Source, setup: FileSetup, rows: Ints) -> pl.Series:
     assert column
     dates = read_dates(source, setup, column)
     if len(faults := dates.unreadable.gather(rows).arg_true()):
-        raise _no_date(source, dates, int(rows[faults[0]]), "date")
-    return dates.moments.gather(rows)
+        raise _no_date_error(source, dates, int(rows[faults[0]]), "date")
+    return dates.timestamps.gather(rows)
 
 
 def undated_notes(source: Source, dates: Dates, rows: Ints) -> list[Note]:
     """On leaving out those of `rows` whose date is blank or unreadable."""
-    file, name, notes = source.path.name, quoted(dates.column), []
+    file, name, notes = source.path.name, quote(dates.column), []
     if len(blank := rows[dates.text.is_null().to_numpy()[rows]]):
-        text = left_out(file, source.row_numbers[blank], f"with no date in {name}")
+        text = omission(file, source.row_numbers[blank], f"with no date in {name}")
         notes.append(Note(text, "date"))
     if len(faults := rows[dates.unreadable.to_numpy()[rows]]):
-        example = f"; such as {quoted(dates.text[int(faults[0])])}"
+        example = f"; such as {quote(dates.text[int(faults[0])])}"
         reason = f"with an unreadable date in {name}"
-        notes.append(Note(left_out(file, source.row_numbers[faults], reason, example), "date"))
+        notes.append(Note(omission(file, source.row_numbers[faults], reason, example), "date"))
     return notes
 
 
-def _no_date(source: Source, dates: Dates, row: int, setting: str) -> PinstatError:
+def _no_date_error(source: Source, dates: Dates, row: int, setting: str) -> PinstatError:
     return PinstatError(
-        f"Column {quoted(dates.column)} of {source.path.name} has no date in row "
-        f"{source.row_numbers[row]} ({quoted(dates.text[row])}). Fix the cell, or choose another "
+        f"Column {quote(dates.column)} of {source.path.name} has no date in row "
+        f"{source.row_numbers[row]} ({quote(dates.text[row])}). Fix the cell, or choose another "
         "column.",
         setting=setting,
     )
 
 
 def _read(source: Source, setup: FileSetup, column: str) -> Dates:
-    cells = blanked(source.table[column], setup.missing)
+    cells = null_missing(source.table[column], setup.missing)
     if cells.dtype in (pl.Date, pl.Datetime):
         local = cells.dt.replace_time_zone(None) if cells.dtype == pl.Datetime else cells
-        moments = local.cast(MOMENT)
-        coded = moments.dt.date().cast(pl.String).is_in(list(setup.missing))
-        moments = pl.select(pl.when(~coded).then(moments).alias(column)).to_series()
-        return Dates(column, moments, moments, setup.date_order)
+        timestamps = local.cast(TIMESTAMP)
+        coded = timestamps.dt.date().cast(pl.String).is_in(list(setup.missing))
+        timestamps = pl.select(pl.when(~coded).then(timestamps).alias(column)).to_series()
+        return Dates(column, timestamps, timestamps, setup.date_order)
     parts = split_date(source.table.columns, column)
-    text = _joined(source, setup, parts) if parts else spelled(cells)
+    text = _join_parts(source, setup, parts) if parts else cell_text(cells)
     # Every row is evidence of the order, also one that is left out.
-    meanings = readings(text.drop_nulls().unique(maintain_order=True))
+    meanings = parse_dates(text.drop_nulls().unique(maintain_order=True))
     order: str = "ymd" if parts else setup.date_order
     if order == "auto":
         order = _order(source, column, text, meanings)
     chosen = meanings.select(pl.coalesce("certain", "dmy" if order == "auto" else order))
-    moments = text.replace_strict(
-        meanings["text"], chosen.to_series(), default=None, return_dtype=MOMENT
+    timestamps = text.replace_strict(
+        meanings["text"], chosen.to_series(), default=None, return_dtype=TIMESTAMP
     )
-    return Dates(column, text, moments.cast(MOMENT), setup.date_order if parts else order)
+    return Dates(column, text, timestamps.cast(TIMESTAMP), setup.date_order if parts else order)
 
 
-def _joined(source: Source, setup: FileSetup, parts: list[str]) -> pl.Series:
-    year, month, day, *clock = (spelled(blanked(source.table[p], setup.missing)) for p in parts)
+def _join_parts(source: Source, setup: FileSetup, parts: list[str]) -> pl.Series:
+    year, month, day, *clock = (
+        cell_text(null_missing(source.table[p], setup.missing)) for p in parts
+    )
     text = year + "-" + month + "-" + day
     if clock:
         hour, minute = (part.cast(pl.Int64, strict=False) for part in (clock[0], clock[-1]))
@@ -192,7 +194,7 @@ def _order(source: Source, column: str, text: pl.Series, meanings: pl.DataFrame)
     if only_day_first and only_month_first and ways == "the day":
         cause = "have the day first in some rows and the month first in others"
     raise PinstatError(
-        f"The dates in column {quoted(column)} of {source.path.name} {cause}: row "
-        f"{source.row_numbers[row]} has {quoted(doubtful[0])}. Give their order: dmy, mdy or ymd.",
+        f"The dates in column {quote(column)} of {source.path.name} {cause}: row "
+        f"{source.row_numbers[row]} has {quote(doubtful[0])}. Give their order: dmy, mdy or ymd.",
         setting="date_order",
     )

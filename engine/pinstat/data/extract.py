@@ -7,26 +7,26 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.data.coordinates import located
+from pinstat.data.coordinates import extract_points
 from pinstat.data.dates import column_dates
 from pinstat.data.filters import chosen_rows, filter_notes
 from pinstat.data.guess import COLUMN_SETTINGS, guess_columns, guess_notes
-from pinstat.data.names import column_named
+from pinstat.data.names import find_column
 from pinstat.data.numbers import blanks, column_numbers
 from pinstat.data.period import period_of
 from pinstat.data.points import Bearings, Points, Records
 from pinstat.data.problems import Fault
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.suspects import with_suspects
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.suspects import flag_outliers
+from pinstat.data.wording import omission, quote
 from pinstat.messages import Note, PinstatError
 
 _Records = TypeVar("_Records", bound=Records)
 
 
 def extract(
-    source: Source, setup: FileSetup, progress: Progress, *, needs_system: bool = True
+    source: Source, setup: FileSetup, progress: Progress, *, needs_crs: bool = True
 ) -> Points | Bearings:
     """At least one usable row, with a note on each kind of row that was left out."""
     progress.update(0, "Finding the coordinates")
@@ -38,7 +38,7 @@ def extract(
     guessed = frozenset(name for name, value in setup if value and not getattr(given, name))
     for setting in COLUMN_SETTINGS:
         if name := getattr(setup, setting):
-            column_named(source, name, setting)
+            find_column(source, name, setting)
     progress.update(0.3)
     records: Points | Bearings
     amounts: tuple[str, ...]
@@ -53,23 +53,23 @@ def extract(
         amounts = ("angle", "length", "weight", "intensity")
     elif setup.length:
         raise PinstatError(
-            f"The lengths in column {quoted(setup.length)} of {source.path.name} need directions "
+            f"The lengths in column {quote(setup.length)} of {source.path.name} need directions "
             "to go with them. Choose a column of angles, or no column of lengths.",
             setting="angle",
         )
     else:
-        records = located(source, setup, needs_system=needs_system)
+        records = extract_points(source, setup, needs_crs=needs_crs)
         amounts = ("weight", "intensity")
         if {"x", "y"} <= guessed:
             records = replace(records, notes=(*records.notes, *guess_notes(source, setup)))
     settled = period_of(source, setup) if setup.last else None
-    records = replace(records, guessed=guessed, settled=settled)
+    records = replace(records, guessed=guessed, fixed_period=settled)
     for setting in amounts:
         progress.update(0.7)
         if getattr(setup, setting):
             records = _with_amounts(records, setting)
     if isinstance(records, Points):
-        records = with_suspects(records)
+        records = flag_outliers(records)
     if given.date:
         try:
             column_dates(source, setup, records.rows)
@@ -94,15 +94,15 @@ def column_amounts(records: Records, column: str, setting: str) -> Floats:
         if len(rows := np.flatnonzero(marked)):
             others = f", and in {len(rows) - 1:,} more" if len(rows) > 1 else ""
             raise PinstatError(
-                f"Column {quoted(column)} of {file} has {fault} in row "
-                f"{records.row_numbers[rows[0]]} ({quoted(cells[int(rows[0])])}){others}. "
+                f"Column {quote(column)} of {file} has {fault} in row "
+                f"{records.row_numbers[rows[0]]} ({quote(cells[int(rows[0])])}){others}. "
                 f"Fix the {'cells' if others else 'cell'}, name a missing code, or choose "
                 "another column.",
                 setting=setting,
             )
     if blank.all() or (setting == "weight" and not np.nansum(numbers)):
         raise PinstatError(
-            f"Column {quoted(column)} of {file} is {'blank' if blank.all() else 'zero'} in every "
+            f"Column {quote(column)} of {file} is {'blank' if blank.all() else 'zero'} in every "
             f"usable row, so it gives no {setting}. Choose another column.",
             setting=setting,
         )
@@ -118,6 +118,6 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
     records = replace(records, **changes)
     if not blank.any():
         return records
-    reason = f"with a blank in {quoted(column)}"
-    note = Note(left_out(file, records.row_numbers[blank], reason), setting)
+    reason = f"with a blank in {quote(column)}"
+    note = Note(omission(file, records.row_numbers[blank], reason), setting)
     return records.without(blank, Fault.BLANK_VALUES, note)

@@ -9,37 +9,37 @@ import polars as pl
 import shapely
 
 from pinstat.arrays import Floats, Mask
-from pinstat.data.comparable import among, blanked, spelled, values_offered
+from pinstat.data.comparable import cell_text, is_in, null_missing, suggest_values
 from pinstat.data.dates import undated_notes
-from pinstat.data.names import column_named
+from pinstat.data.names import find_column
 from pinstat.data.period import dates_to_filter, period_of
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import listed, quoted, rows_named
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import and_list, cite_rows, quote
+from pinstat.messages import Note, PinstatError, plural
 
 if TYPE_CHECKING:
-    from pinstat.data.where import Verdict
+    from pinstat.data.where import Evaluation
 
 
 def chosen_rows(
     source: Source, setup: FileSetup, x: Floats | None, y: Floats | None
 ) -> Mask | None:
     """The rows that pass every filter, or None if there is no filter. At least one does."""
-    masks = [_picked(source, setup, column, values) for column, values in setup.keep.items()]
+    masks = [_keep_mask(source, setup, column, values) for column, values in setup.keep.items()]
     if setup.filters_dates:
-        masks.append(_in_range(source, setup))
+        masks.append(_date_mask(source, setup))
     if setup.inside:
-        masks.append(_inside(source, setup, x, y))
+        masks.append(_inside_mask(source, setup, x, y))
     if setup.where:
-        masks.append(_meeting(source, setup))
+        masks.append(_where_mask(source, setup))
     if not masks:
         return None
     chosen: Mask = np.logical_and.reduce(masks)
     if not chosen.any():
-        filters = _described(source, setup)
+        filters = _describe(source, setup)
         counts = [
-            f"{text} ({counted(int(mask.sum()), 'row')})"
+            f"{text} ({plural(int(mask.sum()), 'row')})"
             for (_, text), mask in zip(filters, masks, strict=True)
         ]
         raise PinstatError(
@@ -54,9 +54,9 @@ def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[
     """How many rows were chosen, and which rows a filter could not judge."""
     if chosen is None:
         return []
-    file, filters = source.path.name, _described(source, setup)
+    file, filters = source.path.name, _describe(source, setup)
     text = (
-        f"The filter chose {int(chosen.sum()):,} of the {counted(len(source), 'row')} of {file}: "
+        f"The filter chose {int(chosen.sum()):,} of the {plural(len(source), 'row')} of {file}: "
         f"{'; '.join(text for _, text in filters)}."
     )
     notes = [Note(text, filters[0][0])]
@@ -64,32 +64,32 @@ def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[
         notes += period_of(source, setup).notes
     if setup.filters_dates:
         notes += undated_notes(source, dates_to_filter(source, setup), np.arange(len(source)))
-    if setup.where and len(open_rows := _verdict(source, setup).met.is_null().arg_true()):
+    if setup.where and len(open_rows := _evaluate(source, setup).met.is_null().arg_true()):
         text = (
-            f"The condition could not judge {counted(len(open_rows), 'row')} of {file}, for a "
+            f"The condition could not judge {plural(len(open_rows), 'row')} of {file}, for a "
             f"blank or unreadable cell, and left {'it' if len(open_rows) == 1 else 'them'} out "
-            f"({rows_named(source.row_numbers[open_rows.to_numpy()])})."
+            f"({cite_rows(source.row_numbers[open_rows.to_numpy()])})."
         )
         notes.append(Note(text, "where"))
     for column, values in setup.keep.items():
-        cells = source.table[column_named(source, column, "keep")]
-        if absent := _absent(cells, values):
-            notes.append(Note(values_offered(cells, absent[0]), "keep"))
+        cells = source.table[find_column(source, column, "keep")]
+        if absent := _absent_values(cells, values):
+            notes.append(Note(suggest_values(cells, absent[0]), "keep"))
     if setup.where:
-        notes += [Note(text, "where") for text in _verdict(source, setup).absent]
+        notes += [Note(text, "where") for text in _evaluate(source, setup).absent]
     return notes
 
 
 def one_line(condition: str) -> str:
-    from pinstat.data.condition import tidied  # The SQL parser would slow every start.
+    from pinstat.data.condition import tidy_condition  # The SQL parser would slow every start.
 
-    return tidied(condition)
+    return tidy_condition(condition)
 
 
-def _described(source: Source, setup: FileSetup) -> list[tuple[str, str]]:
+def _describe(source: Source, setup: FileSetup) -> list[tuple[str, str]]:
     """The setting and the words of each filter, in the order of `chosen_rows`."""
     filters = [
-        ("keep", f"{quoted(column)} is {_either(values)}") for column, values in setup.keep.items()
+        ("keep", f"{quote(column)} is {_either(values)}") for column, values in setup.keep.items()
     ]
     if setup.filters_dates:
         filters.append((_date_setting(setup), f"dated {_range(source, setup)}"))
@@ -105,8 +105,8 @@ def _described(source: Source, setup: FileSetup) -> list[tuple[str, str]]:
 
 
 def _either(values: Sequence[str]) -> str:
-    words = [quoted(value) if value else "blank" for value in values]
-    return " or ".join(words) if len(words) <= 3 else f"one of {listed(words, 5)}"
+    words = [quote(value) if value else "blank" for value in values]
+    return " or ".join(words) if len(words) <= 3 else f"one of {and_list(words, 5)}"
 
 
 def _date_setting(setup: FileSetup) -> str:
@@ -123,33 +123,33 @@ def _range(source: Source, setup: FileSetup) -> str:
     return f"{setup.since} or later" if setup.since else f"{setup.until} or earlier"
 
 
-def _absent(cells: pl.Series, values: Sequence[str]) -> list[str]:
-    held = cells.filter(among(cells, values)).unique()
+def _absent_values(cells: pl.Series, values: Sequence[str]) -> list[str]:
+    held = cells.filter(is_in(cells, values)).unique()
     if len(held) >= len(values):
         return []
-    return [value for value in values[:100] if value and not among(held, [value]).any()]
+    return [value for value in values[:100] if value and not is_in(held, [value]).any()]
 
 
-def _picked(source: Source, setup: FileSetup, column: str, values: Sequence[str]) -> Mask:
-    cells = source.table[column_named(source, column, "keep")]
+def _keep_mask(source: Source, setup: FileSetup, column: str, values: Sequence[str]) -> Mask:
+    cells = source.table[find_column(source, column, "keep")]
     if not values:
         raise PinstatError(
-            f"No value of {quoted(column)} is chosen, so no row is. Choose one or more.",
+            f"No value of {quote(column)} is chosen, so no row is. Choose one or more.",
             setting="keep",
         )
-    picked = among(cells, values)
+    picked = is_in(cells, values)
     if "" in values:
-        picked |= spelled(blanked(cells, setup.missing)).is_null()
+        picked |= cell_text(null_missing(cells, setup.missing)).is_null()
     if not picked.any():
         raise PinstatError(
-            f"No row of {source.path.name} has {_either(values)} in {quoted(cells.name)}. "
-            + values_offered(cells, values[0]),
+            f"No row of {source.path.name} has {_either(values)} in {quote(cells.name)}. "
+            + suggest_values(cells, values[0]),
             setting="keep",
         )
     return picked.to_numpy()
 
 
-def _in_range(source: Source, setup: FileSetup) -> Mask:
+def _date_mask(source: Source, setup: FileSetup) -> Mask:
     first, last = setup.since or date.min, setup.until or date.max
     if setup.last:
         period = period_of(source, setup)
@@ -160,20 +160,20 @@ def _in_range(source: Source, setup: FileSetup) -> Mask:
             setting="until",
         )
     dates = dates_to_filter(source, setup)
-    days = dates.moments.dt.date()
+    days = dates.timestamps.dt.date()
     within = days.is_between(first, last).fill_null(False)
     if not within.any():
         span = f"runs from {days.min()!s} to {days.max()!s}" if days.count() else "is blank"
         advice = " Use a newer file, or count back from its newest day." * setup.follows_clock
         raise PinstatError(
             f"No row of {source.path.name} is dated {_range(source, setup)}. Column "
-            f"{quoted(dates.column)} {span}.{advice}",
+            f"{quote(dates.column)} {span}.{advice}",
             setting="last_from" if advice else _date_setting(setup),
         )
     return within.to_numpy()
 
 
-def _inside(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None) -> Mask:
+def _inside_mask(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None) -> Mask:
     """A point on the border is inside."""
     assert setup.inside
     if x is None or y is None:
@@ -188,7 +188,7 @@ def _inside(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None
         placed = np.isfinite(x + y)
         middle = [f"{np.median(axis[placed]):.8g}" for axis in (x, y) if placed.any()]
         hint = f" They lie around {','.join(middle)}." if middle else ""
-        corners = listed([str(corner) for corner in setup.inside.corners], 4)
+        corners = and_list([str(corner) for corner in setup.inside.corners], 4)
         raise PinstatError(
             f"No point of {source.path.name} is inside the corners {corners}.{hint} Give corners "
             "in the file's coordinates, X first.",
@@ -197,15 +197,15 @@ def _inside(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None
     return inside
 
 
-def _verdict(source: Source, setup: FileSetup) -> "Verdict":
-    from pinstat.data.where import verdict  # The SQL parser would slow every start.
+def _evaluate(source: Source, setup: FileSetup) -> "Evaluation":
+    from pinstat.data.where import evaluate_condition  # The SQL parser would slow every start.
 
-    return verdict(source, setup)
+    return evaluate_condition(source, setup)
 
 
-def _meeting(source: Source, setup: FileSetup) -> Mask:
+def _where_mask(source: Source, setup: FileSetup) -> Mask:
     assert setup.where
-    found = _verdict(source, setup)
+    found = _evaluate(source, setup)
     if not found.met.any():
         hints = " ".join(found.absent or found.spans) or "Loosen it."
         raise PinstatError(

@@ -6,35 +6,37 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
-from pinstat.data.comparisons import compared
-from pinstat.data.condition import refusal
-from pinstat.data.terms import Term, side_by_side
-from pinstat.data.wording import quoted
+from pinstat.data.comparisons import compare
+from pinstat.data.condition import condition_error
+from pinstat.data.terms import Term, broadcast
+from pinstat.data.wording import quote
 
 _DAY = 86_400e6
 """In microseconds."""
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.fmod}
 
 
-def calculated(left: Term, sign: str, right: Term) -> pl.Series:
+def calculate(left: Term, sign: str, right: Term) -> pl.Series:
     """Null where the result is undefined. Dates count in days."""
     if left.holds_dates and sign == "-" and right.holds_dates:
-        return (left.dates.moments - right.dates.moments).dt.total_microseconds() / _DAY
+        return (left.dates.timestamps - right.dates.timestamps).dt.total_microseconds() / _DAY
     if left.holds_dates and sign in "+-":
         step = right.floats * (_DAY if sign == "+" else -_DAY)
-        return left.dates.moments + step.cast(pl.Int64, strict=False).cast(pl.Duration("us"))
+        return left.dates.timestamps + step.cast(pl.Int64, strict=False).cast(pl.Duration("us"))
     return _numeric(_OPERATIONS[sign], left, right)
 
 
-def called(name: str, arguments: Sequence[Term]) -> pl.Series:
+def call_function(name: str, arguments: Sequence[Term]) -> pl.Series:
     if not (function := _FUNCTIONS.get(_OTHER_NAMES.get(name, name))):
-        raise refusal(f"has no function {quoted(name)}. It can use {', '.join(_FUNCTIONS)}.")
+        raise condition_error(f"has no function {quote(name)}. It can use {', '.join(_FUNCTIONS)}.")
     signature = inspect.signature(function)
     try:
         signature.bind(*arguments)
     except TypeError:
         wanted = ", ".join(signature.parameters)
-        raise refusal(f"gives {name} the wrong number of values. Write {name}({wanted}).") from None
+        raise condition_error(
+            f"gives {name} the wrong number of values. Write {name}({wanted})."
+        ) from None
     return function(*arguments)
 
 
@@ -46,30 +48,30 @@ def _numeric(function: Callable[..., object], *terms: Term) -> pl.Series:
 
 def _round(number: Term, decimals: Term | None = None) -> pl.Series:
     """Halves go away from zero, as in SQL."""
-    scale = 10.0 ** max(-30, min(30, _fixed(decimals))) if decimals else 1
+    scale = 10.0 ** max(-30, min(30, _constant(decimals))) if decimals else 1
     return _numeric(lambda x: np.trunc(x * scale + np.copysign(0.5, x)) / scale, number)
 
 
-def _fixed(term: Term) -> int:
+def _constant(term: Term) -> int:
     if len(term.cells) > 1 or term.numbers[0] is None:
-        raise refusal(f"needs a fixed number in place of {term.label}.")
+        raise condition_error(f"needs a fixed number in place of {term.label}.")
     return int(max(-1e9, min(1e9, term.numbers[0])))
 
 
 def _substr(text: Term, start: Term, length: Term | None = None) -> pl.Series:
-    first = _fixed(start)
-    count = max(0, _fixed(length) - (first == 0)) if length else None
+    first = _constant(start)
+    count = max(0, _constant(length) - (first == 0)) if length else None
     return text.text.str.slice(first - (first > 0), count)
 
 
-def _spaced(term: Term) -> pl.Series:
+def _raw_text(term: Term) -> pl.Series:
     """Typed text keeps its spaces where it is joined or put in."""
     return term.text if term.typed is None or term.cells.dtype != pl.String else term.cells
 
 
 def _replace(text: Term, old: Term, new: Term) -> pl.Series:
     if old.typed is None or new.typed is None:
-        raise refusal("needs quoted text as the last two values of replace.")
+        raise condition_error("needs quoted text as the last two values of replace.")
     if not old.typed:
         return text.text
     pattern = "(?i)" + pl.escape_regex(old.typed)
@@ -77,30 +79,30 @@ def _replace(text: Term, old: Term, new: Term) -> pl.Series:
 
 
 def _concat(text: Term, *more: Term) -> pl.Series:
-    return side_by_side(*map(_spaced, (text, *more))).select(pl.concat_str(pl.all())).to_series()
+    return broadcast(*map(_raw_text, (text, *more))).select(pl.concat_str(pl.all())).to_series()
 
 
 def _coalesce(value: Term, *others: Term) -> pl.Series:
     terms = (value, *others)
     if value.holds_dates:
-        cells = [term.dates.moments for term in terms]
+        cells = [term.dates.timestamps for term in terms]
     elif all(term.is_numeric for term in terms):
         cells = [term.numbers for term in terms]
     else:
         cells = [term.text for term in terms]
-    return side_by_side(*cells).select(pl.coalesce(pl.all())).to_series()
+    return broadcast(*cells).select(pl.coalesce(pl.all())).to_series()
 
 
 def _nullif(value: Term, blank: Term) -> pl.Series:
-    both = side_by_side(value.cells, compared(value, "=", blank).fill_null(False))
+    both = broadcast(value.cells, compare(value, "=", blank).fill_null(False))
     return both.select(pl.when(~pl.col("1")).then("0")).to_series()
 
 
 def _strftime(pattern: Term, date: Term) -> pl.Series:
     try:
-        return date.dates.moments.dt.to_string(pattern.typed or "%")
+        return date.dates.timestamps.dt.to_string(pattern.typed or "%")
     except pl.exceptions.PolarsError:
-        raise refusal("needs a pattern such as '%Y-%m' first in strftime.") from None
+        raise condition_error("needs a pattern such as '%Y-%m' first in strftime.") from None
 
 
 _FUNCTIONS: dict[str, Callable[..., pl.Series]] = {
@@ -109,8 +111,8 @@ _FUNCTIONS: dict[str, Callable[..., pl.Series]] = {
     "trim": lambda text: text.text,
     "length": lambda text: text.text.str.len_chars().cast(pl.Int64),
     "substr": _substr,
-    "left": lambda text, length: text.text.str.head(max(0, _fixed(length))),
-    "right": lambda text, length: text.text.str.tail(max(0, _fixed(length))),
+    "left": lambda text, length: text.text.str.head(max(0, _constant(length))),
+    "right": lambda text, length: text.text.str.tail(max(0, _constant(length))),
     "replace": _replace,
     "concat": _concat,
     "abs": lambda number: _numeric(np.abs, number),
@@ -121,14 +123,14 @@ _FUNCTIONS: dict[str, Callable[..., pl.Series]] = {
     "sqrt": lambda number: _numeric(np.sqrt, number),
     "power": lambda number, exponent: _numeric(np.power, number, exponent),
     "mod": lambda number, divisor: _numeric(np.fmod, number, divisor),
-    "date": lambda date: date.dates.moments.dt.date(),
-    "year": lambda date: date.dates.moments.dt.year(),
-    "quarter": lambda date: date.dates.moments.dt.quarter(),
-    "month": lambda date: date.dates.moments.dt.month(),
-    "week": lambda date: date.dates.moments.dt.week(),
-    "day": lambda date: date.dates.moments.dt.day(),
-    "weekday": lambda date: date.dates.moments.dt.weekday(),
-    "dayname": lambda date: date.dates.moments.dt.to_string("%A"),
+    "date": lambda date: date.dates.timestamps.dt.date(),
+    "year": lambda date: date.dates.timestamps.dt.year(),
+    "quarter": lambda date: date.dates.timestamps.dt.quarter(),
+    "month": lambda date: date.dates.timestamps.dt.month(),
+    "week": lambda date: date.dates.timestamps.dt.week(),
+    "day": lambda date: date.dates.timestamps.dt.day(),
+    "weekday": lambda date: date.dates.timestamps.dt.weekday(),
+    "dayname": lambda date: date.dates.timestamps.dt.to_string("%A"),
     "hour": lambda time: time.times.dt.total_hours() % 24,
     "minute": lambda time: time.times.dt.total_minutes() % 60,
     "strftime": _strftime,

@@ -6,7 +6,7 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.data import names
-from pinstat.data.axes import names_plane, read_axes, rough_axis
+from pinstat.data.axes import is_planar, read_coordinates, rough_axis
 from pinstat.data.dates import split_date
 from pinstat.data.guess_values import (
     holds_dates,
@@ -15,11 +15,11 @@ from pinstat.data.guess_values import (
     lettered_pair,
     likely_pairs,
 )
-from pinstat.data.place_text import PlaceColumn, marked_as_degrees
+from pinstat.data.place_text import CoordinateColumn, has_degree_marks
 from pinstat.data.screening import looks_like_degrees
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem, lonlat
 
@@ -41,8 +41,8 @@ def guess_columns(source: Source, setup: FileSetup) -> FileSetup:
         x, y = _coordinate_columns(source, setup)
         setup = setup.model_copy(update={"x": x, "y": y})
         if not (setup.crs or "").strip():
-            system = told_system(source, setup)
-            setup = setup.model_copy(update={"crs": system.code if system else None})
+            crs = guess_crs(source, setup)
+            setup = setup.model_copy(update={"crs": crs.code if crs else None})
     if setup.date is None:
         setup = setup.model_copy(update={"date": _date_column(source)})
     if setup.id is None:
@@ -56,19 +56,19 @@ def guess_notes(source: Source, guess: FileSetup) -> list[Note]:
     """On a guess of the coordinates that the names of the columns leave open to doubt."""
     if not guess.x or guess.x == guess.y:
         return []
-    taken = f"The places of {source.path.name} were taken from {quoted(guess.x)} (X) and "
-    taken += f"{quoted(guess.y)} (Y)"
-    if not names.axis_named(guess.x):
+    taken = f"The places of {source.path.name} were taken from {quote(guess.x)} (X) and "
+    taken += f"{quote(guess.y)} (Y)"
+    if not names.parse_axis(guess.x):
         return [Note(f"{taken}, judging by their values.", "x")]
     rivals = names.rival_pairs(source.table.columns, guess.x)[:1]
-    return [Note(f"{taken}. It also has {quoted(x)} and {quoted(y)}.", "x") for x, y in rivals]
+    return [Note(f"{taken}. It also has {quote(x)} and {quote(y)}.", "x") for x, y in rivals]
 
 
-def rough_places(source: Source, guess: FileSetup) -> tuple[Floats, Floats] | None:
+def rough_coordinates(source: Source, guess: FileSetup) -> tuple[Floats, Floats] | None:
     """Each row's coordinates whatever their system, or None if they cannot be read."""
     if {guess.x or None, guess.y or None} <= {None, *source.table.columns}:
         with suppress(PinstatError):
-            axes = read_axes(source, guess)
+            axes = read_coordinates(source, guess)
             return axes.x, axes.y
     return None
 
@@ -86,17 +86,17 @@ def _coordinate_columns(source: Source, setup: FileSetup) -> tuple[str | None, s
     x, y, table = setup.x, setup.y, source.table
     if None not in (x, y) or "" in (x, y) or (source.geometry is not None and not (x or y)):
         return x, y
-    if (given := x or y) in table.columns and PlaceColumn.of(table[str(given)]):
+    if (given := x or y) in table.columns and CoordinateColumn.of(table[str(given)]):
         return given, given
-    plane = names_plane(setup)
+    plane = is_planar(setup)
     pairs = [
         pair
         for pair in names.coordinate_pairs(table.columns)
         if x in (None, pair[0]) and y in (None, pair[1])
     ]
-    named_degrees = any(names.names_degrees(pair[0]) for pair in pairs)
+    named_degrees = any(names.is_degrees_name(pair[0]) for pair in pairs)
     if not given and not (pairs and (plane or named_degrees)):
-        forms = {cells.name: form for cells in table if (form := PlaceColumn.of(cells))}
+        forms = {cells.name: form for cells in table if (form := CoordinateColumn.of(cells))}
         pairs += [(name, name) for name, form in forms.items() if form.crs or not pairs]
     if len(pairs) > 1:
         return _best_pair(source, setup, pairs, want_degrees=not plane)
@@ -113,7 +113,7 @@ def _best_pair(
 ) -> tuple[str, str]:
     filled, degrees = {}, {}
     for pair in pairs:
-        if pair[0] == pair[1] and (form := PlaceColumn.of(source.table[pair[0]])):
+        if pair[0] == pair[1] and (form := CoordinateColumn.of(source.table[pair[0]])):
             east, north = form.read(source.table[pair[0]])
         else:
             east, north = (rough_axis(source, name, setup.decimal) for name in pair)
@@ -125,51 +125,51 @@ def _best_pair(
         key=lambda pair: (
             filled[pair] >= enough,
             degrees[pair] == want_degrees,
-            (names.names_degrees(pair[0]) or pair[0] == pair[1]) == want_degrees,
+            (names.is_degrees_name(pair[0]) or pair[0] == pair[1]) == want_degrees,
         ),
     )
 
 
-def told_system(source: Source, setup: FileSetup) -> CoordinateSystem | None:
+def guess_crs(source: Source, setup: FileSetup) -> CoordinateSystem | None:
     """The system of the chosen coordinates, as far as the file itself tells it."""
     if not (setup.x or setup.y):
-        return source.system
+        return source.crs
     if setup.x not in source.table.columns or setup.y not in source.table.columns:
         return None
     assert setup.x is not None and setup.y is not None
     if setup.x == setup.y:
-        form = PlaceColumn.of(source.table[setup.x])
+        form = CoordinateColumn.of(source.table[setup.x])
         with suppress(PinstatError):
             return CoordinateSystem.parse(form.crs) if form and form.crs else None
         return None
     named = all(
-        names.names_degrees(name) or marked_as_degrees(source.table[name])
+        names.is_degrees_name(name) or has_degree_marks(source.table[name])
         for name in (setup.x, setup.y)
     )
-    if not named and source.system is None:
+    if not named and source.crs is None:
         return None
     x, y = (rough_axis(source, name, setup.decimal) for name in (setup.x, setup.y))
-    for system in (source.system, lonlat()):
-        if system is not None and _agree_with_shapes(source, x, y, system):
-            return system
+    for crs in (source.crs, lonlat()):
+        if crs is not None and _agree_with_shapes(source, x, y, crs):
+            return crs
     # Swapped degrees are degrees all the same, and get a message of their own.
     return lonlat() if named and (looks_like_degrees(x, y) or looks_like_degrees(y, x)) else None
 
 
-def _agree_with_shapes(source: Source, x: Floats, y: Floats, system: CoordinateSystem) -> bool:
+def _agree_with_shapes(source: Source, x: Floats, y: Floats, crs: CoordinateSystem) -> bool:
     """Whether the coordinates, taken to be in `system`, lie where the file's own shapes do."""
-    if source.geometry is None or source.system is None:
+    if source.geometry is None or source.crs is None:
         return False
     rows = np.flatnonzero(np.isfinite(x + y + source.geometry.x))
     rows = rows[:: len(rows) // _ROWS_COMPARED + 1]
     if not len(rows):
         return False
     try:
-        own_x, own_y = source.system.carry(source.geometry.x[rows], source.geometry.y[rows], system)
+        own_x, own_y = source.crs.to_crs(source.geometry.x[rows], source.geometry.y[rows], crs)
     except PinstatError:
         return False
     if not np.isfinite([own_x, own_y]).all():
         return False
-    about_ten_metres = 1e-4 if system.is_geographic else 10 / system.unit_size
+    about_ten_metres = 1e-4 if crs.is_geographic else 10 / crs.unit_size
     allowed = max(0.02 * np.hypot(np.ptp(own_x), np.ptp(own_y)), about_ten_metres)
     return bool(np.median(np.hypot(x[rows] - own_x, y[rows] - own_y)) <= allowed)

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats
-from pinstat.data.date_spellings import readings
+from pinstat.data.date_spellings import parse_dates
 from pinstat.data.numbers import rough_cells
-from pinstat.data.place_text import hemisphere_axis, sampled
+from pinstat.data.place_text import hemisphere_axis, sample_cells
 from pinstat.data.source import Source
 
 _ROWS_SAMPLED = 500
@@ -71,18 +71,18 @@ def holds_dates(cells: pl.Series, *, named: bool) -> bool:
         return bool(cells.count())
     if cells.dtype != pl.String and not named:
         return False
-    text = sampled(cells).cast(pl.String).str.strip_suffix(".0")
+    text = sample_cells(cells).cast(pl.String).str.strip_suffix(".0")
     dated = text if named else text.filter(text.str.contains(_DATE_LIKE))
     if 2 * len(dated) <= len(text):
         return False
-    meanings = readings(dated).select("certain", "dmy", "mdy", "ymd")
+    meanings = parse_dates(dated).select("certain", "dmy", "mdy", "ymd")
     read = meanings.select(pl.any_horizontal(pl.all().is_not_null())).to_series().sum()
     return 2 * read > len(text)
 
 
 def holds_ids(cells: pl.Series) -> bool:
     """Whether a column that is named like an identifier tells rows apart at all."""
-    sample = sampled(cells)
+    sample = sample_cells(cells)
     return len(sample) > 0 and (len(sample) < 20 or 4 * sample.n_unique() > len(sample))
 
 
@@ -92,7 +92,7 @@ def leading_ids(table: pl.DataFrame, taken: Collection[str | None]) -> str | Non
         return None
     cells = table.to_series()
     if cells.dtype == pl.String:
-        coded = sampled(cells).str.contains(r"^[\w/#-]*[0-9][\w/#-]*$").all()
+        coded = sample_cells(cells).str.contains(r"^[\w/#-]*[0-9][\w/#-]*$").all()
     else:
         coded = cells.dtype.is_integer() and cells.is_sorted()
     return cells.name if coded and not cells.null_count() and cells.is_unique().all() else None

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pinstat.data.source import Source
-from pinstat.data.wording import listed, quoted
+from pinstat.data.wording import and_list, quote
 from pinstat.messages import PinstatError
 
 _LONGITUDE = (
@@ -59,7 +59,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", spaced).casefold())
 
 
-def axis_named(name: str) -> Axis | None:
+def parse_axis(name: str) -> Axis | None:
     # In `lat1` and `LONWGS84`, what follows the axis is not set apart.
     parted = re.sub(r"(?<=[a-z])(?=[0-9]|wgs)", " ", name.lower())
     for parts in (words(name), words(name.lower()), words(parted)):
@@ -72,7 +72,7 @@ def axis_named(name: str) -> Axis | None:
 
 def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
     """The x and y columns that go together, the most plainly named first."""
-    axes = {name: axis for name in names if (axis := axis_named(name))}
+    axes = {name: axis for name in names if (axis := parse_axis(name))}
     pairs = [
         (x, y)
         for x, east in axes.items()
@@ -84,21 +84,21 @@ def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
 
 def rival_pairs(names: Sequence[str], x: str) -> list[tuple[str, str]]:
     """The other pairs that are named as well as that of `x`: `home_lon` beside `offence_lon`."""
-    own = axis_named(x)
+    own = parse_axis(x)
     return [
         pair
         for pair in coordinate_pairs(names)
-        if (axis := axis_named(pair[0])) and own and own.rest and axis.rest
+        if (axis := parse_axis(pair[0])) and own and own.rest and axis.rest
         if pair[0] != x and axis.degrees == own.degrees
     ]
 
 
-def names_degrees(name: str) -> bool:
-    axis = axis_named(name)
+def is_degrees_name(name: str) -> bool:
+    axis = parse_axis(name)
     return axis is not None and axis.degrees
 
 
-def names_both_degrees(name: str) -> bool:
+def is_latlon_name(name: str) -> bool:
     return all(word in name.lower() for word in ("lat", "lon")) or "latlng" in "".join(words(name))
 
 
@@ -110,7 +110,7 @@ def x_named_first(name: str) -> bool | None:
     return True if re.search("(lon|lng).*lat|^(coords?)?xy", bare) else None
 
 
-def named_like(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
+def columns_like(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
     """Those whose words fit a pattern, in the order of the patterns."""
     spelled = {name: " ".join(words(name)) for name in names}
     return [name for pattern in patterns for name in names if re.fullmatch(pattern, spelled[name])]
@@ -118,14 +118,14 @@ def named_like(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
 
 def id_columns(names: Sequence[str]) -> list[str]:
     """The columns that are named like identifiers, the likeliest first."""
-    return named_like(names, _IDS)
+    return columns_like(names, _IDS)
 
 
 def date_columns(names: Sequence[str]) -> list[str]:
-    return named_like(names, _DATES)
+    return columns_like(names, _DATES)
 
 
-def _folded(name: str) -> str:
+def _casefold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
@@ -133,27 +133,27 @@ def matching_column(names: Sequence[str], wanted: str) -> str | None:
     """The one column that `wanted` names, in any letter case and padding."""
     if wanted.strip() in names:
         return wanted.strip()
-    for spelling in (_folded, lambda name: "".join(words(name))):
+    for spelling in (_casefold, lambda name: "".join(words(name))):
         if found := [name for name in names if spelling(name) == spelling(wanted) != ""]:
             return found[0] if len(found) == 1 else None
     return None
 
 
-def column_named(source: Source, wanted: str, setting: str) -> str:
+def find_column(source: Source, wanted: str, setting: str) -> str:
     names = source.table.columns
     if found := matching_column(names, wanted):
         return found
-    near = difflib.get_close_matches(_folded(wanted), list(map(_folded, names)))
-    similar = [quoted(name) for name in names if _folded(name) in near]
+    near = difflib.get_close_matches(_casefold(wanted), list(map(_casefold, names)))
+    similar = [quote(name) for name in names if _casefold(name) in near]
     hint = f" Did you mean {' or '.join(similar)}?" if similar else ""
     raise PinstatError(
-        f"{source.path.name} has no column {quoted(wanted)}.{hint} {columns_listed(source)}",
+        f"{source.path.name} has no column {quote(wanted)}.{hint} {describe_columns(source)}",
         setting=setting,
     )
 
 
-def columns_listed(source: Source) -> str:
-    names = [quoted(name) for name in source.table.columns]
+def describe_columns(source: Source) -> str:
+    names = [quote(name) for name in source.table.columns]
     if len(names) < 2:
         return f"Its only column is {names[0]}." if names else "It has no columns."
-    return f"Its columns are {listed(names, 30)}."
+    return f"Its columns are {and_list(names, 30)}."

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Mask
-from pinstat.data.comparable import blanked, number_in
+from pinstat.data.comparable import exact_number, null_missing
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.messages import PinstatError
 
 _MARKS = {"point": ".", "comma": ","}
@@ -101,15 +101,17 @@ def is_blank(cells: pl.Series) -> pl.Series:
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
 
 
-def coded(numbers: Floats, missing: Sequence[str]) -> Mask:
+def is_missing_code(numbers: Floats, missing: Sequence[str]) -> Mask:
     """Marks the numbers that mean "missing"."""
-    codes = [number for code in missing if (number := number_in(code)) is not None]
+    codes = [number for code in missing if (number := exact_number(code)) is not None]
     return np.isin(numbers, np.array([code for code in codes if abs(code) < 1e300], float))
 
 
 def blanks(cells: pl.Series, numbers: Floats, missing: Sequence[str]) -> Mask:
     """Marks the cells that are empty or hold a missing code, as text or as their number."""
-    blank: Mask = is_blank(blanked(cells, missing)).to_numpy() | coded(numbers, missing)
+    blank: Mask = is_blank(null_missing(cells, missing)).to_numpy() | is_missing_code(
+        numbers, missing
+    )
     return blank
 
 
@@ -128,7 +130,7 @@ def rough_cells(cells: pl.Series, choice: str, file_marks: frozenset[str]) -> Fl
 
 def column_numbers(source: Source, column: str, setup: FileSetup) -> Floats:
     """A column's numbers, with NaN for every cell that holds no finite one, or a missing code."""
-    cells = blanked(source.table[column], setup.missing)
+    cells = null_missing(source.table[column], setup.missing)
     if cells.dtype != pl.String:
         return _floats(cells)
     numerals = Numerals.of(cells)
@@ -137,7 +139,7 @@ def column_numbers(source: Source, column: str, setup: FileSetup) -> Floats:
         row = int(numerals.ambiguous.arg_true()[0])
         text = numerals.text[row]
         raise PinstatError(
-            f"In {source.path.name}, column {quoted(column)} has {quoted(cells[row])} in row "
+            f"In {source.path.name}, column {quote(column)} has {quote(cells[row])} in row "
             f"{source.row_numbers[row]}, which could mean {text.replace(',', '.')} with decimals "
             f"or {text.replace(',', '').replace('.', '')}. Say whether the decimal mark is a "
             "point or a comma.",

@@ -8,11 +8,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Ints, Shapes
-from pinstat.data.contradictions import contradiction
+from pinstat.data.contradictions import crs_warning
 from pinstat.data.points import Points
 from pinstat.data.screening import looks_like_degrees
 from pinstat.data.source import Source
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.space.system import CoordinateSystem
 
 _DIMENSIONS = {"line": 1, "polygon": 2}
@@ -33,10 +33,10 @@ class Outlines:
         source: Source,
         kind: Literal["line", "polygon"],
         setting: str,
-        system: CoordinateSystem | None = None,
+        crs: CoordinateSystem | None = None,
     ) -> Self:
         name = source.path.name
-        source = replace(source, system=system) if system else source
+        source = replace(source, crs=crs) if crs else source
         every = source.geometry.shapes if source.geometry else None
         shapes, rows = np.empty(0, dtype=object), np.empty(0, np.int64)
         if every is not None:
@@ -49,9 +49,9 @@ class Outlines:
             )
         notes = []
         if others := len(source) - len(shapes):
-            text = f"Left out of {name}: {counted(others, 'row')} without a {kind}."
+            text = f"Left out of {name}: {plural(others, 'row')} without a {kind}."
             notes.append(Note(text, setting))
-        if source.system is None:
+        if source.crs is None:
             text = f"{name} names no coordinate system. It was read in that of the primary file."
             notes.append(Note(text, setting))
         return cls(source, shapes, setting, tuple(notes), rows)
@@ -60,14 +60,14 @@ class Outlines:
     def name(self) -> str:
         return self.source.path.name
 
-    def carried(self, system: CoordinateSystem, points: Points) -> Shapes:
+    def to_crs(self, crs: CoordinateSystem, points: Points) -> Shapes:
         """The shapes in the system of the points, which they must come near."""
-        own, setting = self.source.system, f"{self.setting}_crs"
+        own, setting = self.source.crs, f"{self.setting}_crs"
         try:
-            shapes = (own or system).carry_shapes(self.shapes, system)
+            shapes = (own or crs).shapes_to_crs(self.shapes, crs)
         except PinstatError as error:
             raise PinstatError(
-                f"{self.name}: {error}", setting="crs" if system.crs is None else setting
+                f"{self.name}: {error}", setting="crs" if crs.proj is None else setting
             ) from None
         left, bottom, right, top = bounds = shapely.total_bounds(shapes)
         if np.isfinite(bounds).all():
@@ -80,30 +80,30 @@ class Outlines:
 
     def _elsewhere(self, points: Points) -> PinstatError:
         """The likeliest reason why the shapes and the points are not in one place."""
-        own, setting, file = self.source.system, f"{self.setting}_crs", points.source.path.name
+        own, setting, file = self.source.crs, f"{self.setting}_crs", points.source.path.name
         x, y = shapely.get_coordinates(self.shapes).T
         apart = f"Every point of {file} lies outside the area of {self.name}."
         if own is None:
             hint = ""
-            if looks_like_degrees(x, y) and not points.system.is_geographic:
+            if looks_like_degrees(x, y) and not points.crs.is_geographic:
                 hint = " Its numbers look like longitude and latitude; if they are, give lonlat."
             text = f"{apart} {self.name} does not say which coordinate system it uses: name it."
             return PinstatError(text + hint, setting=setting)
-        if doubt := contradiction(f"{self.name} is said to be in", own, x, y):
+        if doubt := crs_warning(f"{self.name} is said to be in", own, x, y):
             return PinstatError(f"{apart} {doubt.text}", setting=setting)
-        x, y = own.carry(x, y, points.system)
+        x, y = own.to_crs(x, y, points.crs)
         if x.min() <= np.median(points.y) <= x.max() and y.min() <= np.median(points.x) <= y.max():
             text = f"{apart} With their X and Y swapped, the points lie in it."
             return PinstatError(text, setting="swap_xy")
-        if doubt := contradiction(f"{file} was read in", points.system, points.x, points.y):
+        if doubt := crs_warning(f"{file} was read in", points.crs, points.x, points.y):
             return PinstatError(f"{apart} {doubt.text}", setting=doubt.setting)
         text = f"{apart} Check that both are of one place, and their coordinate systems."
         return PinstatError(text, setting=self.setting)
 
-    def region(self, system: CoordinateSystem, points: Points) -> BaseGeometry:
+    def region(self, crs: CoordinateSystem, points: Points) -> BaseGeometry:
         """All polygons as one, with their holes. Rings that cross themselves are mended."""
         mended = shapely.make_valid(
-            self.carried(system, points), method="structure", keep_collapsed=False
+            self.to_crs(crs, points), method="structure", keep_collapsed=False
         )
         region = shapely.union_all(mended)
         if not region.area:

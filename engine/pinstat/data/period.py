@@ -8,12 +8,12 @@ import polars as pl
 
 from pinstat.arrays import Ints
 from pinstat.data import clock
-from pinstat.data.dates import Dates, date_column, day_number, numbered_day, usable_dates
-from pinstat.data.names import column_named
+from pinstat.data.dates import Dates, date_column, day_number, day_of_number, usable_dates
+from pinstat.data.names import find_column
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import omission, quote
+from pinstat.messages import Note, PinstatError, plural
 
 MISSED = 5
 """A stretch without rows is no chance if this many were due in it: e^-5 is under 1%."""
@@ -43,7 +43,7 @@ def dates_to_filter(source: Source, setup: FileSetup) -> Dates:
             f"A range of days needs the dates of {source.path.name}. Choose their column.",
             setting="date",
         )
-    return usable_dates(source, setup, column_named(source, column, "date"), "date")
+    return usable_dates(source, setup, find_column(source, column, "date"), "date")
 
 
 def period_of(source: Source, setup: FileSetup) -> Period:
@@ -55,9 +55,9 @@ def period_of(source: Source, setup: FileSetup) -> Period:
             setting="last",
         )
     dates, today = dates_to_filter(source, setup), clock.today()
-    if not dates.moments.count():
+    if not dates.timestamps.count():
         raise PinstatError(
-            f"Column {quoted(dates.column)} of {source.path.name} is blank. Choose another column "
+            f"Column {quote(dates.column)} of {source.path.name} is blank. Choose another column "
             "of dates.",
             setting="date",
         )
@@ -72,15 +72,17 @@ def period_of(source: Source, setup: FileSetup) -> Period:
     )
     notes = []
     if setup.last:
-        notes += _uncovered(source, first, last, covered)
+        notes += _coverage_notes(source, first, last, covered)
     if setup.follows_clock:
-        notes += _after(source, dates, last, "dated today or later")
+        notes += _later_rows_notes(source, dates, last, "dated today or later")
     elif not setup.until:
-        notes += _after(source, dates, last, "dated in the future or far after the others", True)
+        notes += _later_rows_notes(
+            source, dates, last, "dated in the future or far after the others", True
+        )
     if setup.last and last == newest:
-        notes += _unfinished(source, dates, last, daily)
+        notes += _partial_day_notes(source, dates, last, daily)
     if setup.last and not setup.until and (age := (today - last).days) > _FRESH_DAYS:
-        text = f"The newest day in {source.path.name}, {last}, was {counted(age, 'day')} ago."
+        text = f"The newest day in {source.path.name}, {last}, was {plural(age, 'day')} ago."
         notes.append(Note(text))
     return Period(first, last, covered, tuple(notes))
 
@@ -95,7 +97,7 @@ def _extent(dates: Dates, today: date) -> tuple[date, date, float]:
         days, counts = days[past], counts[past]
     end = _before_gap(days, counts)
     start = end - _before_gap(-days[:end][::-1], counts[:end][::-1])
-    oldest, newest = numbered_day(days[start]), numbered_day(days[end - 1])
+    oldest, newest = day_of_number(days[start]), day_of_number(days[end - 1])
     return oldest, newest, float(counts[start:end].sum()) / ((newest - oldest).days + 1)
 
 
@@ -112,38 +114,40 @@ def _before_gap(days: Ints, counts: Ints) -> int:
     return len(days)
 
 
-def _uncovered(source: Source, first: date, last: date, covered: tuple[date, date]) -> list[Note]:
+def _coverage_notes(
+    source: Source, first: date, last: date, covered: tuple[date, date]
+) -> list[Note]:
     file, notes = source.path.name, []
     if late := (covered[0] - first).days:
         text = (
-            f"{file} starts on {covered[0]}, and so lacks the first {counted(late, 'day')} of the "
+            f"{file} starts on {covered[0]}, and so lacks the first {plural(late, 'day')} of the "
             "period. Counts will be too low."
         )
         notes.append(Note(text, "last", warning=True))
     if early := (last - covered[1]).days:
         text = (
-            f"{file} ends on {covered[1]}, and so lacks the last {counted(early, 'day')} of the "
+            f"{file} ends on {covered[1]}, and so lacks the last {plural(early, 'day')} of the "
             "period. Counts will be too low. Use a newer file, or count back from its newest day."
         )
         notes.append(Note(text, "last_from", warning=True))
     return notes
 
 
-def _after(
+def _later_rows_notes(
     source: Source, dates: Dates, last: date, reason: str, warning: bool = False
 ) -> list[Note]:
-    rows = (dates.moments.dt.date() > last).arg_true().to_numpy()
+    rows = (dates.timestamps.dt.date() > last).arg_true().to_numpy()
     if not len(rows):
         return []
-    example = f"; such as {dates.moments[int(rows[0])].date()}"
-    text = left_out(source.path.name, source.row_numbers[rows], reason, example)
+    example = f"; such as {dates.timestamps[int(rows[0])].date()}"
+    text = omission(source.path.name, source.row_numbers[rows], reason, example)
     return [Note(text, warning=warning)]
 
 
-def _unfinished(source: Source, dates: Dates, day: date, daily: float) -> list[Note]:
+def _partial_day_notes(source: Source, dates: Dates, day: date, daily: float) -> list[Note]:
     """An export that was made in the morning has only a part of its last day."""
-    times = dates.moments.dt.time()
-    latest = times.filter(dates.moments.dt.date() == day).sort()[-1]
+    times = dates.timestamps.dt.time()
+    latest = times.filter(dates.timestamps.dt.date() == day).sort()[-1]
     later = (times > latest).sum() / times.count()
     if later * daily < MISSED or later < _MOST_SHARE:
         return []

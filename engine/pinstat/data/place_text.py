@@ -35,7 +35,7 @@ _FORMS = {
 }
 
 
-def sampled(cells: pl.Series) -> pl.Series:
+def sample_cells(cells: pl.Series) -> pl.Series:
     """A few hundred filled cells, from all over the column."""
     cells = cells.drop_nulls()
     cells = cells.gather_every(len(cells) // _SAMPLED + 1)
@@ -45,7 +45,7 @@ def sampled(cells: pl.Series) -> pl.Series:
     return cells.filter(cells != "")
 
 
-def angles(text: pl.Series) -> Floats:
+def parse_angles(text: pl.Series) -> Floats:
     """Degrees out of `37°46'30"N`, `W 122 25.5` and the like; NaN for any other text."""
     text = text.str.strip_chars().str.replace(r"([0-9]m\s*[0-9.,]+)s", "${1}″")
     parts = text.str.extract_groups(_ANGLE).struct.unnest().with_columns(text=text)
@@ -64,26 +64,26 @@ def angles(text: pl.Series) -> Floats:
     return parts.select(pl.when(~wrong.fill_null(False)).then(signed)).to_series().to_numpy()
 
 
-def marked_as_degrees(cells: pl.Series) -> bool:
+def has_degree_marks(cells: pl.Series) -> bool:
     """Whether most cells carry a degree sign or a hemisphere."""
     if cells.dtype != pl.String:
         return False
-    text = sampled(cells)
+    text = sample_cells(cells)
     marked = text.filter(text.str.contains(_MARKED))
-    return 2 * len(marked) > len(text) and 2 * np.isfinite(angles(marked)).sum() > len(text)
+    return 2 * len(marked) > len(text) and 2 * np.isfinite(parse_angles(marked)).sum() > len(text)
 
 
 def hemisphere_axis(cells: pl.Series) -> Literal["x", "y"] | None:
     """The axis that the letters in a column of degrees belong to."""
-    if not marked_as_degrees(cells):
+    if not has_degree_marks(cells):
         return None
-    text = sampled(cells)
+    text = sample_cells(cells)
     east, north = (text.str.contains(rf"(?i)^[{p}]|[{p}]$").sum() for p in ("EW", "NS"))
     return None if east == north else "x" if east > north else "y"
 
 
 @dataclass(frozen=True)
-class PlaceColumn:
+class CoordinateColumn:
     """How a column holds both coordinates."""
 
     forms: tuple[str, ...]
@@ -94,11 +94,11 @@ class PlaceColumn:
     """The system, as far as the cells tell it."""
 
     @classmethod
-    def of(cls, cells: pl.Series, *, plane: bool = False) -> "PlaceColumn | None":
+    def of(cls, cells: pl.Series, *, plane: bool = False) -> "CoordinateColumn | None":
         """None unless most filled cells hold a place. `plane` rules degrees out."""
         if cells.dtype != pl.String:
             return None
-        text = sampled(cells)
+        text = sample_cells(cells)
         hits = {form: text.str.contains(pattern).sum() for form, pattern in _FORMS.items()}
         forms = tuple(sorted((form for form in hits if hits[form]), key=lambda f: -hits[f]))
         if not forms:
@@ -113,7 +113,7 @@ class PlaceColumn:
         sizes = [float(np.median(np.abs(half[placed]))) for half in (first, second)]
         lettered = hemisphere_axis(halves[0])
         fine = np.mean(((first.round(2) != first) | (second.round(2) != second))[placed]) > 0.5
-        named = names.names_both_degrees(cells.name)
+        named = names.is_latlon_name(cells.name)
         in_range = min(sizes) <= 90 and max(sizes) <= 180
         degrees = not plane and in_range and bool(fine or named or lettered)
         x_first = names.x_named_first(cells.name)
@@ -152,5 +152,5 @@ def _numbers(text: pl.Series) -> Floats:
     plain = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     numbers = plain.to_numpy(writable=True)
     if len(rest := (plain.is_null() & text.is_not_null()).arg_true().to_numpy()):
-        numbers[rest] = angles(text.gather(rest))
+        numbers[rest] = parse_angles(text.gather(rest))
     return np.where(np.isfinite(numbers), numbers, np.nan)

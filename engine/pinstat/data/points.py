@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
-from pinstat.data.comparable import blanked
+from pinstat.data.comparable import null_missing
 from pinstat.data.dates import column_dates
 from pinstat.data.period import Period, period_of
 from pinstat.data.problems import Fault, Problem
@@ -18,7 +18,7 @@ from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.space.system import CoordinateSystem
 
-NO_SYSTEM = CoordinateSystem(None)
+NO_CRS = CoordinateSystem(None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,7 +40,7 @@ class Records:
     """The chosen rows that were left out or mended."""
     guessed: frozenset[str] = frozenset()
     """The settings of `setup` that the user did not give."""
-    settled: Period | None = None
+    fixed_period: Period | None = None
     """The period, where it must not be worked out again: the clock or `source` may have changed."""
 
     def __len__(self) -> int:
@@ -57,7 +57,7 @@ class Records:
     def ids(self) -> pl.Series | None:
         if not self.setup.id:
             return None
-        return blanked(self.source.table[self.setup.id].gather(self.rows), self.setup.missing)
+        return null_missing(self.source.table[self.setup.id].gather(self.rows), self.setup.missing)
 
     @cached_property
     def dates(self) -> pl.Series | None:
@@ -68,11 +68,11 @@ class Records:
     def period(self) -> Period | None:
         """The days that the rows stand for. None if the file has no dates that can be read."""
         with suppress(PinstatError):
-            return self.settled or period_of(self.source, self.setup)
+            return self.fixed_period or period_of(self.source, self.setup)
         return None
 
     @property
-    def pinned(self) -> FileSetup:
+    def fixed_setup(self) -> FileSetup:
         """The set-up that chooses the same days on any later day."""
         if self.setup.last and self.period:
             return self.setup.model_copy(update={"until": self.period.last})
@@ -97,17 +97,17 @@ class Records:
 class Points(Records):
     x: Floats
     y: Floats
-    system: CoordinateSystem
+    crs: CoordinateSystem
     shapes: Shapes | None = None
     """The polygons or lines whose centroids these points are."""
-    stray: Mask | None = None
+    outliers: Mask | None = None
     """Marks the points that lie far from all the others."""
-    piled: Mask | None = None
+    coincident: Mask | None = None
 
     @property
-    def has_system(self) -> bool:
+    def has_crs(self) -> bool:
         """If not, `system` is a stand-in, and only the data check may be given these points."""
-        return self.system != NO_SYSTEM
+        return self.crs != NO_CRS
 
     def problem(self, marked: Mask, fault: Fault, action: str) -> Problem:
         return Problem(fault, self.rows[marked], self.x[marked], self.y[marked], action)

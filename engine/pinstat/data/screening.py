@@ -25,7 +25,7 @@ def looks_like_degrees(x: Floats, y: Floats) -> bool:
     return bool(2 * np.count_nonzero(within) > np.count_nonzero(placed) or not placed.any())
 
 
-def placeholders(x: Floats, y: Floats, system: CoordinateSystem | None) -> dict[int, Mask]:
+def placeholders(x: Floats, y: Floats, crs: CoordinateSystem | None) -> dict[int, Mask]:
     """The rows at 0, 0 and at -1, -1, where that is far from the others."""
     marked = at_placeholder(x, y)
     if not marked.any():
@@ -35,7 +35,7 @@ def placeholders(x: Floats, y: Floats, system: CoordinateSystem | None) -> dict[
         return {value: marked & (x == value) for value in PLACEHOLDERS}
     # Percentiles, so that a few strays cannot stretch the data's reach over the placeholder.
     spans = [np.percentile(axis[real], [1, 99], method="nearest") for axis in (x, y)]
-    a_kilometre = (0.01 if system.is_geographic else 1000) / system.unit_size if system else 0
+    a_kilometre = (0.01 if crs.is_geographic else 1000) / crs.unit_size if crs else 0
     return {
         value: marked & (x == value)
         for value in PLACEHOLDERS

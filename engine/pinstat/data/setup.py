@@ -10,8 +10,8 @@ from pinstat.data.typed import Codes, Day, LastDay, Picks
 from pinstat.settings import ColumnName, Example, Labels, Settings
 from pinstat.space.places import Ring
 
-Guessed = Annotated[str | None, ColumnName(guessed=True)]
-Chosen = Annotated[str | None, ColumnName()]
+GuessedColumn = Annotated[str | None, ColumnName(guessed=True)]
+ChosenColumn = Annotated[str | None, ColumnName()]
 _ENDS = {"today": "Today (ends yesterday)", "newest": "The newest day in the file"}
 
 
@@ -24,34 +24,34 @@ class FileSetup(Settings):
         title="Sheet or layer",
         description="The sheet or layer to read, if the file has several.",
     )
-    x: Guessed = Field(
+    x: GuessedColumn = Field(
         None,
         title="X",
         description="Column of eastings or longitudes, or of whole places such as "
         "(37.77, -122.42).",
     )
-    y: Guessed = Field(None, title="Y", description="Column of northings or latitudes.")
+    y: GuessedColumn = Field(None, title="Y", description="Column of northings or latitudes.")
     crs: Annotated[str | None, Example("EPSG:2227", "SYSTEM")] = Field(
         None,
         title="System",
         description="Coordinate system, if the file cannot tell: a code such as EPSG:2227, "
         "lonlat, or the unit of a plain plane (m, km, ft, mi, nmi).",
     )
-    weight: Chosen = Field(
+    weight: ChosenColumn = Field(
         None, title="Weight", description="Column that says how many incidents a row stands for."
     )
-    intensity: Chosen = Field(
+    intensity: ChosenColumn = Field(
         None, title="Intensity", description="Column of the attribute under study."
     )
-    id: Guessed = Field(None, title="ID", description="Column that identifies each row.")
-    date: Guessed = Field(None, title="Date", description="Column of dates.")
-    angle: Chosen = Field(
+    id: GuessedColumn = Field(None, title="ID", description="Column that identifies each row.")
+    date: GuessedColumn = Field(None, title="Date", description="Column of dates.")
+    angle: ChosenColumn = Field(
         None,
         title="Angle",
         description="Column of directions, in degrees clockwise from north, read in place of "
         "coordinates.",
     )
-    length: Chosen = Field(
+    length: ChosenColumn = Field(
         None, title="Length", description="Column of the distance travelled in each direction."
     )
     decimal: Literal["auto", "point", "comma"] = Field(

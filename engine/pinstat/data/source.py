@@ -29,7 +29,7 @@ class Source:
     row_numbers: Ints
     """What the user's own program calls each row: its row in a spreadsheet, or record number."""
     geometry: Geometry | None = None
-    system: CoordinateSystem | None = None
+    crs: CoordinateSystem | None = None
     """The system that the file itself declares."""
     notes: tuple[Note, ...] = ()
     layers: tuple[str, ...] = ()

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Self
 
-from pinstat.data.wording import quoted
-from pinstat.space.parsed import Parsed
+from pinstat.data.wording import quote
+from pinstat.space.parsed import TextSetting
 
 _SPELLINGS = {"day": "d|days?", "week": "w|wks?|weeks?", "month": "m|mos?|months?"}
 _SPELLINGS |= {"year": "y|yrs?|years?"}
@@ -16,7 +16,7 @@ _MOST_YEARS = 200
 
 
 @dataclass(frozen=True)
-class Span(Parsed):
+class Span(TextSetting):
     count: int
     unit: str
 
@@ -37,7 +37,7 @@ class Span(Parsed):
         return date(year, month + 1, min(after.day, calendar.monthrange(year, month + 1)[1]))
 
     @staticmethod
-    def is_spelled(given: object) -> bool:
+    def has_unit(given: object) -> bool:
         """Whether this is a number with a unit of time. A bare number could be a year."""
         units = "|".join(_SPELLINGS.values())
         return bool(re.fullmatch(rf"[-+]?[\d.,]+[ -]?({units})", _bare(given)))
@@ -53,11 +53,11 @@ class Span(Parsed):
         unit = next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, word)), None)
         if not parts or not unit or not int(parts[1]):
             raise ValueError(
-                f"{quoted(given)} is no length of time. Give a whole number of days, weeks, months "
+                f"{quote(given)} is no length of time. Give a whole number of days, weeks, months "
                 'or years, such as "28 days".'
             )
         if int(parts[1]) > _MOST_YEARS * _IN_A_YEAR[unit]:
-            raise ValueError(f"{quoted(given)} is past the limit of {_MOST_YEARS} years.")
+            raise ValueError(f"{quote(given)} is past the limit of {_MOST_YEARS} years.")
         return cls(int(parts[1]), unit)
 
 

@@ -10,71 +10,71 @@ from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.memory import require_memory
 from pinstat.data.points import Points
 from pinstat.data.problems import Fault
-from pinstat.data.wording import left_out, listed, rows_named
-from pinstat.messages import Note, counted
+from pinstat.data.wording import and_list, cite_rows, omission
+from pinstat.messages import Note, plural
 from pinstat.space.system import CoordinateSystem
 
-SUSPECTS = (Fault.STRAYS, Fault.PILED)
+OUTLIER_FAULTS = (Fault.STRAYS, Fault.PILED)
 
 _FAR = 3
 """Times the reach, which is the distance from the middle that holds 95% of the places."""
 _EMPTY_RING = 5
 """A place this many times as far out as the one before it has a void behind it."""
 _LEAST_TOWN = 5
-_LEAST_PILE = 20
-_MOST_PILES = 100
-_PILE_STEP = 2.5
+_LEAST_COINCIDENT = 20
+_MOST_ADDRESSES = 100
+_COUNT_STEP = 2.5
 _COARSE_METRES = 50
 _ROOM_A_POINT = 225
 """In bytes, for polars to group points that are all on different places."""
 
 
-def with_suspects(points: Points) -> Points:
+def flag_outliers(points: Points) -> Points:
     """With strays and piles marked, or left out if the set-up says so."""
     require_memory(_ROOM_A_POINT * len(points))
     # Distinct places, so that a pile neither hides itself nor makes the rest look far off.
     places = pl.DataFrame({"x": points.x, "y": points.y}).group_by("x", "y").len()
     x, y, counts = (column.to_numpy() for column in places)
-    far = _strays(*_flattened(x, y, points.system))
+    far = _find_outliers(*_offsets_from_median(x, y, points.crs))
     heaped = np.zeros(len(x), bool)
-    heaped[~far] = _piles(counts[~far].astype(np.int64))
-    if heaped.any() and points.has_system and _are_coarse(x[~far], y[~far], points.system):
+    heaped[~far] = _find_coincident(counts[~far].astype(np.int64))
+    if heaped.any() and points.has_crs and _are_coarse(x[~far], y[~far], points.crs):
         heaped[:] = False
     stray, piled = (_at(points, x[marked], y[marked]) for marked in (far, heaped))
-    points, file = replace(points, stray=stray, piled=piled), points.source.path.name
+    points, file = replace(points, outliers=stray, coincident=piled), points.source.path.name
     if points.setup.drop_strays and stray is not None:
-        text = left_out(file, points.row_numbers[stray], "far from all the others")
+        text = omission(file, points.row_numbers[stray], "far from all the others")
         points = points.without(stray, Fault.STRAYS, Note(text, "drop_strays"))
-    if points.setup.drop_piles and points.piled is not None:
-        reason = f"piled on {counted(int(heaped.sum()), 'address', 'addresses')}"
-        text = left_out(file, points.row_numbers[points.piled], reason)
-        points = points.without(points.piled, Fault.PILED, Note(text, "drop_piles"))
+    if points.setup.drop_piles and points.coincident is not None:
+        reason = f"piled on {plural(int(heaped.sum()), 'address', 'addresses')}"
+        text = omission(file, points.row_numbers[points.coincident], reason)
+        points = points.without(points.coincident, Fault.PILED, Note(text, "drop_piles"))
     return points
 
 
-def suspect_notes(points: Points, faults: Collection[Fault] = SUSPECTS) -> list[Note]:
+def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) -> list[Note]:
     """Warnings on those suspects that are still among the points."""
     file, notes = points.source.path.name, []
-    if Fault.STRAYS in faults and (stray := points.stray) is not None and stray.any():
+    if Fault.STRAYS in faults and (stray := points.outliers) is not None and stray.any():
         one = stray.sum() == 1
         text = (
-            f"{counted(int(stray.sum()), 'point')} of {file} {'lies' if one else 'lie'} far from "
-            f"all the others ({rows_named(points.row_numbers[stray])}), and may be misplaced."
+            f"{plural(int(stray.sum()), 'point')} of {file} {'lies' if one else 'lie'} far from "
+            f"all the others ({cite_rows(points.row_numbers[stray])}), and may be misplaced."
         )
         if (stretch := _stretch(points, stray)) >= 2:
             text += f" The rectangle around the points is {stretch:,.0f} times as large for it."
         notes.append(Note(text, "drop_strays", True, f"Leave {'it' if one else 'them'} out"))
-    if Fault.PILED in faults and (piled := points.piled) is not None and piled.any():
+    if Fault.PILED in faults and (piled := points.coincident) is not None and piled.any():
         places, counts = np.unique(points.x[piled] + 1j * points.y[piled], return_counts=True)
-        top, digits = np.argsort(-counts, kind="stable"), points.system.decimals
+        top, digits = np.argsort(-counts, kind="stable"), points.crs.decimals
         spots = [f"{places[i].real:.{digits}f}, {places[i].imag:.{digits}f}" for i in top]
         where = f"one address, at {spots[0]}"
         if len(spots) > 1:
             each = [f"{counts[i]:,} at {spot}" for i, spot in zip(top, spots, strict=True)]
-            where = f"{len(spots)} addresses: {listed(each, 3)}"
+            where = f"{len(spots)} addresses: {and_list(each, 3)}"
         text = (
-            f"{counted(int(piled.sum()), 'row')} of {file} sit on {where} "
-            f"({rows_named(points.row_numbers[piled])}). No other place has nearly as many. A "
+            f"{plural(int(piled.sum()), 'row')} of {file} sit on {where} "
+            f"({cite_rows(points.row_numbers[piled])}). No other place has nearly as many. A "
             "police station or a geocoder's default makes a false hot spot in this way."
         )
         notes.append(Note(text, "drop_piles", True, "Leave them out"))
@@ -94,18 +94,18 @@ def _stretch(points: Points, stray: Mask) -> float:
     return float(np.ptp(points.x) * np.ptp(points.y) / rest) if rest else 0.0
 
 
-def _flattened(x: Floats, y: Floats, system: CoordinateSystem) -> tuple[Floats, Floats]:
+def _offsets_from_median(x: Floats, y: Floats, crs: CoordinateSystem) -> tuple[Floats, Floats]:
     """East and north of the median place, on one scale. The date line is no edge."""
-    if not system.is_geographic:
+    if not crs.is_geographic:
         return x - np.median(x), y - np.median(y)
-    x, y = x * system.unit_size, y * system.unit_size
+    x, y = x * crs.unit_size, y * crs.unit_size
     if np.ptp(x) > 180:
         x = min((x + 180) % 360 - 180, x % 360, key=np.std)
     east, latitude = (x - np.median(x) + 180) % 360 - 180, np.median(y)
     return east * np.cos(np.radians(latitude)), y - latitude
 
 
-def _strays(east: Floats, north: Floats) -> Mask:
+def _find_outliers(east: Floats, north: Floats) -> Mask:
     """The places that are far out, cut off from the rest, and too few to be a town or a region."""
     count, stray = len(east), np.zeros(len(east), bool)
     if count < _LEAST_TOWN:
@@ -124,7 +124,7 @@ def _strays(east: Floats, north: Floats) -> Mask:
     if not reach or outer[-1] <= limit:
         return stray
     out = np.flatnonzero(distance > reach)
-    group = _touching(2 * east[out] / reach, 2 * north[out] / reach)
+    group = _connected_squares(2 * east[out] / reach, 2 * north[out] / reach)
     is_town = np.bincount(group) >= max(_LEAST_TOWN, count / 100)
     is_outskirt = np.bincount(group, distance[out] <= limit) > 0
     stray[out] = ~(is_town | is_outskirt)[group]
@@ -135,7 +135,7 @@ def _strays(east: Floats, north: Floats) -> Mask:
     return stray
 
 
-def _touching(east: Floats, north: Floats) -> Ints:
+def _connected_squares(east: Floats, north: Floats) -> Ints:
     """One number for all the places whose unit squares touch in a chain."""
     squares, square_of = np.unique(np.floor(east) + 1j * np.floor(north), return_inverse=True)
     unseen = {square: index for index, square in enumerate(squares.tolist())}
@@ -153,17 +153,17 @@ def _touching(east: Floats, north: Floats) -> Ints:
     return group[square_of]
 
 
-def _piles(counts: Ints) -> Mask:
+def _find_coincident(counts: Ints) -> Mask:
     """The busiest places, down to the last step at which the counts fall sharply."""
-    top = np.sort(counts)[::-1][: min(_MOST_PILES, len(counts) // 10) + 1]
-    least = _LEAST_PILE * np.median(counts)
-    steps = np.flatnonzero((top[:-1] >= least) & (top[:-1] >= _PILE_STEP * top[1:]))
+    top = np.sort(counts)[::-1][: min(_MOST_ADDRESSES, len(counts) // 10) + 1]
+    least = _LEAST_COINCIDENT * np.median(counts)
+    steps = np.flatnonzero((top[:-1] >= least) & (top[:-1] >= _COUNT_STEP * top[1:]))
     return counts >= top[steps[-1]] if len(steps) else np.zeros(len(counts), bool)
 
 
-def _are_coarse(x: Floats, y: Floats, system: CoordinateSystem) -> bool:
+def _are_coarse(x: Floats, y: Floats, crs: CoordinateSystem) -> bool:
     """Whether the coordinates are rounded so far that one place is a whole block or more."""
-    metres = system.unit_size * (111_000 if system.is_geographic else 1)
+    metres = crs.unit_size * (111_000 if crs.is_geographic else 1)
     values = [np.unique(axis) for axis in (x, y)]
     return all(
         len(axis) <= len(x) / 2 and np.diff(axis).min(initial=np.inf) * metres >= _COARSE_METRES

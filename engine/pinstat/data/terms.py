@@ -5,14 +5,14 @@ from functools import cached_property
 
 import polars as pl
 
-from pinstat.data.comparable import blanked, folded, number_in, spelled
-from pinstat.data.condition import refusal
-from pinstat.data.date_spellings import Period, clock_times, readings, typed_period
+from pinstat.data.comparable import casefold, cell_text, exact_number, null_missing
+from pinstat.data.condition import condition_error
+from pinstat.data.date_spellings import Interval, parse_dates, parse_interval, parse_times
 from pinstat.data.dates import Dates, usable_dates
 from pinstat.data.numbers import Numerals, column_numbers
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 
 _SAMPLE = 200
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "-1"), True) | dict.fromkeys(
@@ -32,17 +32,17 @@ class Term:
 
     @classmethod
     def of_column(cls, source: Source, setup: FileSetup, column: str) -> "Term":
-        cells = blanked(source.table[column], setup.missing)
+        cells = null_missing(source.table[column], setup.missing)
         return cls(source, setup, cells.fill_nan(None) if cells.dtype.is_float() else cells, column)
 
-    def giving(self, cells: pl.Series) -> "Term":
+    def with_cells(self, cells: pl.Series) -> "Term":
         return Term(self.source, self.setup, cells)
 
     @property
     def label(self) -> str:
         if self.column:
-            return f"column {quoted(self.column)}"
-        return quoted(self.typed or next(iter(self._sample), ""))
+            return f"column {quote(self.column)}"
+        return quote(self.typed or next(iter(self._sample), ""))
 
     @property
     def is_numeric(self) -> bool:
@@ -50,16 +50,16 @@ class Term:
 
     @cached_property
     def text(self) -> pl.Series:
-        return spelled(self.cells)
+        return cell_text(self.cells)
 
     @cached_property
     def key(self) -> pl.Series:
-        return folded(self.text)
+        return casefold(self.text)
 
     @cached_property
     def _sample(self) -> pl.Series:
         cells = self.cells.drop_nulls()
-        return spelled(cells.gather_every(len(cells) // _SAMPLE + 1)).drop_nulls()
+        return cell_text(cells.gather_every(len(cells) // _SAMPLE + 1)).drop_nulls()
 
     def _mostly(self, marked: pl.Series) -> bool:
         return 2 * marked.sum() > len(self._sample)
@@ -70,7 +70,7 @@ class Term:
 
     @cached_property
     def holds_times(self) -> bool:
-        return not self.holds_numbers and self._mostly(clock_times(self._sample).is_not_null())
+        return not self.holds_numbers and self._mostly(parse_times(self._sample).is_not_null())
 
     @cached_property
     def holds_dates(self) -> bool:
@@ -83,7 +83,7 @@ class Term:
     def reads_as_dates(self) -> bool:
         if not self._sample.str.contains("[0-9]").any():
             return False
-        meanings = readings(self._sample).select(pl.coalesce("certain", "dmy", "mdy", "ymd"))
+        meanings = parse_dates(self._sample).select(pl.coalesce("certain", "dmy", "mdy", "ymd"))
         return self._mostly(meanings.to_series().is_not_null())
 
     @cached_property
@@ -92,15 +92,15 @@ class Term:
         if self.is_numeric:
             return self.cells.cast(pl.Int64) if self.cells.dtype == pl.Boolean else self.cells
         if self.typed is not None:
-            return number_cell(number_in(self.typed))
+            return number_cell(exact_number(self.typed))
         source = replace(self.source, table=self.text.to_frame(name := self.column or "value"))
         return pl.Series(column_numbers(source, name, self.setup), nan_to_null=True)
 
     @property
     def numbers(self) -> pl.Series:
         if not self.any_numbers.count() and self.text.count():
-            example = f" (it holds {quoted(self._sample[0])})" if self.column else ""
-            raise refusal(
+            example = f" (it holds {quote(self._sample[0])})" if self.column else ""
+            raise condition_error(
                 f"needs a number in place of {self.label}{example}. Write numbers like 1234.5, "
                 "and dates like '2012-10-31'."
             )
@@ -121,18 +121,18 @@ class Term:
     def times(self) -> pl.Series:
         """Since midnight."""
         if self.holds_times:
-            return clock_times(self.text)
-        return self.dates.moments - self.dates.moments.dt.truncate("1d")
+            return parse_times(self.text)
+        return self.dates.timestamps - self.dates.timestamps.dt.truncate("1d")
 
-    def period(self, other: "Term") -> Period | None:
+    def period(self, other: "Term") -> Interval | None:
         """What this typed value covers, with day and month in the order of `other`."""
         try:
-            return typed_period(self.typed or "", self.setup.date_order)
+            return parse_interval(self.typed or "", self.setup.date_order)
         except ValueError:
             try:
-                return typed_period(self.typed or "", other.dates.order)
+                return parse_interval(self.typed or "", other.dates.order)
             except ValueError as doubt:
-                raise refusal(f"has a date in doubt: {doubt}") from None
+                raise condition_error(f"has a date in doubt: {doubt}") from None
 
     @property
     def truth(self) -> pl.Series:
@@ -140,7 +140,7 @@ class Term:
             return self.cells
         truths = self.key.replace_strict(_TRUTHS, default=None, return_dtype=pl.Boolean)
         if 2 * truths.count() < self.key.count():
-            raise refusal(
+            raise condition_error(
                 f"needs true or false in place of {self.label}. Compare it with something; for "
                 "one of several values, write category IN ('robbery', 'assault')."
             )
@@ -153,7 +153,7 @@ def number_cell(number: int | float | None) -> pl.Series:
     return pl.Series([None if number is None else float(str(number))], dtype=pl.Float64)
 
 
-def side_by_side(*cells: pl.Series) -> pl.DataFrame:
+def broadcast(*cells: pl.Series) -> pl.DataFrame:
     """As columns "0", "1" and so on, with single cells repeated."""
     rows = max(map(len, cells))
     full = (one if len(one) == rows else one.new_from_index(0, rows) for one in cells)

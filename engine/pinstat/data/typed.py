@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, ValidationInfo
 
-from pinstat.data.date_spellings import typed_period
+from pinstat.data.date_spellings import parse_interval
 from pinstat.data.span import Span
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 
 
 def _codes(given: Any) -> Any:
@@ -32,7 +32,7 @@ def _picks(given: Any) -> Any:
         else:
             column = column.strip('"')
         if not sign:
-            raise ValueError(f"{quoted(column)} needs a column and values: category=robbery,drugs.")
+            raise ValueError(f"{quote(column)} needs a column and values: category=robbery,drugs.")
         picks[column] = picks.get(column, ()) + (_codes(values) or ("",))
     return picks
 
@@ -40,9 +40,9 @@ def _picks(given: Any) -> Any:
 def _day(given: Any, about: ValidationInfo, *, last: bool) -> date:
     if type(given) is date:
         return given
-    period = typed_period(str(given).strip("'\" "), about.data.get("date_order", "auto"))
+    period = parse_interval(str(given).strip("'\" "), about.data.get("date_order", "auto"))
     if not period:
-        raise ValueError(f"{quoted(given)} is no date. Write it like 2012-10-31.")
+        raise ValueError(f"{quote(given)} is no date. Write it like 2012-10-31.")
     if period.first.time() not in (time.min, time(23, 59), time(23, 59, 59)):
         raise ValueError("This takes whole days. For a time of day, use a condition.")
     return (period.last if last else period.first).date()
@@ -53,7 +53,7 @@ def _day_or_span(given: Any, about: ValidationInfo) -> date | Span:
         raise ValueError(
             f'Give a length its unit, as in "{number} days", or a day like 2012-10-31.'
         )
-    return Span.parse(given) if Span.is_spelled(given) else _day(given, about, last=False)
+    return Span.parse(given) if Span.has_unit(given) else _day(given, about, last=False)
 
 
 Codes: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_codes)]

@@ -12,14 +12,14 @@ from weakref import WeakKeyDictionary
 import polars as pl
 from sqlglot import exp
 
-from pinstat.data.comparable import number_in, values_offered
-from pinstat.data.comparisons import alike, compared, one_of
-from pinstat.data.condition import parsed, refusal
-from pinstat.data.functions import calculated, called
+from pinstat.data.comparable import exact_number, suggest_values
+from pinstat.data.comparisons import compare, compare_in, compare_like
+from pinstat.data.condition import condition_error, parse_condition
+from pinstat.data.functions import calculate, call_function
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.terms import Term, number_cell, side_by_side
-from pinstat.data.wording import quoted
+from pinstat.data.terms import Term, broadcast, number_cell
+from pinstat.data.wording import quote
 
 _COMPARISONS = {exp.EQ: "=", exp.LT: "<", exp.LTE: "<=", exp.GT: ">", exp.GTE: ">="}
 _ARITHMETIC = {exp.Add: "+", exp.Sub: "-", exp.Mul: "*", exp.Div: "/", exp.Mod: "%"}
@@ -27,7 +27,7 @@ _MOST_HINTS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Evaluation:
     met: pl.Series
     """For each row; null where a blank or unreadable cell leaves it open."""
     absent: tuple[str, ...] = ()
@@ -36,41 +36,45 @@ class Verdict:
     """If no row meets it, a sentence on the range of each column of numbers or dates."""
 
 
-_latest: WeakKeyDictionary[Source, tuple[tuple[object, ...], Verdict]] = WeakKeyDictionary()
+_latest: WeakKeyDictionary[Source, tuple[tuple[object, ...], Evaluation]] = WeakKeyDictionary()
 """The rows and the notes on them are asked for one after the other."""
 
 
-def verdict(source: Source, setup: FileSetup) -> Verdict:
+def evaluate_condition(source: Source, setup: FileSetup) -> Evaluation:
     key = (setup.where, setup.missing, setup.decimal, setup.date_order)
     if (known := _latest.get(source)) and known[0] == key:
         return known[1]
     try:
-        found = _Judge(source, setup).verdict()
+        found = _Evaluator(source, setup).verdict()
     except RecursionError:
-        raise refusal("is nested too deeply. Use fewer brackets, or IN for a list.") from None
+        raise condition_error(
+            "is nested too deeply. Use fewer brackets, or IN for a list."
+        ) from None
     except pl.exceptions.PolarsError as fault:
         cause = str(fault).partition("\n")[0][:200]
-        raise refusal(f"cannot be applied to {source.path.name} ({cause}). Simplify it.") from None
+        raise condition_error(
+            f"cannot be applied to {source.path.name} ({cause}). Simplify it."
+        ) from None
     _latest[source] = key, found
     return found
 
 
-class _Judge:
+class _Evaluator:
     def __init__(self, source: Source, setup: FileSetup) -> None:
         self._source, self._setup = source, setup
-        self._condition = parsed(source, setup.where or "")
+        self._condition = parse_condition(source, setup.where or "")
         self._columns = {
             name: Term.of_column(source, setup, name)
             for name in dict.fromkeys(self._condition.columns)
         }
         self._absent: dict[str, None] = {}
 
-    def verdict(self) -> Verdict:
+    def verdict(self) -> Evaluation:
         met = self._term(self._condition.tree).truth
         if len(met) != len(self._source):
             met = met.new_from_index(0, len(self._source))
         spans = [] if met.any() else [_span(term) for term in self._columns.values()]
-        return Verdict(met, tuple(self._absent), tuple(filter(None, spans))[:_MOST_HINTS])
+        return Evaluation(met, tuple(self._absent), tuple(filter(None, spans))[:_MOST_HINTS])
 
     def _term(self, node: exp.Expr) -> Term:
         match node:
@@ -81,7 +85,7 @@ class _Judge:
             case exp.Literal() if node.is_string:
                 return self._typed(pl.Series([node.name]), node.name)
             case exp.Literal():
-                return self._typed(number_cell(number_in(node.name)), node.name)
+                return self._typed(number_cell(exact_number(node.name)), node.name)
             case exp.Neg(this=exp.Literal(is_string=False) as number):
                 return self._term(exp.Literal(this=f"-{number.name}", is_string=False))
             case exp.Null():
@@ -93,7 +97,7 @@ class _Judge:
 
     def _typed(self, cells: pl.Series, text: str) -> Term:
         if cells.dtype.is_float() and not cells.is_finite().fill_null(False).all():
-            raise refusal(f"cannot use the number {quoted(text)}. Write it like 1234.5.")
+            raise condition_error(f"cannot use the number {quote(text)}. Write it like 1234.5.")
         return Term(self._source, self._setup, cells, typed=text)
 
     def _cells(self, node: exp.Expr) -> pl.Series:
@@ -107,42 +111,46 @@ class _Judge:
             case exp.EQ() | exp.NEQ() | exp.Is():
                 return self._equal(node)
             case exp.LT() | exp.LTE() | exp.GT() | exp.GTE():
-                return compared(self._side(node), _COMPARISONS[type(node)], term(node.expression))
+                return compare(self._side(node), _COMPARISONS[type(node)], term(node.expression))
             case exp.Between():
                 left, low, high = term(node.this), term(node.args["low"]), term(node.args["high"])
-                return compared(left, ">=", low) & compared(left, "<=", high)
+                return compare(left, ">=", low) & compare(left, "<=", high)
             case exp.In() if node.expressions:
                 left, values = term(node.this), [term(value) for value in node.expressions]
                 self._look_for(left, values)
-                return one_of(left, values)
+                return compare_in(left, values)
             case exp.Like() | exp.ILike():
                 return self._like(node, "")
             case exp.Escape(this=exp.Like() | exp.ILike() as like):
                 met = self._like(like, node.expression.name)
                 return ~met if like.args.get("negate") else met
             case exp.Add() | exp.Sub() | exp.Mul() | exp.Div() | exp.Mod():
-                return calculated(term(node.this), _ARITHMETIC[type(node)], term(node.expression))
+                return calculate(term(node.this), _ARITHMETIC[type(node)], term(node.expression))
             case exp.Neg():
                 return -term(node.this).floats
             case exp.DPipe():
-                return called("concat", [term(node.this), term(node.expression)])
+                return call_function("concat", [term(node.this), term(node.expression)])
             case exp.Anonymous():
-                return called(node.name.removeprefix("f_"), list(map(term, node.expressions)))
+                return call_function(
+                    node.name.removeprefix("f_"), list(map(term, node.expressions))
+                )
             case exp.Extract():
-                return called(node.this.name.lower(), [term(node.expression)])
+                return call_function(node.this.name.lower(), [term(node.expression)])
             case exp.Cast():
                 return _cast(term(node.this), node.to)
             case exp.Case():
                 return self._case(node)
             case exp.In():
-                raise refusal("needs a list in brackets after IN, such as IN ('a', 'b').")
-        raise refusal("holds SQL that is no test of a row. Write it like category = 'robbery'.")
+                raise condition_error("needs a list in brackets after IN, such as IN ('a', 'b').")
+        raise condition_error(
+            "holds SQL that is no test of a row. Write it like category = 'robbery'."
+        )
 
     def _part(self, node: exp.Expr) -> pl.Series:
         """SQL takes the 2 of `ward = 1 OR 2` for true, which every row meets."""
         if isinstance(node, exp.Literal):
-            raise refusal(
-                f"has {quoted(node.name)} on its own beside AND or OR. For one of several values, "
+            raise condition_error(
+                f"has {quote(node.name)} on its own beside AND or OR. For one of several values, "
                 "write category IN ('robbery', 'assault')."
             )
         return self._term(node).truth
@@ -150,13 +158,15 @@ class _Judge:
     def _side(self, node: exp.Expr) -> Term:
         """SQL reads 1 < x < 5 as (1 < x) < 5, which every row meets."""
         if isinstance(node.this, exp.Predicate):
-            raise refusal("has two comparisons in a row. Join them with AND, or use BETWEEN.")
+            raise condition_error(
+                "has two comparisons in a row. Join them with AND, or use BETWEEN."
+            )
         return self._term(node.this)
 
     def _equal(self, node: exp.Expr) -> pl.Series:
         left, right = self._side(node), self._term(node.expression)
         self._look_for(left, [right])
-        met = compared(left, "=", right)
+        met = compare(left, "=", right)
         if isinstance(node, exp.Is):
             return met.fill_null(False)
         return ~met if isinstance(node, exp.NEQ) else met
@@ -164,22 +174,24 @@ class _Judge:
     def _like(self, node: exp.Expr, escape: str) -> pl.Series:
         left, pattern = self._term(node.this), self._term(node.expression)
         if len(pattern.cells) > 1:
-            raise refusal("needs quoted text after LIKE, such as LIKE '%theft%'.")
+            raise condition_error("needs quoted text after LIKE, such as LIKE '%theft%'.")
         text = pattern.typed or pattern.text[0] or ""
-        met = alike(left, text, escape)
+        met = compare_like(left, text, escape)
         if left.column and not met.any() and len(self._absent) < _MOST_HINTS:
             hint = "" if "%" in text else " In LIKE, % stands for any text."
-            self._absent[values_offered(left.cells, text) + hint] = None
+            self._absent[suggest_values(left.cells, text) + hint] = None
         return met
 
     def _case(self, node: exp.Case) -> pl.Series:
         result = self._term(node.args.get("default") or exp.Null())
         for branch in reversed(node.args["ifs"]):
             test, value = self._term(branch.this), self._term(branch.args["true"])
-            met = compared(self._term(node.this), "=", test) if node.this else test.truth
+            met = compare(self._term(node.this), "=", test) if node.this else test.truth
             numeric = all(one.is_numeric or one.typed == "" for one in (value, result))
-            frame = side_by_side(met, *(t.floats if numeric else t.text for t in (value, result)))
-            result = result.giving(frame.select(pl.when("0").then("1").otherwise("2")).to_series())
+            frame = broadcast(met, *(t.floats if numeric else t.text for t in (value, result)))
+            result = result.with_cells(
+                frame.select(pl.when("0").then("1").otherwise("2")).to_series()
+            )
         return result.cells
 
     def _look_for(self, left: Term, values: list[Term]) -> None:
@@ -189,29 +201,29 @@ class _Judge:
         for value in values[:100]:
             sought = value.typed and value.cells.dtype != pl.Boolean
             if sought and len(self._absent) < _MOST_HINTS and not (left.key == value.key).any():
-                if value.is_numeric and compared(left, "=", value).any():
+                if value.is_numeric and compare(left, "=", value).any():
                     continue
                 if left.holds_dates or left.holds_times:
                     return
-                self._absent[values_offered(left.cells, value.typed or "")] = None
+                self._absent[suggest_values(left.cells, value.typed or "")] = None
 
 
 def _cast(term: Term, kind: exp.DataType) -> pl.Series:
     if kind.is_type(*exp.DataType.INTEGER_TYPES):
-        return called("trunc", [term])
+        return call_function("trunc", [term])
     if kind.is_type(*exp.DataType.NUMERIC_TYPES):
         return term.floats
     if kind.is_type(*exp.DataType.TEMPORAL_TYPES):
-        return called("date", [term]) if kind.is_type("date") else term.dates.moments
+        return call_function("date", [term]) if kind.is_type("date") else term.dates.timestamps
     return term.truth if kind.is_type("boolean") else term.text
 
 
 def _span(term: Term) -> str | None:
-    name = f"Column {quoted(term.column)}"
+    name = f"Column {quote(term.column)}"
     if not term.text.count():
         return f"{name} is blank."
     if term.holds_dates and "dates" in vars(term):
-        days = term.dates.moments.dt.date()
+        days = term.dates.timestamps.dt.date()
         return f"{name} runs from {days.min()!s} to {days.max()!s}."
     if term.cells.dtype.is_numeric():
         return f"{name} runs from {term.cells.min()!s} to {term.cells.max()!s}."

@@ -10,7 +10,7 @@ from pathlib import Path
 from pinstat.formats import journal
 from pinstat.formats.scratch import abandoned_folders, scratch_in
 from pinstat.messages import PinstatError
-from pinstat.report.spelling import spell_bytes
+from pinstat.report.spelling import format_bytes
 
 _NAMES_SHOWN = 8
 _HEADROOM = 1.02
@@ -45,8 +45,8 @@ def require_room(folder: Path, size: int) -> None:
     # network drives give no figures.
     if total and size * _HEADROOM > free:
         raise PinstatError(
-            f"Nothing was written: the export takes about {spell_bytes(size)}, and its disk has "
-            f"only {spell_bytes(free)} free. Choose a folder on another disk, or fewer points.",
+            f"Nothing was written: the export takes about {format_bytes(size)}, and its disk has "
+            f"only {format_bytes(free)} free. Choose a folder on another disk, or fewer points.",
             setting="out",
         )
 

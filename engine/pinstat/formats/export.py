@@ -15,9 +15,9 @@ from pinstat.formats.file_names import fill_date, root_names
 from pinstat.formats.writers.catalogue import FORMATS
 from pinstat.formats.writers.matrix import MatrixOutput, matrix_outputs
 from pinstat.formats.writers.outputs import MOST_CELLS, Output, too_many_cells
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Report
-from pinstat.report.spelling import spell_bytes
+from pinstat.report.spelling import format_bytes
 
 __all__ = ["FORMATS", "ExportSetup", "Exported", "export"]
 
@@ -80,8 +80,8 @@ def size_estimate(reports: Sequence[Report], setup: ExportSetup) -> str:
     """The size of each matrix file that an export would write, in words. Empty if there is none."""
     setup = fill_date(setup, reports).of_data
     return " ".join(
-        f"{sheet.name}.{sheet.key} will hold {counted(sheet.text.matrix.cells, 'distance')} and "
-        f"take about {spell_bytes(sheet.text.size)}."
+        f"{sheet.name}.{sheet.key} will hold {plural(sheet.text.matrix.cells, 'distance')} and "
+        f"take about {format_bytes(sheet.text.size)}."
         for report, root in _with_root_names(reports, setup)
         for sheet in _matrices(report, root, setup)
     )
@@ -144,7 +144,7 @@ def _kept_tables(report: Report, root: str) -> list[Output]:
 
 
 def _refuse_plane(report: Report, keys: Sequence[str]) -> None:
-    if keys and not (report.system and report.system.crs):
+    if keys and not (report.crs and report.crs.proj):
         raise PinstatError(
             f"{FORMATS[keys[0]].label} needs longitudes and latitudes, but "
             f"{report.provenance.file.name} is on a plain plane, with no place on the Earth. "

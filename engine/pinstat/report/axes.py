@@ -15,7 +15,7 @@ def round_step(least: float) -> float:
     return next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least)
 
 
-def spell_tick(value: float, step: float) -> str:
+def format_tick(value: float, step: float) -> str:
     return f"{value:z,.{max(0, -math.floor(math.log10(step) + 1e-9))}f}"
 
 

@@ -25,7 +25,7 @@ def report_json(report: Report, files: Sequence[Path] = ()) -> Iterator[str]:
             "version": made.version,
             "file": str(made.file),
             "sha256": made.sha256,
-            "crs": report.system.code if report.system else None,
+            "crs": report.crs.code if report.crs else None,
             "settings": made.settings,
             "seed": made.seed,
         },

@@ -233,7 +233,7 @@ class Report(Findings):
     prefix: str
     """Starts the name of the files that hold the report as a whole."""
     provenance: Provenance
-    system: CoordinateSystem | None = None
+    crs: CoordinateSystem | None = None
     """Of every coordinate and shape. None for a file of directions."""
     group: str = ""
     """The value that its rows share, if it is one of another report's `groups`."""

@@ -7,7 +7,7 @@ from pinstat.report.parts import Value
 UNDEFINED = "–"
 
 
-def spell(value: object, decimals: int | None = None, digits: int = 5) -> str:
+def format_number(value: object, decimals: int | None = None, digits: int = 5) -> str:
     """A cell or value, to `digits` significant digits unless its `decimals` are fixed."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return UNDEFINED
@@ -27,37 +27,37 @@ def spell(value: object, decimals: int | None = None, digits: int = 5) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def with_unit(value: Value, digits: int = 5) -> str:
+def format_value(value: Value, digits: int = 5) -> str:
     """`1.13 mi`, `9.85°`."""
     if value.least and isinstance(value.value, float) and value.value < value.least:
-        return f"< {spell(value.least)}"
-    number = spell(value.value, value.decimals, digits)
+        return f"< {format_number(value.least)}"
+    number = format_number(value.value, value.decimals, digits)
     if value.value is None or not value.unit:
         return number
     return number + ("" if value.unit in ("°", "%") else " ") + value.unit
 
 
-def roughly(value: Value) -> str:
+def format_short(value: Value) -> str:
     """A value as it belongs in a sentence."""
-    return with_unit(value, digits=3)
+    return format_value(value, digits=3)
 
 
-def spell_p(p: float) -> str:
+def format_p(p: float) -> str:
     """`p = 0.032`, `p < 0.001`."""
-    return "p < 0.001" if p < 0.001 else f"p = {spell(float(p), digits=2)}"
+    return "p < 0.001" if p < 0.001 else f"p = {format_number(float(p), digits=2)}"
 
 
-def spell_bytes(size: int) -> str:
+def format_bytes(size: int) -> str:
     """`640 bytes`, `14.4 MB`, `90 GB`."""
     number = float(f"{size:.3g}")
     for unit in ("bytes", "kB", "MB", "GB"):
         if number < 1000:
             return f"{number:g} {unit}"
         number /= 1000
-    return f"{spell(number, digits=3)} TB"
+    return f"{format_number(number, digits=3)} TB"
 
 
-def spell_seconds(seconds: float) -> str:
+def format_seconds(seconds: float) -> str:
     """`4 s`, `3 min`, `1.5 h`."""
     if seconds < 90:
         return f"{math.ceil(seconds)} s"

@@ -9,14 +9,14 @@ import shapely
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Flat
+from pinstat.space.ground import Euclidean
 
 _CELLS_AT_ONCE = 250_000
 _MOST_PIXELS = 50_000_000
 
 
 @dataclass(frozen=True)
-class Frame:
+class RasterFrame:
     """Pixels that are square in the file's own coordinates, as an image or a raster file needs."""
 
     left: float
@@ -57,36 +57,36 @@ class Surface:
     def is_upright(self) -> bool:
         """Whether its cells are squares in the file's coordinates, which on the sphere they never
         are."""
-        return isinstance(self.grid.plane.ground, Flat)
+        return isinstance(self.grid.plane.space, Euclidean)
 
     def centers(self, cells: Ints) -> tuple[Floats, Floats]:
         """In the file's coordinates."""
         plane = self.grid.plane
-        return plane.ground.outward(*plane.lift(*self.grid.centers(cells)))
+        return plane.space.to_xy(*plane.unproject(*self.grid.centers(cells)))
 
     def squares(self, cells: Ints) -> Shapes:
         """In the file's coordinates."""
         row, column = np.divmod(cells, self.grid.columns)
-        return self.grid.placed(np.asarray(shapely.box(column, row, column + 1, row + 1)))
+        return self.grid.cells_to_xy(np.asarray(shapely.box(column, row, column + 1, row + 1)))
 
     def cells_at(self, x: Floats, y: Floats) -> Ints:
         """The cell under each place in the file's coordinates, or -1."""
         plane = self.grid.plane
-        uv = plane.ground.inward(x.ravel(), y.ravel())
-        return self.grid.cells_at(*plane.flatten(*uv)).reshape(x.shape)
+        uv = plane.space.to_uv(x.ravel(), y.ravel())
+        return self.grid.cells_at(*plane.project(*uv)).reshape(x.shape)
 
-    def frame(self, least_pixels: int = 0) -> Frame:
+    def frame(self, least_pixels: int = 0) -> RasterFrame:
         """The grid itself if it is upright. Otherwise it is covered by pixels that are no larger
         than the middle cell either way, and at least so many."""
         grid = self.grid
         if self.is_upright:
-            return Frame(grid.left, grid.bottom, grid.cell, grid.columns, grid.rows)
+            return RasterFrame(grid.left, grid.bottom, grid.cell, grid.columns, grid.rows)
         whole = shapely.box(0, 0, grid.columns, grid.rows).segmentize(max(self.values.shape) / 256)
-        left, bottom, right, top = grid.placed(np.array([whole]))[0].bounds
+        left, bottom, right, top = grid.cells_to_xy(np.array([whole]))[0].bounds
         middle = self.squares(np.array([grid.rows // 2 * grid.columns + grid.columns // 2]))[0]
         side = np.hypot(*np.diff(shapely.get_coordinates(middle), axis=0).T).min()
         area = (right - left) * (top - bottom)
         side = float(min(side, math.sqrt(area / max(least_pixels, 1))))
         side = max(side, math.sqrt(area / _MOST_PIXELS))
         columns, rows = (max(1, math.ceil(s / side - 1e-6)) for s in (right - left, top - bottom))
-        return Frame(left, bottom, side, columns, rows)
+        return RasterFrame(left, bottom, side, columns, rows)

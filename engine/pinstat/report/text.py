@@ -7,7 +7,7 @@ import polars as pl
 
 from pinstat.report.matrix import Matrix
 from pinstat.report.parts import Column, Report, Table
-from pinstat.report.spelling import spell, with_unit
+from pinstat.report.spelling import format_number, format_value
 
 _WIDTH = 96
 
@@ -15,7 +15,7 @@ _WIDTH = 96
 def report_text(report: Report, most_rows: int | None = None) -> str:
     """The whole report, with each table cut to `most_rows` if that is given."""
     lines = [report.title, "=" * len(report.title), *textwrap.wrap(report.sentence, _WIDTH), ""]
-    lines += _aligned([(value.label, with_unit(value)) for value in report.values])
+    lines += _align([(value.label, format_value(value)) for value in report.values])
     if report.notes:
         lines.append("")
     for note in report.notes:
@@ -25,7 +25,7 @@ def report_text(report: Report, most_rows: int | None = None) -> str:
         )
     for table in printed_tables(report):
         lines += ["", table.title, "-" * len(table.title), *_table_lines(table, most_rows)]
-    lines += ["", "Made from", "-" * 9, *_aligned(provenance_lines(report))]
+    lines += ["", "Made from", "-" * 9, *_align(provenance_lines(report))]
     return "\n".join(lines) + "\n"
 
 
@@ -46,8 +46,8 @@ def _corner(matrix: Matrix) -> Table:
 def provenance_lines(report: Report) -> list[tuple[str, str]]:
     made = report.provenance
     lines = [("File", made.file.name), ("SHA-256", made.sha256)]
-    if report.system:
-        lines.append(("Coordinates", report.system.name))
+    if report.crs:
+        lines.append(("Coordinates", report.crs.name))
     names = {str(file): file.name for file in made.inputs}
     settings = (
         f"{name} = {names.get(str(value), value)}"
@@ -60,7 +60,7 @@ def provenance_lines(report: Report) -> list[tuple[str, str]]:
     return [*lines, ("Program", f"pinstat {made.version}")]
 
 
-def _aligned(pairs: list[tuple[str, str]]) -> list[str]:
+def _align(pairs: list[tuple[str, str]]) -> list[str]:
     width = max((len(label) for label, _ in pairs), default=0)
     return [f"{label:<{width}}  {text}" for label, text in pairs]
 
@@ -69,7 +69,7 @@ def _table_lines(table: Table, most_rows: int | None) -> Iterator[str]:
     shown = min(len(table), most_rows or len(table))
     columns = []
     for column in table.columns:
-        entries = (spell(entry, column.decimals) for entry in column.data.head(shown))
+        entries = (format_number(entry, column.decimals) for entry in column.data.head(shown))
         cells = [column.label, f"({column.unit})" if column.unit else "", *entries]
         width = max(map(len, cells))
         align = str.rjust if column.data.dtype.is_numeric() else str.ljust

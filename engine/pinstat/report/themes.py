@@ -27,7 +27,7 @@ class Tone(Enum):
 
 
 @dataclass(frozen=True)
-class Graded:
+class GraduatedTheme:
     """Shades each shape by a number. The map chooses the class breaks."""
 
     attribute: str
@@ -35,7 +35,7 @@ class Graded:
 
 
 @dataclass(frozen=True, eq=False)
-class Named:
+class CategorizedTheme:
     """Colours each shape by the class that a text attribute names."""
 
     attribute: str
@@ -44,10 +44,10 @@ class Named:
 
 
 @dataclass(frozen=True)
-class Sized:
+class ProportionalTheme:
     """Draws a disc on each shape, whose area is in proportion to a number."""
 
     attribute: str
 
 
-Theme: TypeAlias = Graded | Named | Sized
+Theme: TypeAlias = GraduatedTheme | CategorizedTheme | ProportionalTheme

@@ -12,17 +12,17 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.replicates import Replicates, draw_seed
 from pinstat.compute.threads import available_threads
-from pinstat.data.coordinates import unknown_system
+from pinstat.data.coordinates import unknown_crs_error
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
 from pinstat.data.problems import Fault
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.groups.splitting import GroupedRows
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
 from pinstat.space.grid import Grid
-from pinstat.space.ground import SCALE_TOLERANCE, Ground, Plane, ground_for, map_scale
-from pinstat.space.study_area import StudyArea, covered
+from pinstat.space.ground import SCALE_TOLERANCE, MetricSpace, Plane, map_scale, metric_space_for
+from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.stats.groups import Groups
 from pinstat.stats.network.streets import Network
 
@@ -37,12 +37,12 @@ class StreetFile:
         """A lock cannot be pickled, and another process builds its own network."""
         return StreetFile, (self.outlines,)
 
-    def network(self, ground: Ground, points: Points) -> Network:
-        """In the ground coordinates of the points, which the streets must come near."""
+    def network(self, space: MetricSpace, points: Points) -> Network:
+        """In the (u, v) coordinates of the points, which the streets must come near."""
         with self._lock:
-            lines = self.outlines.carried(points.system, points)
-            if self._built is None or self._built.ground != ground:
-                self._built = Network.of(ground, lines)
+            lines = self.outlines.to_crs(points.crs, points)
+            if self._built is None or self._built.space != space:
+                self._built = Network.of(space, lines)
             if self._built is None:
                 raise PinstatError(
                     f"The lines of {self.outlines.name} have no length. Choose another file.",
@@ -77,7 +77,7 @@ class Inputs:
         """With a seed, newly drawn unless the user gave one."""
         if self.computing.seed is not None:
             return self
-        return replace(self, computing=self.computing.changed(seed=draw_seed()))
+        return replace(self, computing=self.computing.replace(seed=draw_seed()))
 
     @property
     def replicates(self) -> Replicates:
@@ -113,13 +113,13 @@ class Inputs:
         return (f"{one} (primary)", f"{other} (secondary)") if one == other else (one, other)
 
     @cached_property
-    def ground(self) -> Ground:
-        return ground_for(self.points.system, self.points.x, self.points.y)
+    def space(self) -> MetricSpace:
+        return metric_space_for(self.points.crs, self.points.x, self.points.y)
 
     @cached_property
     def uv(self) -> tuple[Floats, Floats]:
-        """The primary's points in ground coordinates."""
-        return self.ground.inward(self.points.x, self.points.y)
+        """The primary's points in (u, v) coordinates."""
+        return self.space.to_uv(self.points.x, self.points.y)
 
     @cached_property
     def secondary_within(self) -> tuple[Points, list[Note]]:
@@ -128,7 +128,7 @@ class Inputs:
         assert points is not None
         if self.outline is None:
             return points, []
-        inside = covered(self.outline, points.x, points.y)
+        inside = covers_xy(self.outline, points.x, points.y)
         if inside.all():
             return points, []
         name = points.source.path.name
@@ -138,29 +138,29 @@ class Inputs:
                 "of one place, and their coordinate systems.",
                 setting="secondary",
             )
-        outside = counted(len(points) - int(inside.sum()), "point")
+        outside = plural(len(points) - int(inside.sum()), "point")
         return points.only(inside), [Note(f"Left out: {outside} of {name} outside the study area.")]
 
     @cached_property
     def plane(self) -> Plane:
-        return Plane.about(self.ground, *self.uv)
+        return Plane.about(self.space, *self.uv)
 
     @cached_property
     def measures(self) -> Measures:
-        return Measures.of(self.ground, self.measurement.units)
+        return Measures.of(self.space, self.measurement.units)
 
     @cached_property
     def study_area(self) -> StudyArea:
         if self.outline is not None:
             return StudyArea.within(self.plane, self.outline)
         area = self.measurement.area
-        return StudyArea.around(self.plane, *self.uv, self.ground.area(area) if area else None)
+        return StudyArea.around(self.plane, *self.uv, self.space.area(area) if area else None)
 
     @cached_property
     def network(self) -> Network:
         """Its length and its random points keep to the boundary or rectangle."""
         assert self.streets is not None, "the routine must declare that it uses the metric"
-        network = self.streets.network(self.ground, self.points)
+        network = self.streets.network(self.space, self.points)
         if self.outline is not None:
             network = network.within(self.outline)
         if not network.length:
@@ -211,7 +211,7 @@ class Inputs:
             cover = StudyArea.within(self.plane, shapely.box(*setup.corners.bounds))
         else:
             cover = self.study_area if self.outline else StudyArea.around(self.plane, *self.uv)
-        cell = self.ground.length(setup.cell) if setup.cell else None
+        cell = self.space.length(setup.cell) if setup.cell else None
         return Grid.over(self.plane, cover.shape.bounds, setup.columns, cell)
 
     @cached_property
@@ -258,12 +258,12 @@ def assemble_inputs(
 ) -> Inputs:
     if not isinstance(primary, Points):
         return Inputs(primary, measurement=measurement)
-    if not primary.has_system and (boundary or secondary):
-        raise unknown_system(primary.source, primary.setup, primary.x, primary.y)
+    if not primary.has_crs and (boundary or secondary):
+        raise unknown_crs_error(primary.source, primary.setup, primary.x, primary.y)
     notes = _scale_notes(primary) + _unused_area_notes(measurement)
     outline: BaseGeometry | None = None
     if boundary is not None:
-        outline = boundary.region(primary.system, primary)
+        outline = boundary.region(primary.crs, primary)
         primary = points_inside(primary, outline, "boundary", f"the boundary in {boundary.name}")
         notes += boundary.notes
     elif measurement.window is not None:
@@ -277,13 +277,13 @@ def assemble_inputs(
 
 
 def _scale_notes(points: Points) -> list[Note]:
-    if points.system.is_geographic:
+    if points.crs.is_geographic:
         return []
-    scale = map_scale(points.system, points.x, points.y)
+    scale = map_scale(points.crs, points.x, points.y)
     if abs(scale - 1) <= SCALE_TOLERANCE:
         return []
     text = (
-        f"The scale of {points.system.name} is off by {abs(scale - 1):.0%} here, so lengths and "
+        f"The scale of {points.crs.name} is off by {abs(scale - 1):.0%} here, so lengths and "
         "areas were measured on the ground and not in the projection."
     )
     return [Note(text, "crs")]
@@ -305,36 +305,36 @@ def points_inside(points: Points, outline: BaseGeometry, setting: str, name: str
     # A prepared shape builds its index as it is used, so threads cannot share one.
     shapely.destroy_prepared(outline)
     if not inside.any():
-        span = ",".join(f"{edge:.{points.system.decimals}f}" for edge in points.bounds)
+        span = ",".join(f"{edge:.{points.crs.decimals}f}" for edge in points.bounds)
         raise PinstatError(
             f"Every point of {points.source.path.name} lies outside {name}. The points span "
             f"{span}. Check that both are of one place, and their coordinate systems.",
             setting=setting,
         )
-    if points.stray is not None and 2 * points.stray[inside].sum() > inside.sum():
+    if points.outliers is not None and 2 * points.outliers[inside].sum() > inside.sum():
         # The study area was drawn around them, so they are what is meant.
-        points = replace(points, stray=None)
+        points = replace(points, outliers=None)
     if inside.all():
         return points
     outside = len(points) - int(inside.sum())
-    text = f"Left out: {counted(outside, 'point')} outside {name}."
+    text = f"Left out: {plural(outside, 'point')} outside {name}."
     return points.without(~inside, Fault.OUTSIDE, Note(text, setting))
 
 
 def _to_primary_crs(secondary: Points, primary: Points) -> Points:
-    system = primary.system
+    crs = primary.crs
     try:
-        x, y = secondary.system.carry(secondary.x, secondary.y, system)
+        x, y = secondary.crs.to_crs(secondary.x, secondary.y, crs)
     except PinstatError as error:
-        setting = "crs" if system.crs is None else "secondary_crs"
+        setting = "crs" if crs.proj is None else "secondary_crs"
         raise PinstatError(str(error), setting=setting) from None
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise PinstatError(
-            f"Some points of {secondary.source.path.name} cannot be carried into {system.name}. "
+            f"Some points of {secondary.source.path.name} cannot be carried into {crs.name}. "
             "Check that file's coordinate system.",
             setting="secondary_crs",
         )
     shapes = secondary.shapes
     if shapes is not None:
-        shapes = secondary.system.carry_shapes(shapes, system)
-    return replace(secondary, x=x, y=y, shapes=shapes, system=system)
+        shapes = secondary.crs.shapes_to_crs(shapes, crs)
+    return replace(secondary, x=x, y=y, shapes=shapes, crs=crs)

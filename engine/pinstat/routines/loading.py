@@ -36,9 +36,9 @@ class _CachedSource:
 class Loader:
     """Keeps one file for each slot. A file that has changed on disk is read again."""
 
-    def __init__(self, *, needs_system: bool = True) -> None:
+    def __init__(self, *, needs_crs: bool = True) -> None:
         """Only the data check can do without the primary file's coordinate system."""
-        self._needs_system = needs_system
+        self._needs_crs = needs_crs
         self._sources: dict[Slot, _CachedSource] = {}
         self._records: dict[Slot, tuple[object, Records]] = {}
         self._outlines: dict[Slot, tuple[str | None, Source, Outlines]] = {}
@@ -65,8 +65,8 @@ class Loader:
             asked = setup, clock.today() if setup.last else None
             if not kept or kept[0] != asked or kept[1].source is not source:
                 with attribute_errors_to(slot):
-                    needed = self._needs_system or slot != "primary"
-                    records = extract(source, setup, progress.part(0.8, 1), needs_system=needed)
+                    needed = self._needs_crs or slot != "primary"
+                    records = extract(source, setup, progress.part(0.8, 1), needs_crs=needed)
                 kept = self._records[slot] = (asked, records)
             return kept[1]
 
@@ -83,19 +83,19 @@ class Loader:
     def outlines(
         self, slot: Literal["boundary", "network"], measurement: Measurement, progress: Progress
     ) -> Outlines | None:
-        path, layer, crs = (getattr(measurement, slot + end) for end in ("", "_layer", "_crs"))
+        path, layer, code = (getattr(measurement, slot + end) for end in ("", "_layer", "_crs"))
         if path is None:
             return None
         with self._lock:
-            source = self.source(slot, FileSetup(path=path, layer=layer, crs=crs), progress)
+            source = self.source(slot, FileSetup(path=path, layer=layer, crs=code), progress)
             kept = self._outlines.get(slot)
-            if not kept or kept[0] != crs or kept[1] is not source:
+            if not kept or kept[0] != code or kept[1] is not source:
                 with attribute_errors_to(slot):
-                    system = CoordinateSystem.parse(crs) if crs else None
+                    crs = CoordinateSystem.parse(code) if code else None
                 outlines = Outlines.of(
-                    source, "polygon" if slot == "boundary" else "line", slot, system
+                    source, "polygon" if slot == "boundary" else "line", slot, crs
                 )
-                kept = self._outlines[slot] = (crs, source, outlines)
+                kept = self._outlines[slot] = (code, source, outlines)
             return kept[2]
 
     def streets(self, measurement: Measurement, progress: Progress) -> StreetFile | None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from pinstat.report.parts import Measure, Value
-from pinstat.report.spelling import roughly
-from pinstat.space.ground import Ground
+from pinstat.report.spelling import format_short
+from pinstat.space.ground import MetricSpace
 from pinstat.space.units import Unit
 
 NUMBER = Measure()
@@ -16,20 +16,20 @@ PERCENT = Measure("%", 0.01)
 
 @dataclass(frozen=True)
 class Measures:
-    """Each takes numbers in ground units."""
+    """Each takes numbers in space units."""
 
-    ground: Ground
+    space: MetricSpace
     coordinate: Measure
     length: Measure
     area: Measure
     density: Measure
 
     @classmethod
-    def of(cls, ground: Ground, unit: Unit) -> Self:
-        per = ground.per(unit)
+    def of(cls, space: MetricSpace, unit: Unit) -> Self:
+        per = space.per(unit)
         return cls(
-            ground,
-            Measure(decimals=ground.system.decimals),
+            space,
+            Measure(decimals=space.crs.decimals),
             Measure(unit, per),
             Measure(f"sq {unit}", per**2),
             Measure(f"per sq {unit}", per**-2),
@@ -37,11 +37,11 @@ class Measures:
 
     def rough_length(self, distance: float) -> str:
         """With its unit, for a sentence."""
-        return roughly(self.length.value("", "", distance))
+        return format_short(self.length.value("", "", distance))
 
     def place(self, stem: str, label: str, u: float, v: float) -> tuple[Value, Value]:
-        """A place in ground coordinates, as the values `<stem>x` and `<stem>y`."""
-        x, y = self.ground.outward_place(u, v)
+        """A place in (u, v) coordinates, as the values `<stem>x` and `<stem>y`."""
+        x, y = self.space.point_to_xy(u, v)
         return (
             self.coordinate.value(f"{stem}x", f"{label} X", x),
             self.coordinate.value(f"{stem}y", f"{label} Y", y),

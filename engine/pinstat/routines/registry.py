@@ -81,7 +81,7 @@ class Routine:
     least_points: int
     upset_by: frozenset[Fault]
     """Which of strays and piles can change its answer, and so are warned of."""
-    needs_system: bool
+    needs_crs: bool
     """If not, it also runs on a file whose coordinate system is unknown."""
     method: Method | None = None
 
@@ -101,7 +101,7 @@ def routine(
     uses: Collection[Input] = (),
     least_points: int = 1,
     upset_by: Collection[Fault] = (Fault.STRAYS, Fault.PILED),
-    needs_system: bool = True,
+    needs_crs: bool = True,
     method: Method | None = None,
 ) -> Callable[[_Function], _Function]:
     """Register a function of (inputs, options, progress). Its annotation names the options."""
@@ -121,7 +121,7 @@ def routine(
             *inputs,
             least_points,
             frozenset(upset_by),
-            needs_system,
+            needs_crs,
             method,
         )
         return function

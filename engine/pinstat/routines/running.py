@@ -9,8 +9,8 @@ from pinstat.compute.memory import require_memory
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
-from pinstat.data.suspects import suspect_notes
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.suspects import outlier_notes
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Provenance, Report, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Options, Routine
@@ -66,7 +66,7 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
         left_out = "".join(f" {note.text}" for note in primary.notes)
         raise PinstatError(
             f"{routine.title} needs at least {routine.least_points} points, and "
-            f"{primary.source.path.name} gives {counted(len(primary), 'usable point')}.{left_out} "
+            f"{primary.source.path.name} gives {plural(len(primary), 'usable point')}.{left_out} "
             "Choose a file with more."
         )
     progress.update(0, "Computing")
@@ -105,12 +105,12 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
         title=routine.title,
         prefix=routine.prefix,
         provenance=_provenance(routine, inputs, options),
-        system=primary.system if isinstance(primary, Points) and primary.has_system else None,
+        crs=primary.crs if isinstance(primary, Points) and primary.has_crs else None,
     )
 
 
 def _file_notes(routine: Routine, records: Records) -> list[Note]:
-    doubts = suspect_notes(records, routine.upset_by) if isinstance(records, Points) else []
+    doubts = outlier_notes(records, routine.upset_by) if isinstance(records, Points) else []
     return [*records.notes, *doubts]
 
 
@@ -130,10 +130,10 @@ def _unused_input_notes(routine: Routine, inputs: Inputs) -> Iterator[Note]:
 
 def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenance:
     source = inputs.primary.source
-    settings = _given_settings(inputs.primary.pinned)
+    settings = _given_settings(inputs.primary.fixed_setup)
     del settings["path"]
     if inputs.secondary and Input.SECONDARY in routine.uses:
-        for name, value in _given_settings(inputs.secondary.pinned).items():
+        for name, value in _given_settings(inputs.secondary.fixed_setup).items():
             settings[setting_name("secondary", name)] = value
     if Input.GRID in routine.uses:
         settings |= _given_settings(inputs.grid_setup)

@@ -43,8 +43,8 @@ class DataScale:
     @classmethod
     def of(cls, inputs: Inputs) -> Self | None:
         """None if the points have no extent to speak of."""
-        metres = inputs.ground.metres
-        east, north = (metres * part for part in inputs.plane.flatten(*inputs.uv))
+        metres = inputs.space.metres
+        east, north = (metres * part for part in inputs.plane.project(*inputs.uv))
         sides = [
             np.ptp(np.quantile(part, [0.01, 0.99], method="nearest")) for part in (east, north)
         ]
@@ -72,10 +72,10 @@ class DataScale:
         """For a plot so small that the routines' own cells would cover much of it."""
         return _length(self.span / 50, unit) if self.span < _SMALL_METRES else None
 
-    def unit(self, system: CoordinateSystem, *, metric_user: bool) -> Unit:
+    def unit(self, crs: CoordinateSystem, *, metric_user: bool) -> Unit:
         """To report in. Degrees do not say whether miles or kilometres are wanted."""
-        size = system.unit_size
-        metric = metric_user if system.is_geographic else math.log10(size).is_integer()
+        size = crs.unit_size
+        metric = metric_user if crs.is_geographic else math.log10(size).is_integer()
         if self.span < _SMALL_METRES:
             return "m" if metric else "ft"
         return "km" if metric else "mi"
@@ -195,7 +195,7 @@ def _neighbor_distances(east: Floats, north: Floats) -> Floats:
 
 def _median_group(inputs: Inputs, east: Floats, north: Floats) -> tuple[Floats, Floats, float]:
     """Its points, and roughly its area. Without groups, those of the whole file."""
-    area = inputs.study_area.size * inputs.ground.metres**2
+    area = inputs.study_area.size * inputs.space.metres**2
     if split := inputs.split:
         middling = sorted((group.rows for group in split.groups), key=len)[len(split.groups) // 2]
         own = np.isin(inputs.points.rows, middling)

@@ -19,7 +19,7 @@ _SYNONYMS = {"feet": "ft", "foot": "ft", "ftus": "ft", "stateplane": "state plan
 
 
 @dataclass(frozen=True)
-class Listing:
+class CrsEntry:
     code: str
     name: str
     area: AreaOfUse
@@ -39,20 +39,20 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Match:
-    listing: Listing
+class CrsMatch:
+    listing: CrsEntry
     place: tuple[float, float] | None = None
     """The longitude and latitude that it gives the data, if they are within its area of use."""
 
 
-def search(text: str) -> list[Match]:
+def search_crs(text: str) -> list[CrsMatch]:
     """The systems that have every word of the text in their code, name or area of use."""
     words = _words(text).split()
     # A word may be the start of a longer one, but zone 1 is not zone 10.
     patterns = [re.compile(rf" {word}{' ' if word.isdigit() else ''}") for word in words]
     phrase, codes = f" {' '.join(words)} ", [f":{word}" for word in words]
 
-    def rank(listing: Listing) -> tuple[int, ...]:
+    def rank(listing: CrsEntry) -> tuple[int, ...]:
         return (
             not listing.code.endswith(tuple(codes)),
             # Its zones are in feet and overlap today's, but few files still use it.
@@ -66,36 +66,36 @@ def search(text: str) -> list[Match]:
 
     found = (
         listing
-        for listing in _listings()
+        for listing in _entries()
         if all(pattern.search(listing.name_words + listing.area_words) for pattern in patterns)
     )
-    return [Match(listing) for listing in sorted(found, key=rank)]
+    return [CrsMatch(listing) for listing in sorted(found, key=rank)]
 
 
-def fitting_first(
-    matches: Sequence[Match], x: float, y: float, report: Callable[[float], object]
-) -> list[Match]:
+def rank_by_fit(
+    matches: Sequence[CrsMatch], x: float, y: float, report: Callable[[float], object]
+) -> list[CrsMatch]:
     """First the systems that put this point in their own area. `report` gets the share done."""
     placed = []
     for done, match in enumerate(matches):
         report(done / len(matches))
-        place = _on_the_globe(match.listing.code, x, y)
+        place = _to_lonlat(match.listing.code, x, y)
         placed.append(
-            Match(match.listing, place if place and match.listing.holds(*place) else None)
+            CrsMatch(match.listing, place if place and match.listing.holds(*place) else None)
         )
     # A system for the whole world fits nearly any numbers, which says little for it.
     return sorted(placed, key=lambda match: (match.place is None, match.listing.size > 10_000))
 
 
 @cache
-def _listings() -> list[Listing]:
+def _entries() -> list[CrsEntry]:
     listings = []
     for authority in _AUTHORITIES:
         for info in sorted(query_crs_info(authority, _KINDS), key=lambda info: int(info.code)):
             if area := info.area_of_use:
                 code = f"{authority}:{info.code}"
                 name, where = _words(f"{code} {info.name}"), _words(area.name or "")
-                listings.append(Listing(code, info.name, area, name, where))
+                listings.append(CrsEntry(code, info.name, area, name, where))
     return listings
 
 
@@ -107,7 +107,7 @@ def _words(text: str) -> str:
 
 
 @lru_cache(maxsize=16_384)
-def _on_the_globe(code: str, x: float, y: float) -> tuple[float, float] | None:
+def _to_lonlat(code: str, x: float, y: float) -> tuple[float, float] | None:
     """On the system's own datum, which is near enough and spares the search for a shift."""
     try:
         crs = CRS(code)

@@ -62,10 +62,12 @@ class Grid:
         row, column = np.floor(y.clip(0, self.rows - 1)), np.floor(x.clip(0, self.columns - 1))
         return np.where(on, row * self.columns + column, -1).astype(np.int64)
 
-    def placed(self, shapes: Shapes) -> Shapes:
+    def cells_to_xy(self, shapes: Shapes) -> Shapes:
         """From lengths in cells, off the lower-left corner, to the file's coordinates."""
         corner = np.array([self.left, self.bottom])
-        return self.plane.lift_shapes(shapely.transform(shapes, lambda xy: corner + self.cell * xy))
+        return self.plane.unproject_shapes(
+            shapely.transform(shapes, lambda xy: corner + self.cell * xy)
+        )
 
     def lines(self, most: int) -> Shapes:
         """The lines between cells in the file's coordinates, thinned to about `most` each way."""
@@ -75,4 +77,6 @@ class Grid:
         along_east, along_north = (np.linspace(side[0], side[-1], 9) for side in (east, north))
         upright = np.stack(np.meshgrid(east, along_north, indexing="ij"), axis=-1)
         level = np.stack(np.meshgrid(along_east, north), axis=-1)
-        return self.plane.lift_shapes(np.asarray(shapely.linestrings(np.vstack([upright, level]))))
+        return self.plane.unproject_shapes(
+            np.asarray(shapely.linestrings(np.vstack([upright, level])))
+        )

@@ -1,6 +1,6 @@
 """How lengths are measured among a file's coordinates: in their plane, or on the sphere.
 
-The statistics work in *ground coordinates* (u, v). In a plane these are the file's own x and y,
+The statistics work in (u, v) coordinates. In a plane these are the file's own x and y,
 and lengths are in the file's own unit. On the sphere they are degrees, with longitudes that run
 on across the date line, and lengths are in metres.
 """
@@ -31,8 +31,8 @@ class Metric(StrEnum):
 
 
 @dataclass(frozen=True)
-class Ground(ABC):
-    system: CoordinateSystem
+class MetricSpace(ABC):
+    crs: CoordinateSystem
 
     @property
     @abstractmethod
@@ -40,23 +40,23 @@ class Ground(ABC):
         """Metres in one unit of length."""
 
     @abstractmethod
-    def inward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """From the file's coordinates to ground coordinates."""
+    def to_uv(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """From the file's coordinates to (u, v) coordinates."""
 
     @abstractmethod
-    def outward(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
-        """From ground coordinates to the file's."""
+    def to_xy(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """From (u, v) coordinates to the file's."""
 
     @abstractmethod
-    def outward_shapes(self, shapes: Shapes) -> Shapes:
-        """From ground coordinates to the file's, keeping each shape in one piece."""
+    def shapes_to_xy(self, shapes: Shapes) -> Shapes:
+        """From (u, v) coordinates to the file's, keeping each shape in one piece."""
 
     @abstractmethod
     def offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
         """How far east and north of (u0, v0) each place lies, in the plane about (u0, v0)."""
 
     @abstractmethod
-    def shifted(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
+    def from_offsets(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
         """The inverse of `offsets`."""
 
     @abstractmethod
@@ -67,14 +67,14 @@ class Ground(ABC):
         """As `offsets`, but with each place at its true distance and bearing from (u0, v0)."""
         return self.offsets(u, v, u0, v0)
 
-    def outward_place(self, u: float, v: float) -> tuple[float, float]:
+    def point_to_xy(self, u: float, v: float) -> tuple[float, float]:
         if math.isnan(u) or math.isnan(v):
             return math.nan, math.nan
-        x, y = self.outward(np.array([u]), np.array([v]))
+        x, y = self.to_xy(np.array([u]), np.array([v]))
         return float(x[0]), float(y[0])
 
     def per(self, unit: Unit) -> float:
-        """Ground lengths in one `unit`. Among coordinates in survey feet, a foot is that foot."""
+        """Space units in one `unit`. Among coordinates in survey feet, a foot is that foot."""
         ratio = METRES[unit] / self.metres
         return 1.0 if math.isclose(ratio, 1, rel_tol=1e-5) else ratio
 
@@ -87,24 +87,24 @@ class Ground(ABC):
 
 
 @dataclass(frozen=True)
-class Flat(Ground):
+class Euclidean(MetricSpace):
     @property
     def metres(self) -> float:
-        return self.system.unit_size
+        return self.crs.unit_size
 
-    def inward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    def to_uv(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return x, y
 
-    def outward(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    def to_xy(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         return u, v
 
-    def outward_shapes(self, shapes: Shapes) -> Shapes:
+    def shapes_to_xy(self, shapes: Shapes) -> Shapes:
         return shapes
 
     def offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
         return np.subtract(u, u0), np.subtract(v, v0)
 
-    def shifted(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
+    def from_offsets(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
         return np.add(u0, east), np.add(v0, north)
 
     def distance(self, u: At, v: At, u0: At, v0: At) -> Floats:
@@ -112,9 +112,9 @@ class Flat(Ground):
 
 
 @dataclass(frozen=True)
-class Sphere(Ground):
+class Sphere(MetricSpace):
     meridian: float = 0.0
-    """Ground longitudes lie within 180° of this one."""
+    """The longitudes u lie within 180° of this one."""
     west: float = -180.0
     """Where the file's own longitudes start: -180, or 0 for a file that counts on to 360."""
 
@@ -124,21 +124,21 @@ class Sphere(Ground):
 
     @property
     def _degrees(self) -> CoordinateSystem:
-        in_degrees = self.system.is_geographic and self.system.unit_size == 1
-        return self.system if in_degrees else lonlat()
+        in_degrees = self.crs.is_geographic and self.crs.unit_size == 1
+        return self.crs if in_degrees else lonlat()
 
-    def inward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        longitude, latitude = self.system.carry(x, y, self._degrees)
+    def to_uv(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        longitude, latitude = self.crs.to_crs(x, y, self._degrees)
         return longitude - 360 * np.round((longitude - self.meridian) / 360), latitude
 
-    def outward(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
-        return self._degrees.carry(u - self._excess(u), v, self.system)
+    def to_xy(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        return self._degrees.to_crs(u - self._excess(u), v, self.crs)
 
-    def outward_shapes(self, shapes: Shapes) -> Shapes:
+    def shapes_to_xy(self, shapes: Shapes) -> Shapes:
         uv, owner = shapely.get_coordinates(shapes, return_index=True)
         bounds = shapely.bounds(shapes)
         u = uv[:, 0] - self._excess((bounds[:, 0] + bounds[:, 2]) / 2)[owner]
-        xy = np.column_stack(self._degrees.carry(u, uv[:, 1], self.system))
+        xy = np.column_stack(self._degrees.to_crs(u, uv[:, 1], self.crs))
         return shapely.set_coordinates(shapes.copy(), xy)
 
     def _excess(self, u: Floats) -> Floats:
@@ -149,7 +149,7 @@ class Sphere(Ground):
         east, north = np.radians(np.subtract(u, u0)), np.radians(np.subtract(v, v0))
         return parallel * east, EARTH_RADIUS * north
 
-    def shifted(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
+    def from_offsets(self, u0: At, v0: At, east: At, north: At) -> tuple[Floats, Floats]:
         v = np.clip(v0 + np.degrees(np.divide(north, EARTH_RADIUS)), -90, 90)
         parallel = EARTH_RADIUS * np.cos(np.radians((v + v0) / 2))
         return u0 + np.degrees(east / parallel), v
@@ -161,12 +161,12 @@ class Sphere(Ground):
         return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
     def radial(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
-        east, north, _ = self.seen_from(u, v, u0, v0)
+        east, north, _ = self.east_north_up(u, v, u0, v0)
         bearing, distance = np.arctan2(east, north), self.distance(u, v, u0, v0)
         return distance * np.sin(bearing), distance * np.cos(bearing)
 
     @staticmethod
-    def seen_from(u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats, Floats]:
+    def east_north_up(u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats, Floats]:
         """Places in space: metres east, north and up from (u0, v0). Distances are chords."""
         turn, rise = np.radians(np.subtract(u, u0)), np.radians(np.subtract(v, v0))
         parallel, latitude0 = EARTH_RADIUS * np.cos(np.radians(v)), np.radians(v0)
@@ -176,29 +176,29 @@ class Sphere(Ground):
         return parallel * np.sin(turn), north, up
 
 
-def ground_for(system: CoordinateSystem, x: Floats, y: Floats) -> Ground:
+def metric_space_for(crs: CoordinateSystem, x: Floats, y: Floats) -> MetricSpace:
     """The sphere for degrees and for a projection that distorts lengths here; else the plane."""
-    if not system.is_geographic and abs(map_scale(system, x, y) - 1) <= SCALE_TOLERANCE:
-        return Flat(system)
-    longitude, _ = Sphere(system).inward(x, y)
-    west = 0.0 if system.is_geographic and x.max() * system.unit_size > 180 else -180.0
+    if not crs.is_geographic and abs(map_scale(crs, x, y) - 1) <= SCALE_TOLERANCE:
+        return Euclidean(crs)
+    longitude, _ = Sphere(crs).to_uv(x, y)
+    west = 0.0 if crs.is_geographic and x.max() * crs.unit_size > 180 else -180.0
     longitude = np.sort(longitude[np.isfinite(longitude)])
     # The seam goes through the widest stretch of longitudes that holds no point.
     gaps = np.diff(longitude, append=longitude[0] + 360)
     widest = int(np.argmax(gaps))
     meridian = (longitude[widest] + gaps[widest] / 2 + 180 - west) % 360 + west
-    return Sphere(system, float(meridian), west)
+    return Sphere(crs, float(meridian), west)
 
 
-def map_scale(system: CoordinateSystem, x: Floats, y: Floats) -> float:
+def map_scale(crs: CoordinateSystem, x: Floats, y: Floats) -> float:
     """Map length over true length amid the points, along the axis where it is farther from 1."""
-    if system.crs is None:
+    if crs.proj is None:
         return 1.0
-    step = 100 / system.unit_size
+    step = 100 / crs.unit_size
     probe_x = np.median(x) + np.array([0, step, 0])
     probe_y = np.median(y) + np.array([0, 0, step])
-    longitude, latitude = system.carry(probe_x, probe_y, lonlat())
-    ellipsoid = system.crs.get_geod()
+    longitude, latitude = crs.to_crs(probe_x, probe_y, lonlat())
+    ellipsoid = crs.proj.get_geod()
     if ellipsoid is None or not np.isfinite([longitude, latitude]).all():
         return 1.0
     start = [longitude[0]] * 2, [latitude[0]] * 2
@@ -211,30 +211,30 @@ def map_scale(system: CoordinateSystem, x: Floats, y: Floats) -> float:
 class Plane:
     """The plane about one place, in which shapes and areas are worked."""
 
-    ground: Ground
+    space: MetricSpace
     u0: float
     v0: float
 
     @classmethod
-    def about(cls, ground: Ground, u: Floats, v: Floats) -> "Plane":
-        if isinstance(ground, Flat):
+    def about(cls, space: MetricSpace, u: Floats, v: Floats) -> "Plane":
+        if isinstance(space, Euclidean):
             # Coordinates that are left as they are keep every digit.
-            return cls(ground, 0.0, 0.0)
-        return cls(ground, float(u.mean()), float(v.mean()))
+            return cls(space, 0.0, 0.0)
+        return cls(space, float(u.mean()), float(v.mean()))
 
-    def flatten(self, u: At, v: At) -> tuple[Floats, Floats]:
-        return self.ground.offsets(u, v, self.u0, self.v0)
+    def project(self, u: At, v: At) -> tuple[Floats, Floats]:
+        return self.space.offsets(u, v, self.u0, self.v0)
 
-    def lift(self, east: At, north: At) -> tuple[Floats, Floats]:
-        return self.ground.shifted(self.u0, self.v0, east, north)
+    def unproject(self, east: At, north: At) -> tuple[Floats, Floats]:
+        return self.space.from_offsets(self.u0, self.v0, east, north)
 
-    def flatten_shapes(self, shapes: Shapes) -> Shapes:
+    def project_shapes(self, shapes: Shapes) -> Shapes:
         """From the file's coordinates into the plane."""
         return shapely.transform(
-            shapes, lambda xy: np.column_stack(self.flatten(*self.ground.inward(*xy.T)))
+            shapes, lambda xy: np.column_stack(self.project(*self.space.to_uv(*xy.T)))
         )
 
-    def lift_shapes(self, shapes: Shapes) -> Shapes:
+    def unproject_shapes(self, shapes: Shapes) -> Shapes:
         """From the plane to the file's coordinates."""
-        lifted = shapely.transform(shapes, lambda xy: np.column_stack(self.lift(*xy.T)))
-        return self.ground.outward_shapes(lifted)
+        lifted = shapely.transform(shapes, lambda xy: np.column_stack(self.unproject(*xy.T)))
+        return self.space.shapes_to_xy(lifted)

@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic_core import core_schema
 
 
-class Parsed:
+class TextSetting:
     """A setting that is stored as the text that `parse` reads."""
 
     @classmethod

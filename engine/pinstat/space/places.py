@@ -7,12 +7,12 @@ from typing import Self
 import shapely
 
 from pinstat.arrays import Bounds
-from pinstat.space.parsed import Parsed
-from pinstat.space.units import typed_number
+from pinstat.space.parsed import TextSetting
+from pinstat.space.units import parse_number
 
 
 @dataclass(frozen=True)
-class _Coordinates(Parsed):
+class _Coordinates(TextSetting):
     def __str__(self) -> str:
         return ",".join(repr(float(number)).removesuffix(".0") for number in astuple(self))
 
@@ -29,7 +29,7 @@ class _Coordinates(Parsed):
         names = [field.name.upper() for field in fields(cls)]
         if len(parts) != len(names):
             raise ValueError(f'"{given}" should be {len(names)} numbers: {",".join(names)}.')
-        return cls(*map(typed_number, parts))
+        return cls(*map(parse_number, parts))
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Rectangle(_Coordinates):
 
 
 @dataclass(frozen=True)
-class Ring(Parsed):
+class Ring(TextSetting):
     """The corners of a polygon in order, or two opposite corners of a rectangle."""
 
     corners: tuple[Place, ...]
@@ -70,7 +70,7 @@ class Ring(Parsed):
     def parse(cls, given: object) -> Self:
         if isinstance(given, cls):
             return given
-        numbers = [typed_number(part) for part in re.findall(r"[^\s,;()\[\]]+", str(given))]
+        numbers = [parse_number(part) for part in re.findall(r"[^\s,;()\[\]]+", str(given))]
         if len(numbers) % 2 or len(numbers) < 4:
             raise ValueError("Give the X and Y of each of two or more corners: X,Y X,Y X,Y.")
         ring = cls(tuple(map(Place, numbers[::2], numbers[1::2])))

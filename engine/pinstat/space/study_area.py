@@ -20,13 +20,13 @@ class StudyArea:
     shape: BaseGeometry
     """In the plane."""
     size: float
-    """In square ground units. Zero if all points lie on one north-south or east-west line."""
+    """In square space units. Zero if all points lie on one north-south or east-west line."""
     is_rectangle: bool
 
     @classmethod
     def around(cls, plane: Plane, u: Floats, v: Floats, size: float | None = None) -> Self:
         """The points' bounding rectangle, scaled about its own centre if a size is given."""
-        east, north = plane.flatten(u, v)
+        east, north = plane.project(u, v)
         low, high = np.array([east.min(), north.min()]), np.array([east.max(), north.max()])
         sides = high - low
         # On the sphere, rounding gives a north-south line a width.
@@ -42,28 +42,30 @@ class StudyArea:
     @classmethod
     def within(cls, plane: Plane, outline: BaseGeometry) -> Self:
         """The inside of polygons that are given in the file's coordinates."""
-        flat = plane.flatten_shapes(np.array([_bendable(outline)]))[0]
+        flat = plane.project_shapes(np.array([_densify(outline)]))[0]
         shape = shapely.make_valid(flat.simplify(0), method="structure", keep_collapsed=False)
         return cls(plane, shape, shape.area, shape.equals(shape.envelope))
 
     @property
     def outline(self) -> BaseGeometry:
         """In the file's coordinates."""
-        outline: BaseGeometry = self.plane.lift_shapes(np.array([_bendable(self.shape)]))[0]
+        outline: BaseGeometry = self.plane.unproject_shapes(np.array([_densify(self.shape)]))[0]
         return outline
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Completely random points, in ground coordinates."""
+        """Completely random points, in (u, v) coordinates."""
         first, second = random.random((2, count))
         if self.is_rectangle:
             left, bottom, right, top = self.shape.bounds
-            return self.plane.lift(left + first * (right - left), bottom + second * (top - bottom))
+            return self.plane.unproject(
+                left + first * (right - left), bottom + second * (top - bottom)
+            )
         corners, shares = self._triangles
         a, b, c = corners[:, random.choice(len(shares), count, p=shares)]
         # A point in the far half of the parallelogram is mirrored into the triangle.
         far = first + second > 1
         first, second = np.where(far, 1 - first, first), np.where(far, 1 - second, second)
-        return self.plane.lift(*(a + first[:, None] * (b - a) + second[:, None] * (c - a)).T)
+        return self.plane.unproject(*(a + first[:, None] * (b - a) + second[:, None] * (c - a)).T)
 
     @cached_property
     def _triangles(self) -> tuple[Floats, Floats]:
@@ -73,7 +75,7 @@ class StudyArea:
         return corners, areas / areas.sum()
 
 
-def covered(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:
+def covers_xy(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:
     """Marks the points inside a shape or on its border."""
     # A prepared shape builds its index as it is used, so threads cannot share one.
     own = copy.copy(shape)
@@ -81,6 +83,6 @@ def covered(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:
     return np.asarray(shapely.intersects_xy(own, x, y))
 
 
-def _bendable(shape: BaseGeometry) -> BaseGeometry:
+def _densify(shape: BaseGeometry) -> BaseGeometry:
     """With extra vertices on long sides, which curve between the sphere and the plane."""
     return shape.segmentize(shape.length / 256) if shape.area else shape

@@ -12,7 +12,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from pinstat.arrays import Floats, Shapes
 from pinstat.messages import PinstatError
-from pinstat.space.units import METRES, UNIT_NAMES, Unit, unit_named
+from pinstat.space.units import METRES, UNIT_NAMES, Unit, parse_unit
 
 _DEGREES = {"lonlat", "longlat", "latlon", "degrees", "wgs84"}
 
@@ -21,15 +21,15 @@ _DEGREES = {"lonlat", "longlat", "latlon", "degrees", "wgs84"}
 class CoordinateSystem:
     """What a file's x and y mean. X is always east or longitude, whatever the authority says."""
 
-    crs: CRS | None
-    """None for a plain plane, which has a unit but no place on the Earth."""
+    proj: CRS | None
+    """As pyproj knows it. None for a plain plane, which has a unit but no place on the Earth."""
     plane_unit: Unit | None = None
 
     @classmethod
     def parse(cls, text: str) -> Self:
         """The system that `EPSG:2227`, `lonlat`, `ft`, or the text of a .prj file names."""
         text = text.strip()
-        if unit := unit_named(text):
+        if unit := parse_unit(text):
             return cls(None, unit)
         if "".join(filter(str.isalnum, text.lower())) in _DEGREES:
             text = "EPSG:4326"
@@ -61,43 +61,43 @@ class CoordinateSystem:
 
     @property
     def is_geographic(self) -> bool:
-        return self.crs is not None and self.crs.is_geographic
+        return self.proj is not None and self.proj.is_geographic
 
     @cached_property
     def unit_size(self) -> float:
         """Metres in one unit of the coordinates; for a geographic system, degrees in one."""
-        if self.crs is None:
+        if self.proj is None:
             return METRES[self.plane_unit or "m"]
-        factor = float(self.crs.axis_info[0].unit_conversion_factor)
+        factor = float(self.proj.axis_info[0].unit_conversion_factor)
         return round(math.degrees(factor), 9) if self.is_geographic else factor
 
     @cached_property
     def code(self) -> str:
         """The shortest text that `parse` turns back into this system."""
-        if self.crs is None:
+        if self.proj is None:
             return self.plane_unit or "m"
-        authority = self.crs.to_authority()
-        return ":".join(authority) if authority else self.crs.to_wkt()
+        authority = self.proj.to_authority()
+        return ":".join(authority) if authority else self.proj.to_wkt()
 
     @cached_property
     def name(self) -> str:
-        if self.crs is None:
+        if self.proj is None:
             return f"a plain plane in {UNIT_NAMES[self.plane_unit or 'm']}"
-        return self.crs.name if "[" in self.code else f"{self.crs.name} ({self.code})"
+        return self.proj.name if "[" in self.code else f"{self.proj.name} ({self.code})"
 
     @property
     def decimals(self) -> int:
         """Decimals that give a coordinate to about a decimetre or better."""
         return 6 if self.is_geographic else 5 if self.unit_size > 10 else 2
 
-    def carry(self, x: Floats, y: Floats, target: "CoordinateSystem") -> tuple[Floats, Floats]:
+    def to_crs(self, x: Floats, y: Floats, target: "CoordinateSystem") -> tuple[Floats, Floats]:
         """The same places in another system; infinite where that system cannot hold them."""
         if self == target:
             return x, y
-        if self.crs is None and target.crs is None:
+        if self.proj is None and target.proj is None:
             scale = self.unit_size / target.unit_size
             return x * scale, y * scale
-        if self.crs is None or target.crs is None:
+        if self.proj is None or target.proj is None:
             raise PinstatError(
                 f"Places in {self.name} cannot be matched with places in {target.name}. "
                 "Name the coordinate system of both files.",
@@ -107,7 +107,7 @@ class CoordinateSystem:
             # pyproj takes an array of one element for a scalar, which numpy warns of.
             lone = np.size(x) == 1
             given = (np.ravel(x).tolist(), np.ravel(y).tolist()) if lone else (x, y)
-            new_x, new_y = _transformer(self.crs, target.crs).transform(*given)
+            new_x, new_y = _transformer(self.proj, target.proj).transform(*given)
         except ProjError:
             raise PinstatError(
                 f"There is no way from {self.name} to {target.name}. Choose another system.",
@@ -115,11 +115,11 @@ class CoordinateSystem:
             ) from None
         return np.reshape(new_x, np.shape(x)), np.reshape(new_y, np.shape(y))
 
-    def carry_shapes(self, shapes: Shapes, target: "CoordinateSystem") -> Shapes:
+    def shapes_to_crs(self, shapes: Shapes, target: "CoordinateSystem") -> Shapes:
         if self == target:
             return shapes
         return shapely.transform(
-            shapes, lambda xy: np.column_stack(self.carry(xy[:, 0], xy[:, 1], target))
+            shapes, lambda xy: np.column_stack(self.to_crs(xy[:, 0], xy[:, 1], target))
         )
 
 

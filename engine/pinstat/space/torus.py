@@ -19,35 +19,37 @@ _Mapping: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 class Torus:
     """Points are a row of u and a row of v."""
 
-    flatten: _Mapping
-    """From ground coordinates to those in which it is a rectangle."""
-    lift: _Mapping
+    project: _Mapping
+    """From (u, v) coordinates to those in which it is a rectangle."""
+    unproject: _Mapping
     corners: Floats
 
     @classmethod
     def of(cls, area: StudyArea, outline: BaseGeometry | None) -> Self | None:
         """None unless the study area is a rectangle, in its plane or in the file's coordinates."""
-        plane, ground = area.plane, area.plane.ground
+        plane, space = area.plane, area.plane.space
         if area.is_rectangle:
-            return cls(plane.flatten, plane.lift, np.reshape(area.shape.bounds, (2, 2)))
+            return cls(plane.project, plane.unproject, np.reshape(area.shape.bounds, (2, 2)))
         if outline is None or not outline.equals(outline.envelope):
             return None
-        if not ground.system.is_geographic:
-            return cls(ground.outward, ground.inward, np.reshape(outline.bounds, (2, 2)))
-        x, y = _equal_area(*ground.inward(*shapely.get_coordinates(outline).T))
+        if not space.crs.is_geographic:
+            return cls(space.to_xy, space.to_uv, np.reshape(outline.bounds, (2, 2)))
+        x, y = _equal_area(*space.to_uv(*shapely.get_coordinates(outline).T))
         return cls(_equal_area, _degrees, np.array([[x.min(), y.min()], [x.max(), y.max()]]))
 
     def holds(self, points: Floats) -> Mask:
         return np.asarray((np.abs(self._shares(points) - 0.5) <= 0.5 + _ROUNDING).all(axis=1))
 
-    def shifted(self, points: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
+    def shift(self, points: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
         """All by one random step."""
         low, high = self.corners
-        return self.lift(*(low + (self._shares(points) + random.random(2)) % 1 * (high - low)).T)
+        return self.unproject(
+            *(low + (self._shares(points) + random.random(2)) % 1 * (high - low)).T
+        )
 
     def _shares(self, points: Floats) -> Floats:
         low, high = self.corners
-        return np.asarray((np.column_stack(self.flatten(*points)) - low) / (high - low))
+        return np.asarray((np.column_stack(self.project(*points)) - low) / (high - low))
 
 
 def _equal_area(longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:

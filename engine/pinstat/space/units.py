@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import ClassVar, Literal, Self, TypeAlias
 
-from pinstat.space.parsed import Parsed
+from pinstat.space.parsed import TextSetting
 
 Unit: TypeAlias = Literal["mi", "nmi", "ft", "km", "m"]
 
@@ -26,13 +26,13 @@ _SPELLINGS: dict[Unit, str] = {
 }
 
 
-def unit_named(text: str) -> Unit | None:
+def parse_unit(text: str) -> Unit | None:
     """The unit that `ft`, `Feet` or `meters` spells, if any."""
     word = re.sub(r"[\s.]", "", text).lower()
     return next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, word)), None)
 
 
-def typed_number(text: str) -> float:
+def parse_number(text: str) -> float:
     """A number as a person types it: `0.5`, `0,5` or `1,500.5`, but not the two-faced `1,500`."""
     digits = re.sub(r"\s", "", text).replace("−", "-")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
@@ -52,7 +52,7 @@ def typed_number(text: str) -> float:
 
 
 @dataclass(frozen=True)
-class _Size(Parsed):
+class _Size(TextSetting):
     value: float
     unit: Unit
 
@@ -64,7 +64,7 @@ class _Size(Parsed):
 
     @classmethod
     def _unit(cls, text: str) -> Unit | None:
-        return unit_named(text)
+        return parse_unit(text)
 
     @classmethod
     def parse(cls, text: object) -> Self:
@@ -74,7 +74,7 @@ class _Size(Parsed):
         unit = cls._unit(parts[2]) if parts else None
         if parts is None or unit is None:
             raise ValueError(f'"{text}" needs a number and a unit, such as {cls._ADVICE}.')
-        value = typed_number(parts[1])
+        value = parse_number(parts[1])
         if not 1e-12 <= value <= 1e18:
             raise ValueError(f'"{text}" must be above zero, and of an earthly size.')
         return cls(value, unit)
@@ -96,4 +96,4 @@ class Area(_Size):
     @classmethod
     def _unit(cls, text: str) -> Unit | None:
         side, marks = re.subn(r"^sq(uare)?|\^?[2²]$", "", text.strip().lower())
-        return unit_named(side) if marks else None
+        return parse_unit(side) if marks else None

@@ -11,7 +11,7 @@ from pinstat.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Points in ground coordinates. Group g is `starts[g]:starts[g + 1]`, and is never empty."""
+    """Points in (u, v) coordinates. Group g is `starts[g]:starts[g + 1]`, and is never empty."""
 
     u: Floats
     v: Floats

@@ -21,13 +21,13 @@ class GridLine:
 
 
 @dataclass(frozen=True)
-class Grid:
+class StreetGrid:
     district: plan.District
-    ground: BaseGeometry
+    space: BaseGeometry
     lines: list[GridLine]
 
 
-def lay_grids(land: Land) -> list[Grid]:
+def lay_grids(land: Land) -> list[StreetGrid]:
     """Give each piece of land between the arterials to the district with the nearest centre."""
     edges = shapely.union_all([land.dry.boundary, *land.arterials.values()])
     faces = shapely.get_parts(shapely.polygonize([edges]))
@@ -40,12 +40,12 @@ def lay_grids(land: Land) -> list[Grid]:
     ]
 
 
-def _lay_grid(district: plan.District, ground: BaseGeometry, first_word: int) -> Grid:
+def _lay_grid(district: plan.District, space: BaseGeometry, first_word: int) -> StreetGrid:
     words = plan.STREET_WORDS.split()
     angle = np.radians(district.turn)
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     along = np.linspace(-_REACH, _REACH, 105 if district.bend else 2)
-    shapely.prepare(ground)
+    shapely.prepare(space)
     lines = []
     for axis, (spacing, kind) in enumerate(zip(district.block, district.kinds, strict=True)):
         count = int(_REACH / spacing)
@@ -53,7 +53,7 @@ def _lay_grid(district: plan.District, ground: BaseGeometry, first_word: int) ->
             across = step * spacing + district.bend * np.sin(along / 210 + step * spacing / 520)
             xy = np.column_stack([along, across] if axis else [across, along])
             line = LineString(xy @ turn + district.centre)
-            if ground.intersects(line):
+            if space.intersects(line):
                 word = words[(first_word + 37 * axis + step) % len(words)]
                 lines.append(GridLine(f"{word} {kind}", line, edges_zones=step % 3 == 0))
-    return Grid(district, ground, lines)
+    return StreetGrid(district, space, lines)

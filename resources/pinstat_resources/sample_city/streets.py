@@ -11,7 +11,7 @@ from shapely.ops import substring
 
 from pinstat_resources.sample_city import plan
 from pinstat_resources.sample_city.arrays import Flags, Floats, Integers, Shapes, Texts
-from pinstat_resources.sample_city.grids import Grid
+from pinstat_resources.sample_city.grids import StreetGrid
 from pinstat_resources.sample_city.land import Land
 
 _QUAY = 45
@@ -27,7 +27,7 @@ class Streets:
     """The whole street that each segment is a part of."""
 
 
-def build_streets(land: Land, grids: list[Grid], random: np.random.Generator) -> Streets:
+def build_streets(land: Land, grids: list[StreetGrid], random: np.random.Generator) -> Streets:
     names, kinds, routes, built = zip(*_whole_streets(land, grids), strict=True)
     lines = _cut_at_junctions(built)
     middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
@@ -43,7 +43,7 @@ def build_streets(land: Land, grids: list[Grid], random: np.random.Generator) ->
 
 
 def _whole_streets(
-    land: Land, grids: list[Grid]
+    land: Land, grids: list[StreetGrid]
 ) -> list[tuple[str, str, BaseGeometry, BaseGeometry]]:
     """Each street's name, kind, full route, and the part of that route which is built."""
     limits = shapely.Polygon(plan.LIMITS)
@@ -62,9 +62,9 @@ def _whole_streets(
         streets.append((name, "collector", route, route.intersection(limits.buffer(-70))))
     for grid in grids:
         # A little overshoot makes sure that a street crosses the one it ends on.
-        ground = grid.ground.buffer(0.5).intersection(inland)
+        space = grid.space.buffer(0.5).intersection(inland)
         for street in grid.lines:
-            built = street.line.intersection(ground)
+            built = street.line.intersection(space)
             if built.length > 60:
                 streets.append((street.name, "local", street.line, built))
     return streets

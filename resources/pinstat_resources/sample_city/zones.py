@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from pinstat_resources.sample_city.arrays import Shapes, Texts
-from pinstat_resources.sample_city.grids import Grid
+from pinstat_resources.sample_city.grids import StreetGrid
 from pinstat_resources.sample_city.land import Land
 
 _SMALLEST = 50_000
@@ -20,17 +20,15 @@ class Zones:
     district: Texts
 
 
-def cut_zones(land: Land, grids: list[Grid]) -> Zones:
+def cut_zones(land: Land, grids: list[StreetGrid]) -> Zones:
     edges = [land.dry.boundary, *land.arterials.values()]
     for grid in grids:
-        ground = grid.ground.buffer(0.5)
-        edges += [street.line.intersection(ground) for street in grid.lines if street.edges_zones]
+        space = grid.space.buffer(0.5)
+        edges += [street.line.intersection(space) for street in grid.lines if street.edges_zones]
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all(edges, grid_size=0.1)]))
     faces = faces[shapely.contains(land.dry, shapely.point_on_surface(faces))]
     faces = faces[np.lexsort(shapely.bounds(faces).T)]
-    owner = shapely.STRtree([grid.ground for grid in grids]).nearest(
-        shapely.point_on_surface(faces)
-    )
+    owner = shapely.STRtree([grid.space for grid in grids]).nearest(shapely.point_on_surface(faces))
     rows = [
         (polygon, f"{i + 1:02d}{serial:03d}", grid.district.name)
         for i, grid in enumerate(grids)

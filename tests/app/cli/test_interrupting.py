@@ -8,7 +8,7 @@ SIMULATION = """
 import time
 import polars
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import side_by_side
+from pinstat.compute.threads import parallel_map
 
 progress = Progress()
 
@@ -20,7 +20,7 @@ def endless(number):
         time.sleep(0.01)
 
 try:
-    side_by_side(endless, 4, 2, progress)
+    parallel_map(endless, 4, 2, progress)
 except KeyboardInterrupt:
     raise SystemExit(130)
 """

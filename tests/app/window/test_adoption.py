@@ -48,7 +48,7 @@ def test_one_click_makes_the_counted_zones_the_primary_file(user, counted, tmp_p
     path = counted(id_column)
     zones = adopt(user)
     assert zones.intensity.tolist() == [1, 2, 0] and zones.ids.to_list() == IDS
-    assert shapely.equals(zones.shapes, SQUARES).all() and zones.system.code == "ft"
+    assert shapely.equals(zones.shapes, SQUARES).all() and zones.crs.code == "ft"
     assert zones.source.path.parent == tmp_path / "results"
     assert not user.setup.ticked
     legend = user.window.map.legend.rows

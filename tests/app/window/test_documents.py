@@ -6,7 +6,7 @@ import click
 import pytest
 
 import pinstat
-from pinstat.project import Choice, Project
+from pinstat.project import Project, RoutineChoice
 from pinstat.project_file import load_project, save_project
 from pinstat.routines.registry import routine_named
 from pinstat_app.window.dialogs import Button
@@ -25,7 +25,7 @@ def unusual(city, tmp_path):
         "refine": True, "runs": 5,
     }  # fmt: skip
     project = Project.of_routine(routine_named("nnh"), settings)
-    direction = Choice(routine_named("direction").options(origin="3,4"), ticked=False)
+    direction = RoutineChoice(routine_named("direction").options(origin="3,4"), ticked=False)
     return replace(project, routines={**project.routines, "direction": direction})
 
 
@@ -56,7 +56,7 @@ def test_a_broken_project_changes_nothing(user, city, tmp_path):
 
 
 def test_a_project_whose_file_has_gone_keeps_its_settings(user, unusual, tmp_path):
-    gone = replace(unusual, primary=unusual.primary.changed(path=tmp_path / "gone.csv"))
+    gone = replace(unusual, primary=unusual.primary.replace(path=tmp_path / "gone.csv"))
     save_project(gone, tmp_path / "p.toml", overwrite=False)
     user.window.open(tmp_path / "p.toml")
     user.wait()

@@ -73,7 +73,7 @@ def test_stopping_ends_the_process_and_leaves_the_cache_unfinished(cache):
     assert compiler.process in multiprocessing.active_children()
     compiler.stop()
     assert compiler.process.exitcode not in (None, 0)
-    assert kernel_folder.wants_filling()
+    assert kernel_folder.needs_precompiling()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It needs POSIX priorities and pipes.")
@@ -106,8 +106,8 @@ def test_a_frozen_program_compiles_again_when_it_is_replaced(cache, tmp_path, mo
     (program := tmp_path / "pinstat.exe").write_text("one")
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     monkeypatch.setattr(sys, "executable", str(program))
-    assert kernel_folder.wants_filling()
-    kernel_folder.mark_complete(kernel_folder.edition())
-    assert not kernel_folder.wants_filling()
+    assert kernel_folder.needs_precompiling()
+    kernel_folder.mark_complete(kernel_folder.source_stamp())
+    assert not kernel_folder.needs_precompiling()
     program.write_text("another")
-    assert kernel_folder.wants_filling()
+    assert kernel_folder.needs_precompiling()

@@ -4,7 +4,7 @@ from PySide6.QtCore import QLocale
 
 import pinstat
 from pinstat.data.setup import FileSetup
-from pinstat.project import Choice, Project
+from pinstat.project import Project, RoutineChoice
 from pinstat.project_file import load_project, save_project
 from pinstat.routines.registry import routine_named
 from pinstat.space.units import METRES, Length
@@ -80,7 +80,7 @@ def test_a_saved_project_keeps_its_values_even_where_they_are_the_defaults(user,
     fuzzy, stac = (routine_named(name).options() for name in ("fuzzy-mode", "stac"))
     project = Project(
         primary=FileSetup(path=plot(tmp_path / "plot.csv", 100), crs="m"),
-        routines={"fuzzy-mode": Choice(fuzzy), "stac": Choice(stac, ticked=False)},
+        routines={"fuzzy-mode": RoutineChoice(fuzzy), "stac": RoutineChoice(stac, ticked=False)},
     )
     save_project(project, tmp_path / "old.toml", overwrite=False)
     user.window.open(tmp_path / "old.toml")

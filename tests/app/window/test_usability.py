@@ -142,7 +142,7 @@ def test_a_shape_drawn_for_the_secondary_file_is_carried_into_its_system(
     load(user, primary=FileSetup(path=city.incidents))
     points = user.window.workbench.survey.inputs.points
     x, y = points.x[:400], points.y[:400]
-    degrees = Transformer.from_crs(points.system.crs, 4326, always_xy=True).transform(x, y)
+    degrees = Transformer.from_crs(points.crs.proj, 4326, always_xy=True).transform(x, y)
     path = tmp_path / "degrees.csv"
     np.savetxt(path, np.transpose(degrees), delimiter=",", header="lon,lat", comments="")
     load(user, primary=FileSetup(path=city.incidents), secondary=FileSetup(path=path))

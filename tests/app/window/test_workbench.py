@@ -153,7 +153,7 @@ def test_a_second_file_and_the_grid_are_drawn(user, city):
     user.open(city.table)
     user.open(city.zones, "secondary")
     zones = user.window.workbench.survey.inputs.secondary
-    assert zones.system.is_geographic and "secondary" in set(user.window.map.keys())
+    assert zones.crs.is_geographic and "secondary" in set(user.window.map.keys())
     user.click_tab(user.setup.data_pages.tabBar(), "Reference grid")
     assert "grid" in set(user.window.map.keys())
     assert user.setup.grid_summary.plain_text.startswith("100 × ")

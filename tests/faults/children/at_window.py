@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
-from pinstat.project import Choice, Project
+from pinstat.project import Project, RoutineChoice
 from pinstat.routines.registry import routine_named
 
 
@@ -22,8 +22,10 @@ def wait(window):
 
 
 def set_up(window, path, **routines):
-    primary = Project().primary.changed(path=path, crs="m")
-    chosen = {name: Choice(routine_named(name).options.of(o)) for name, o in routines.items()}
+    primary = Project().primary.replace(path=path, crs="m")
+    chosen = {
+        name: RoutineChoice(routine_named(name).options.of(o)) for name, o in routines.items()
+    }
     window.setup.set_project(Project(primary=primary, routines=chosen))
     wait(window)
 

@@ -15,7 +15,7 @@ def test_a_shapefile_among_junk(tmp_path):
     parts = {f"data\\A{part.suffix.upper()}": part.read_bytes() for part in tmp_path.iterdir()}
     junk = {"__MACOSX/data/._A.SHP": "junk", "data/._A.SHP": "junk", "readme.txt": "Hello"}
     source = read(path := zipped(tmp_path / "a.zip", parts | junk))
-    assert (source.system.code, source.geometry.y[0]) == ("EPSG:2227", 2)
+    assert (source.crs.code, source.geometry.y[0]) == ("EPSG:2227", 2)
     assert source.table.rows() == [("Café", 10)]
     assert (source.files, source.layers) == ((path,), ("data/A.SHP", "readme.txt"))
 

@@ -27,7 +27,7 @@ def test_what_gdal_writes_is_read_back(tmp_path, suffix, monkeypatch):
     source = read(by_gdal(tmp_path / f"a.{suffix}"))
     assert source.table["place"].to_list() == NAMES
     assert source.table["size"].to_list() == [10, 11, 12, 13, 14]
-    assert source.system.is_geographic
+    assert source.crs.is_geographic
     np.testing.assert_allclose(source.geometry.x, [3.25, 30.5 / 15, 3.5, 1.5, np.nan])
     assert shapely.equals(source.geometry.shapes[1:4], SHAPES[1:4]).all()
     assert "3 rows with a line or a polygon" in told(source)
@@ -38,7 +38,7 @@ def test_heights_are_ignored_and_a_plane_system_is_kept(tmp_path, suffix):
     points = [shapely.Point(500_000, 4_100_000, 9), None, shapely.Point(500_100, 4_100_200, 9)]
     source = read(by_gdal(tmp_path / f"a.{suffix}", points, "EPSG:32610", "Point Z"))
     np.testing.assert_array_equal(source.geometry.y, [4_100_000, np.nan, 4_100_200])
-    assert source.system.code == "EPSG:32610" and source.geometry.shapes is None
+    assert source.crs.code == "EPSG:32610" and source.geometry.shapes is None
 
 
 def test_kml_folders_are_read_together_or_alone(tmp_path):
@@ -74,7 +74,7 @@ def test_no_link_is_followed(tmp_path):
     crs = {"type": "link", "properties": {"href": str(saved(tmp_path / "a.prj", "EPSG:2227"))}}
     point = {"type": "Point", "coordinates": [1, 2], "crs": crs}
     source = read(saved(tmp_path / "a.json", json.dumps(point)))
-    assert source.system is None and "not followed" in told(source)
+    assert source.crs is None and "not followed" in told(source)
 
 
 def test_geojson_a_feature_a_line_with_uneven_cells(tmp_path):
@@ -87,7 +87,7 @@ def test_geojson_a_feature_a_line_with_uneven_cells(tmp_path):
         (1.5, None, None, True),
         (None,) * 4,
     ]
-    assert source.system is None
+    assert source.crs is None
     with pytest.raises(PinstatError, match="not GeoJSON"):
         read(saved(tmp_path / "a.json", '[{"x": 1}]'))
 
@@ -133,7 +133,7 @@ def test_mif_charset_collections_and_its_mid(tmp_path):
     saved(tmp_path / "a.mid", '"Łódź"\t1\n"b"\tn/a\n', "cp1250")
     source = read(path)
     assert source.table.rows() == [("Łódź", "1"), ("b", "n/a")]
-    assert (source.system.code, source.geometry.x.tolist()) == ("ft", [1, 2])
+    assert (source.crs.code, source.geometry.x.tolist()) == ("ft", [1, 2])
     whole = path.read_text()
     with pytest.raises(PinstatError, match='"4 2,5" in line 13'):
         read(saved(path, whole.replace("4 2", "4 2,5")))

@@ -30,7 +30,7 @@ def points(path, **choices):
 
 
 def write(folder, encoding="utf-8", name="Café"):
-    longitude, latitude = CoordinateSystem.parse("2227").carry(X, Y, lonlat())
+    longitude, latitude = CoordinateSystem.parse("2227").to_crs(X, Y, lonlat())
     with shapefile.Writer(folder / "a", encoding=encoding) as out:
         out.field("NAME", "C", 20)
         out.field("CASE", "N", 19)
@@ -82,11 +82,11 @@ def test_capital_suffixes_no_index_and_an_odd_folder(tmp_path):
 
 
 def test_the_prj_describes_columns_only_if_they_agree_with_the_shapes(shp):
-    def system(x, y):
+    def crs(x, y):
         return guess_columns(read(shp), FileSetup(x=x, y=y)).crs
 
-    assert system("xft", "yft") == "EPSG:2227"
-    assert system("x", "y") == "EPSG:4326"
+    assert crs("xft", "yft") == "EPSG:2227"
+    assert crs("x", "y") == "EPSG:4326"
     with pytest.raises(PinstatError, match="do not agree") as refusal:
         points(shp, x="xm", y="ym")
     assert refusal.value.setting == "crs"

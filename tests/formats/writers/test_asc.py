@@ -23,9 +23,9 @@ def read(path):
 
 
 def test_a_projected_grid_and_its_cells_are_the_surface_itself(tmp_path):
-    corner, system = np.array([500_000, 4_100_000]), "EPSG:32610"
+    corner, crs = np.array([500_000, 4_100_000]), "EPSG:32610"
     city = shapes_written(tmp_path, [shapely.Point(corner + 2000).buffer(1500)])
-    settings = {"crs": system, "boundary": city, "boundary_crs": system, **QUARTIC}
+    settings = {"crs": crs, "boundary": city, "boundary_crs": crs, **QUARTIC}
     result = run_on(tmp_path, "density", clumps(1) + corner, **settings)
     result.export(tmp_path, formats=["asc", "shp"], root="a")
     surface, (values, x, y) = result.surface, read(tmp_path / "Densitya.asc")

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Flat, Metric
+from pinstat.space.ground import Euclidean, Metric
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.autocorrelation.indices import GlobalIndex, permutation_p
 from pinstat.stats.autocorrelation.weights import InverseDistance
@@ -66,9 +66,9 @@ def test_a_slope_is_beyond_every_shuffle(run, name, words):
 def test_about_one_in_twenty_random_maps_is_flagged(kind):
     random, go = np.random.default_rng(4), Progress()
     places = tuple(clumps(1, 80, spread=200).T.copy())
-    ground = Flat(CoordinateSystem.parse("m"))
+    space = Euclidean(CoordinateSystem.parse("m"))
     weights = InverseDistance(
-        MetricDistances.between(ground, Metric.DIRECT, places, places), 80, 1.0
+        MetricDistances.between(space, Metric.DIRECT, places, places), 80, 1.0
     )
     index, sums = GlobalIndex(kind, random.poisson(4, 80) * 1.0), weights.sums(1, go)
     streams = [Replicates(5, 1).stream(number) for number in range(199)]

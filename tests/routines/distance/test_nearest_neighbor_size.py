@@ -30,7 +30,7 @@ def p_values(folder, draw, keys, count, **settings):
             read,
             primary=replace(read.primary, x=x[:count], y=y[:count]),
             secondary=read.secondary and replace(read.secondary, x=x[count:], y=y[count:]),
-            computing=read.computing.changed(seed=seed),
+            computing=read.computing.replace(seed=seed),
         )
         values = ROUTINE.function(inputs, project.routines[ROUTINE.name].options, Progress()).values
         found.append([next(v.value for v in values if v.key == key) for key in keys.split()])

@@ -16,7 +16,7 @@ def among(values, expected, **tolerance):
     assert {key: values[key] for key in expected} == approx(expected, **tolerance)
 
 
-def seen_from(origin, xy):
+def east_north_up(origin, xy):
     east, north = (xy - origin).T
     return brute_force.direction(np.degrees(np.arctan2(east, north)), np.hypot(east, north))
 
@@ -39,7 +39,7 @@ def test_each_routine_matches_brute_force_on_repeated_rows(tmp_path, seed, weigh
     among(found["ellipse"], brute_force.ellipse(xy))
     arcgis = run_on(tmp_path, "ellipse", given, weights, convention="arcgis").values
     among(arcgis, brute_force.ellipse(xy, lost=0))
-    among(found["direction"], seen_from(xy.min(axis=0), xy))
+    among(found["direction"], east_north_up(xy.min(axis=0), xy))
     assert run_on(tmp_path, "hull", given).values["area"] == approx(
         spatial.ConvexHull(given).volume
     )
@@ -51,8 +51,8 @@ def test_the_triangulated_mean_lies_on_both_mean_lines(tmp_path, stem):
     values = run_on(tmp_path, "direction", xy).values
     place = np.array([[values[f"{stem}triangulated_{axis}"] for axis in "xy"]])
     for corner in (xy.min(axis=0), xy.max(axis=0)):
-        expected = seen_from(corner, xy)[f"{stem}mean_angle"]
-        assert seen_from(corner, place)["mean_angle"] == approx(expected)
+        expected = east_north_up(corner, xy)[f"{stem}mean_angle"]
+        assert east_north_up(corner, place)["mean_angle"] == approx(expected)
 
 
 def test_the_angles_in_the_manual_average_due_north(tmp_path):

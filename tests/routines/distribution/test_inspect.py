@@ -66,7 +66,7 @@ def test_only_results_that_are_affected_are_warned(dirty):
 def test_it_runs_without_a_system_and_assumes_none(dirty):
     result = pinstat.run("inspect", dirty)
     assert [result.values[key] for key in ("crs", "n", "strays")] == [None, 341, 1]
-    assert result._report.system is None
+    assert result._report.crs is None
     assert any("which coordinate system" in note for note in result.notes)
 
 
@@ -85,7 +85,7 @@ def test_a_system_that_contradicts_the_numbers_is_pointed_out(tmp_path, xy, crs,
 
 
 def test_a_boundary_of_parts_and_holes_in_another_system(tmp_path):
-    shapes = lonlat().carry_shapes(np.array([REGION.segmentize(0.001)]), UTM)
+    shapes = lonlat().shapes_to_crs(np.array([REGION.segmentize(0.001)]), UTM)
     boundary = shapefile(tmp_path, shapes, UTM.code)
     result = pinstat.run(
         "center", written(tmp_path, TOWN), crs="lonlat", boundary=boundary, units="m"
@@ -96,7 +96,7 @@ def test_a_boundary_of_parts_and_holes_in_another_system(tmp_path):
 
 @pytest.mark.parametrize("said", [None, UTM.code])
 def test_a_boundary_with_no_or_a_wrong_system_is_asked_about(tmp_path, said):
-    file = written(tmp_path, np.column_stack(lonlat().carry(*TOWN.T, UTM)))
+    file = written(tmp_path, np.column_stack(lonlat().to_crs(*TOWN.T, UTM)))
     settings = {"crs": UTM.code, "boundary": shapefile(tmp_path, [REGION], said)}
     with pytest.raises(pinstat.PinstatError, match="give lonlat") as refusal:
         pinstat.run("center", file, **settings)

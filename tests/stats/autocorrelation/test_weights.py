@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat, Metric, Sphere
+from pinstat.space.ground import Euclidean, Metric, Sphere
 from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat.stats.autocorrelation.indices import GlobalIndex, permutation_p
 from pinstat.stats.autocorrelation.neighbors import (
@@ -24,15 +24,15 @@ from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.search.metric import DistanceMetric
 
-FLAT, GO = Flat(CoordinateSystem.parse("m")), Progress()
+FLAT, GO = Euclidean(CoordinateSystem.parse("m")), Progress()
 
 
 def whole(weights):
     return weights.lag(np.eye(weights.count), 2, GO)
 
 
-def tree_of(u, v, ground=FLAT, metric=Metric.DIRECT):
-    return KDTree(DistanceMetric.for_points(ground, metric, u, v), u, v, GO)
+def tree_of(u, v, space=FLAT, metric=Metric.DIRECT):
+    return KDTree(DistanceMetric.for_points(space, metric, u, v), u, v, GO)
 
 
 def nearest_of(u, v, k, most):
@@ -40,22 +40,22 @@ def nearest_of(u, v, k, most):
 
 
 @pytest.mark.parametrize("metric", [Metric.DIRECT, Metric.INDIRECT])
-@pytest.mark.parametrize("ground", [FLAT, Sphere(lonlat())])
+@pytest.mark.parametrize("space", [FLAT, Sphere(lonlat())])
 @pytest.mark.parametrize(
     "kind", ["inverse", "adjusted", "narrow", "wide", "nearest", "piled band", "piled nearest"]
 )
-def test_weights_and_their_sums_are_those_of_the_whole_table(kind, ground, metric):
+def test_weights_and_their_sums_are_those_of_the_whole_table(kind, space, metric):
     random = np.random.default_rng(1)
-    u, v = random.uniform(0, 5_000 if ground is FLAT else 0.06, (2, 300)) + 50
+    u, v = random.uniform(0, 5_000 if space is FLAT else 0.06, (2, 300)) + 50
     if "piled" in kind:
         rows = np.r_[np.zeros(40, int), random.integers(150, size=260)]
         u, v = u[rows], v[rows]
     places, both = Places.of(u, v), (u[:, None], v[:, None], u, v)
-    d = ground.distance(*both) if metric is Metric.DIRECT else np.abs(ground.offsets(*both)).sum(0)
+    d = space.distance(*both) if metric is Metric.DIRECT else np.abs(space.offsets(*both)).sum(0)
     np.fill_diagonal(d, np.inf)
     ruled, tree = (
-        MetricDistances.between(ground, metric, (u, v), (u, v)),
-        tree_of(u, v, ground, metric),
+        MetricDistances.between(space, metric, (u, v), (u, v)),
+        tree_of(u, v, space, metric),
     )
     weights, table = {
         "inverse": (InverseDistance(ruled, 300, 7.0), 7 / np.maximum(d, 1e-9)),

@@ -8,14 +8,14 @@ import pytest
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat, Metric, Plane, Sphere
+from pinstat.space.ground import Euclidean, Metric, Plane, Sphere
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat.stats.distance.ripley import KEstimator, even_radii
 from pinstat.stats.groups import Places
 from pinstat.stats.search.strips import PAIRS_AT_ONCE
 
-PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0.0, 0.0)
+PLANE = Plane(Euclidean(CoordinateSystem.parse("m")), 0.0, 0.0)
 BOX = shapely.box(0, 0, 100, 60)
 ISLANDS = shapely.MultiPolygon(
     [
@@ -115,11 +115,11 @@ def test_pairs_exactly_at_a_radius_count(metric, largest, bins):
 
 @pytest.mark.parametrize("degrees", [0.1, 40])
 def test_great_circles(degrees):
-    ground = Sphere(lonlat(), 180)
+    space = Sphere(lonlat(), 180)
     u, v = np.random.default_rng(4).uniform(-degrees, degrees, (2, 900)) + np.array([[180], [45]])
-    area = StudyArea.around(Plane.about(ground, u, v), u, v)
+    area = StudyArea.around(Plane.about(space, u, v), u, v)
     radii = even_radii(math.sqrt(area.size) / 3, 10)
-    distances = ground.distance(u[:, None], v[:, None], u, v)
+    distances = space.distance(u[:, None], v[:, None], u, v)
     expected = summed(1 - np.eye(len(u)), distances, radii) * area.size / len(u) ** 2
     assert KEstimator(area, Metric.DIRECT, radii).k(u, v, Progress()) == pytest.approx(expected)
 

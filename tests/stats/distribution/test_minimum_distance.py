@@ -3,7 +3,7 @@ import pytest
 
 import brute_force
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import ground_for
+from pinstat.space.ground import metric_space_for
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups
@@ -37,7 +37,7 @@ def test_no_search_finds_a_shorter_total(kind, crs, scale):
         xy, weights = hard_case(kind, seed)
         xy = xy * scale + [20, 55]
         u, v = xy.T.copy()
-        ground = ground_for(CoordinateSystem.parse(crs), u, v)
-        ours = np.ravel(minimum_distance(ground, Groups.single(u, v, weights), Progress()))
+        space = metric_space_for(CoordinateSystem.parse(crs), u, v)
+        ours = np.ravel(minimum_distance(space, Groups.single(u, v, weights), Progress()))
         other = brute_force.minimum_distance(xy, weights, distance)
         assert weights @ distance(xy, ours) <= weights @ distance(xy, other) * (1 + 1e-8), seed

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Flat, Plane
+from pinstat.space.ground import Euclidean, Plane
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.hotspots.kde import (
     Kernel,
@@ -14,7 +14,7 @@ from pinstat.stats.hotspots.kde import (
     silverman_bandwidth,
 )
 
-PLANE = Plane(Flat(CoordinateSystem.parse("m")), 0, 0)
+PLANE = Plane(Euclidean(CoordinateSystem.parse("m")), 0, 0)
 GRID = Grid(PLANE, 1000, 2000, 10, 37, 41)
 PROFILES = {
     "normal": lambda r: np.exp(-r * r / 2),
@@ -83,7 +83,7 @@ def test_an_adaptive_bandwidth_reaches_that_many_other_points():
     points, _ = scattered(200)
     ranked = np.sort(cdist(points, points))
     for neighbors, column in [(1, 1), (25, 25), (500, -1)]:
-        found = neighbor_distances(PLANE.ground, *points.T, neighbors, 2, Progress())
+        found = neighbor_distances(PLANE.space, *points.T, neighbors, 2, Progress())
         assert found == pytest.approx(ranked[:, column])
 
 

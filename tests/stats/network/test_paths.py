@@ -6,7 +6,7 @@ import shapely
 from scipy import stats
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Flat
+from pinstat.space.ground import Euclidean
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network
@@ -17,7 +17,7 @@ RADII = np.array([0, 30, 31, 250, 900, 2500.0])
 
 
 def network_of(lines):
-    return Network.of(Flat(CoordinateSystem.parse("m")), np.array(lines, dtype=object))
+    return Network.of(Euclidean(CoordinateSystem.parse("m")), np.array(lines, dtype=object))
 
 
 def snap(network, xy):

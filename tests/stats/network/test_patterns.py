@@ -5,7 +5,7 @@ import pytest
 
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Flat, Plane
+from pinstat.space.ground import Euclidean, Plane
 from pinstat.space.study_area import StudyArea
 from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distance import two_types
@@ -20,9 +20,9 @@ XY = np.random.default_rng(0).uniform(900, 3100, (2, 60))
 
 @pytest.fixture(params=[150.0, 900.0, 9000.0])
 def estimator(request):
-    ground = Flat(CoordinateSystem.parse("m"))
-    network = Network.of(ground, np.array(crooked_grid(1), dtype=object))
-    area = StudyArea.around(Plane.about(ground, *XY), *XY)
+    space = Euclidean(CoordinateSystem.parse("m"))
+    network = Network.of(space, np.array(crooked_grid(1), dtype=object))
+    area = StudyArea.around(Plane.about(space, *XY), *XY)
     return StreetK.on(network, area, even_radii(request.param, 20), 1, GO)
 
 

@@ -17,7 +17,7 @@ from pinstat.report.parts import Report
 def written_as_primary(report: Report, folder: Path, progress: Progress) -> FileSetup:
     """A GeoPackage, which keeps names and text whole, under a name that nothing has yet."""
     layer = next(layer for layer in report.layers if layer.as_primary)
-    assert layer.as_primary and report.system
+    assert layer.as_primary and report.crs
     alone = replace(report, layers=[layer], tables=[])
     folder = fill_date(ExportSetup(out=folder), [report]).out or folder
     stem = re.sub(r"[^\w-]+", "_", report.provenance.file.stem)[:40]
@@ -29,7 +29,7 @@ def written_as_primary(report: Report, folder: Path, progress: Progress) -> File
     names = {a.key: b.key for a, b in zip(layer.attributes, sheet.columns[1:], strict=False)}
     return FileSetup(
         path=path.absolute(),
-        crs=None if report.system.crs else report.system.code,
+        crs=None if report.crs.proj else report.crs.code,
         intensity=names[layer.as_primary.intensity],
         id=names[layer.as_primary.id] if layer.as_primary.id else "",
     )

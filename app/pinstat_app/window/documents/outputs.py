@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from pinstat.data.setup import FileSetup
 from pinstat.formats.atomic import write_whole
 from pinstat.formats.export import Exported, ExportSetup
-from pinstat.messages import PinstatError, counted
+from pinstat.messages import PinstatError, plural
 from pinstat.report.parts import Report
 from pinstat.report.text import report_text
 from pinstat.routines.registry import routines
@@ -77,7 +77,7 @@ class Outputs(QObject):
     def _exported(self, setup: ExportSetup, written: Exported) -> None:
         self._setup.export.set_settings(setup)
         self._saver.said.emit(
-            f"Exported {counted(len(written.files), 'file')} to {written.files[0].parent}"
+            f"Exported {plural(len(written.files), 'file')} to {written.files[0].parent}"
         )
         self._documents.changed.emit()
 

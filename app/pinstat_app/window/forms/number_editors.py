@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QSpinBox,
 )
 
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.settings import Steps
 from pinstat.space.units import METRES, Area, Length, Unit
 from pinstat_app.window.forms.editor import Editor
@@ -59,7 +59,7 @@ class SliderEditor(Editor):
         self._moved()
 
     def _moved(self) -> None:
-        self._label.setText(spell(self.value()) + self._steps.suffix)
+        self._label.setText(format_number(self.value()) + self._steps.suffix)
         self.changed.emit()
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from pinstat.formats.reading import READABLE
-from pinstat.settings import typed_path
+from pinstat.settings import clean_path
 from pinstat_app.window.forms.text_editors import TextEditor
 
 
@@ -36,7 +36,7 @@ class PathEditor(TextEditor):
 
     def value(self) -> Any:
         # Windows forbids a double quote in a name, so even a lone one is a slip.
-        text = typed_path(self.line.text().strip().strip('"'))
+        text = clean_path(self.line.text().strip().strip('"'))
         if text.lower().startswith("file://"):
             text = QUrl(text).toLocalFile()
         return Path(text).absolute() if text else None

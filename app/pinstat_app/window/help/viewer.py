@@ -37,7 +37,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat_app.render.colors import is_dark, series_color
 from pinstat_app.window.help.manual import CONTENTS, ContentsEntry, Manual, page_html
 from pinstat_app.window.help.search import search, word_patterns
@@ -120,7 +120,7 @@ class SearchPane(QWidget):
         for hit in found:
             QListWidgetItem(hit.title, self.hits).setData(_ADDRESS, hit.address)
         nothing = "Nothing found. Try fewer or shorter words."
-        self.count.setText(f"Found in {counted(len(found), 'section')}" if found else nothing)
+        self.count.setText(f"Found in {plural(len(found), 'section')}" if found else nothing)
         self.tree.setHidden(bool(query))
         for part in (self.count, self.hits):
             part.setHidden(not query)

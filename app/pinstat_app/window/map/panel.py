@@ -83,11 +83,11 @@ class MapPanel(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(900, 400)
 
-    def set_system(self, system: CoordinateSystem | None) -> None:
+    def set_system(self, crs: CoordinateSystem | None) -> None:
         """Names the system of every layer. Without one there is no scale bar."""
-        if system != self.canvas.view.system:
+        if crs != self.canvas.view.crs:
             self.stop_drawing()
-            self.canvas.show_view(replace(self.canvas.view, system=system))
+            self.canvas.show_view(replace(self.canvas.view, crs=crs))
             self._framing.following = True
             self._layers_changed()
 
@@ -177,7 +177,7 @@ class MapPanel(QWidget):
 
     def picture(self, kind: Literal["png", "svg"], size: QSize = PICTURE_SIZE) -> bytes:
         """What the map shows, with legend and scale bar, and without buttons or selection."""
-        crs, bounds = self.canvas.view.system, self._framing.bounds()
+        crs, bounds = self.canvas.view.crs, self._framing.bounds()
         return map_picture(self._scene, crs, bounds, kind, size, dark=is_dark(self.palette()))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -216,10 +216,10 @@ class MapPanel(QWidget):
         self.stop_drawing()
         if done is None or ring is None:
             return
-        if view.system and view.period and (home := self._framing.home()):
+        if view.crs and view.period and (home := self._framing.home()):
             # The map may have been panned round the globe, to where longitudes are 360 greater.
             turns = round((ring.corners[0].x - (home[0] + home[2]) / 2) / view.period)
-            shift, decimals = turns * view.period, view.system.decimals
+            shift, decimals = turns * view.period, view.crs.decimals
             ring = Ring(tuple(Place(round(c.x - shift, decimals), c.y) for c in ring.corners))
         done(ring)
 

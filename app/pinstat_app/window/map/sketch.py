@@ -127,8 +127,8 @@ class Sketch(QWidget):
 
     @property
     def _decimals(self) -> int:
-        system = self._canvas.view.system
-        return system.decimals if system else 6
+        crs = self._canvas.view.crs
+        return crs.decimals if crs else 6
 
     def _place(self, at: QPointF) -> Place:
         x, y = self._canvas.view.place(at.x(), at.y())

@@ -10,7 +10,7 @@ import polars as pl
 
 from pinstat.arrays import Floats
 from pinstat.report.parts import Column
-from pinstat.report.spelling import UNDEFINED, spell
+from pinstat.report.spelling import UNDEFINED, format_number
 
 CellFormatter: TypeAlias = Callable[[Any], str]
 
@@ -34,11 +34,11 @@ def cell_formatter(column: Column, verbatim: bool = False) -> CellFormatter:
         decimals = (len(text.partition(".")[2]) for text in written if "e" not in text)
         spell_entry = partial(digits, max(decimals, default=0))
     elif dtype.is_float() and column.decimals is not None:
-        spell_entry = partial(spell, decimals=column.decimals)
+        spell_entry = partial(format_number, decimals=column.decimals)
     elif dtype.is_float():
         spell_entry = partial(_fixed_decimals, _common_decimals(column.data))
     elif dtype == pl.Boolean and not verbatim:
-        spell_entry = spell
+        spell_entry = format_number
     missing = "" if verbatim else UNDEFINED
     return lambda entry: missing if entry is None else spell_entry(entry)
 

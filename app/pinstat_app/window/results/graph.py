@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.arrays import Floats, Ints
-from pinstat.report.axes import bar_place, is_whole, round_step, spell_tick
+from pinstat.report.axes import bar_place, format_tick, is_whole, round_step
 from pinstat.report.parts import Graph, Series
 from pinstat_app.render.colors import is_dark, map_colors, series_color, shade_color
 from pinstat_app.window.markup import escaped
@@ -252,7 +252,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         return [(max(step, 1.0) if self._whole else step, 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [spell_tick(value, spacing) for value in values]
+        return [format_tick(value, spacing) for value in values]
 
 
 _REACH = 7

@@ -38,9 +38,9 @@ from PySide6.QtWidgets import (
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.formats.writers.matrix import MatrixText
-from pinstat.messages import PinstatError, counted
+from pinstat.messages import PinstatError, plural
 from pinstat.report.matrix import Matrix
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat_app.render.colors import is_dark
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.tasks import Task, Tasks
@@ -132,7 +132,9 @@ class CellSizes:
             min(font.horizontalAdvance(side[side.str.len_bytes().arg_max() or 0]), _WIDEST_LABEL)
             for side in (matrix.row_labels, matrix.column_labels)
         )
-        number = font.horizontalAdvance(spell(10 * matrix.quantile(1), matrix.shown_decimals))
+        number = font.horizontalAdvance(
+            format_number(10 * matrix.quantile(1), matrix.shown_decimals)
+        )
         # The longest label need not be the widest.
         spare = 2 * _PADDING + font.averageCharWidth()
         return cls(max(column, number) + spare, font.height() + 6, max(row, 20) + spare)
@@ -167,7 +169,7 @@ def draw_cells(
     for down, distances in enumerate(block.tolist()):
         y = area.top() + down * height
         for across, distance in enumerate(distances):
-            text = "…" if distance == PENDING else spell(distance, decimals)
+            text = "…" if distance == PENDING else format_number(distance, decimals)
             painter.drawText(area.left() + across * width, y, width - _PADDING, height, flags, text)
 
 
@@ -435,7 +437,7 @@ class MatrixView(QWidget):
 
         def done(text: str) -> None:
             QGuiApplication.clipboard().setText(text)
-            self.message.show_hint(f"Copied {counted(count, 'distance')}.")
+            self.message.show_hint(f"Copied {plural(count, 'distance')}.")
 
         def failed(error: PinstatError) -> None:
             self.message.show_error(str(error))
@@ -489,7 +491,7 @@ class MatrixView(QWidget):
             text = f"{len(rows):,} × {len(columns):,} selected"
         else:
             distance = float(self.grid.cells.look(rows, columns)[0, 0])
-            length = f"{spell(distance, matrix.written_decimals)} {matrix.unit}"
+            length = f"{format_number(distance, matrix.written_decimals)} {matrix.unit}"
             length = "…" if distance == PENDING else "no route" if math.isnan(distance) else length
             text = f"{matrix.row_labels[row]} to {matrix.column_labels[column]}: {length}"
         self.reading.setText(" ".join(text.split()))
@@ -500,7 +502,7 @@ class MatrixView(QWidget):
             f'<span style="background-color: {stop}">{"&nbsp;" * 4}</span>'
             for stop in RAMPS[is_dark(self.palette())]
         )
-        self._legend.setText(f"0 {stops} {spell(self.grid.far)}+ {self._matrix.unit}")
+        self._legend.setText(f"0 {stops} {format_number(self.grid.far)}+ {self._matrix.unit}")
 
 
 def _position(typed: str, labels: pl.Series, side: str, otherwise: int) -> int:

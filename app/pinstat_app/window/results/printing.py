@@ -7,7 +7,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPageLayout, QT
 from PySide6.QtPrintSupport import QPrintDialog, QPrinter
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Column, Report, Table
 from pinstat.report.text import printed_tables
 from pinstat_app.window.dialogs import wait_cursor
@@ -123,7 +123,7 @@ def _table_markup(table: Table, width: float) -> str:
         which = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
         markup += _part_markup(table.title + which, part, size)
     if len(table) > MOST_PRINTED_ROWS:
-        rest = counted(len(table) - MOST_PRINTED_ROWS, "more row")
+        rest = plural(len(table) - MOST_PRINTED_ROWS, "more row")
         markup += f"<p>… and {rest}, which the exports hold.</p>"
     return markup
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from pinstat.messages import Note
 from pinstat.report.parts import Report, Value
-from pinstat.report.spelling import with_unit
+from pinstat.report.spelling import format_value
 from pinstat.report.text import provenance_lines
 from pinstat_app.render.colors import is_dark, series_color, warning_color
 from pinstat_app.window.markup import escaped
@@ -121,7 +121,7 @@ def columns_that_fit(values: Sequence[Value], width: float, measure: Callable[[s
         widths = [
             max(measure(value.label) for value in group)
             + _LABEL_GAP
-            + max(measure(with_unit(value)) for value in group)
+            + max(measure(format_value(value)) for value in group)
             for group in _groups(values, columns)
         ]
         return sum(widths) + _COLUMN_GAP * (len(widths) - 1)
@@ -152,8 +152,8 @@ def _values(values: Sequence[Value], columns: int) -> str:
 
 
 def _value(value: Value, indent: int) -> str:
-    number = with_unit(replace(value, unit=""))
-    unit = with_unit(value).removeprefix(number)
+    number = format_value(replace(value, unit=""))
+    unit = format_value(value).removeprefix(number)
     return (
         f'<td style="padding-left: {indent}px">{escaped(value.label)}</td>'
         f'<td style="padding-left: {_LABEL_GAP}px"><b>{escaped(number)}</b>{escaped(unit)}</td>'

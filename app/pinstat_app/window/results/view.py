@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.arrays import Ints
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Graph, Report, Table
 from pinstat_app.window.caption import Caption
 from pinstat_app.window.results.button_row import SPACING, add_button, give_way
@@ -235,7 +235,7 @@ class ResultView(QWidget):
         give_way(self.width() - middle, (self.page_tabs, *kept), spare)
 
     def _table_caption(self, table: Table, selected: int) -> str:
-        text = counted(len(table), "row") + (f", {selected:,} selected" if selected else "")
+        text = plural(len(table), "row") + (f", {selected:,} selected" if selected else "")
         return f"{table.title}: {text}" if len(self.report.tables) == 1 else text
 
     def _write_caption(self) -> None:
@@ -250,7 +250,7 @@ class ResultView(QWidget):
             text = ": ".join(parts)
         elif page == _MATRIX and report.matrix:
             rows, columns = report.matrix.shape
-            text = f"{counted(rows, 'row')} × {counted(columns, 'column')}"
+            text = f"{plural(rows, 'row')} × {plural(columns, 'column')}"
         self.caption.say(text)
 
     def _note_selection(self, key: str, rows: Ints) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from pinstat.arrays import Ints
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat_app.render.colors import is_dark, map_colors, series_color
 
 Days = NDArray[np.datetime64]
@@ -102,7 +102,7 @@ class DateHistogram(QWidget):
             return
         bar = self._bar_at(event)
         period = " to ".join(dict.fromkeys(map(str, self._span(bar, bar))))
-        self.setToolTip(f"{period}: {counted(int(self._heights[bar]), 'row')}")
+        self.setToolTip(f"{period}: {plural(int(self._heights[bar]), 'row')}")
         if self._drag:
             self._drag = self._drag[0], bar
             self.update()

@@ -148,8 +148,8 @@ class FilePage(Page):
         self.form.offer_layers(layers, (view.source.layer or "All") if view and automatic else "")
         self.form.system_editor.middle = view.middle if view else None
         records = view.records if view else None
-        system = records.system.name if isinstance(records, Points) else None
-        self.form.system_editor.name_system(system)
+        crs = records.crs.name if isinstance(records, Points) else None
+        self.form.system_editor.name_system(crs)
         if view is None:
             self.notes.show_notes([] if self.form.path else [Note(_HINTS[self.slot])])
             return

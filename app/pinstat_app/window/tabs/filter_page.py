@@ -158,8 +158,8 @@ class FilterPage(Page):
         for slot, form in self.forms.items():
             form.show_file(views.get(slot))
             # A filter that chooses no row leaves the systems as they were.
-            if slot in views and (system := views[slot].system):
-                self._systems[slot] = system
+            if slot in views and (crs := views[slot].crs):
+                self._systems[slot] = crs
         self._follow_file()
 
     def _into_secondary(self, ring: Ring) -> Ring:
@@ -171,7 +171,7 @@ class FilterPage(Page):
         if len(x) == 2:
             # A rectangle in one system is none in another.
             x, y = x[[0, 1, 1, 0]], y[[0, 0, 1, 1]]
-        x, y = source.carry(x, y, target)
+        x, y = source.to_crs(x, y, target)
         return Ring(tuple(map(Place, *np.round([x, y], target.decimals).tolist())))
 
     def _follow_file(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem
 
-from pinstat.data.wording import listed
+from pinstat.data.wording import and_list
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.forms.text_editors import ClearableLine
@@ -111,7 +111,7 @@ class PicksEditor(Editor):
 
     def _summarise(self) -> None:
         picks = (
-            f"{column}: {listed([value or '(blank)' for value in values], 4)}"
+            f"{column}: {and_list([value or '(blank)' for value in values], 4)}"
             for column, values in self._picks.items()
         )
         self._summary.show_hint("; ".join(picks) or "Tick values to use only their rows.")

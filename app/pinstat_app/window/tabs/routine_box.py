@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from pinstat.messages import PinstatError
-from pinstat.project import Choice
+from pinstat.project import RoutineChoice
 from pinstat.routines.registry import Options, Routine
 from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.form import Form
@@ -80,12 +80,12 @@ class RoutineBox(QWidget):
     def ticked(self) -> bool:
         return self.tick.isChecked()
 
-    def choice(self) -> Choice:
+    def choice(self) -> RoutineChoice:
         if self._form is None:
-            return Choice(self.routine.options.model_construct(), ticked=False)
-        return Choice(self.form.settings(), self.ticked)
+            return RoutineChoice(self.routine.options.model_construct(), ticked=False)
+        return RoutineChoice(self.form.settings(), self.ticked)
 
-    def set_choice(self, choice: Choice | None) -> None:
+    def set_choice(self, choice: RoutineChoice | None) -> None:
         if self._form is None and choice in (None, self.choice()):
             return
         self.form.set_settings(choice.options if choice else self.routine.options())

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import PinstatError, counted
-from pinstat.space.catalogue import Match, fitting_first, search
+from pinstat.messages import PinstatError, plural
+from pinstat.space.catalogue import CrsMatch, rank_by_fit, search_crs
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.markup import escaped
 from pinstat_app.window.tasks import Task, Tasks
@@ -76,23 +76,23 @@ class SystemPicker(QDialog):
         self.list.setCurrentIndex(self.list.rootIndex())
         self._follow_choice()
         text = self.line.text()
-        self.tasks.start(Task("Search", lambda _: search(text), self._found, self._failed))
+        self.tasks.start(Task("Search", lambda _: search_crs(text), self._found, self._failed))
 
-    def _found(self, matches: list[Match]) -> None:
+    def _found(self, matches: list[CrsMatch]) -> None:
         if not matches:
             self._list([], "No system matches. Towns are not listed: try the state or country.")
         elif self._middle is None or len(matches) > _MOST_TRIED:
             advice = " Type where the data are from, to see which fit." if self._middle else ""
-            self._list(matches, f"{counted(len(matches), 'system')} found.{advice}")
+            self._list(matches, f"{plural(len(matches), 'system')} found.{advice}")
         else:
             self._list(matches, "Trying the file's numbers in each system…", settled=False)
             work = partial(_rank, matches, self._middle)
             self.tasks.start(Task("Rank", work, self._ranked, self._failed))
 
-    def _ranked(self, matches: list[Match]) -> None:
+    def _ranked(self, matches: list[CrsMatch]) -> None:
         fitting = sum(match.place is not None for match in matches)
         text = (
-            f"{counted(len(matches), 'system')} found, {fitting:,} with a ✓ for putting the data "
+            f"{plural(len(matches), 'system')} found, {fitting:,} with a ✓ for putting the data "
             "in the area it was made for. A wrong system can earn one, so check that the latitude "
             "and longitude are your town's, or ask the file's publisher."
             if fitting
@@ -103,7 +103,7 @@ class SystemPicker(QDialog):
     def _failed(self, error: PinstatError) -> None:
         self.message.show_error(str(error))
 
-    def _list(self, matches: list[Match], text: str, settled: bool = True) -> None:
+    def _list(self, matches: list[CrsMatch], text: str, settled: bool = True) -> None:
         chosen = self.code()
         self.list.clear()
         for match in matches[:_MOST_LISTED]:
@@ -121,11 +121,13 @@ class SystemPicker(QDialog):
         self.ok_button.setEnabled(self.code() is not None)
 
 
-def _rank(matches: list[Match], middle: tuple[float, float], progress: Progress) -> list[Match]:
-    return fitting_first(matches, *middle, progress.update)
+def _rank(
+    matches: list[CrsMatch], middle: tuple[float, float], progress: Progress
+) -> list[CrsMatch]:
+    return rank_by_fit(matches, *middle, progress.update)
 
 
-def _place(match: Match) -> str:
+def _place(match: CrsMatch) -> str:
     if match.place is None:
         return ""
     east, north = match.place

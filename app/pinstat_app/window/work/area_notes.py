@@ -1,7 +1,7 @@
 """What the window says about the study area and its streets."""
 
 from pinstat.messages import Note, PinstatError
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
 
@@ -10,7 +10,7 @@ _LITTLE = 0.05
 
 def area_notes(inputs: Inputs) -> list[Note]:
     """Its size, where it comes from, and what it leaves out."""
-    size = roughly(inputs.measures.area.value("area", "Area", inputs.study_area.size))
+    size = format_short(inputs.measures.area.value("area", "Area", inputs.study_area.size))
     assumed = inputs.outline is None and not inputs.measurement.area
     origin = ", the rectangle around the points" if assumed else ""
     left_out = [note for note in inputs.primary.notes if note.setting in ("boundary", "window")]
@@ -27,7 +27,7 @@ def _street_notes(inputs: Inputs) -> list[Note]:
         network = inputs.network
     except PinstatError as error:
         return [Note(str(error), warning=True)]
-    length = roughly(inputs.measures.length.value("length", "Length", network.length))
+    length = format_short(inputs.measures.length.value("length", "Length", network.length))
     text = f"The {'study area' if inputs.outline else 'file'} has {length} of streets."
     if along and (share := network.cut_off_share) > _LITTLE:
         text += (

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from pinstat.arrays import Ints
 from pinstat.data.categories import category_column
-from pinstat.data.comparable import tally
+from pinstat.data.comparable import count_values
 from pinstat.data.counts import day_counts
-from pinstat.data.guess import guess_columns, rough_places
+from pinstat.data.guess import guess_columns, rough_coordinates
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Measure
 from pinstat.space.system import CoordinateSystem
 
@@ -56,7 +56,7 @@ class FileView:
     days: tuple[NDArray[np.datetime64], Ints] | None = None
     date_error: PinstatError | None = None
     records: Records | None = None
-    system: CoordinateSystem | None = None
+    crs: CoordinateSystem | None = None
     """The file's own, whichever its records are carried into."""
     filter_notes: Sequence[Note] = ()
 
@@ -81,13 +81,13 @@ class FileView:
 
     def use(self, records: Records) -> None:
         self.records, self.notes = records, records.notes
-        self.system = records.system if isinstance(records, Points) else None
+        self.crs = records.crs if isinstance(records, Points) else None
         if records.chosen < len(self.source):
             self.listed = Listed.of(self.source, records.rows)
 
     @property
     def summary(self) -> str:
-        name, rows, records = self.source.path.name, counted(len(self.source), "row"), self.records
+        name, rows, records = self.source.path.name, plural(len(self.source), "row"), self.records
         if records is None:
             return f"{name} has {rows}, and none is in use yet."
         used = "all" if len(records) == len(self.source) else f"{len(records):,} of"
@@ -99,14 +99,14 @@ class FileView:
 def _common_values(source: Source) -> dict[str, list[str]]:
     sample = source.table.gather_every(len(source) // _SAMPLED_ROWS + 1)
     return {
-        column.name: [value for value, _ in tally(column) if value]
+        column.name: [value for value, _ in count_values(column) if value]
         for column in sample
         if column.n_unique() <= _FEW_VALUES
     }
 
 
 def _middle(source: Source, guess: FileSetup) -> tuple[float, float] | None:
-    if (places := rough_places(source, guess)) is None:
+    if (places := rough_coordinates(source, guess)) is None:
         return None
     x, y = places
     placed = np.isfinite(x + y) & (x != y)

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat.messages import PinstatError, counted
-from pinstat.report.spelling import spell_seconds
+from pinstat.messages import PinstatError, plural
+from pinstat.report.spelling import format_seconds
 from pinstat_app.window.caption import Caption
 from pinstat_app.window.forms.message import Message
 from pinstat_app.window.tabs.page import Page, embolden
@@ -59,11 +59,11 @@ class RunLine(QWidget):
         left = progress.seconds_left
         self.bar.setValue(int(_STEPS * progress.fraction))
         if left:
-            self.bar.setFormat(f"%p%, {spell_seconds(left)} left")
+            self.bar.setFormat(f"%p%, {format_seconds(left)} left")
         else:
             # One step may be long, or compile first. The clock shows that the work goes on.
             taken = int(time.monotonic() - self._start)
-            self.bar.setFormat(f"%p%, {spell_seconds(taken)} so far" if taken else "%p%")
+            self.bar.setFormat(f"%p%, {format_seconds(taken)} so far" if taken else "%p%")
         self.show()
 
     def fail(self, error: PinstatError) -> None:
@@ -111,9 +111,7 @@ class RunPanel(QWidget):
         self._fit()
 
     def show_ticked(self, count: int) -> None:
-        text = (
-            f"{counted(count, 'routine')} ticked" if count else "Tick routines on the tabs above."
-        )
+        text = f"{plural(count, 'routine')} ticked" if count else "Tick routines on the tabs above."
         self._count.show_hint(text)
 
     def show_failure(self, title: str, error: PinstatError) -> None:

@@ -14,7 +14,7 @@ from pinstat.data.setup import FILTER_SETTINGS
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
@@ -45,7 +45,7 @@ class Survey:
     """None if an error stands in the way of computing."""
     errors: list[PinstatError] = field(default_factory=list)
     check: Outcome | None = None
-    system: CoordinateSystem | None = None
+    crs: CoordinateSystem | None = None
     scale: DataScale | None = None
     home: Bounds | None = None
     layers: list[MapLayer] = field(default_factory=list)
@@ -138,11 +138,11 @@ def _suit(survey: Survey, inputs: Inputs, untouched: Collection[str], metric_use
         return
     measurement, grid = survey.project.measurement, survey.project.grid
     if "units" in untouched:
-        unit = scale.unit(inputs.points.system, metric_user=metric_user)
-        measurement = measurement.changed(units=unit)
+        unit = scale.unit(inputs.points.crs, metric_user=metric_user)
+        measurement = measurement.replace(units=unit)
     if "cell" in untouched:
         # A cell size would override a number of columns that the user chose.
-        grid = grid.changed(cell=scale.cell(measurement.units) if "columns" in untouched else None)
+        grid = grid.replace(cell=scale.cell(measurement.units) if "columns" in untouched else None)
     survey.project = replace(survey.project, measurement=measurement, grid=grid)
     survey.inputs = replace(inputs, measurement=measurement, grid_setup=grid)
 
@@ -154,19 +154,19 @@ def _keep_backdrop(survey: Survey, earlier: Survey) -> None:
         getattr(before.primary, name) == getattr(now.primary, name)
         for name in ("path", "layer", "x", "y", "crs")
     )
-    if same_places and before.measurement == now.measurement and earlier.system:
-        survey.system, survey.home = earlier.system, earlier.home
+    if same_places and before.measurement == now.measurement and earlier.crs:
+        survey.crs, survey.home = earlier.crs, earlier.home
         survey.layers = [each for each in earlier.layers if each.role in _BACKDROP]
         survey.layers += map_layers.filter_layers(now.primary)
 
 
 def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
     points = inputs.points
-    survey.system, survey.home = points.system, map_layers.bulk_extent(points)
+    survey.crs, survey.home = points.crs, map_layers.bulk_extent(points)
     survey.layers = map_layers.input_layers(inputs) + map_layers.district_layers(inputs)
     if streets:
         with survey.collecting():
-            survey.layers.append(map_layers.street_layer(streets.carried(points.system, points)))
+            survey.layers.append(map_layers.street_layer(streets.to_crs(points.crs, points)))
             survey.area_notes += streets.notes
     if survey.inputs is None:
         return
@@ -178,6 +178,6 @@ def _draw(survey: Survey, inputs: Inputs, streets: Outlines | None) -> None:
         # Only a routine that uses the grid is stopped by it.
         survey.grid_notes = [Note(str(error), warning=True)]
         return
-    cell = roughly(inputs.measures.length.value("cell", "Cell", grid.cell))
+    cell = format_short(inputs.measures.length.value("cell", "Cell", grid.cell))
     survey.grid_notes = [Note(f"{grid.columns:,} × {grid.rows:,} cells of {cell}.")]
     survey.grid_layer = map_layers.reference_grid_layer(grid)

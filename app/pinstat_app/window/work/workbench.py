@@ -12,8 +12,8 @@ from pinstat.data.counts import value_counts
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import PinstatError
-from pinstat.project import Choice, Project, flat_name
-from pinstat.recipe import carried_over
+from pinstat.project import Project, RoutineChoice, flat_name
+from pinstat.recipe import carry_over_setup
 from pinstat.report.parts import FollowUp
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
@@ -62,14 +62,14 @@ class Workbench(QObject):
         if slot not in self.survey.files:
             # The file of a project has moved, and its columns are still wanted.
             with suppress(PinstatError):
-                setup = self._setup.section(slot).changed(path=setup.path)
+                setup = self._setup.section(slot).replace(path=setup.path)
         read = partial(self._loader.source, slot, setup)
         use, refuse = partial(self._opened, slot, setup), partial(self._refuse, slot, setup)
         self._start(f"open {slot}", Task(f"Reading {path.name}", read, use, refuse))
 
     def _opened(self, slot: FileSlot, setup: FileSetup, source: Source) -> None:
         if (view := self.survey.files.get(slot)) and not is_of_sample(view.setup.path):
-            setup = carried_over(view.setup, view.source, source) or setup
+            setup = carry_over_setup(view.setup, view.source, source) or setup
         self._use(slot, setup)
 
     def _use(self, slot: FileSlot, setup: FileSetup, *, derived: bool = False) -> None:
@@ -155,7 +155,7 @@ class Workbench(QObject):
     def follow_up(self, offer: FollowUp) -> None:
         """Tick the routine that a result proposes, fill in its options, and run it alone."""
         box = self._setup.boxes[offer.routine]
-        box.set_choice(Choice(box.routine.options.of(offer.options)))
+        box.set_choice(RoutineChoice(box.routine.options.of(offer.options)))
         self._compute(offer.routine)
 
     def compute(self) -> None:
@@ -218,7 +218,7 @@ class Workbench(QObject):
             used = outcome.report.provenance.settings
             for slot, view in self.survey.files.items():
                 if view.records is not None and (day := used.get(flat_name(slot, "until"))):
-                    same &= day == str(view.records.pinned.until)
+                    same &= day == str(view.records.fixed_setup.until)
             self._results.mark(name, outdated=not same)
 
     def _start(self, purpose: str, task: Task[Any]) -> None:

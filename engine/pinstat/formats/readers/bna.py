@@ -17,7 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.formats.readers.cells import infer_types
 from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
 from pinstat.formats.readers.files import file_error
@@ -39,7 +39,7 @@ def read_bna(path: Path, setup: FileSetup, progress: Progress) -> Source:
         except (ValueError, csv.Error):
             raise file_error(
                 path,
-                f"has {quoted(line)} in line {number}, where names and a count of points belong. "
+                f"has {quote(line)} in line {number}, where names and a count of points belong. "
                 "Export it again.",
             ) from None
         while len(numbers) < 2 * abs(count) and (following := next(lines, None)):

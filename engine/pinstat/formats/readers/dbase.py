@@ -16,11 +16,11 @@ from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, quoted, rows_named
+from pinstat.data.wording import cite_rows, omission, quote
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.files import check_size, file_error, sidecar_file
 from pinstat.formats.readers.text import chosen_codec, codec_named, legacy_codec, wrong_codec
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 
 _CODE_PAGES = {
     "cp437": (1, 9, 11, 13, 15, 17, 21, 24, 25, 27),
@@ -76,7 +76,7 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
     numbers = np.arange(1, len(records) + 1)
     notes = []
     if deleted.any():
-        notes.append(Note(left_out(path.name, numbers[deleted], "marked as deleted")))
+        notes.append(Note(omission(path.name, numbers[deleted], "marked as deleted")))
     rows = ~deleted if deleted.any() else slice(None)
     raw: dict[_Field, pl.Series] = {}
     memo = memo_file(path, data[0]) if any(field.kind == "M" for field in fields) else None
@@ -91,7 +91,7 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
             raw[field], more = memo_texts(memo, block, numbers[rows], progress.silent())
             notes += more
         elif field.kind != "0":  # FoxPro's own bookkeeping.
-            name, cause = quoted(field.name.decode("ascii", "replace")), "it is binary"
+            name, cause = quote(field.name.decode("ascii", "replace")), "it is binary"
             if field.kind == "M":
                 cause = "its memo file (.dbt or .fpt) is missing"
             notes.append(Note(f"Column {name} of {path.name} was not read: {cause}."))
@@ -134,14 +134,14 @@ def _layout(path: Path, data: bytes) -> tuple[list[_Field], NDArray[np.uint8]]:
     if held < count:
         raise file_error(
             path,
-            f"is cut short: it should hold {counted(count, 'record')}, but holds {held:,}. "
+            f"is cut short: it should hold {plural(count, 'record')}, but holds {held:,}. "
             "Copy or export it again.",
         )
     end = start + count * length
     if held > count and data[end] != 0x1A and data[end:].strip(b"\0\x1a \r\n"):
         raise file_error(
             path,
-            f"is damaged: its header counts {counted(count, 'record')}, but it holds {held:,}. "
+            f"is damaged: its header counts {plural(count, 'record')}, but it holds {held:,}. "
             "Export it again.",
         )
     check_size(path, rows=count, columns=len(fields))
@@ -265,8 +265,8 @@ def memo_texts(
         texts.append((text or b"").strip())
         check_size(path, total := total + len(text or b""))
     note = Note(
-        f"{path.name} is damaged or cut short, so {counted(len(lost), 'memo')} could not be read "
-        f"({rows_named(numbers[lost])})."
+        f"{path.name} is damaged or cut short, so {plural(len(lost), 'memo')} could not be read "
+        f"({cite_rows(numbers[lost])})."
     )
     return pl.Series(texts, dtype=pl.Binary), [note] if lost else []
 

@@ -18,7 +18,7 @@ from pinstat.data.date_spellings import utc_columns
 from pinstat.data.names import coordinate_pairs
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import left_out, rows_named
+from pinstat.data.wording import cite_rows, omission
 from pinstat.formats.readers.cells import infer_types
 from pinstat.formats.readers.files import check_size, file_error
 from pinstat.formats.readers.layout import (
@@ -32,7 +32,7 @@ from pinstat.formats.readers.layout import (
     shifted_rows,
 )
 from pinstat.formats.readers.text import read_text
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 
 _SEPARATORS = "\t;|,"
 """A tie goes to the first: a comma is the likeliest to be a part of a cell."""
@@ -155,7 +155,7 @@ def _multiline_warnings(path: Path, cells: pl.DataFrame, separator: str, width: 
         return []
     text = (
         f"A quoted cell of {path.name} runs over several lines and may hide other rows "
-        f"({rows_named(rows.astype(np.int64) + 1)}). Check the quotes there."
+        f"({cite_rows(rows.astype(np.int64) + 1)}). Check the quotes there."
     )
     return [Note(text, warning=True)]
 
@@ -175,13 +175,13 @@ def _aligned_rows(
     keep, short, long = keep.copy(), keep & (counts < width), keep & (counts > width)
     if ends_mid_line and short.sum() == 1 and short[-1] and keep.sum() > 1:
         keep[-1] = short[-1] = False
-        text = left_out(path.name, numbers[-1:], "that stops before its last cell")
+        text = omission(path.name, numbers[-1:], "that stops before its last cell")
         notes.append(Note(f"{text} The file may be cut short.", warning=True))
     if short.any():
         notes.append(
             Note(
-                f"{path.name} has {counted(int(short.sum()), 'row')} with fewer than {width} "
-                f"cells ({rows_named(numbers[short])}). The last cells were taken as blank."
+                f"{path.name} has {plural(int(short.sum()), 'row')} with fewer than {width} "
+                f"cells ({cite_rows(numbers[short])}). The last cells were taken as blank."
             )
         )
     if not long.any():
@@ -193,7 +193,7 @@ def _aligned_rows(
         first = int(np.argmax(overfull))
         raise file_error(
             path,
-            f"has {counted(width, 'heading')}, but most rows have more cells: row "
+            f"has {plural(width, 'heading')}, but most rows have more cells: row "
             f"{numbers[first]} has {counts[first]}. Give every column a heading. {advice}",
         )
     shifted = np.zeros_like(long)
@@ -201,10 +201,10 @@ def _aligned_rows(
     suspect = long if 2 * long.sum() <= keep.sum() else overfull
     shifted[suspect] = shifted_rows(cells.filter(suspect), width, layout)
     if shifted.any():
-        text = left_out(path.name, numbers[shifted], f"with more than {counted(width, 'cell')}")
+        text = omission(path.name, numbers[shifted], f"with more than {plural(width, 'cell')}")
         notes.append(Note(f"{text} {advice}", warning=True))
     if (cut := overfull & ~shifted).any():
-        where = rows_named(numbers[cut])
+        where = cite_rows(numbers[cut])
         notes.append(Note(f"Text past the last column of {path.name} was not read ({where})."))
     return keep & ~shifted, notes
 

@@ -14,11 +14,11 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.data.date_spellings import utc_columns
 from pinstat.data.source import Source
-from pinstat.data.wording import rows_named
+from pinstat.data.wording import cite_rows
 from pinstat.formats.readers.cells import distinct_names, with_iso_dates
 from pinstat.formats.readers.files import check_size
 from pinstat.formats.readers.geometry import centroid_geometry
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 
 Shape = BaseGeometry | tuple[float, float] | None
 """A plain point is a pair of numbers, which costs far less than a shape."""
@@ -81,8 +81,8 @@ class FeatureBuilder:
 
 def notes_on_damaged(path: Path, numbers: Sequence[int]) -> list[Note]:
     text = (
-        f"{path.name} has {counted(len(numbers), 'shape')} that could not be read "
-        f"({rows_named(np.array(numbers))})."
+        f"{path.name} has {plural(len(numbers), 'shape')} that could not be read "
+        f"({cite_rows(np.array(numbers))})."
     )
     return [Note(text, warning=True)] if numbers else []
 

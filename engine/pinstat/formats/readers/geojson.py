@@ -47,9 +47,9 @@ def read_geojson(path: Path, setup: FileSetup, progress: Progress) -> Source:
             path, "holds JSON that is not GeoJSON features. Export it as GeoJSON or CSV."
         ) from None
     source = features.source()
-    system, more = _system(source, document.members.get("crs"))
+    crs, more = _system(source, document.members.get("crs"))
     notes += [*source.notes, *more]
-    return replace(with_dates(source), system=system, notes=tuple(notes))
+    return replace(with_dates(source), crs=crs, notes=tuple(notes))
 
 
 class _Document:

@@ -7,8 +7,8 @@ import shapely
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.data.source import Geometry, Source
-from pinstat.data.wording import rows_named
-from pinstat.messages import Note, counted
+from pinstat.data.wording import cite_rows
+from pinstat.messages import Note, plural
 
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
 _LARGEST = 1e38
@@ -51,14 +51,14 @@ def notes_on_shapes(source: Source) -> list[Note]:
     is_point = has_place & (shapely.get_dimensions(shapes) <= 0)
     if (several := is_point & (shapely.get_num_coordinates(shapes) > 1)).any():
         text = (
-            f"{name} has {counted(int(several.sum()), 'row')} of several points "
-            f"({rows_named(source.row_numbers[several])}). Each counts once, at their middle."
+            f"{name} has {plural(int(several.sum()), 'row')} of several points "
+            f"({cite_rows(source.row_numbers[several])}). Each counts once, at their middle."
         )
         notes.append(Note(text))
     if is_point.any() and (others := has_place & ~is_point).any():
         text = (
-            f"Among its points, {name} has {counted(int(others.sum()), 'row')} with a line or a "
-            f"polygon ({rows_named(source.row_numbers[others])}). Each counts as a point at its "
+            f"Among its points, {name} has {plural(int(others.sum()), 'row')} with a line or a "
+            f"polygon ({cite_rows(source.row_numbers[others])}). Each counts as a point at its "
             "centroid."
         )
         notes.append(Note(text, "layer" if source.layers else None, warning=True))

@@ -21,7 +21,7 @@ from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.formats.readers.cells import distinct_names
 from pinstat.formats.readers.features import column_of, with_dates
 from pinstat.formats.readers.files import check_size, file_error, first_bytes
@@ -54,7 +54,7 @@ def read_geopackage(path: Path, setup: FileSetup, progress: Progress) -> Source:
         if str(error) == "interrupted":
             raise file_error(path, "has a view that is too slow. Save it as a table.") from None
         raise file_error(
-            path, f"cannot be read as a GeoPackage: {quoted(error)}. Copy or export it again."
+            path, f"cannot be read as a GeoPackage: {quote(error)}. Copy or export it again."
         ) from None
     return as_layer(source, names, name, notes)
 
@@ -93,9 +93,9 @@ def _layer(
     cursor = database.execute(f"SELECT * FROM {table}")
     headings = [column[0] for column in cursor.description]
     check_size(path, rows=total, columns=len(headings))
-    at, system, notes = None, None, list[Note]()
+    at, crs, notes = None, None, list[Note]()
     if is_shaped:
-        at, system = _shape_column(path, database, name, headings)
+        at, crs = _shape_column(path, database, name, headings)
     columns: dict[int, list[pl.Series]] = {n: [] for n in range(len(headings)) if n != at}
     parts, binary, done = list[Geometry](), set[int](), 0
     while rows := cursor.fetchmany(_ROWS_A_STEP):
@@ -110,13 +110,13 @@ def _layer(
         done += len(rows)
     for place in sorted(binary):
         del columns[place]
-        text = f"Column {quoted(headings[place])} of {path.name} was not read: it is binary."
+        text = f"Column {quote(headings[place])} of {path.name} was not read: it is binary."
         notes.append(Note(text))
     names = distinct_names([headings[place] for place in columns])
     frame = pl.DataFrame(dict(zip(names, map(_whole, columns.values()), strict=True)))
     geometry = concat_geometry(parts, np.arange(done)) if is_shaped else None
     numbers = np.arange(1, done + 1)
-    source = Source(path, frame, numbers, geometry, system, tuple(notes), files=tuple(files))
+    source = Source(path, frame, numbers, geometry, crs, tuple(notes), files=tuple(files))
     return with_dates(source)
 
 
@@ -140,7 +140,7 @@ def _shape_column(
     column, authority, code, definition, title = map(str, found or [None] * 5)
     folded = [heading.casefold() for heading in headings]
     if column.casefold() not in folded:
-        raise file_error(path, f"is damaged: {quoted(name)} has no shapes. Export it again.")
+        raise file_error(path, f"is damaged: {quote(name)} has no shapes. Export it again.")
     texts = [f"{authority.upper()}:{code}"] if authority.upper() in ("EPSG", "ESRI") else []
     if "[" in definition and not title.startswith("Undefined"):
         texts.append(definition)

@@ -25,7 +25,7 @@ from pinstat.formats.readers.files import file_error, first_bytes
 from pinstat.formats.readers.geometry import concat_geometry
 from pinstat.formats.readers.layers import as_layer, choose_layer
 from pinstat.formats.readers.text import codec_named, read_text
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.space.system import lonlat
 
 _BLOCK = 1 << 18
@@ -50,15 +50,15 @@ def read_kml(path: Path, setup: FileSetup, progress: Progress) -> Source:
     walk = _Parser(path)
     walk.through(data, progress.part(0.05, 0.85))
     if links := walk.seen["NetworkLink"]:
-        text = f"has {counted(links, 'link')} to other files, which pinstat does not follow."
+        text = f"has {plural(links, 'link')} to other files, which pinstat does not follow."
         if not len(walk.features):
             raise file_error(path, f"{text} Save the places themselves as KML, and open that.")
         notes.append(Note(f"{path.name} {text}", warning=True))
     if not len(walk.features):
         raise file_error(path, "has no placemarks. Choose another file.")
     if overlays := walk.seen["GroundOverlay"]:
-        notes.append(Note(f"Left out of {path.name}: {counted(overlays, 'picture')} on the map."))
-    source = replace(walk.features.source(), system=lonlat())
+        notes.append(Note(f"Left out of {path.name}: {plural(overlays, 'picture')} on the map."))
+    source = replace(walk.features.source(), crs=lonlat())
     titles = {folder: _title(folder) for folder in dict.fromkeys(walk.folders)}
     names, name = list(dict.fromkeys(titles.values())), None
     folders = pl.Series("folder", [titles[folder] for folder in walk.folders])

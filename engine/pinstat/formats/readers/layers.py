@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.messages import Note, PinstatError
 
 _MOST_LISTED = 12
@@ -23,12 +23,12 @@ def choose_layer(
         ]
         if len(alike) == 1:
             return alike[0], []
-        problem = f"has {'more than one' if alike else 'no'} sheet or layer named {quoted(wanted)}"
+        problem = f"has {'more than one' if alike else 'no'} sheet or layer named {quote(wanted)}"
     elif len(names) == 1:
         return names[0], []
     elif len(plausible) == 1:
         others = _list_layers([name for name in names if name != plausible[0]])
-        text = f"{quoted(plausible[0])} was read from {path.name}, which also has {others}."
+        text = f"{quote(plausible[0])} was read from {path.name}, which also has {others}."
         return plausible[0], [Note(text, "layer")]
     else:
         problem = "has more than one sheet or layer"
@@ -47,5 +47,5 @@ def as_layer(source: Source, names: Sequence[str], name: str | None, notes: list
 
 def _list_layers(names: Sequence[str]) -> str:
     more = len(names) - _MOST_LISTED
-    shown = ", ".join(quoted(name) for name in names[:_MOST_LISTED])
+    shown = ", ".join(quote(name) for name in names[:_MOST_LISTED])
     return f"{shown} and {more:,} more" if more > 0 else shown

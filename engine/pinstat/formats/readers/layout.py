@@ -11,7 +11,7 @@ import polars as pl
 
 from pinstat.arrays import Ints, Mask
 from pinstat.data.names import coordinate_pairs
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.wording import omission, quote
 from pinstat.formats.readers.cells import distinct_names
 from pinstat.formats.readers.files import file_error
 from pinstat.messages import Note
@@ -116,7 +116,7 @@ def data_rows(
     for reason, marked in kinds.items():
         if (marked := marked & ~told).any():
             told |= marked
-            notes.append(Note(left_out(file, numbers[marked], reason)))
+            notes.append(Note(omission(file, numbers[marked], reason)))
     return keep & ~told, notes
 
 
@@ -182,7 +182,7 @@ def header_notes(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:
     above = cells[: layout.first_row - (layout.header is not None)]
     filled = above.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy()
     titles = np.flatnonzero(filled) + 1
-    notes = [Note(left_out(path.name, titles, "above the table"))] if len(titles) else []
+    notes = [Note(omission(path.name, titles, "above the table"))] if len(titles) else []
     if layout.header is None:
         notes.append(Note(f"{path.name} has no header, so its columns are column_1 and so on."))
     return notes
@@ -198,7 +198,7 @@ def apply_header(
     cells = cells.clone() if keep.all() else cells.filter(keep)
     cells.columns = distinct_names(headings)
     notes = [
-        Note(f"{path.name} has another column {quoted(heading)}, here called {quoted(name)}.")
+        Note(f"{path.name} has another column {quote(heading)}, here called {quote(name)}.")
         for place, (heading, name) in enumerate(zip(headings, cells.columns, strict=True))
         if heading and heading in headings[:place]
     ]

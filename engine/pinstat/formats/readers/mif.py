@@ -17,13 +17,13 @@ from shapely.errors import ShapelyError
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.delimited import cell_counts, repair_quotes, text_cells
 from pinstat.formats.readers.files import check_size, file_error, first_bytes, sidecar_file
 from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
 from pinstat.formats.readers.text import codec_named, read_text
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.space.system import CoordinateSystem
 
 _CHARSETS = {
@@ -59,14 +59,14 @@ def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
     if not start or not listed or len(fields) != int(listed[1]):
         raise file_error(path, "has a damaged header, or is not a MIF file. Export it again.")
     if bad := _BAD_NUMBER.search(data, start.end()):
-        cited, line = quoted(bad[0].decode().strip()), data.count(b"\n", 0, bad.start()) + 1
+        cited, line = quote(bad[0].decode().strip()), data.count(b"\n", 0, bad.start()) + 1
         raise file_error(
             path, f"has {cited} in line {line}, where numbers belong. Export it again."
         )
     header = header[: listed.start()]
-    geometry, system = _geometry(path, header, data[start.end() :], progress.part(0.05, 0.7))
+    geometry, crs = _geometry(path, header, data[start.end() :], progress.part(0.05, 0.7))
     del data
-    if system is None and "coordsys" in header.lower():
+    if crs is None and "coordsys" in header.lower():
         notes.append(Note(f"{path.name} names no usable coordinate system.", "crs"))
     count, table = len(geometry.x), pl.DataFrame()
     check_size(path, rows=count, columns=len(fields))
@@ -79,7 +79,7 @@ def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
     elif fields:
         notes.append(Note(f"{path.name} has no .mid file beside it, so it has no columns."))
     files = (path, mid) if mid else (path,)
-    return Source(path, table, np.arange(1, count + 1), geometry, system, tuple(notes), files=files)
+    return Source(path, table, np.arange(1, count + 1), geometry, crs, tuple(notes), files=files)
 
 
 def _charset(path: Path) -> str | None:
@@ -116,7 +116,7 @@ def _geometry(
     # GDAL chooses its driver by how a file starts, so it gets a header of ours, and no markup.
     lines = ["Version 300", 'Charset "Neutral"', *(" ".join(c.split()) for c in clauses)]
     head = "\n".join([*lines, "Columns 0", "Data", ""]).encode()
-    parts, system = list[Geometry](), None
+    parts, crs = list[Geometry](), None
     with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
         copy = Path(folder, "shapes.mif")
         for first in range(0, len(starts), _SHAPES_A_STEP):
@@ -137,10 +137,10 @@ def _geometry(
                     f"is damaged or cut short among shapes {first + 1:,} to {last:,}, or in its "
                     "CoordSys. Export it again.",
                 ) from None
-            if system is None and about["crs"]:
+            if crs is None and about["crs"]:
                 with suppress(PinstatError):
-                    system = CoordinateSystem.parse(about["crs"])
-    return concat_geometry(parts, np.arange(len(starts))), system
+                    crs = CoordinateSystem.parse(about["crs"])
+    return concat_geometry(parts, np.arange(len(starts))), crs
 
 
 def _table(
@@ -161,14 +161,14 @@ def _table(
     if len(cells) != count:
         raise file_error(
             path,
-            f"has {counted(len(cells), 'row')}, but its .mif file has {counted(count, 'shape')}, "
+            f"has {plural(len(cells), 'row')}, but its .mif file has {plural(count, 'shape')}, "
             "so they cannot be matched. Export them again.",
         )
     if len(wrong := np.flatnonzero(counts[:count] != len(fields))):
         raise file_error(
             path,
-            f"has {counted(int(counts[wrong[0]]), 'cell')} in row {wrong[0] + 1}, but its .mif "
-            f"file lists {counted(len(fields), 'column')}. Export them again.",
+            f"has {plural(int(counts[wrong[0]]), 'cell')} in row {wrong[0] + 1}, but its .mif "
+            f"file lists {plural(len(fields), 'column')}. Export them again.",
         )
     names = distinct_names([name.strip('"') for name, _ in fields])
     columns = {}

@@ -18,7 +18,7 @@ from pinstat.data.source import Geometry, Source
 from pinstat.formats.readers.dbase import read_records
 from pinstat.formats.readers.files import check_size, file_error, sidecar_file
 from pinstat.formats.readers.geometry import centroid_geometry, concat_geometry, geometry_from_wkb
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.space.system import CoordinateSystem
 
 _HEADER = 100
@@ -45,10 +45,10 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
         if records != len(index):
             raise file_error(
                 path,
-                f"has {counted(len(index), 'shape')}, but {dbf.name} has "
-                f"{counted(records, 'row')}, so they cannot be matched. Export them again.",
+                f"has {plural(len(index), 'shape')}, but {dbf.name} has "
+                f"{plural(records, 'row')}, so they cannot be matched. Export them again.",
             )
-    system, notes = _declared_crs(prj)
+    crs, notes = _declared_crs(prj)
     rows = source.row_numbers - 1
     geometry = _points(data, index, rows)
     del data
@@ -57,7 +57,7 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
         source,
         path=path,
         geometry=geometry,
-        system=system,
+        crs=crs,
         notes=(*source.notes, *notes),
         files=tuple(file for file in (path, shx, *source.files, prj) if file),
     )

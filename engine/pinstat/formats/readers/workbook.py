@@ -17,7 +17,7 @@ from pinstat.data.names import coordinate_pairs
 from pinstat.data.numbers import Numerals
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.formats.readers.archive import check_members, open_zip
 from pinstat.formats.readers.cells import distinct_names, infer_types
 from pinstat.formats.readers.delimited import read_delimited
@@ -145,7 +145,7 @@ def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:
     name, text, notes = _choose_sheet(path, sheets, setup.layer, progress.part(0.15, 0.45))
     if text.is_empty():
         raise PinstatError(
-            f"Sheet {quoted(name)} of {path.name} is empty. Choose another sheet or file.",
+            f"Sheet {quote(name)} of {path.name} is empty. Choose another sheet or file.",
             setting="layer" if len(sheets.names) > 1 else "file",
             choices=tuple(sheets.names),
         )
@@ -257,8 +257,8 @@ def _column(
     others = Numerals.of(text.filter(~is_number).drop_nulls())
     if others.mark(setup.decimal, frozenset()) is None:
         raise PinstatError(
-            f"Column {quoted(text.name)} has numbers, and text such as "
-            f"{quoted(others.text.filter(others.ambiguous)[0])}. Say whether the decimal mark of "
+            f"Column {quote(text.name)} has numbers, and text such as "
+            f"{quote(others.text.filter(others.ambiguous)[0])}. Say whether the decimal mark of "
             "that text is a point or a comma.",
             setting="decimal",
         )

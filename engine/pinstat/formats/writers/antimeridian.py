@@ -20,16 +20,16 @@ _MOST_PIECES = 1000
 
 def lonlat_shapes(sheet: Output, rows: slice) -> Shapes:
     """Outer rings turn anticlockwise, and holes clockwise."""
-    system, kind, shapes = sheet.report.system, sheet.layer.kind, sheet.layer.shapes[rows]
-    assert system is not None
-    if kind != "point" and not system.is_geographic:
-        edge, length = _LONGEST_EDGE / system.unit_size, shapely.length(shapes)
+    crs, kind, shapes = sheet.report.crs, sheet.layer.kind, sheet.layer.shapes[rows]
+    assert crs is not None
+    if kind != "point" and not crs.is_geographic:
+        edge, length = _LONGEST_EDGE / crs.unit_size, shapely.length(shapes)
         long, shapes = np.isfinite(length) & (length > edge), shapes.copy()
         shapes[long] = shapely.segmentize(shapes[long], np.fmax(edge, length[long] / _MOST_PIECES))
-    shapes = np.array(system.carry_shapes(shapes, lonlat()), dtype=object)
+    shapes = np.array(crs.shapes_to_crs(shapes, lonlat()), dtype=object)
     if not (np.abs(shapely.get_coordinates(shapes)) <= (720, 90)).all():
         raise PinstatError(
-            f"Some shapes of {sheet.name} have no place on the Earth in {system.name}. Check that "
+            f"Some shapes of {sheet.name} have no place on the Earth in {crs.name}. Check that "
             "system, or export as gpkg or shp.",
             setting="format",
         )

@@ -10,7 +10,7 @@ from pinstat.compute.progress import Progress
 from pinstat.formats.writers.outputs import Output
 from pinstat.formats.writers.prj import write_prj
 from pinstat.messages import Note
-from pinstat.report.surface import Frame, Surface
+from pinstat.report.surface import RasterFrame, Surface
 
 _NO_DATA = -9999.0
 """With its decimal point, which stops a GIS from taking the grid for one of whole numbers."""
@@ -40,7 +40,7 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     return [Note(text + (", scaled to its own area." if surface.additive else "."), "format")]
 
 
-def _pixels(surface: Surface, frame: Frame, x: Floats, y: Floats) -> Floats:
+def _pixels(surface: Surface, frame: RasterFrame, x: Floats, y: Floats) -> Floats:
     cells = surface.cells_at(x, y)
     values = np.where(cells < 0, np.nan, surface.values.ravel()[cells])
     if surface.additive and not surface.is_upright:
@@ -52,9 +52,9 @@ def _pixels(surface: Surface, frame: Frame, x: Floats, y: Floats) -> Floats:
 
 def _areas(surface: Surface, x: Floats, y: Floats, side: float) -> Floats:
     """Of the pixels about these places, on the ground."""
-    ground, half = surface.grid.plane.ground, side / 2
-    wide = ground.distance(*ground.inward(x - half, y), *ground.inward(x + half, y))
-    return wide * ground.distance(*ground.inward(x, y - half), *ground.inward(x, y + half))
+    space, half = surface.grid.plane.space, side / 2
+    wide = space.distance(*space.to_uv(x - half, y), *space.to_uv(x + half, y))
+    return wide * space.distance(*space.to_uv(x, y - half), *space.to_uv(x, y + half))
 
 
 def _lines(values: Floats) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from pinstat.compute.progress import Progress
 from pinstat.formats.writers.geometry import SHAPES_AT_ONCE, vertex_lists
 from pinstat.formats.writers.outputs import Output
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 
 
 def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
@@ -22,7 +22,7 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
                     head = f"{_quote(name)},{title},{sign}{len(vertices)}"
                     file.write("\n".join([head, *vertices, ""]))
     if missing:
-        return [Note(f"{path.name} leaves out {counted(missing, 'feature')} without a shape.")]
+        return [Note(f"{path.name} leaves out {plural(missing, 'feature')} without a shape.")]
     return []
 
 

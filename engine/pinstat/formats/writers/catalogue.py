@@ -32,8 +32,8 @@ class Format:
     """Whether it holds only longitudes and latitudes, and so nothing on a plain plane."""
 
     def files(self, sheet: Output) -> list[str]:
-        system = sheet.report.system
-        suffixes = self.suffixes + (self.placed if system and system.crs else ())
+        crs = sheet.report.crs
+        suffixes = self.suffixes + (self.placed if crs and crs.proj else ())
         return [sheet.name + suffix for suffix in suffixes]
 
     def sidecar_names(self, sheet: Output) -> list[str]:

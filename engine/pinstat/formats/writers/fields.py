@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from pinstat.data.wording import listed, quoted
+from pinstat.data.wording import and_list, quote
 from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.formats.writers.outputs import Output
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 
 _LONGEST_TEXT = 254
 _EXACT_DIGITS = 15
@@ -45,7 +45,7 @@ def fit_fields(
             data = data.clone().scatter(long.arg_true(), cut)
             notes.append(
                 Note(
-                    f'In {file}, "{name}" is cut short in {counted(len(cut), "row")}: the format '
+                    f'In {file}, "{name}" is cut short in {plural(len(cut), "row")}: the format '
                     f"holds {_LONGEST_TEXT} bytes of text. A csv export holds all of it.",
                     setting="format",
                 )
@@ -74,11 +74,11 @@ def long_integers_as_text(data: pl.Series, name: str, file: str, notes: list[Not
 def _renaming_notes(sheet: Output, names: Sequence[str], file: str, longest: int) -> list[Note]:
     """A note on the fields whose column could not be told from their name."""
     changes = [
-        f"{quoted(column.key)} is {name}"
+        f"{quote(column.key)} is {name}"
         for name, column in zip(names, sheet.columns, strict=True)
         if name != _abbreviate(_ascii(column.key), longest) or not column.key.isascii()
     ]
-    text = f"In {file}, whose format limits names, {listed(changes, 20)}."
+    text = f"In {file}, whose format limits names, {and_list(changes, 20)}."
     return [Note(text, setting="format")] if changes else []
 
 

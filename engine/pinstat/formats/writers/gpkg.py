@@ -57,7 +57,7 @@ def _write_layer(sheet: Output, path: Path, progress: Progress) -> None:
             layer=sheet.name,
             driver="GPKG",
             geometry_type=kind,
-            crs=_wkt(sheet.report.system),
+            crs=_wkt(sheet.report.crs),
             promote_to_multi=kind.startswith("Multi"),
             append=append,
             # Older programs warn of every later version.
@@ -92,8 +92,8 @@ def _filled(data: pl.Series) -> NDArray[Any]:
     return data.to_numpy()
 
 
-def _wkt(system: CoordinateSystem | None) -> str:
-    assert system is not None
-    if system.crs:
-        return system.crs.to_wkt()
-    return f'LOCAL_CS["Plain plane",UNIT["{system.plane_unit}",{system.unit_size!r}]]'
+def _wkt(crs: CoordinateSystem | None) -> str:
+    assert crs is not None
+    if crs.proj:
+        return crs.proj.to_wkt()
+    return f'LOCAL_CS["Plain plane",UNIT["{crs.plane_unit}",{crs.unit_size!r}]]'

@@ -69,18 +69,18 @@ class CoordSys:
 
 @lru_cache(maxsize=16)
 def coordsys(
-    system: CoordinateSystem | None, probes: Probes, projection: str | None, datum: int | None
+    crs: CoordinateSystem | None, probes: Probes, projection: str | None, datum: int | None
 ) -> CoordSys:
     """The clause that the user gave, else one that is shown to put `probes` in their place."""
-    own = _gdal_clause(system.crs) if system and system.crs else None
+    own = _gdal_clause(crs.proj) if crs and crs.proj else None
     if projection is not None or datum is not None:
-        return _check_coordsys(_user_coordsys(own, projection, datum), system, probes)
-    if system is None or system.crs is None:
-        return CoordSys(f'NonEarth Units "{system.code if system else "m"}"')
-    if own and _metres_off(own, system, probes) <= _METRES_TOLERATED:
+        return _check_coordsys(_user_coordsys(own, projection, datum), crs, probes)
+    if crs is None or crs.proj is None:
+        return CoordSys(f'NonEarth Units "{crs.code if crs else "m"}"')
+    if own and _metres_off(own, crs, probes) <= _METRES_TOLERATED:
         return CoordSys(own, notes=(_OLD_GDAL,) if 'ft"' in own else ())
     note = Note(
-        f"No MapInfo name for {system.name} is known to be right, so the shapes in MIF files are "
+        f"No MapInfo name for {crs.name} is known to be right, so the shapes in MIF files are "
         "in longitude and latitude (WGS 84). Their attributes are unchanged. To keep the "
         "coordinates, give MapInfo's projection and datum.",
         setting="mif_projection",
@@ -122,7 +122,7 @@ def _user_coordsys(own: str | None, projection: str | None, datum: int | None) -
     return CoordSys(f"Earth Projection {number}, {datum_text}{rest}", _numbers(given["bounds"]))
 
 
-def _check_coordsys(named: CoordSys, system: CoordinateSystem | None, probes: Probes) -> CoordSys:
+def _check_coordsys(named: CoordSys, crs: CoordinateSystem | None, probes: Probes) -> CoordSys:
     """The user may know better than the data's file, so a contradiction is only a warning."""
     if named.in_degrees and any(abs(x) > 360 or abs(y) > 90 for x, y in probes):
         raise PinstatError(
@@ -130,14 +130,14 @@ def _check_coordsys(named: CoordSys, system: CoordinateSystem | None, probes: Pr
             "degrees. Give their own projection, or none.",
             setting="mif_projection",
         )
-    if system is None or system.crs is None or named.clause.startswith("NonEarth"):
+    if crs is None or crs.proj is None or named.clause.startswith("NonEarth"):
         return named
-    if (metres := _metres_off(named.clause, system, probes)) <= _METRES_TOLERATED:
+    if (metres := _metres_off(named.clause, crs, probes)) <= _METRES_TOLERATED:
         return named
     effect = f"puts the shapes {metres:,.0f} m from" if metres < math.inf else "may not agree with"
     note = Note(
         f"The MapInfo projection and datum as given ({named.clause}) {effect} their place in "
-        f"{system.name}. Leave both out to follow the data's system.",
+        f"{crs.name}. Leave both out to follow the data's system.",
         setting="mif_projection",
         warning=True,
     )
@@ -187,7 +187,7 @@ def _gdal_clause(crs: CRS) -> str | None:
     return found[1] if found else None
 
 
-def _metres_off(clause: str, system: CoordinateSystem, probes: Probes) -> float:
+def _metres_off(clause: str, crs: CoordinateSystem, probes: Probes) -> float:
     """How far from their true place a reader of `clause` would put the probes."""
     if not probes:
         return 0.0
@@ -196,7 +196,7 @@ def _metres_off(clause: str, system: CoordinateSystem, probes: Probes) -> float:
         with _scratch_file() as path:
             path.write_text(f"Version 300\nCoordSys {clause}\nColumns 0\nData\n", "utf-8")
             read = CoordinateSystem(CRS.from_user_input(pyogrio.read_info(path)["crs"]))
-        true, taken = system.carry(x, y, lonlat()), read.carry(x, y, lonlat())
+        true, taken = crs.to_crs(x, y, lonlat()), read.to_crs(x, y, lonlat())
     except (CRSError, DataLayerError, DataSourceError, PinstatError):
         return math.inf
     metres = float(np.max(Geod(ellps="WGS84").inv(*true, *taken)[2]))
@@ -216,10 +216,10 @@ def write(
     mif_projection: str | None,
     mif_datum: int | None,
 ) -> list[Note]:
-    system, shapes = sheet.report.system, sheet.layer.shapes
-    named = coordsys(system, _probes(sheet.report), mif_projection, mif_datum)
-    if system and named.in_lonlat:
-        shapes = system.carry_shapes(shapes, lonlat())
+    crs, shapes = sheet.report.crs, sheet.layer.shapes
+    named = coordsys(crs, _probes(sheet.report), mif_projection, mif_datum)
+    if crs and named.in_lonlat:
+        shapes = crs.shapes_to_crs(shapes, lonlat())
     frame, notes = fit_fields(sheet, f"{sheet.name}.mid", longest_name=31, most=_MOST_FIELDS)
     version, charset, encoding = _charset(frame)
     if geometry_type(sheet.layer) == "MultiPoint":

@@ -10,14 +10,14 @@ from pinstat.messages import PinstatError
 
 def write_prj(sheet: Output, stage: Path, owner: str) -> None:
     """There is none on a plain plane. `owner` starts the sentence of a refusal."""
-    system = sheet.report.system
-    if not (system and system.crs):
+    crs = sheet.report.crs
+    if not (crs and crs.proj):
         return
     try:
-        text = system.crs.to_wkt("WKT1_ESRI")
+        text = crs.proj.to_wkt("WKT1_ESRI")
     except CRSError:
         raise PinstatError(
-            f"{owner} has no way to name {system.name}. Export as mif, or project the "
+            f"{owner} has no way to name {crs.name}. Export as mif, or project the "
             "incidents to another system.",
             setting="format",
         ) from None

@@ -11,7 +11,7 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Column, Findings, Graph, Series, Table
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.routines.autocorrelation import shuffling
 from pinstat.routines.autocorrelation.neighborhood import (
     Adjust,
@@ -108,11 +108,11 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     reach = inputs.measures.rough_length(correlogram.edges[first])
     sentence = (
         f"Among zones up to {reach} apart, {NAMES[kind]} of {data.variable.name} is "
-        f"{spell(curve.value[first], digits=3)} against {spell(expected[first], digits=3)} by "
-        "chance."
+        f"{format_number(curve.value[first], digits=3)} against "
+        f"{format_number(expected[first], digits=3)} by chance."
     )
     if kind != "getis-ord" and first < options.bins - 1:
-        sentence += f" Among all zones it is {spell(curve.value[-1], digits=3)}."
+        sentence += f" Among all zones it is {format_number(curve.value[-1], digits=3)}."
     if data.second:
         other = shuffling.index_of(kind, data.second, "compare")
         second = correlogram.observed(other, inputs.threads, comparing).value

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Value
 from pinstat.routines.autocorrelation.zone_data import Population, ZoneData
 from pinstat.routines.common.snapping import snap_to_streets, snap_values
@@ -107,9 +107,9 @@ class MetricZones:
     """Answers for direct and indirect distance what `NetworkZones` does for paths."""
 
     def __init__(self, data: ZoneData, progress: Progress) -> None:
-        ground, metric = data.inputs.ground, data.inputs.measurement.metric
+        space, metric = data.inputs.space, data.inputs.measurement.metric
         self._uv, self._progress = data.uv, progress.silent()
-        self.distances = MetricDistances.between(ground, metric, data.uv, data.uv)
+        self.distances = MetricDistances.between(space, metric, data.uv, data.uv)
         self._metric: DistanceMetric = self.distances.metric
         self.reachable: Ints = np.full(len(data), len(data) - 1)
 
@@ -194,7 +194,7 @@ class Neighborhood:
                 weights = inverse_distance(data, spacing, options.adjust, step)
             elif options.neighbors == "band":
                 least = float(spacing.zones.reach(1, threads, step.part(0, 0.4)).max())
-                distance = data.inputs.ground.length(options.distance)
+                distance = data.inputs.space.length(options.distance)
                 weights = spacing.zones.band(distance, threads, step.part(0.4, 1))
                 label = "Smallest distance that leaves no zone alone"
                 values.append(data.inputs.measures.length.value("least_distance", label, least))
@@ -213,7 +213,7 @@ class Neighborhood:
         if len(islands):
             verb = "has" if len(islands) == 1 else "have"
             text = (
-                f"{counted(len(islands), 'zone')} {verb} no neighbour: {data.name_zones(islands)}."
+                f"{plural(len(islands), 'zone')} {verb} no neighbour: {data.name_zones(islands)}."
             )
             notes.append(Note(f"{text} {advice}", setting))
         if options.neighbors != "inverse-distance":
@@ -258,7 +258,7 @@ def inverse_distance(
 ) -> InverseDistance:
     inputs, zones, distances = data.inputs, spacing.zones, spacing.distances
     if adjust:
-        mile = inputs.ground.length(Length(1, "mi"))
+        mile = inputs.space.length(Length(1, "mi"))
         return InverseDistance(distances, len(data), mile, mile, zones.reachable)
     gaps = zones.reach(1, inputs.threads, progress)
     if (twins := np.flatnonzero(gaps <= zones.rounding)).size:
@@ -279,7 +279,7 @@ def inverse_distance(
 def _nearest(data: ZoneData, spacing: ZoneDistances, k: int, progress: Progress) -> Weights:
     if k >= len(data):
         raise PinstatError(
-            f"{counted(k, 'neighbour')} for each need at least {k + 1:,} zones, and there are "
+            f"{plural(k, 'neighbour')} for each need at least {k + 1:,} zones, and there are "
             f"{len(data):,}. Ask for fewer.",
             setting="nearest",
         )
@@ -290,7 +290,7 @@ def _nearest(data: ZoneData, spacing: ZoneDistances, k: int, progress: Progress)
 def _tie_notes(weights: Weights, k: int) -> list[Note]:
     tied = int((weights.neighbors > k).sum())
     text = (
-        f"For {counted(tied, 'zone')}, several zones tie as the last of the {k:,} nearest, and "
+        f"For {plural(tied, 'zone')}, several zones tie as the last of the {k:,} nearest, and "
         "all of them count."
     )
     return [Note(text)] if tied else []

@@ -12,7 +12,7 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note
 from pinstat.report.parts import Findings, Graph, Series, Value
-from pinstat.report.spelling import spell, spell_p
+from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.autocorrelation import shuffling
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
 from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
@@ -130,14 +130,14 @@ class Overall:
     def _sentence(self) -> str:
         kind, name = self.index.kind, self.data.variable.name
         figures = (
-            f"{NAMES[kind]} is {spell(self.observed, digits=3)} against "
-            f"{spell(self.expected, digits=3)} by chance"
+            f"{NAMES[kind]} is {format_number(self.observed, digits=3)} against "
+            f"{format_number(self.expected, digits=3)} by chance"
         )
         shuffles = len(self.simulated) >= LEAST_RUNS_TWO_SIDED
         p = self.p_simulated if shuffles else normal_p(self.z)
         if math.isnan(p):
             return f"For {name}, {figures}, and has no test."
-        figures += f" ({spell_p(p)}{' from the shuffles' if shuffles else ''})"
+        figures += f" ({format_p(p)}{' from the shuffles' if shuffles else ''})"
         above = self.observed > (np.median(self.simulated) if shuffles else self.expected)
         if p > LEVEL:
             verdict = f"Chance could have made the pattern of {name}"
@@ -154,10 +154,10 @@ class Overall:
         if self.data.second is None or self.second is None:
             return f"{verdict}: {figures}."
         z = self._z_difference
-        test = "" if math.isnan(z) else f" (Z of the difference {spell(z, digits=3)})"
+        test = "" if math.isnan(z) else f" (Z of the difference {format_number(z, digits=3)})"
         return (
             f"{verdict}: {figures}. For {self.data.second.name} it is "
-            f"{spell(self.second.observed, digits=3)}{test}."
+            f"{format_number(self.second.observed, digits=3)}{test}."
         )
 
     def _notes(self) -> Iterator[Note]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from pinstat.compute.progress import Progress
 from pinstat.report.parts import Findings, Graph, Series, Table
-from pinstat.report.spelling import spell
-from pinstat.report.themes import Graded
+from pinstat.report.spelling import format_number
+from pinstat.report.themes import GraduatedTheme
 from pinstat.routines.autocorrelation.overall import Overall
 from pinstat.routines.autocorrelation.shuffling import PREFIXES
 from pinstat.routines.measures import NUMBER
@@ -38,7 +38,7 @@ def with_scatter(findings: Findings, moran: Overall, progress: Progress) -> Find
     rows = np.flatnonzero(~np.isnan(lag))
     series = [
         Series("Zones", "points", scores[rows], lag[rows], rows=rows),
-        Series(f"Slope: I = {spell(moran.observed, digits=3)}", "line", ends, fit),
+        Series(f"Slope: I = {format_number(moran.observed, digits=3)}", "line", ends, fit),
     ]
     label = f"Standard score of {data.variable.name}"
     graph = Graph("Moran scatter plot", label, "Neighbours' score", series, table="zones")
@@ -48,7 +48,7 @@ def with_scatter(findings: Findings, moran: Overall, progress: Progress) -> Find
     return replace(
         findings,
         tables=[*findings.tables, table, exported],
-        layers=[replace(layer, theme=Graded(keys[0]))],
+        layers=[replace(layer, theme=GraduatedTheme(keys[0]))],
         graphs=[graph, *findings.graphs],
         notes=[*findings.notes, *zones.notes],
     )

@@ -10,12 +10,12 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.data.extract import column_amounts
-from pinstat.data.names import column_named
+from pinstat.data.names import find_column
 from pinstat.data.points import Points
-from pinstat.data.wording import left_out, listed, quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import and_list, omission, quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Value
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.inputs import Inputs
 from pinstat.settings import ColumnName
@@ -51,21 +51,21 @@ class ZoneData:
         points, notes = inputs.points, []
         assert points.intensity is not None, "the routine must declare that it needs an intensity"
         file, keep = points.source.path.name, np.ones(len(points), bool)
-        found = {"intensity": (quoted(points.setup.intensity), points.intensity)}
+        found = {"intensity": (quote(points.setup.intensity), points.intensity)}
         if points.setup.intensity == points.setup.id:
-            text = f"{quoted(points.setup.id)} is also the zones' ID. Choose a count or a measure."
+            text = f"{quote(points.setup.id)} is also the zones' ID. Choose a count or a measure."
             notes.append(Note(text, "intensity", warning=True))
         for setting, column in (("population", population), ("compare", compare)):
             if not column:
                 continue
-            column = column_named(points.source, column, setting)
+            column = find_column(points.source, column, setting)
             numbers = column_amounts(points, column, setting)
-            found[setting] = quoted(column), numbers
+            found[setting] = quote(column), numbers
             lacks = {"a blank": np.isnan(numbers), "0": (numbers == 0) & (setting == "population")}
             for lack, marked in lacks.items():
                 if (rows := points.row_numbers[marked & keep]).size:
-                    reason = f"with {lack} in {quoted(column)}"
-                    notes.append(Note(left_out(file, rows, reason), setting))
+                    reason = f"with {lack} in {quote(column)}"
+                    notes.append(Note(omission(file, rows, reason), setting))
                 keep &= ~marked
         if keep.sum() < LEAST_ZONES:
             raise PinstatError(
@@ -107,18 +107,18 @@ class ZoneData:
         rows = np.sort(self.order[zones])
         ids, numbers = self.zones.ids.data, self.points.row_numbers
         names = [
-            quoted(ids[row]) if self.points.setup.id and ids[row] is not None else f"row {number}"
+            quote(ids[row]) if self.points.setup.id and ids[row] is not None else f"row {number}"
             for row, number in zip(rows[:_ZONES_NAMED].tolist(), numbers[rows], strict=False)
         ]
-        return listed(names + [""] * (len(rows) - len(names)), _ZONES_NAMED)
+        return and_list(names + [""] * (len(rows) - len(names)), _ZONES_NAMED)
 
 
 def _require_variation(name: str, values: Floats, setting: str) -> Variable:
     # Equal rates may differ by the rounding of their division.
     if np.ptp(values) <= 1e-14 * np.abs(values).max():
         raise PinstatError(
-            f"{name} is {spell(float(values[0]))} in all {counted(len(values), 'zone')}, and a "
-            "constant has no pattern. Choose a column whose values differ.",
+            f"{name} is {format_number(float(values[0]))} in all {plural(len(values), 'zone')}, "
+            "and a constant has no pattern. Choose a column whose values differ.",
             setting=setting,
         )
     return Variable(name, values)

@@ -9,12 +9,12 @@ import polars as pl
 from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
-from pinstat.data.dates import day_number, numbered_day, undated_notes, usable_dates
-from pinstat.data.names import column_named
+from pinstat.data.dates import day_number, day_of_number, undated_notes, usable_dates
+from pinstat.data.names import find_column
 from pinstat.data.points import Points
 from pinstat.data.span import Span
 from pinstat.data.typed import DayOrSpan
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.wording import omission, quote
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Value
 from pinstat.settings import Example
@@ -74,11 +74,11 @@ def days_of(points: Points) -> tuple[Floats, list[Note]]:
     source, file = points.source, points.source.path.name
     column = points.setup.date
     assert column, "the routine must declare that it needs dates"
-    dates = usable_dates(source, points.setup, column_named(source, column, "date"), "date")
+    dates = usable_dates(source, points.setup, find_column(source, column, "date"), "date")
     days = dates.day_numbers.gather(points.rows).cast(pl.Float64).to_numpy()
     if np.isnan(days).all():
         raise PinstatError(
-            f"Column {quoted(dates.column)} of {file} has no date in the rows in use. Choose "
+            f"Column {quote(dates.column)} of {file} has no date in the rows in use. Choose "
             "another column.",
             setting="date",
         )
@@ -97,8 +97,8 @@ def drop_outlying_days(points: Points, days: Floats, among: Mask) -> tuple[Float
     stray = among & ((days < low - margin) | (days > high + margin))
     if not stray.any():
         return days, []
-    rows, example = points.row_numbers[stray], f"; such as {numbered_day(days[stray][0])}"
-    text = left_out(points.source.path.name, rows, "dated far from the others", example)
+    rows, example = points.row_numbers[stray], f"; such as {day_of_number(days[stray][0])}"
+    text = omission(points.source.path.name, rows, "dated far from the others", example)
     return np.where(stray, np.nan, days), [Note(text, "date", warning=True)]
 
 
@@ -120,7 +120,7 @@ def split_periods(points: Points, split: date | Span | None) -> Periods:
         if np.isnan(days).all():
             raise PinstatError(f"No incident is dated {period.last} or earlier.", setting="date")
     distinct, counts = np.unique(days[~np.isnan(days)], return_counts=True)
-    first, last = numbered_day(distinct[0]), numbered_day(distinct[-1])
+    first, last = day_of_number(distinct[0]), day_of_number(distinct[-1])
     if first == last:
         raise PinstatError(
             f"Every incident is dated {first}, and two periods need at least two days. Choose "
@@ -129,7 +129,7 @@ def split_periods(points: Points, split: date | Span | None) -> Periods:
         )
     if split is None:
         before = np.cumsum(counts)[:-1]
-        split = numbered_day(distinct[1 + np.argmin(np.abs(2 * before - counts.sum()))])
+        split = day_of_number(distinct[1 + np.argmin(np.abs(2 * before - counts.sum()))])
         notes.append(Note(f"The split is at {split}, which best halves the incidents.", "split"))
     elif not first < split <= last:
         raise PinstatError(
@@ -142,7 +142,7 @@ def split_periods(points: Points, split: date | Span | None) -> Periods:
     for among in (days < zero, days >= zero):
         days, strays = drop_outlying_days(points, days, among)
         notes += strays
-    first, last = numbered_day(np.nanmin(days)), numbered_day(np.nanmax(days))
+    first, last = day_of_number(np.nanmin(days)), day_of_number(np.nanmax(days))
     if period:
         # Quiet days at either end count, so that 28 days are 28 in every group.
         first, last = min(first, period.covered[0]), max(last, period.covered[1])

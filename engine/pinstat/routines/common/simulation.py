@@ -28,7 +28,7 @@ KeepRandom: TypeAlias = Annotated[
     ),
 ]
 PointSampler: TypeAlias = Callable[[np.random.Generator], tuple[Floats, Floats]]
-"""Draws one random pattern, in ground coordinates."""
+"""Draws one random pattern, in (u, v) coordinates."""
 
 
 def envelope_columns(envelope: Envelope, measure: Measure, stem: str = "sim") -> list[Column]:
@@ -96,7 +96,7 @@ def random_points(
         progress.check()
         random = inputs.replicates.stream(run)
         u, v = scatter(random) if scatter else inputs.study_area.sample(random, len(inputs.points))
-        patterns.append(inputs.ground.outward(u, v))
+        patterns.append(inputs.space.to_xy(u, v))
     coordinate = inputs.measures.coordinate
     columns = [
         run_column(runs, [len(x) for x, _ in patterns]),

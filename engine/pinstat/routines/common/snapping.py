@@ -5,7 +5,7 @@ import numpy as np
 from pinstat.compute.kernels import launch
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Value
 from pinstat.routines.inputs import Inputs
 from pinstat.stats.network.streets import Network, NetworkLocations
@@ -26,7 +26,7 @@ def snap_to_streets(
     """The primary's points, unless others in its system are given."""
     network, own = network_of(inputs, progress), points is None
     points = inputs.points if points is None else points
-    locations = network.snap(*inputs.ground.inward(points.x, points.y), progress, inputs.threads)
+    locations = network.snap(*inputs.space.to_uv(points.x, points.y), progress, inputs.threads)
     assert inputs.streets is not None
     notes = list(inputs.streets.outlines.notes) if own else []
 
@@ -40,16 +40,16 @@ def snap_to_streets(
         f"{rough(float(moved.mean()))} on average and {rough(moved.max())} at "
         "most. That is not added to their distances."
     )
-    far = _FAR_METRES / inputs.ground.metres
+    far = _FAR_METRES / inputs.space.metres
     if remote := int(np.count_nonzero(moved > far)):
         text += (
-            f" {counted(remote, 'point lies', 'points lie')} over {rough(far)} from any "
+            f" {plural(remote, 'point lies', 'points lie')} over {rough(far)} from any "
             "street, so check that the streets cover the whole area."
         )
     notes.append(Note(text, "network", warning=remote > _FEW * len(locations)))
     if cut_off := int(network.cut_off(locations).sum()):
         text = (
-            f"{counted(cut_off, 'point')} of {name} {'is' if cut_off == 1 else 'are'} on streets "
+            f"{plural(cut_off, 'point')} of {name} {'is' if cut_off == 1 else 'are'} on streets "
             "that are cut off from the main network, with no path to the points on it. Streets "
             "join only where they share a vertex."
         )

@@ -10,7 +10,7 @@ import polars as pl
 import shapely
 
 from pinstat.arrays import Shapes
-from pinstat.data.comparable import spelled
+from pinstat.data.comparable import cell_text
 from pinstat.data.points import Points
 from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note
@@ -28,7 +28,7 @@ class ZoneLayer:
         ids = self.points.ids
         if ids is None:
             return Column("id", "Row", pl.Series(self.points.row_numbers), decimals=0)
-        exact = ids if ids.dtype == pl.String or ids.dtype.is_integer() else spelled(ids)
+        exact = ids if ids.dtype == pl.String or ids.dtype.is_integer() else cell_text(ids)
         return Column("id", str(self.points.setup.id), exact, decimals=0)
 
     @cached_property
@@ -78,6 +78,6 @@ class ZoneLayer:
 
     def layer(self, prefix: str, title: str, found: Sequence[Column], table: str) -> Layer:
         # A BNA file has nothing but this name to tell its zones by.
-        features = [f"Zone{name}" for name in spelled(self.ids.data).fill_null("")]
+        features = [f"Zone{name}" for name in cell_text(self.ids.data).fill_null("")]
         columns = [*self.columns, *found]
         return Layer(prefix, title, *self._geometry, features, columns, table, range(len(features)))

@@ -10,13 +10,13 @@ from pydantic import Field, field_validator
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import spelled
+from pinstat.data.comparable import cell_text
 from pinstat.data.points import Points
-from pinstat.data.wording import quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import AsPrimary, Column, Findings, Table, Value
-from pinstat.report.spelling import spell
-from pinstat.report.themes import Graded
+from pinstat.report.spelling import format_number
+from pinstat.report.themes import GraduatedTheme
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.distance.assign_search import Assigned, by_center, by_polygon
@@ -25,7 +25,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Example, Labels, SecondaryColumn
-from pinstat.space.study_area import covered
+from pinstat.space.study_area import covers_xy
 
 _LONGEST_NAME = 60
 
@@ -113,7 +113,7 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     names = zones.free_names([column.label for column in counts])
     notes += [
         Note(
-            f"The name {quoted(column.label)} is taken, so the new column is {quoted(name)}.",
+            f"The name {quote(column.label)} is taken, so the new column is {quote(name)}.",
             f"{column.key}_name",
         )
         for column, name in zip(counts, names, strict=True)
@@ -123,7 +123,7 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     added = [replace(column, key=column.label) for column in counts]
     layer = replace(
         zones.layer("Assign", f"{names[-1]} by zone", added, "zones"),
-        theme=Graded(names[-1]),
+        theme=GraduatedTheme(names[-1]),
         as_primary=AsPrimary(names[-1], zones.points.setup.id or None),
     )
     tables = [
@@ -145,7 +145,7 @@ def _factors(
 ) -> tuple[Floats | None, list[Note]]:
     file, ids = options.weighting_file, options.weighting_id
     if ids and not file:
-        text = f"{quoted(ids)} names the IDs of a weighting file. Choose that file."
+        text = f"{quote(ids)} names the IDs of a weighting file. Choose that file."
         raise PinstatError(text, setting="weighting_file")
     if options.weighting:
         return zone_factors(zones, options.weighting, file, ids, progress)
@@ -159,15 +159,15 @@ def _on_zones(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
     notes, ids, centers = [], zones.ids.data.drop_nulls(), zones.points
     if len(repeated := ids.filter(ids.is_duplicated())):
         text = (
-            f"{counted(len(repeated), 'zone')} share an ID, such as {quoted(repeated[0])}. Each "
+            f"{plural(len(repeated), 'zone')} share an ID, such as {quote(repeated[0])}. Each "
             "row has its own count."
         )
         notes.append(Note(text, "secondary_id"))
     if inputs.outline is not None and (
-        outside := int((~covered(inputs.outline, centers.x, centers.y)).sum())
+        outside := int((~covers_xy(inputs.outline, centers.x, centers.y)).sum())
     ):
         text = (
-            f"The study area leaves out the centre of {counted(outside, 'zone')}. Only points "
+            f"The study area leaves out the centre of {plural(outside, 'zone')}. Only points "
             "inside it were counted."
         )
         notes.append(Note(text, "boundary" if inputs.measurement.boundary else "window"))
@@ -219,13 +219,16 @@ def _sentence(
     some = "" if placed == len(found.zone) else f"{placed:,} of "
     verb = "was" if placed == 1 else "were"
     how = "in" if options.method == "polygon" else "at the nearest of"
-    text = f"{some}{counted(len(found.zone), inputs.noun)} {verb} counted {how} "
-    text += f"{counted(len(freq), 'zone')}."
+    text = f"{some}{plural(len(found.zone), inputs.noun)} {verb} counted {how} "
+    text += f"{plural(len(freq), 'zone')}."
     if len(freq) == 1 or not freq[top]:
         return text
-    name = spelled(zones.ids.data[top : top + 1])[0] if zones.points.setup.id else None
+    name = cell_text(zones.ids.data[top : top + 1])[0] if zones.points.setup.id else None
     busiest = f"Zone {name}" if name else f"The zone in row {zones.points.row_numbers[top]}"
     if (level := int((freq == freq[top]).sum())) > 1:
-        return f"{text} {level:,} zones share the highest count, {spell(float(freq[top]))}."
-    share = spell(float(100 * freq[top] / freq.sum()), digits=2)
-    return f"{text} {busiest} has the most: {spell(float(freq[top]))}, or {share}% of the total."
+        return f"{text} {level:,} zones share the highest count, {format_number(float(freq[top]))}."
+    share = format_number(float(100 * freq[top] / freq.sum()), digits=2)
+    return (
+        f"{text} {busiest} has the most: {format_number(float(freq[top]))}, or {share}% of the "
+        "total."
+    )

@@ -8,8 +8,8 @@ import shapely
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
-from pinstat.data.wording import rows_named
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import cite_rows
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
@@ -57,13 +57,13 @@ def _by_ruler(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
     from pinstat.stats.search.metric import DistanceMetric
 
     notes, name = [], zones.source.path.name
-    centers = inputs.ground.inward(zones.x, zones.y)
-    metric = DistanceMetric.for_points(inputs.ground, inputs.measurement.metric, *inputs.uv)
+    centers = inputs.space.to_uv(zones.x, zones.y)
+    metric = DistanceMetric.for_points(inputs.space, inputs.measurement.metric, *inputs.uv)
     zone, distance = nearest_centers(metric, inputs.uv, centers, inputs.threads, progress)
     spans = (
-        inputs.ground.distance(u.min(), v.min(), u.max(), v.max()) for u, v in (inputs.uv, centers)
+        inputs.space.distance(u.min(), v.min(), u.max(), v.max()) for u, v in (inputs.uv, centers)
     )
-    if distance.min() > max(sum(spans), 10_000 / inputs.ground.metres):
+    if distance.min() > max(sum(spans), 10_000 / inputs.space.metres):
         text = (
             f"Every point lies far from all the zones of {name}. Check that both files are of one "
             "place, and their coordinate systems."
@@ -75,14 +75,14 @@ def _by_ruler(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
 def by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
     from pinstat.stats.distance.assignment import point_in_polygon
 
-    points, name, system = inputs.points, zones.source.path.name, inputs.points.system
+    points, name, crs = inputs.points, zones.source.path.name, inputs.points.crs
     if zones.shapes is None or not _has_polygons(zones):
         raise PinstatError(
             f"{name} holds no polygons. Assign to the nearest centre, or choose a GIS file of "
             "polygons.",
             setting="method",
         )
-    period = 360 / system.unit_size if system.is_geographic else None
+    period = 360 / crs.unit_size if crs.is_geographic else None
     zone, shared = point_in_polygon(points.x, points.y, zones.shapes, period, progress)
     if (outside := zone < 0).all():
         raise PinstatError(
@@ -94,7 +94,7 @@ def by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> Assigned:
     if shared.any():
         text = (
             "On a shared border, or where zones overlap: "
-            f"{counted(int(shared.sum()), 'point')}. Each counts once, in the first of its zones."
+            f"{plural(int(shared.sum()), 'point')}. Each counts once, in the first of its zones."
         )
         notes.append(Note(text))
     if (metric := inputs.measurement.metric) != Metric.DIRECT:
@@ -106,7 +106,6 @@ def _unassigned(points: Points, rows: Ints, why: str) -> list[Note]:
     if not len(rows):
         return []
     text = (
-        f"Not assigned: {counted(len(rows), 'point')} {why} "
-        f"({rows_named(points.row_numbers[rows])})."
+        f"Not assigned: {plural(len(rows), 'point')} {why} ({cite_rows(points.row_numbers[rows])})."
     )
     return [Note(text, warning=len(rows) > len(points) / 20)]

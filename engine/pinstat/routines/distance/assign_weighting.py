@@ -7,15 +7,15 @@ import polars as pl
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import spelled
-from pinstat.data.names import column_named, columns_listed, matching_column
+from pinstat.data.comparable import cell_text
+from pinstat.data.names import describe_columns, find_column, matching_column
 from pinstat.data.numbers import blanks, column_numbers
 from pinstat.data.points import Points
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quoted, rows_named
+from pinstat.data.wording import cite_rows, quote
 from pinstat.formats.reading import read_source
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 
 
 def zone_factors(
@@ -37,14 +37,14 @@ def zone_factors(
     lacking = np.isnan(factors)
     if lacking.all():
         raise PinstatError(
-            f"Column {quoted(column)} of {source.path.name} is blank for every zone. Choose "
+            f"Column {quote(column)} of {source.path.name} is blank for every zone. Choose "
             "another column.",
             setting="weighting",
         )
     if lacking.any():
         text = (
-            f"{source.path.name} has no {quoted(column)} for {counted(int(lacking.sum()), 'zone')} "
-            f"({rows_named(zones.row_numbers[lacking])} of the secondary file), whose weighted "
+            f"{source.path.name} has no {quote(column)} for {plural(int(lacking.sum()), 'zone')} "
+            f"({cite_rows(zones.row_numbers[lacking])} of the secondary file), whose weighted "
             "count is left blank."
         )
         notes.append(Note(text, "weighting", warning=True))
@@ -53,14 +53,14 @@ def zone_factors(
 
 def _numbers(source: Source, column: str, setup: FileSetup, rows: Ints, *, own: bool) -> Floats:
     """Only the zones' `own` file has a setting for its decimal mark."""
-    column = column_named(source, column, "weighting")
+    column = find_column(source, column, "weighting")
     try:
         numbers = column_numbers(source, column, setup)[rows]
     except PinstatError as error:
         if own:
             raise PinstatError(str(error), setting="secondary_decimal") from None
         raise PinstatError(
-            f"In column {quoted(column)} of {source.path.name}, the mark in numbers such as 1.250 "
+            f"In column {quote(column)} of {source.path.name}, the mark in numbers such as 1.250 "
             "could set off decimals or thousands. Save them with four decimals.",
             setting="weighting_file",
         ) from None
@@ -68,7 +68,7 @@ def _numbers(source: Source, column: str, setup: FileSetup, rows: Ints, *, own: 
     blank = blanks(cells, numbers, setup.missing)
     if len(wrong := np.flatnonzero(~blank & ~(numbers >= 0))):
         raise PinstatError(
-            f"Column {quoted(column)} of {source.path.name} has {quoted(cells[int(wrong[0])])} in "
+            f"Column {quote(column)} of {source.path.name} has {quote(cells[int(wrong[0])])} in "
             f"row {source.row_numbers[rows[wrong[0]]]}, but a weighting must be a number of 0 or "
             "more. Fix the cell, or choose another column.",
             setting="weighting",
@@ -85,12 +85,12 @@ def _matched(zones: Points, source: Source, factors: Floats, id_column: str | No
         )
     if not (id_column := id_column or matching_column(source.table.columns, zones.setup.id)):
         raise PinstatError(
-            f"{name} has no column {quoted(zones.setup.id)}. Say which of its columns holds the "
-            f"zones' IDs. {columns_listed(source)}",
+            f"{name} has no column {quote(zones.setup.id)}. Say which of its columns holds the "
+            f"zones' IDs. {describe_columns(source)}",
             setting="weighting_id",
         )
-    ours = spelled(zones.ids)
-    theirs = spelled(source.table[column_named(source, id_column, "weighting_id")])
+    ours = cell_text(zones.ids)
+    theirs = cell_text(source.table[find_column(source, id_column, "weighting_id")])
     if _unpadded(ours).n_unique() == ours.n_unique():
         # A spreadsheet drops leading zeros, and here none is needed to tell two zones apart.
         keys, their_keys = _unpadded(ours), _unpadded(theirs)
@@ -100,14 +100,14 @@ def _matched(zones: Points, source: Source, factors: Floats, id_column: str | No
     listed = listed.filter(pl.col("key").is_in(keys.drop_nulls().implode()))
     if listed.is_empty():
         raise PinstatError(
-            f"No {quoted(id_column)} of {name} is the {quoted(zones.setup.id)} of a zone in "
+            f"No {quote(id_column)} of {name} is the {quote(zones.setup.id)} of a zone in "
             f"{zone_file}. Choose the columns that hold the same IDs.",
             setting="weighting_id",
         )
     listed = listed.drop_nans("factor").unique(["key", "factor"], maintain_order=True)
     if len(twice := listed.filter(pl.col("key").is_duplicated())):
         raise PinstatError(
-            f"{name} gives zone {quoted(twice['id'][0])} more than one weighting. Keep one row "
+            f"{name} gives zone {quote(twice['id'][0])} more than one weighting. Keep one row "
             "for each zone.",
             setting="weighting_file",
         )

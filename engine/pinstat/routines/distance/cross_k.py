@@ -11,8 +11,8 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.data.wording import quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
@@ -201,7 +201,7 @@ def _by_models(
             getattr(options, setting),
             progress.part(i / 2, (i + 1) / 2),
             by_simulation=options.by_simulation,
-            subject=quoted(types.names[i]),
+            subject=quote(types.names[i]),
             setting=setting,
         )
         fits.append(fit)
@@ -209,7 +209,7 @@ def _by_models(
             Value(f"{which}_{v.key}", f"{types.names[i]}: {v.label}", v.value, v.unit)
             for v in k_models.parameters(fit.process, inputs.measures)
         ]
-        notes += k_models.doubts(fitting, fit, inputs.measures, quoted(types.names[i]), setting)
+        notes += k_models.doubts(fitting, fit, inputs.measures, quote(types.names[i]), setting)
     if not options.by_simulation:
         notes += k_models.formula_notes(fitting, *fits)
     return _Test(partial(pair.modelled, [fit.process for fit in fits]), values, notes)
@@ -242,9 +242,9 @@ def _notes(options: CrossOptions, report: CrossReport) -> Iterator[Note]:
     elif 0 < options.runs < LEAST_RUNS:
         yield Note(f"With fewer than {LEAST_RUNS} runs, no p can reach 0.05.", "runs")
     if options.runs and not report.labelling and (shared := report.pair.shared):
-        one, other = map(quoted, report.types.names)
+        one, other = map(quote, report.types.names)
         text = (
-            f"{other} has {counted(shared, 'point')} on the very spot of a point of {one}. A test "
+            f"{other} has {plural(shared, 'point')} on the very spot of a point of {one}. A test "
             "of independence takes shared addresses for attraction; random labelling does not."
         )
         yield Note(text, "test", warning=True)

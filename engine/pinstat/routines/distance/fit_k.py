@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Findings, Graph, Series, Table, Value
-from pinstat.report.spelling import spell_p
+from pinstat.report.spelling import format_p
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
 from pinstat.routines.distance import k_models
@@ -63,7 +63,7 @@ class FitOptions(KOptions):
     ),
 )
 def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
-    inputs = replace(inputs, measurement=inputs.measurement.changed(metric=Metric.DIRECT))
+    inputs = replace(inputs, measurement=inputs.measurement.replace(metric=Metric.DIRECT))
     count, measures = len(inputs.points), inputs.measures
     if options.keep_random:
         simulation.check_saved_size(count, options.runs)
@@ -84,7 +84,7 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         measures.length.value("random_contrast", "Contrast of randomness", fit.random_contrast),
     ]
     sentence = (
-        f"The {k_models.NAMES[options.model]} reads the {counted(count, inputs.noun)} as "
+        f"The {k_models.NAMES[options.model]} reads the {plural(count, inputs.noun)} as "
         f"{k_models.described(fit.process, estimator.area.size, measures)}."
     )
     if estimator.correction == "none" and not options.by_simulation and options.model != "random":
@@ -114,7 +114,7 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         ]
         verdict = "does not reject it" if p > 0.05 else "rejects it"
         if options.runs >= LEAST_RUNS:
-            sentence += f" A comparison with its own patterns {verdict} ({spell_p(p)})."
+            sentence += f" A comparison with its own patterns {verdict} ({format_p(p)})."
         columns.append(NUMBER.column("p", "p", envelope.p(estimator.l(k))))
         columns += simulation.envelope_columns(envelope, measures.length)
         curves += simulation.envelope_bands(envelope, x, per, "The model")

@@ -7,12 +7,12 @@ import numpy as np
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import setting_name
 from pinstat.space.ground import Metric
-from pinstat.space.study_area import covered
+from pinstat.space.study_area import covers_xy
 from pinstat.stats.distance.ripley import KEstimator
 
 
@@ -38,12 +38,12 @@ def baseline(
         return None, [Note(text, "secondary", warning=True)]
     if outside := len(inside) - count:
         notes.append(
-            Note(f"Left out: {counted(outside, 'point')} of {name} outside the study area.")
+            Note(f"Left out: {plural(outside, 'point')} of {name} outside the study area.")
         )
     points = inputs.secondary.only(inside)
     if estimator.metric is Metric.NETWORK:
         notes += snap_to_streets(inputs, progress.silent(), points)[1]
-    uv = inputs.ground.inward(points.x, points.y)
+    uv = inputs.space.to_uv(points.x, points.y)
     k = estimator.k(*uv, progress, _weights(inputs, points), inputs.threads)
     return Baseline(inputs.names[1], count, k), notes
 
@@ -51,11 +51,11 @@ def baseline(
 def _inside(inputs: Inputs, points: Points) -> Mask:
     """A bare area has no border to cut at, and is taken to be that of both files."""
     if inputs.outline is not None:
-        return covered(inputs.outline, points.x, points.y)
+        return covers_xy(inputs.outline, points.x, points.y)
     if inputs.measurement.area:
         return np.ones(len(points), dtype=np.bool_)
-    flat = inputs.plane.flatten(*inputs.ground.inward(points.x, points.y))
-    return covered(inputs.study_area.shape, *flat)
+    flat = inputs.plane.project(*inputs.space.to_uv(points.x, points.y))
+    return covers_xy(inputs.study_area.shape, *flat)
 
 
 def _weights(inputs: Inputs, points: Points) -> Floats:

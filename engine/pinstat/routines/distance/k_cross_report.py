@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from pinstat.arrays import Floats
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.report.parts import Column, Graph, Measure, Series, Table, Value
-from pinstat.report.spelling import spell, spell_p
+from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.common import simulation
 from pinstat.routines.distance.k_marks import Marked
 from pinstat.routines.measures import NUMBER, P_VALUE
@@ -46,7 +46,7 @@ class CrossReport:
         return self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK
 
     def sentence(self) -> str:
-        one, other = map(quoted, self.types.names)
+        one, other = map(quote, self.types.names)
         if self._runs < LEAST_RUNS:
             # Without a correction the edge, not the types, decides the larger radii.
             edge = self.ignores_edge
@@ -57,11 +57,11 @@ class CrossReport:
         if p > 0.05:
             mixed = "are as near each other as types dealt out at random could be"
             how = mixed if self.labelling else "could be independent of each other"
-            return f"{one} and {other} {how} ({spell_p(p)}).{self._more_clustered()}"
+            return f"{one} and {other} {how} ({format_p(p)}).{self._more_clustered()}"
         null = "types dealt out at random" if self.labelling else "independent types"
         return (
             f"{one} and {other} {'gather together' if self._star.size > 0 else 'keep apart'} "
-            f"({spell_p(p)}). {self._ratio(self._star.at, chance)} {null} would give."
+            f"({format_p(p)}). {self._ratio(self._star.at, chance)} {null} would give."
             f"{self._more_clustered()}"
         )
 
@@ -179,10 +179,10 @@ class CrossReport:
         ]
 
     def _ratio(self, at: int, expected: Floats) -> str:
-        one, other = map(quoted, self.types.names)
+        one, other = map(quote, self.types.names)
         radius = self.types.inputs.measures.rough_length(self.estimator.radii[at])
         times = self.found.star[at] / expected[at] if expected[at] else np.inf
-        share = f"{times:.0%} of" if times < 2 else f"{spell(float(times), digits=2)} times"
+        share = f"{times:.0%} of" if times < 2 else f"{format_number(float(times), digits=2)} times"
         return (
             f"Pairs of {one} and {other} within {radius} number "
             f"{share if times < np.inf else 'more than'} what"
@@ -193,8 +193,8 @@ class CrossReport:
             return ""
         names = self.types.names
         radius = self.types.inputs.measures.rough_length(self.estimator.radii[far.at])
-        more = quoted(names[0] if far.size > 0 else names[1])
-        return f" At {radius}, {more} is the more clustered ({spell_p(far.p)})."
+        more = quote(names[0] if far.size > 0 else names[1])
+        return f" At {radius}, {more} is the more clustered ({format_p(far.p)})."
 
     def _graph(
         self,

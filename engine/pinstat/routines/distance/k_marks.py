@@ -8,11 +8,11 @@ import polars as pl
 
 from pinstat.arrays import Mask
 from pinstat.data.categories import category_column
-from pinstat.data.comparable import among, blanked, tally, values_offered
-from pinstat.data.names import column_named, columns_listed
+from pinstat.data.comparable import count_values, is_in, null_missing, suggest_values
+from pinstat.data.names import describe_columns, find_column
 from pinstat.data.points import Points
-from pinstat.data.wording import left_out, listed, quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import and_list, omission, quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.inputs import Inputs
 
 _SETTINGS = ("first", "second")
@@ -44,7 +44,7 @@ def marked(inputs: Inputs, column: str | None, first: str | None, second: str | 
     for name, count, setting in zip(found.names, found.counts, settings, strict=True):
         if count < 2:
             raise PinstatError(
-                f"Each type needs at least 2 points, and {quoted(name)} has {count}. Choose a "
+                f"Each type needs at least 2 points, and {quote(name)} has {count}. Choose a "
                 "type with more.",
                 setting=setting,
             )
@@ -56,7 +56,7 @@ def _by_file(inputs: Inputs) -> Marked:
     both = Points(
         source=one.source,
         setup=one.setup,
-        system=one.system,
+        crs=one.crs,
         chosen=len(one) + len(other),
         rows=np.append(one.rows, other.rows),
         x=np.append(one.x, other.x),
@@ -69,13 +69,13 @@ def _by_file(inputs: Inputs) -> Marked:
 def _column(points: Points, column: str | None, typed: list[str]) -> str:
     source = points.source
     if column:
-        return column_named(source, column, "mark")
+        return find_column(source, column, "mark")
     if column is None and source.table.width:
         table = source.table.drop(points.setup.x or "", points.setup.y or "", strict=False)
-        holding = [c.name for c in table if typed and all(among(c, [v]).any() for v in typed)]
+        holding = [c.name for c in table if typed and all(is_in(c, [v]).any() for v in typed)]
         if len(holding) > 1:
             raise PinstatError(
-                f"The columns {listed([quoted(name) for name in holding], 5)} could each be "
+                f"The columns {and_list([quote(name) for name in holding], 5)} could each be "
                 "meant. Choose the one that holds the types.",
                 setting="mark",
             )
@@ -83,7 +83,7 @@ def _column(points: Points, column: str | None, typed: list[str]) -> str:
             return guess
     raise PinstatError(
         "Two types of points are needed. Choose the column that tells them apart, or give the "
-        f"second type as the secondary file. {source.path.name}: {columns_listed(source)}",
+        f"second type as the secondary file. {source.path.name}: {describe_columns(source)}",
         setting="mark",
     )
 
@@ -91,51 +91,51 @@ def _column(points: Points, column: str | None, typed: list[str]) -> str:
 def _by_column(inputs: Inputs, column: str, *typed: str | None) -> Marked:
     points = inputs.points
     whole = points.source.table[column]
-    cells = blanked(whole.gather(points.rows), points.setup.missing)
+    cells = null_missing(whole.gather(points.rows), points.setup.missing)
     given = [
         _held(whole, cells, value, setting) if value else None
         for value, setting in zip(typed, _SETTINGS, strict=True)
     ]
     if given[0] and given[0] == given[1]:
-        text = f"Both types are {quoted(given[0])}. Choose two different values."
+        text = f"Both types are {quote(given[0])}. Choose two different values."
         raise PinstatError(text, setting="second")
-    counts = dict(tally(cells))
+    counts = dict(count_values(cells))
     spare = (value for value in counts if value and value not in given)
     first, second = (value or next(spare, None) for value in given)
     if first is None or second is None:
-        only = quoted(first or second) if first or second else "blanks"
+        only = quote(first or second) if first or second else "blanks"
         raise PinstatError(
-            f"Two types of points are needed, and column {quoted(column)} has only {only} in the "
+            f"Two types of points are needed, and column {quote(column)} has only {only} in the "
             "rows in use. Choose another column, or loosen the filter.",
             setting="mark",
         )
-    members = among(cells, [first]).to_numpy(), among(cells, [second]).to_numpy()
+    members = is_in(cells, [first]).to_numpy(), is_in(cells, [second]).to_numpy()
     notes = []
     if (others := ~(members[0] | members[1])).any():
-        reason = f"with neither {quoted(first)} nor {quoted(second)} in {quoted(column)}"
-        notes.append(Note(left_out(points.source.path.name, points.row_numbers[others], reason)))
+        reason = f"with neither {quote(first)} nor {quote(second)} in {quote(column)}"
+        notes.append(Note(omission(points.source.path.name, points.row_numbers[others], reason)))
     return Marked(inputs, column, (first, second), members, notes)
 
 
 def _held(whole: pl.Series, cells: pl.Series, value: str, setting: str) -> str:
     """The value as the file most often spells it."""
-    if (matching := among(cells, [value])).any():
-        return tally(cells.filter(matching))[0][0]
-    if rows := int(among(whole, [value]).sum()):
+    if (matching := is_in(cells, [value])).any():
+        return count_values(cells.filter(matching))[0][0]
+    if rows := int(is_in(whole, [value]).sum()):
         raise PinstatError(
-            f"The file has {counted(rows, 'row')} with {quoted(value)} in {quoted(whole.name)}, "
+            f"The file has {plural(rows, 'row')} with {quote(value)} in {quote(whole.name)}, "
             "but none is in use. Loosen the filter, or choose another type.",
             setting=setting,
         )
-    raise PinstatError(values_offered(cells, value), setting=setting)
+    raise PinstatError(suggest_values(cells, value), setting=setting)
 
 
 def _chosen(found: Marked, column: str | None, *typed: str | None) -> Iterator[Note]:
-    name = quoted(found.column)
+    name = quote(found.column)
     if not column:
         yield Note(f"The types were taken from the column {name}.", "mark")
     if guessed := [i for i, value in enumerate(typed) if not value]:
-        values = listed([quoted(found.names[i]) for i in guessed], 2)
+        values = and_list([quote(found.names[i]) for i in guessed], 2)
         text = f"A type that is not given is the commonest one left in {name}: {values}."
         yield Note(text, _SETTINGS[guessed[0]])
     if found.inputs.secondary:

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Value
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, Measures
 from pinstat.settings import Either, Labels
@@ -63,12 +63,12 @@ BySimulation: TypeAlias = Annotated[
 
 
 def radii_used(inputs: Inputs, radii: Floats, least: Length | None) -> Mask:
-    used = radii >= (inputs.ground.length(least) if least else 0) * (1 - 1e-12)
+    used = radii >= (inputs.space.length(least) if least else 0) * (1 - 1e-12)
     if used.sum() < _LEAST_RADII:
         last = inputs.measures.rough_length(radii[-1])
         raise PinstatError(
             f"A fit needs at least {_LEAST_RADII} radii, and has "
-            f"{counted(int(used.sum()), 'radius', 'radii')} up to {last}. Start it at a shorter "
+            f"{plural(int(used.sum()), 'radius', 'radii')} up to {last}. Start it at a shorter "
             "distance, or use more bins or a larger radius.",
             setting="min_distance" if least else "bins",
         )
@@ -170,8 +170,8 @@ def described(process: Process, area: float, measures: Measures) -> str:
         sigmas = math.sqrt(-2 * math.log(0.05))
         most, reach = ("95% of them ", sigmas) if isinstance(process, Thomas) else ("", 1)
         return (
-            f"about {spell(process.parents * area, digits=2)} clusters of "
-            f"{spell(process.offspring, digits=2)} points, {most}within "
+            f"about {format_number(process.parents * area, digits=2)} clusters of "
+            f"{format_number(process.offspring, digits=2)} points, {most}within "
             f"{far(reach * process.spread)} of their cluster's centre"
         )
     if isinstance(process, HardCore):

@@ -8,8 +8,8 @@ import shapely
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
-from pinstat.report.spelling import roughly
+from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.spelling import format_short
 from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
@@ -56,7 +56,7 @@ def k_estimator(inputs: Inputs, options: KOptions, progress: Progress) -> KEstim
             f"{MOST_SIMULATED_VALUES:,} simulated values. Ask for fewer radii or runs.",
             setting="bins",
         )
-    largest = inputs.ground.length(given) if given else math.sqrt(area.size) / 3
+    largest = inputs.space.length(given) if given else math.sqrt(area.size) / 3
     radii, metric = even_radii(largest, options.bins), inputs.measurement.metric
     if metric is Metric.NETWORK:
         return StreetK.on(inputs.network, area, radii, inputs.threads, progress)
@@ -80,7 +80,7 @@ def k_notes(
         notes = _across_the_area(inputs, options, estimator)
     if count < max(options.bins, 30):
         text = (
-            f"With {counted(count, 'point')} for {counted(options.bins, 'radius', 'radii')}, each "
+            f"With {plural(count, 'point')} for {plural(options.bins, 'radius', 'radii')}, each "
             "value rests on few pairs. Read the curve as a whole, and against a simulation."
         )
         notes.append(Note(text, "bins", warning=True))
@@ -104,7 +104,7 @@ def _across_the_area(inputs: Inputs, options: KOptions, estimator: KEstimator) -
     left, bottom, right, top = area.shape.bounds
     half = min(right - left, top - bottom) / 2
     if estimator.radii[-1] > half * (1 + 1e-9):
-        limit = roughly(inputs.measures.length.value("half", "Half the shorter side", half))
+        limit = format_short(inputs.measures.length.value("half", "Half the shorter side", half))
         text = (
             f"Radii past {limit}, half the shorter side of the study area, say more about its "
             "edge than about the points."
@@ -117,11 +117,11 @@ def _across_the_area(inputs: Inputs, options: KOptions, estimator: KEstimator) -
         )
         notes.append(Note(text, "correction"))
     if inputs.outline is None and inputs.measurement.area:
-        flat = inputs.plane.flatten(*inputs.uv)
+        flat = inputs.plane.project(*inputs.uv)
         held = shapely.intersects_xy(area.shape.buffer(1e-6 * half), *flat)
         if outside := int(np.count_nonzero(~held)):
             text = (
-                f"A rectangle of the given area leaves {counted(outside, 'point')} outside. They "
+                f"A rectangle of the given area leaves {plural(outside, 'point')} outside. They "
                 "count, but edge corrections and simulations are truer with a boundary."
             )
             notes.append(Note(text, "boundary"))

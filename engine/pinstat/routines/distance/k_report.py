@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from pinstat.arrays import Floats
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Graph, Measure, Series, Table, Value
-from pinstat.report.spelling import roughly, spell, spell_p
+from pinstat.report.spelling import format_number, format_p, format_short
 from pinstat.routines.common import simulation
 from pinstat.routines.distance.k_baseline import Baseline
 from pinstat.routines.inputs import Inputs
@@ -152,11 +152,11 @@ class KReport:
         return Graph(title, x_label, f"{name} ({y.unit})" if y.unit else name, series)
 
     def _radius(self, at: int) -> str:
-        return roughly(self.inputs.measures.length.value("t", "t", self.estimator.radii[at]))
+        return format_short(self.inputs.measures.length.value("t", "t", self.estimator.radii[at]))
 
     @property
     def _subject(self) -> str:
-        return counted(len(self.inputs.points), self.inputs.noun)
+        return plural(len(self.inputs.points), self.inputs.noun)
 
     def _neighbors(self, ratio: float) -> str:
         """What the points have, up to the word that the other side of the comparison follows."""
@@ -164,8 +164,8 @@ class KReport:
         if self.weighted:
             things, more, less = ("weight nearby", "much", "less")
         if ratio >= 2:
-            return f"{spell(ratio, digits=3)} times as {more} {things} as"
-        share = "over 99" if 0 < ratio < 0.01 else spell(100 * abs(ratio - 1), digits=2)
+            return f"{format_number(ratio, digits=3)} times as {more} {things} as"
+        share = "over 99" if 0 < ratio < 0.01 else format_number(100 * abs(ratio - 1), digits=2)
         return f"{share}% {'more' if ratio >= 1 else less} {things} than"
 
     def _described(self) -> str:
@@ -196,12 +196,12 @@ class KReport:
                 keener += ", or the isotropic correction,"
             return (
                 f"{subject} do not differ clearly from {self._null}, over the radii up to "
-                f"{self._radius(-1)} as a whole ({spell_p(found.p)}). {keener} would test more "
+                f"{self._radius(-1)} as a whole ({format_p(found.p)}). {keener} would test more "
                 "keenly for small clusters."
             )
         how = "more clustered" if found.above else "more spread out"
         verdict = (
-            f"{subject} are {how} than {self._null} ({spell_p(found.p)}). That is clearest "
+            f"{subject} are {how} than {self._null} ({format_p(found.p)}). That is clearest "
             f"at {self._radius(found.at)}"
         )
         if usual := float(self.simulated[:, found.at].mean()):

@@ -13,10 +13,10 @@ from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.data.problems import Fault
 from pinstat.formats.spreadsheet import to_basic_type
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.matrix import CORNER, Matrix
 from pinstat.report.parts import Column, Findings, Table, Value
-from pinstat.report.spelling import roughly, spell
+from pinstat.report.spelling import format_number, format_short
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
@@ -148,7 +148,7 @@ def _distances(
     inputs: Inputs, rows: _Side, columns: _Side, progress: Progress
 ) -> tuple[Distances, list[Note]]:
     if (metric := inputs.measurement.metric) is not Metric.NETWORK:
-        return MetricDistances.between(inputs.ground, metric, rows.places, columns.places), []
+        return MetricDistances.between(inputs.space, metric, rows.places, columns.places), []
     origins, notes = _on_streets(inputs, rows, progress.part(0, 0.5))
     destinations, more = (
         (origins, []) if columns is rows else _on_streets(inputs, columns, progress.part(0.5, 1))
@@ -159,7 +159,7 @@ def _distances(
         for locations in (origins, destinations)
     )
     if blank := len(origins) * len(destinations) - int(ours @ theirs):
-        text = f"Left blank: {counted(blank, 'pair')} with no path along the streets."
+        text = f"Left blank: {plural(blank, 'pair')} with no path along the streets."
         more.append(Note(text, "network"))
     return NetworkDistances(network, origins, destinations), notes + more
 
@@ -172,7 +172,9 @@ def _on_streets(
             inputs, progress, None if side.points is inputs.points else side.points
         )
     locations = inputs.network.snap(*side.places, progress, inputs.threads)
-    most = roughly(inputs.measures.length.value("moved", "Moved", locations.snap_distance.max()))
+    most = format_short(
+        inputs.measures.length.value("moved", "Moved", locations.snap_distance.max())
+    )
     text = (
         f"The centre of each cell was moved to the nearest street, by {most} at most. That is not "
         "added to its distances."
@@ -182,17 +184,17 @@ def _on_streets(
 
 def _sentence(inputs: Inputs, matrix: Matrix, rows: _Side, columns: _Side) -> str:
     span = f"among {rows.words}" if rows is columns else f"from {rows.words} to {columns.words}"
-    sentence = f"The matrix holds {counted(matrix.cells, f'{inputs.measurement.metric} distance')}"
+    sentence = f"The matrix holds {plural(matrix.cells, f'{inputs.measurement.metric} distance')}"
     known = matrix.sample[np.isfinite(matrix.sample)]
     if not known.size:
         return f"{sentence} {span}."
-    typical = spell(float(f"{np.median(known):.2g}"))
+    typical = format_number(float(f"{np.median(known):.2g}"))
     return f"{sentence} {span}; a typical one is about {typical} {matrix.unit}."
 
 
 def _primary(inputs: Inputs, options: MatrixOptions) -> _Side:
     labels, notes = _labels(inputs.points, options)
-    return _Side(inputs.uv, labels, counted(len(labels), inputs.noun), notes, inputs.points)
+    return _Side(inputs.uv, labels, plural(len(labels), inputs.noun), notes, inputs.points)
 
 
 def _secondary(inputs: Inputs, options: MatrixOptions) -> _Side:
@@ -200,8 +202,8 @@ def _secondary(inputs: Inputs, options: MatrixOptions) -> _Side:
     if (points := inputs.secondary) is None:
         raise PinstatError("This matrix needs a secondary file.", setting="secondary")
     labels, notes = _labels(points, options)
-    words = f"{counted(len(points), 'point')} of {points.source.path.name}"
-    return _Side(inputs.ground.inward(points.x, points.y), labels, words, notes, points)
+    words = f"{plural(len(points), 'point')} of {points.source.path.name}"
+    return _Side(inputs.space.to_uv(points.x, points.y), labels, words, notes, points)
 
 
 def _labels(points: Points, options: MatrixOptions) -> tuple[pl.Series, list[Note]]:
@@ -215,7 +217,7 @@ def _labels(points: Points, options: MatrixOptions) -> tuple[pl.Series, list[Not
     blank = ids.str.strip_chars().fill_null("") == ""
     if blank.any():
         text = f'In {name}, "record" and its number labels each row without an ID'
-        notes.append(Note(f"{text} ({counted(int(blank.sum()), 'row')}).", "labels"))
+        notes.append(Note(f"{text} ({plural(int(blank.sum()), 'row')}).", "labels"))
     labels = ("record " + records).zip_with(blank, ids)
     if shared := int(labels.is_duplicated().sum()):
         text = f"In {name}, {shared:,} rows share an ID, so a label may stand for several points."
@@ -238,7 +240,7 @@ def _grid(inputs: Inputs) -> _Side:
         "south-west corner, eastwards along each row."
     )
     labels = pl.Series(np.arange(1, count + 1)).cast(pl.String)
-    return _Side(grid.plane.lift(east, north), labels, counted(count, "grid cell"), [note])
+    return _Side(grid.plane.unproject(east, north), labels, plural(count, "grid cell"), [note])
 
 
 def _grid_values(inputs: Inputs) -> list[Value]:
@@ -250,7 +252,7 @@ def _grid_values(inputs: Inputs) -> list[Value]:
 
 
 def _cells(inputs: Inputs, centers: Coordinates, prefix: str) -> Table:
-    (x, y), coordinate = inputs.ground.outward(*centers), inputs.measures.coordinate
+    (x, y), coordinate = inputs.space.to_xy(*centers), inputs.measures.coordinate
     columns = [
         Column("cell", "Cell", pl.Series(np.arange(1, len(x) + 1)), decimals=0),
         coordinate.column("x", "X", x),

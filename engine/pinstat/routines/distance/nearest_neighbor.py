@@ -10,7 +10,7 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.messages import PinstatError, counted
+from pinstat.messages import PinstatError, plural
 from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common import simulation, snapping
@@ -136,7 +136,7 @@ def _check(inputs: Inputs, options: NearestNeighborOptions) -> None:
     for points in files:
         if len(points) <= options.orders:
             raise PinstatError(
-                f"{points.source.path.name} gives {counted(len(points), 'point')}, and the "
+                f"{points.source.path.name} gives {plural(len(points), 'point')}, and the "
                 f"neighbour of order {options.orders:,} needs at least {options.orders + 1:,}. "
                 "Ask for fewer neighbours, or use more points.",
                 setting="orders",

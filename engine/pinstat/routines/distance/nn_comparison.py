@@ -9,7 +9,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.report.parts import Value
-from pinstat.report.spelling import spell, spell_p
+from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.distance.nn_chance import ENOUGH_RUNS
 from pinstat.routines.distance.nn_sample import Sample
 from pinstat.routines.distance.nn_yardsticks import Yardstick
@@ -44,8 +44,8 @@ def compare(
         NUMBER.value("ratio", "Ratio of the indices", ratio),
     ]
     sentence = (
-        f"The index of {one.name} is {spell(first, digits=3)}, and that of {other.name} is "
-        f"{spell(second, digits=3)}"
+        f"The index of {one.name} is {format_number(first, digits=3)}, and that of {other.name} is "
+        f"{format_number(second, digits=3)}"
     )
     if not runs or not second:
         return Comparison(f"{sentence}.", values, {})
@@ -61,7 +61,9 @@ def compare(
     ]
     if runs >= ENOUGH_RUNS:
         could = "could" if p[1] > 0.05 else "could hardly"
-        sentence += f", a difference that two samples of one pattern {could} show ({spell_p(p[1])})"
+        sentence += (
+            f", a difference that two samples of one pattern {could} show ({format_p(p[1])})"
+        )
     random, dealt = np.where(np.isinf(ratios), np.nan, ratios).T
     simulated = {
         "ratio": ("Ratio, if both are random", random),

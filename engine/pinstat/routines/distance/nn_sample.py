@@ -6,7 +6,7 @@ from typing import Self
 
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.space.ground import Metric
@@ -30,9 +30,7 @@ class Sample:
             )
             pattern, progress = PointPattern.on_streets(locations), progress.part(0.5, 1)
         else:
-            pattern = PointPattern(
-                *(inputs.uv if own else inputs.ground.inward(points.x, points.y))
-            )
+            pattern = PointPattern(*(inputs.uv if own else inputs.space.to_uv(points.x, points.y)))
         found = search.among(pattern, inputs.threads, progress)
         if not found.counts[0]:
             raise PinstatError(
@@ -49,13 +47,13 @@ def _unreached(name: str, found: NeighborDistances) -> Iterator[Note]:
     first, last = (len(found.nearest) - int(found.counts[order]) for order in (0, -1))
     if first:
         yield Note(
-            f"Left out of the mean distances: {counted(first, 'point')} of {name} from which no "
+            f"Left out of the mean distances: {plural(first, 'point')} of {name} from which no "
             "street leads to any other.",
             "network",
         )
     if last > first:
         yield Note(
             f"Each order's mean is of the points with a path to that many others. At order "
-            f"{len(found.counts):,}, that leaves out {counted(last, 'point')} of {name}.",
+            f"{len(found.counts):,}, that leaves out {plural(last, 'point')} of {name}.",
             "network",
         )

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from pinstat.messages import Note, counted
-from pinstat.report.spelling import spell, spell_p
+from pinstat.messages import Note, plural
+from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.common.snapping import street_notes
 from pinstat.routines.distance.nn_chance import ENOUGH_RUNS, Chance
 from pinstat.routines.distance.nn_sample import Sample
@@ -24,7 +24,7 @@ def sentence(
 ) -> str:
     """A simulation gives the verdict where it can, since the formulas know no edge or junction."""
     mean, count = float(found.means[0]), int(found.counts[0])
-    subject = f"The {counted(count, inputs.noun)}"
+    subject = f"The {plural(count, inputs.noun)}"
     if count < len(found.nearest):
         subject += " with a path to another"
     if not mean:
@@ -42,7 +42,7 @@ def sentence(
 
     test = yardstick.test(found)
     if network:
-        index = spell(mean / test.expected, digits=3)
+        index = format_number(mean / test.expected, digits=3)
         text = f"{lie}. That is a{' linear' if yardstick.linear else 'n areal'} index of {index}."
     elif math.isnan(test.p):
         text = f"{lie}, where chance expects {rough(test.expected)}."
@@ -50,17 +50,19 @@ def sentence(
         road = " on one road as long as the streets" if yardstick.linear else ""
         text = _verdict(lie, mean / test.expected, f"chance would put them{road}", test.p)
     if chance and chance.mean > 0:
-        low, high = (spell(float(chance.indices.percentiles[end][0]), digits=3) for end in (0, 100))
+        low, high = (
+            format_number(float(chance.indices.percentiles[end][0]), digits=3) for end in (0, 100)
+        )
         text += f" Random points gave indices from {low} to {high}."
     return text
 
 
 def _verdict(lie: str, index: float, than: str, p: float, method: str = "") -> str:
-    evidence = f"({spell_p(p)}{method})"
+    evidence = f"({format_p(p)}{method})"
     if p > 0.05:
         return f"{lie}, which chance could explain {evidence}."
     times, how = (1 / index, "closer together") if index < 1 else (index, "farther apart")
-    return f"{lie}: {spell(times, digits=3)} times {how} than {than} {evidence}."
+    return f"{lie}: {format_number(times, digits=3)} times {how} than {than} {evidence}."
 
 
 def notes(
@@ -72,7 +74,7 @@ def notes(
         yield from _on_formulas(search)
     if sharing := _coincident(sample.pattern):
         yield Note(
-            f"{counted(sharing, 'point')} are coincident: each shares its place with another, and "
+            f"{plural(sharing, 'point')} are coincident: each shares its place with another, and "
             "is at distance 0 from it. Geocoding to addresses or blocks alone can lower the index."
         )
     if search.orders > max(1, len(inputs.points) / 40):

@@ -97,7 +97,7 @@ def yardsticks(inputs: Inputs) -> list[Yardstick]:
     if metric is Metric.DIRECT:
         return [areal]
     given = inputs.measurement.network_length
-    length = inputs.ground.length(given) if given else inputs.network.length
+    length = inputs.space.length(given) if given else inputs.network.length
     if metric is Metric.INDIRECT:
         return [Yardstick(length, linear=True)]
     return [areal, Yardstick(length, True, "linear_", "Linear: ")]

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Table
 from pinstat.routines.citations import DIXON, fourth_manual, through
 from pinstat.routines.common import simulation
@@ -142,7 +142,7 @@ def _steps(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Iterat
 
 def _intermediate(inputs: Inputs, estimator: KEstimator, progress: Progress) -> Table:
     """The manual's five fields, under its names."""
-    weight, metres = inputs.frequencies, estimator.radii * inputs.ground.metres
+    weight, metres = inputs.frequencies, estimator.radii * inputs.space.metres
     count, edge = estimator.about_each(*inputs.uv, weight, inputs.threads, progress)
     counts = pl.Series(count.ravel())
     columns = [
@@ -165,7 +165,7 @@ def _notes(estimator: KEstimator, runs: int, weighted: bool) -> Iterator[Note]:
     if not runs:
         yield Note("Simulation runs would give an envelope and p-values.", "runs")
     elif runs < LEAST_RUNS:
-        text = f"With {counted(runs, 'run')}, no p can reach 0.05. That takes {LEAST_RUNS} or more."
+        text = f"With {plural(runs, 'run')}, no p can reach 0.05. That takes {LEAST_RUNS} or more."
         yield Note(text, "runs")
     if runs and weighted:
         yield Note(

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Findings, Layer, Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import (
     cumulative_distance_graph,
@@ -19,7 +19,7 @@ from pinstat.routines.common.result_layers import (
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.space.ground import Ground
+from pinstat.space.ground import MetricSpace
 from pinstat.stats.distribution.centers import Spread, geometric_mean, harmonic_mean, spread
 from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, Ellipses, ellipse_polygons
 
@@ -44,8 +44,8 @@ from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, Ellipses, ellip
     ),
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
-    ground, points, measures = inputs.ground, inputs.weighted, inputs.measures
-    found = spread(ground, points)
+    space, points, measures = inputs.space, inputs.weighted, inputs.measures
+    found = spread(space, points)
     progress.update(0.5)
     mean = measures.place("mean_", "Mean", found.u, found.v)
     geometric, harmonic = _other_means(inputs)
@@ -65,19 +65,19 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     at_mean = layers[0].attributes
     shapes: list[Layer] = []
     if sd_x.value is not None:
-        shapes.append(shape_layer("XYD", "X and Y deviations", _box(ground, found), sd_x, sd_y))
+        shapes.append(shape_layer("XYD", "X and Y deviations", _box(space, found), sd_x, sd_y))
     if standard.value is not None:
-        shapes.append(shape_layer("SDD", "Standard distance", _circle(ground, found), standard))
+        shapes.append(shape_layer("SDD", "Standard distance", _circle(space, found), standard))
     layers += [replace(shape, attributes=[*at_mean, *shape.attributes]) for shape in shapes]
     table, layers = table_of_layers("shapes", "Centres and spreads", layers)
 
     sentence = (
-        f"The mean centre of {counted(len(inputs.points), inputs.noun)} is at "
-        f"{roughly(mean[0])}, {roughly(mean[1])}."
+        f"The mean centre of {plural(len(inputs.points), inputs.noun)} is at "
+        f"{format_short(mean[0])}, {format_short(mean[1])}."
     )
     notes = []
     if standard.value is not None:
-        sentence += f" They typically lie {roughly(standard)} from it."
+        sentence += f" They typically lie {format_short(standard)} from it."
     else:
         text = "A standard distance needs more than 2 points, or weights that add up to over 2."
         notes.append(Note(text))
@@ -97,7 +97,7 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
         measures.area.value("study_area", "Study area", area),
         density,
     ]
-    distances = ground.distance(points.u, points.v, found.u, found.v)
+    distances = space.distance(points.u, points.v, found.u, found.v)
     graph = cumulative_distance_graph(inputs, "mean centre", distances, points.weight)
     return Findings(sentence, values, [table], layers, [graph], notes)
 
@@ -115,16 +115,18 @@ def _other_means(inputs: Inputs) -> list[tuple[Value, Value]]:
     ]
 
 
-def _box(ground: Ground, found: Spread) -> shapely.Polygon:
-    east, north = np.maximum([found.sd_x, found.sd_y], LEAST_HALF_WIDTH / ground.metres)
+def _box(space: MetricSpace, found: Spread) -> shapely.Polygon:
+    east, north = np.maximum([found.sd_x, found.sd_y], LEAST_HALF_WIDTH / space.metres)
     signs = np.array([[-1.0, 1, 1, -1], [-1, -1, 1, 1]])
-    corners = np.column_stack(ground.shifted(found.u, found.v, east * signs[0], north * signs[1]))
-    box: shapely.Polygon = ground.outward_shapes(np.array([shapely.Polygon(corners)]))[0]
+    corners = np.column_stack(
+        space.from_offsets(found.u, found.v, east * signs[0], north * signs[1])
+    )
+    box: shapely.Polygon = space.shapes_to_xy(np.array([shapely.Polygon(corners)]))[0]
     return box
 
 
-def _circle(ground: Ground, found: Spread) -> shapely.Polygon:
+def _circle(space: MetricSpace, found: Spread) -> shapely.Polygon:
     radius = found.standard_distance
     circle = Ellipses(*(np.array([number]) for number in (found.u, found.v, 0, radius, radius)))
-    polygon: shapely.Polygon = ellipse_polygons(ground, circle)[0]
+    polygon: shapely.Polygon = ellipse_polygons(space, circle)[0]
     return polygon

@@ -7,9 +7,9 @@ from pydantic import Field, field_validator
 
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Bearings
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Findings, Graph, Series, Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import point_layer, table_of_layers
 from pinstat.routines.inputs import Inputs
@@ -99,7 +99,7 @@ def _of_angles(inputs: Inputs, bearings: Bearings, origin: str) -> Findings:
         for stem, (_, title) in _PLACES.items()
         for axis in "xy"
     ]
-    subject = f"The mean of {counted(len(bearings), 'direction')} is"
+    subject = f"The mean of {plural(len(bearings), 'direction')} is"
     notes = []
     if origin != DirectionOptions().origin:
         notes.append(Note("The file gives the directions, so the origin plays no part.", "origin"))
@@ -109,7 +109,7 @@ def _of_angles(inputs: Inputs, bearings: Bearings, origin: str) -> Findings:
 
 def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
     plane, points, measures = inputs.plane, inputs.weighted, inputs.measures
-    flat = plane.flatten(points.u, points.v)
+    flat = plane.project(points.u, points.v)
     low = float(flat[0].min()), float(flat[1].min())
     high = float(flat[0].max()), float(flat[1].max())
     from_low, from_high = (directions_from(corner, flat, points.weight) for corner in (low, high))
@@ -136,17 +136,17 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
     circular = _circular(directions)
     distance = measures.length.value("mean_distance", "Mean distance", directions.mean_length)
     values = [Value("n", "Points used", len(inputs.points) - dropped), *circular, distance]
-    values += measures.place("origin_", "Origin", *map(float, plane.lift(*origin)))
+    values += measures.place("origin_", "Origin", *map(float, plane.unproject(*origin)))
     layers = []
     for (stem, (prefix, title)), place in zip(_PLACES.items(), found, strict=True):
-        x, y = measures.place(stem, title, *map(float, plane.lift(*place)))
+        x, y = measures.place(stem, title, *map(float, plane.unproject(*place)))
         values += [x, y]
         layers += point_layer(prefix, title, (x, y), *([] if stem else [*circular, distance]))
     table, layers = table_of_layers("means", "Means", layers)
 
     notes = []
     if dropped:
-        text = f"Left out: {counted(dropped, 'point')} at the origin, where there is no direction."
+        text = f"Left out: {plural(dropped, 'point')} at the origin, where there is no direction."
         notes.append(Note(text, "origin"))
     if np.isnan(found[1]).any():
         notes.append(Note("The lines from the two corners do not cross: no triangulated mean."))
@@ -163,14 +163,14 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
 
 
 def _given_origin(inputs: Inputs, place: Place) -> tuple[float, float]:
-    u, v = inputs.ground.inward(np.array([place.x]), np.array([place.y]))
-    system = inputs.points.system
-    if not np.isfinite([u, v]).all() or (system.is_geographic and abs(v[0]) > 90):
+    u, v = inputs.space.to_uv(np.array([place.x]), np.array([place.y]))
+    crs = inputs.points.crs
+    if not np.isfinite([u, v]).all() or (crs.is_geographic and abs(v[0]) > 90):
         raise PinstatError(
-            f"{place} is not a place in {system.name}. Give X (east, longitude) and then Y.",
+            f"{place} is not a place in {crs.name}. Give X (east, longitude) and then Y.",
             setting="origin",
         )
-    east, north = inputs.plane.flatten(u, v)
+    east, north = inputs.plane.project(u, v)
     return float(east[0]), float(north[0])
 
 
@@ -189,8 +189,9 @@ def _sentence(subject: str, directions: Directions) -> str:
     if not isinstance(angle.value, float):
         return "The directions cancel each other out, so they have no mean."
     return (
-        f"{subject} {roughly(angle)} ({_COMPASS[round(angle.value / 45) % 8]}), with a circular "
-        f"variance of {variance.value:.2f} on a scale from 0 (all one way) to 1 (every way)."
+        f"{subject} {format_short(angle)} ({_COMPASS[round(angle.value / 45) % 8]}), with a "
+        f"circular variance of {variance.value:.2f} on a scale from 0 (all one way) to 1 (every "
+        "way)."
     )
 
 

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual, through
 from pinstat.routines.common.result_layers import shape_layer, table_of_layers
 from pinstat.routines.inputs import Inputs
@@ -63,13 +63,13 @@ def run(inputs: Inputs, options: EllipseOptions, progress: Progress) -> Findings
             "divides by their sum less 2. Use counts as weights, or the ArcGIS convention.",
             setting="convention",
         )
-    ellipse = ellipses(inputs.ground, inputs.weighted, constraints)
+    ellipse = ellipses(inputs.space, inputs.weighted, constraints)
     progress.update(0.5)
     layers, sizes = [], []
     for prefix, size in (("SDE", 1), ("2SDE", 2)):
         scaled = ellipse.scale(size)
         sizes.append({value.key: value for value in _values(inputs, scaled)})
-        polygon = ellipse_polygons(inputs.ground, scaled)[0]
+        polygon = ellipse_polygons(inputs.space, scaled)[0]
         layers.append(shape_layer(prefix, f"Ellipse {size}X", polygon, *sizes[-1].values()))
     layers[1] = replace(layers[1], shown=False)
     table, layers = table_of_layers("ellipses", "Ellipses", layers)
@@ -89,7 +89,7 @@ def run(inputs: Inputs, options: EllipseOptions, progress: Progress) -> Findings
 def _values(inputs: Inputs, ellipse: Ellipses) -> list[Value]:
     measures, x_axis, y_axis = inputs.measures, ellipse.x_axis[0], ellipse.y_axis[0]
     short, long = sorted((x_axis, y_axis))
-    inside = share_inside(inputs.ground, inputs.weighted, ellipse)[0]
+    inside = share_inside(inputs.space, inputs.weighted, ellipse)[0]
     return [
         *measures.place("mean_", "Mean", ellipse.u[0], ellipse.v[0]),
         ANGLE.value("rotation", "Rotation", ellipse.rotation[0]),
@@ -104,7 +104,7 @@ def _values(inputs: Inputs, ellipse: Ellipses) -> list[Value]:
 
 
 def _sentence(inputs: Inputs, ellipse: Ellipses, values: dict[str, Value]) -> str:
-    subject = f"The {counted(len(inputs.points), inputs.noun)}"
+    subject = f"The {plural(len(inputs.points), inputs.noun)}"
     x_axis, y_axis = ellipse.x_axis[0], ellipse.y_axis[0]
     if not max(x_axis, y_axis):
         return f"{subject} all lie on one spot."
@@ -116,7 +116,7 @@ def _sentence(inputs: Inputs, ellipse: Ellipses, values: dict[str, Value]) -> st
     spread = "about evenly in all directions" if is_round else f"most from {course}"
     weighted = inputs.primary.weight is not None or inputs.primary.intensity is not None
     return (
-        f"{subject} spread {spread}: an ellipse {roughly(values[long])} long and "
-        f"{roughly(values[short])} wide holds {roughly(values['inside'])} of "
+        f"{subject} spread {spread}: an ellipse {format_short(values[long])} long and "
+        f"{format_short(values[short])} wide holds {format_short(values['inside'])} of "
         f"{'their weight' if weighted else 'them'}."
     )

@@ -4,9 +4,9 @@ import numpy as np
 
 from pinstat.compute.progress import Progress
 from pinstat.data.problems import Fault
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Findings
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.common.result_layers import shape_layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Method, Options, Tab, routine
@@ -34,12 +34,12 @@ from pinstat.stats.groups import Groups
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     count = len(inputs.points)
     points = Groups.single(*inputs.uv, np.ones(count))
-    area = inputs.measures.area.value("area", "Area", hull_areas(inputs.ground, points)[0])
+    area = inputs.measures.area.value("area", "Area", hull_areas(inputs.space, points)[0])
     progress.update(0.5)
-    layer = shape_layer("Chull", "Convex hull", hull_polygons(inputs.ground, points)[0], area)
+    layer = shape_layer("Chull", "Convex hull", hull_polygons(inputs.space, points)[0], area)
     notes = []
     if not area.value:
         text = "The points lie on one spot or line. The hull has no area, and is drawn 1 m wide."
         notes.append(Note(text, warning=True))
-    sentence = f"The outline around all {counted(count, inputs.noun)} encloses {roughly(area)}."
+    sentence = f"The outline around all {plural(count, inputs.noun)} encloses {format_short(area)}."
     return Findings(sentence, [area], layers=[layer], notes=notes)

@@ -7,15 +7,15 @@ import polars as pl
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import blanked, spelled
+from pinstat.data.comparable import cell_text, null_missing
 from pinstat.data.dates import column_dates
 from pinstat.data.guess import COLUMN_SETTINGS
 from pinstat.data.numbers import is_blank
 from pinstat.data.points import Points, Records
 from pinstat.data.problems import Fault, Problem
 from pinstat.data.setup import FileSetup
-from pinstat.data.wording import listed, quoted, rows_named
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import and_list, cite_rows, quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Layer, Measure, Table, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, routine
@@ -41,7 +41,7 @@ _SHOWN = (Fault.SWAPPED, Fault.STRAYS, Fault.PILED)
     prefix="Check",
     needs=(),
     uses=(Input.PLACES, Input.DIRECTIONS, Input.WEIGHT, Input.INTENSITY),
-    needs_system=False,
+    needs_crs=False,
     method=Method(
         summary="Every row is checked for missing, swapped or impossible coordinates and for a "
         "repeated ID. Points far from all others, and addresses with suspiciously many rows, are "
@@ -57,10 +57,10 @@ _SHOWN = (Fault.SWAPPED, Fault.STRAYS, Fault.PILED)
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     records = inputs.primary
     points = records if isinstance(records, Points) else None
-    system = points.system if points and points.has_system else None
+    crs = points.crs if points and points.has_crs else None
     problems = [*records.problems, *_kept_problems(records)]
     progress.update(0.4)
-    coordinate = Measure(decimals=system.decimals if system else None)
+    coordinate = Measure(decimals=crs.decimals if crs else None)
     bounds = points.bounds if points else (None,) * 4
     rows = len(records.source)
     values = [
@@ -72,21 +72,21 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
         coordinate.value("x_max", "Greatest X", bounds[2]),
         coordinate.value("y_min", "Least Y", bounds[1]),
         coordinate.value("y_max", "Greatest Y", bounds[3]),
-        Value("crs", "Coordinate system", system.code if system else None),
+        Value("crs", "Coordinate system", crs.code if crs else None),
     ]
     counts = {f: sum(len(p.rows) for p in problems if p.fault is f) for f in Fault}
     values += [Value(fault.key, fault.value, count) for fault, count in counts.items()]
     listing = _listing(problems)
     progress.update(0.7)
-    layers = [_layer(fault, listing, coordinate) for fault in _PREFIXES if system and counts[fault]]
+    layers = [_layer(fault, listing, coordinate) for fault in _PREFIXES if crs and counts[fault]]
     found = [
-        f"{fault.value[0].lower()}{fault.value[1:]} ({counted(n, 'row')})"
+        f"{fault.value[0].lower()}{fault.value[1:]} ({plural(n, 'row')})"
         for fault, n in counts.items()
         if n
     ]
-    verdict = f"found: {listed(found, len(found))}" if found else "found no row at fault"
+    verdict = f"found: {and_list(found, len(found))}" if found else "found no row at fault"
     return Findings(
-        f"{len(records):,} of {counted(rows, 'row')} {'is' if len(records) == 1 else 'are'} in "
+        f"{len(records):,} of {plural(rows, 'row')} {'is' if len(records) == 1 else 'are'} in "
         f"use. The check {verdict}.",
         values,
         [_problems_table(records, listing, coordinate), _columns_table(records)],
@@ -98,9 +98,9 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
 def _kept_problems(records: Records) -> Iterator[Problem]:
     marks = {}
     if isinstance(records, Points):
-        marks = {Fault.STRAYS: records.stray, Fault.PILED: records.piled}
+        marks = {Fault.STRAYS: records.outliers, Fault.PILED: records.coincident}
     if (ids := records.ids) is not None:
-        ids = spelled(ids) if ids.dtype == pl.String else ids
+        ids = cell_text(ids) if ids.dtype == pl.String else ids
         marks[Fault.DUPLICATE_IDS] = (ids.is_duplicated() & ids.is_not_null()).to_numpy()
     for fault, marked in marks.items():
         if marked is not None and marked.any():
@@ -112,8 +112,8 @@ def _notes(records: Records, problems: list[Problem]) -> Iterator[Note]:
     for problem in problems:
         if problem.fault is Fault.DUPLICATE_IDS:
             yield Note(
-                f"{counted(len(problem.rows), 'row')} of {source.path.name} share their "
-                f"{quoted(setup.id)} with another ({rows_named(source.row_numbers[problem.rows])})"
+                f"{plural(len(problem.rows), 'row')} of {source.path.name} share their "
+                f"{quote(setup.id)} with another ({cite_rows(source.row_numbers[problem.rows])})"
                 ". All are kept: one incident may have a row for each offence or victim.",
                 "id",
             )
@@ -143,7 +143,7 @@ def _problems_table(records: Records, listing: pl.DataFrame, coordinate: Measure
     source, rows = records.source, listing["at"].to_numpy()
     columns = [Column("row", "Row", pl.Series(source.row_numbers[rows]), decimals=0)]
     if records.setup.id:
-        columns.append(Column("id", "ID", spelled(source.table[records.setup.id].gather(rows))))
+        columns.append(Column("id", "ID", cell_text(source.table[records.setup.id].gather(rows))))
     columns += [
         Column("problem", "Problem", listing["problem"]),
         Column("action", "What was done", listing["action"]),
@@ -190,10 +190,10 @@ def _columns_table(records: Records) -> Table:
         role = " and ".join(str(FileSetup.model_fields[name].title) for name in used)
         if used and records.guessed.issuperset(used):
             role += " (guessed)"
-        filled = blanked(cells, setup.missing).drop_nulls()
+        filled = null_missing(cells, setup.missing).drop_nulls()
         if cells.dtype == pl.String or cells.dtype.is_float():
             filled = filled.filter(~is_blank(filled))
-        example = quoted(filled[0])[1:-1] if len(filled) else ""
+        example = quote(filled[0])[1:-1] if len(filled) else ""
         lines.append((cells.name, _kind(cells), role, table.height - len(filled), example))
     schema = {"name": str, "type": str, "role": str, "blank": int, "example": str}
     frame = pl.DataFrame(lines, schema=schema, orient="row")

@@ -2,9 +2,9 @@
 
 from pinstat.compute.progress import Progress
 from pinstat.data.problems import Fault
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Findings
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import point_layer
 from pinstat.routines.inputs import Inputs
@@ -38,7 +38,7 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     progress.update(0.5)
     x, y = inputs.measures.place("", "Median", u, median(points.v, points.weight))
     sentence = (
-        f"The median centre of {counted(len(inputs.points), inputs.noun)} is at {roughly(x)}, "
-        f"{roughly(y)}: as much lies east of it as west, and north of it as south."
+        f"The median centre of {plural(len(inputs.points), inputs.noun)} is at {format_short(x)}, "
+        f"{format_short(y)}: as much lies east of it as west, and north of it as south."
     )
     return Findings(sentence, [x, y], layers=point_layer("MdnCntr", "Median centre", (x, y)))

@@ -2,9 +2,9 @@
 
 from pinstat.compute.progress import Progress
 from pinstat.data.problems import Fault
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Findings
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual, through
 from pinstat.routines.common.result_layers import cumulative_distance_graph, point_layer
 from pinstat.routines.inputs import Inputs
@@ -31,17 +31,17 @@ from pinstat.stats.groups import Groups, Places
     ),
 )
 def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
-    ground, points, measures = inputs.ground, inputs.weighted, inputs.measures
+    space, points, measures = inputs.space, inputs.weighted, inputs.measures
     places = Places.of(points.u, points.v, points.weight)
     whole = Groups.single(places.u, places.v, places.weight)
     progress.update(0.3)
-    u, v = (float(center[0]) for center in minimum_distance(ground, whole, progress.part(0.3, 1)))
-    distances = ground.distance(whole.u, whole.v, u, v)
+    u, v = (float(center[0]) for center in minimum_distance(space, whole, progress.part(0.3, 1)))
+    distances = space.distance(whole.u, whole.v, u, v)
     x, y = measures.place("", "Centre", u, v)
     mean = measures.length.value("mean_distance", "Mean distance", whole.mean(distances)[0])
     sentence = (
-        f"The place nearest to the {counted(len(inputs.points), inputs.noun)} as a whole is "
-        f"{roughly(x)}, {roughly(y)}. On average they lie {roughly(mean)} from it."
+        f"The place nearest to the {plural(len(inputs.points), inputs.noun)} as a whole is "
+        f"{format_short(x)}, {format_short(y)}. On average they lie {format_short(mean)} from it."
     )
     return Findings(
         sentence,

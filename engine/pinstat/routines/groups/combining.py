@@ -9,11 +9,11 @@ import polars as pl
 
 from pinstat.arrays import Ints
 from pinstat.data.points import Points
-from pinstat.data.wording import listed, quoted
+from pinstat.data.wording import and_list, quote
 from pinstat.formats.writers.outputs import unique_names
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Layer, Report, Table, Value
-from pinstat.report.themes import Named
+from pinstat.report.themes import CategorizedTheme
 from pinstat.routines.groups.splitting import GroupedRows
 from pinstat.routines.inputs import Inputs
 
@@ -45,8 +45,8 @@ def combine_reports(inputs: Inputs, outcomes: _Outcomes) -> Report:
     area = list(_area_notes(inputs, split))
     boxed = any(note.setting == "boundary" for note in area)
     return Report(
-        f"{first.title}, for each value of {quoted(split.column)}: "
-        f"{counted(len(outcomes), 'group')}"
+        f"{first.title}, for each value of {quote(split.column)}: "
+        f"{plural(len(outcomes), 'group')}"
         f"{f', of which {failed:,} gave no result' if failed else ''}.",
         [
             Value("n", "Points used", used),
@@ -72,7 +72,7 @@ def combine_reports(inputs: Inputs, outcomes: _Outcomes) -> Report:
         title=first.title,
         prefix=first.prefix,
         provenance=replace(first.provenance, settings=settings),
-        system=first.system,
+        crs=first.crs,
         groups=reports,
     )
 
@@ -81,20 +81,20 @@ def _failures(column: str, outcomes: _Outcomes) -> Iterator[Note]:
     causes: dict[tuple[str, str | None], list[str]] = {}
     for value, outcome in outcomes.items():
         if isinstance(outcome, PinstatError):
-            causes.setdefault((str(outcome), outcome.setting), []).append(quoted(value))
+            causes.setdefault((str(outcome), outcome.setting), []).append(quote(value))
     for (cause, setting), values in list(causes.items())[:_VALUES_NAMED]:
         yield Note(
-            f"No result for {column} {listed(values, _VALUES_NAMED)}: {cause}", setting, True
+            f"No result for {column} {and_list(values, _VALUES_NAMED)}: {cause}", setting, True
         )
     if rest := sum(map(len, list(causes.values())[_VALUES_NAMED:])):
-        text = f"The table of groups gives the cause for {counted(rest, 'more group')}."
+        text = f"The table of groups gives the cause for {plural(rest, 'more group')}."
         yield Note(text, warning=True)
 
 
 def _unused_row_notes(rows: int) -> Iterator[Note]:
     if rows > 0:
         yield Note(
-            f"In all, {counted(rows, 'usable row is', 'usable rows are')} in no group's result. "
+            f"In all, {plural(rows, 'usable row is', 'usable rows are')} in no group's result. "
             "The other notes, and those on groups, say why."
         )
 
@@ -125,9 +125,9 @@ def _notes_table(column: str, prefix: str, own: Sequence[tuple[str, Note]]) -> I
 
 def _see_table_notes(own: Sequence[tuple[str, Note]]) -> Iterator[Note]:
     if own:
-        warned = list(dict.fromkeys(quoted(value) for value, note in own if note.warning))
-        text = f'The table "Notes on groups" has {counted(len(own), "more note")}'
-        text += f", with warnings on {listed(warned, _VALUES_NAMED)}." if warned else "."
+        warned = list(dict.fromkeys(quote(value) for value, note in own if note.warning))
+        text = f'The table "Notes on groups" has {plural(len(own), "more note")}'
+        text += f", with warnings on {and_list(warned, _VALUES_NAMED)}." if warned else "."
         yield Note(text, warning=bool(warned))
 
 
@@ -137,7 +137,7 @@ def _area_notes(inputs: Inputs, split: GroupedRows) -> Iterator[Note]:
     if split.boundary:
         yield Note(
             f"Each group's study area is its own polygons in {split.boundary.name}, found by "
-            f"{quoted(split.grouping.by_boundary)}."
+            f"{quote(split.grouping.by_boundary)}."
         )
     elif inputs.outline is None and not inputs.measurement.area:
         yield Note(
@@ -251,8 +251,8 @@ def _layer(label: str, found: Sequence[tuple[str, Layer]]) -> Layer:
     layers = [layer for _, layer in found]
     parts = [(value, layer.attributes) for value, layer in found]
     theme = layers[0].theme
-    if isinstance(theme, Named):
-        themes = [layer.theme for layer in layers if isinstance(layer.theme, Named)]
+    if isinstance(theme, CategorizedTheme):
+        themes = [layer.theme for layer in layers if isinstance(layer.theme, CategorizedTheme)]
         theme = replace(theme, tones={k: tone for one in themes for k, tone in one.tones.items()})
     return replace(
         layers[0],

@@ -15,8 +15,8 @@ from pinstat.data.dates import date_column, read_dates
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
-from pinstat.data.suspects import with_suspects
-from pinstat.messages import Cancelled, PinstatError, counted
+from pinstat.data.suspects import flag_outliers
+from pinstat.messages import Cancelled, PinstatError, plural
 from pinstat.report.parts import Report
 from pinstat.routines.groups.combining import combine_reports
 from pinstat.routines.groups.splitting import Group, GroupedRows
@@ -77,7 +77,7 @@ def group_inputs(inputs: Inputs, group: Group, carried: Ints) -> Inputs:
     assert split is not None
     records = _records_of(split, group, carried)
     if isinstance(records, Points):
-        points = with_suspects(replace(records, stray=None, piled=None))
+        points = flag_outliers(replace(records, outliers=None, coincident=None))
         if split.boundary:
             outline = split.own_outline(group)
         if outline is not None:
@@ -95,7 +95,7 @@ def _records_of(split: GroupedRows, group: Group, carried: Ints) -> Records:
     member[group.rows] = True
     records = whole.only(member[whole.rows])
     if not len(records):
-        raise PinstatError(f"The group has {counted(len(group.rows), 'row')}, and none is usable.")
+        raise PinstatError(f"The group has {plural(len(group.rows), 'row')}, and none is usable.")
     problems = [
         replace(
             problem,
@@ -110,7 +110,7 @@ def _records_of(split: GroupedRows, group: Group, carried: Ints) -> Records:
     return replace(
         records,
         source=_source_of(whole.source, carried),
-        setup=setup.changed(keep={**setup.keep, split.column: [group.value]}),
+        setup=setup.replace(keep={**setup.keep, split.column: [group.value]}),
         rows=np.searchsorted(carried, records.rows),
         chosen=len(group.rows),
         notes=(),
@@ -123,7 +123,7 @@ def _with_date_order(whole: Records) -> FileSetup:
     if column := date_column(whole.source, whole.setup):
         with suppress(PinstatError):
             order = read_dates(whole.source, whole.setup, column).order
-            return whole.setup.changed(date_order=order)
+            return whole.setup.replace(date_order=order)
     return whole.setup
 
 
@@ -192,6 +192,6 @@ def _on_worker(
     progress: Progress,
 ) -> Report | PinstatError:
     """With the files that all groups share put back. The group simulates where it is."""
-    computing = task.inputs.computing.changed(scheduler=None, threads=threads)
+    computing = task.inputs.computing.replace(scheduler=None, threads=threads)
     inputs = replace(task.inputs, secondary=secondary, streets=streets, computing=computing)
     return replace(task, inputs=inputs)(progress)

@@ -11,12 +11,19 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import among, blanked, folded, number_in, spelled, tally
+from pinstat.data.comparable import (
+    casefold,
+    cell_text,
+    count_values,
+    exact_number,
+    is_in,
+    null_missing,
+)
 from pinstat.data.extract import extract
-from pinstat.data.names import column_named
+from pinstat.data.names import find_column
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.wording import omission, quote
 from pinstat.messages import Note, PinstatError
 from pinstat.settings import ColumnName, Settings
 
@@ -64,11 +71,11 @@ class GroupedRows:
         ).to_numpy()
         if not own.any():
             raise PinstatError(
-                f"No polygon of {boundary.name} has that value in {quoted(column)}.",
+                f"No polygon of {boundary.name} has that value in {quote(column)}.",
                 setting="by_boundary",
             )
         polygons = replace(boundary, shapes=boundary.shapes[own], rows=boundary.rows[own])
-        return polygons.region(points.system, points)
+        return polygons.region(points.crs, points)
 
 
 def split_into_groups(
@@ -81,23 +88,23 @@ def split_into_groups(
             )
         return None
     source, setup = records.source, records.setup
-    column = column_named(source, grouping.by, "by")
+    column = find_column(source, grouping.by, "by")
     chosen = np.zeros(len(source), bool)
     for part in (records.rows, *(problem.rows for problem in records.problems)):
         chosen[part] = True
     rows = np.flatnonzero(chosen)
-    cells = spelled(blanked(source.table[column].gather(rows), setup.missing))
-    groups = _groups(cells, rows, f"Column {quoted(column)} of {source.path.name}")
+    cells = cell_text(null_missing(source.table[column].gather(rows), setup.missing))
+    groups = _groups(cells, rows, f"Column {quote(column)} of {source.path.name}")
     notes = []
     if len(blank := source.row_numbers[rows[cells.is_null().to_numpy()]]):
-        text = left_out(source.path.name, blank, f"with a blank in {quoted(column)}")
+        text = omission(source.path.name, blank, f"with a blank in {quote(column)}")
         notes.append(Note(text, "by"))
     if setup.drop_strays or setup.drop_piles:
         whole = extract(
             source,
-            setup.changed(drop_strays=False, drop_piles=False),
+            setup.replace(drop_strays=False, drop_piles=False),
             Progress(),
-            needs_system=False,
+            needs_crs=False,
         )
         records = replace(whole, setup=setup, guessed=records.guessed)
     named = Grouping(by=column, by_boundary=_boundary_column(records, boundary, grouping))
@@ -108,7 +115,7 @@ def split_into_groups(
 
 def _groups(cells: pl.Series, rows: Ints, subject: str) -> tuple[Group, ...]:
     """Values that a filter takes for the same are one group, under their commonest spelling."""
-    keys = folded(cells)
+    keys = casefold(cells)
     count = keys.drop_nulls().n_unique()
     if not count:
         raise PinstatError(
@@ -120,17 +127,17 @@ def _groups(cells: pl.Series, rows: Ints, subject: str) -> tuple[Group, ...]:
             "Choose a column such as the district or the offence, or filter the rows.",
             setting="by",
         )
-    values = sorted((value for value, _ in tally(cells) if value), key=_natural_sort_key)
+    values = sorted((value for value, _ in count_values(cells) if value), key=_natural_sort_key)
     members = pl.DataFrame({"key": keys, "row": rows}).partition_by("key", as_dict=True)
     return tuple(
         Group(value, members[(key,)]["row"].to_numpy())
-        for value, key in zip(values, folded(pl.Series(values)), strict=True)
+        for value, key in zip(values, casefold(pl.Series(values)), strict=True)
     )
 
 
 def _natural_sort_key(value: str) -> tuple[bool, float, str, str]:
     """Numbers by size, then text with "Beat 9" before "Beat 10"."""
-    number = number_in(value)
+    number = exact_number(value)
     padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), value.casefold())
     return number is None, number or 0, padded, value
 
@@ -143,12 +150,12 @@ def _boundary_column(records: Records, boundary: Outlines | None, grouping: Grou
             "A boundary for each group needs points, and a file of polygons as the boundary.",
             setting="boundary",
         )
-    return column_named(boundary.source, grouping.by_boundary, "by_boundary")
+    return find_column(boundary.source, grouping.by_boundary, "by_boundary")
 
 
 def _rows_with_value(cells: pl.Series, value: str) -> pl.Series:
     """One file may write district 7 as "007", so numbers are tried where no text is the same."""
-    same = among(cells, [value])
+    same = is_in(cells, [value])
     if same.any() or cells.dtype != pl.String:
         return same
-    return among(spelled(cells).cast(pl.Float64, strict=False), [value])
+    return is_in(cell_text(cells).cast(pl.Float64, strict=False), [value])

@@ -11,14 +11,14 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Value
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.routines.common.result_layers import row_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE
 from pinstat.settings import Labels, Steps
-from pinstat.space.ground import Ground
+from pinstat.space.ground import MetricSpace
 from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_areas, hull_polygons
 from pinstat.stats.groups import Groups
@@ -52,7 +52,7 @@ WideSize: TypeAlias = Annotated[
 class ClusterShapes:
     """The clusters of one order, with the shape that the user chose for them."""
 
-    ground: Ground
+    space: MetricSpace
     groups: Groups
     shape: Shape
     size: float
@@ -64,18 +64,18 @@ class ClusterShapes:
     """The routine's own, for the table and the layer."""
 
     @classmethod
-    def of(cls, ground: Ground, found: Clustering, shape: Shape, size: float) -> Self:
-        return cls(ground, found.clusters, shape, size, found.weighted, found.sums)
+    def of(cls, space: MetricSpace, found: Clustering, shape: Shape, size: float) -> Self:
+        return cls(space, found.clusters, shape, size, found.weighted, found.sums)
 
     @cached_property
     def ellipses(self) -> Ellipses:
-        return ellipses(self.ground, self.weighted or self.groups).scale(self.size)
+        return ellipses(self.space, self.weighted or self.groups).scale(self.size)
 
     @cached_property
     def sizes(self) -> ClusterSizes:
         if not len(self.groups):
             return ClusterSizes(np.empty(0), np.empty(0), self.sums)
-        area = hull_areas(self.ground, self.groups) if self.shape == "hull" else self.ellipses.area
+        area = hull_areas(self.space, self.groups) if self.shape == "hull" else self.ellipses.area
         return ClusterSizes(self.groups.total, area, self.sums)
 
 
@@ -104,9 +104,9 @@ def cluster_parts(
                 f"{'C' if hulls else ''}{stem}",
                 only_order or title,
                 "polygon",
-                hull_polygons(drawn.ground, drawn.groups)
+                hull_polygons(drawn.space, drawn.groups)
                 if hulls
-                else ellipse_polygons(drawn.ground, drawn.ellipses, progress),
+                else ellipse_polygons(drawn.space, drawn.ellipses, progress),
                 [f"{stem}{kind}{number}" for number in range(1, count + 1)],
                 attributes,
                 table="clusters",
@@ -135,8 +135,8 @@ def _columns(
     inputs: Inputs, order: int, drawn: ClusterShapes, u: Floats, v: Floats
 ) -> list[Column]:
     measures, shapes, count = inputs.measures, drawn.ellipses, len(drawn.groups)
-    mean_x, mean_y = drawn.ground.outward(shapes.u, shapes.v)
-    center_x, center_y = drawn.ground.outward(u, v)
+    mean_x, mean_y = drawn.space.to_xy(shapes.u, shapes.v)
+    center_x, center_y = drawn.space.to_xy(u, v)
     members = Column("points", "Points", pl.Series(drawn.sizes.points.astype(np.int64)))
     return [
         Column("order", "Order", pl.Series(np.full(count, order))),
@@ -159,7 +159,7 @@ def flat_notes(sizes: ClusterSizes, noun: str) -> list[Note]:
     if not (flat := int(np.count_nonzero(sizes.area == 0))):
         return []
     text = (
-        f"{counted(flat, f'{noun} lies', f'{noun}s lie')} on one address or line, with no area "
+        f"{plural(flat, f'{noun} lies', f'{noun}s lie')} on one address or line, with no area "
         "and so no density. Such a shape is drawn 1 m wide."
     )
     return [Note(text)]
@@ -227,13 +227,13 @@ def simulation_parts(
     fewest, most = int(chance.counts.min()), int(chance.counts.max())
     gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     sentence = (
-        f"{terms.random.capitalize()} gave {gave} in {counted(runs, 'run')} "
-        f"(p = {spell(p, digits=2)})"
+        f"{terms.random.capitalize()} gave {gave} in {plural(runs, 'run')} "
+        f"(p = {format_number(p, digits=2)})"
     )
     if most:
         # At a wide threshold chance makes many clusters too, and only their size sets them apart.
-        largest = terms.amount.format(spell(float(chance.largest.max()), digits=3))
-        sentence += f", the largest with {largest} (p = {spell(p_largest, digits=2)})"
+        largest = terms.amount.format(format_number(float(chance.largest.max()), digits=3))
+        sentence += f", the largest with {largest} (p = {format_number(p_largest, digits=2)})"
     counts, times = np.unique(chance.counts, return_counts=True)
     bars = Series("Runs", "bars", counts, times.astype(np.float64))
     graph = Graph(table.title, "Clusters in a run", "Runs", [bars])

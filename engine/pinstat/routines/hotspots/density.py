@@ -8,10 +8,10 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.compute.threads import map_blocks
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Layer, Listing, Measure, Table, Value
-from pinstat.report.spelling import roughly, spell, spell_bytes
+from pinstat.report.spelling import format_bytes, format_number, format_short
 from pinstat.report.surface import Surface
 from pinstat.routines.citations import second_manual
 from pinstat.routines.hotspots.smoothing import (
@@ -27,7 +27,7 @@ from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Either, Labels, OnlyWith, Steps
 from pinstat.space.grid import Grid
-from pinstat.space.study_area import covered
+from pinstat.space.study_area import covers_xy
 from pinstat.stats.hotspots.kde import Kernel
 from pinstat.stats.hotspots.patches import Patches
 
@@ -131,7 +131,7 @@ def _grid(inputs: Inputs) -> Grid:
     if (cells := grid.columns * grid.rows) > MOST_CELLS:
         raise PinstatError(
             f"A surface of {grid.columns:,} × {grid.rows:,} cells would take about "
-            f"{spell_bytes(cells * _BYTES_A_CELL)} of memory, and the limit is {MOST_CELLS:,} "
+            f"{format_bytes(cells * _BYTES_A_CELL)} of memory, and the limit is {MOST_CELLS:,} "
             "cells. Choose larger cells, or leave out far-off points.",
             setting="cell" if inputs.grid_setup.cell else "columns",
         )
@@ -145,9 +145,9 @@ def _cells_inside(inputs: Inputs, grid: Grid, progress: Progress) -> Mask:
     shape = inputs.study_area.shape
 
     def block(start: int, stop: int) -> Mask:
-        return covered(shape, *grid.centers(np.arange(start, stop)))
+        return covers_xy(shape, *grid.centers(np.arange(start, stop)))
 
-    blocks = in_blocks(block, grid.rows * grid.columns, _CELLS_AT_ONCE, inputs.threads, progress)
+    blocks = map_blocks(block, grid.rows * grid.columns, _CELLS_AT_ONCE, inputs.threads, progress)
     if not any(map(np.any, blocks)):
         raise PinstatError(
             "No cell of the reference grid has its centre in the study area. Choose smaller "
@@ -159,7 +159,7 @@ def _cells_inside(inputs: Inputs, grid: Grid, progress: Progress) -> Mask:
 
 def _peak(inputs: Inputs, key: str, label: str, values: Floats, measure: Measure) -> list[Value]:
     highest = np.fmax.reduce(values, axis=None)
-    u, v = inputs.plane.lift(*inputs.grid.centers(np.array([np.argmax(values == highest)])))
+    u, v = inputs.plane.unproject(*inputs.grid.centers(np.array([np.argmax(values == highest)])))
     place = (float(u[0]), float(v[0])) if highest > 0 else (np.nan, np.nan)
     return [measure.value(key, label, highest), *inputs.measures.place(f"{key}_", label, *place)]
 
@@ -210,8 +210,8 @@ def _risk_surface(
     if thin.any():
         lost = own.density.sum(where=thin) / (own.density.sum(where=inside) or 1)
         text = (
-            f"No risk is estimated for {counted(int(thin.sum()), 'cell')} with under "
-            f"{spell(options.least_baseline)}% of the average baseline. That leaves out "
+            f"No risk is estimated for {plural(int(thin.sum()), 'cell')} with under "
+            f"{format_number(options.least_baseline)}% of the average baseline. That leaves out "
             f"{lost:.1%} of the {inputs.noun}s on the grid."
         )
         notes.append(Note(text, "least_baseline"))
@@ -225,7 +225,7 @@ def _notes(options: DensityOptions, own: DensityEstimate, share: float) -> list[
     notes = []
     if options.bandwidth is None and options.neighbors is None:
         text = (
-            f"The bandwidth of {roughly(own.value)} is a rule of thumb. A narrower one shows "
+            f"The bandwidth of {format_short(own.value)} is a rule of thumb. A narrower one shows "
             "single corners, and a wider one districts."
         )
         notes.append(Note(text, "bandwidth"))
@@ -244,7 +244,7 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
     if not count:
         return f"No {inputs.noun} is within reach of a cell that has a value."
     if "peak_risk" in values:
-        peak, mean = roughly(values["peak_risk"]), roughly(values["mean_risk"])
+        peak, mean = format_short(values["peak_risk"]), format_short(values["mean_risk"])
         assert inputs.secondary
         setup = inputs.secondary.setup
         per = " × ".join(f'"{name}"' for name in (setup.weight, setup.intensity) if name)
@@ -253,10 +253,11 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
             f"an average of {mean}. The riskiest"
         )
     else:
-        start = f"The density peaks at {roughly(values['peak'])}. The densest"
+        start = f"The density peaks at {format_short(values['peak'])}. The densest"
     return (
-        f"{start} {roughly(values['area_share'])} of the area, in {counted(count, 'hot spot')}, "
-        f"holds {roughly(values['clustered_share'])} of the {inputs.noun}s."
+        f"{start} {format_short(values['area_share'])} of the area, in "
+        f"{plural(count, 'hot spot')}, holds {format_short(values['clustered_share'])} of the "
+        f"{inputs.noun}s."
     )
 
 
@@ -271,7 +272,7 @@ def _hot_spot_parts(
     """`area` is the number of cells in the study area."""
     grid, measures, whole = surface.grid, inputs.measures, mass.weights.sum()
     patches = Patches.of_highest(surface.values, max(1, round(area * percent / 100)))
-    held = patches.sums(grid.cells_at(*grid.plane.flatten(mass.u, mass.v)), mass.weights)
+    held = patches.sums(grid.cells_at(*grid.plane.project(mass.u, mass.v)), mass.weights)
     heights = surface.values.ravel()[patches.peaks]
     order = np.lexsort((-heights, -held))
     held, sizes = held[order], patches.cells[order] * grid.cell**2
@@ -289,9 +290,9 @@ def _hot_spot_parts(
     prefix = f"{surface.prefix}Top"
     layer = Layer(
         prefix,
-        f"Top {spell(percent)}% of the area",
+        f"Top {format_number(percent)}% of the area",
         "polygon",
-        grid.placed(patches.outlines(progress)[order]),
+        grid.cells_to_xy(patches.outlines(progress)[order]),
         [f"{prefix}{number}" for number in range(1, count + 1)],
         columns,
         table="clusters",

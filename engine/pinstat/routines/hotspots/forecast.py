@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.common.periods import days_of, drop_outlying_days
 from pinstat.routines.hotspots.forecasting import TITLES, Coverage, ForecastSetup, require_history
 from pinstat.routines.inputs import Inputs
@@ -91,9 +91,9 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
         held,
     ]
     sentence = f"{TITLES[method]} ({outlook.setting(rule)}): " + (
-        f"{counted(len(table), 'area')} on {roughly(covered)} of the study area held "
-        f"{roughly(held)} of the past incidents. Having been chosen for those, they are likely "
-        "to hold less of the next."
+        f"{plural(len(table), 'area')} on {format_short(covered)} of the study area held "
+        f"{format_short(held)} of the past incidents. Having been chosen for those, they are "
+        "likely to hold less of the next."
         if len(table)
         else f"no hot spot fits in {options.coverage:g}% of the study area."
     )
@@ -113,7 +113,7 @@ def _given_rule(outlook: ForecastSetup, options: ForecastOptions) -> ForecastRul
         return ForecastRule(method, options.clusters)
     if method not in DISTANCES or not options.distance:
         return None
-    distance = outlook.inputs.ground.length(options.distance)
+    distance = outlook.inputs.space.length(options.distance)
     least = DISTANCES[method][0] * outlook.frame.grid.cell
     if distance * (1 + 1e-9) < least:
         raise PinstatError(

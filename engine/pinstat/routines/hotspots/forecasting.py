@@ -9,13 +9,13 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
 from pinstat.data.points import Points
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Layer, Listing, Table
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.settings import Steps
-from pinstat.space.ground import Flat, Plane
+from pinstat.space.ground import Euclidean, Plane
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.forecast import DISTANCES, ForecastMethod, ForecastRule
 from pinstat.stats.hotspots.ranking import MOST_CELLS, DatedIncidents, ForecastFrame, HotSpotRanking
@@ -59,7 +59,7 @@ class ForecastSetup:
         inputs = replace(
             inputs,
             primary=inputs.points.only(known),
-            grid_setup=setup.changed(cell=setup.cell or DEFAULT_CELL),
+            grid_setup=setup.replace(cell=setup.cell or DEFAULT_CELL),
         )
         inputs.require_area()
         grid, area = inputs.grid, inputs.study_area
@@ -77,13 +77,13 @@ class ForecastSetup:
                 "the study area is less. Choose smaller cells, or a larger coverage.",
                 setting="cell",
             )
-        flat = replace(grid, plane=Plane(Flat(inputs.points.system), 0.0, 0.0))
+        flat = replace(grid, plane=Plane(Euclidean(inputs.points.crs), 0.0, 0.0))
         frame = ForecastFrame(flat, area.shape if inputs.outline else None, budget, inputs.threads)
-        return cls(inputs, frame, DatedIncidents.of(*inputs.plane.flatten(*inputs.uv), day[known]))
+        return cls(inputs, frame, DatedIncidents.of(*inputs.plane.project(*inputs.uv), day[known]))
 
     def incidents(self, points: Points, day: Floats) -> DatedIncidents:
-        uv = self.inputs.ground.inward(points.x, points.y)
-        return DatedIncidents.of(*self.inputs.plane.flatten(*uv), day)
+        uv = self.inputs.space.to_uv(points.x, points.y)
+        return DatedIncidents.of(*self.inputs.plane.project(*uv), day)
 
     @property
     def size(self) -> float:
@@ -100,7 +100,7 @@ class ForecastSetup:
         if inputs.grid_setup.columns != type(inputs.grid_setup)().columns:
             notes.append(Note(f"The cells are {self.cell}; the columns were not used.", "cell"))
         if off := int((self.frame.cell_of(self.past) < 0).sum()):
-            text = f"The grid's corners leave out {counted(off, 'incident')}, which no cell holds."
+            text = f"The grid's corners leave out {plural(off, 'incident')}, which no cell holds."
             notes.append(Note(text, "corners", warning=True))
         return notes
 
@@ -122,7 +122,7 @@ class ForecastSetup:
         if rule.method in DISTANCES:
             return f"{_DISTANCE_NAMES.get(rule.method, 'radius')} {self.length(rule.setting)}"
         if rule.method is ForecastMethod.KMEANS:
-            return f"K = {spell(int(rule.setting))}"
+            return f"K = {format_number(int(rule.setting))}"
         return f"cells of {self.cell}"
 
     def areas(
@@ -144,7 +144,7 @@ class ForecastSetup:
             prefix,
             title,
             "polygon",
-            inputs.plane.lift_shapes(shapes) if count else shapes,
+            inputs.plane.unproject_shapes(shapes) if count else shapes,
             [f"{prefix}{rank}" for rank in range(1, count + 1)],
             columns,
             table="areas",
@@ -170,6 +170,6 @@ def require_history(day: Floats, which: str, advice: str, setting: str) -> None:
     if len(day) < LEAST_INCIDENTS or day.min() == day.max():
         raise PinstatError(
             f"Tuning needs at least {LEAST_INCIDENTS} {which} on at least two days, and has "
-            f"{len(day):,} on {counted(len(np.unique(day)), 'day')}. {advice}",
+            f"{len(day):,} on {plural(len(np.unique(day)), 'day')}. {advice}",
             setting=setting,
         )

@@ -48,8 +48,8 @@ class FuzzyModeOptions(Options):
     ),
 )
 def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
-    ground, metric, addresses = inputs.ground, inputs.measurement.metric, Addresses.of(inputs)
-    places, radius = addresses.places, ground.length(options.radius)
+    space, metric, addresses = inputs.space, inputs.measurement.metric, Addresses.of(inputs)
+    places, radius = addresses.places, space.length(options.radius)
     values = [inputs.measures.length.value("radius", "Radius", radius)]
     notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
     within = f" within {rankings.length_text(options.radius)}"
@@ -63,10 +63,10 @@ def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) ->
         notes += on_snapping
         within += " along the streets"
     else:
-        u, v = ground.inward(places.u, places.v)
-        on_ground = replace(places, u=u, v=v)
+        u, v = space.to_uv(places.u, places.v)
+        in_space = replace(places, u=u, v=v)
         counts = fuzzy_counts(
-            ground, metric, on_ground, radius, progress.part(0, 0.9), inputs.threads
+            space, metric, in_space, radius, progress.part(0, 0.9), inputs.threads
         )
         within += " by indirect distance" * (metric is Metric.INDIRECT)
     found = rank_addresses(

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Value
 from pinstat.routines.common import snapping
 from pinstat.routines.inputs import Inputs
@@ -44,7 +44,7 @@ def first_threshold(
             setting="area",
         )
     if distance:
-        return inputs.ground.length(distance)
+        return inputs.space.length(distance)
     return random_threshold(len(inputs.points), inputs.study_area.size, probability)
 
 
@@ -90,16 +90,16 @@ def order_notes(inputs: Inputs, orders: list[ClusterOrder], first: ClusterSizes)
         yield Note("A longer threshold or a lower minimum may find clusters.", "distance")
     if flat := int(np.count_nonzero(first.area == 0)):
         lying = (
-            f"{counted(flat, 'hot spot has its', 'hot spots have their')} values on one centre"
+            f"{plural(flat, 'hot spot has its', 'hot spots have their')} values on one centre"
             if zonal
-            else f"{counted(flat, 'hot spot lies', 'hot spots lie')} on one address"
+            else f"{plural(flat, 'hot spot lies', 'hot spots lie')} on one address"
         )
         yield Note(
             f"{lying} or line, with no area and so no density. Such a shape is drawn 1 m wide."
         )
     if unsettled := sum(order.found.unsettled for order in orders):
         text = (
-            f"{counted(unsettled, 'zone' if zonal else 'point')} kept moving in and out of "
+            f"{plural(unsettled, 'zone' if zonal else 'point')} kept moving in and out of "
             "clusters as the centres moved, and stayed as the last round left them."
         )
         yield Note(text, "refine", warning=unsettled > 0.05 * len(inputs.points))

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Layer, Table, Value
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots.clusters import (
@@ -118,7 +118,7 @@ class _Plan:
     ),
 )
 def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
-    ground, count, plan = inputs.ground, len(inputs.points), _plan(inputs, options)
+    space, count, plan = inputs.space, len(inputs.points), _plan(inputs, options)
     if options.runs:
         inputs.require_area()
     if options.keep_random:
@@ -127,8 +127,8 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
 
     seeds, settled = plan.carry_out(*inputs.uv, progress.part(0, own))
     groups = settled.found.clusters
-    errors = squared_errors(ground, groups)
-    drawn = ClusterShapes(ground, groups, options.shape, options.size)
+    errors = squared_errors(space, groups)
+    drawn = ClusterShapes(space, groups, options.shape, options.size)
     drawn = replace(drawn, columns=_columns(inputs, plan, settled, errors))
     centered = [(drawn, settled.center_u, settled.center_v)]
     table, layers = cluster_parts(
@@ -146,7 +146,7 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
         sizes, totals = zip(*runs, strict=True)
         p = p_value(-errors.sum(), -np.array(totals))
         random = inputs.measures.rough_length(float(np.sqrt(np.mean(totals) / count)))
-        sentence += f" Among random points it is {random} (p = {spell(p, digits=2)})."
+        sentence += f" Among random points it is {random} (p = {format_number(p, digits=2)})."
         values += [
             Value("runs", "Simulation runs", options.runs),
             inputs.measures.area.value("random_sse", "Mean SSE of random points", np.mean(totals)),
@@ -169,7 +169,7 @@ def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
         raise PinstatError("Give the secondary file that holds the seeds.", setting="secondary")
     if options.seeds == "grid" or (not options.seeds and len(secondary or ()) > _LIKELY_SEEDS):
         secondary = None
-    given = KMeansSeeds(*inputs.ground.inward(secondary.x, secondary.y)) if secondary else None
+    given = KMeansSeeds(*inputs.space.to_uv(secondary.x, secondary.y)) if secondary else None
     wanted, places = len(secondary) if secondary else options.clusters, len(Places.of(*inputs.uv))
     if wanted > places:
         asked = f"{wanted:,} clusters"
@@ -195,10 +195,10 @@ def _simulate_run(
     random: np.random.Generator,
     progress: Progress,
 ) -> tuple[ClusterSizes, float]:
-    ground = area.plane.ground
+    space = area.plane.space
     groups = plan.carry_out(*area.sample(random, count), progress)[1].found.clusters
-    sizes = ClusterShapes(ground, groups, options.shape, options.size).sizes
-    return sizes, float(squared_errors(ground, groups).sum())
+    sizes = ClusterShapes(space, groups, options.shape, options.size).sizes
+    return sizes, float(squared_errors(space, groups).sum())
 
 
 def _columns(inputs: Inputs, plan: _Plan, settled: KMeansResult, errors: Floats) -> list[Column]:
@@ -253,7 +253,7 @@ def _sentence(inputs: Inputs, held: Floats, sse: float) -> str:
     sizes = f"{most:,.0f}" if most == fewest else f"{fewest:,.0f} to {most:,.0f}"
     groups = f"{len(held):,} clusters of {sizes}" if len(held) > 1 else "one cluster"
     return (
-        f"The {counted(count, f'{inputs.noun} makes', f'{inputs.noun}s make')} {groups}. The root "
+        f"The {plural(count, f'{inputs.noun} makes', f'{inputs.noun}s make')} {groups}. The root "
         f"mean square distance to a cluster's mean is {spread}."
     )
 
@@ -272,7 +272,7 @@ def _notes(
     if len(seeds.u) < plan.wanted:
         apart = inputs.measures.rough_length(plan.apart)
         text = (
-            f"{short}: no grid has more than {counted(len(seeds.u), 'occupied cell')} at least "
+            f"{short}: no grid has more than {plural(len(seeds.u), 'occupied cell')} at least "
             f"{apart} apart. Lower the separation, or ask for fewer."
         )
         yield Note(text, "separation", warning=True)
@@ -283,14 +283,14 @@ def _notes(
         )
         yield Note(text, "separation")
     if len(empty := np.setdiff1d(np.arange(len(seeds.u)), found.former)):
-        text = f"{short}: {counted(len(empty), 'seed')} ended up nearest to no {inputs.noun}"
+        text = f"{short}: {plural(len(empty), 'seed')} ended up nearest to no {inputs.noun}"
         if secondary and plan.given:
             rows = ", ".join(map(str, secondary.row_numbers[empty[:_SEEDS_NAMED]]))
             text += f" (row{'s' * (len(empty) > 1)} {rows}{', …' * (len(empty) > _SEEDS_NAMED)})"
         yield Note(f"{text}.", "secondary" if plan.given else "clusters", warning=True)
     if settled.unsettled:
         text = (
-            f"{counted(settled.unsettled, 'point')} kept changing cluster as the centres moved, "
+            f"{plural(settled.unsettled, 'point')} kept changing cluster as the centres moved, "
             "and stayed as the last round left them."
         )
         yield Note(text, warning=settled.unsettled > 0.05 * len(inputs.points))

@@ -10,10 +10,10 @@ from pydantic import Field
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.problems import Fault
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Findings, Listing, Table, Value
-from pinstat.report.spelling import roughly
-from pinstat.report.themes import Sized
+from pinstat.report.spelling import format_short
+from pinstat.report.themes import ProportionalTheme
 from pinstat.routines.citations import second_manual
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
@@ -83,7 +83,7 @@ def mode(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
     found = rank_addresses(inputs, "Mode", "Busiest places", addresses, places.weight, options.top)
     if len(places) == len(places.of_point) > 1 and not np.ptp(places.weight):
         sentence = (
-            f"No two of the {counted(len(places), inputs.noun)} share a place, so none stands "
+            f"No two of the {plural(len(places), inputs.noun)} share a place, so none stands "
             "out. The fuzzy mode also counts those nearby."
         )
         return replace(found, sentence=sentence)
@@ -112,7 +112,7 @@ def rank_addresses(
     table = Table("places", title, [column.at(rows) for column in columns])
     whole = Table("all_places", "All places", columns, f"{prefix}All", raw=True)
     dots = np.asarray(shapely.points(x[rows], y[rows]))
-    layer = rankings.layer_of(table, prefix, dots, circles=False, theme=Sized("count"))
+    layer = rankings.layer_of(table, prefix, dots, circles=False, theme=ProportionalTheme("count"))
     # Ties are cut by X, so the last few would show as a false band along the western edge.
     clear = rows[counts[rows] > counts[len(rows) :].max(initial=-np.inf)]
     layer = replace(layer, listing=Listing(("count", "own", "share"), clear, alone=True))
@@ -128,11 +128,13 @@ def rank_addresses(
     if (leaders := int(np.count_nonzero(counts == counts[0]))) > 1:
         sentence = f"{leaders:,} places tie as the busiest, each with {held}."
     else:
-        sentence = f"The busiest place, at {roughly(at[0])}, {roughly(at[1])}, has {held}."
+        sentence = (
+            f"The busiest place, at {format_short(at[0])}, {format_short(at[1])}, has {held}."
+        )
     notes = []
     if tied := int(np.count_nonzero(counts[len(rows) :] == counts[rows[-1]])):
         text = (
-            f"{counted(tied, 'more place has', 'more places have')} the same count as the last "
+            f"{plural(tied, 'more place has', 'more places have')} the same count as the last "
             "one listed. Ties are in order of X, then Y."
         )
         notes.append(Note(text, "top"))

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import counted
+from pinstat.messages import plural
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.common import snapping
 from pinstat.routines.common.simulation import (
     KeepRandom,
@@ -70,7 +70,7 @@ class NnhOptions(Options):
 def cluster_points(
     inputs: Inputs, options: NnhOptions, threshold: float, risk: _Risk | None, progress: Progress
 ) -> Findings:
-    ground, count, area = inputs.ground, len(inputs.points), inputs.study_area
+    space, count, area = inputs.space, len(inputs.points), inputs.study_area
     prefix = "Rnnh" if risk else "Nnh"
     terms = (
         SimulationWording("random points from the baseline")
@@ -82,13 +82,13 @@ def cluster_points(
     share, metric = 1 / (1 + options.runs / 4), inputs.measurement.metric
     own, along = progress.part(0, share), bool(options.runs) and not risk
     network, spots, notes = hierarchy.network_locations(inputs, own.part(0, 0.1), scatters=along)
-    method = Nnh(ground, metric, threshold, options.min_points, options.refine, network)
+    method = Nnh(space, metric, threshold, options.min_points, options.refine, network)
     over = risk.drawn_from if risk else network or area
     if risk:
         method = replace(method, stretch=risk.stretch, stretch_above=risk.baseline.spacing)
 
     orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8), spots)
-    drawn = [ClusterShapes.of(ground, order.found, options.shape, options.size) for order in orders]
+    drawn = [ClusterShapes.of(space, order.found, options.shape, options.size) for order in orders]
     if risk:
         drawn = [replace(d, columns=c) for d, c in zip(drawn, risk.columns(orders), strict=True)]
     centered = [(d, order.center_u, order.center_v) for d, order in zip(drawn, orders, strict=True)]
@@ -134,7 +134,7 @@ def _simulate_run(
         found = method.cluster(points.u, points.v, progress, points)
     else:
         found = method.cluster(*points, progress)
-    return ClusterShapes.of(method.ground, found, shape, size).sizes
+    return ClusterShapes.of(method.space, found, shape, size).sizes
 
 
 def _values(inputs: Inputs, orders: list[ClusterOrder], probability: float) -> list[Value]:
@@ -163,15 +163,15 @@ def _sentence(
     first, noun = orders[0].found.clusters, inputs.noun
     lead = f"Allowing for {risk.name}, " if risk else ""
     if not len(first):
-        within = "its threshold" if risk else roughly(values["threshold"])
+        within = "its threshold" if risk else format_short(values["threshold"])
         return (
             f"{lead}{'no' if lead else 'No'} {noun} has enough others within {within} to make a "
             f"cluster of {options.min_points:,}."
         )
     several = len(first) > 1
     sentence = (
-        f"{lead}{counted(len(first), 'hot spot')} {'hold' if several else 'holds'} "
-        f"{roughly(values['clustered'])} of the {counted(len(inputs.points), noun)} "
-        f"({roughly(values['clustered_share'])})"
+        f"{lead}{plural(len(first), 'hot spot')} {'hold' if several else 'holds'} "
+        f"{format_short(values['clustered'])} of the {plural(len(inputs.points), noun)} "
+        f"({format_short(values['clustered_share'])})"
     )
     return sentence + (f", and the largest has {first.total.max():,.0f}." if several else ".")

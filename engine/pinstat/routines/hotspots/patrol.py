@@ -7,7 +7,7 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.data.problems import Fault
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Findings, Table, Value
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
@@ -52,7 +52,7 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
     radius, points = rankings.radius_of(inputs, options.diameter), inputs.weighted
     places, mass = Places.of(points.u, points.v), FixedPointWeights.of(points.weight)
     coverage = CircleCoverage(
-        inputs.ground, places, mass.at(places), radius, inputs.threads, progress.part(0, 0.2)
+        inputs.space, places, mass.at(places), radius, inputs.threads, progress.part(0, 0.2)
     )
     found = coverage.best(options.circles, progress.part(0.2, 1))
 
@@ -63,7 +63,7 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
         rankings.count_column("count", "Count", counts),
         PERCENT.column("share", "Share", found.mass / steps),
         PERCENT.column("cumulative", "Share so far", np.cumsum(found.mass) / steps),
-        *rankings.place_columns(inputs, *inputs.ground.outward(found.u, found.v)),
+        *rankings.place_columns(inputs, *inputs.space.to_xy(found.u, found.v)),
     ]
     table = Table("areas", "Patrol areas", columns)
     shapes = rankings.discs(inputs, found.u, found.v, radius)
@@ -75,7 +75,7 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
         inputs.measures.area.value("area", "Area of all of them", len(found) * math.pi * radius**2),
     ]
     sentence = (
-        f"{counted(len(found), 'circle')}, {rankings.length_text(options.diameter)} across, "
+        f"{plural(len(found), 'circle')}, {rankings.length_text(options.diameter)} across, "
         f"{'hold' if len(found) > 1 else 'holds'} "
         f"{rankings.share_text(inputs, held, steps / mass.per_unit)}."
     )

@@ -10,7 +10,7 @@ from pydantic import Field
 from pinstat.arrays import Floats, Shapes
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Value
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat.report.themes import Theme
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.suggested_defaults import at_most
@@ -29,16 +29,16 @@ _WIDEST_KM = 200
 def radius_of(inputs: Inputs, diameter: Length) -> float:
     if not 1 <= diameter.value * METRES[diameter.unit] <= 1000 * _WIDEST_KM:
         raise PinstatError(
-            f"A circle may be from 1 m to {_WIDEST_KM} km across, not {length_text(diameter)}. Check "
-            "the unit.",
+            f"A circle may be from 1 m to {_WIDEST_KM} km across, not {length_text(diameter)}. "
+            "Check the unit.",
             setting="diameter",
         )
-    return inputs.ground.length(diameter) / 2
+    return inputs.space.length(diameter) / 2
 
 
 def length_text(length: Length) -> str:
     """As the user gave it, whatever the unit of the report."""
-    return f"{spell(length.value)} {length.unit}"
+    return f"{format_number(length.value)} {length.unit}"
 
 
 def _whole(counts: Floats) -> bool:
@@ -56,8 +56,8 @@ def count_value(key: str, label: str, count: float) -> Value:
 
 def share_text(inputs: Inputs, count: float, total: float) -> str:
     """`76 of the 2,761 incidents (2.75%)`, or the same of a total weight."""
-    part, whole = (spell(count_value("", "", number).value) for number in (count, total))
-    share = f"({spell(100 * count / total, digits=3)}%)"
+    part, whole = (format_number(count_value("", "", number).value) for number in (count, total))
+    share = f"({format_number(100 * count / total, digits=3)}%)"
     if inputs.points.weight is None and inputs.points.intensity is None:
         return f"{part} of the {whole} {inputs.noun}{'s' * (total != 1)} {share}"
     return f"{part} of the total weight of {whole} {share}"
@@ -74,7 +74,7 @@ def place_columns(inputs: Inputs, x: Floats, y: Floats) -> list[Column]:
 
 def discs(inputs: Inputs, u: Floats, v: Floats, radius: float) -> Shapes:
     radii = np.full(len(u), radius)
-    return ellipse_polygons(inputs.ground, Ellipses(u, v, np.zeros(len(u)), radii, radii))
+    return ellipse_polygons(inputs.space, Ellipses(u, v, np.zeros(len(u)), radii, radii))
 
 
 def layer_of(

@@ -9,11 +9,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.compute.progress import Progress
-from pinstat.data.wording import quoted
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.data.wording import quote
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Layer, Value
-from pinstat.report.spelling import roughly
-from pinstat.report.themes import Graded
+from pinstat.report.spelling import format_short
+from pinstat.report.themes import GraduatedTheme
 from pinstat.routines.hotspots.smoothing import KernelPoints
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
@@ -56,7 +56,7 @@ def _baseline_points(inputs: Inputs, cells: ClippedCells) -> KernelPoints:
     """Rows outside the study area count too, or the baseline would fade towards its border."""
     assert inputs.secondary is not None
     mass, grid = KernelPoints.secondary(inputs, inputs.secondary), cells.grid
-    east, north = grid.plane.flatten(mass.u, mass.v)
+    east, north = grid.plane.project(mass.u, mass.v)
     width, height = grid.cell * grid.columns, grid.cell * grid.rows
     away = np.hypot(east - grid.left - width / 2, north - grid.bottom - height / 2)
     # A wide enough kernel would carry even another city's population here.
@@ -96,7 +96,7 @@ class _Risk:
     def _columns(self) -> str:
         assert self.inputs.secondary is not None
         setup = self.inputs.secondary.setup
-        return " × ".join(quoted(name) for name in (setup.weight, setup.intensity) if name)
+        return " × ".join(quote(name) for name in (setup.weight, setup.intensity) if name)
 
     def columns(self, orders: list[ClusterOrder]) -> Iterator[list[Column]]:
         """For each order, what holds at the centres of its clusters."""
@@ -134,11 +134,11 @@ class _Risk:
             "RnnhCells",
             "Baseline",
             "polygon",
-            cells.grid.plane.lift_shapes(cells.pieces),
+            cells.grid.plane.unproject_shapes(cells.pieces),
             [f"RnnhCell{number}" for number in cells.numbers + 1],
             attributes,
             shown=False,
-            theme=Graded("baseline"),
+            theme=GraduatedTheme("baseline"),
         )
 
     def notes(self, *, simulated: bool) -> Iterator[Note]:
@@ -151,7 +151,9 @@ class _Risk:
                 "the column of their population or other count."
             )
             yield Note(text, "secondary_intensity")
-        longest = roughly(inputs.measures.length.value("cap", "", MOST_FACTOR * self.threshold))
+        longest = format_short(
+            inputs.measures.length.value("cap", "", MOST_FACTOR * self.threshold)
+        )
         held = cell_of(cells.grid, *inputs.uv)
         for marked, outcome, way_out, setting in (
             (
@@ -169,8 +171,8 @@ class _Risk:
         ):
             if count := int(marked[cells.numbers].sum()):
                 text = (
-                    f"In {count:,} of the {counted(len(cells.numbers), 'cell')}, with "
-                    f"{counted(int(marked[held].sum()), inputs.noun)}, the baseline expects so few "
+                    f"In {count:,} of the {plural(len(cells.numbers), 'cell')}, with "
+                    f"{plural(int(marked[held].sum()), inputs.noun)}, the baseline expects so few "
                     f"that the threshold {outcome}. {way_out}"
                 )
                 yield Note(text, setting, warning=bool(marked[held].mean() > _FEW))

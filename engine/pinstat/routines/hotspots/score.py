@@ -7,7 +7,7 @@ import polars as pl
 
 from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Column, Findings, FollowUp, Graph, Measure, Series, Table, Value
 from pinstat.report.themes import Tone
 from pinstat.routines.common.periods import Split, split_periods
@@ -114,7 +114,7 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     sentence = (
         f"The incidents before {periods.split} recommend this method: {name} ({row['setting']}). "
         f"On {row['coverage']:.3g}% of the study area, its hot spots held {row['hit_rate']:.1f}% "
-        f"of the {counted(len(later), 'later incident')} (95% interval {row['hit_rate_low']:.1f}% "
+        f"of the {plural(len(later), 'later incident')} (95% interval {row['hit_rate_low']:.1f}% "
         f"to {row['hit_rate_high']:.1f}%); grid counts held {methods.frame['hit_rate'][0]:.1f}%."
     )
     follow_up = FollowUp(
@@ -194,6 +194,6 @@ def _notes(
         )
         notes.append(Note(text))
     if len(later) < _FEW:
-        text = f"With {counted(len(later), 'later incident')}, chance can reorder the methods."
+        text = f"With {plural(len(later), 'later incident')}, chance can reorder the methods."
         notes.append(Note(text, "split", warning=True))
     return notes

@@ -9,9 +9,9 @@ from pydantic import Field
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import setting_name
 from pinstat.settings import Either, Labels, OnlyWith
@@ -52,7 +52,7 @@ Neighbors = Annotated[int, OnlyWith("bandwidth", (None,)), NEIGHBORS]
 
 @dataclass(frozen=True, eq=False)
 class KernelPoints:
-    """The points of a file that count, in ground coordinates."""
+    """The points of a file that count, in (u, v) coordinates."""
 
     u: Floats
     v: Floats
@@ -72,15 +72,15 @@ class KernelPoints:
             setting = error.setting and setting_name("secondary", error.setting)
             raise PinstatError(f"Secondary file: {error}", setting=setting) from None
         rows = np.flatnonzero(weights)
-        return cls(*inputs.ground.inward(points.x[rows], points.y[rows]), weights[rows])
+        return cls(*inputs.space.to_uv(points.x[rows], points.y[rows]), weights[rows])
 
 
 @dataclass(frozen=True, eq=False)
 class DensityEstimate:
     density: Floats
-    """Weight per square ground unit, as rows from the south and columns from the west."""
+    """Weight per square space unit, as rows from the south and columns from the west."""
     bandwidth: float
-    """In ground units. If it adapts, the median."""
+    """In space units. If it adapts, the median."""
     value: Value
     """The bandwidth, for the report."""
     notes: list[Note]
@@ -100,31 +100,33 @@ def estimate_density(
     label, notes = "Bandwidth", []
     widths: float | Floats
     if bandwidth is not None:
-        widths = inputs.ground.length(bandwidth) if isinstance(bandwidth, Length) else bandwidth
+        widths = inputs.space.length(bandwidth) if isinstance(bandwidth, Length) else bandwidth
         if widths < least * (1 - 1e-9):
             text = (
                 "The bandwidth is so narrow that points slip between the centres of the cells, "
-                f"which are {roughly(length.value('cell', '', grid.cell))} apart. Choose smaller "
-                f"cells, or a bandwidth of at least {roughly(length.value('least', '', least))}."
+                f"which are {format_short(length.value('cell', '', grid.cell))} apart. Choose "
+                "smaller cells, or a bandwidth of at least "
+                f"{format_short(length.value('least', '', least))}."
             )
             notes.append(Note(text, "bandwidth", warning=True))
     elif neighbors is None:
         widths = max(least, silverman_bandwidth(grid.plane, mass.u, mass.v, mass.weights, kernel))
     else:
         search = neighbors, inputs.threads, progress.part(0, 0.5)
-        reaches = neighbor_distances(inputs.ground, mass.u, mass.v, *search)
+        reaches = neighbor_distances(inputs.space, mass.u, mass.v, *search)
         widths, progress = np.maximum(reaches, least), progress.part(0.5, 1)
         label = "Median bandwidth"
         if neighbors >= len(reaches):
             text = (
-                f"With {counted(len(reaches), 'point')} to smooth, none has "
-                f"{counted(neighbors, 'neighbour')}, so each bandwidth reaches the farthest."
+                f"With {plural(len(reaches), 'point')} to smooth, none has "
+                f"{plural(neighbors, 'neighbour')}, so each bandwidth reaches the farthest."
             )
             notes.append(Note(text, "neighbors"))
         if widened := int((reaches < least).sum()):
             text = (
-                f"The bandwidth of {counted(widened, 'point')} was widened to "
-                f"{roughly(length.value('least', '', least))}, the least that these cells can show."
+                f"The bandwidth of {plural(widened, 'point')} was widened to "
+                f"{format_short(length.value('least', '', least))}, the least that these cells can "
+                "show."
             )
             notes.append(Note(text, "neighbors"))
     surface = kernel_density(

@@ -11,9 +11,9 @@ from pydantic import Field
 
 from pinstat.arrays import Bounds, Mask
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, counted
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Table, Value
-from pinstat.report.spelling import roughly
+from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots.clusters import (
@@ -34,7 +34,7 @@ from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.routines.suggested_defaults import neighbor_distance, rare_count_in_circle
 from pinstat.settings import Either, Labels
-from pinstat.space.study_area import StudyArea, covered
+from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.space.units import Length
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
@@ -104,11 +104,11 @@ class StacOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
-    ground, (u, v) = inputs.ground, inputs.uv
+    space, (u, v) = inputs.space, inputs.uv
     method = Stac(
         inputs.plane,
         inputs.measurement.metric,
-        ground.length(options.radius),
+        space.length(options.radius),
         options.min_points,
         options.scan == "triangular",
         options.grid,
@@ -121,8 +121,8 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     own = 1 / (1 + options.runs / 2)
 
     scanned = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
-    drawn = ClusterShapes(ground, scanned.found.clusters, options.shape, options.size)
-    centers = minimum_distance(ground, drawn.groups, progress.part(0.8 * own, own))
+    drawn = ClusterShapes(space, scanned.found.clusters, options.shape, options.size)
+    centers = minimum_distance(space, drawn.groups, progress.part(0.8 * own, own))
     table, layers = cluster_parts(
         inputs, _PREFIX, [(drawn, *centers)], progress, only_order="Hot spots"
     )
@@ -166,7 +166,7 @@ def _extent(inputs: Inputs, options: StacOptions) -> tuple[Bounds | None, Mask]:
         fixed = options.extent == "grid" and inputs.outline is not None
         everything = np.ones(len(inputs.points), dtype=np.bool_)
         return inputs.study_area.shape.bounds if fixed else None, everything
-    inside = covered(corners, inputs.points.x, inputs.points.y)
+    inside = covers_xy(corners, inputs.points.x, inputs.points.y)
     if not inside.any():
         raise PinstatError(
             "No point lies within the reference grid. Give its corners in the data's coordinates.",
@@ -199,12 +199,12 @@ def _simulate_run(
     progress: Progress,
 ) -> ClusterSizes:
     found = method.cluster(*area.sample(random, count), progress, bounds).found
-    return ClusterShapes(method.plane.ground, found.clusters, options.shape, options.size).sizes
+    return ClusterShapes(method.plane.space, found.clusters, options.shape, options.size).sizes
 
 
 def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: StacResult) -> list[Value]:
     measures, scan, labels = inputs.measures, scanned.scan, scanned.found.labels
-    clustered, system = int(np.count_nonzero(labels >= 0)), inputs.points.system
+    clustered, crs = int(np.count_nonzero(labels >= 0)), inputs.points.crs
     x, y = inputs.points.x, inputs.points.y
     given = (_corners(inputs, options) or inputs.outline) if options.extent == "grid" else None
     sides = given.bounds if given else (x.min(), y.min(), x.max(), y.max())
@@ -216,7 +216,7 @@ def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: StacRes
         Value("inside", "Points inside the scan", len(labels)),
         Value("metric", "Distance", str(method.metric)),
         Value("scan", "Scan", options.scan),
-        Value("crs", "Coordinate system", system.code),
+        Value("crs", "Coordinate system", crs.code),
         *([NUMBER.value("size", "Standard deviations", options.size)] * (options.shape != "hull")),
         measures.length.value("radius", "Search radius", method.radius),
         measures.length.value("circle_radius", "Radius of the circles", method.reach),
@@ -231,7 +231,7 @@ def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: StacRes
 
 def _circles(inputs: Inputs, scanned: StacResult) -> Table:
     coordinate = inputs.measures.coordinate
-    x, y = inputs.ground.outward(scanned.circle_u, scanned.circle_v)
+    x, y = inputs.space.to_xy(scanned.circle_u, scanned.circle_v)
     columns = [
         Column("rank", "Rank", pl.Series(np.arange(1, len(x) + 1)), decimals=0),
         coordinate.column("x", "X", x),
@@ -245,11 +245,11 @@ def _circles(inputs: Inputs, scanned: StacResult) -> Table:
 def _sentence(inputs: Inputs, options: StacOptions, scanned: StacResult) -> str:
     held, count = scanned.found.clusters.total, len(scanned.found.labels)
     if not len(held):
-        return f"No group of the fullest circles holds {counted(options.min_points, inputs.noun)}."
-    share = roughly(PERCENT.value("", "", held.sum() / count))
+        return f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
+    share = format_short(PERCENT.value("", "", held.sum() / count))
     sentence = (
-        f"{counted(len(held), 'hot spot holds', 'hot spots hold')} {held.sum():,.0f} of the "
-        f"{counted(count, inputs.noun)} scanned ({share})"
+        f"{plural(len(held), 'hot spot holds', 'hot spots hold')} {held.sum():,.0f} of the "
+        f"{plural(count, inputs.noun)} scanned ({share})"
     )
     return sentence + (f", and the largest has {held[0]:,.0f}." if len(held) > 1 else ".")
 
@@ -260,7 +260,7 @@ def _notes(
     scan, corners = scanned.scan, _corners(inputs, options)
     nodes = f"{scan.columns:,} × {scan.rows:,} nodes"
     if outside := len(inputs.points) - len(scanned.found.labels):
-        yield Note(f"Not scanned: {counted(outside, 'point')} outside the reference grid.")
+        yield Note(f"Not scanned: {plural(outside, 'point')} outside the reference grid.")
     if inputs.grid_setup.corners and not corners:
         yield Note("The scan covers the points, not the reference grid's corners.", "extent")
     if method.leaves_gaps(scan):

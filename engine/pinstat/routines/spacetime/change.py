@@ -9,10 +9,10 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.problems import Fault
-from pinstat.messages import Note, counted
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
-from pinstat.report.spelling import spell
-from pinstat.report.themes import Named, Tone
+from pinstat.report.spelling import format_number
+from pinstat.report.themes import CategorizedTheme, Tone
 from pinstat.routines.common.periods import Periods, Split, split_periods
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
@@ -96,7 +96,7 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
 
     # The circles are laid on both periods together, so their choice cannot favour either.
     coverage = CircleCoverage(
-        inputs.ground, places, pooled, radius, inputs.threads, progress.part(0, 0.7)
+        inputs.space, places, pooled, radius, inputs.threads, progress.part(0, 0.7)
     )
     circles = coverage.greedy(len(places), progress)
     later = coverage.at(circles.u, circles.v, progress.part(0.7, 0.9), recent).mass
@@ -115,10 +115,10 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
         rankings.rank_column("spot", "Hot spot", len(rows)),
         Column("class", "Class", pl.Series(names, dtype=pl.String)),
         *(column.at(rows) for column in _test_columns(change)),
-        *rankings.place_columns(inputs, *inputs.ground.outward(u, v)),
+        *rankings.place_columns(inputs, *inputs.space.to_xy(u, v)),
     ]
     table = Table("spots", "Hot spots of either period", columns)
-    theme = Named("class", {fate.value: tone for fate, tone in _TONES.items()})
+    theme = CategorizedTheme("class", {fate.value: tone for fate, tone in _TONES.items()})
     shapes = rankings.discs(inputs, u, v, radius)
     briefed = "class", "earlier", "later"
     layer = rankings.layer_of(table, _PREFIX, shapes, circles=True, theme=theme, briefed=briefed)
@@ -148,7 +148,7 @@ def _events(places: Places, day: Floats, once_a_day: bool) -> tuple[Ints, Floats
     key = places.of_point * int(np.ptp(day) + 1) + (day - day.min()).astype(np.int64)
     firsts = np.unique(key, return_index=True)[1]
     repeats = len(day) - len(firsts)
-    text = f"{counted(repeats, 'row has', 'rows have')} the place and day of another"
+    text = f"{plural(repeats, 'row has', 'rows have')} the place and day of another"
     if not once_a_day:
         text += ". If such rows are of one event, the test finds change that is not there."
         note = Note(text, "once_a_day", repeats > _FEW_REPEATS * len(day), "Count them once")
@@ -194,20 +194,20 @@ def _sentence(
     if not sum(found.values()):
         return (
             f"No circle {rankings.length_text(options.diameter)} across has "
-            f"{counted(options.min_points, 'incident')} in either period."
+            f"{plural(options.min_points, 'incident')} in either period."
         )
-    moved = f"{'rose' if trend > 0 else 'fell'} by {spell(abs(100 * trend), digits=2)}%"
+    moved = f"{'rose' if trend > 0 else 'fell'} by {format_number(abs(100 * trend), digits=2)}%"
     once = ", counting a place once a day" * options.once_a_day
     sentence = (
-        f"In the {counted(periods.lengths[1], 'day')} from {periods.split}, incidents a day "
+        f"In the {plural(periods.lengths[1], 'day')} from {periods.split}, incidents a day "
         f"{moved if trend else 'stayed level'} against the "
-        f"{counted(periods.lengths[0], 'day')} before{once}. "
-        f"Allowing for that, {counted(found[ChangeClass.NEW], 'hot spot is', 'hot spots are')} new, "
+        f"{plural(periods.lengths[0], 'day')} before{once}. "
+        f"Allowing for that, {plural(found[ChangeClass.NEW], 'hot spot is', 'hot spots are')} new, "
         f"{found[ChangeClass.LASTING]:,} lasting and {found[ChangeClass.GONE]:,} gone."
     )
     if unclear := found[ChangeClass.UNCLEAR]:
         sentence += (
-            f" {counted(unclear, 'more is', 'more are')} hot in one period only, with no "
+            f" {plural(unclear, 'more is', 'more are')} hot in one period only, with no "
             "clear change to match."
         )
     return sentence

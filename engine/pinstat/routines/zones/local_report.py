@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.wording import listed, quoted
-from pinstat.messages import Note, counted
+from pinstat.data.wording import and_list, quote
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Column, Findings, Graph, Listing, Series, Table, Value
-from pinstat.report.themes import Named, Tone
+from pinstat.report.themes import CategorizedTheme, Tone
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
 from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.routines.common.simulation import percentile_columns
@@ -82,13 +82,13 @@ class LocalReport:
         ]
         notes = [*data.notes, *self.neighborhood.notes, *self.tests.notes(data), *zones.notes]
         if renamed := [
-            f"{quoted(column.key)} is {quoted(name)}"
+            f"{quote(column.key)} is {quote(name)}"
             for column, name in zip(found, names, strict=True)
             if column.key != name
         ]:
-            changes = listed(renamed, len(found))
+            changes = and_list(renamed, len(found))
             notes.append(Note(f"The file's columns keep their names, so in exports {changes}."))
-        theme = Named(names[0], self._tones)
+        theme = CategorizedTheme(names[0], self._tones)
         themed = replace(layer, theme=theme, listing=self._listing(added))
         return Findings(self._sentence(), self._values(), tables, [themed], notes=notes)
 
@@ -151,10 +151,10 @@ class LocalReport:
         kinds = [f"{n:,} {kind}" for kind, n in zip(self.terms.tones, adjusted, strict=True) if n]
         verb = "stand" if sum(adjusted) > 1 else "stands"
         text = (
-            f"For {name}, {f'{sum(adjusted):,}' if kinds else 'none'} of {counted(tested, 'zone')} "
+            f"For {name}, {f'{sum(adjusted):,}' if kinds else 'none'} of {plural(tested, 'zone')} "
             f"{verb} out at a false discovery rate of {LEVEL:.0%}"
         )
-        text += f": {listed(kinds, 4)}." if kinds else "."
+        text += f": {and_list(kinds, 4)}." if kinds else "."
         if not sum(raw):
             return text
         return f"{text} The raw p, which ignores the number of tests, flags {sum(raw):,}."

@@ -8,8 +8,8 @@ import numpy as np
 
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, counted
-from pinstat.report.spelling import spell
+from pinstat.messages import Note, plural
+from pinstat.report.spelling import format_number
 from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import LEVEL
@@ -96,7 +96,7 @@ class LocalTests:
 
     def _on_runs(self) -> list[Note]:
         least, tested = min(2 / (self.runs + 1), 1), int(self.tested.sum())
-        text = f"With {counted(self.runs, 'run')} no p can be under {spell(least, digits=2)}"
+        text = f"With {plural(self.runs, 'run')} no p can be under {format_number(least, digits=2)}"
         if least > LEVEL:
             return [Note(f"{text}, so no zone can be significant. Ask for 999.", "runs", True)]
         stuck = int(np.sum((self.p <= least) & (self.adjusted > LEVEL * (1 + 1e-12))))
@@ -120,9 +120,7 @@ def _untestable_zones(data: ZoneData, index: LocalIndex) -> tuple[Mask, list[Not
     ]
     for marked, reason, setting in reasons:
         if (zones := np.flatnonzero(marked & ~untested)).size:
-            text = (
-                f"No test for {counted(len(zones), 'zone')} ({data.name_zones(zones)}): {reason}."
-            )
+            text = f"No test for {plural(len(zones), 'zone')} ({data.name_zones(zones)}): {reason}."
             notes.append(Note(text, setting))
         untested |= marked
     return untested, notes
@@ -134,8 +132,8 @@ def _few_differ_note(data: ZoneData) -> Note | None:
     if differing >= min(_FEW, _RARE * len(data)):
         return None
     text = (
-        f"{data.variable.name} is {spell(float(values[times.argmax()]))} in all but "
-        f"{counted(differing, 'zone')}, and the normal curve cannot judge so few. No zone has a p. "
+        f"{data.variable.name} is {format_number(float(values[times.argmax()]))} in all but "
+        f"{plural(differing, 'zone')}, and the normal curve cannot judge so few. No zone has a p. "
         "Ask for simulation runs."
     )
     return Note(text, "runs", warning=True)
@@ -149,7 +147,7 @@ def _normality_note(data: ZoneData, index: LocalIndex) -> Note:
         return Note(text, "runs")
     text = (
         f"Each p comes from the normal curve, but {data.variable.name} is skewed (skewness "
-        f"{spell(skewness, digits=2)}), so it can flag zones that chance explains. Ask for 999 "
-        "simulation runs."
+        f"{format_number(skewness, digits=2)}), so it can flag zones that chance explains. Ask for "
+        "999 simulation runs."
     )
     return Note(text, "runs", warning=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pinstat.compute.progress import Progress
-from pinstat.data.wording import left_out
+from pinstat.data.wording import omission
 from pinstat.messages import Note
 from pinstat.report.parts import Findings
 from pinstat.routines.citations import fourth_manual
@@ -47,7 +47,7 @@ def adjusted(inputs: Inputs, options: ZoneClusterOptions, progress: Progress) ->
     baseline, summing = _zone_baseline(inputs, progress.part(0, 0.1))
     notes += summing
     if (unknown := np.isnan(baseline)).any():
-        text = left_out(zones.source.path.name, zones.row_numbers[unknown], "with no baseline")
+        text = omission(zones.source.path.name, zones.row_numbers[unknown], "with no baseline")
         notes.append(Note(text, "secondary", warning=bool(unknown.mean() > 0.05)))
         inputs = replace(inputs, primary=zones.only(~unknown))
     attribute = ZoneValues.against(amounts(inputs.points, variable, variable), baseline[~unknown])

@@ -7,7 +7,7 @@ import polars as pl
 
 from pinstat.arrays import Floats
 from pinstat.data.points import Records
-from pinstat.data.wording import quoted
+from pinstat.data.wording import quote
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Column
 from pinstat.routines.measures import NUMBER
@@ -29,15 +29,15 @@ def chosen_variable(records: Records, wish: Variable) -> tuple[Variable, list[No
         return "intensity" if setup.intensity else "weight", []
     other = "weight" if wish == "intensity" else "intensity"
     text = (
-        f"Zones were clustered by the {wish} {quoted(getattr(setup, wish))}, and not by the "
-        f"{other} {quoted(getattr(setup, other))}."
+        f"Zones were clustered by the {wish} {quote(getattr(setup, wish))}, and not by the "
+        f"{other} {quote(getattr(setup, other))}."
     )
     return wish, [Note(text, "cluster_by")]
 
 
 def amounts(records: Records, variable: Variable, setting: str) -> Floats:
     values: Floats = getattr(records, variable)
-    column = f"Column {quoted(getattr(records.setup, variable))} of {records.source.path.name}"
+    column = f"Column {quote(getattr(records.setup, variable))} of {records.source.path.name}"
     if (negative := np.flatnonzero(values < 0)).size:
         raise PinstatError(
             f"{column} is negative in row {records.row_numbers[negative[0]]}, and clusters add up "

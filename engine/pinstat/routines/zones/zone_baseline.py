@@ -9,7 +9,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.data.problems import Fault
-from pinstat.data.wording import left_out, quoted
+from pinstat.data.wording import omission, quote
 from pinstat.messages import Note, PinstatError
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.zones.zone_amounts import Variable, amounts
@@ -46,10 +46,10 @@ def _zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Not
             "are of one place, and their coordinate systems.",
             setting="secondary",
         )
-    what = f"the sum of {quoted(column)} in" if column else "the number of"
+    what = f"the sum of {quote(column)} in" if column else "the number of"
     notes = [Note(f"A zone's baseline is {what} the rows of {name} {how}.")]
     if (lost := place == NO_ZONE).any():
-        text = left_out(name, others.row_numbers[lost], "in none of the zones")
+        text = omission(name, others.row_numbers[lost], "in none of the zones")
         notes.append(Note(text, "secondary", warning=bool(lost.mean() > 0.05)))
     if others.setup.intensity:
         sums[zone_totals(place, None, len(places)) == 0] = np.nan
@@ -61,26 +61,26 @@ def _places_of(
     inputs: Inputs, others: Points, places: Places, progress: Progress
 ) -> tuple[Ints, str]:
     """The place that each row of the secondary file goes to, and the rule in words."""
-    zones, ground = inputs.points, inputs.ground
+    zones, space = inputs.points, inputs.space
     # A zone that was left out keeps its baseline, which would otherwise dilute a neighbour's risk.
     gone = [p for p in zones.problems if p.fault in (Fault.BLANK_VALUES, Fault.OUTSIDE)]
-    extra = [ground.inward(p.x, p.y) for p in gone if p.x is not None and p.y is not None]
+    extra = [space.to_uv(p.x, p.y) for p in gone if p.x is not None and p.y is not None]
     u, v = np.hstack([(places.u, places.v), *extra])
     points, metric = (
-        ground.inward(others.x, others.y),
-        DistanceMetric.for_points(ground, Metric.DIRECT, u, v),
+        space.to_uv(others.x, others.y),
+        DistanceMetric.for_points(space, Metric.DIRECT, u, v),
     )
     nearest, away = nearest_centers(metric, points, (u, v), inputs.threads, progress.part(0, 0.5))
     nearest[nearest >= len(places)] = NO_ZONE
-    span = float(ground.distance(u.min(), v.min(), u.max(), v.max()))
+    span = float(space.distance(u.min(), v.min(), u.max(), v.max()))
     same = np.where(away <= _SAME_CENTER * span / math.sqrt(len(u)), nearest, NO_ZONE)
     if others.setup.intensity and len(np.unique(same[same != NO_ZONE])) > len(places) / 2:
         return same, "that have the same centre"
     if zones.shapes is None or not (shapely.get_dimensions(zones.shapes) == 2).all():
         reach = span or np.inf
         return np.where(away <= reach, nearest, NO_ZONE), "that are nearest to its centre"
-    order, system = np.argsort(places.of_point, kind="stable"), zones.system
-    period = 360 / system.unit_size if system.is_geographic else None
+    order, crs = np.argsort(places.of_point, kind="stable"), zones.crs
+    period = 360 / crs.unit_size if crs.is_geographic else None
     held, _ = point_in_polygon(
         others.x, others.y, zones.shapes[order], period, progress.part(0.5, 1)
     )

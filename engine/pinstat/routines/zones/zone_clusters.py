@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import roughly, spell
+from pinstat.report.spelling import format_number, format_short
 from pinstat.routines.common import snapping
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size
 from pinstat.routines.hotspots import hierarchy
@@ -117,7 +117,7 @@ def cluster_zones(
         inputs, own.part(0, 0.1), scatters=scatters
     )
     rules = options.min_zones, options.refine, network, options.min_total
-    method = Nnh(inputs.ground, inputs.measurement.metric, threshold, *rules)
+    method = Nnh(inputs.space, inputs.measurement.metric, threshold, *rules)
 
     # In this order, neither a sum nor a random draw depends on that of the rows.
     u, v = inputs.uv
@@ -127,8 +127,7 @@ def cluster_zones(
     given = own.part(0.1, 1), zones.spots, zones.attribute
     orders = method.hierarchy(zones.u, zones.v, area.size, options.probability, *given)
     drawn = [
-        ClusterShapes.of(inputs.ground, order.found, options.shape, options.size)
-        for order in orders
+        ClusterShapes.of(inputs.space, order.found, options.shape, options.size) for order in orders
     ]
     first, over, chance = drawn[0].sizes, network or area, None
     if options.runs:
@@ -202,14 +201,14 @@ def _simulate_run(
 ) -> ClusterSizes:
     zones = zones.drawn(null, over, random)
     found = method.cluster(zones.u, zones.v, progress, zones.spots, zones.attribute)
-    return ClusterShapes.of(method.ground, found, shape, size).sizes
+    return ClusterShapes.of(method.space, found, shape, size).sizes
 
 
 def _no_cluster_sentence(
     inputs: Inputs, options: ZoneClusterOptions, null: ZoneNullModel, threshold: float
 ) -> str:
-    within = roughly(inputs.measures.length.value("threshold", "Threshold", threshold))
-    needs = [f"a total of {spell(options.min_total)} or more"] if options.min_total else []
+    within = format_short(inputs.measures.length.value("threshold", "Threshold", threshold))
+    needs = [f"a total of {format_number(options.min_total)} or more"] if options.min_total else []
     needs += ["more than the baseline explains"] if null == "deal" else []
     having = f" with {' and '.join(needs)}" if needs else ""
     return (

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.wording import quoted, rows_named
-from pinstat.messages import Note, counted
+from pinstat.data.wording import cite_rows, quote
+from pinstat.messages import Note, plural
 from pinstat.report.parts import Column, Layer, Table, Value
-from pinstat.report.spelling import roughly, spell
-from pinstat.report.themes import Graded
+from pinstat.report.spelling import format_number, format_short
+from pinstat.report.themes import GraduatedTheme
 from pinstat.routines.common.simulation import run_column
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.hotspots.clusters import membership_columns
@@ -87,13 +87,13 @@ class _ZoneReport:
         added = [replace(column, key=name) for column, name in names.items()]
         layer = zones.layer(f"{prefix}Zones", f"{shade.label} by zone", added, "zones")
         table = Table("zones", "Each zone's cluster", columns, raw=True)
-        return table, replace(layer, theme=Graded(names[shade]))
+        return table, replace(layer, theme=GraduatedTheme(names[shade]))
 
     def random_table(self, prefix: str, patterns: Sequence[ZonePattern], rank: Ints) -> Table:
         """`rank` is each zone's position in a pattern."""
         runs, coordinate = len(patterns), self.inputs.measures.coordinate
         u, v, value = np.hstack([(p.u[rank], p.v[rank], p.attribute.value[rank]) for p in patterns])
-        x, y = self.inputs.ground.outward(u, v)
+        x, y = self.inputs.space.to_xy(u, v)
         columns = [
             run_column(runs, len(rank)),
             self._zones.ids.at(np.tile(np.arange(len(rank)), runs)),
@@ -126,19 +126,19 @@ class _ZoneReport:
         first, held = self.sums[0], self.held
         several, top = len(first.value) > 1, int(np.argmax(first.score))
         sentence = (
-            f"{counted(len(first.value), 'cluster')} {'hold' if several else 'holds'} "
-            f"{roughly(held['total_share'])} of {quoted(self._name)}, in "
-            f"{roughly(held['clustered'])} of the {counted(len(self.labels[0]), 'zone')}. "
+            f"{plural(len(first.value), 'cluster')} {'hold' if several else 'holds'} "
+            f"{format_short(held['total_share'])} of {quote(self._name)}, in "
+            f"{format_short(held['clustered'])} of the {plural(len(self.labels[0]), 'zone')}. "
         )
         subject = "It" if not several else "The largest" + " excess" * (first.baseline is not None)
-        total = spell(float(first.value[top]), digits=3)
+        total = format_number(float(first.value[top]), digits=3)
         if first.baseline is None:
             zones = np.bincount(self.labels[0] + 1)[1:]
             low = int(np.count_nonzero(first.value < zones * self.attribute.value.mean()))
             cool = f" {low:,} of them {'hold' if low > 1 else 'holds'} less for each zone "
             cool += f"than the average, and {'are no hot spots' if low > 1 else 'is no hot spot'}."
             return f"{sentence}{subject} has a total of {total}.{cool if low else ''}"
-        expected = spell(float(first.expected[top]), digits=3)
+        expected = format_number(float(first.expected[top]), digits=3)
         verb = "is in one that has" if several else "has"
         return f"{sentence}{subject} {verb} {total} where the baseline would give {expected}."
 
@@ -150,24 +150,24 @@ class _ZoneReport:
         if len(self._p) and len(self.chance.counts) < LEAST_RUNS:
             return f"It takes {LEAST_RUNS} runs to tell a cluster from chance at p ≤ 0.05."
         count = int(np.count_nonzero(self._p <= LEVEL))
-        which = counted(count, "cluster is", "clusters are") if count else "No cluster is"
+        which = plural(count, "cluster is", "clusters are") if count else "No cluster is"
         return f"{which} larger than chance explains (p ≤ 0.05)."
 
     def notes(self) -> Iterator[Note]:
-        value, baseline, name = self.attribute.value, self.attribute.baseline, quoted(self._name)
+        value, baseline, name = self.attribute.value, self.attribute.baseline, quote(self._name)
         yield from self._zones.notes
         if baseline is None and value.min() == value.max():
             text = f"{name} is the same in every zone, so clusters show only where zones crowd."
             yield Note(text, self.variable, warning=True)
         if empty := int(np.count_nonzero(self.sums[0].value == 0)):
-            text = f"{counted(empty, 'cluster has', 'clusters have')} a total of 0."
+            text = f"{plural(empty, 'cluster has', 'clusters have')} a total of 0."
             yield Note(f"{text} A minimum total leaves such clusters out.", "min_total")
         if baseline is None:
             return
         if (unexpected := (baseline == 0) & (value > 0)).any():
             text = (
-                f"The baseline is 0 in {counted(int(unexpected.sum()), 'zone')} where {name} is "
-                f"not ({rows_named(self.inputs.points.row_numbers[unexpected])}). All of it counts "
+                f"The baseline is 0 in {plural(int(unexpected.sum()), 'zone')} where {name} is "
+                f"not ({cite_rows(self.inputs.points.row_numbers[unexpected])}). All of it counts "
                 "as excess there, and no simulation deals any to such a zone."
             )
             yield Note(text, "secondary", warning=bool(value[unexpected].sum() > value.sum() / 100))

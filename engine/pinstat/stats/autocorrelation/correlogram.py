@@ -8,7 +8,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import side_by_side
+from pinstat.compute.threads import parallel_map
 from pinstat.stats.autocorrelation.indices import GlobalIndex, permute
 from pinstat.stats.autocorrelation.neighbors import NetworkZones
 from pinstat.stats.distance.matrix import MetricDistances
@@ -97,7 +97,7 @@ class Correlogram:
                 launch(silent, _add_pairs, tile, top, left, *rule, columns, totals, paired)
             return np.hstack([totals, paired])[: self.bins]
 
-        return np.asarray(2 * np.cumsum(sum(side_by_side(lane, lanes, threads, progress)), axis=0))
+        return np.asarray(2 * np.cumsum(sum(parallel_map(lane, lanes, threads, progress)), axis=0))
 
 
 @kernel

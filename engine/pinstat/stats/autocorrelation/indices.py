@@ -14,7 +14,7 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.autocorrelation.weights import Weights, WeightSums
 from pinstat.stats.significance import Envelope
 
@@ -157,5 +157,5 @@ def permute(
     def fill(start: int, stop: int) -> None:
         columns[:, start:stop] = np.array([s.permutation(values) for s in streams[start:stop]]).T
 
-    in_blocks(fill, len(streams), 16, threads, progress)
+    map_blocks(fill, len(streams), 16, threads, progress)
     return columns

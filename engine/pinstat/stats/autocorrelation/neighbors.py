@@ -9,7 +9,7 @@ import shapely
 from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.autocorrelation.weights import CoincidentWeights, Sparse, SparseWeights, Weights
 from pinstat.stats.distance.matrix import MetricDistances
 from pinstat.stats.groups import Places
@@ -94,7 +94,7 @@ class DistanceBand(Weights):
         def counts(start: int, stop: int) -> Ints:
             return self._search(start, stop, np.empty(0, np.int64), progress.silent())
 
-        self.neighbors = np.concatenate(in_blocks(counts, self.count, 512, threads, progress))
+        self.neighbors = np.concatenate(map_blocks(counts, self.count, 512, threads, progress))
 
     def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
         tree, counts = self.tree, np.empty(stop - start, np.int64)
@@ -148,7 +148,7 @@ def _to_sparse(weights: Weights, threads: int, progress: Progress) -> SparseWeig
         return csr_array(weights.rows(start, stop, progress.silent()))
 
     return SparseWeights(
-        vstack(in_blocks(block, weights.count, 512, threads, progress), format="csr")
+        vstack(map_blocks(block, weights.count, 512, threads, progress), format="csr")
     )
 
 
@@ -251,7 +251,7 @@ class NetworkZones:
             block = self.block(zones[start:stop], zones[start:], silent)
             return float(block.max(initial=0, where=np.isfinite(block)))
 
-        return max(in_blocks(longest, len(zones), self.rows_at_once, threads, progress))
+        return max(map_blocks(longest, len(zones), self.rows_at_once, threads, progress))
 
     def reach(self, order: int, threads: int, progress: Progress) -> Floats:
         """To each zone's neighbour of this order. Infinite if it has paths to fewer."""
@@ -295,7 +295,7 @@ class _NetworkBand(Weights):
         def counts(start: int, stop: int) -> Ints:
             return self._search(start, stop, np.empty(0, np.int64), progress.silent())
 
-        self.neighbors = np.concatenate(in_blocks(counts, self.count, 256, threads, progress))
+        self.neighbors = np.concatenate(map_blocks(counts, self.count, 256, threads, progress))
 
     def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
         limits = self.limits[start:stop]
@@ -316,7 +316,7 @@ def largest_distance(distances: MetricDistances, threads: int, progress: Progres
     def largest(start: int, stop: int) -> float:
         return float(distances.block(zones[start:stop], zones[start:], silent).max())
 
-    return max(in_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
+    return max(map_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
 
 
 def _outermost(distances: MetricDistances, progress: Progress) -> Ints:

@@ -12,7 +12,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.blas import single_threaded_blas
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.distance.matrix import Distances
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Weights(ABC):
     ) -> list[_Result]:
         size = min(max(_WEIGHTS_AT_ONCE // max(self._longest_row, 1), 16), 256)
         with single_threaded_blas():
-            return in_blocks(task, self.count, size, threads, progress)
+            return map_blocks(task, self.count, size, threads, progress)
 
     def lag(self, values: Floats, threads: int, progress: Progress) -> Floats:
         """Σⱼ wᵢⱼzⱼ for each zone, and for each column if `values` has columns."""

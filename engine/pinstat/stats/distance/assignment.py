@@ -8,7 +8,7 @@ import shapely
 from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.search.kdtree import KDTree, box_key
 from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric, pair_key
 
@@ -57,7 +57,7 @@ def nearest_to_tree(
         launch(progress, _nearest, *search, numbers, queries.axes, start, found, least)
         zone[queries.order[start:stop]], keys[queries.order[start:stop]] = found, least
 
-    in_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.2, 1))
+    map_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.2, 1))
     return zone, metric.distance(keys)
 
 

@@ -52,7 +52,7 @@ class Circle:
     @classmethod
     def assumed(cls, area: StudyArea, u: Floats, v: Floats) -> Self:
         """Of the study area's size, on the points' mean centre."""
-        east, north = area.plane.flatten(u.mean(), v.mean())
+        east, north = area.plane.project(u.mean(), v.mean())
         return cls(float(east), float(north), math.sqrt(area.size / math.pi))
 
     def distance(self, east: Floats, north: Floats, reach: float = math.inf) -> Floats:

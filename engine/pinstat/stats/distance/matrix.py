@@ -8,20 +8,20 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground, Metric
+from pinstat.space.ground import Metric, MetricSpace
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.metric import Axes, DistanceMetric, pair_key, to_distances
 
 Coordinates: TypeAlias = tuple[Floats, Floats]
-"""In ground coordinates."""
+"""In (u, v) coordinates."""
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 200, 2_000
 
 
 class Distances(Protocol):
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
-        """From these origins to these destinations, in ground units. NaN where no route leads."""
+        """From these origins to these destinations, in space units. NaN where no route leads."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,9 @@ class MetricDistances:
 
     @classmethod
     def between(
-        cls, ground: Ground, metric: Metric, origins: Coordinates, destinations: Coordinates
+        cls, space: MetricSpace, metric: Metric, origins: Coordinates, destinations: Coordinates
     ) -> Self:
-        measure = DistanceMetric.for_points(ground, metric, *origins)
+        measure = DistanceMetric.for_points(space, metric, *origins)
         return cls(measure, measure.axes(*origins), measure.axes(*destinations))
 
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:

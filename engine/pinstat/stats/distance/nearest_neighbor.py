@@ -42,7 +42,7 @@ def expected_linear_distance(count: int, length: float, orders: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class PointPattern:
-    """Points in ground coordinates."""
+    """Points in (u, v) coordinates."""
 
     u: Floats
     v: Floats
@@ -104,7 +104,7 @@ class NeighborSearch:
         def add_up(rows: Ints, distances: Floats) -> Floats:
             """A row of sums and a row of counts."""
             if border is not None:
-                edge = border.distance(*plane.flatten(u[rows], v[rows]), distances[:, -1].max())
+                edge = border.distance(*plane.project(u[rows], v[rows]), distances[:, -1].max())
                 distances = np.where(
                     np.isinf(distances), np.inf, np.minimum(distances, edge[:, None])
                 )
@@ -121,7 +121,7 @@ class NeighborSearch:
             )
         else:
             tree = KDTree(
-                DistanceMetric.for_points(plane.ground, self.metric, u, v),
+                DistanceMetric.for_points(plane.space, self.metric, u, v),
                 u,
                 v,
                 progress.part(0, 0.2),

@@ -13,7 +13,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
-from pinstat.space.study_area import StudyArea, covered
+from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.stats.distance import inhibition
 
 MOST_DRAWN = 10_000_000
@@ -35,7 +35,7 @@ class Process(ABC):
     def pattern(
         self, area: StudyArea, random: np.random.Generator, progress: Progress
     ) -> tuple[Floats, Floats]:
-        """Two points or more, in ground coordinates."""
+        """Two points or more, in (u, v) coordinates."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class _Interacting(Process):
             points = points[:, ((low <= points.T) & (high >= points.T)).all(axis=1)]
             x, y = points if area.is_rectangle else _cut(points, area, progress)
             if len(x) >= 2:
-                return area.plane.lift(x, y)
+                return area.plane.unproject(x, y)
             progress.check()
         raise PinstatError(
             "The fitted model hardly ever puts two points in the study area, so it cannot be "
@@ -97,7 +97,7 @@ def _cut(points: Floats, area: StudyArea, progress: Progress) -> Floats:
     kept = []
     for block in np.array_split(points, 1 + points.shape[1] // _CUT_AT_ONCE, axis=1):
         progress.check()
-        kept.append(block[:, covered(area.shape, *block)])
+        kept.append(block[:, covers_xy(area.shape, *block)])
     return np.hstack(kept)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.space.ground import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.borders import Box, Circle, Outline
@@ -79,7 +79,7 @@ class KEstimator:
         def within(isotropic: bool) -> Floats:
             pairs, rows = self._pairs(places, None, isotropic), np.empty(len(places), np.int64)
             rows[pairs.order] = np.arange(len(places))
-            blocks = in_blocks(
+            blocks = map_blocks(
                 lambda start, stop: pairs.each(start, stop, progress),
                 *(len(places), self._rows_at_once, threads, progress),
             )
@@ -104,7 +104,7 @@ class KEstimator:
             others = pairs.each(start, stop, progress).cumsum(axis=1) + (piled[:, None] - 1)
             return np.array([piled @ others, piled @ others**2])
 
-        blocks = in_blocks(block, len(places), self._rows_at_once, threads, progress)
+        blocks = map_blocks(block, len(places), self._rows_at_once, threads, progress)
         return np.asarray(np.sum(blocks, axis=0))
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
@@ -147,15 +147,15 @@ class KEstimator:
 
     def _tempered(self, border: Box | Circle, u: Floats, v: Floats) -> Floats:
         """ln k + 1, where k is 1 over the share of each search circle inside, and at most 4."""
-        share = border.share(*self.area.plane.flatten(u, v), self.radii)
+        share = border.share(*self.area.plane.project(u, v), self.radii)
         return 1 - np.log(np.maximum(share, 0.25))
 
     def _pairs(self, centers: Places, targets: Places | None, isotropic: bool) -> Pairs:
         plane = self.area.plane
-        metric = DistanceMetric.for_points(plane.ground, self.metric, centers.u, centers.v)
+        metric = DistanceMetric.for_points(plane.space, self.metric, centers.u, centers.v)
         pairs = Pairs(metric, self.radii, centers, targets)
         if isotropic:
-            flat = plane.flatten(centers.u, centers.v)
+            flat = plane.project(centers.u, centers.v)
             flat = Box(self.area.shape.bounds).onto(*flat) if self.area.is_rectangle else flat
             pairs.weigh_by(self._sides, *flat, boxed=self.area.is_rectangle)
         return pairs
@@ -181,4 +181,4 @@ class KEstimator:
             return np.asarray(((within + piled[rows, None]) * weights).sum(axis=0))
 
         size = self._rows_at_once if border else max(500, len(centers) // _MOST_BLOCKS)
-        return np.asarray(np.sum(in_blocks(block, len(centers), size, threads, progress), axis=0))
+        return np.asarray(np.sum(map_blocks(block, len(centers), size, threads, progress), axis=0))

@@ -80,7 +80,7 @@ class TwoTypes:
 
     def shifted(self, torus: Torus, random: np.random.Generator, progress: Progress) -> "TwoTypes":
         """With the second type moved as a whole."""
-        return TwoTypes(self.estimator, self.first, np.array(torus.shifted(self.second, random)))
+        return TwoTypes(self.estimator, self.first, np.array(torus.shift(self.second, random)))
 
     def modelled(
         self, models: Sequence[Process], random: np.random.Generator, progress: Progress

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pinstat.arrays import Floats
-from pinstat.space.ground import Ground
+from pinstat.space.ground import MetricSpace
 from pinstat.stats.groups import Groups
 
 
@@ -22,7 +22,7 @@ class Spread:
     standard_distance: float
 
 
-def spread(ground: Ground, points: Groups) -> Spread:
+def spread(space: MetricSpace, points: Groups) -> Spread:
     """The mean centre, √(Σw·dx² / (Σw − 1)) on each axis, and √(Σw·d² / (Σw − 2))."""
     u, v = (float(mean[0]) for mean in points.center)
 
@@ -30,8 +30,8 @@ def spread(ground: Ground, points: Groups) -> Spread:
         freedom = points.total[0] - constraints
         return math.sqrt(points.sum(lengths**2)[0] / freedom) if freedom > 1e-9 else math.nan
 
-    east, north = ground.offsets(points.u, points.v, u, v)
-    distance = ground.distance(points.u, points.v, u, v)
+    east, north = space.offsets(points.u, points.v, u, v)
+    distance = space.distance(points.u, points.v, u, v)
     return Spread(u, v, deviation(east, 1), deviation(north, 1), deviation(distance, 2))
 
 

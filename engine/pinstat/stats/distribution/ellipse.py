@@ -8,7 +8,7 @@ import shapely
 
 from pinstat.arrays import Floats, Mask, Shapes
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground
+from pinstat.space.ground import MetricSpace
 from pinstat.stats.groups import Groups
 
 _VERTICES = 120
@@ -38,13 +38,13 @@ class Ellipses:
         return replace(self, x_axis=self.x_axis * factor, y_axis=self.y_axis * factor)
 
 
-def ellipses(ground: Ground, groups: Groups, constraints: int = 2) -> Ellipses:
+def ellipses(space: MetricSpace, groups: Groups, constraints: int = 2) -> Ellipses:
     """Each group's ellipse: semi-axes √(2·Σw·t² / (Σw − constraints)), t the offset along each.
 
     A group too light for that divisor, such as a pair, is divided by its whole weight.
     """
     u, v = groups.center
-    east, north = ground.offsets(groups.u, groups.v, u[groups.owner], v[groups.owner])
+    east, north = space.offsets(groups.u, groups.v, u[groups.owner], v[groups.owner])
     rotation, along_x, along_y = _principal_axes(groups, east, north)
     flat = collinear(groups)
     x_longer = along_x > along_y
@@ -79,20 +79,22 @@ def _rotate(east: Floats, north: Floats, turn: Floats) -> tuple[Floats, Floats]:
     return east * cos - north * sin, east * sin + north * cos
 
 
-def share_inside(ground: Ground, groups: Groups, shapes: Ellipses) -> Floats:
+def share_inside(space: MetricSpace, groups: Groups, shapes: Ellipses) -> Floats:
     """The share of each group's weight that its ellipse covers; NaN if it has no area."""
     own = groups.owner
-    east, north = ground.offsets(groups.u, groups.v, shapes.u[own], shapes.v[own])
+    east, north = space.offsets(groups.u, groups.v, shapes.u[own], shapes.v[own])
     along_x, along_y = _rotate(east, north, np.radians(shapes.rotation[own]))
     x_axis, y_axis = shapes.x_axis[own], shapes.y_axis[own]
     inside = np.hypot(along_x * y_axis, along_y * x_axis) <= x_axis * y_axis
     return np.where(shapes.area > 0, groups.sum(inside.astype(float)) / groups.total, np.nan)
 
 
-def ellipse_polygons(ground: Ground, shapes: Ellipses, progress: Progress | None = None) -> Shapes:
+def ellipse_polygons(
+    space: MetricSpace, shapes: Ellipses, progress: Progress | None = None
+) -> Shapes:
     """In the file's coordinates."""
     angle = np.linspace(0, 2 * np.pi, _VERTICES, endpoint=False)
-    least = LEAST_HALF_WIDTH / ground.metres
+    least = LEAST_HALF_WIDTH / space.metres
     polygons = np.empty(len(shapes.u), dtype=object)
     for start in range(0, len(polygons), _RINGS_AT_ONCE):
         if progress:
@@ -101,6 +103,6 @@ def ellipse_polygons(ground: Ground, shapes: Ellipses, progress: Progress | None
         along_x = np.maximum(shapes.x_axis[block, None], least) * np.cos(angle)
         along_y = np.maximum(shapes.y_axis[block, None], least) * np.sin(angle)
         east, north = _rotate(along_x, along_y, -np.radians(shapes.rotation[block, None]))
-        ring = ground.shifted(shapes.u[block, None], shapes.v[block, None], east, north)
-        polygons[block] = ground.outward_shapes(np.asarray(shapely.polygons(np.stack(ring, -1))))
+        ring = space.from_offsets(shapes.u[block, None], shapes.v[block, None], east, north)
+        polygons[block] = space.shapes_to_xy(np.asarray(shapely.polygons(np.stack(ring, -1))))
     return polygons

@@ -4,31 +4,31 @@ import numpy as np
 import shapely
 
 from pinstat.arrays import Floats, Shapes
-from pinstat.space.ground import Ground
+from pinstat.space.ground import MetricSpace
 from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, collinear
 from pinstat.stats.groups import Groups
 
 
-def hull_areas(ground: Ground, groups: Groups) -> Floats:
-    return np.where(collinear(groups), 0.0, shapely.area(_centered_hulls(ground, groups)))
+def hull_areas(space: MetricSpace, groups: Groups) -> Floats:
+    return np.where(collinear(groups), 0.0, shapely.area(_centered_hulls(space, groups)))
 
 
-def hull_polygons(ground: Ground, groups: Groups) -> Shapes:
+def hull_polygons(space: MetricSpace, groups: Groups) -> Shapes:
     """In the file's coordinates, with the outermost points themselves as corners."""
     hulls = _hulls(groups, groups.u, groups.v)
     if (flat := np.flatnonzero(collinear(groups))).size:
-        least = LEAST_HALF_WIDTH / ground.metres
-        widened = shapely.buffer(_centered_hulls(ground, groups)[flat], least)
+        least = LEAST_HALF_WIDTH / space.metres
+        widened = shapely.buffer(_centered_hulls(space, groups)[flat], least)
         offsets, owner = shapely.get_coordinates(widened, return_index=True)
         u, v = (center[flat][owner] for center in groups.center)
-        corners = np.column_stack(ground.shifted(u, v, *offsets.T))
+        corners = np.column_stack(space.from_offsets(u, v, *offsets.T))
         hulls[flat] = shapely.set_coordinates(widened, corners)
-    return ground.outward_shapes(hulls)
+    return space.shapes_to_xy(hulls)
 
 
-def _centered_hulls(ground: Ground, groups: Groups) -> Shapes:
+def _centered_hulls(space: MetricSpace, groups: Groups) -> Shapes:
     u, v = groups.center
-    return _hulls(groups, *ground.offsets(groups.u, groups.v, u[groups.owner], v[groups.owner]))
+    return _hulls(groups, *space.offsets(groups.u, groups.v, u[groups.owner], v[groups.owner]))
 
 
 def _hulls(groups: Groups, x: Floats, y: Floats) -> Shapes:

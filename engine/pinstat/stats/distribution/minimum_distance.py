@@ -12,7 +12,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch, summing_kernel
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import EARTH_RADIUS, Flat, Ground
+from pinstat.space.ground import EARTH_RADIUS, Euclidean, MetricSpace
 from pinstat.stats.groups import Groups
 
 _MOST_STEPS = 500
@@ -20,16 +20,20 @@ _POINT_STEPS_AT_ONCE = 5_000_000
 _SETTLED_METRES = 1e-5
 
 
-def minimum_distance(ground: Ground, groups: Groups, progress: Progress) -> tuple[Floats, Floats]:
+def minimum_distance(
+    space: MetricSpace, groups: Groups, progress: Progress
+) -> tuple[Floats, Floats]:
     """The centre of each group. Where a whole stretch of a line ties, it is a place on it."""
     u, v = groups.center
     # On the sphere, a plane true to distances from the estimate has the true slope there.
     for _ in range(_MOST_STEPS):
-        east, north = radial_offsets(ground, groups, u, v, progress)
+        east, north = radial_offsets(space, groups, u, v, progress)
         move_east, move_north, point = _in_plane(east, north, groups, progress)
-        u, v = ground.shifted(u, v, move_east, move_north)
+        u, v = space.from_offsets(u, v, move_east, move_north)
         u, v = np.where(point < 0, u, groups.u[point]), np.where(point < 0, v, groups.v[point])
-        if isinstance(ground, Flat) or np.all(np.hypot(move_east, move_north) < _SETTLED_METRES):
+        if isinstance(space, Euclidean) or np.all(
+            np.hypot(move_east, move_north) < _SETTLED_METRES
+        ):
             break
     return u, v
 
@@ -177,17 +181,17 @@ _SMALL_ANGLE = 0.1
 
 
 def radial_offsets(
-    ground: Ground, groups: Groups, u: Floats, v: Floats, progress: Progress
+    space: MetricSpace, groups: Groups, u: Floats, v: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """`Ground.radial`, without a call of trigonometry for each point where all are near."""
-    if not isinstance(ground, Flat):
+    """`MetricSpace.radial`, without a call of trigonometry for each point where all are near."""
+    if not isinstance(space, Euclidean):
         east, north = np.empty((2, len(groups.u)))
         if not launch(
             progress, _offsets_on_sphere, groups.u, groups.v, groups.starts, u, v, east, north
         ):
             return east, north
     sizes = np.diff(groups.starts)
-    return ground.radial(groups.u, groups.v, np.repeat(u, sizes), np.repeat(v, sizes))
+    return space.radial(groups.u, groups.v, np.repeat(u, sizes), np.repeat(v, sizes))
 
 
 @kernel

@@ -146,8 +146,8 @@ def fuzzy_circles(
     """Circles on the places with the highest fuzzy counts, but for places in an earlier circle."""
     from scipy.spatial import KDTree
 
-    places, ground = past.places, frame.grid.plane.ground
-    counts = fuzzy_counts(ground, Metric.DIRECT, places, radius, progress, frame.threads)
+    places, space = past.places, frame.grid.plane.space
+    counts = fuzzy_counts(space, Metric.DIRECT, places, radius, progress, frame.threads)
     tree, free = KDTree(np.column_stack([places.u, places.v])), np.ones(len(places), dtype=bool)
     chosen, enough = [], _MOST_OVERLAP * frame.budget / (_UNIT_DISC * radius**2)
     for place in rank_order(counts):
@@ -163,7 +163,7 @@ def fuzzy_circles(
 def nnh_hulls(
     frame: ForecastFrame, past: DatedIncidents, threshold: float, progress: Progress
 ) -> Shapes:
-    method = Nnh(frame.grid.plane.ground, Metric.DIRECT, threshold, MIN_POINTS)
+    method = Nnh(frame.grid.plane.space, Metric.DIRECT, threshold, MIN_POINTS)
     clusters = method.cluster(past.east, past.north, progress).clusters
     return _densest_first(frame, clusters, progress, hulls=True)
 
@@ -196,11 +196,11 @@ def _densest_first(
 ) -> Shapes:
     if not len(clusters):
         return np.empty(0, dtype=object)
-    ground, cell = frame.grid.plane.ground, frame.grid.cell
+    space, cell = frame.grid.plane.space, frame.grid.cell
     if hulls:
-        shapes = shapely.buffer(hull_polygons(ground, clusters), _MARGIN * cell, quad_segs=2)
+        shapes = shapely.buffer(hull_polygons(space, clusters), _MARGIN * cell, quad_segs=2)
     else:
-        shapes = ellipse_polygons(ground, ellipses(ground, clusters), progress)
+        shapes = ellipse_polygons(space, ellipses(space, clusters), progress)
     (east, north), small = clusters.center, shapely.area(shapes) < cell**2
     for at, disc in zip(
         np.flatnonzero(small), _discs(east[small], north[small], least_radius(frame)), strict=True

@@ -8,7 +8,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground, Metric
+from pinstat.space.ground import Metric, MetricSpace
 from pinstat.stats.groups import Places, equalize_ties
 from pinstat.stats.network import paths
 from pinstat.stats.network.dijkstra import (
@@ -103,9 +103,11 @@ _TIED = 1e-7
 class GreedyClustering:
     """Places are neighbours at d < the thresholds of both. There is one for each, or for all."""
 
-    def __init__(self, ground: Ground, metric: Metric, places: Places, thresholds: Floats) -> None:
+    def __init__(
+        self, space: MetricSpace, metric: Metric, places: Places, thresholds: Floats
+    ) -> None:
         distance_metric, longest = (
-            DistanceMetric.for_points(ground, metric, places.u, places.v),
+            DistanceMetric.for_points(space, metric, places.u, places.v),
             float(thresholds.max()),
         )
         self._places, self._strips = (

@@ -8,9 +8,9 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import launch, summing_kernel
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Ground, Metric, Plane
+from pinstat.space.ground import Metric, MetricSpace, Plane
 from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.search.metric import DistanceMetric
@@ -76,7 +76,7 @@ def silverman_bandwidth(
     u, v, mass = u[mass > 0], v[mass > 0], mass[mass > 0]
     if (places := len(Places.of(u, v))) < 2:
         return 0.0
-    east, north = plane.flatten(u, v)
+    east, north = plane.project(u, v)
     away = np.hypot(east - np.average(east, weights=mass), north - np.average(north, weights=mass))
     standard = math.sqrt(np.average(away**2, weights=mass))
     median = float(np.quantile(away, 0.5, weights=mass, method="inverted_cdf"))
@@ -85,7 +85,7 @@ def silverman_bandwidth(
 
 
 def neighbor_distances(
-    ground: Ground, u: Floats, v: Floats, neighbors: int, threads: int, progress: Progress
+    space: MetricSpace, u: Floats, v: Floats, neighbors: int, threads: int, progress: Progress
 ) -> Floats:
     """From each point to the farthest of its `neighbors` nearest others, or of all if fewer."""
     distances, wanted = np.zeros(len(u)), min(neighbors, len(u) - 1)
@@ -95,7 +95,7 @@ def neighbor_distances(
 
     if wanted > 0:
         tree = KDTree(
-            DistanceMetric.for_points(ground, Metric.DIRECT, u, v), u, v, progress.part(0, 0.1)
+            DistanceMetric.for_points(space, Metric.DIRECT, u, v), u, v, progress.part(0, 0.1)
         )
         tree.neighbors(wanted, keep, threads, progress.part(0.1, 1))
     return distances
@@ -116,11 +116,11 @@ def kernel_density(
     threads: int,
     progress: Progress,
 ) -> Floats:
-    """Weight per square ground unit, as rows from the south and columns from the west.
+    """Weight per square space unit, as rows from the south and columns from the west.
 
-    The bandwidth is in ground units: one for all points, or one for each.
+    The bandwidth is in space units: one for all points, or one for each.
     """
-    east, north = grid.plane.flatten(u, v)
+    east, north = grid.plane.project(u, v)
     x, y = (east - grid.left) / grid.cell - 0.5, (north - grid.bottom) / grid.cell - 0.5
     width = np.broadcast_to(np.divide(bandwidth, grid.cell), x.shape)
     mass = np.ones(len(x)) if weights is None else weights
@@ -205,7 +205,7 @@ def _add_kernels(
             work = shape, kernel.reach, points, done, last
             done = launch(progress, _add_kernels_to_band, *work, out[start:stop], start)
 
-    in_blocks(band, len(out), _BAND, threads, progress)
+    map_blocks(band, len(out), _BAND, threads, progress)
 
 
 @summing_kernel

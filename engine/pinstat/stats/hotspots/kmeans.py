@@ -11,7 +11,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground, Metric, Plane
+from pinstat.space.ground import Metric, MetricSpace, Plane
 from pinstat.stats.distance.assignment import FEW_CENTERS, nearest_of_few, nearest_to_tree
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, equalize_ties
@@ -29,11 +29,11 @@ def separation(factor: float, area: float, count: int) -> float:
     return factor * 0.5 * math.sqrt(area / count)
 
 
-def squared_errors(ground: Ground, clusters: Groups) -> Floats:
+def squared_errors(space: MetricSpace, clusters: Groups) -> Floats:
     """Σ d² from each cluster's points to their mean."""
     u, v = clusters.center
     owner = clusters.owner
-    return clusters.sum(ground.distance(clusters.u, clusters.v, u[owner], v[owner]) ** 2)
+    return clusters.sum(space.distance(clusters.u, clusters.v, u[owner], v[owner]) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +66,13 @@ class KMeans:
     ) -> KMeansSeeds:
         """The centres of the fullest cells that lie at least `apart`, from the first grid that
         gives all that are wanted, or else the first that gives most."""
-        east, north = self.plane.flatten(u, v)
+        east, north = self.plane.project(u, v)
         best = KMeansSeeds(np.empty(0), np.empty(0))
         for turn, side in enumerate(GRIDS):
             progress.update(turn / len(GRIDS))
             cells = Places.of(_cell_centers(east, side), _cell_centers(north, side))
             fullest = np.argsort(-cells.weight, kind="stable")
-            centers = self.plane.lift(cells.u[fullest], cells.v[fullest])
+            centers = self.plane.unproject(cells.u[fullest], cells.v[fullest])
             chosen = self._spaced(*centers, wanted, apart, progress)
             if len(chosen) > len(best.u):
                 best = KMeansSeeds(centers[0][chosen], centers[1][chosen], side)
@@ -83,7 +83,7 @@ class KMeans:
     def _spaced(self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress) -> Ints:
         from scipy.spatial import KDTree
 
-        metric = DistanceMetric.for_points(self.plane.ground, Metric.DIRECT, u, v)
+        metric = DistanceMetric.for_points(self.plane.space, Metric.DIRECT, u, v)
         tree = KDTree(np.column_stack(metric.axes(u, v)), balanced_tree=False, compact_nodes=False)
         chord = math.sqrt(metric.key_below(apart))
         free, at = np.ones(len(u), dtype=np.bool_), 0
@@ -100,7 +100,7 @@ class KMeans:
     ) -> Callable[[tuple[Floats, Floats]], Ints]:
         """What finds each place's nearest among up to `count` centres."""
         metric, silent = (
-            DistanceMetric.for_points(self.plane.ground, self.metric, places.u, places.v),
+            DistanceMetric.for_points(self.plane.space, self.metric, places.u, places.v),
             progress.silent(),
         )
         tree = KDTree(metric, places.u, places.v, progress)
@@ -114,7 +114,7 @@ class KMeans:
         A centre that is nearest to no point drops out. Centres minimise direct distances, so under
         another metric points can go to and fro for ever: any grouping that recurs ends the search.
         """
-        ground, places = self.plane.ground, Places.of(u, v)
+        space, places = self.plane.space, Places.of(u, v)
         nearest_of = self._search(places, len(seeds.u), progress.part(0, 0.05))
         center_u, center_v = seeds.u.astype(np.float64), seeds.v.astype(np.float64)
         alive, labels, seen = np.arange(len(center_u)), np.full(len(places), -1), set()
@@ -132,7 +132,7 @@ class KMeans:
             alive, stale = np.flatnonzero(sizes), changed[:-1] & (sizes > 0)
             if stale.any():
                 groups = _members(places, labels, sizes, stale, progress)
-                moves = minimum_distance(ground, groups, progress.silent())
+                moves = minimum_distance(space, groups, progress.silent())
                 center_u[stale], center_v[stale] = moves
             if (digest := hashlib.sha256(labels.astype(narrow).tobytes()).digest()) in seen:
                 break

@@ -8,7 +8,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground, Metric
+from pinstat.space.ground import Metric, MetricSpace
 from pinstat.stats.groups import Places
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
@@ -36,7 +36,7 @@ class FixedPointWeights:
 
 
 def fuzzy_counts(
-    ground: Ground,
+    space: MetricSpace,
     metric: Metric,
     places: Places,
     radius: float,
@@ -45,7 +45,7 @@ def fuzzy_counts(
 ) -> Floats:
     """For each place, the weight at d ≤ radius, its own included."""
     tree = KDTree(
-        DistanceMetric.for_points(ground, metric, places.u, places.v),
+        DistanceMetric.for_points(space, metric, places.u, places.v),
         places.u,
         places.v,
         progress.part(0, 0.2),

@@ -12,7 +12,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground, Metric
+from pinstat.space.ground import Metric, MetricSpace
 from pinstat.stats.distance.nearest_neighbor import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, equalize_ties
@@ -155,7 +155,7 @@ class ClusterOrder:
 
 @dataclass(frozen=True)
 class Nnh:
-    ground: Ground
+    space: MetricSpace
     metric: Metric
     threshold: float
     min_points: int
@@ -216,7 +216,7 @@ class Nnh:
         self, places: Places, thresholds: Floats, spots: NetworkLocations | None, progress: Progress
     ) -> GreedyClustering | NetworkGreedyClustering:
         if self.network is None:
-            return GreedyClustering(self.ground, self.metric, places, thresholds)
+            return GreedyClustering(self.space, self.metric, places, thresholds)
         if spots is None:
             spots = self.network.snap(places.u, places.v, progress.silent())
         else:
@@ -242,7 +242,7 @@ class Nnh:
             if labels.max() < 0:
                 return labels, 0
             seen.add(hashlib.sha256(labels.tobytes()).digest())
-            centers = minimum_distance(self.ground, grouped(labels), progress.silent())
+            centers = minimum_distance(self.space, grouped(labels), progress.silent())
             nearest = gathering.nearest(*centers, self.thresholds(*centers), progress)
             kept = np.append(False, tally.summed(nearest, len(centers[0])).enough)
             before, labels = labels, np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]
@@ -285,7 +285,7 @@ class Nnh:
     ) -> ClusterOrder:
         found = self.cluster(u, v, progress.part(0, 0.8), spots, of)
         return ClusterOrder(
-            found, *minimum_distance(self.ground, found.weighted, progress.part(0.8, 1))
+            found, *minimum_distance(self.space, found.weighted, progress.part(0.8, 1))
         )
 
 

@@ -10,7 +10,7 @@ import shapely
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Ground, Metric
+from pinstat.space.ground import Metric, MetricSpace
 from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree, mass_in_circles
 from pinstat.stats.search.metric import EUCLIDEAN, Axes, DistanceMetric, pair_key
@@ -24,7 +24,7 @@ _NEIGHBORS_LIFTED = 3
 
 @dataclass(frozen=True, eq=False)
 class Circles:
-    """Centres in ground coordinates, and the mass that each circle holds."""
+    """Centres in (u, v) coordinates, and the mass that each circle holds."""
 
     u: Floats
     v: Floats
@@ -189,16 +189,16 @@ class CircleCoverage:
 
     def __init__(
         self,
-        ground: Ground,
+        space: MetricSpace,
         places: Places,
         mass: Ints,
         radius: float,
         threads: int,
         progress: Progress,
     ) -> None:
-        self.ground, self.places, self.radius = ground, places, radius
+        self.space, self.places, self.radius = space, places, radius
         self._mass, self._threads = mass, threads
-        metric = DistanceMetric.for_points(ground, Metric.DIRECT, places.u, places.v)
+        metric = DistanceMetric.for_points(space, Metric.DIRECT, places.u, places.v)
         self.packing = Packing(metric, radius)
         self._tree = KDTree(metric, places.u, places.v, progress.part(0, 0.2))
         self.on_places = self.at(places.u, places.v, progress.part(0.2, 1))
@@ -241,7 +241,7 @@ class CircleCoverage:
         inside = np.hypot(east, north) <= reach
         # Stretched a little, so that nodes two radii apart are clear of each other.
         east, north = (axis[inside] * self.radius * 1.0001 for axis in (east, north))
-        u, v = self.ground.shifted(circles.u[:, None], circles.v[:, None], east, north)
+        u, v = self.space.from_offsets(circles.u[:, None], circles.v[:, None], east, north)
         return self.at(u.ravel(), v.ravel(), progress)
 
     def _rims(self, anchors: Circles, progress: Progress) -> Circles:
@@ -264,32 +264,34 @@ class CircleCoverage:
                 left -= len(found)
         one, other = np.unique(np.concatenate(pairs), axis=0).T
         u, v = places.u[one], places.v[one]
-        east, north = self.ground.offsets(places.u[other], places.v[other], u, v)
+        east, north = self.space.offsets(places.u[other], places.v[other], u, v)
         squared = np.maximum(east**2 + north**2, (1e-9 * reach) ** 2)
         aside = np.sqrt(np.maximum(reach**2 / squared - 0.25, 0)) * [[1], [-1]]
-        u, v = self.ground.shifted(u, v, east / 2 - aside * north, north / 2 + aside * east)
+        u, v = self.space.from_offsets(u, v, east / 2 - aside * north, north / 2 + aside * east)
         return self.at(u.ravel(), v.ravel(), progress)
 
     def _centered(self, circles: Circles, progress: Progress) -> Circles:
         """Each moved to the middle of the places that it holds, if its neighbours leave room."""
-        ground, places, radius = self.ground, self.places, self.radius
+        space, places, radius = self.space, self.places, self.radius
         u, v, mass = circles.u.copy(), circles.v.copy(), circles.mass.copy()
         northward = np.argsort(places.v)
         rising = places.v[northward]
         for i in range(len(circles)):
-            band = ground.shifted(u[i], v[i], 0.0, np.array([-1.01, 1.01]) * radius)[1]
+            band = space.from_offsets(u[i], v[i], 0.0, np.array([-1.01, 1.01]) * radius)[1]
             near = northward[
                 np.searchsorted(rising, band[0]) : rising.searchsorted(band[1], "right")
             ]
-            offsets = np.column_stack(ground.offsets(places.u[near], places.v[near], u[i], v[i]))
+            offsets = np.column_stack(space.offsets(places.u[near], places.v[near], u[i], v[i]))
             held = offsets[np.hypot(*offsets.T) <= radius * (1 + 1e-6)]
             if not len(held):
                 continue
             # A line through the places is much quicker to build than a set of points.
             around = shapely.minimum_bounding_circle(shapely.linestrings([*held[:1], *held]))
             middle = np.reshape(shapely.bounds(around), (2, 2)).mean(axis=0)
-            moved = self.at(*ground.shifted(u[i], v[i], middle[:1], middle[1:]), progress.silent())
-            away = np.delete(ground.distance(u, v, moved.u, moved.v), i)
+            moved = self.at(
+                *space.from_offsets(u[i], v[i], middle[:1], middle[1:]), progress.silent()
+            )
+            away = np.delete(space.distance(u, v, moved.u, moved.v), i)
             if moved.mass[0] >= mass[i] and (away >= self.packing.gap).all():
                 u[i], v[i], mass[i] = moved.u[0], moved.v[0], moved.mass[0]
         return Circles(u, v, mass)

@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
-from pinstat.space.study_area import covered
+from pinstat.space.study_area import covers_xy
 from pinstat.stats.groups import Places
 
 MOST_CELLS = 4_000_000
@@ -94,7 +94,7 @@ class ForecastFrame:
         """Marks the cells whose centre is in the study area."""
         if self.outline is None:
             return np.ones(self.cells, dtype=bool)
-        return covered(self.outline, *self.corner(np.arange(self.cells), 0.5, 0.5))
+        return covers_xy(self.outline, *self.corner(np.arange(self.cells), 0.5, 0.5))
 
 
 _ROUNDING = 1 + 1e-9

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.progress import Progress
 from pinstat.space.grid import Grid
-from pinstat.space.study_area import covered
+from pinstat.space.study_area import covers_xy
 from pinstat.stats.distance.nearest_neighbor import standard_error
 from pinstat.stats.hotspots.nnh import random_threshold, student_t
 
@@ -80,7 +80,7 @@ class ThresholdFactors:
 
 def cell_of(grid: Grid, u: Floats, v: Floats) -> Ints:
     """A place on a line between cells goes east or north, and one off the grid to the nearest."""
-    east, north = grid.plane.flatten(u, v)
+    east, north = grid.plane.project(u, v)
     column, row = (
         np.floor(offset / grid.cell + _SLIVER).clip(0, count - 1).astype(np.int64)
         for offset, count in ((east - grid.left, grid.columns), (north - grid.bottom, grid.rows))
@@ -129,7 +129,7 @@ class BaselineSurface:
             return ThresholdFactors(self.cells.grid, np.maximum(thresholds, 0) / whole)
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Random points of the region in proportion to the baseline, in ground coordinates."""
+        """Random points of the region in proportion to the baseline, in (u, v) coordinates."""
         cells, (corners, sides) = self.cells, self.cells.boxes
         boxed = sides.prod(axis=1)
         weights, cut = self.relative[cells.numbers] * boxed, cells.areas < boxed * (1 - _SLIVER)
@@ -141,7 +141,7 @@ class BaselineSurface:
             piece = random.choice(len(weights), draws, p=weights / weights.sum())
             points, hit = corners[piece] + random.random((draws, 2)) * sides[piece], ~cut[piece]
             if not hit.all():
-                hit[cut[piece]] = covered(cells.region, *points[cut[piece]].T)
+                hit[cut[piece]] = covers_xy(cells.region, *points[cut[piece]].T)
             kept.append(points[hit][:missing])
             missing -= len(kept[-1])
-        return cells.grid.plane.lift(*np.concatenate(kept).T)
+        return cells.grid.plane.unproject(*np.concatenate(kept).T)

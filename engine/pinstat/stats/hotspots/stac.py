@@ -113,9 +113,9 @@ class Stac:
     ) -> StacResult:
         """The scan covers `bounds`, which are in the plane, or else the points' own."""
         places = Places.of(u, v)
-        metric = DistanceMetric.for_points(self.plane.ground, self.metric, places.u, places.v)
+        metric = DistanceMetric.for_points(self.plane.space, self.metric, places.u, places.v)
         if bounds is None:
-            east, north = self.plane.flatten(places.u, places.v)
+            east, north = self.plane.project(places.u, places.v)
             bounds = float(east.min()), float(north.min()), float(east.max()), float(north.max())
         scan = self.scan(bounds)
         tree = KDTree(metric, places.u, places.v, progress.part(0, 0.3))
@@ -143,7 +143,7 @@ class Stac:
         for start in range(0, scan.slots, _NODES_AT_ONCE):
             progress.update(start / scan.slots)
             east, north = scan.nodes(start, start + _NODES_AT_ONCE)
-            more_u, more_v = self.plane.lift(east, north)
+            more_u, more_v = self.plane.unproject(east, north)
             more = mass_in_circles(tree, mass, more_u, more_v, self.reach, 1, progress.silent())
             u, v, points = np.append(u, more_u), np.append(v, more_v), np.append(points, more)
             enough = np.flatnonzero(points >= LEAST_IN_CIRCLE)

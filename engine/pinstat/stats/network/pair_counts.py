@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.network.dijkstra import Scratch, scratch_for, settle
 from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
 
@@ -53,7 +53,7 @@ def pair_counts(
             )
         return out
 
-    blocks = in_blocks(block, len(held), max(_EDGES_AT_ONCE, len(held) // 64), threads, progress)
+    blocks = map_blocks(block, len(held), max(_EDGES_AT_ONCE, len(held) // 64), threads, progress)
     return np.asarray(np.sum(blocks, axis=0)[:, :-1].cumsum(axis=1))
 
 

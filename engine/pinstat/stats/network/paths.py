@@ -8,7 +8,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.network.dijkstra import (
     STEPS_AT_ONCE,
     Scratch,
@@ -48,7 +48,7 @@ def neighbors(
         return reduce(rows, out[:, 1:])
 
     size = min(16 * _SEARCHES_AT_ONCE, _CELLS_AT_ONCE // orders + 1)
-    return in_blocks(block, len(locations), size, threads, progress)
+    return map_blocks(block, len(locations), size, threads, progress)
 
 
 def mass_within(
@@ -117,7 +117,7 @@ def distances(
         search = network.graph, *sources, *targets, scratch_for(network, 0)
         fill_rows(progress, _fill_distances, *search, out[start:stop])
 
-    in_blocks(block, len(rows), 16, threads, progress)
+    map_blocks(block, len(rows), 16, threads, progress)
     return out
 
 
@@ -189,7 +189,7 @@ def _rings(
         return reduce(slice(start, stop), out)
 
     size = min(_SEARCHES_AT_ONCE, _CELLS_AT_ONCE // (len(limits) * mass.shape[1]) + 1)
-    return in_blocks(block, len(sources), size, threads, progress)
+    return map_blocks(block, len(sources), size, threads, progress)
 
 
 def fill_rows(progress: Progress, function: Callable[..., int], *arguments: Any) -> None:

@@ -17,8 +17,8 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
-from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Plane
+from pinstat.compute.threads import map_blocks
+from pinstat.space.ground import EARTH_RADIUS, Euclidean, MetricSpace, Plane
 from pinstat.stats.groups import Places
 
 Adjacency: TypeAlias = tuple[Ints, Ints, Floats, Ints, Ints, Floats]
@@ -67,7 +67,7 @@ class Segments:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    ground: Ground
+    space: MetricSpace
     segments: Segments
     graph: Adjacency
     quantum: float
@@ -77,10 +77,10 @@ class Network:
     stops. Paths may leave them."""
 
     @classmethod
-    def of(cls, ground: Ground, lines: Shapes) -> Self | None:
+    def of(cls, space: MetricSpace, lines: Shapes) -> Self | None:
         """From lines in the file's coordinates. None if they have no length."""
         xy, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
-        u, v = ground.inward(*xy.T)
+        u, v = space.to_uv(*xy.T)
         sound = np.isfinite(u) & np.isfinite(v)
         if not sound.any():
             return None
@@ -91,7 +91,7 @@ class Network:
         once = np.unique(pairs.min(axis=1) * len(vertices) + pairs.max(axis=1), return_index=True)
         pairs = pairs[np.sort(once[1])]
         ends = np.stack([vertices.u[pairs], vertices.v[pairs]], axis=2)
-        length = ground.distance(*ends[:, 0].T, *ends[:, 1].T)
+        length = space.distance(*ends[:, 0].T, *ends[:, 1].T)
         if not length.any():
             return None
         quantum = 8 * math.ulp(length.sum())
@@ -104,11 +104,11 @@ class Network:
         lengths = np.bincount(edge, length).astype(np.float64)
         graph = _adjacency(pairs[opens, 0], pairs[closes, 1], lengths)
         whole = np.arange(len(edge)), np.zeros(len(edge)), np.ones(len(edge))
-        return cls(ground, segments, graph, quantum, whole)
+        return cls(space, segments, graph, quantum, whole)
 
     def within(self, outline: BaseGeometry) -> Self:
         """For a study area, given in the file's coordinates."""
-        shape = shapely.transform(outline, lambda xy: np.column_stack(self.ground.inward(*xy.T)))
+        shape = shapely.transform(outline, lambda xy: np.column_stack(self.space.to_uv(*xy.T)))
         lines, tester = self.segments.lines, copy.copy(shape)
         shapely.prepare(tester)
         whole = shapely.covers(tester, lines)
@@ -143,7 +143,7 @@ class Network:
     @cached_property
     def rounding(self) -> float:
         """Paths that differ by less than this are equally long but for binary rounding."""
-        flat = isinstance(self.ground, Flat)
+        flat = isinstance(self.space, Euclidean)
         size = float(np.abs(self.segments.ends).max()) if flat else math.pi * EARTH_RADIUS
         return 64 * max(math.ulp(size), self.quantum)
 
@@ -183,19 +183,21 @@ class Network:
         places = Places.of(u, v)
 
         def nearest(start: int, stop: int) -> Ints:
-            points = shapely.points(*plane.flatten(places.u[start:stop], places.v[start:stop]))
+            points = shapely.points(*plane.project(places.u[start:stop], places.v[start:stop]))
             return np.asarray(tree.nearest(points))
 
-        segment = np.concatenate(in_blocks(nearest, len(places), _SNAPS_AT_ONCE, threads, progress))
+        segment = np.concatenate(
+            map_blocks(nearest, len(places), _SNAPS_AT_ONCE, threads, progress)
+        )
         ends = self.segments.ends[segment]
         start, end = (
-            np.array(self.ground.offsets(ends[:, side, 0], ends[:, side, 1], places.u, places.v))
+            np.array(self.space.offsets(ends[:, side, 0], ends[:, side, 1], places.u, places.v))
             for side in (0, 1)
         )
         step = end - start
         share = -(start * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-300)
         locations = self._at(segment, share.clip(0, 1))
-        snap_distance = self.ground.distance(locations.u, locations.v, places.u, places.v)
+        snap_distance = self.space.distance(locations.u, locations.v, places.u, places.v)
         return replace(
             locations, snap_distance=np.where(snap_distance > self.rounding, snap_distance, 0)
         )[places.of_point]
@@ -203,8 +205,8 @@ class Network:
     @cached_property
     def _index(self) -> tuple[Plane, shapely.STRtree]:
         u, v = self.segments.ends.T
-        plane = Plane.about(self.ground, u, v)
-        lines = shapely.linestrings(np.array(plane.flatten(u, v)).T)
+        plane = Plane.about(self.space, u, v)
+        lines = shapely.linestrings(np.array(plane.project(u, v)).T)
         return plane, shapely.STRtree(np.asarray(lines), node_capacity=4)
 
     def _at(self, segment: Ints, share: Floats) -> NetworkLocations:

@@ -13,7 +13,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.space.ground import EARTH_RADIUS
 from pinstat.stats.search.metric import EUCLIDEAN, MANHATTAN_ON_SPHERE, DistanceMetric, pair_key
 
@@ -54,7 +54,7 @@ class KDTree:
             keys.sort()
             return reduce(queries.order[start:stop], self.metric.distance(keys[:, itself:wanted]))
 
-        return in_blocks(block, len(queries.order), _KEYS_AT_ONCE // width + 1, threads, progress)
+        return map_blocks(block, len(queries.order), _KEYS_AT_ONCE // width + 1, threads, progress)
 
     def least_shrink(self, others: "KDTree") -> float:
         """The least that a step along the first axis can count for, between these and those."""
@@ -205,7 +205,7 @@ def mass_in_circles(
     def block(start: int, stop: int) -> None:
         launch(progress, _sum_in_circles, *search, centers, start, stop, sums)
 
-    in_blocks(block, len(u), _CENTERS_AT_ONCE, threads, progress)
+    map_blocks(block, len(u), _CENTERS_AT_ONCE, threads, progress)
     return sums
 
 

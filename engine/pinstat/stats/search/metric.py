@@ -13,7 +13,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel
 from pinstat.messages import PinstatError
-from pinstat.space.ground import EARTH_RADIUS, Flat, Ground, Metric, Sphere
+from pinstat.space.ground import EARTH_RADIUS, Euclidean, Metric, MetricSpace, Sphere
 
 EUCLIDEAN, MANHATTAN, MANHATTAN_ON_SPHERE = range(3)
 
@@ -32,14 +32,14 @@ class DistanceMetric:
     """How far binary rounding can move a distance: 0.3 − 0.1 falls short of 0.2."""
 
     @classmethod
-    def for_points(cls, ground: Ground, metric: Metric, u: Floats, v: Floats) -> Self:
+    def for_points(cls, space: MetricSpace, metric: Metric, u: Floats, v: Floats) -> Self:
         """For places in the neighbourhood of these."""
         if metric is Metric.NETWORK:
             raise PinstatError(
                 "This cannot be measured along streets. Choose direct or indirect distance.",
                 setting="metric",
             )
-        flat = isinstance(ground, Flat)
+        flat = isinstance(space, Euclidean)
         kind = EUCLIDEAN if metric is Metric.DIRECT else MANHATTAN if flat else MANHATTAN_ON_SPHERE
         rounding = 4 * math.ulp(float(max(np.abs(u).max(), np.abs(v).max()))) if flat else 0.0
         # The middle of the range, because the order of rows can change the last digit of a mean.
@@ -53,7 +53,7 @@ class DistanceMetric:
 
     def plane_axes(self, u: Floats, v: Floats) -> Axes:
         """Along the first two of these, no places are farther apart than they are by the ruler."""
-        return (u, v, np.zeros(len(u))) if self.flat else Sphere.seen_from(u, v, *self.middle)
+        return (u, v, np.zeros(len(u))) if self.flat else Sphere.east_north_up(u, v, *self.middle)
 
     def key(self, distance: float | Floats) -> Floats:
         distance = np.asarray(distance, dtype=np.float64)

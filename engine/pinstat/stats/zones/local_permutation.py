@@ -15,7 +15,7 @@ from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.blas import single_threaded_blas
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.compute.threads import in_blocks
+from pinstat.compute.threads import map_blocks
 from pinstat.stats.autocorrelation.indices import runs_at_once
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import ENVELOPE
@@ -127,7 +127,7 @@ class LocalPermutationTest:
         self, block: Callable[[int, int], Floats], count: int, progress: Progress
     ) -> Floats:
         size = max(1, _IN_CACHE // self.runs)
-        return np.hstack(in_blocks(block, count, size, self.replicates.threads, progress))
+        return np.hstack(map_blocks(block, count, size, self.replicates.threads, progress))
 
     def _summary(self, zones: Ints, scores: Floats) -> Floats:
         """A column for each zone: its p, its tail and its percentiles. This sorts `scores`."""
@@ -202,5 +202,5 @@ def _permuted_scores(
 
     size = min(max(1, _WEIGHTS_AT_ONCE // len(deviations)), 256)
     with single_threaded_blas():
-        in_blocks(block, len(zones), size, threads, progress)
+        map_blocks(block, len(zones), size, threads, progress)
     return scores

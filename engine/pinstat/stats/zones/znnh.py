@@ -15,7 +15,7 @@ ZoneNullModel: TypeAlias = Literal["permute", "scatter", "deal"]
 
 @dataclass(frozen=True, eq=False)
 class ZonePattern:
-    """Zones in ground coordinates. Draws follow their order, so rows must not decide that."""
+    """Zones in (u, v) coordinates. Draws follow their order, so rows must not decide that."""
 
     u: Floats
     v: Floats

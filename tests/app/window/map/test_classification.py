@@ -12,7 +12,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QPalette
 
 from pinstat.report.parts import Column, Layer, Provenance, Report
-from pinstat.report.themes import Graded, Named, Sized, Tone
+from pinstat.report.themes import CategorizedTheme, GraduatedTheme, ProportionalTheme, Tone
 from pinstat.space.system import CoordinateSystem
 from pinstat_app.render.classification import LARGEST_DISC, Classification
 from pinstat_app.render.colors import map_colors, shade_color
@@ -21,7 +21,7 @@ from pinstat_app.window.map.panel import MapPanel
 
 MIDDLES = [(x + 50, 50) for x in range(0, 400, 100)]
 SQUARES = shapely.buffer(shapely.points(MIDDLES), 50, cap_style="square")
-NAMED = Named("v", {"Hot": Tone.HOT, "<b>Cold": Tone.COLD, "Neither": Tone.NEUTRAL})
+NAMED = CategorizedTheme("v", {"Hot": Tone.HOT, "<b>Cold": Tone.COLD, "Neither": Tone.NEUTRAL})
 
 
 def says(label, value):
@@ -35,7 +35,7 @@ def says(label, value):
 
 
 def assert_legend_is_true(values):
-    classes = Classification.of(Graded("v"), pl.Series(values))
+    classes = Classification.of(GraduatedTheme("v"), pl.Series(values))
     assert len(classes.keys) <= 6
     for key in classes.keys:
         drawn = [classes.looks[member] == key.look for member in classes.member]
@@ -111,7 +111,7 @@ def legend(panel):
 def test_more_stands_out_more_and_a_blank_is_no_zero(panel, dark):
     if dark:
         panel.setPalette(QPalette(QColor("#333"), QColor("#222")))
-    draw(panel, Graded("v"), [0, 3, 9, None])
+    draw(panel, GraduatedTheme("v"), [0, 3, 9, None])
     *shades, blank = colors(panel)
     assert (np.diff([shade.lightness() for shade in shades]) * (1 if dark else -1) > 20).all()
     assert blank == shade_color(Tone.UNKNOWN, dark) and blank not in shades
@@ -128,7 +128,7 @@ def test_named_classes_keep_their_tones_and_their_lines_even_if_empty(panel, sha
     assert set(lines) <= set(ElementTree.fromstring(panel.picture("svg")).itertext())
 
 
-@pytest.mark.parametrize("theme", [Graded("v"), Sized("v"), NAMED])
+@pytest.mark.parametrize("theme", [GraduatedTheme("v"), ProportionalTheme("v"), NAMED])
 @pytest.mark.parametrize("count", [0, 4])
 def test_a_layer_without_values_or_shapes_is_drawn_as_such(panel, theme, count):
     cells = pl.Series([None] * count, dtype=pl.String if theme is NAMED else pl.Float64)
@@ -139,16 +139,16 @@ def test_a_layer_without_values_or_shapes_is_drawn_as_such(panel, theme, count):
 
 
 def test_only_the_newest_shading_is_drawn(panel):
-    draw(panel, Graded("v"), [1, 2, 3, 4])
+    draw(panel, GraduatedTheme("v"), [1, 2, 3, 4])
     first = colors(panel)
-    draw(panel, Graded("v"), [4, 3, 2, 1], prefix="B")
+    draw(panel, GraduatedTheme("v"), [4, 3, 2, 1], prefix="B")
     assert colors(panel) == first[::-1] and legend(panel)[-1] == "A\nunder the shading above"
     panel.legend.rows.item(0).setCheckState(Qt.CheckState.Unchecked)
     assert colors(panel) == first
 
 
 def test_a_disc_has_an_area_in_proportion_and_is_picked_to_its_rim(qtbot, panel):
-    draw(panel, Sized("v"), [100, 25, 50, 1])
+    draw(panel, ProportionalTheme("v"), [100, 25, 50, 1])
     picture, land = panel.canvas.grab().toImage(), QColor(map_colors(dark=False).land)
 
     def area(middle):

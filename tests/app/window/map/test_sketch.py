@@ -21,8 +21,8 @@ class Hand:
             self.panel.show()
             self.panel.activateWindow()
 
-    def show(self, system, x, y):
-        self.panel.set_system(system)
+    def show(self, crs, x, y):
+        self.panel.set_system(crs)
         self.panel.set_layer(MapLayer.of_points("a", "a", Role.INCIDENTS, x, y, lambda _: []))
 
     def start(self, kind):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage
 
-from pinstat.report.spelling import spell
+from pinstat.report.spelling import format_number
 from pinstat_app.render.colors import is_dark, shade_color
 from pinstat_app.render.map_layers import result_layers
 from pinstat_app.render.picking import pick_at
@@ -17,7 +17,7 @@ def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, 
     result = run_on(tmp_path, "density", xy, crs=crs, units="km", columns=12)
     panel, layer, surface = MapPanel(), result_layers(result._report)[-1], result.surface
     qtbot.addWidget(panel)
-    panel.set_system(result._report.system)
+    panel.set_system(result._report.crs)
     panel.set_layer(layer)
     panel.resize(1000, 600)
     with qtbot.waitExposed(panel):
@@ -32,7 +32,7 @@ def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, 
         color = shade_color(key.look.shade, is_dark(panel.palette()))
         assert picture.pixel(int(across), int(down)) == color.rgb()
         (cell,) = pick_at(panel._scene, view, across, down).indices
-        assert layer.describe(int(cell))[0] == ("Density", f"{spell(value)} per sq km")
+        assert layer.describe(int(cell))[0] == ("Density", f"{format_number(value)} per sq km")
     assert pick_at(panel._scene, view, 1, 1) is None
 
     panel.select(layer.key, [cell])
