@@ -156,7 +156,7 @@ class GreedyClustering:
         best, winner, done = np.full(count, self._limits), np.full(count, -1), 0
         while done < len(turns):
             done = launch(progress, _claim_nearest, *search, turns, best, winner, done)
-        limits = np.broadcast_to(self._strips.distance_metric.key_below(thresholds), len(u))[
+        limits = np.broadcast_to(self._strips.metric.key_below(thresholds), len(u))[
             centers.order
         ]
         winner[best >= limits[winner] * (1 - _TIED)] = -1
