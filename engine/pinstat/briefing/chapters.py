@@ -51,7 +51,8 @@ def section_of(
     analysis: Analysis, group: str, namer: HotSpotNamer | None, most: int, told: Sequence[Note]
 ) -> ResultSection:
     """`told` are the notes that the chapter gives already."""
-    routine = routine_named(analysis.routine)
+    # A result may have a name of its own.
+    routine = replace(routine_named(analysis.routine), title=analysis.title)
     report: Report = analysis
     notes: list[Note] = []
     if analysis.groups:

@@ -98,7 +98,7 @@ def _with_root_names(reports: Sequence[Report], setup: ExportSetup) -> Iterator[
     # Of all reports together, so that a group has one name even where its twin failed.
     values = list(dict.fromkeys(each.group for report in reports for each in report.groups))
     for report in reports:
-        root, of_group = root_names(report.provenance.file, setup, values)
+        root, of_group = root_names(report.provenance.file, setup, values, report.file_ending)
         yield report, root
         yield from ((each, of_group[each.group]) for each in report.groups)
 

@@ -18,10 +18,14 @@ LONGEST = 50
 _DIGITS = 10
 
 
-def root_names(file: Path, setup: ExportSetup, values: Sequence[str]) -> tuple[str, dict[str, str]]:
+def root_names(
+    file: Path, setup: ExportSetup, values: Sequence[str], ending: str = ""
+) -> tuple[str, dict[str, str]]:
     """The end of the names of a result's own files, and of those of each group."""
     stem = re.sub(FORBIDDEN, "_", file.stem).strip()
     root = (setup.root or stem).encode()
+    if ending:
+        root = root[: LONGEST_ROOT - 2 * (LONGEST + 1)] + f"-{ending}".encode()
     short = root[: LONGEST_ROOT - LONGEST - 1].decode(errors="ignore")
     endings = zip(values, name_endings(values), strict=True)
     of_group = {value: f"{short}_{ending}" for value, ending in endings}

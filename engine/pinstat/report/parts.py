@@ -235,6 +235,8 @@ class Report(Findings):
     provenance: Provenance
     crs: CoordinateSystem | None = None
     """Of every coordinate and shape. None for a file of directions."""
+    file_ending: str = ""
+    """Follows the root name, to keep its files apart from those of its routine's other reports."""
     group: str = ""
     """The value that its rows share, if it is one of another report's `groups`."""
     groups: Sequence["Report"] = ()

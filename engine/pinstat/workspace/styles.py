@@ -1,0 +1,52 @@
+"""How each layer of the map is styled, and the choice of colours that keeps layers apart."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+
+@dataclass(frozen=True)
+class LayerStyle:
+    visible: bool = True
+    slot: int = 0
+    """Its place in its palette, which chooses its colour, its symbol and its depth."""
+
+
+@dataclass(frozen=True)
+class StyleRequest:
+    """A layer that is on the map."""
+
+    key: str
+    palette: Hashable
+    colors: int | None
+    """How many the palette has. None for shadings, of which the newest lies on top."""
+    initial: LayerStyle
+    """The search for a free slot starts at its slot, so a routine tends to keep its colour."""
+    group: str = ""
+    """Layers of one group share a slot."""
+
+
+def assign_styles(
+    requests: Sequence[StyleRequest], earlier: Mapping[str, LayerStyle]
+) -> dict[str, LayerStyle]:
+    """Layers keep their earlier styles, but two never share a colour while one is free."""
+    slots: dict[Hashable, dict[str, int]] = defaultdict(dict)
+    styles = {}
+    # Newcomers choose last, so that nothing on the map changes its colour for them.
+    for request in sorted(requests, key=lambda request: request.key not in earlier):
+        style, palette = earlier.get(request.key, request.initial), slots[request.palette]
+        owner, taken = request.key, list(palette.values())
+        if request.colors is None:
+            kept = request.key in earlier and style.slot not in taken
+            palette[owner] = style.slot if kept else min(taken, default=0) - 1
+        elif (owner := request.group or owner) not in palette:
+            palette[owner] = _free_slot(style.slot, taken, request.colors)
+        styles[request.key] = replace(style, slot=palette[owner])
+    return styles
+
+
+def _free_slot(first: int, taken: Sequence[int], colors: int) -> int:
+    used = [slot % colors for slot in taken]
+    fewest = min(map(used.count, range(colors)))
+    return next(n for n in count(first) if n not in taken and used.count(n % colors) == fewest)
