@@ -111,7 +111,7 @@ class Bench:
         self.window.results.close_all()
         settings |= NEEDED.get(routine.name, {}) | options
         self.window.setup.set_project(Project.of_routine(routine, settings))
-        self.window.workbench.refresh()
+        self.window.runner.refresh()
         self.watch.run_until(self.idle)
         self.watch.settle()
 

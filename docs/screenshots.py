@@ -61,7 +61,7 @@ def walk(window: MainWindow, camera: Camera, project: Path) -> None:
     camera.wait()
     setup.reveal("min_points")
     window.runs.compute_button.setFocus()
-    window.workbench.compute()
+    window.runner.compute()
     camera.take("window", window)
 
     setup.reveal("keep")
@@ -74,7 +74,7 @@ def walk(window: MainWindow, camera: Camera, project: Path) -> None:
     least = setup.boxes["nnh"].form.editors["min_points"]
     least.set_value(15)
     least.changed.emit()
-    window.workbench.compute()
+    window.runner.compute()
     camera.wait()
     result = window.results.views["nnh"]
     print(result.report.sentence)

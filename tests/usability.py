@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat_app.window.caption import Caption
+from pinstat_app.window.labels import Caption
 
 _CONTROLS = (
     *(QAbstractButton, QAbstractItemView, QComboBox, QLineEdit),

@@ -104,7 +104,7 @@ class Driver:
 
     @property
     def in_use(self):
-        return len(self.window.workbench.survey.inputs.primary)
+        return len(self.window.runner.survey.inputs.primary)
 
     @property
     def failures(self):

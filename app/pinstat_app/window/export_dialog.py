@@ -25,10 +25,9 @@ from pinstat.report.parts import Report
 from pinstat.report.spelling import format_seconds
 from pinstat.routines.groups.running import Analysis
 from pinstat_app.window import dialogs
-from pinstat_app.window.folders import folder_for_saving
+from pinstat_app.window.dialogs import folder_for_saving
 from pinstat_app.window.forms.export_form import ExportForm
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.tabs.page import heading
+from pinstat_app.window.labels import Message, heading
 from pinstat_app.window.tasks import Task, Tasks
 
 _ACTION = QDialogButtonBox.ButtonRole.ActionRole

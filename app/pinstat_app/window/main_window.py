@@ -1,6 +1,6 @@
 """The window: where its parts sit, and opening and closing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,22 +20,21 @@ from pinstat.project_file import SUFFIX
 from pinstat.space.places import Ring
 from pinstat_app.window.documents.outputs import Outputs
 from pinstat_app.window.documents.project import Documents
-from pinstat_app.window.documents.recovery import Recovery
-from pinstat_app.window.forms.drawn import Figure
+from pinstat_app.window.documents.recovery import RecoveryBar
+from pinstat_app.window.forms.text_editors import DrawnShape
 from pinstat_app.window.help.viewer import open_help
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.menus import Menus
-from pinstat_app.window.panes import focus_next_pane
 from pinstat_app.window.results.copy_menu import CopyMenu
 from pinstat_app.window.results.result_tabs import ResultTabs
 from pinstat_app.window.results.view import ResultView
+from pinstat_app.window.run_panel import RunPanel
+from pinstat_app.window.runner import Runner
 from pinstat_app.window.start.page import StartPage
-from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Tasks
-from pinstat_app.window.work.run_panel import RunPanel
 from pinstat_app.window.work.survey import Survey
-from pinstat_app.window.work.workbench import Workbench
 
 _WELCOME = "The map appears with the primary file. Choose one on Data setup."
 
@@ -44,12 +43,12 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.tasks = Tasks(self)
-        self.setup, self.map, self.results = Setup(), MapPanel(), ResultTabs()
+        self.setup, self.map, self.results = SetupTabs(), MapPanel(), ResultTabs()
         self.runs = RunPanel(self.tasks)
-        self.workbench = Workbench(self.setup, self.runs, self.results, self.tasks)
+        self.runner = Runner(self.setup, self.runs, self.results, self.tasks)
         self.documents = Documents(self, self.setup, self.results, self.tasks)
         self.outputs = Outputs(self, self.documents, self.setup, self.map, self.results, self.tasks)
-        self.recovery = Recovery(self.setup, self.documents)
+        self.recovery = RecoveryBar(self.setup, self.documents)
         self.start = StartPage(self.documents.recent)
         self._stage, self._work = QStackedWidget(), QSplitter(Qt.Orientation.Vertical)
         self.link = MapLink(self.map, self.results)
@@ -60,9 +59,9 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self)
         self.setAcceptDrops(True)
 
-        self.workbench.surveyed.connect(self._show_survey)
+        self.runner.surveyed.connect(self._show_survey)
         # Suggested values follow the data, and belong in the copy that is kept.
-        self.workbench.surveyed.connect(self.documents.changed)
+        self.runner.surveyed.connect(self.documents.changed)
         self.setup.currentChanged.connect(self._follow_page)
         self.setup.data_pages.currentChanged.connect(self._follow_page)
         self.map.save_requested.connect(self.outputs.save_map)
@@ -73,7 +72,7 @@ class MainWindow(QMainWindow):
         self.documents.saver.said.connect(self._say)
         self.copy_menu.copied.connect(self._say)
         self.documents.changed.connect(self._write_title)
-        self.outputs.primary_written.connect(self.workbench.use_result)
+        self.outputs.primary_written.connect(self.runner.use_result)
         self.documents.sample_opened.connect(self._analyse_sample)
         self.start.data_button.clicked.connect(self.browse)
         self.start.project_button.clicked.connect(self.documents.ask_open_project)
@@ -91,11 +90,11 @@ class MainWindow(QMainWindow):
             return
         on_secondary = self.setup.files["secondary"].isVisible()
         self.setup.reveal("secondary" if on_secondary else "file")
-        self.workbench.open_file("secondary" if on_secondary else "primary", path)
+        self.runner.open_file("secondary" if on_secondary else "primary", path)
 
     def _lay_out(self) -> None:
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
-        left = _stacked(self.setup, rule, self.runs)
+        left = _column_of(self.setup, rule, self.runs)
         self._work.setChildrenCollapsible(False)
         self._work.addWidget(self.map)
         self._work.addWidget(self.results)
@@ -107,7 +106,7 @@ class MainWindow(QMainWindow):
         across.addWidget(self._stage)
         across.setStretchFactor(1, 1)
         across.setSizes([self.setup.data_pages.tabBar().sizeHint().width() + 10, 1])
-        self.setCentralWidget(_stacked(self.recovery, self.setup.bar, across, stretching=2))
+        self.setCentralWidget(_column_of(self.recovery, self.setup.bar, across, stretching=2))
         self.statusBar().addPermanentWidget(self.status)
         room = self.screen().availableSize()
         self.resize(min(1500, room.width() - 16), min(940, room.height() - 40))
@@ -126,7 +125,7 @@ class MainWindow(QMainWindow):
         ]
         focus_next_pane(panes, step)
 
-    def _draw(self, figure: Figure, done: Callable[[Ring], None]) -> None:
+    def _draw(self, figure: DrawnShape, done: Callable[[Ring], None]) -> None:
         self.map.start_drawing(figure, done)
         if not self.map.is_drawing:
             self._say("There is no map to draw on yet.")
@@ -138,23 +137,23 @@ class MainWindow(QMainWindow):
         view.export_requested.connect(self.outputs.export)
         view.as_primary_requested.connect(partial(self.outputs.use_as_primary, view.report))
         if offer := view.report.follow_up:
-            view.follow_up_requested.connect(partial(self.workbench.follow_up, offer))
+            view.follow_up_requested.connect(partial(self.runner.follow_up, offer))
         view.copy_as_button.setMenu(self.copy_menu)
         view.save_text_requested.connect(self.outputs.save_text)
-        remedy = partial(self.workbench.remedy, compute=view.report.routine in self.setup.boxes)
+        remedy = partial(self.runner.remedy, compute=view.report.routine in self.setup.boxes)
         view.summary.remedy_requested.connect(remedy)
         view.setting_requested.connect(partial(self.setup.reveal, routine=view.report.routine))
 
     def _analyse_sample(self) -> None:
         self.setup.reveal("min_points")
         self.runs.compute_button.setFocus()
-        self.workbench.compute()
+        self.runner.compute()
 
     def _follow_page(self) -> None:
         self.link.show_grid(self.setup.showing_grid)
 
     def _choose_stage(self) -> None:
-        project = self.workbench.survey.project
+        project = self.runner.survey.project
         loaded = project.primary.path or project.secondary.path or self.results.outcomes
         self._stage.setCurrentWidget(self._work if loaded else self.start)
 
@@ -200,10 +199,25 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, self.close)
 
 
-def _stacked(*parts: QWidget, stretching: int = 0) -> QWidget:
+def _column_of(*parts: QWidget, stretching: int = 0) -> QWidget:
     column = QVBoxLayout(holder := QWidget())
     column.setContentsMargins(0, 0, 0, 0)
     column.setSpacing(0)
     for index, part in enumerate(parts):
         column.addWidget(part, int(index == stretching))
     return holder
+
+
+def focus_next_pane(panes: Sequence[Sequence[QWidget]], step: int) -> None:
+    """A pane is the widget to focus, followed by any others that count as part of it."""
+    shown = [pane for pane in panes if pane[0].isVisible()]
+    focus = shown[0][0].window().focusWidget()
+    holding = (
+        number
+        for number, pane in enumerate(shown)
+        if focus and any(part is focus or part.isAncestorOf(focus) for part in pane)
+    )
+    number = next(holding, -1 if step > 0 else 0) + step
+    shown[number % len(shown)][0].setFocus(Qt.FocusReason.TabFocusReason)
+    # Styles draw the ring of the focus only once the keyboard has moved it.
+    shown[0][0].window().setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)

@@ -68,7 +68,7 @@ class Menus:
         self._conditions[menu.addMenu(self._window.copy_menu)] = self._result_in_front
 
     def _run(self, menu: QMenu) -> None:
-        self._add(menu, "&Compute", self._window.workbench.compute, "F5")
+        self._add(menu, "&Compute", self._window.runner.compute, "F5")
         self._add(menu, "Cancel &all", self._window.tasks.cancel_all, "Shift+F5")
 
     def _view(self, menu: QMenu) -> None:

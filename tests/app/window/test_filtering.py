@@ -186,7 +186,7 @@ def test_the_clear_button_shows_with_text_and_takes_the_file_away(user, city):
     assert not button.isVisible()
     user.type(line, city.boundary)
     user.wait()
-    assert user.window.workbench.survey.inputs.outline is not None
+    assert user.window.runner.survey.inputs.outline is not None
     user.click(button)
     user.wait()
-    assert not line.text() and user.window.workbench.survey.inputs.outline is None
+    assert not line.text() and user.window.runner.survey.inputs.outline is None

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog
 
-from pinstat_app.window.folders import folder_for_saving
+from pinstat_app.window.dialogs import folder_for_saving
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ def test_a_column_of_groups_gives_a_combined_result_and_is_saved(user, tmp_path)
     shown = results.views["hull"].table_view("groups").model().columns
     alike = [column.data.n_unique() == 1 for column in shown]
     assert alike == sorted(alike) and shown[0].label == "ward" and alike[-1]
-    assert not user.window.workbench.survey.check.report.groups
+    assert not user.window.runner.survey.check.report.groups
 
     save_project(user.setup.project(), tmp_path / "saved.toml", overwrite=False)
     assert load_project(tmp_path / "saved.toml").groups.by == "ward"
@@ -38,9 +38,9 @@ def test_the_map_draws_the_boundary_of_each_group(user, city):
     user.wait()
     user.choose("groups", "by", "category")
     assert "districts" not in set(user.window.map.keys())
-    zones = user.window.workbench.survey.sources["boundary"]
+    zones = user.window.runner.survey.sources["boundary"]
     user.choose("groups", "by_boundary", zones.table.columns[0])
     assert "districts" in set(user.window.map.keys())
-    (layer,) = (each for each in user.window.workbench.survey.layers if each.key == "districts")
+    (layer,) = (each for each in user.window.runner.survey.layers if each.key == "districts")
     assert len(layer) == len(zones) > 1
     assert layer.describe(3) == [(zones.table.columns[0], str(zones.table[3, 0]))]

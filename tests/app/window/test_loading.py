@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog
 from pinstat.formats.export import FORMATS
 from pinstat.formats.reading import READABLE
 from pinstat.routines import loading
-from pinstat_app.window.tabs.system_picker import SystemPicker
+from pinstat_app.window.tabs.crs_editor import CrsPicker
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_day_and_month_that_could_be_either_way_round_are_asked_about(user, tmp_
     assert user.error("primary", "date_order") not in user.setup.files["primary"].notes.plain_text
     user.choose("primary", "date_order", "Day")
     assert not user.error("primary", "date_order")
-    assert str(user.window.workbench.survey.files["primary"].days[0][0]) == "2024-04-03"
+    assert str(user.window.runner.survey.files["primary"].days[0][0]) == "2024-04-03"
 
 
 def test_a_decimal_mark_in_doubt_is_asked_about(user, tmp_path):
@@ -94,7 +94,7 @@ def test_a_decimal_mark_in_doubt_is_asked_about(user, tmp_path):
     assert user.error("primary", "decimal")
     user.choose("primary", "decimal", "Comma")
     user.choose("primary", "crs", "Projected, in metres")
-    assert user.window.workbench.survey.inputs.points.x.tolist() == [1.234, 2.345]
+    assert user.window.runner.survey.inputs.points.x.tolist() == [1.234, 2.345]
 
 
 def test_missing_codes_blank_their_cells(user, tmp_path):
@@ -126,7 +126,7 @@ def test_a_system_is_found_by_place_and_marked_where_it_fits(user, tmp_path, mon
         user.click(picker.ok_button)
         return picker.result()
 
-    monkeypatch.setattr(SystemPicker, "exec", search)
+    monkeypatch.setattr(CrsPicker, "exec", search)
     user.open(file)
     user.choose("primary", "crs", "Search")
     assert user.setup.project().primary.crs == "EPSG:2227"

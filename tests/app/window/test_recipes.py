@@ -54,7 +54,7 @@ def test_after_midnight_the_period_moves_and_a_copy_does_not(user, form, city, m
     user.compute()
     june = user.values("nearest-neighbor")
     monkeypatch.setattr(clock, "today", lambda: date(2025, 7, 2))
-    user.window.workbench.refresh()
+    user.window.runner.refresh()
     user.wait()
     assert user.window.results.outdated == {"nearest-neighbor"}
     script = {}

@@ -112,7 +112,7 @@ def test_degrees_take_the_unit_of_the_users_country(user, tmp_path, country, uni
 
 def test_a_small_plot_gets_small_cells_until_the_columns_are_chosen(user, tmp_path):
     def cells():
-        return user.setup.section("grid").cell, user.window.workbench.survey.inputs.grid_setup.cell
+        return user.setup.section("grid").cell, user.window.runner.survey.inputs.grid_setup.cell
 
     open_plane(user, plot(tmp_path / "small.csv", 100))
     assert cells() == (Length(2, "m"),) * 2
@@ -121,4 +121,4 @@ def test_a_small_plot_gets_small_cells_until_the_columns_are_chosen(user, tmp_pa
     open_plane(user, tmp_path / "small.csv")
     user.type(user.editor("grid", "columns").spin, 20)
     user.wait()
-    assert cells() == (None, None) and user.window.workbench.survey.inputs.grid.columns == 20
+    assert cells() == (None, None) and user.window.runner.survey.inputs.grid.columns == 20

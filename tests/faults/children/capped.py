@@ -29,7 +29,7 @@ def on_command_line(path):
 def in_window(path):
     window.results.close_all()
     set_up(window, Path(path), center={})
-    window.workbench.compute()
+    window.runner.compute()
     wait(window)
     assert not window.grab().isNull()
     assert failures(window) or window.results.outcomes

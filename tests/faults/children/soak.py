@@ -79,7 +79,7 @@ for number in range(200):
     # Every other run is cancelled, which with five routines meets each of them in turn.
     if number % 2:
         window.tasks.started.connect(cancel)
-    window.workbench.compute()
+    window.runner.compute()
     wait(window)
     if number % 2:
         window.tasks.started.disconnect(cancel)

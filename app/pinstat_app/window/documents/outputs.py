@@ -13,15 +13,14 @@ from pinstat.messages import PinstatError, plural
 from pinstat.report.parts import Report
 from pinstat.report.text import report_text
 from pinstat.routines.registry import routines
+from pinstat.workspace.result_as_input import write_result_as_input
 from pinstat_app.window import dialogs
-from pinstat_app.window.dialogs import Button
-from pinstat_app.window.documents.adoption import written_as_primary
+from pinstat_app.window.dialogs import Button, folder_for_saving
 from pinstat_app.window.documents.project import Documents
 from pinstat_app.window.export_dialog import ExportDialog
-from pinstat_app.window.folders import folder_for_saving
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.results.result_tabs import ResultTabs
-from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Task, Tasks
 
 
@@ -33,7 +32,7 @@ class Outputs(QObject):
         self,
         window: QWidget,
         documents: Documents,
-        setup: Setup,
+        setup: SetupTabs,
         panel: MapPanel,
         results: ResultTabs,
         tasks: Tasks,
@@ -109,5 +108,5 @@ class Outputs(QObject):
                 if other:
                     self.use_as_primary(report, Path(other))
 
-        work = partial(written_as_primary, report, folder)
+        work = partial(write_result_as_input, report, folder)
         self._tasks.start(Task(title, work, done, failed, writes=True))

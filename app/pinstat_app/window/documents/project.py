@@ -7,18 +7,45 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 from pinstat.project import Project
 from pinstat.project_file import SUFFIX, load_project, save_project
 from pinstat_app.sample import own_sample
 from pinstat_app.window import dialogs
-from pinstat_app.window.dialogs import Button
-from pinstat_app.window.documents.saving import Saver
-from pinstat_app.window.folders import folder_for_saving
+from pinstat_app.window.dialogs import Button, folder_for_saving
 from pinstat_app.window.results.result_tabs import ResultTabs
 from pinstat_app.window.start.recent import RecentProjects
-from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Task, Tasks
+
+
+class Saver(QObject):
+    said = Signal(str)
+    """Something for the status bar."""
+
+    def __init__(self, window: QWidget, tasks: Tasks, near: Callable[[], Path | None]) -> None:
+        """`near` gives the file whose folder and name are offered."""
+        super().__init__(window)
+        self._window, self._tasks, self._near = window, tasks, near
+
+    def ask_path(self, title: str, prefix: str, kinds: dict[str, str]) -> Path | None:
+        near = self._near()
+        name = f"{prefix}{near.stem if near else 'analysis'}{next(iter(kinds))}"
+        return dialogs.ask_save_path(self._window, title, folder_for_saving(near) / name, kinds)
+
+    def write(
+        self, path: Path, work: Callable[[Progress], None], then: Callable[[], None] = lambda: None
+    ) -> None:
+        def done(_: None) -> None:
+            self.said.emit(f"Saved {path}")
+            then()
+
+        failed = partial(self.failed, "Save")
+        self._tasks.start(Task(f"Saving {path.name}", work, done, failed, writes=True))
+
+    def failed(self, title: str, error: PinstatError) -> None:
+        dialogs.tell(self._window, title, str(error))
 
 
 class Documents(QObject):
@@ -26,7 +53,9 @@ class Documents(QObject):
     """The project's path, or whether it is saved."""
     sample_opened = Signal()
 
-    def __init__(self, window: QWidget, setup: Setup, results: ResultTabs, tasks: Tasks) -> None:
+    def __init__(
+        self, window: QWidget, setup: SetupTabs, results: ResultTabs, tasks: Tasks
+    ) -> None:
         super().__init__(window)
         self._window, self._setup = window, setup
         self._results, self._tasks = results, tasks

@@ -1,28 +1,87 @@
-"""Keeps a draft of the unsaved set-up, and offers that of a window that crashed."""
+"""Drafts of unsaved set-ups, which outlive a crash, and the bar that offers them again."""
 
+import json
 import logging
+import secrets
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QLockFile, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
 
+from pinstat.formats.atomic import write_whole
 from pinstat.messages import PinstatError
 from pinstat.project import Project
-from pinstat.project_file import load_project
-from pinstat_app.window.documents.drafts import Draft, new_draft, newest_orphan
+from pinstat.project_file import SUFFIX, load_project, project_text
 from pinstat_app.window.documents.project import Documents
-from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tabs.setup import SetupTabs
+
+_ORIGIN = "# Unsaved changes to "
+
+
+class Draft:
+    """An ordinary project file, with a lock that shows whether its window still lives."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = QLockFile(str(path.with_suffix(".lock")))
+        # Stale only when its process is gone, however old it is.
+        self._lock.setStaleLockTime(0)
+
+    def claim(self) -> bool:
+        return self._lock.isLocked() or self._lock.tryLock(0)
+
+    def release(self) -> None:
+        self._lock.unlock()
+
+    def write(self, project: Project, origin: Path | None) -> None:
+        self.path.parent.mkdir(0o700, parents=True, exist_ok=True)
+        self.claim()
+        head = f"{_ORIGIN}{json.dumps(str(origin))}\n" if origin else ""
+        text = head + project_text(project, self.path.parent)
+        write_whole(self.path, text.encode(), overwrite=True)
+
+    @property
+    def origin(self) -> Path | None:
+        """The project file that the set-up was opened from or last saved in."""
+        with suppress(OSError, ValueError, TypeError), self.path.open(encoding="utf-8") as file:
+            if (line := file.readline()).startswith(_ORIGIN):
+                return Path(json.loads(line.removeprefix(_ORIGIN)))
+        return None
+
+    def remove(self) -> None:
+        with suppress(OSError):
+            self.path.unlink()
+        self.release()
+
+
+def new_draft(folder: Path) -> Draft:
+    return Draft(folder / f"{secrets.token_hex(8)}{SUFFIX}")
+
+
+def newest_orphan(folder: Path) -> Draft | None:
+    """The latest draft whose window is gone, claimed so that no other window offers it too."""
+    times = {}
+    for path in folder.glob(f"*{SUFFIX}"):
+        with suppress(OSError):
+            times[path] = path.stat().st_mtime
+    for draft in map(Draft, sorted(times, key=times.__getitem__, reverse=True)):
+        if draft.claim():
+            if draft.path.exists():
+                return draft
+            draft.release()
+    return None
+
 
 _DELAY_MS = 1000
 
 
-class Recovery(QFrame):
+class RecoveryBar(QFrame):
     """The bar that makes the offer. Nothing is read or written before `start`."""
 
-    def __init__(self, setup: Setup, documents: Documents) -> None:
+    def __init__(self, setup: SetupTabs, documents: Documents) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self._setup, self._documents = setup, documents
         self._own: Draft | None = None
@@ -68,7 +127,7 @@ class Recovery(QFrame):
             return
         # While a field holds a mistake, the last sound set-up stays.
         with suppress(PinstatError):
-            self._disk.submit(_write, self._own, self._setup.project(), self._documents.path)
+            self._disk.submit(_write_draft, self._own, self._setup.project(), self._documents.path)
 
     def _offer_next(self) -> None:
         self._offered = draft = self._own and newest_orphan(self._own.path.parent)
@@ -111,7 +170,7 @@ class Recovery(QFrame):
                 self._offer_next()
 
 
-def _write(draft: Draft, project: Project, origin: Path | None) -> None:
+def _write_draft(draft: Draft, project: Project, origin: Path | None) -> None:
     try:
         draft.write(project, origin)
     except (PinstatError, OSError) as error:

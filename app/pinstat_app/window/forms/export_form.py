@@ -6,10 +6,9 @@ from typing import Any
 from pinstat.data.source import Source
 from pinstat.formats.export import FORMATS, ExportSetup
 from pinstat.formats.writers.catalogue import BRIEFING_SETTINGS, BRIEFINGS, LABELS
-from pinstat_app.window.forms.choice_editors import ChoiceEditor, SeveralEditor
-from pinstat_app.window.forms.columns import ColumnEditor
+from pinstat_app.window.forms.choice_editors import ChoiceEditor, ColumnEditor, MultipleChoiceEditor
 from pinstat_app.window.forms.form import Form
-from pinstat_app.window.forms.paths import PathEditor
+from pinstat_app.window.forms.text_editors import PathEditor
 
 _OWN = {key: format.settings for key, format in FORMATS.items()}
 _OWN |= dict.fromkeys(BRIEFINGS, BRIEFING_SETTINGS) | {"pdf": (*BRIEFING_SETTINGS, "paper")}
@@ -34,7 +33,7 @@ class ExportForm(Form[ExportSetup]):
     """A format's own settings appear when it is ticked."""
 
     def __init__(self, offered: Collection[str] = LABELS) -> None:
-        formats = SeveralEditor({key: LABELS[key] for key in offered})
+        formats = MultipleChoiceEditor({key: LABELS[key] for key in offered})
         self._lead = _LeadEditor()
         own = {"out": PathEditor("folder", folder=True), "format": formats, "lead": self._lead}
         super().__init__(ExportSetup, own)

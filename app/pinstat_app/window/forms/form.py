@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Qt, Signal
@@ -10,15 +11,32 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
 from pinstat.messages import PinstatError
 from pinstat.settings import (
+    ColumnName,
+    Either,
+    Example,
+    Labels,
     OnlyWith,
+    SecondaryColumn,
     Setting,
     Settings,
+    Steps,
+    Suggestions,
+    ValueIn,
 )
-from pinstat_app.window.forms.choice_editors import EitherEditor
+from pinstat.space.places import Rectangle
+from pinstat.space.units import Area, Length
+from pinstat_app.window.forms.choice_editors import (
+    ChoiceEditor,
+    ColumnEditor,
+    EitherEditor,
+    TickEditor,
+    TypedColumnEditor,
+    ValueEditor,
+)
 from pinstat_app.window.forms.editor import Editor
-from pinstat_app.window.forms.editor_for import editor_for
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.markup import escaped
+from pinstat_app.window.forms.number_editors import IntegerEditor, SizeEditor, SliderEditor
+from pinstat_app.window.forms.text_editors import DrawnEditor, PathEditor, TextEditor, WordEditor
+from pinstat_app.window.labels import Message, escape_html
 
 _Settings = TypeVar("_Settings", bound=Settings)
 _SUGGESTED = "Suggested for this data"
@@ -67,7 +85,7 @@ class Form(QWidget, Generic[_Settings]):
         name, grid, row = setting.name, self._grid, self._grid.rowCount()
         self.editors[name], self._rows[name], self._row_numbers[name] = editor, [editor], row
         editor.setObjectName(name)
-        editor.setToolTip(f"<p>{escaped(setting.description)}</p>")
+        editor.setToolTip(f"<p>{escape_html(setting.description)}</p>")
         control = editor.focusProxy() or editor
         control.setAccessibleName(control.accessibleName() or setting.title)
         if isinstance(editor, EitherEditor):
@@ -182,3 +200,46 @@ class Form(QWidget, Generic[_Settings]):
         with suppress(PinstatError):
             self.settings()
         self.changed.emit(name)
+
+
+_LARGEST_SPIN = 2**31 - 1
+
+
+def editor_for(setting: Setting) -> Editor:
+    if either := setting.hint(Either):
+        return EitherEditor(either, _plain_editor(setting))
+    if column := setting.hint(ColumnName):
+        return ColumnEditor(column.guessed)
+    if other := setting.hint(SecondaryColumn):
+        return TypedColumnEditor(other.unless)
+    if value := setting.hint(ValueIn):
+        return ValueEditor(value.column, hint.text if (hint := setting.hint(Example)) else "")
+    if steps := setting.hint(Steps):
+        return SliderEditor(steps)
+    if suggestions := setting.hint(Suggestions):
+        return WordEditor(suggestions.words, suggestions.other)
+    return _plain_editor(setting)
+
+
+def _plain_editor(setting: Setting) -> Editor:
+    if setting.choices:
+        names = labels.names if (labels := setting.hint(Labels)) else {}
+        choices = {
+            choice: names.get(choice, str(choice).capitalize()) for choice in setting.choices
+        }
+        return ChoiceEditor({None: "Automatic", **choices} if setting.optional else choices)
+    if setting.kind is bool:
+        return TickEditor(setting.title)
+    if setting.kind is int and not setting.optional:
+        rules = setting.field.metadata
+        least = max((rule.ge for rule in rules if hasattr(rule, "ge")), default=-_LARGEST_SPIN)
+        most = min((rule.le for rule in rules if hasattr(rule, "le")), default=_LARGEST_SPIN)
+        return IntegerEditor(least, min(most, _LARGEST_SPIN))
+    if setting.kind in (Length, Area):
+        return SizeEditor(setting.kind)
+    if setting.kind is Path:
+        return PathEditor(f"{setting.title} file")
+    example = hint.text if (hint := setting.hint(Example)) else ""
+    if setting.kind is Rectangle:
+        return DrawnEditor(example, "rectangle")
+    return TextEditor(example)

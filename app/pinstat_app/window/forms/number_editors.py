@@ -18,7 +18,7 @@ from pinstat.space.units import METRES, Area, Length, Unit
 from pinstat_app.window.forms.editor import Editor
 
 
-class WholeEditor(Editor):
+class IntegerEditor(Editor):
     def __init__(self, least: int, most: int) -> None:
         super().__init__()
         self.spin = QSpinBox(minimum=least, maximum=most)

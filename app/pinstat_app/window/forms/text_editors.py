@@ -1,16 +1,24 @@
-"""Controls that take any text."""
+"""Controls that take text: words, paths, and shapes that may also be drawn on the map."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, QUrl, Signal
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import (
     QComboBox,
+    QFileDialog,
     QLineEdit,
+    QPushButton,
+    QToolButton,
     QWidget,
 )
 
+from pinstat.formats.reading import READABLE
+from pinstat.settings import clean_path
+from pinstat.space.places import Ring
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 
 
@@ -97,7 +105,7 @@ class WordEditor(Editor):
             self.changed.emit()
 
 
-class OfferingEditor(Editor):
+class CompletingEditor(Editor):
     """Offers words that change with the file, and takes any other."""
 
     def __init__(self, placeholder: str) -> None:
@@ -122,3 +130,82 @@ class OfferingEditor(Editor):
 
     def _show(self, value: Any) -> None:
         self.combo.setEditText(value or "")
+
+
+DrawnShape = Literal["rectangle", "polygon"]
+
+
+class DrawnEditor(TextEditor):
+    drawing_requested = Signal(str, object)
+    """The figure, and what to call with the `Ring` that the user draws."""
+
+    def __init__(self, example: str, *figures: DrawnShape) -> None:
+        self._only_rectangles = figures == ("rectangle",)
+        self.carry: Callable[[Ring], Ring] = lambda ring: ring
+        """From the map's system into that of the field."""
+        self.buttons = {figure: QToolButton() for figure in figures}
+        super().__init__(example, *self.buttons.values(), clearable=True)
+        for figure, button in self.buttons.items():
+            button.setText("Draw…" if self._only_rectangles else f"{figure.capitalize()}…")
+            button.setToolTip(f"Draw a {figure} on the map")
+            button.setAccessibleName(button.toolTip())
+            button.clicked.connect(partial(self._request, figure))
+
+    def _request(self, figure: DrawnShape, *_: object) -> None:
+        self.drawing_requested.emit(figure, self._take)
+
+    def _take(self, ring: Ring) -> None:
+        ring = self.carry(ring)
+        self.set_value(str(ring).replace(" ", ", ") if self._only_rectangles else ring)
+        self.changed.emit()
+
+
+def ask_data_file(parent: QWidget, title: str, near: Path | None) -> Path | None:
+    def pattern(label: str, suffixes: tuple[str, ...]) -> str:
+        return f"{label} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
+
+    every = pattern("Data files", sum(READABLE.values(), ()))
+    filters = [every, *(pattern(*kind) for kind in READABLE.items()), "All files (*)"]
+    name, _ = QFileDialog.getOpenFileName(parent, title, _start(near), ";;".join(filters))
+    return Path(name) if name else None
+
+
+def _start(near: Path | None) -> str:
+    return str(near.parent) if near else ""
+
+
+class PathEditor(TextEditor):
+    def __init__(self, title: str, folder: bool = False) -> None:
+        self._title, self._folder = title, folder
+        self._announced: Path | None = None
+        self.button = QPushButton("Browse…", autoDefault=False)
+        super().__init__("", self.button, clearable=True)
+        self.button.setAccessibleName(f"Browse for the {title.lower()}")
+        self.button.clicked.connect(self.browse)
+
+    def value(self) -> Any:
+        # Windows forbids a double quote in a name, so even a lone one is a slip.
+        text = clean_path(self.line.text().strip().strip('"'))
+        if text.lower().startswith("file://"):
+            text = QUrl(text).toLocalFile()
+        return Path(text).absolute() if text else None
+
+    def browse(self) -> None:
+        title = f"Choose the {self._title.lower()}"
+        if self._folder:
+            name = QFileDialog.getExistingDirectory(self, title, str(self.value() or ""))
+            path = Path(name) if name else None
+        else:
+            path = ask_data_file(self, title, self.value())
+        if path:
+            self.set_value(path)
+            self.changed.emit()
+
+    def _show(self, value: Any) -> None:
+        self.line.setText(str(value or ""))
+        self._announced = self.value()
+
+    def _finished(self) -> None:
+        if self.value() != self._announced:
+            self._announced = self.value()
+            self.changed.emit()

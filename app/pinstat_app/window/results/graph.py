@@ -30,7 +30,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.report.axes import bar_place, format_tick, is_whole, round_step
 from pinstat.report.parts import Graph, Series
 from pinstat_app.render.colors import is_dark, map_colors, series_color, shade_color
-from pinstat_app.window.markup import escaped
+from pinstat_app.window.labels import escape_html
 
 _MANY = 300
 """Past this many points, wide and smoothed strokes are slow and show nothing more."""
@@ -155,7 +155,7 @@ class GraphView(QWidget):
             axis = self.plot.getAxis(side)
             axis.setPen(ink)
             axis.setTextPen(ink)
-            axis.setLabel(escaped(label), color=ink.name())
+            axis.setLabel(escape_html(label), color=ink.name())
         self.plot.clear()
         self.plot.disableAutoRange()
         self.legend.clear()
@@ -164,9 +164,9 @@ class GraphView(QWidget):
         for number, series in enumerate(each for each in self.graph.series if each not in bands):
             color = shade_color(series.tone, dark) if series.tone else series_color(number, dark)
             item = self._add(series, number, color)
-            self.legend.addItem(item, escaped(series.label))
+            self.legend.addItem(item, escape_html(series.label))
         for number, band in enumerate(bands):
-            self.legend.addItem(self._add_band(band, number), escaped(band.label))
+            self.legend.addItem(self._add_band(band, number), escape_html(band.label))
         self.legend.setMaximumSize(self.legend.layout.preferredSize())
         if self.picker:
             self.picker.draw(dark)

@@ -42,7 +42,7 @@ from pinstat.messages import PinstatError, plural
 from pinstat.report.matrix import Matrix
 from pinstat.report.spelling import format_number
 from pinstat_app.render.colors import is_dark
-from pinstat_app.window.forms.message import Message
+from pinstat_app.window.labels import Message
 from pinstat_app.window.tasks import Task, Tasks
 
 PENDING = -1.0

@@ -11,7 +11,7 @@ from pinstat.messages import plural
 from pinstat.report.parts import Column, Report, Table
 from pinstat.report.text import printed_tables
 from pinstat_app.window.dialogs import wait_cursor
-from pinstat_app.window.markup import escaped
+from pinstat_app.window.labels import escape_html
 from pinstat_app.window.results.cell_format import cell_formatter
 from pinstat_app.window.results.summary import (
     TextColors,
@@ -50,7 +50,7 @@ def print_to(printer: QPrinter, report: Report) -> bool:
     document = QTextDocument()
     document.setDefaultFont(font)
     document.setHtml(
-        f'<body style="color: black"><h1>{escaped(report.title)}</h1>'
+        f'<body style="color: black"><h1>{escape_html(report.title)}</h1>'
         + findings_markup(report, columns, _BLACK)
         + provenance_markup(report, _BLACK)
         + "".join(_table_markup(table, width) for table in printed_tables(report))
@@ -83,15 +83,15 @@ class _PrintedColumn:
 
     def heading_markup(self) -> str:
         column = self.column
-        unit = f"<br><nobr>({escaped(column.unit)})</nobr>" if column.unit else ""
+        unit = f"<br><nobr>({escape_html(column.unit)})</nobr>" if column.unit else ""
         style = "padding: 1px 4px; border-bottom: 1px solid black"
         start = f'<th {self._alignment} valign="bottom" style="{style}">'
-        return f"{start}{escaped(column.label)}{unit}</th>"
+        return f"{start}{escape_html(column.label)}{unit}</th>"
 
     def cells_markup(self) -> list[str]:
         wrap = "; white-space: nowrap" if self.column.data.dtype.is_numeric() else ""
         start = f'<td {self._alignment} style="padding: 1px 4px{wrap}">'
-        return [f"{start}{escaped(cell)}</td>" for cell in self.cells]
+        return [f"{start}{escape_html(cell)}</td>" for cell in self.cells]
 
     @property
     def _alignment(self) -> str:
@@ -132,7 +132,7 @@ def _part_markup(title: str, columns: Sequence[_PrintedColumn], size: int) -> st
     # The title is in the table's head, which Qt repeats on every page and never parts from it.
     head = (
         f'<tr><th colspan="{len(columns)}" align="left" style="font-size: {_TEXT_SIZE + 1}pt">'
-        f"{escaped(title)}</th></tr><tr>"
+        f"{escape_html(title)}</th></tr><tr>"
     )
     head += "".join(column.heading_markup() for column in columns)
     cells = (column.cells_markup() for column in columns)

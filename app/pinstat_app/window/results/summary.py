@@ -13,7 +13,7 @@ from pinstat.report.parts import Report, Value
 from pinstat.report.spelling import format_value
 from pinstat.report.text import provenance_lines
 from pinstat_app.render.colors import is_dark, series_color, warning_color
-from pinstat_app.window.markup import escaped
+from pinstat_app.window.labels import escape_html
 
 _MARGIN = 10
 
@@ -96,7 +96,7 @@ def findings_markup(report: Report, columns: int, inks: TextColors) -> str:
     return "".join(
         [
             '<p style="margin: 0 0 4px 0; font-size: large; font-weight: 600">',
-            f"{escaped(report.sentence)}</p>",
+            f"{escape_html(report.sentence)}</p>",
             *(markup for note, markup in notes if note.warning),
             _values(report.values, columns),
             *(markup for note, markup in notes if not note.warning),
@@ -106,8 +106,8 @@ def findings_markup(report: Report, columns: int, inks: TextColors) -> str:
 
 def provenance_markup(report: Report, inks: TextColors) -> str:
     rows = "".join(
-        f'<tr><td style="white-space: nowrap; padding-right: 10px">{escaped(label)}</td>'
-        f"<td>{escaped(text)}</td></tr>"
+        f'<tr><td style="white-space: nowrap; padding-right: 10px">{escape_html(label)}</td>'
+        f"<td>{escape_html(text)}</td></tr>"
         for label, text in provenance_lines(report)
     )
     style = f"margin-top: 10px; font-size: small; color: {inks.quiet}"
@@ -155,8 +155,8 @@ def _value(value: Value, indent: int) -> str:
     number = format_value(replace(value, unit=""))
     unit = format_value(value).removeprefix(number)
     return (
-        f'<td style="padding-left: {indent}px">{escaped(value.label)}</td>'
-        f'<td style="padding-left: {_LABEL_GAP}px"><b>{escaped(number)}</b>{escaped(unit)}</td>'
+        f'<td style="padding-left: {indent}px">{escape_html(value.label)}</td>'
+        f'<td style="padding-left: {_LABEL_GAP}px"><b>{escape_html(number)}</b>{escape_html(unit)}</td>'
     )
 
 
@@ -164,6 +164,6 @@ def _note(note: Note, number: int, inks: TextColors) -> str:
     label = f'<b style="color: {inks.warning}">⚠ Warning:</b>' if note.warning else "<b>Note:</b>"
     link = ""
     if note.setting and inks.link:
-        words = escaped(note.remedy or "Go to the setting").replace(" ", "&nbsp;")
+        words = escape_html(note.remedy or "Go to the setting").replace(" ", "&nbsp;")
         link = f' <a href="#{number}" style="color: {inks.link}">{words}</a>'
-    return f'<p style="margin: 3px 0">{label} {escaped(note.text)}{link}</p>'
+    return f'<p style="margin: 3px 0">{label} {escape_html(note.text)}{link}</p>'

@@ -27,7 +27,7 @@ from pinstat.arrays import Ints, Mask
 from pinstat.formats.spreadsheet import tab_separated
 from pinstat.report.parts import Column
 from pinstat_app.window.dialogs import wait_cursor
-from pinstat_app.window.markup import escaped
+from pinstat_app.window.labels import escape_html
 from pinstat_app.window.results.cell_format import CellFormatter, cell_formatter, full_text, sample
 
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
@@ -106,7 +106,7 @@ class ColumnsModel(QAbstractTableModel):
             return self._alignments[index.column()]
         if role == _TOOL_TIP:
             text = full_text(self._entry(index))[:_LONGEST_TOOL_TIP]
-            return f"<qt>{escaped(text)}</qt>" if text else None
+            return f"<qt>{escape_html(text)}</qt>" if text else None
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
@@ -123,7 +123,7 @@ class ColumnsModel(QAbstractTableModel):
         if role == _ALIGNMENT:
             return self._alignments[section]
         if role == _TOOL_TIP:
-            return f"<qt>{escaped(column.heading)}</qt>"
+            return f"<qt>{escape_html(column.heading)}</qt>"
         label = self._arrows.get(section, "") + self._labels[section]
         return f"{label}\n({column.unit})" if column.unit else label
 

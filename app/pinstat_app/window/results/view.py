@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal, SignalInstance
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
+    QPushButton,
     QStackedWidget,
     QTabBar,
     QVBoxLayout,
@@ -18,8 +19,7 @@ from PySide6.QtWidgets import (
 from pinstat.arrays import Ints
 from pinstat.messages import plural
 from pinstat.report.parts import Graph, Report, Table
-from pinstat_app.window.caption import Caption
-from pinstat_app.window.results.button_row import SPACING, add_button, give_way
+from pinstat_app.window.labels import Caption
 from pinstat_app.window.results.graph_choice import GraphChoice
 from pinstat_app.window.results.summary import SummaryView
 from pinstat_app.window.results.table import TableView
@@ -27,6 +27,7 @@ from pinstat_app.window.results.table import TableView
 if TYPE_CHECKING:
     from pinstat_app.window.results.graph import GraphView
     from pinstat_app.window.results.matrix import MatrixView
+
 
 _SUMMARY, _TABLE, _GRAPH, _MATRIX = range(4)
 _NARROWEST, _LEAST_CAPTION, _MOST_CAPTION = 600, 80, 260
@@ -71,34 +72,34 @@ class ResultView(QWidget):
 
         layout, row = QVBoxLayout(self), QHBoxLayout()
         layout.addLayout(row)
-        row.setSpacing(SPACING)
+        row.setSpacing(_SPACING)
         row.addWidget(self.page_tabs, 0, Qt.AlignmentFlag.AlignBottom)
         row.addWidget(self.table_chooser)
         row.addWidget(graphs)
         row.addWidget(self.caption, 1)
         offer = report.follow_up
         label, tip = (offer.label, offer.purpose) if offer else ("", "")
-        self.follow_up_button = add_button(row, label, tip, self.follow_up_requested)
+        self.follow_up_button = _add_button(row, label, tip, self.follow_up_requested)
         if not offer:
             self.follow_up_button.hide()
         tip = "Save this result as a file, and analyse that next"
-        self.primary_button = add_button(row, "Use as primary", tip, self.as_primary_requested)
+        self.primary_button = _add_button(row, "Use as primary", tip, self.as_primary_requested)
         if not any(layer.as_primary for layer in report.layers):
             self.primary_button.hide()
-        self.zoom_button = add_button(
+        self.zoom_button = _add_button(
             row, "Zoom to", "Show this result on the map", self.zoom_requested
         )
         if not report.layers:
             self.zoom_button.hide()
-        self.export_button = add_button(
+        self.export_button = _add_button(
             row, "Export…", "Write files for a GIS or a spreadsheet", self.export_requested
         )
         tip = "Copy the command or the Python that repeats this result"
-        self.copy_as_button = add_button(row, "Copy as", tip)
-        self.save_text_button = add_button(
+        self.copy_as_button = _add_button(row, "Copy as", tip)
+        self.save_text_button = _add_button(
             row, "Save text…", "Save the report as a text file", self.save_text_requested
         )
-        self.print_button = add_button(row, "Print…", "Print the summary and tables")
+        self.print_button = _add_button(row, "Print…", "Print the summary and tables")
         self.print_button.clicked.connect(self.print_report)
 
         self._pages = QStackedWidget(self)
@@ -232,7 +233,7 @@ class ResultView(QWidget):
         middle = max(graphs + _LEAST_CAPTION, chooser + min(caption, _MOST_CAPTION))
         kept = (self.follow_up_button, self.primary_button, self.zoom_button, self.export_button)
         spare = (self.copy_as_button, self.save_text_button, self.print_button)
-        give_way(self.width() - middle, (self.page_tabs, *kept), spare)
+        _show_spare_buttons(self.width() - middle, (self.page_tabs, *kept), spare)
 
     def _table_caption(self, table: Table, selected: int) -> str:
         text = plural(len(table), "row") + (f", {selected:,} selected" if selected else "")
@@ -267,3 +268,26 @@ class ResultView(QWidget):
     def _graph_picked(self, key: str, rows: Ints) -> None:
         self.select_rows(key, rows, reveal=False)
         self.rows_selected.emit(key, rows)
+
+
+_SPACING = 6
+_MARGINS = 20
+
+
+def _add_button(
+    row: QHBoxLayout, text: str, tip: str, signal: SignalInstance | None = None
+) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    if signal is not None:
+        button.clicked.connect(signal)
+    row.addWidget(button)
+    return button
+
+
+def _show_spare_buttons(room: int, kept: Sequence[QWidget], spare: Sequence[QWidget]) -> None:
+    """Shows as many of the spare buttons, which the menus also have, as fit beside the rest."""
+    room -= _MARGINS + sum(w.sizeHint().width() + _SPACING for w in kept if not w.isHidden())
+    for button in spare:
+        room -= button.sizeHint().width() + _SPACING
+        button.setVisible(room >= 0)

@@ -16,10 +16,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.markup import escaped
+from pinstat_app.window.labels import Message, escape_html, heading
 from pinstat_app.window.start.recent import RecentProjects
-from pinstat_app.window.tabs.page import heading
 from pinstat_resources import icon_path
 
 _WIDEST = 680
@@ -53,7 +51,7 @@ class RecentList(QTreeWidget):
             item = QTreeWidgetItem(self, [path.name + lost, str(path.parent)])
             item.setSizeHint(0, QSize(0, height))
             for column in range(2):
-                item.setToolTip(column, f"<p>{escaped(str(path))}</p>")
+                item.setToolTip(column, f"<p>{escape_html(str(path))}</p>")
         self.setFixedHeight(height * len(self._paths) + 2 * self.frameWidth())
         current = self.model().index(min(row, len(self._paths) - 1), 0)
         self.selectionModel().setCurrentIndex(current, self.selectionModel().SelectionFlag.NoUpdate)

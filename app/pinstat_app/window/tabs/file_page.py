@@ -12,14 +12,13 @@ from pinstat.data.points import Points
 from pinstat.data.setup import FILTER_SETTINGS, FileSetup
 from pinstat.messages import Note, PinstatError
 from pinstat.routines.setup import setting_name
-from pinstat_app.window.forms.choice_editors import ChoiceEditor
-from pinstat_app.window.forms.columns import ColumnEditor, LayerEditor
+from pinstat_app.window.forms.choice_editors import ChoiceEditor, ColumnEditor, LayerEditor
 from pinstat_app.window.forms.editor import Editor
 from pinstat_app.window.forms.form import Form
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.forms.paths import PathEditor
-from pinstat_app.window.tabs.page import Page
-from pinstat_app.window.tabs.system_editor import SystemEditor
+from pinstat_app.window.forms.text_editors import PathEditor
+from pinstat_app.window.labels import Message
+from pinstat_app.window.tabs.crs_editor import CrsEditor
+from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.work.file_view import FileView
 
 FileSlot = Literal["primary", "secondary"]
@@ -50,21 +49,21 @@ class FileForm(Form[FileSetup]):
         """`filters` holds the rest of the file's settings, on another page."""
         self.path: Path | None = None
         self.path_editor, self.layer_editor = PathEditor(f"{slot} file"), LayerEditor()
-        self.system_editor = SystemEditor(directions=slot == "primary")
+        self.crs_editor = CrsEditor(directions=slot == "primary")
         self._filters, self._more, self._has_layers = filters, False, False
         own: dict[str, Editor] = {
             "path": self.path_editor,
             "layer": self.layer_editor,
-            "crs": self.system_editor,
+            "crs": self.crs_editor,
         }
         own["date_order"] = ChoiceEditor(_DATE_ORDERS)
         own["decimal"] = ChoiceEditor(_DECIMAL_MARKS)
         super().__init__(FileSetup, own, names=_NAMES)
         self.editors["encoding"].set_example("automatic, or such as windows-1250")
-        self.system_editor.changed.connect(self.arrange)
+        self.crs_editor.changed.connect(self.arrange)
 
     def values(self) -> dict[str, Any]:
-        idle = ("x", "y") if self.system_editor.directions else ("angle", "length")
+        idle = ("x", "y") if self.crs_editor.directions else ("angle", "length")
         return super().values() | self._filters.values() | dict.fromkeys(idle) | {"path": self.path}
 
     def show_error(self, name: str | None, text: str, see: str | None = None) -> None:
@@ -80,7 +79,7 @@ class FileForm(Form[FileSetup]):
 
     def settings(self) -> FileSetup:
         setup = super().settings()
-        if self.system_editor.directions and not setup.angle:
+        if self.crs_editor.directions and not setup.angle:
             error = PinstatError("Choose the column that holds the directions.", setting="angle")
             self.show_error("angle", str(error))
             raise error
@@ -91,7 +90,7 @@ class FileForm(Form[FileSetup]):
         super().set_settings(settings)
         self._filters.set_settings(settings)
         if settings.angle:
-            self.system_editor.show_directions()
+            self.crs_editor.show_directions()
         self.arrange()
 
     def show_more(self, more: bool) -> None:
@@ -99,7 +98,7 @@ class FileForm(Form[FileSetup]):
         self.arrange()
 
     def arrange(self) -> None:
-        directions = self.system_editor.directions
+        directions = self.crs_editor.directions
         rules = dict.fromkeys(("x", "y"), not directions)
         rules |= dict.fromkeys(("angle", "length"), directions)
         rules["layer"] = self._has_layers or self.layer_editor.value() is not None
@@ -110,7 +109,7 @@ class FileForm(Form[FileSetup]):
             self.set_shown(name, name == "path" or (shown and self.path is not None))
 
 
-class FilePage(Page):
+class FilePage(ScrollPage):
     file_chosen = Signal(str, object)
     """The slot, and a path to try or None for no file."""
     changed = Signal()
@@ -146,10 +145,10 @@ class FilePage(Page):
                 editor.set_columns(columns, self._guess(view, name) if view else "")
         automatic = view is not None and view.setup.layer is None
         self.form.offer_layers(layers, (view.source.layer or "All") if view and automatic else "")
-        self.form.system_editor.middle = view.middle if view else None
+        self.form.crs_editor.middle = view.middle if view else None
         records = view.records if view else None
         crs = records.crs.name if isinstance(records, Points) else None
-        self.form.system_editor.name_system(crs)
+        self.form.crs_editor.name_system(crs)
         if view is None:
             self.notes.show_notes([] if self.form.path else [Note(_HINTS[self.slot])])
             return

@@ -14,13 +14,12 @@ from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.space.places import Place, Ring
 from pinstat.space.system import CoordinateSystem
-from pinstat_app.window.forms.drawn import DrawnEditor
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.form import Form
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.forms.text_editors import TextEditor, WordEditor
+from pinstat_app.window.forms.text_editors import DrawnEditor, TextEditor, WordEditor
+from pinstat_app.window.labels import Message
 from pinstat_app.window.tabs.date_histogram import DateHistogram
-from pinstat_app.window.tabs.page import Page
+from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tabs.picks_editor import PicksEditor
 from pinstat_app.window.work.file_view import FileView
 
@@ -118,7 +117,7 @@ class FilterForm(Form[FileSetup]):
                 self.histogram.set_range(date.max, date.min)
 
 
-class FilterPage(Page):
+class FilterPage(ScrollPage):
     changed = Signal()
 
     def __init__(self) -> None:

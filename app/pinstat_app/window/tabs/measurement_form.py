@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from pinstat.routines.setup import Measurement
-from pinstat_app.window.forms.columns import LayerEditor
+from pinstat_app.window.forms.choice_editors import LayerEditor
 from pinstat_app.window.forms.editor import Editor
 from pinstat_app.window.forms.form import Form
-from pinstat_app.window.tabs.system_editor import SystemEditor
+from pinstat_app.window.tabs.crs_editor import CrsEditor
 
 _FILES = ("boundary", "network")
 
@@ -16,7 +16,7 @@ class MeasurementForm(Form[Measurement]):
 
     def __init__(self) -> None:
         self._layers = {f"{file}_layer": LayerEditor() for file in _FILES}
-        self._rare: dict[str, Editor] = {f"{file}_crs": SystemEditor(False) for file in _FILES}
+        self._rare: dict[str, Editor] = {f"{file}_crs": CrsEditor(False) for file in _FILES}
         self._rare |= self._layers
         super().__init__(Measurement, self._rare, explained=True)
         for file in _FILES:

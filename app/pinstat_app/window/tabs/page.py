@@ -1,10 +1,11 @@
-"""A scrolling column of forms."""
+"""A scrolling column of forms, and the order of its Tab stops."""
+
+from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import (
     QFrame,
-    QLabel,
     QScrollArea,
     QStyle,
     QStyleOptionTab,
@@ -14,11 +15,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from pinstat_app.window.forms.editor import Editor
+from pinstat_app.window.labels import Message
+
 _MARGIN = 6
 _SETTLED_MS = 30
 
 
-class Page(QScrollArea):
+class ScrollPage(QScrollArea):
     def __init__(self, *parts: QWidget) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -45,7 +49,7 @@ class Page(QScrollArea):
         QTimer.singleShot(_SETTLED_MS, self, scroll)
 
 
-class SnugTabBar(QTabBar):
+class CompactTabBar(QTabBar):
     """With little room around each title, so that five tabs fit above a form."""
 
     def tabSizeHint(self, index: int) -> QSize:
@@ -66,13 +70,29 @@ class SnugTabBar(QTabBar):
         return self.tabSizeHint(index)
 
 
-def heading(text: str) -> QLabel:
-    label = QLabel(text)
-    embolden(label)
-    return label
+def tab_stops(part: QWidget) -> list[QWidget]:
+    """Where Tab may stop in a part that has no parent yet. A message is a stop once it links."""
+    stops, widget = [], part.nextInFocusChain()
+    while widget is not None and widget is not part:
+        takes_focus = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy()
+        if takes_focus or isinstance(widget, (Message, Editor)):
+            stops.append(widget)
+        widget = widget.nextInFocusChain()
+    return stops
 
 
-def embolden(widget: QWidget) -> None:
-    font = widget.font()
-    font.setBold(True)
-    widget.setFont(font)
+def set_tab_order_after(anchor: QWidget, stops: list[QWidget]) -> None:
+    # Qt would move an editor's control and leave the editor, from which Tab would jump to it.
+    proxies = {w: proxy for w in stops if isinstance(w, Editor) and (proxy := w.focusProxy())}
+    for editor in proxies:
+        editor.setFocusProxy(None)  # type: ignore[arg-type]
+    # Qt refuses to order widgets that take no focus.
+    unfocused = [w for w in (anchor, *stops) if w.focusPolicy() == Qt.FocusPolicy.NoFocus]
+    for widget in unfocused:
+        widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for before, after in pairwise([anchor, *stops]):
+        QWidget.setTabOrder(before, after)
+    for widget in unfocused:
+        widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    for editor, proxy in proxies.items():
+        editor.setFocusProxy(proxy)

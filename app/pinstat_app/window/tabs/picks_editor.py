@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem
 
 from pinstat.data.wording import and_list
 from pinstat_app.window.forms.editor import Editor, narrow_combo
-from pinstat_app.window.forms.message import Message
 from pinstat_app.window.forms.text_editors import ClearableLine
+from pinstat_app.window.labels import Message
 
 _MOST_LISTED = 500
 _VALUE = Qt.ItemDataRole.UserRole

@@ -6,13 +6,12 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, 
 from pinstat.messages import PinstatError
 from pinstat.project import RoutineChoice
 from pinstat.routines.registry import Options, Routine
-from pinstat_app.window.forms.columns import ColumnEditor, TypedColumnEditor, ValueEditor
+from pinstat_app.window.forms.choice_editors import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.form import Form
-from pinstat_app.window.forms.message import Message
 from pinstat_app.window.help.manual import routine_address
 from pinstat_app.window.help.viewer import open_help
-from pinstat_app.window.tabs.page import embolden
-from pinstat_app.window.tabs.tab_order import order_after, stops_in
+from pinstat_app.window.labels import Message, embolden
+from pinstat_app.window.tabs.page import set_tab_order_after, tab_stops
 from pinstat_app.window.work.file_view import FileView
 
 _INDENT = 22
@@ -63,9 +62,9 @@ class RoutineBox(QWidget):
         if self._form is None:
             form = self._form = Form(self.routine.options)
             form.hide()
-            stops = stops_in(form)
+            stops = tab_stops(form)
             self._details.addWidget(form)
-            order_after(self.lack, stops)
+            set_tab_order_after(self.lack, stops)
             form.changed.connect(self._offer_words)
             form.changed.connect(self.changed)
             self.offer_files(self._primary, self._secondary)

@@ -12,24 +12,23 @@ from pinstat.routines.groups.splitting import Grouping
 from pinstat.routines.registry import Tab, routines
 from pinstat.routines.running import missing_input
 from pinstat.routines.setup import Computing, GridSetup
-from pinstat_app.window.forms.columns import ColumnEditor
-from pinstat_app.window.forms.drawn import DrawnEditor
+from pinstat_app.window.forms.choice_editors import ColumnEditor
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.forms.form import Form
-from pinstat_app.window.forms.message import Message
+from pinstat_app.window.forms.text_editors import DrawnEditor
+from pinstat_app.window.labels import Message, heading
 from pinstat_app.window.tabs.file_page import FilePage, FileSlot
 from pinstat_app.window.tabs.filter_page import FilterPage
 from pinstat_app.window.tabs.measurement_form import MeasurementForm
-from pinstat_app.window.tabs.page import Page, SnugTabBar, heading
+from pinstat_app.window.tabs.page import CompactTabBar, ScrollPage, set_tab_order_after, tab_stops
 from pinstat_app.window.tabs.routine_box import RoutineBox
 from pinstat_app.window.tabs.suggesting import Suggester
-from pinstat_app.window.tabs.tab_order import order_after, stops_in
 from pinstat_app.window.work.survey import Survey
 
 _DATA_SECTIONS = ("primary", "secondary", "grid", "measurement", "groups")
 
 
-class Setup(QStackedWidget):
+class SetupTabs(QStackedWidget):
     """The pages. Its `bar` of tabs is placed apart from it, across the window."""
 
     data_changed = Signal()
@@ -58,11 +57,11 @@ class Setup(QStackedWidget):
         }
         self._boxes: dict[str, RoutineBox] = {}
         self._suggester = Suggester(self.measurement, self.forms["grid"])
-        self._routine_pages = {tab: Page() for tab in Tab}
+        self._routine_pages = {tab: ScrollPage() for tab in Tab}
         self.grid_summary, self.area_summary = Message(), Message()
-        self._grid_page = Page(self.forms["grid"], self.grid_summary)
+        self._grid_page = ScrollPage(self.forms["grid"], self.grid_summary)
         self.data_pages = QTabWidget()
-        self.data_pages.setTabBar(SnugTabBar())
+        self.data_pages.setTabBar(CompactTabBar())
         self.data_pages.tabBar().setAccessibleName("Pages of the data set-up")
         self.data_pages.setDocumentMode(True)
         self.data_pages.setUsesScrollButtons(False)
@@ -88,12 +87,12 @@ class Setup(QStackedWidget):
             self._boxes = {name: RoutineBox(each) for name, each in routines().items() if each.tab}
             for tab, page in self._routine_pages.items():
                 boxes = [box for box in self._boxes.values() if box.routine.tab is tab]
-                stops = [stop for box in boxes for stop in stops_in(box)]
+                stops = [stop for box in boxes for stop in tab_stops(box)]
                 page.add(*boxes)
                 for box in boxes:
                     box.show()
                     box.tick.clicked.connect(partial(page.bring_into_sight, box))
-                order_after(page, stops)
+                set_tab_order_after(page, stops)
             for box in self._boxes.values():
                 box.changed.connect(self.changed)
                 box.form_made.connect(self._wire)
@@ -112,10 +111,12 @@ class Setup(QStackedWidget):
         self.data_pages.addTab(self.files["secondary"], "Secondary file")
         self.data_pages.addTab(self.filters, "Filter")
         self.data_pages.addTab(self._grid_page, "Reference grid")
-        self.data_pages.addTab(Page(self.forms["measurement"], self.area_summary), "Measurement")
+        self.data_pages.addTab(
+            ScrollPage(self.forms["measurement"], self.area_summary), "Measurement"
+        )
         pages: dict[str, QWidget] = {"Data setup": self.data_pages}
         pages |= {str(tab): page for tab, page in self._routine_pages.items()}
-        pages["Options"] = Page(
+        pages["Options"] = ScrollPage(
             heading("Groups"),
             self.forms["groups"],
             heading("Simulations"),

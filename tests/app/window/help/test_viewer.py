@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor, QImage, QPalette, QTextCursor
 from PySide6.QtWidgets import QApplication, QWidget
 
 from pinstat.routines import registry
-from pinstat_app.window.forms.message import Message
 from pinstat_app.window.help.manual import CONTENTS, Manual, routine_address
 from pinstat_app.window.help.viewer import HelpViewer
+from pinstat_app.window.labels import Message
 from pinstat_app.window.menus import address_for
 from pinstat_resources import manual_folder
 
@@ -84,7 +84,7 @@ def test_f1_follows_the_focus_then_the_result_then_the_page_of_the_setup(at_work
     at_work.tick("hull")
     window.runs.compute_button.setFocus()
     assert address_for(window) == "docs/routines.md#spatial-description"
-    window.workbench.compute()
+    window.runner.compute()
     at_work.until(lambda: window.results.showing_result)
     assert address_for(window) == routine_address("hull")
     setup.boxes["median"].tick.setFocus()

@@ -1,14 +1,34 @@
-"""A line of text under a field: an error, notes or a hint, each with a link to its setting."""
+"""Labels: captions, headings and messages, in which a user's text stays text."""
 
+import html
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from pinstat.messages import Note
 from pinstat_app.render.colors import error_color, is_dark, map_colors, series_color, warning_color
-from pinstat_app.window.markup import escaped
+
+
+def escape_html(text: str) -> str:
+    return "<br>".join(html.escape(line) for line in text.splitlines())
+
+
+class Caption(QLabel):
+    def __init__(self, parent: QWidget, indent: int = 4) -> None:
+        super().__init__(parent, textFormat=Qt.TextFormat.PlainText, indent=indent)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def say(self, text: str) -> None:
+        self.setText(text)
+        self.setToolTip(f"<p>{escape_html(text)}</p>" if text else "")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.rect().adjusted(self.indent(), 0, 0, 0)
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        with QPainter(self) as painter:
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
 
 
 class Message(QLabel):
@@ -73,10 +93,22 @@ class Message(QLabel):
             color, mark = QColor(map_colors(dark).faint_ink), ""
             if self._is_error or note.warning:
                 color, mark = (error_color if self._is_error else warning_color)(dark), "⚠ "
-            words = escaped(note.remedy or "Go to the setting")
+            words = escape_html(note.remedy or "Go to the setting")
             link = f' <a href="{number}" style="color:{blue}">{words}</a>' if note.setting else ""
             # Zero-width spaces let a long path wrap.
-            text = escaped(note.text).replace("/", "/\u200b").replace("\\", "\\\u200b")
+            text = escape_html(note.text).replace("/", "/\u200b").replace("\\", "\\\u200b")
             style = f"color:{color.name()}; margin-top:{4 if number else 0}px"
             lines.append(f'<div style="{style}">{mark}{text}{link}</div>')
         self.setText("".join(lines))
+
+
+def heading(text: str) -> QLabel:
+    label = QLabel(text)
+    embolden(label)
+    return label
+
+
+def embolden(widget: QWidget) -> None:
+    font = widget.font()
+    font.setBold(True)
+    widget.setFont(font)

@@ -40,7 +40,7 @@ def adopt(user):
     user.window.results.setCurrentWidget(user.window.results.views["assign"])
     user.click(user.window.results.current.primary_button)
     user.wait()
-    return user.window.workbench.survey.inputs.points
+    return user.window.runner.survey.inputs.points
 
 
 @pytest.mark.parametrize("id_column", ["tract", "FID", "feature"])

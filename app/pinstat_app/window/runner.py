@@ -20,20 +20,20 @@ from pinstat.routines.loading import Loader
 from pinstat.routines.registry import Input
 from pinstat_app.sample import is_of_sample
 from pinstat_app.window.results.result_tabs import ResultTabs
+from pinstat_app.window.run_panel import RunPanel
 from pinstat_app.window.tabs.file_page import FileSlot
-from pinstat_app.window.tabs.setup import Setup
+from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Task, Tasks
 from pinstat_app.window.work.outcome import Outcome
-from pinstat_app.window.work.run_panel import RunPanel
 from pinstat_app.window.work.survey import Survey, take_survey
 
 _COMPUTE, _SETUP = "Compute", "Data setup"
 
 
-class Workbench(QObject):
+class Runner(QObject):
     surveyed = Signal(object)
 
-    def __init__(self, setup: Setup, runs: RunPanel, results: ResultTabs, tasks: Tasks) -> None:
+    def __init__(self, setup: SetupTabs, runs: RunPanel, results: ResultTabs, tasks: Tasks) -> None:
         super().__init__(setup)
         self._setup, self._runs, self._results, self._tasks = setup, runs, results, tasks
         self._loader = Loader()

@@ -1,6 +1,7 @@
-"""The dialog in which a coordinate system is found by its name, its code or a place."""
+"""The choice of a file's coordinate system, and the dialog that searches for one."""
 
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
@@ -18,8 +19,9 @@ from PySide6.QtWidgets import (
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError, plural
 from pinstat.space.catalogue import CrsMatch, rank_by_fit, search_crs
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.markup import escaped
+from pinstat.space.units import UNIT_NAMES
+from pinstat_app.window.forms.choice_editors import ChoiceEditor
+from pinstat_app.window.labels import Message, escape_html
 from pinstat_app.window.tasks import Task, Tasks
 
 _MOST_LISTED = 300
@@ -28,7 +30,7 @@ _MOST_TRIED = 1500
 _Button = QDialogButtonBox.StandardButton
 
 
-class SystemPicker(QDialog):
+class CrsPicker(QDialog):
     def __init__(self, parent: QWidget, middle: tuple[float, float] | None) -> None:
         """`middle` is a typical X and Y of the file."""
         super().__init__(parent)
@@ -111,7 +113,7 @@ class SystemPicker(QDialog):
             area = listing.area.name or ""
             item = QTreeWidgetItem(self.list, [listing.code, listing.name, _place(match), area])
             item.setToolTip(1, listing.name)
-            item.setToolTip(3, f"<p>{escaped(area)}</p>")
+            item.setToolTip(3, f"<p>{escape_html(area)}</p>")
             if listing.code == chosen or (settled and len(matches) == 1):
                 self.list.setCurrentItem(item)
         more = f" The first {_MOST_LISTED} are listed."
@@ -132,3 +134,60 @@ def _place(match: CrsMatch) -> str:
         return ""
     east, north = match.place
     return f"✓ {abs(north):.2f}° {'NS'[north < 0]}, {abs(east):.2f}° {'EW'[east < 0]}"
+
+
+_OTHER, _DIRECTIONS = object(), object()
+
+
+class CrsEditor(ChoiceEditor):
+    def __init__(self, directions: bool) -> None:
+        self._offers_directions = directions
+        self._names: dict[str | None, str] = {}
+        self._chosen: Any = None
+        self.middle: tuple[float, float] | None = None
+        """The median of the file's coordinates, by which the picker ranks systems."""
+        super().__init__({None: ""})
+        self.combo.currentIndexChanged.disconnect(self.changed)
+        self.combo.currentIndexChanged.connect(self._picked)
+
+    @property
+    def directions(self) -> bool:
+        return self._chosen is _DIRECTIONS
+
+    def show_directions(self) -> None:
+        self.set_value(_DIRECTIONS)
+
+    def value(self) -> str | None:
+        return None if self.directions else self._chosen or None
+
+    def name_system(self, name: str | None) -> None:
+        """Says which system the present choice turned out to be."""
+        self._names = {self.value(): name} if name else {}
+        self.set_value(self._chosen)
+
+    def _show(self, value: Any) -> None:
+        found = self._names.get(None)
+        labels: dict[Any, str] = {None: f"{found} (automatic)" if found else "Choose or search…"}
+        labels[_OTHER] = "Search for a system…"
+        labels["lonlat"] = "Longitude and latitude, in degrees"
+        labels |= {unit: f"Projected, in {name}" for unit, name in UNIT_NAMES.items()}
+        if isinstance(value, str):
+            labels.setdefault(value, self._names.get(value, value[:60]))
+        if self._offers_directions:
+            labels[_DIRECTIONS] = "Directions (angles)"
+        self._offer(labels)
+        self._chosen = value
+        self.combo.blockSignals(True)
+        super()._show(value)
+        self.combo.blockSignals(False)
+        self.combo.setToolTip(f"<p>{escape_html(labels[value])}</p>")
+        self.combo.view().setMinimumWidth(self.combo.view().sizeHintForColumn(0) + 24)
+
+    def _picked(self) -> None:
+        chosen = super().value()
+        if chosen is _OTHER:
+            picker = CrsPicker(self, self.middle)
+            chosen = picker.code() if picker.exec() else self._chosen
+            picker.deleteLater()
+        self.set_value(chosen)
+        self.changed.emit()

@@ -1,4 +1,4 @@
-"""Writes a result's layer as a file that can be the primary one."""
+"""A result's layer, written as a file that can be the primary one."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from pinstat.formats.writers.outputs import layer_outputs
 from pinstat.report.parts import Report
 
 
-def written_as_primary(report: Report, folder: Path, progress: Progress) -> FileSetup:
+def write_result_as_input(report: Report, folder: Path, progress: Progress) -> FileSetup:
     """A GeoPackage, which keeps names and text whole, under a name that nothing has yet."""
     layer = next(layer for layer in report.layers if layer.as_primary)
     assert layer.as_primary and report.crs

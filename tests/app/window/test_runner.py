@@ -152,7 +152,7 @@ def test_compute_reads_a_file_that_has_changed(user, tmp_path):
 def test_a_second_file_and_the_grid_are_drawn(user, city):
     user.open(city.table)
     user.open(city.zones, "secondary")
-    zones = user.window.workbench.survey.inputs.secondary
+    zones = user.window.runner.survey.inputs.secondary
     assert zones.crs.is_geographic and "secondary" in set(user.window.map.keys())
     user.click_tab(user.setup.data_pages.tabBar(), "Reference grid")
     assert "grid" in set(user.window.map.keys())

@@ -16,9 +16,8 @@ from PySide6.QtWidgets import (
 
 from pinstat.messages import PinstatError, plural
 from pinstat.report.spelling import format_seconds
-from pinstat_app.window.caption import Caption
-from pinstat_app.window.forms.message import Message
-from pinstat_app.window.tabs.page import Page, embolden
+from pinstat_app.window.labels import Caption, Message, embolden
+from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tasks import Task, Tasks
 
 _STEPS = 1000
@@ -93,7 +92,7 @@ class RunPanel(QWidget):
         self.compute_button.setToolTip("Run the ticked routines (F5)")
         self.compute_button.setMinimumSize(110, self.compute_button.sizeHint().height() + 6)
         embolden(self.compute_button)
-        self._count, self._list = Message(), Page()
+        self._count, self._list = Message(), ScrollPage()
         column, row = QVBoxLayout(self), QHBoxLayout()
         column.setContentsMargins(0, 0, 0, 6)
         column.setSpacing(0)
