@@ -9,7 +9,7 @@ import shapely
 from pinstat.compute.progress import Progress
 from pinstat.formats.export import ExportSetup, export
 from pinstat.report.parts import Column, Layer, Provenance, Report, Table
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 SQUARE = shapely.box(6_000_000, 2_100_000, 6_001_000, 2_101_000)
 ISLANDS = shapely.MultiPolygon(

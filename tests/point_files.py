@@ -7,9 +7,9 @@ import polars as pl
 import shapefile
 
 import pinstat
-from pinstat.space.ground import Euclidean, Plane
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Plane
 from pinstat.space.study_area import StudyArea
-from pinstat.space.system import CoordinateSystem
 
 _numbers = itertools.count()
 

@@ -1,7 +1,7 @@
 import pytest
 
 import pinstat
-from pinstat.project_file import load_project, save_project
+from pinstat.project import load_project, save_project
 from point_files import clumps, written
 
 # Users have stored files like this one. It must open in every release: never edit it.

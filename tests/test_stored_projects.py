@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pinstat.project_file import load_project, project_text
+from pinstat.project import load_project, project_text
 
 
 def leaves(table, above=()):

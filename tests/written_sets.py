@@ -10,8 +10,7 @@ import shapely
 import pinstat
 from handmade_reports import columns, layer, report, written
 from pinstat.formats.export import FORMATS
-from pinstat.project import Project
-from pinstat.project_file import save_project
+from pinstat.project import Project, save_project
 from pinstat.report.parts import Value
 from pinstat.routines.setup import Computing
 

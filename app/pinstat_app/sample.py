@@ -9,8 +9,7 @@ import click
 from pinstat.data.setup import FileSetup
 from pinstat.formats.atomic import staging_folder
 from pinstat.formats.export import ExportSetup
-from pinstat.project import Project, RoutineChoice
-from pinstat.project_file import project_text
+from pinstat.project import Project, RoutineChoice, project_text
 from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Computing, Measurement
 from pinstat.version import VERSION

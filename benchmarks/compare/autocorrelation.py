@@ -8,8 +8,8 @@ from harness import THREADS, Comparison, Timed, timed
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Euclidean, Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric
 from pinstat.stats.autocorrelation.indices import GlobalIndex, runs_at_once
 from pinstat.stats.autocorrelation.weights import InverseDistance
 from pinstat.stats.distance.matrix import MetricDistances

@@ -12,9 +12,9 @@ from harness import THREADS, Comparison, Timed, timed
 from patterns import SIDE, clustered
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Euclidean, Plane
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Plane
 from pinstat.stats.hotspots.kde import Kernel, kernel_density
 
 COUNT, COLUMNS, SAMPLE, TOLERANCE = 1_000_000, 1000, 500, 1e-3

@@ -10,8 +10,8 @@ from patterns import SIDE
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Euclidean, Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric
 from pinstat.stats.autocorrelation.neighbors import k_nearest
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
 from pinstat.stats.distance.matrix import MetricDistances

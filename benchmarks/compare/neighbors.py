@@ -5,9 +5,9 @@ import numpy as np
 from harness import THREADS, Comparison, Timed, timed
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean, Metric, Plane
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric, Plane
 from pinstat.space.study_area import StudyArea
-from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distance.nearest_neighbor import NeighborSearch, PointPattern
 
 COUNT, ORDERS = 1_000_000, 100

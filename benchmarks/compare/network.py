@@ -8,8 +8,8 @@ import shapely
 from harness import THREADS, Comparison, Timed, timed, timed_in_r
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 

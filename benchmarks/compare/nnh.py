@@ -7,8 +7,8 @@ import numpy as np
 from harness import THREADS, Comparison, Timed, timed
 from patterns import SIDE, clustered
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean, Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric
 from pinstat.stats.hotspots.nnh import Nnh, random_threshold
 from pinstat.stats.search.metric import DistanceMetric
 from pinstat.stats.search.strips import StripIndex

@@ -14,7 +14,7 @@ from patterns import SIDE
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import summing_kernel
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.autocorrelation.correlogram import Correlogram
 from pinstat.stats.autocorrelation.indices import GlobalIndex
 from pinstat.stats.autocorrelation.weights import InverseDistance

@@ -18,9 +18,9 @@ from patterns import SIDE
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Euclidean, Metric, Plane
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric, Plane
 from pinstat.space.study_area import StudyArea
-from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distance.ripley import KCorrection, KEstimator, even_radii
 
 BOUNDARY = os.environ.get("PINSTAT_BENCHMARK_BOUNDARY")

@@ -74,7 +74,7 @@ def views() -> list[Bounds]:
 
 
 def by_pinstat(xy: Floats) -> Callable[[Bounds], Bounds]:
-    from pinstat.space.system import CoordinateSystem
+    from pinstat.space.crs import CoordinateSystem
     from pinstat_app.render.scene import MapLayer, Role
     from pinstat_app.render.viewport import Margins
     from pinstat_app.window.map.panel import MapPanel

@@ -1,13 +1,20 @@
 """A whole analysis: its files, settings and ticked routines."""
 
+import os
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from pathlib import Path, PureWindowsPath
+from typing import Any, Self, TypeVar
+
+import tomli_w
 
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
+from pinstat.formats.atomic import write_whole
 from pinstat.formats.export import ExportSetup
+from pinstat.messages import PinstatError
 from pinstat.routines.groups.splitting import Grouping, split_into_groups
 from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
@@ -20,7 +27,7 @@ from pinstat.routines.setup import (
     setting_name,
 )
 from pinstat.settings import Settings
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 
 SECTIONS: dict[str, type[Settings]] = {
     "primary": FileSetup,
@@ -105,3 +112,136 @@ def section_of(section: str, values: Mapping[str, Any]) -> Settings:
         return SECTIONS[section].of(values)
     with attribute_errors_to("secondary"):
         return FileSetup.of(values)
+
+
+FORMAT = 1
+SUFFIX = ".toml"
+_MOST_BYTES = 16_000_000
+
+_Settings = TypeVar("_Settings", bound=Settings)
+
+
+def save_project(project: Project, path: Path, *, overwrite: bool) -> None:
+    write_whole(path, project_text(project, path.parent).encode(), overwrite=overwrite)
+
+
+def project_text(project: Project, folder: Path) -> str:
+    """Defaults are written too, so that a later change of one leaves saved analyses alone."""
+    document: dict[str, Any] = {"format": FORMAT}
+    document |= {name: _dump_section(getattr(project, name), folder) for name in SECTIONS}
+    if project.secondary == FileSetup():
+        del document["secondary"]
+    if not document["groups"]:
+        del document["groups"]
+    document["routines"] = {
+        name: {"ticked": choice.ticked, **_dump_section(choice.options, folder)}
+        for name, choice in project.routines.items()
+    }
+    return "# A pinstat project. Paths start from this file's folder.\n" + tomli_w.dumps(document)
+
+
+def _dump_section(settings: Settings, folder: Path) -> dict[str, Any]:
+    values = settings.model_dump(mode="json", exclude_none=True)
+    return values | {name: _relative_path(path, folder) for name, path in _paths(settings).items()}
+
+
+def _paths(settings: Settings) -> dict[str, Path]:
+    return {name: value for name, value in settings if isinstance(value, Path)}
+
+
+def _relative_path(path: Path, folder: Path) -> str:
+    # A link to a file stays a link: it may be pointed at each week's newest export.
+    target = path.absolute().parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(target, folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return target.as_posix()
+
+
+def load_project(path: Path) -> Project:
+    document = _read_toml(path)
+    version = document.pop("format", None)
+    if type(version) is not int or version < 1:
+        raise PinstatError(
+            f'{path.name} is not a pinstat project: it has no line "format = {FORMAT}".'
+        )
+    if version > FORMAT:
+        raise PinstatError(
+            f"{path.name} was saved by a newer pinstat (format {version}). Update to open it."
+        )
+    folder = path.absolute().parent.resolve()
+    sections: dict[str, Any] = {}
+    routines = {}
+    for name in document:
+        if name not in (*SECTIONS, "routines"):
+            known = ", ".join([*SECTIONS, "routines"])
+            raise PinstatError(f'{path.name} has an unknown part "{name}". The parts are: {known}.')
+    if "scheduler" in _table(document, "computing", path):
+        raise PinstatError(
+            f"{path.name} names a scheduler. A project may not, since that computer would receive "
+            "your data and could run code on this one. Remove the line, and give the address "
+            "yourself if you trust it."
+        )
+    for name, model in SECTIONS.items():
+        sections[name] = _load_section(model, _table(document, name, path), folder, name, path)
+    for name in (entries := _table(document, "routines", path)):
+        values = _table(entries, name, path)
+        routine, ticked = routine_named(name), values.pop("ticked", True)
+        if routine.name in routines:
+            raise PinstatError(f"{path.name} lists the routine {routine.name} twice. Remove one.")
+        if not isinstance(ticked, bool):
+            raise PinstatError(f"In [routines.{name}] of {path.name}, ticked is not true or false.")
+        options = _load_section(routine.options, values, folder, f"routines.{name}", path)
+        routines[routine.name] = RoutineChoice(options, ticked)
+    return Project(**sections, routines=routines)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise PinstatError(
+            f"{path} cannot be read: {error.strerror}. Check its name and folder."
+        ) from None
+    if len(content) > _MOST_BYTES:
+        raise PinstatError(f"{path.name} is too large to be a pinstat project.")
+    try:
+        # Notepad may have saved it again, with a byte order mark.
+        wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise PinstatError(
+            f"{path.name} is not a pinstat project, or not saved as UTF-8 text."
+        ) from None
+    except tomllib.TOMLDecodeError as error:
+        advice = " Write paths with / in place of \\." if b"\\" in content else ""
+        raise PinstatError(f"{path.name} is not a valid project file: {error}.{advice}") from None
+
+
+def _table(document: Mapping[str, Any], name: str, path: Path) -> dict[str, Any]:
+    table = document.get(name, {})
+    if not isinstance(table, dict):
+        raise PinstatError(f'In {path.name}, "{name}" should be a [section] of settings.')
+    return dict(table)
+
+
+def _load_section(
+    model: type[_Settings], values: Mapping[str, Any], folder: Path, section: str, path: Path
+) -> _Settings:
+    try:
+        settings = model.of(values)
+    except PinstatError as error:
+        raise PinstatError(f"In [{section}] of {path.name}: {error}") from None
+    for name, stored in _paths(settings).items():
+        # Between double quotes, TOML reads the \t of data\town.csv as a tab.
+        if any(sign < " " for sign in str(stored)):
+            raise PinstatError(
+                f'In [{section}] of {path.name}, a \\ in "{name}" was read as a control character. '
+                "Write paths with / in place of \\."
+            )
+    paths = {
+        name: Path(os.path.normpath(folder / PureWindowsPath(stored).as_posix()))
+        for name, stored in _paths(settings).items()
+    }
+    return settings.model_copy(update=paths)

@@ -8,8 +8,7 @@ from pinstat.compute.progress import Progress
 from pinstat.data.names import matching_column
 from pinstat.data.setup import DATE_SETTINGS, FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, quote
 from pinstat.project import SECTIONS, Project, flat_name, section_of
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.data import clock
+from pinstat.data.dates import clock
 from pinstat.project import Project
 from pinstat.report.json import report_json
 from pinstat.routines.groups.running import analyse

@@ -5,8 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pinstat.data.counts import day_counts, value_counts
-from pinstat.data.filters import chosen_rows, filter_notes
+from pinstat.data.filters import chosen_rows, day_counts, filter_notes, value_counts
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import PinstatError

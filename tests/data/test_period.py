@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import pinstat
 from pinstat.compute.progress import Progress
-from pinstat.data import clock
+from pinstat.data.dates import clock
+from pinstat.data.dates.span import Span
 from pinstat.data.setup import FileSetup
-from pinstat.data.span import Span
 from pinstat.routines.loading import Loader
 from point_files import clumps, written
 

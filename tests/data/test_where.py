@@ -9,7 +9,7 @@ import pytest
 
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.where import evaluate_condition
+from pinstat.data.where.evaluator import evaluate_condition
 from pinstat.messages import PinstatError
 
 

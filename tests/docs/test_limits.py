@@ -13,10 +13,10 @@ SOURCES = {
     "Columns of a file": "formats.readers.files:MOST_COLUMNS",
     "Size of a file": "formats.readers.files:MOST_BYTES",
     "Cells of an xlsx sheet": "formats.readers.workbook:MOST_CELLS",
-    "Size of a project file": "project_file:_MOST_BYTES",
-    "Characters in a condition": "data.condition:_LONGEST",
-    "Depth of its brackets": "data.condition:_DEEPEST",
-    "Years in a rolling period": "data.span:_MOST_YEARS",
+    "Size of a project file": "project:_MOST_BYTES",
+    "Characters in a condition": "data.where.parser:_LONGEST",
+    "Depth of its brackets": "data.where.parser:_DEEPEST",
+    "Years in a rolling period": "data.dates.span:_MOST_YEARS",
     "Groups in one run": "routines.groups.splitting:MOST_GROUPS",
     "Runs": "routines.setup:MOST_RUNS",
     "Rows of kept random data": "routines.common.simulation:MOST_SAVED_POINTS",
@@ -61,7 +61,7 @@ SOURCES = {
     "Rows of a table on paper": "pinstat_app.window.results.printing:MOST_PRINTED_ROWS",
     "Cells copied from a matrix": "pinstat_app.window.results.matrix:MOST_COPIED",
     "Pixels along a side of a map picture": "pinstat_app.render.picture:LARGEST_SIDE",
-    "Distances in one block of a matrix": "api.result:_MOST_CELLS",
+    "Distances in one block of a matrix": "api_whole:_MOST_CELLS",
 }
 
 

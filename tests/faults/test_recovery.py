@@ -3,8 +3,7 @@ import signal
 import pytest
 
 from pinstat.data.setup import FileSetup
-from pinstat.project import Project, RoutineChoice
-from pinstat.project_file import load_project, project_text, save_project
+from pinstat.project import Project, RoutineChoice, load_project, project_text, save_project
 from pinstat.routines.registry import routine_named
 from pinstat_app.window import dialogs
 from pinstat_app.window.documents import recovery

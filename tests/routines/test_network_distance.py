@@ -11,8 +11,7 @@ from scipy import stats
 
 import brute_force
 import pinstat
-from pinstat.project import Project
-from pinstat.project_file import project_text
+from pinstat.project import Project, project_text
 from pinstat.routines.registry import routine_named
 from pinstat_app.cli.main import main
 from point_files import clumps, run_on, shapes_written, written

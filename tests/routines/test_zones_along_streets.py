@@ -9,8 +9,8 @@ from pytest import approx
 
 import pinstat
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean
 from pinstat.stats.autocorrelation.neighbors import NetworkZones
 from pinstat.stats.network.streets import Network
 from point_files import shapes_written, written

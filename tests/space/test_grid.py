@@ -3,9 +3,9 @@ import pytest
 import shapely
 
 from pinstat.messages import PinstatError
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Euclidean, Plane
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Plane
 
 PLANE = Plane(Euclidean(CoordinateSystem.parse("m")), 0, 0)
 

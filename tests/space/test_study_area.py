@@ -3,9 +3,9 @@ import pytest
 import shapely
 from scipy import stats
 
-from pinstat.space.ground import Euclidean, Plane
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Plane
 from pinstat.space.study_area import StudyArea
-from pinstat.space.system import CoordinateSystem
 
 PLANE = Plane(Euclidean(CoordinateSystem.parse("m")), 0, 0)
 HOLED = shapely.Polygon([(0, 0), (9, 1), (4, 5), (1, 9)]) - shapely.box(1, 2, 3, 4)

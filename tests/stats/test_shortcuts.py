@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean, Metric, Sphere
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
+from pinstat.space.metric_space import Euclidean, Metric, Sphere
 from pinstat.stats.autocorrelation.neighbors import largest_distance
 from pinstat.stats.distance.assignment import nearest_centers, nearest_of_few
 from pinstat.stats.distance.matrix import MetricDistances

@@ -13,8 +13,8 @@ from PySide6.QtGui import QFontMetrics
 from pinstat.briefing.chapters import Briefing
 from pinstat.briefing.hot_spots import HotSpotList
 from pinstat.briefing.timestamps import format_day
-from pinstat.data import clock
-from pinstat.report.spelling import format_number, format_value
+from pinstat.data.dates import clock
+from pinstat.report.number_format import format_number, format_value
 from pinstat.version import VERSION
 from pinstat_app.briefing.figures import PAGE_WIDTH, Figure
 from pinstat_app.render.text import page_font

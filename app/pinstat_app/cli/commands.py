@@ -16,8 +16,7 @@ from pinstat.formats.atomic import FilesExist, write_whole
 from pinstat.formats.export import Exported, ExportSetup, export
 from pinstat.formats.reading import READABLE
 from pinstat.messages import Note, PinstatError
-from pinstat.project import SECTIONS, Project, flat_name
-from pinstat.project_file import SUFFIX, load_project
+from pinstat.project import SECTIONS, SUFFIX, Project, flat_name, load_project
 from pinstat.recipe import OVERRIDABLE, apply_overrides, rerun_inputs
 from pinstat.report.parts import Report
 from pinstat.routines.groups.running import analyse

@@ -13,8 +13,8 @@ import click
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.json import report_json
+from pinstat.report.number_format import format_seconds
 from pinstat.report.parts import Report
-from pinstat.report.spelling import format_seconds
 from pinstat.report.text import report_text
 from pinstat_app.invocation import flag_name
 

@@ -10,8 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pinstat.arrays import Floats, Ints
-from pinstat.report.spelling import format_number
-from pinstat.report.themes import CategorizedTheme, GraduatedTheme, Theme, Tone
+from pinstat.report.number_format import format_number
+from pinstat.report.parts import CategorizedTheme, GraduatedTheme, Theme, Tone
 
 LARGEST_DISC = 13.0
 NO_CLASS = 255

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QColor, QPalette
 
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Tone
 
 # The hues of Okabe and Ito's set, which stay apart under the common colour blindnesses. Each is
 # darkened or lightened to a contrast of at least 3 : 1 with its theme's background.

@@ -18,7 +18,7 @@ from pinstat.arrays import Bounds, Shapes
 from pinstat.briefing.hot_spots import label_point
 from pinstat.briefing.place_names import NamedShapes
 from pinstat.messages import PinstatError
-from pinstat.space.system import lonlat
+from pinstat.space.crs import lonlat
 from pinstat_app.render.colors import map_colors
 from pinstat_app.render.style import with_opacity
 from pinstat_app.render.text import one_line, page_font

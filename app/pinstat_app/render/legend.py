@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Tone
 from pinstat_app.render.classification import LARGEST_DISC, LegendKey, Look
 from pinstat_app.render.colors import map_colors, shade_color
 from pinstat_app.render.geometry import PointSet

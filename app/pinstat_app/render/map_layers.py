@@ -11,10 +11,9 @@ import shapely
 from pinstat.arrays import Bounds, Shapes
 from pinstat.data.points import Points
 from pinstat.data.setup import FileSetup
-from pinstat.report.parts import Layer, Report, Value
-from pinstat.report.spelling import format_number, format_value
+from pinstat.report.number_format import format_number, format_value
+from pinstat.report.parts import GraduatedTheme, Layer, ProportionalTheme, Report, Value
 from pinstat.report.surface import Surface
-from pinstat.report.themes import GraduatedTheme, ProportionalTheme
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid

@@ -13,7 +13,7 @@ from pinstat.data.outlines import Outlines
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Report
 from pinstat.routines.inputs import Inputs
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 from pinstat_app.render.colors import map_colors
 from pinstat_app.render.headless import running_qt
 from pinstat_app.render.legend import (

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from pinstat.messages import PinstatError
-from pinstat.space.ground import metric_space_for
+from pinstat.space.metric_space import metric_space_for
 from pinstat.space.units import METRES, Unit
 from pinstat_app.render.colors import map_colors
 from pinstat_app.render.style import with_opacity

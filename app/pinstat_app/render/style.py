@@ -7,7 +7,7 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPolygonF
 
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Tone
 from pinstat_app.render.classification import Look
 from pinstat_app.render.colors import (
     hot_color,

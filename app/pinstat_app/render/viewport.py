@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 from pinstat.arrays import Bounds, Floats
-from pinstat.space.ground import EARTH_RADIUS
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import EARTH_RADIUS
 
 _At = TypeVar("_At", float, Floats)
 

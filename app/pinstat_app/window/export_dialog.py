@@ -21,8 +21,8 @@ from pinstat.formats.atomic import FilesExist, list_names
 from pinstat.formats.export import Exported, ExportSetup, export, size_estimate
 from pinstat.formats.writers.catalogue import BRIEFINGS, FORMATS
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_seconds
 from pinstat.report.parts import Report
-from pinstat.report.spelling import format_seconds
 from pinstat.routines.groups.running import Analysis
 from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import folder_for_saving

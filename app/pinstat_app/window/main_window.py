@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pinstat.project_file import SUFFIX
+from pinstat.project import SUFFIX
 from pinstat.space.places import Ring
 from pinstat_app.window.documents.outputs import Outputs
 from pinstat_app.window.documents.project import Documents

@@ -50,7 +50,7 @@ def _compile(names: Sequence[str] | None, scratch: str) -> None:
     _give_way()
     threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
     try:
-        from pinstat.rehearsal import precompile
+        from pinstat.precompile import precompile
         from pinstat.routines.registry import routines
 
         compiled, known = source_stamp(), routines()

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.messages import PinstatError, plural
-from pinstat.report.spelling import format_seconds
+from pinstat.report.number_format import format_seconds
 from pinstat_app.window.labels import Caption, Message, embolden
 from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tasks import Task, Tasks

@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QLocale, QObject, Signal
 
-from pinstat.data.counts import value_counts
+from pinstat.data.filters import value_counts
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import PinstatError

@@ -13,10 +13,9 @@ from pinstat.briefing.place_names import Gazetteer, has_locations
 from pinstat.briefing.text import capitalize, group_heading, isolate_bidi, shorten
 from pinstat.briefing.timestamps import DateRange, Timestamps
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import count_values, null_missing
-from pinstat.data.wording import and_list
+from pinstat.data.cells import count_values, null_missing
 from pinstat.formats.export_setup import LISTED, ExportSetup
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, and_list, plural
 from pinstat.report.parts import Report
 from pinstat.report.text import provenance_lines
 from pinstat.routines.groups.running import Analysis, group_inputs

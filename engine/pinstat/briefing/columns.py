@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pinstat.data.comparable import cell_text
+from pinstat.data.cells import cell_text
 from pinstat.data.names import columns_like, find_column, words
 from pinstat.data.points import Records
 from pinstat.data.source import Source

@@ -14,9 +14,9 @@ from pinstat.briefing.place_names import Gazetteer, bearing_from_middle, coordin
 from pinstat.briefing.text import shorten
 from pinstat.briefing.time_profile import LEAST_TIMED
 from pinstat.briefing.timestamps import Timestamps, format_day
-from pinstat.data.comparable import cell_text, count_values, null_missing
+from pinstat.data.cells import cell_text, count_values, null_missing
+from pinstat.report.number_format import UNDEFINED, format_number
 from pinstat.report.parts import Column, Layer, Report
-from pinstat.report.spelling import UNDEFINED, format_number
 from pinstat.routines.inputs import Inputs
 
 

@@ -13,15 +13,15 @@ from pinstat.arrays import Shapes
 from pinstat.briefing.columns import street_name_column
 from pinstat.briefing.text import group_heading
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import cell_text
+from pinstat.data.cells import cell_text
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError
-from pinstat.report.spelling import format_value
+from pinstat.report.number_format import format_value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
-from pinstat.space.ground import EARTH_RADIUS
-from pinstat.space.system import lonlat
+from pinstat.space.crs import lonlat
+from pinstat.space.metric_space import EARTH_RADIUS
 
 NEAR_METRES = 250.0
 """A street further off than this does not name a place."""

@@ -11,8 +11,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.briefing.timestamps import SHIFT_HOURS, Timestamps, format_day
 from pinstat.messages import Note, plural
-from pinstat.report.parts import Graph, Series
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Graph, Series, Tone
 
 LEAST_TIMED = 10
 """With fewer times of day, the busiest hours are left unsaid."""

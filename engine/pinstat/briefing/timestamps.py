@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.comparable import cell_text
-from pinstat.data.date_spellings import parse_times, utc_columns
-from pinstat.data.dates import Dates
+from pinstat.data.cells import cell_text
+from pinstat.data.dates.columns import Dates
+from pinstat.data.dates.parsing import parse_times, utc_columns
+from pinstat.data.dates.period import MISSED, dates_to_filter
 from pinstat.data.names import words
-from pinstat.data.period import MISSED, dates_to_filter
 from pinstat.data.points import Records
 from pinstat.messages import PinstatError
 

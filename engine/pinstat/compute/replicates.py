@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from pinstat.arrays import Ints
-from pinstat.compute.cluster import map_on_cluster
+from pinstat.compute.dask_backend.dispatch import map_on_cluster
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import parallel_map
 

@@ -1,214 +1,158 @@
-"""The place of each row and its coordinate system, checked against each other."""
+"""The X and Y of every row, out of shapes, two columns or one."""
 
-from dataclasses import dataclass, field, replace
+import itertools
+import re
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
-import shapely
+import polars as pl
 
 from pinstat.arrays import Floats, Mask
 from pinstat.data import names
-from pinstat.data.axes import Coordinates, read_coordinates
-from pinstat.data.contradictions import crs_warning
-from pinstat.data.filters import chosen_rows, filter_notes
-from pinstat.data.place_text import hemisphere_axis
-from pinstat.data.points import NO_CRS, Points
-from pinstat.data.problems import Fault, Problem
-from pinstat.data.screening import beyond_degrees, looks_like_degrees, placeholders, swapped_rows
+from pinstat.data.coordinate_text import CoordinateColumn, parse_angles
+from pinstat.data.numbers import blanks, column_numbers, is_missing_code, rough_cells, rough_numbers
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import cite_rows, omission, quote
-from pinstat.messages import Note, PinstatError, plural
-from pinstat.space.system import CoordinateSystem
+from pinstat.messages import Note, PinstatError, and_list, plural, quote
+from pinstat.space.crs import CoordinateSystem
 
 
-@dataclass
-class _RowFilter:
-    """Takes rows out of the chosen ones, and keeps the account of it."""
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """NaN where a row has no coordinate."""
 
-    source: Source
-    axes: Coordinates
-    kept: Mask
-    notes: list[Note] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-
-    def leave_out(self, marked: Mask, fault: Fault, reason: str, cite: str | None = None) -> bool:
-        """Whether any row went. The note quotes the first of them in the column `cite`."""
-        if not len(rows := np.flatnonzero(marked & self.kept)):
-            return False
-        detail = ""
-        if cite:
-            cell = quote(self.source.table[cite][int(rows[0])])
-            detail = f"; {'it' if len(rows) == 1 else 'the first'} has {cell}"
-        text = omission(self.source.path.name, self.source.row_numbers[rows], reason, detail)
-        self.notes.append(Note(text))
-        self.problems.append(Problem(fault, rows, self.axes.x[rows], self.axes.y[rows]))
-        self.kept[rows] = False
-        return True
-
-    def swapped(self, marked: Mask, *, mended: bool) -> None:
-        if not mended:
-            if self.leave_out(marked, Fault.SWAPPED, "with X and Y the wrong way round"):
-                self.notes[-1] = Note(self.notes[-1].text, "mend_swapped", True, "Swap them back")
-        elif len(rows := np.flatnonzero(marked & self.kept)):
-            text = (
-                f"X and Y were swapped back in {plural(len(rows), 'row')} of "
-                f"{self.source.path.name} ({cite_rows(self.source.row_numbers[rows])})."
-            )
-            self.notes.append(Note(text, "mend_swapped"))
-            x, y = self.axes.x[rows], self.axes.y[rows]
-            self.problems.append(Problem(Fault.SWAPPED, rows, x, y, "swapped back"))
+    x: Floats
+    y: Floats
+    unread: dict[str, Mask]
+    """For each column, the cells that hold something other than a coordinate."""
+    notes: tuple[Note, ...] = ()
 
 
-def extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Points:
-    """The chosen rows that have a usable place, with notes on the other chosen rows."""
-    axes = read_coordinates(source, setup)
-    x, y = axes.x, axes.y
-    crs = _chosen_crs(source, setup)
-    if crs is None and needs_crs:
-        raise unknown_crs_error(source, setup, x, y)
-    placed = usable = np.isfinite(x + y)
-    swapped = beyond = np.zeros(len(x), bool)
-    stand_ins = {}
-    if crs is None or crs.proj is not None:
-        stand_ins = placeholders(x, y, crs)
-        usable = np.logical_and.reduce([placed, *(~marked for marked in stand_ins.values())])
-        swapped = swapped_rows(x, y, usable)
-    if setup.mend_swapped:
-        x, y = np.where(swapped, y, x), np.where(swapped, x, y)
-    if crs and crs.is_geographic and usable.any():
-        beyond = usable & beyond_degrees(x * crs.unit_size, y * crs.unit_size)
-        _check_degrees(source, setup, crs, x, y, usable)
-
-    chosen = chosen_rows(source, setup, x, y)
-    sieve = _RowFilter(source, axes, np.ones(len(x), bool) if chosen is None else chosen.copy())
-    count = int(sieve.kept.sum())
-    for column, unread in axes.unread.items():
-        reason = f"with text in place of a number in {quote(column)}"
-        sieve.leave_out(unread, Fault.UNPLACED, reason, cite=column)
-    reason = "with blank coordinates" if axes.unread else "with no shape"
-    sieve.leave_out(~placed, Fault.UNPLACED, reason)
-    for value, marked in stand_ins.items():
-        reason = f"at {value}, {value}, a placeholder for an unknown place,"
-        sieve.leave_out(marked, Fault.PLACEHOLDERS, reason)
-    sieve.swapped(swapped, mended=setup.mend_swapped)
-    sieve.leave_out(beyond, Fault.OUT_OF_RANGE, "beyond the range of longitude and latitude")
-    notes = (*filter_notes(source, setup, chosen), *sieve.notes)
-    if not len(rows := np.flatnonzero(sieve.kept)):
-        raise PinstatError(
-            f"No {'row' if chosen is None else 'chosen row'} of {source.path.name} has a usable "
-            f"place. {' '.join(note.text for note in notes)} Choose other "
-            f"{'columns, or another file' if chosen is None else 'rows'}.",
-            setting="x" if chosen is None else notes[0].setting,
-        )
-    shapes = source.geometry.shapes if source.geometry and not axes.unread else None
-    if shapes is not None and setup.swap_xy:
-        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
-    points = Points(
-        source=source,
-        setup=setup,
-        rows=rows,
-        chosen=count,
-        x=x[rows],
-        y=y[rows],
-        crs=crs or NO_CRS,
-        shapes=None if shapes is None else shapes[rows],
-        notes=(*source.notes, *axes.notes, *notes),
-        problems=tuple(sieve.problems),
-    )
-    return replace(points, notes=(*points.notes, *_crs_warnings(points)))
+def is_planar(setup: FileSetup) -> bool:
+    with suppress(PinstatError):
+        return bool(setup.crs) and not CoordinateSystem.parse(setup.crs or "").is_geographic
+    return False
 
 
-def _chosen_crs(source: Source, setup: FileSetup) -> CoordinateSystem | None:
-    if source.crs is not None and setup.crs == source.crs.code:
-        return source.crs  # A code may only approximate what the file spells out.
-    return CoordinateSystem.parse(setup.crs) if setup.crs else None
-
-
-def unknown_crs_error(source: Source, setup: FileSetup, x: Floats, y: Floats) -> PinstatError:
-    file = source.path.name
-    cause = f"{file} does not say which coordinate system it uses."
-    if setup.x:
-        columns = f"{quote(setup.x)} and {quote(setup.y)} are"
-        if setup.x == setup.y:
-            columns = f"{quote(setup.x)} is"
-        cause = f"{file} does not say which coordinate system {columns} in."
-        if source.crs is not None:
-            cause += " They do not agree with its shapes, so the system of the shapes is no guide."
-    advice = "Name the system: a code such as EPSG:2227"
-    if looks_like_degrees(x, y):
-        advice = (
-            "The numbers look like longitude and latitude; if they are, give lonlat. If not, "
-            "give a code such as EPSG:2227"
-        )
-    return PinstatError(
-        f"{cause} {advice}, or the unit of a plain plane (m, km, ft, mi or nmi).", setting="crs"
-    )
-
-
-def _check_degrees(
-    source: Source, setup: FileSetup, crs: CoordinateSystem, x: Floats, y: Floats, usable: Mask
-) -> None:
-    """Refuse a file that as a whole is not longitude and latitude, in that order."""
-    file, numbers = source.path.name, source.row_numbers[usable]
-    x, y = x[usable] * crs.unit_size, y[usable] * crs.unit_size
-    if setup.x and setup.y and not setup.swap_xy:
-        crossed = [_degrees_axis(source, name) for name in (setup.x, setup.y)] == ["y", "x"]
-        # A file whose own headings are the wrong way round is rightly read crosswise.
-        if crossed and looks_like_degrees(y, x):
-            raise PinstatError(
-                f"In {file}, X is {quote(setup.x)} and Y is {quote(setup.y)}, but X must be the "
-                "longitude and Y the latitude. Swap the two columns.",
-                setting="x",
-            )
-    if looks_like_degrees(x, y):
-        return
-    if looks_like_degrees(y, x):
-        advice, setting = (
-            "X and Y seem swapped: X must be the longitude, Y the latitude.",
-            "swap_xy",
-        )
-    elif crs is source.crs:
-        advice, setting = f"The file says that it is in {crs.name}: name its true system.", "crs"
+def read_coordinates(source: Source, setup: FileSetup) -> Coordinates:
+    if source.geometry is not None and not (setup.x or setup.y):
+        x, y = source.geometry.x, source.geometry.y
+        unknown = is_missing_code(x, setup.missing) | is_missing_code(y, setup.missing)
+        axes = Coordinates(np.where(unknown, np.nan, x), y, {})
+        lack = "a shape. Choose columns of coordinates, or another file."
+    elif setup.x and setup.x == setup.y:
+        axes = _from_one_column(source, setup, setup.x)
+        lack = f"a place in {quote(setup.x)}. Choose other columns."
     else:
-        advice, setting = "If these are not degrees, name the system that they are in.", "crs"
-    outside = np.flatnonzero(beyond_degrees(x, y))
-    raise PinstatError(
-        f"{file} has {plural(len(outside), 'row')} beyond the range of longitude (-180 to 360) "
-        f"and latitude (-90 to 90): {cite_rows(numbers[outside])}, with X "
-        f"{x[outside[0]]:.10g} and Y {y[outside[0]]:.10g}"
-        f"{' in the first' if len(outside) > 1 else ''}. {advice}",
-        setting=setting,
-    )
+        (x, bad_x), (y, bad_y) = _axis(source, setup, "x"), _axis(source, setup, "y")
+        axes = Coordinates(x, y, {str(setup.x): bad_x, str(setup.y): bad_y})
+        lack = f"a number in both {quote(setup.x)} and {quote(setup.y)}. Choose other columns."
+    if not np.isfinite(axes.x + axes.y).any():
+        raise PinstatError(f"No row of {source.path.name} has {lack}", setting="x")
+    return Coordinates(axes.y, axes.x, axes.unread) if setup.swap_xy else axes
 
 
-def _degrees_axis(source: Source, column: str) -> str | None:
-    named = names.parse_axis(column)
-    return hemisphere_axis(source.table[column]) or (
-        named.axis if named and named.degrees else None
-    )
+def rough_axis(source: Source, column: str, decimal: str) -> Floats:
+    """A column's coordinates, for guessing: it never raises."""
+    return _with_angles(source.table[column], rough_numbers(source, column, decimal))
 
 
-def _crs_warnings(points: Points) -> list[Note]:
-    source, setup, crs = points.source, points.setup, points.crs
-    file, notes = source.path.name, []
-    if not points.has_crs:
-        return [
-            Note(str(unknown_crs_error(source, setup, points.x, points.y)), "crs", warning=True)
-        ]
-    named = all(names.is_degrees_name(name or "") for name in (setup.x, setup.y))
-    if named and not crs.is_geographic and looks_like_degrees(points.x, points.y):
-        text = (
-            f"{quote(setup.x)} and {quote(setup.y)} of {file} hold longitude and latitude, but "
-            f"the system given is {crs.name}. Give lonlat, or choose other columns."
+def _with_angles(cells: pl.Series, numbers: Floats) -> Floats:
+    if cells.dtype == pl.String and len(rest := np.flatnonzero(np.isnan(numbers))):
+        numbers = numbers.copy()
+        numbers[rest] = parse_angles(cells.gather(rest))
+    return numbers
+
+
+def _from_one_column(source: Source, setup: FileSetup, column: str) -> Coordinates:
+    file, cells = source.path.name, source.table[column]
+    if (form := CoordinateColumn.of(cells, plane=is_planar(setup))) is None:
+        raise PinstatError(
+            f"Column {quote(column)} of {file} is chosen for both X and Y, but holds no places "
+            "such as (37.77, -122.42) or POINT (-122.42 37.77). Choose two different columns.",
+            setting="y",
         )
-        raise PinstatError(text, setting="crs")
-    if not setup.x and source.crs is not None and crs.code != source.crs.code:
-        text = (
-            f"{file} says that it is in {source.crs.name}. Its numbers were taken as "
-            f"{crs.name} instead, without converting them."
+    x, y = form.read(cells)
+    blank = blanks(cells, x, setup.missing) | is_missing_code(y, setup.missing)
+    notes = []
+    if not form.order_is_told:
+        order = "longitude, then latitude" if form.x_first else "latitude, then longitude"
+        text = f"The places in {quote(column)} of {file} were read as {order}."
+        notes.append(Note(text, "swap_xy", remedy="Swap them"))
+    unread = {column: np.isnan(x + y) & ~blank}
+    return Coordinates(np.where(blank, np.nan, x), y, unread, tuple(notes))
+
+
+def _axis(source: Source, setup: FileSetup, setting: str) -> tuple[Floats, Mask]:
+    file, column = source.path.name, getattr(setup, setting)
+    if not column:
+        wanted = f"the {setting.upper()} coordinate" if setup.x or setup.y else "the coordinates"
+        pairs = [] if setup.x or setup.y else likely_pairs(source, setup.decimal, plane=False)
+        likely = [f"{quote(x)} with {quote(y)}" for x, y, _ in pairs]
+        hint = f" They could be {and_list(likely, 3)}, either way round." if likely else ""
+        raise PinstatError(
+            f"No column of {file} is plainly named as {wanted}.{hint} Choose the X and Y columns. "
+            + names.describe_columns(source),
+            setting=setting,
         )
-        rightly = crs_warning(file, source.crs, points.x, points.y) is not None
-        notes.append(Note(text, "crs", warning=not rightly))
-    subject = f"{file} says that it is in" if crs is source.crs else f"{file} was read in"
-    doubt = crs_warning(subject, crs, points.x, points.y)
-    return [*notes, doubt] if doubt else notes
+    cells = source.table[column]
+    numbers = _with_angles(cells, column_numbers(source, column, setup))
+    blank = blanks(cells, numbers, setup.missing)
+    numbers, unread = np.where(blank, np.nan, numbers), np.isnan(numbers) & ~blank
+    text = np.flatnonzero(unread)
+    # One word, however often it stands there, is the file's way to say "unknown".
+    placed = np.count_nonzero(np.isfinite(numbers))
+    if len(text) > placed and (not placed or cells.gather(text).n_unique() > 1):
+        raise PinstatError(
+            f"Column {quote(column)} of {file} holds text, not coordinates, in "
+            f"{plural(len(text), 'row')} of {len(cells):,}: row {source.row_numbers[text[0]]} "
+            f"has {quote(cells[int(text[0])])}. Fix the cells, name them as missing codes, or "
+            "choose another column.",
+            setting=setting,
+        )
+    return numbers, unread
+
+
+_ROWS_SAMPLED = 500
+_WIDEST_SPREAD = 30
+"""Degrees between the quartiles. Measurements that merely have many decimals are often wider."""
+
+
+def likely_pairs(source: Source, decimal: str, plane: bool) -> list[tuple[str, str, bool]]:
+    """Neighbouring columns that look like X and Y, and whether that order can be told."""
+    sample = source.table.gather_every(len(source) // _ROWS_SAMPLED + 1)
+    numbers = {}
+    for cells in sample:
+        values = rough_cells(cells, decimal, source.decimal_marks)
+        numbers[cells.name] = values[np.isfinite(values) & (values != 0)]
+    pairs = [
+        pair
+        for pair in itertools.pairwise(sample.columns)
+        if all(2 * len(numbers[name]) > sample.height for name in pair)
+        if not any(_counts_up(numbers[name]) for name in pair)
+    ]
+    sizes = {name: np.median(np.abs(numbers[name])) for pair in pairs for name in pair}
+    degrees = [
+        (b, a, True) if sizes[b] > 90 else (a, b, bool(sizes[a] > 90))
+        for a, b in pairs
+        if _like_degrees(numbers[a]) and _like_degrees(numbers[b]) and min(sizes[a], sizes[b]) <= 90
+    ]
+    if degrees and not plane:
+        return degrees
+    if not all(re.fullmatch(r"column_[0-9]+", name) for name in sample.columns):
+        return []
+    large = [(a, b) for a, b in pairs if min(sizes[a], sizes[b]) >= 1000]
+    return [(a, b, plane or bool(large)) for a, b in large or pairs]
+
+
+def _counts_up(values: Floats) -> bool:
+    """Whether it is a running number."""
+    steps = np.diff(values)
+    return len(values) > 2 and not (values % 1).any() and steps[0] > 0 and np.ptp(steps) == 0
+
+
+def _like_degrees(values: Floats) -> bool:
+    low, high = np.percentile(values, [25, 75])
+    fine = np.mean(np.round(values, 2) != values) > 0.5
+    return bool(fine and low >= -180 and high <= 180 and high - low <= _WIDEST_SPREAD)

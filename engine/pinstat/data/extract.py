@@ -1,26 +1,35 @@
 """From a file's rows and the user's choices to points or bearings."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
+import shapely
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
-from pinstat.data.coordinates import extract_points
-from pinstat.data.dates import column_dates
+from pinstat.data import names
+from pinstat.data.coordinate_checks import (
+    beyond_degrees,
+    crs_warning,
+    looks_like_degrees,
+    placeholders,
+    swapped_rows,
+)
+from pinstat.data.coordinate_text import hemisphere_axis
+from pinstat.data.coordinates import Coordinates, read_coordinates
+from pinstat.data.dates.columns import column_dates
+from pinstat.data.dates.period import period_of
 from pinstat.data.filters import chosen_rows, filter_notes
 from pinstat.data.guess import COLUMN_SETTINGS, guess_columns, guess_notes
 from pinstat.data.names import find_column
 from pinstat.data.numbers import blanks, column_numbers
-from pinstat.data.period import period_of
-from pinstat.data.points import Bearings, Points, Records
-from pinstat.data.problems import Fault
+from pinstat.data.outliers import flag_outliers
+from pinstat.data.points import NO_CRS, Bearings, Fault, Points, Problem, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.suspects import flag_outliers
-from pinstat.data.wording import omission, quote
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, cite_rows, omission, plural, quote
+from pinstat.space.crs import CoordinateSystem
 
 _Records = TypeVar("_Records", bound=Records)
 
@@ -121,3 +130,196 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
     reason = f"with a blank in {quote(column)}"
     note = Note(omission(file, records.row_numbers[blank], reason), setting)
     return records.without(blank, Fault.BLANK_VALUES, note)
+
+
+@dataclass
+class _RowFilter:
+    """Takes rows out of the chosen ones, and keeps the account of it."""
+
+    source: Source
+    axes: Coordinates
+    kept: Mask
+    notes: list[Note] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    def leave_out(self, marked: Mask, fault: Fault, reason: str, cite: str | None = None) -> bool:
+        """Whether any row went. The note quotes the first of them in the column `cite`."""
+        if not len(rows := np.flatnonzero(marked & self.kept)):
+            return False
+        detail = ""
+        if cite:
+            cell = quote(self.source.table[cite][int(rows[0])])
+            detail = f"; {'it' if len(rows) == 1 else 'the first'} has {cell}"
+        text = omission(self.source.path.name, self.source.row_numbers[rows], reason, detail)
+        self.notes.append(Note(text))
+        self.problems.append(Problem(fault, rows, self.axes.x[rows], self.axes.y[rows]))
+        self.kept[rows] = False
+        return True
+
+    def swapped(self, marked: Mask, *, mended: bool) -> None:
+        if not mended:
+            if self.leave_out(marked, Fault.SWAPPED, "with X and Y the wrong way round"):
+                self.notes[-1] = Note(self.notes[-1].text, "mend_swapped", True, "Swap them back")
+        elif len(rows := np.flatnonzero(marked & self.kept)):
+            text = (
+                f"X and Y were swapped back in {plural(len(rows), 'row')} of "
+                f"{self.source.path.name} ({cite_rows(self.source.row_numbers[rows])})."
+            )
+            self.notes.append(Note(text, "mend_swapped"))
+            x, y = self.axes.x[rows], self.axes.y[rows]
+            self.problems.append(Problem(Fault.SWAPPED, rows, x, y, "swapped back"))
+
+
+def extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Points:
+    """The chosen rows that have a usable place, with notes on the other chosen rows."""
+    axes = read_coordinates(source, setup)
+    x, y = axes.x, axes.y
+    crs = _chosen_crs(source, setup)
+    if crs is None and needs_crs:
+        raise unknown_crs_error(source, setup, x, y)
+    placed = usable = np.isfinite(x + y)
+    swapped = beyond = np.zeros(len(x), bool)
+    stand_ins = {}
+    if crs is None or crs.proj is not None:
+        stand_ins = placeholders(x, y, crs)
+        usable = np.logical_and.reduce([placed, *(~marked for marked in stand_ins.values())])
+        swapped = swapped_rows(x, y, usable)
+    if setup.mend_swapped:
+        x, y = np.where(swapped, y, x), np.where(swapped, x, y)
+    if crs and crs.is_geographic and usable.any():
+        beyond = usable & beyond_degrees(x * crs.unit_size, y * crs.unit_size)
+        _check_degrees(source, setup, crs, x, y, usable)
+
+    chosen = chosen_rows(source, setup, x, y)
+    sieve = _RowFilter(source, axes, np.ones(len(x), bool) if chosen is None else chosen.copy())
+    count = int(sieve.kept.sum())
+    for column, unread in axes.unread.items():
+        reason = f"with text in place of a number in {quote(column)}"
+        sieve.leave_out(unread, Fault.UNPLACED, reason, cite=column)
+    reason = "with blank coordinates" if axes.unread else "with no shape"
+    sieve.leave_out(~placed, Fault.UNPLACED, reason)
+    for value, marked in stand_ins.items():
+        reason = f"at {value}, {value}, a placeholder for an unknown place,"
+        sieve.leave_out(marked, Fault.PLACEHOLDERS, reason)
+    sieve.swapped(swapped, mended=setup.mend_swapped)
+    sieve.leave_out(beyond, Fault.OUT_OF_RANGE, "beyond the range of longitude and latitude")
+    notes = (*filter_notes(source, setup, chosen), *sieve.notes)
+    if not len(rows := np.flatnonzero(sieve.kept)):
+        raise PinstatError(
+            f"No {'row' if chosen is None else 'chosen row'} of {source.path.name} has a usable "
+            f"place. {' '.join(note.text for note in notes)} Choose other "
+            f"{'columns, or another file' if chosen is None else 'rows'}.",
+            setting="x" if chosen is None else notes[0].setting,
+        )
+    shapes = source.geometry.shapes if source.geometry and not axes.unread else None
+    if shapes is not None and setup.swap_xy:
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    points = Points(
+        source=source,
+        setup=setup,
+        rows=rows,
+        chosen=count,
+        x=x[rows],
+        y=y[rows],
+        crs=crs or NO_CRS,
+        shapes=None if shapes is None else shapes[rows],
+        notes=(*source.notes, *axes.notes, *notes),
+        problems=tuple(sieve.problems),
+    )
+    return replace(points, notes=(*points.notes, *_crs_warnings(points)))
+
+
+def _chosen_crs(source: Source, setup: FileSetup) -> CoordinateSystem | None:
+    if source.crs is not None and setup.crs == source.crs.code:
+        return source.crs  # A code may only approximate what the file spells out.
+    return CoordinateSystem.parse(setup.crs) if setup.crs else None
+
+
+def unknown_crs_error(source: Source, setup: FileSetup, x: Floats, y: Floats) -> PinstatError:
+    file = source.path.name
+    cause = f"{file} does not say which coordinate system it uses."
+    if setup.x:
+        columns = f"{quote(setup.x)} and {quote(setup.y)} are"
+        if setup.x == setup.y:
+            columns = f"{quote(setup.x)} is"
+        cause = f"{file} does not say which coordinate system {columns} in."
+        if source.crs is not None:
+            cause += " They do not agree with its shapes, so the system of the shapes is no guide."
+    advice = "Name the system: a code such as EPSG:2227"
+    if looks_like_degrees(x, y):
+        advice = (
+            "The numbers look like longitude and latitude; if they are, give lonlat. If not, "
+            "give a code such as EPSG:2227"
+        )
+    return PinstatError(
+        f"{cause} {advice}, or the unit of a plain plane (m, km, ft, mi or nmi).", setting="crs"
+    )
+
+
+def _check_degrees(
+    source: Source, setup: FileSetup, crs: CoordinateSystem, x: Floats, y: Floats, usable: Mask
+) -> None:
+    """Refuse a file that as a whole is not longitude and latitude, in that order."""
+    file, numbers = source.path.name, source.row_numbers[usable]
+    x, y = x[usable] * crs.unit_size, y[usable] * crs.unit_size
+    if setup.x and setup.y and not setup.swap_xy:
+        crossed = [_degrees_axis(source, name) for name in (setup.x, setup.y)] == ["y", "x"]
+        # A file whose own headings are the wrong way round is rightly read crosswise.
+        if crossed and looks_like_degrees(y, x):
+            raise PinstatError(
+                f"In {file}, X is {quote(setup.x)} and Y is {quote(setup.y)}, but X must be the "
+                "longitude and Y the latitude. Swap the two columns.",
+                setting="x",
+            )
+    if looks_like_degrees(x, y):
+        return
+    if looks_like_degrees(y, x):
+        advice, setting = (
+            "X and Y seem swapped: X must be the longitude, Y the latitude.",
+            "swap_xy",
+        )
+    elif crs is source.crs:
+        advice, setting = f"The file says that it is in {crs.name}: name its true system.", "crs"
+    else:
+        advice, setting = "If these are not degrees, name the system that they are in.", "crs"
+    outside = np.flatnonzero(beyond_degrees(x, y))
+    raise PinstatError(
+        f"{file} has {plural(len(outside), 'row')} beyond the range of longitude (-180 to 360) "
+        f"and latitude (-90 to 90): {cite_rows(numbers[outside])}, with X "
+        f"{x[outside[0]]:.10g} and Y {y[outside[0]]:.10g}"
+        f"{' in the first' if len(outside) > 1 else ''}. {advice}",
+        setting=setting,
+    )
+
+
+def _degrees_axis(source: Source, column: str) -> str | None:
+    named = names.parse_axis(column)
+    return hemisphere_axis(source.table[column]) or (
+        named.axis if named and named.degrees else None
+    )
+
+
+def _crs_warnings(points: Points) -> list[Note]:
+    source, setup, crs = points.source, points.setup, points.crs
+    file, notes = source.path.name, []
+    if not points.has_crs:
+        return [
+            Note(str(unknown_crs_error(source, setup, points.x, points.y)), "crs", warning=True)
+        ]
+    named = all(names.is_degrees_name(name or "") for name in (setup.x, setup.y))
+    if named and not crs.is_geographic and looks_like_degrees(points.x, points.y):
+        text = (
+            f"{quote(setup.x)} and {quote(setup.y)} of {file} hold longitude and latitude, but "
+            f"the system given is {crs.name}. Give lonlat, or choose other columns."
+        )
+        raise PinstatError(text, setting="crs")
+    if not setup.x and source.crs is not None and crs.code != source.crs.code:
+        text = (
+            f"{file} says that it is in {source.crs.name}. Its numbers were taken as "
+            f"{crs.name} instead, without converting them."
+        )
+        rightly = crs_warning(file, source.crs, points.x, points.y) is not None
+        notes.append(Note(text, "crs", warning=not rightly))
+    subject = f"{file} says that it is in" if crs is source.crs else f"{file} was read in"
+    doubt = crs_warning(subject, crs, points.x, points.y)
+    return [*notes, doubt] if doubt else notes

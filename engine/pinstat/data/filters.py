@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 import shapely
+from numpy.typing import NDArray
 
-from pinstat.arrays import Floats, Mask
-from pinstat.data.comparable import cell_text, is_in, null_missing, suggest_values
-from pinstat.data.dates import undated_notes
+from pinstat.arrays import Floats, Ints, Mask
+from pinstat.data.cells import cell_text, count_values, is_in, null_missing, suggest_values
+from pinstat.data.dates.columns import undated_notes
+from pinstat.data.dates.period import dates_to_filter, period_of
 from pinstat.data.names import find_column
-from pinstat.data.period import dates_to_filter, period_of
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import and_list, cite_rows, quote
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, and_list, cite_rows, plural, quote
 
 if TYPE_CHECKING:
-    from pinstat.data.where import Evaluation
+    from pinstat.data.where.evaluator import Evaluation
 
 
 def chosen_rows(
@@ -81,7 +81,7 @@ def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[
 
 
 def one_line(condition: str) -> str:
-    from pinstat.data.condition import tidy_condition  # The SQL parser would slow every start.
+    from pinstat.data.where.parser import tidy_condition  # The SQL parser would slow every start.
 
     return tidy_condition(condition)
 
@@ -198,7 +198,9 @@ def _inside_mask(source: Source, setup: FileSetup, x: Floats | None, y: Floats |
 
 
 def _evaluate(source: Source, setup: FileSetup) -> "Evaluation":
-    from pinstat.data.where import evaluate_condition  # The SQL parser would slow every start.
+    from pinstat.data.where.evaluator import (
+        evaluate_condition,  # The SQL parser would slow every start.
+    )
 
     return evaluate_condition(source, setup)
 
@@ -213,3 +215,15 @@ def _where_mask(source: Source, setup: FileSetup) -> Mask:
             setting="where",
         )
     return found.met.fill_null(False).to_numpy()
+
+
+def value_counts(source: Source, column: str, missing: Sequence[str] = ()) -> list[tuple[str, int]]:
+    """A column's values as `keep` takes them, the commonest first. "" stands for blank."""
+    return count_values(null_missing(source.table[find_column(source, column, "keep")], missing))
+
+
+def day_counts(source: Source, setup: FileSetup) -> tuple[NDArray[np.datetime64], Ints]:
+    """The days that the file's dates fall on, in order, and how many rows each has."""
+    days = dates_to_filter(source, setup).timestamps.drop_nulls().dt.date().alias("day")
+    counts = days.value_counts().sort("day")
+    return counts["day"].to_numpy(), counts["count"].cast(pl.Int64).to_numpy()

@@ -1,27 +1,27 @@
 """The columns and the coordinate system that a file gives away."""
 
+from collections.abc import Collection
 from contextlib import suppress
 
 import numpy as np
+import polars as pl
 
 from pinstat.arrays import Floats
 from pinstat.data import names
-from pinstat.data.axes import is_planar, read_coordinates, rough_axis
-from pinstat.data.dates import split_date
-from pinstat.data.guess_values import (
-    holds_dates,
-    holds_ids,
-    leading_ids,
-    lettered_pair,
-    likely_pairs,
+from pinstat.data.coordinate_checks import looks_like_degrees
+from pinstat.data.coordinate_text import (
+    CoordinateColumn,
+    has_degree_marks,
+    hemisphere_axis,
+    sample_cells,
 )
-from pinstat.data.place_text import CoordinateColumn, has_degree_marks
-from pinstat.data.screening import looks_like_degrees
+from pinstat.data.coordinates import is_planar, likely_pairs, read_coordinates, rough_axis
+from pinstat.data.dates.columns import split_date
+from pinstat.data.dates.parsing import parse_dates
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.messages import Note, PinstatError, quote
+from pinstat.space.crs import CoordinateSystem, lonlat
 
 COLUMN_SETTINGS = ("x", "y", "weight", "intensity", "id", "date", "angle", "length")
 
@@ -173,3 +173,61 @@ def _agree_with_shapes(source: Source, x: Floats, y: Floats, crs: CoordinateSyst
     about_ten_metres = 1e-4 if crs.is_geographic else 10 / crs.unit_size
     allowed = max(0.02 * np.hypot(np.ptp(own_x), np.ptp(own_y)), about_ten_metres)
     return bool(np.median(np.hypot(x[rows] - own_x, y[rows] - own_y)) <= allowed)
+
+
+_DATE_LIKE = r"\w[-/., ]+\w+[-/., ]+[0-9]{2}|^(19|20)[0-9]{2}-[01][0-9]$"
+
+
+def lettered_pair(source: Source) -> tuple[str, str] | None:
+    """The columns whose cells end in E or W, and in N or S."""
+    axes = {cells.name: hemisphere_axis(cells) for cells in source.table}
+    x, y = (next((name for name in axes if axes[name] == axis), None) for axis in "xy")
+    return (x, y) if x and y else None
+
+
+def holds_dates(cells: pl.Series, *, named: bool) -> bool:
+    """A bare number counts as a date only in a column that is named as one."""
+    if cells.dtype in (pl.Date, pl.Datetime):
+        return bool(cells.count())
+    if cells.dtype != pl.String and not named:
+        return False
+    text = sample_cells(cells).cast(pl.String).str.strip_suffix(".0")
+    dated = text if named else text.filter(text.str.contains(_DATE_LIKE))
+    if 2 * len(dated) <= len(text):
+        return False
+    meanings = parse_dates(dated).select("certain", "dmy", "mdy", "ymd")
+    read = meanings.select(pl.any_horizontal(pl.all().is_not_null())).to_series().sum()
+    return 2 * read > len(text)
+
+
+def holds_ids(cells: pl.Series) -> bool:
+    """Whether a column that is named like an identifier tells rows apart at all."""
+    sample = sample_cells(cells)
+    return len(sample) > 0 and (len(sample) < 20 or 4 * sample.n_unique() > len(sample))
+
+
+def leading_ids(table: pl.DataFrame, taken: Collection[str | None]) -> str | None:
+    """The first column, if it holds a rising number or a code that no two rows share."""
+    if not table.width or table.height < 3 or table.columns[0] in taken:
+        return None
+    cells = table.to_series()
+    if cells.dtype == pl.String:
+        coded = sample_cells(cells).str.contains(r"^[\w/#-]*[0-9][\w/#-]*$").all()
+    else:
+        coded = cells.dtype.is_integer() and cells.is_sorted()
+    return cells.name if coded and not cells.null_count() and cells.is_unique().all() else None
+
+
+_ROWS_SAMPLED = 2000
+_MOST_CATEGORIES = 60
+_CATEGORY_WORDS = ("categ", "offen", "crime", "type", "delit", "delikt", "diagnos")
+
+
+def category_column(table: pl.DataFrame) -> str | None:
+    """A column of text with a few values, and by preference one that is named like a category."""
+    sample = table.gather_every(len(table) // _ROWS_SAMPLED + 1)
+    names = [
+        c.name for c in sample if c.dtype == pl.String and 1 < c.n_unique() <= _MOST_CATEGORIES
+    ]
+    named = (name for word in _CATEGORY_WORDS for name in names if word in name.lower())
+    return next(named, names[0] if names else None)

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pinstat.data.source import Source
-from pinstat.data.wording import and_list, quote
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, and_list, quote
 
 _LONGITUDE = (
     "lon|long|lng|longitude|longitud|longitudine|la?e?ngengrad|lengtegraad|l[aæ]e?ngdegrad"

@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Mask
-from pinstat.data.comparable import exact_number, null_missing
+from pinstat.data.cells import exact_number, null_missing
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, quote
 
 _MARKS = {"point": ".", "comma": ","}
 _WIDE = list("０１２３４５６７８９．，－")

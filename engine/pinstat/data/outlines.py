@@ -8,12 +8,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Ints, Shapes
-from pinstat.data.contradictions import crs_warning
+from pinstat.data.coordinate_checks import crs_warning, looks_like_degrees
 from pinstat.data.points import Points
-from pinstat.data.screening import looks_like_degrees
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 _DIMENSIONS = {"line": 1, "polygon": 2}
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,14 +10,43 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
-from pinstat.data.comparable import null_missing
-from pinstat.data.dates import column_dates
-from pinstat.data.period import Period, period_of
-from pinstat.data.problems import Fault, Problem
+from pinstat.data.cells import null_missing
+from pinstat.data.dates.columns import column_dates
+from pinstat.data.dates.period import Period, period_of
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+
+
+class Fault(Enum):
+    """The name, in lower case, is that of its count in the data check. The value is its label."""
+
+    UNPLACED = "No coordinates"
+    PLACEHOLDERS = "Placeholder"
+    SWAPPED = "X and Y swapped"
+    OUT_OF_RANGE = "Beyond the range of degrees"
+    BLANK_VALUES = "Blank value"
+    OUTSIDE = "Outside the study area"
+    STRAYS = "Far-off stray"
+    PILED = "Pile on one address"
+    DUPLICATE_IDS = "Duplicate ID"
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    fault: Fault
+    rows: Ints
+    """Positions in the file's table, in rising order."""
+    x: Floats | None = None
+    """As the file has it."""
+    y: Floats | None = None
+    action: str = "left out"
+
 
 NO_CRS = CoordinateSystem(None)
 

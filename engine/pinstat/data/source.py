@@ -7,7 +7,7 @@ import polars as pl
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.messages import Note
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from pathlib import Path
 from pinstat.formats import journal
 from pinstat.formats.scratch import abandoned_folders, scratch_in
 from pinstat.messages import PinstatError
-from pinstat.report.spelling import format_bytes
+from pinstat.report.number_format import format_bytes
 
 _NAMES_SHOWN = 8
 _HEADROOM = 1.02

@@ -16,8 +16,8 @@ from pinstat.formats.writers.catalogue import FORMATS
 from pinstat.formats.writers.matrix import MatrixOutput, matrix_outputs
 from pinstat.formats.writers.outputs import MOST_CELLS, Output, too_many_cells
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_bytes
 from pinstat.report.parts import Report
-from pinstat.report.spelling import format_bytes
 
 __all__ = ["FORMATS", "ExportSetup", "Exported", "export"]
 

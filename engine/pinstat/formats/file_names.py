@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from pinstat.data import clock
+from pinstat.data.dates import clock
 from pinstat.formats.export_setup import FORBIDDEN, LONGEST_ROOT, ExportSetup
 from pinstat.report.parts import Report
 from pinstat.settings import Settings

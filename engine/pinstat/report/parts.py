@@ -1,8 +1,9 @@
 """The typed parts of a report. Views and writers know these, and never a routine."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -15,8 +16,55 @@ from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.messages import Note
 from pinstat.report.matrix import Matrix
 from pinstat.report.surface import Surface
-from pinstat.report.themes import Theme, Tone
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+
+
+class Tone(Enum):
+    """What a named class means. It looks the same in every result."""
+
+    HOT = auto()
+    """A hot spot, or high among high."""
+    COLD = auto()
+    """A cold spot, or low among low."""
+    WARM = auto()
+    """High among low."""
+    COOL = auto()
+    """Low among high."""
+    NEUTRAL = auto()
+    """Not significant."""
+    UNKNOWN = auto()
+    """Nothing can be said: no neighbours, or no value."""
+    NEW = auto()
+    LASTING = auto()
+    GONE = auto()
+
+
+@dataclass(frozen=True)
+class GraduatedTheme:
+    """Shades each shape by a number. The map chooses the class breaks."""
+
+    attribute: str
+    """The key of one of the layer's attributes."""
+
+
+@dataclass(frozen=True, eq=False)
+class CategorizedTheme:
+    """Colours each shape by the class that a text attribute names."""
+
+    attribute: str
+    tones: Mapping[str, Tone]
+    """Every class, in the legend's order. The first is drawn over the others."""
+
+
+@dataclass(frozen=True)
+class ProportionalTheme:
+    """Draws a disc on each shape, whose area is in proportion to a number."""
+
+    attribute: str
+
+
+Theme: TypeAlias = GraduatedTheme | CategorizedTheme | ProportionalTheme
+
 
 Scalar: TypeAlias = float | int | str | bool | None
 

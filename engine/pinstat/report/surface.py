@@ -9,7 +9,7 @@ import shapely
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Euclidean
+from pinstat.space.metric_space import Euclidean
 
 _CELLS_AT_ONCE = 250_000
 _MOST_PIXELS = 50_000_000

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from pinstat.report.matrix import Matrix
+from pinstat.report.number_format import format_number, format_value
 from pinstat.report.parts import Column, Report, Table
-from pinstat.report.spelling import format_number, format_value
 
 _WIDTH = 96
 

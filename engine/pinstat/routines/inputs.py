@@ -12,16 +12,21 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.replicates import Replicates, draw_seed
 from pinstat.compute.threads import available_threads
-from pinstat.data.coordinates import unknown_crs_error
+from pinstat.data.extract import unknown_crs_error
 from pinstat.data.outlines import Outlines
-from pinstat.data.points import Points, Records
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault, Points, Records
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.groups.splitting import GroupedRows
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
 from pinstat.space.grid import Grid
-from pinstat.space.ground import SCALE_TOLERANCE, MetricSpace, Plane, map_scale, metric_space_for
+from pinstat.space.metric_space import (
+    SCALE_TOLERANCE,
+    MetricSpace,
+    Plane,
+    map_scale,
+    metric_space_for,
+)
 from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.stats.groups import Groups
 from pinstat.stats.network.streets import Network

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from pinstat.compute.progress import Progress
-from pinstat.data import clock
+from pinstat.data.dates import clock
 from pinstat.data.extract import extract
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
@@ -19,7 +19,7 @@ from pinstat.formats.reading import READ_SETTINGS, read_source
 from pinstat.messages import PinstatError
 from pinstat.routines.inputs import StreetFile
 from pinstat.routines.setup import Measurement, Slot, attribute_errors_to
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 _Stamps = dict[Path, tuple[int, ...] | None]
 _SIDE_FILES = SIDE_FILES | {".gpkg": (".gpkg-wal",)}

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Measure, Value
-from pinstat.report.spelling import format_short
-from pinstat.space.ground import MetricSpace
+from pinstat.space.metric_space import MetricSpace
 from pinstat.space.units import Unit
 
 NUMBER = Measure()

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Findings
 from pinstat.routines.inputs import Inputs

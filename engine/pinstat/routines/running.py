@@ -7,16 +7,16 @@ from typing import Any
 
 from pinstat.compute.memory import require_memory
 from pinstat.compute.progress import Progress
+from pinstat.data.outliers import outlier_notes
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
-from pinstat.data.suspects import outlier_notes
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Provenance, Report, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Options, Routine
 from pinstat.routines.setup import setting_name
 from pinstat.settings import Settings
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.version import VERSION
 
 _ROOM_A_POINT = 64

@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from pinstat.compute.cluster_address import scheduler_address
+from pinstat.compute.dask_backend.dispatch import scheduler_address
 from pinstat.messages import PinstatError
 from pinstat.settings import Either, Example, Labels, Settings
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.places import Rectangle
 from pinstat.space.units import UNIT_NAMES, Area, Length, Unit
 

@@ -10,7 +10,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.routines.inputs import Inputs
 from pinstat.settings import Either, Setting, Settings
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.units import METRES, Length, Unit
 
 _CITY_METRES = 8000

@@ -9,7 +9,7 @@ import shapely
 
 from pinstat.arrays import Bounds, Floats, Ints, Shapes
 from pinstat.messages import PinstatError
-from pinstat.space.ground import Plane
+from pinstat.space.metric_space import Plane
 
 MOST_CELLS = 100_000_000
 

@@ -7,8 +7,7 @@ from typing import Self
 import shapely
 
 from pinstat.arrays import Bounds
-from pinstat.space.parsed import TextSetting
-from pinstat.space.units import parse_number
+from pinstat.space.units import TextSetting, parse_number
 
 
 @dataclass(frozen=True)

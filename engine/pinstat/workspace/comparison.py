@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from pinstat.project import SECTIONS, flat_name
+from pinstat.report.number_format import format_number, format_value
 from pinstat.report.parts import Column, Value
-from pinstat.report.spelling import format_number, format_value
 from pinstat.settings import Either, Labels, OnlyWith, Setting
 from pinstat.workspace.results import OpenResult, RoutineRun
 

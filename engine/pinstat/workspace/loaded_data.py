@@ -11,26 +11,25 @@ from numpy.typing import NDArray
 
 from pinstat.arrays import Ints, Shapes
 from pinstat.compute.progress import Progress
-from pinstat.data import clock
-from pinstat.data.categories import category_column
-from pinstat.data.comparable import count_values
-from pinstat.data.counts import day_counts
-from pinstat.data.guess import guess_columns, rough_coordinates
+from pinstat.data.cells import count_values
+from pinstat.data.dates import clock
+from pinstat.data.filters import day_counts
+from pinstat.data.guess import category_column, guess_columns, rough_coordinates
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FILTER_SETTINGS, FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.project import Project
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Column, Measure
-from pinstat.report.spelling import format_short
 from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.setup import Measurement, Slot, setting_name
 from pinstat.routines.suggested_defaults import DataScale
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.metric_space import Metric
 from pinstat.workspace.results import RoutineRun
 from pinstat.workspace.setup_state import DATA_SECTIONS, SetupState
 

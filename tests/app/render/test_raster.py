@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 from pinstat_app.render.geometry import PointSet
 from pinstat_app.render.raster import bin_image, cell_counts
 from pinstat_app.render.viewport import Viewport

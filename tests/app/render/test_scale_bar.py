@@ -1,7 +1,7 @@
 import pytest
 from pyproj import Geod, Transformer
 
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.units import METRES
 from pinstat_app.render.scale_bar import coordinates_text, scale_bar
 from pinstat_app.render.viewport import Viewport

@@ -6,8 +6,7 @@ import click
 import pytest
 
 import pinstat
-from pinstat.project import Project, RoutineChoice
-from pinstat.project_file import load_project, save_project
+from pinstat.project import Project, RoutineChoice, load_project, save_project
 from pinstat.routines.registry import routine_named
 from pinstat_app.window.dialogs import Button
 

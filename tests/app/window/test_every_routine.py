@@ -3,8 +3,7 @@
 import pytest
 
 import pinstat
-from pinstat.project import Project
-from pinstat.project_file import save_project
+from pinstat.project import Project, save_project
 from pinstat.routines.registry import routines
 from point_files import clumps
 from promises import Promise

@@ -1,5 +1,4 @@
-from pinstat.project import Project
-from pinstat.project_file import save_project
+from pinstat.project import Project, save_project
 from pinstat.routines.registry import routines
 from point_files import clumps
 from promises import Promise

@@ -1,8 +1,7 @@
 import numpy as np
 
 from pinstat.data.setup import FileSetup
-from pinstat.project import Project
-from pinstat.project_file import load_project, save_project
+from pinstat.project import Project, load_project, save_project
 from pinstat.routines.setup import Measurement
 from point_files import clumps, written
 

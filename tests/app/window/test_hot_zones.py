@@ -8,7 +8,7 @@ import shapefile
 import shapely
 from PySide6.QtCore import QPointF
 
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Tone
 from pinstat_app.render.colors import shade_color
 from pinstat_app.window.export_dialog import ExportDialog
 

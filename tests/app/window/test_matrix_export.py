@@ -2,8 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QGuiApplication
 
-from pinstat.project import Project
-from pinstat.project_file import save_project
+from pinstat.project import Project, save_project
 from pinstat.routines.registry import routines
 from pinstat_app.window.export_dialog import ExportDialog
 from point_files import clumps, written

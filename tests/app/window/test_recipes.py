@@ -10,7 +10,7 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
-from pinstat.data import clock
+from pinstat.data.dates import clock
 from pinstat_app.cli.main import main
 
 

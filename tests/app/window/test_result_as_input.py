@@ -2,8 +2,7 @@ import pytest
 import shapely
 from PySide6.QtWidgets import QFileDialog
 
-from pinstat.project import Project
-from pinstat.project_file import load_project, save_project
+from pinstat.project import Project, load_project, save_project
 from pinstat.routines.registry import routines
 from pinstat_app.window.dialogs import Button
 from point_files import shapes_written, written

@@ -1,9 +1,9 @@
 from cluster_processes import unused_address
-from pinstat.compute import cluster_connection
+from pinstat.compute.dask_backend import client
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(user, city, monkeypatch):
-    monkeypatch.setattr(cluster_connection, "SECONDS_TO_ANSWER", 0.3)
+    monkeypatch.setattr(client, "SECONDS_TO_ANSWER", 0.3)
     user.open(city.incidents)
     user.type(user.tick("nearest-neighbor")["runs"].spin, 9)
     holder, address = unused_address()

@@ -5,8 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from pinstat.data.setup import FileSetup
-from pinstat.project import Project
-from pinstat.project_file import save_project
+from pinstat.project import Project, save_project
 from pinstat_app.window.start import recent as recent_module
 from pinstat_app.window.start.recent import MOST_RECENT, RecentMenu, RecentProjects
 

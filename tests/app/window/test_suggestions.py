@@ -4,8 +4,7 @@ from PySide6.QtCore import QLocale
 
 import pinstat
 from pinstat.data.setup import FileSetup
-from pinstat.project import Project, RoutineChoice
-from pinstat.project_file import load_project, save_project
+from pinstat.project import Project, RoutineChoice, load_project, save_project
 from pinstat.routines.registry import routine_named
 from pinstat.space.units import METRES, Length
 

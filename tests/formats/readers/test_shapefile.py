@@ -16,7 +16,7 @@ from pinstat.data.setup import FileSetup
 from pinstat.formats.readers import shapefile as reader
 from pinstat.formats.reading import read_source
 from pinstat.messages import PinstatError
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
 
 X, Y = np.array([6000000.5, 6010000.25, 6020000.0]), np.array([2100000.0, 2110000.5, 2090000.0])
 

@@ -9,8 +9,8 @@ from scipy.spatial.distance import pdist, squareform
 import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Euclidean, Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric
 from pinstat.stats.autocorrelation.indices import GlobalIndex, permutation_p
 from pinstat.stats.autocorrelation.weights import InverseDistance
 from pinstat.stats.distance.matrix import MetricDistances

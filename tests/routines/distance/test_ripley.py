@@ -15,7 +15,7 @@ from pinstat.project import Project
 from pinstat.routines.distance.k_report import KReport
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.ripley import KEstimator
 from point_files import clumps, run_on, shapes_written, wrapped, written
 from street_files import along_streets, crooked_grid

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import pinstat
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
 from point_files import written
 
 TOWN = np.random.default_rng(0).normal([-122.42, 37.77], 0.02, (300, 2))

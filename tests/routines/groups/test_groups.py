@@ -12,8 +12,7 @@ import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.formats.file_names import name_endings
 from pinstat.messages import Cancelled
-from pinstat.project import Project
-from pinstat.project_file import save_project
+from pinstat.project import Project, save_project
 from pinstat.routines.groups.running import analyse, group_task
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines

@@ -8,8 +8,8 @@ from scipy import stats
 import brute_force
 import pinstat
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean, Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Metric
 from pinstat.stats.hotspots.nnh import Nnh
 from point_files import clumps, run_on, shapes_written, written
 

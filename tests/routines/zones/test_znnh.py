@@ -9,8 +9,7 @@ from scipy import spatial
 import brute_force
 import brute_zone_clusters as brute
 import pinstat
-from pinstat.project import Project
-from pinstat.project_file import project_text
+from pinstat.project import Project, project_text
 from pinstat.routines.registry import routine_named
 from point_files import clumps, shapes_written, written
 from street_files import along_streets, crooked_grid

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean, Metric, Sphere
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
+from pinstat.space.metric_space import Euclidean, Metric, Sphere
 from pinstat.stats.autocorrelation.indices import GlobalIndex, permutation_p
 from pinstat.stats.autocorrelation.neighbors import (
     DistanceBand,

@@ -9,7 +9,7 @@ from scipy import optimize
 
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.fitting import Fitting
 from pinstat.stats.distance.processes import DiscCluster, HardCore, Poisson, Strauss, Thomas
 from pinstat.stats.distance.ripley import KEstimator, even_radii

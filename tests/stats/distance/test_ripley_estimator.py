@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean, Metric, Plane, Sphere
+from pinstat.space.crs import CoordinateSystem, lonlat
+from pinstat.space.metric_space import Euclidean, Metric, Plane, Sphere
 from pinstat.space.study_area import StudyArea
-from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat.stats.distance.ripley import KEstimator, even_radii
 from pinstat.stats.groups import Places
 from pinstat.stats.search.strips import PAIRS_AT_ONCE

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric
-from pinstat.space.torus import Torus
+from pinstat.space.metric_space import Metric
+from pinstat.space.study_area import Torus
 from pinstat.stats.distance.processes import Thomas
 from pinstat.stats.distance.ripley import KEstimator, even_radii
 from pinstat.stats.distance.two_types import TwoTypes, differences_by_chance, star_by_chance

@@ -3,8 +3,8 @@ import pytest
 
 import brute_force
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import metric_space_for
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import metric_space_for
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups
 

@@ -4,9 +4,9 @@ from scipy.integrate import quad
 from scipy.spatial.distance import cdist
 
 from pinstat.compute.progress import Progress
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Euclidean, Plane
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Plane
 from pinstat.stats.hotspots.kde import (
     Kernel,
     kernel_density,

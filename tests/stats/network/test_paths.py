@@ -6,8 +6,8 @@ import shapely
 from scipy import stats
 
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Euclidean
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network
 from street_files import along_streets, crooked_grid

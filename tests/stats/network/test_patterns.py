@@ -5,9 +5,9 @@ import pytest
 
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.space.ground import Euclidean, Plane
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Euclidean, Plane
 from pinstat.space.study_area import StudyArea
-from pinstat.space.system import CoordinateSystem
 from pinstat.stats.distance import two_types
 from pinstat.stats.distance.ripley import even_radii
 from pinstat.stats.distance.street_k import StreetK

@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
-from pinstat.project import Project
-from pinstat.project_file import SUFFIX, load_project, save_project
+from pinstat.project import SUFFIX, Project, load_project, save_project
 from pinstat_app.sample import own_sample
 from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import Button, folder_for_saving

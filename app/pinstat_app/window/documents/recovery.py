@@ -13,8 +13,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
 
 from pinstat.formats.atomic import write_whole
 from pinstat.messages import PinstatError
-from pinstat.project import Project
-from pinstat.project_file import SUFFIX, load_project, project_text
+from pinstat.project import SUFFIX, Project, load_project, project_text
 from pinstat_app.window.documents.project import Documents
 from pinstat_app.window.tabs.setup import SetupTabs
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QSpinBox,
 )
 
-from pinstat.report.spelling import format_number
+from pinstat.report.number_format import format_number
 from pinstat.settings import Steps
 from pinstat.space.units import METRES, Area, Length, Unit
 from pinstat_app.window.forms.editor import Editor

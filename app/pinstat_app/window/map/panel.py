@@ -11,8 +11,8 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from pinstat.arrays import Bounds, Ints
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.places import Place, Ring
-from pinstat.space.system import CoordinateSystem
 from pinstat.space.units import Unit
 from pinstat_app.render.colors import is_dark
 from pinstat_app.render.picture import PICTURE_SIZE, map_picture

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats
+from pinstat.report.number_format import UNDEFINED, format_number
 from pinstat.report.parts import Column
-from pinstat.report.spelling import UNDEFINED, format_number
 
 CellFormatter: TypeAlias = Callable[[Any], str]
 

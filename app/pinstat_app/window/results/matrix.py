@@ -40,7 +40,7 @@ from pinstat.compute.progress import Progress
 from pinstat.formats.writers.matrix import MatrixText
 from pinstat.messages import PinstatError, plural
 from pinstat.report.matrix import Matrix
-from pinstat.report.spelling import format_number
+from pinstat.report.number_format import format_number
 from pinstat_app.render.colors import is_dark
 from pinstat_app.window.labels import Message
 from pinstat_app.window.tasks import Task, Tasks

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QFontMetricsF, QResizeEvent
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from pinstat.messages import Note
+from pinstat.report.number_format import format_value
 from pinstat.report.parts import Report, Value
-from pinstat.report.spelling import format_value
 from pinstat.report.text import provenance_lines
 from pinstat_app.render.colors import is_dark, series_color, warning_color
 from pinstat_app.window.labels import escape_html

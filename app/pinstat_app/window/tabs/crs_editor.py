@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError, plural
-from pinstat.space.catalogue import CrsMatch, rank_by_fit, search_crs
+from pinstat.space.crs_search import CrsMatch, rank_by_fit, search_crs
 from pinstat.space.units import UNIT_NAMES
 from pinstat_app.window.forms.choice_editors import ChoiceEditor
 from pinstat_app.window.labels import Message, escape_html

@@ -8,12 +8,12 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
-from pinstat.data.period import Period
+from pinstat.data.dates.period import Period
 from pinstat.data.setup import DATE_SETTINGS, FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
+from pinstat.space.crs import CoordinateSystem
 from pinstat.space.places import Place, Ring
-from pinstat.space.system import CoordinateSystem
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.text_editors import DrawnEditor, TextEditor, WordEditor

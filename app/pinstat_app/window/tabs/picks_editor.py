@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem
 
-from pinstat.data.wording import and_list
+from pinstat.messages import and_list
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.text_editors import ClearableLine
 from pinstat_app.window.labels import Message

@@ -1,9 +1,9 @@
 """What the window says about the study area and its streets."""
 
 from pinstat.messages import Note, PinstatError
-from pinstat.report.spelling import format_short
+from pinstat.report.number_format import format_short
 from pinstat.routines.inputs import Inputs
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 
 _LITTLE = 0.05
 

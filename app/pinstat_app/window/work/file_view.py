@@ -7,16 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinstat.arrays import Ints
-from pinstat.data.categories import category_column
-from pinstat.data.comparable import count_values
-from pinstat.data.counts import day_counts
-from pinstat.data.guess import guess_columns, rough_coordinates
+from pinstat.data.cells import count_values
+from pinstat.data.filters import day_counts
+from pinstat.data.guess import category_column, guess_columns, rough_coordinates
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Measure
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 _SAMPLED_ROWS = 20_000
 _FEW_VALUES = 200

@@ -7,21 +7,21 @@ from datetime import date
 
 from pinstat.arrays import Bounds
 from pinstat.compute.progress import Progress
-from pinstat.data import clock
+from pinstat.data.dates import clock
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points
 from pinstat.data.setup import FILTER_SETTINGS
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project
-from pinstat.report.spelling import format_short
+from pinstat.report.number_format import format_short
 from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Measurement, Slot, setting_name
 from pinstat.routines.suggested_defaults import DataScale
-from pinstat.space.ground import Metric
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Metric
 from pinstat_app.render import map_layers
 from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.work.area_notes import area_notes

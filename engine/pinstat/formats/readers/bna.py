@@ -17,11 +17,11 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
 from pinstat.formats.readers.cells import infer_types
 from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
 from pinstat.formats.readers.files import file_error
 from pinstat.formats.readers.text import read_text
+from pinstat.messages import quote
 
 _NAMES = ("id", "name_2", "name_3", "name_4")
 _TURN = np.linspace(0, 2 * np.pi, 360, endpoint=False)

@@ -16,11 +16,10 @@ from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import cite_rows, omission, quote
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.files import check_size, file_error, sidecar_file
 from pinstat.formats.readers.text import chosen_codec, codec_named, legacy_codec, wrong_codec
-from pinstat.messages import Note, plural
+from pinstat.messages import Note, cite_rows, omission, plural, quote
 
 _CODE_PAGES = {
     "cp437": (1, 9, 11, 13, 15, 17, 21, 24, 25, 27),

@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 
 from pinstat.arrays import Ints, Mask
 from pinstat.compute.progress import Progress
-from pinstat.data.date_spellings import utc_columns
+from pinstat.data.dates.parsing import utc_columns
 from pinstat.data.names import coordinate_pairs
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import cite_rows, omission
 from pinstat.formats.readers.cells import infer_types
 from pinstat.formats.readers.files import check_size, file_error
 from pinstat.formats.readers.layout import (
@@ -32,7 +31,7 @@ from pinstat.formats.readers.layout import (
     shifted_rows,
 )
 from pinstat.formats.readers.text import read_text
-from pinstat.messages import Note, plural
+from pinstat.messages import Note, cite_rows, omission, plural
 
 _SEPARATORS = "\t;|,"
 """A tie goes to the first: a comma is the likeliest to be a part of a cell."""

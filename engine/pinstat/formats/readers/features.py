@@ -12,13 +12,12 @@ import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pinstat.data.date_spellings import utc_columns
+from pinstat.data.dates.parsing import utc_columns
 from pinstat.data.source import Source
-from pinstat.data.wording import cite_rows
 from pinstat.formats.readers.cells import distinct_names, with_iso_dates
 from pinstat.formats.readers.files import check_size
 from pinstat.formats.readers.geometry import centroid_geometry
-from pinstat.messages import Note, plural
+from pinstat.messages import Note, cite_rows, plural
 
 Shape = BaseGeometry | tuple[float, float] | None
 """A plain point is a pair of numbers, which costs far less than a shape."""

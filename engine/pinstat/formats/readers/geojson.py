@@ -21,7 +21,7 @@ from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape, w
 from pinstat.formats.readers.files import file_error
 from pinstat.formats.readers.text import read_text
 from pinstat.messages import Note, PinstatError
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
 
 _SPACE = re.compile(r"[\s\x1e]*")
 _TYPES = re.compile(r"Feature|GeometryCollection|(Multi)?(Point|LineString|Polygon)")

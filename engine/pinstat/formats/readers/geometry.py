@@ -7,8 +7,7 @@ import shapely
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.data.source import Geometry, Source
-from pinstat.data.wording import cite_rows
-from pinstat.messages import Note, plural
+from pinstat.messages import Note, cite_rows, plural
 
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
 _LARGEST = 1e38

@@ -21,14 +21,13 @@ from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
-from pinstat.data.wording import quote
 from pinstat.formats.readers.cells import distinct_names
 from pinstat.formats.readers.features import column_of, with_dates
 from pinstat.formats.readers.files import check_size, file_error, first_bytes
 from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
 from pinstat.formats.readers.layers import as_layer, choose_layer
-from pinstat.messages import Note, PinstatError
-from pinstat.space.system import CoordinateSystem
+from pinstat.messages import Note, PinstatError, quote
+from pinstat.space.crs import CoordinateSystem
 
 _ROWS_A_STEP = 20_000
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)

@@ -26,7 +26,7 @@ from pinstat.formats.readers.geometry import concat_geometry
 from pinstat.formats.readers.layers import as_layer, choose_layer
 from pinstat.formats.readers.text import codec_named, read_text
 from pinstat.messages import Note, plural
-from pinstat.space.system import lonlat
+from pinstat.space.crs import lonlat
 
 _BLOCK = 1 << 18
 _DEEPEST = 200

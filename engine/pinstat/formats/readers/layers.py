@@ -5,8 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, quote
 
 _MOST_LISTED = 12
 

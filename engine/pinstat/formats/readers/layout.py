@@ -11,10 +11,9 @@ import polars as pl
 
 from pinstat.arrays import Ints, Mask
 from pinstat.data.names import coordinate_pairs
-from pinstat.data.wording import omission, quote
 from pinstat.formats.readers.cells import distinct_names
 from pinstat.formats.readers.files import file_error
-from pinstat.messages import Note
+from pinstat.messages import Note, omission, quote
 
 _FIGURE = r"^[-+−–$€£(']{0,2}[.,]?\d[-+\d.,:/'’\seE°TZ)$€£%]*$"
 """Looks like a number or a date, and so not like a heading."""

@@ -17,14 +17,13 @@ from shapely.errors import ShapelyError
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
-from pinstat.data.wording import quote
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.delimited import cell_counts, repair_quotes, text_cells
 from pinstat.formats.readers.files import check_size, file_error, first_bytes, sidecar_file
 from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
 from pinstat.formats.readers.text import codec_named, read_text
-from pinstat.messages import Note, PinstatError, plural
-from pinstat.space.system import CoordinateSystem
+from pinstat.messages import Note, PinstatError, plural, quote
+from pinstat.space.crs import CoordinateSystem
 
 _CHARSETS = {
     "windowslatin1": "cp1252", "windowslatin2": "cp1250", "windowscyrillic": "cp1251",

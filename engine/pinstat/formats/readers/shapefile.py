@@ -19,7 +19,7 @@ from pinstat.formats.readers.dbase import read_records
 from pinstat.formats.readers.files import check_size, file_error, sidecar_file
 from pinstat.formats.readers.geometry import centroid_geometry, concat_geometry, geometry_from_wkb
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 _HEADER = 100
 _MAGIC = struct.pack(">i", 9994)

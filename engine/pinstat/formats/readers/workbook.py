@@ -17,7 +17,6 @@ from pinstat.data.names import coordinate_pairs
 from pinstat.data.numbers import Numerals
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
 from pinstat.formats.readers.archive import check_members, open_zip
 from pinstat.formats.readers.cells import distinct_names, infer_types
 from pinstat.formats.readers.delimited import read_delimited
@@ -31,7 +30,7 @@ from pinstat.formats.readers.layout import (
     detect_layout,
     header_notes,
 )
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, quote
 
 MOST_CELLS = 100_000_000
 _BLOCK = 1 << 23

@@ -11,7 +11,7 @@ from pinstat.arrays import Floats, Shapes
 from pinstat.formats.writers.geometry import of_kind
 from pinstat.formats.writers.outputs import Output
 from pinstat.messages import PinstatError
-from pinstat.space.system import lonlat
+from pinstat.space.crs import lonlat
 
 _LONGEST_EDGE = 5000
 """In metres. An edge that is straight in a plane bends in degrees: this one by about 0.5 m."""

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from pinstat.data.wording import and_list, quote
 from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.formats.writers.outputs import Output
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, and_list, plural, quote
 
 _LONGEST_TEXT = 254
 _EXACT_DIGITS = 15

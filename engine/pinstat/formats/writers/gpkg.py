@@ -17,7 +17,7 @@ from pinstat.formats.writers.fields import largest, refuse_wide
 from pinstat.formats.writers.geometry import geometry_type
 from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note, PinstatError
-from pinstat.space.system import CoordinateSystem
+from pinstat.space.crs import CoordinateSystem
 
 _SHAPES_AT_ONCE = 50_000
 _MOST_FIELDS = 1998

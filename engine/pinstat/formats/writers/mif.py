@@ -26,7 +26,7 @@ from pinstat.formats.writers.geometry import SHAPES_AT_ONCE, geometry_type, vert
 from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Report
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
 
 Probes = tuple[tuple[float, float], ...]
 """A few of the places that will be written."""

@@ -10,8 +10,8 @@ from pydantic import Field
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Series, Table
-from pinstat.report.spelling import format_number
 from pinstat.routines.autocorrelation import shuffling
 from pinstat.routines.autocorrelation.neighborhood import (
     Adjust,

@@ -19,7 +19,7 @@ from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Options
 from pinstat.routines.suggested_defaults import distance_without_islands
 from pinstat.settings import Labels, OnlyWith
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
 from pinstat.stats.autocorrelation import neighbors
 from pinstat.stats.autocorrelation.neighbors import NetworkZones, contiguity, largest_distance

@@ -11,8 +11,8 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note
+from pinstat.report.number_format import format_number, format_p
 from pinstat.report.parts import Findings, Graph, Series, Value
-from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.autocorrelation import shuffling
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
 from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pinstat.compute.progress import Progress
-from pinstat.report.parts import Findings, Graph, Series, Table
-from pinstat.report.spelling import format_number
-from pinstat.report.themes import GraduatedTheme
+from pinstat.report.number_format import format_number
+from pinstat.report.parts import Findings, GraduatedTheme, Graph, Series, Table
 from pinstat.routines.autocorrelation.overall import Overall
 from pinstat.routines.autocorrelation.shuffling import PREFIXES
 from pinstat.routines.measures import NUMBER

@@ -12,10 +12,9 @@ from pinstat.arrays import Floats, Ints
 from pinstat.data.extract import column_amounts
 from pinstat.data.names import find_column
 from pinstat.data.points import Points
-from pinstat.data.wording import and_list, omission, quote
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, and_list, omission, plural, quote
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Value
-from pinstat.report.spelling import format_number
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.inputs import Inputs
 from pinstat.settings import ColumnName

@@ -9,13 +9,12 @@ import polars as pl
 from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
-from pinstat.data.dates import day_number, day_of_number, undated_notes, usable_dates
+from pinstat.data.dates.columns import day_number, day_of_number, undated_notes, usable_dates
+from pinstat.data.dates.span import Span
 from pinstat.data.names import find_column
 from pinstat.data.points import Points
-from pinstat.data.span import Span
-from pinstat.data.typed import DayOrSpan
-from pinstat.data.wording import omission, quote
-from pinstat.messages import Note, PinstatError
+from pinstat.data.setup import DayOrSpan
+from pinstat.messages import Note, PinstatError, omission, quote
 from pinstat.report.parts import Value
 from pinstat.settings import Example
 

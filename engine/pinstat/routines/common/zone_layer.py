@@ -10,7 +10,7 @@ import polars as pl
 import shapely
 
 from pinstat.arrays import Shapes
-from pinstat.data.comparable import cell_text
+from pinstat.data.cells import cell_text
 from pinstat.data.points import Points
 from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note

@@ -10,13 +10,11 @@ from pydantic import Field, field_validator
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import cell_text
+from pinstat.data.cells import cell_text
 from pinstat.data.points import Points
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.parts import AsPrimary, Column, Findings, Table, Value
-from pinstat.report.spelling import format_number
-from pinstat.report.themes import GraduatedTheme
+from pinstat.messages import Note, PinstatError, plural, quote
+from pinstat.report.number_format import format_number
+from pinstat.report.parts import AsPrimary, Column, Findings, GraduatedTheme, Table, Value
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.distance.assign_search import Assigned, by_center, by_polygon

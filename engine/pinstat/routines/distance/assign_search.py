@@ -8,11 +8,10 @@ import shapely
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
-from pinstat.data.wording import cite_rows
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, cite_rows, plural
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,14 @@ import polars as pl
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import cell_text
+from pinstat.data.cells import cell_text
 from pinstat.data.names import describe_columns, find_column, matching_column
 from pinstat.data.numbers import blanks, column_numbers
 from pinstat.data.points import Points
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import cite_rows, quote
 from pinstat.formats.reading import read_source
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, cite_rows, plural, quote
 
 
 def zone_factors(

@@ -11,8 +11,7 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, plural, quote
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
@@ -24,8 +23,8 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.settings import ColumnName, Example, Labels, OnlyWith, ValueIn
-from pinstat.space.ground import Metric
-from pinstat.space.torus import Torus
+from pinstat.space.metric_space import Metric
+from pinstat.space.study_area import Torus
 from pinstat.stats.distance import two_types
 from pinstat.stats.distance.fitting import Fitting
 from pinstat.stats.distance.street_k import StreetK

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
+from pinstat.report.number_format import format_p
 from pinstat.report.parts import Findings, Graph, Series, Table, Value
-from pinstat.report.spelling import format_p
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
 from pinstat.routines.distance import k_models
@@ -19,7 +19,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, Measures
 from pinstat.routines.registry import Method, Tab, routine
 from pinstat.routines.setup import Runs
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.fitting import Fit, Fitting
 from pinstat.stats.significance import LEAST_RUNS, Envelope
 

@@ -11,7 +11,7 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import setting_name
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import covers_xy
 from pinstat.stats.distance.ripley import KEstimator
 

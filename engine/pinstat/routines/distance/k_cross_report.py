@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from pinstat.arrays import Floats
-from pinstat.data.wording import quote
+from pinstat.messages import quote
+from pinstat.report.number_format import format_number, format_p
 from pinstat.report.parts import Column, Graph, Measure, Series, Table, Value
-from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.common import simulation
 from pinstat.routines.distance.k_marks import Marked
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.distance.two_types import CrossK, TwoTypes
 from pinstat.stats.significance import LEAST_RUNS, Envelope, MaximumDeviationTest, normal_p, p_value

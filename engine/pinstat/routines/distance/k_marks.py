@@ -7,12 +7,11 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Mask
-from pinstat.data.categories import category_column
-from pinstat.data.comparable import count_values, is_in, null_missing, suggest_values
+from pinstat.data.cells import count_values, is_in, null_missing, suggest_values
+from pinstat.data.guess import category_column
 from pinstat.data.names import describe_columns, find_column
 from pinstat.data.points import Points
-from pinstat.data.wording import and_list, omission, quote
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, and_list, omission, plural, quote
 from pinstat.routines.inputs import Inputs
 
 _SETTINGS = ("first", "second")

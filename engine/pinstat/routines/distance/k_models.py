@@ -11,8 +11,8 @@ from pydantic import Field
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Value
-from pinstat.report.spelling import format_number
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, Measures
 from pinstat.settings import Either, Labels

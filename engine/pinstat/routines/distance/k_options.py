@@ -9,12 +9,12 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.spelling import format_short
+from pinstat.report.number_format import format_short
 from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
 from pinstat.settings import Either, Labels
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
 from pinstat.stats.distance.borders import Box, Circle
 from pinstat.stats.distance.ripley import KCorrection, KEstimator, even_radii

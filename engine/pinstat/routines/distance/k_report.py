@@ -8,13 +8,13 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.messages import plural
+from pinstat.report.number_format import format_number, format_p, format_short
 from pinstat.report.parts import Graph, Measure, Series, Table, Value
-from pinstat.report.spelling import format_number, format_p, format_short
 from pinstat.routines.common import simulation
 from pinstat.routines.distance.k_baseline import Baseline
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.ripley import KEstimator, limits_of_maximum
 from pinstat.stats.significance import LEAST_RUNS, DeviationTest, Envelope, p_value
 

@@ -10,19 +10,18 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.points import Points
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault, Points
 from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.matrix import CORNER, Matrix
+from pinstat.report.number_format import format_number, format_short
 from pinstat.report.parts import Column, Findings, Table, Value
-from pinstat.report.spelling import format_number, format_short
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Labels
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.matrix import (
     Coordinates,
     Distances,

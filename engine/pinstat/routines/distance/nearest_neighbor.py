@@ -25,7 +25,7 @@ from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.settings import Labels
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.borders import Correction
 from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch
 

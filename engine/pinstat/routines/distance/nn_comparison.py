@@ -8,8 +8,8 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
+from pinstat.report.number_format import format_number, format_p
 from pinstat.report.parts import Value
-from pinstat.report.spelling import format_number, format_p
 from pinstat.routines.distance.nn_chance import ENOUGH_RUNS
 from pinstat.routines.distance.nn_sample import Sample
 from pinstat.routines.distance.nn_yardsticks import Yardstick

@@ -9,7 +9,7 @@ from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.inputs import Inputs
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch, PointPattern
 
 

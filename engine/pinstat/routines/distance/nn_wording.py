@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 
 from pinstat.messages import Note, plural
-from pinstat.report.spelling import format_number, format_p
+from pinstat.report.number_format import format_number, format_p
 from pinstat.routines.common.snapping import street_notes
 from pinstat.routines.distance.nn_chance import ENOUGH_RUNS, Chance
 from pinstat.routines.distance.nn_sample import Sample
 from pinstat.routines.distance.nn_yardsticks import Yardstick
 from pinstat.routines.inputs import Inputs
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch, PointPattern
 from pinstat.stats.groups import Places
 

@@ -7,7 +7,7 @@ from pinstat.arrays import Floats
 from pinstat.report.parts import Column, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance import nearest_neighbor
 from pinstat.stats.distance.nearest_neighbor import NeighborDistances

@@ -21,7 +21,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.routines.setup import Runs
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.distance.street_k import StreetK
 from pinstat.stats.significance import LEAST_RUNS

@@ -7,8 +7,8 @@ import shapely
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Layer, Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import (
     cumulative_distance_graph,
@@ -19,7 +19,7 @@ from pinstat.routines.common.result_layers import (
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.space.ground import MetricSpace
+from pinstat.space.metric_space import MetricSpace
 from pinstat.stats.distribution.centers import Spread, geometric_mean, harmonic_mean, spread
 from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, Ellipses, ellipse_polygons
 

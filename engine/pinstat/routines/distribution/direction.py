@@ -8,8 +8,8 @@ from pydantic import Field, field_validator
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Bearings
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Graph, Series, Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import point_layer, table_of_layers
 from pinstat.routines.inputs import Inputs

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual, through
 from pinstat.routines.common.result_layers import shape_layer, table_of_layers
 from pinstat.routines.inputs import Inputs

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings
-from pinstat.report.spelling import format_short
 from pinstat.routines.common.result_layers import shape_layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Method, Options, Tab, routine

@@ -7,15 +7,13 @@ import polars as pl
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import cell_text, null_missing
-from pinstat.data.dates import column_dates
+from pinstat.data.cells import cell_text, null_missing
+from pinstat.data.dates.columns import column_dates
 from pinstat.data.guess import COLUMN_SETTINGS
 from pinstat.data.numbers import is_blank
-from pinstat.data.points import Points, Records
-from pinstat.data.problems import Fault, Problem
+from pinstat.data.points import Fault, Points, Problem, Records
 from pinstat.data.setup import FileSetup
-from pinstat.data.wording import and_list, cite_rows, quote
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, and_list, cite_rows, plural, quote
 from pinstat.report.parts import Column, Findings, Layer, Measure, Table, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, routine

@@ -1,10 +1,10 @@
 """The median centre."""
 
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings
-from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import point_layer
 from pinstat.routines.inputs import Inputs

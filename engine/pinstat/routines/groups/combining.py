@@ -9,11 +9,9 @@ import polars as pl
 
 from pinstat.arrays import Ints
 from pinstat.data.points import Points
-from pinstat.data.wording import and_list, quote
 from pinstat.formats.writers.outputs import unique_names
-from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.parts import Column, Layer, Report, Table, Value
-from pinstat.report.themes import CategorizedTheme
+from pinstat.messages import Note, PinstatError, and_list, plural, quote
+from pinstat.report.parts import CategorizedTheme, Column, Layer, Report, Table, Value
 from pinstat.routines.groups.splitting import GroupedRows
 from pinstat.routines.inputs import Inputs
 

@@ -9,13 +9,13 @@ from itertools import accumulate
 import numpy as np
 
 from pinstat.arrays import Ints
-from pinstat.compute.cluster import map_on_cluster
+from pinstat.compute.dask_backend.dispatch import map_on_cluster
 from pinstat.compute.progress import Progress
-from pinstat.data.dates import date_column, read_dates
+from pinstat.data.dates.columns import date_column, read_dates
+from pinstat.data.outliers import flag_outliers
 from pinstat.data.points import Points, Records
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
-from pinstat.data.suspects import flag_outliers
 from pinstat.messages import Cancelled, PinstatError, plural
 from pinstat.report.parts import Report
 from pinstat.routines.groups.combining import combine_reports

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.comparable import (
+from pinstat.data.cells import (
     casefold,
     cell_text,
     count_values,
@@ -23,8 +23,7 @@ from pinstat.data.extract import extract
 from pinstat.data.names import find_column
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Points, Records
-from pinstat.data.wording import omission, quote
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, omission, quote
 from pinstat.settings import ColumnName, Settings
 
 MOST_GROUPS = 1000

@@ -12,13 +12,13 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Value
-from pinstat.report.spelling import format_number
 from pinstat.routines.common.result_layers import row_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE
 from pinstat.settings import Labels, Steps
-from pinstat.space.ground import MetricSpace
+from pinstat.space.metric_space import MetricSpace
 from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_areas, hull_polygons
 from pinstat.stats.groups import Groups

@@ -10,8 +10,8 @@ from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_bytes, format_number, format_short
 from pinstat.report.parts import Column, Findings, Layer, Listing, Measure, Table, Value
-from pinstat.report.spelling import format_bytes, format_number, format_short
 from pinstat.report.surface import Surface
 from pinstat.routines.citations import second_manual
 from pinstat.routines.hotspots.smoothing import (

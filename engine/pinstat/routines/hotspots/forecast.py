@@ -7,8 +7,8 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.common.periods import days_of, drop_outlying_days
 from pinstat.routines.hotspots.forecasting import TITLES, Coverage, ForecastSetup, require_history
 from pinstat.routines.inputs import Inputs

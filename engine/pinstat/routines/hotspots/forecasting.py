@@ -10,12 +10,12 @@ from pydantic import Field
 from pinstat.arrays import Floats, Mask
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Layer, Listing, Table
-from pinstat.report.spelling import format_number
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.settings import Steps
-from pinstat.space.ground import Euclidean, Plane
+from pinstat.space.metric_space import Euclidean, Plane
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.forecast import DISTANCES, ForecastMethod, ForecastRule
 from pinstat.stats.hotspots.ranking import MOST_CELLS, DatedIncidents, ForecastFrame, HotSpotRanking

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import Note
 from pinstat.report.parts import Findings
 from pinstat.routines.citations import second_manual
@@ -17,7 +17,7 @@ from pinstat.routines.hotspots.mode import Addresses, Top, rank_addresses
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.suggested_defaults import at_most
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.mode import fuzzy_counts, fuzzy_counts_on_streets
 

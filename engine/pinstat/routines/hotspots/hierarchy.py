@@ -12,7 +12,7 @@ from pinstat.report.parts import Value
 from pinstat.routines.common import snapping
 from pinstat.routines.inputs import Inputs
 from pinstat.settings import Steps
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.clusters import ClusterSizes
 from pinstat.stats.hotspots.nnh import LEAST_CENTERS, ClusterOrder, random_threshold

@@ -13,8 +13,8 @@ from pydantic import Field
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Layer, Table, Value
-from pinstat.report.spelling import format_number
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots.clusters import (

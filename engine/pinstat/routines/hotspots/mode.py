@@ -9,11 +9,10 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
-from pinstat.report.parts import Findings, Listing, Table, Value
-from pinstat.report.spelling import format_short
-from pinstat.report.themes import ProportionalTheme
+from pinstat.report.number_format import format_short
+from pinstat.report.parts import Findings, Listing, ProportionalTheme, Table, Value
 from pinstat.routines.citations import second_manual
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.common import snapping
 from pinstat.routines.common.simulation import (
     KeepRandom,

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
 from pinstat.report.parts import Findings, Table, Value
 from pinstat.routines.hotspots import rankings

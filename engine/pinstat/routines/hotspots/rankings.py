@@ -9,9 +9,8 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Shapes
 from pinstat.messages import PinstatError
-from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Value
-from pinstat.report.spelling import format_number
-from pinstat.report.themes import Theme
+from pinstat.report.number_format import format_number
+from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Theme, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.suggested_defaults import at_most
 from pinstat.space.units import METRES, Length

@@ -9,11 +9,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pinstat.compute.progress import Progress
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.parts import Column, Layer, Value
-from pinstat.report.spelling import format_short
-from pinstat.report.themes import GraduatedTheme
+from pinstat.messages import Note, PinstatError, plural, quote
+from pinstat.report.number_format import format_short
+from pinstat.report.parts import Column, GraduatedTheme, Layer, Value
 from pinstat.routines.hotspots.smoothing import KernelPoints
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER

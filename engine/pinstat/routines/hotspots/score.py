@@ -8,8 +8,17 @@ import polars as pl
 from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
-from pinstat.report.parts import Column, Findings, FollowUp, Graph, Measure, Series, Table, Value
-from pinstat.report.themes import Tone
+from pinstat.report.parts import (
+    Column,
+    Findings,
+    FollowUp,
+    Graph,
+    Measure,
+    Series,
+    Table,
+    Tone,
+    Value,
+)
 from pinstat.routines.common.periods import Split, split_periods
 from pinstat.routines.hotspots.forecasting import TITLES, Coverage, ForecastSetup, require_history
 from pinstat.routines.inputs import Inputs

@@ -10,8 +10,8 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import setting_name
 from pinstat.settings import Either, Labels, OnlyWith

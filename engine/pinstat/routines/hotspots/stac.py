@@ -12,8 +12,8 @@ from pydantic import Field
 from pinstat.arrays import Bounds, Mask
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Column, Findings, Table, Value
-from pinstat.report.spelling import format_short
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots.clusters import (

@@ -8,11 +8,19 @@ from pydantic import Field
 
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.progress import Progress
-from pinstat.data.problems import Fault
+from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
-from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
-from pinstat.report.spelling import format_number
-from pinstat.report.themes import CategorizedTheme, Tone
+from pinstat.report.number_format import format_number
+from pinstat.report.parts import (
+    CategorizedTheme,
+    Column,
+    Findings,
+    Graph,
+    Series,
+    Table,
+    Tone,
+    Value,
+)
 from pinstat.routines.common.periods import Periods, Split, split_periods
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs

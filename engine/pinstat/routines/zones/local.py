@@ -11,8 +11,7 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
-from pinstat.report.parts import Findings
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Findings, Tone
 from pinstat.routines.autocorrelation.neighborhood import ZONE_SYMBOLS, Neighborhood, WeightOptions
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, ZoneData
 from pinstat.routines.citations import fourth_manual, through

@@ -8,10 +8,18 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.wording import and_list, quote
-from pinstat.messages import Note, plural
-from pinstat.report.parts import Column, Findings, Graph, Listing, Series, Table, Value
-from pinstat.report.themes import CategorizedTheme, Tone
+from pinstat.messages import Note, and_list, plural, quote
+from pinstat.report.parts import (
+    CategorizedTheme,
+    Column,
+    Findings,
+    Graph,
+    Listing,
+    Series,
+    Table,
+    Tone,
+    Value,
+)
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood
 from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.routines.common.simulation import percentile_columns

@@ -9,7 +9,7 @@ import numpy as np
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
-from pinstat.report.spelling import format_number
+from pinstat.report.number_format import format_number
 from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import LEVEL

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pinstat.compute.progress import Progress
-from pinstat.data.wording import omission
-from pinstat.messages import Note
+from pinstat.messages import Note, omission
 from pinstat.report.parts import Findings
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.inputs import Inputs

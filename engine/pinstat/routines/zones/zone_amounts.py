@@ -7,8 +7,7 @@ import polars as pl
 
 from pinstat.arrays import Floats
 from pinstat.data.points import Records
-from pinstat.data.wording import quote
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, quote
 from pinstat.report.parts import Column
 from pinstat.routines.measures import NUMBER
 

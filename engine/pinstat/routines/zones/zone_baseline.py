@@ -7,13 +7,11 @@ import shapely
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.points import Points
-from pinstat.data.problems import Fault
-from pinstat.data.wording import omission, quote
-from pinstat.messages import Note, PinstatError
+from pinstat.data.points import Fault, Points
+from pinstat.messages import Note, PinstatError, omission, quote
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.zones.zone_amounts import Variable, amounts
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.assignment import (
     NO_ZONE,
     nearest_centers,

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note
+from pinstat.report.number_format import format_number, format_short
 from pinstat.report.parts import Findings, Value
-from pinstat.report.spelling import format_number, format_short
 from pinstat.routines.common import snapping
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size
 from pinstat.routines.hotspots import hierarchy

@@ -9,11 +9,9 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.wording import cite_rows, quote
-from pinstat.messages import Note, plural
-from pinstat.report.parts import Column, Layer, Table, Value
-from pinstat.report.spelling import format_number, format_short
-from pinstat.report.themes import GraduatedTheme
+from pinstat.messages import Note, cite_rows, plural, quote
+from pinstat.report.number_format import format_number, format_short
+from pinstat.report.parts import Column, GraduatedTheme, Layer, Table, Value
 from pinstat.routines.common.simulation import run_column
 from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.hotspots.clusters import membership_columns

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 import numpy as np
 
 from pinstat.arrays import Floats, Ints
-from pinstat.compute.blas import single_threaded_blas
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.compute.threads import map_blocks
+from pinstat.compute.threads import map_blocks, single_threaded_blas
 from pinstat.stats.distance.matrix import Distances
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric, MetricSpace
+from pinstat.space.metric_space import Metric, MetricSpace
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.metric import Axes, DistanceMetric, pair_key, to_distances

@@ -7,7 +7,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.borders import Correction, border_for
 from pinstat.stats.network import paths

@@ -10,7 +10,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.borders import Box, Circle, Outline
 from pinstat.stats.distance.pairs import Pairs

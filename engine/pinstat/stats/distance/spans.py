@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel
-from pinstat.space.ground import EARTH_RADIUS
+from pinstat.space.metric_space import EARTH_RADIUS
 from pinstat.stats.search.metric import EUCLIDEAN, Axes, pair_key
 
 LANES = 4

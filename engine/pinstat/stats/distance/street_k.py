@@ -8,7 +8,7 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.network.pair_counts import pair_counts

@@ -8,7 +8,7 @@ import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.space.torus import Torus
+from pinstat.space.study_area import Torus
 from pinstat.stats.distance.labelling import difference_moments
 from pinstat.stats.distance.processes import Process
 from pinstat.stats.distance.ripley import KEstimator

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pinstat.arrays import Floats
-from pinstat.space.ground import MetricSpace
+from pinstat.space.metric_space import MetricSpace
 from pinstat.stats.groups import Groups
 
 

@@ -8,7 +8,7 @@ import shapely
 
 from pinstat.arrays import Floats, Mask, Shapes
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import MetricSpace
+from pinstat.space.metric_space import MetricSpace
 from pinstat.stats.groups import Groups
 
 _VERTICES = 120

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from pinstat.arrays import Floats, Shapes
-from pinstat.space.ground import MetricSpace
+from pinstat.space.metric_space import MetricSpace
 from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, collinear
 from pinstat.stats.groups import Groups
 

@@ -12,7 +12,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch, summing_kernel
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import EARTH_RADIUS, Euclidean, MetricSpace
+from pinstat.space.metric_space import EARTH_RADIUS, Euclidean, MetricSpace
 from pinstat.stats.groups import Groups
 
 _MOST_STEPS = 500

@@ -12,7 +12,7 @@ import shapely
 
 from pinstat.arrays import Floats, Shapes
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric
+from pinstat.space.metric_space import Metric
 from pinstat.stats.distribution.ellipse import ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_polygons
 from pinstat.stats.groups import Groups

@@ -8,7 +8,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric, MetricSpace
+from pinstat.space.metric_space import Metric, MetricSpace
 from pinstat.stats.groups import Places, equalize_ties
 from pinstat.stats.network import paths
 from pinstat.stats.network.dijkstra import (
@@ -156,9 +156,7 @@ class GreedyClustering:
         best, winner, done = np.full(count, self._limits), np.full(count, -1), 0
         while done < len(turns):
             done = launch(progress, _claim_nearest, *search, turns, best, winner, done)
-        limits = np.broadcast_to(self._strips.metric.key_below(thresholds), len(u))[
-            centers.order
-        ]
+        limits = np.broadcast_to(self._strips.metric.key_below(thresholds), len(u))[centers.order]
         winner[best >= limits[winner] * (1 - _TIED)] = -1
         labels = np.empty(count, dtype=np.int64)
         labels[self._sorted.order] = np.where(winner < 0, -1, centers.order[winner])

@@ -10,7 +10,7 @@ from pinstat.compute.kernels import launch, summing_kernel
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
 from pinstat.space.grid import Grid
-from pinstat.space.ground import Metric, MetricSpace, Plane
+from pinstat.space.metric_space import Metric, MetricSpace, Plane
 from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.search.metric import DistanceMetric

@@ -11,7 +11,7 @@ import numpy as np
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric, MetricSpace, Plane
+from pinstat.space.metric_space import Metric, MetricSpace, Plane
 from pinstat.stats.distance.assignment import FEW_CENTERS, nearest_of_few, nearest_to_tree
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, equalize_ties

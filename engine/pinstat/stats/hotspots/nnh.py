@@ -12,7 +12,7 @@ import numpy as np
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric, MetricSpace
+from pinstat.space.metric_space import Metric, MetricSpace
 from pinstat.stats.distance.nearest_neighbor import expected_distance, standard_error
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.groups import Groups, Places, equalize_ties

@@ -10,7 +10,7 @@ import shapely
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import Metric, MetricSpace
+from pinstat.space.metric_space import Metric, MetricSpace
 from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree, mass_in_circles
 from pinstat.stats.search.metric import EUCLIDEAN, Axes, DistanceMetric, pair_key

@@ -10,7 +10,7 @@ from pinstat.arrays import Bounds, Floats, Ints, Mask
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
-from pinstat.space.ground import Metric, Plane
+from pinstat.space.metric_space import Metric, Plane
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.clusters import Partition
 from pinstat.stats.search.kdtree import KDTree, mass_in_circles

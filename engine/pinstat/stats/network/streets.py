@@ -18,7 +18,7 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
-from pinstat.space.ground import EARTH_RADIUS, Euclidean, MetricSpace, Plane
+from pinstat.space.metric_space import EARTH_RADIUS, Euclidean, MetricSpace, Plane
 from pinstat.stats.groups import Places
 
 Adjacency: TypeAlias = tuple[Ints, Ints, Floats, Ints, Ints, Floats]

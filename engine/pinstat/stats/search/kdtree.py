@@ -14,7 +14,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
-from pinstat.space.ground import EARTH_RADIUS
+from pinstat.space.metric_space import EARTH_RADIUS
 from pinstat.stats.search.metric import EUCLIDEAN, MANHATTAN_ON_SPHERE, DistanceMetric, pair_key
 
 _Result = TypeVar("_Result")

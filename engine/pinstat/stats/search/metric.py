@@ -13,7 +13,7 @@ import numpy as np
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel
 from pinstat.messages import PinstatError
-from pinstat.space.ground import EARTH_RADIUS, Euclidean, Metric, MetricSpace, Sphere
+from pinstat.space.metric_space import EARTH_RADIUS, Euclidean, Metric, MetricSpace, Sphere
 
 EUCLIDEAN, MANHATTAN, MANHATTAN_ON_SPHERE = range(3)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
-from pinstat.space.ground import EARTH_RADIUS
+from pinstat.space.metric_space import EARTH_RADIUS
 from pinstat.stats.search.metric import MANHATTAN_ON_SPHERE, Axes, DistanceMetric, pair_key
 
 Spans: TypeAlias = NDArray[np.int32]

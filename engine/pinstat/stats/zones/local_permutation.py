@@ -12,10 +12,9 @@ from typing import TypeAlias
 import numpy as np
 
 from pinstat.arrays import Floats, Ints, Mask
-from pinstat.compute.blas import single_threaded_blas
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.compute.threads import map_blocks
+from pinstat.compute.threads import map_blocks, single_threaded_blas
 from pinstat.stats.autocorrelation.indices import runs_at_once
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import ENVELOPE

@@ -11,9 +11,17 @@ from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QPalette
 
-from pinstat.report.parts import Column, Layer, Provenance, Report
-from pinstat.report.themes import CategorizedTheme, GraduatedTheme, ProportionalTheme, Tone
-from pinstat.space.system import CoordinateSystem
+from pinstat.report.parts import (
+    CategorizedTheme,
+    Column,
+    GraduatedTheme,
+    Layer,
+    ProportionalTheme,
+    Provenance,
+    Report,
+    Tone,
+)
+from pinstat.space.crs import CoordinateSystem
 from pinstat_app.render.classification import LARGEST_DISC, Classification
 from pinstat_app.render.colors import map_colors, shade_color
 from pinstat_app.render.map_layers import result_layers

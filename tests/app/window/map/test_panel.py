@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QImage, QPalette, QTextDocumentFragment, QWhee
 from PySide6.QtWidgets import QApplication, QToolButton
 
 from pinstat.messages import PinstatError
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
 from pinstat_app.render.colors import hot_color, map_colors
 from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel

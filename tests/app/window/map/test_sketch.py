@@ -3,8 +3,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QShortcut
 
+from pinstat.space.crs import CoordinateSystem, lonlat
 from pinstat.space.places import Ring
-from pinstat.space.system import CoordinateSystem, lonlat
 from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage
 
-from pinstat.report.spelling import format_number
+from pinstat.report.number_format import format_number
 from pinstat_app.render.colors import is_dark, shade_color
 from pinstat_app.render.map_layers import result_layers
 from pinstat_app.render.picking import pick_at

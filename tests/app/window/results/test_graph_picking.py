@@ -3,8 +3,7 @@ import polars as pl
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 
-from pinstat.report.parts import Column, Graph, Series, Table
-from pinstat.report.themes import Tone
+from pinstat.report.parts import Column, Graph, Series, Table, Tone
 from pinstat_app.render.colors import map_colors, shade_color
 from pinstat_app.window.results.view import ResultView
 

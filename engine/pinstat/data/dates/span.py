@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Self
 
-from pinstat.data.wording import quote
-from pinstat.space.parsed import TextSetting
+from pinstat.messages import quote
+from pinstat.space.units import TextSetting
 
 _SPELLINGS = {"day": "d|days?", "week": "w|wks?|weeks?", "month": "m|mos?|months?"}
 _SPELLINGS |= {"year": "y|yrs?|years?"}

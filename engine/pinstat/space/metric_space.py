@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from pinstat.arrays import Floats, Shapes
-from pinstat.space.system import CoordinateSystem, lonlat
+from pinstat.space.crs import CoordinateSystem, lonlat
 from pinstat.space.units import METRES, Area, Length, Unit
 
 EARTH_RADIUS = 6_371_008.8

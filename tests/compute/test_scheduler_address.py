@@ -1,8 +1,7 @@
 import pytest
 
 from pinstat.messages import PinstatError
-from pinstat.project import Project
-from pinstat.project_file import load_project, save_project
+from pinstat.project import Project, load_project, save_project
 from pinstat.routines.setup import Computing
 
 

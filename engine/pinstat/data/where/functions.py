@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
-from pinstat.data.comparisons import compare
-from pinstat.data.condition import condition_error
-from pinstat.data.terms import Term, broadcast
-from pinstat.data.wording import quote
+from pinstat.data.where.parser import condition_error
+from pinstat.data.where.terms import Term, broadcast, compare
+from pinstat.messages import quote
 
 _DAY = 86_400e6
 """In microseconds."""

@@ -12,7 +12,7 @@ import pytest
 import cluster_processes as remote
 import pinstat
 from cluster_processes import Cluster, until
-from pinstat.compute import cluster_connection
+from pinstat.compute.dask_backend import client
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.messages import Cancelled, PinstatError
@@ -45,8 +45,8 @@ def background():
 @pytest.fixture
 def jobs(monkeypatch):
     """The addresses that were connected to."""
-    seen, connected = [], cluster_connection.connect
-    monkeypatch.setattr(cluster_connection, "connect", lambda a: seen.append(a) or connected(a))
+    seen, connected = [], client.connect
+    monkeypatch.setattr(client, "connect", lambda a: seen.append(a) or connected(a))
     return seen
 
 
@@ -171,7 +171,7 @@ def test_a_killed_worker_changes_nothing_and_a_lost_cluster_is_reported(
 
         (tmp_path / "go").unlink()
         (tmp_path / f"{workers[1].pid}.started").unlink()
-        monkeypatch.setattr(cluster_connection, "SECONDS_WITHOUT_WORKERS", 0.1)
+        monkeypatch.setattr(client, "SECONDS_WITHOUT_WORKERS", 0.1)
         outcome, _ = background(run, task, 40)
         until(lambda: workers[1].pid in signed(tmp_path, "started"))
         workers[1].kill()
@@ -186,7 +186,7 @@ def test_a_killed_worker_changes_nothing_and_a_lost_cluster_is_reported(
 
 
 def test_missing_and_unfit_workers_are_named(tmp_path):
-    older = "from pinstat.compute.cluster_versions import versions\n"
+    older = "from pinstat.compute.dask_backend.worker import versions\n"
     older += "versions().update(pinstat='0.0.1', numpy='1.26.4')"
     with Cluster(tmp_path) as cluster:
         assert f"{cluster.address} has no workers" in refusal(cluster.address)
@@ -201,7 +201,7 @@ def test_missing_and_unfit_workers_are_named(tmp_path):
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_address_where_nothing_answers(listening, monkeypatch):
-    monkeypatch.setattr(cluster_connection, "SECONDS_TO_ANSWER", 0.3)
+    monkeypatch.setattr(client, "SECONDS_TO_ANSWER", 0.3)
     holder, address = remote.unused_address()
     with holder:
         if listening:

@@ -1,25 +1,95 @@
-"""What a routine found, as a program reads and exports it."""
+"""Paths as a program gives them."""
 
 import os
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from pinstat.api.paths import AnyPath
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
+from pinstat.data.outliers import outlier_notes
+from pinstat.data.points import Points, Records
+from pinstat.data.setup import FileSetup
 from pinstat.formats.export import ExportSetup
 from pinstat.formats.export import export as export_reports
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, plural
+from pinstat.project import Project, flat_name, load_project
+from pinstat.recipe import apply_overrides, rerun_inputs
 from pinstat.report.json import report_json
 from pinstat.report.matrix import Matrix
 from pinstat.report.parts import Report, Scalar
 from pinstat.report.surface import Surface
 from pinstat.report.text import report_text
+from pinstat.routines.groups.running import analyse
+from pinstat.routines.loading import Loader
+from pinstat.routines.registry import routine_named
+from pinstat.routines.setup import Slot
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+
+
+def path_text(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise PinstatError(
+            f"pinstat reads files, and was given a {type(path).__name__}. Save it, for instance "
+            "as CSV, and give the file's path."
+        )
+    return str(os.fspath(path))
+
+
+class Dataset:
+    """The usable rows of a file, as `read` returns them. `len` counts them."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __repr__(self) -> str:
+        return f"<pinstat.Dataset: {plural(len(self), 'row')} of {self._records.source.path.name}>"
+
+    @property
+    def _points(self) -> Points:
+        if not isinstance(self._records, Points):
+            raise PinstatError("This file was read as directions, so it has no coordinates.")
+        return self._records
+
+    @property
+    def x(self) -> Floats:
+        return self._points.x.copy()
+
+    @property
+    def y(self) -> Floats:
+        return self._points.y.copy()
+
+    @property
+    def crs(self) -> str:
+        """The coordinate system, as `crs=` takes it."""
+        return self._points.crs.code
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The file's own columns, for the usable rows."""
+        table = self._records.source.table
+        return table[self._records.rows] if table.width else table.clone()
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out, and why, and what was kept though it is in doubt."""
+        doubts = outlier_notes(self._records) if isinstance(self._records, Points) else []
+        return [note.text for note in (*self._records.notes, *doubts)]
+
+
+def read(path: AnyPath, **settings: Any) -> Dataset:
+    """Read a file. Keywords such as `x`, `y`, `crs` and `weight` choose what is not guessed."""
+    setup = FileSetup.of({**settings, "path": path_text(path)})
+    return Dataset(Loader().records("primary", setup, Progress()))
+
 
 _MOST_CELLS = 100_000_000
 
@@ -187,3 +257,72 @@ def _export(
     for note in exported.notes:
         warnings.warn(note.text, stacklevel=3)
     return list(exported.files)
+
+
+def run(
+    routine: str,
+    data: Dataset | AnyPath,
+    *,
+    secondary: Dataset | AnyPath | None = None,
+    **settings: Any,
+) -> Result:
+    """Run one routine. Keywords are its options and the shared ones, such as `units` or `seed`."""
+    if not isinstance(routine, str):
+        raise PinstatError('The name of the routine comes first: run("nnh", data).')
+    declared = routine_named(routine)
+    for name, value in settings.items():
+        if isinstance(value, Dataset):
+            raise PinstatError(f'Give "{name}" the path of its file, not what read() returned.')
+    _refuse_exporting(settings, "run")
+    first, second = (
+        _dataset_or_path("primary", data, settings),
+        _dataset_or_path("secondary", secondary, settings),
+    )
+    project = Project.of_routine(declared, settings)
+    loader = Loader(needs_crs=declared.needs_crs)
+    inputs = project.inputs(
+        loader, Progress(), first._records if first else None, second._points if second else None
+    )
+    return Result(analyse(declared, inputs, project.routines[declared.name].options, Progress()))
+
+
+def _dataset_or_path(
+    slot: Slot, data: Dataset | AnyPath | None, settings: dict[str, Any]
+) -> Dataset | None:
+    """The dataset if it is one. A path goes into the settings."""
+    if not isinstance(data, Dataset):
+        settings[flat_name(slot, "path")] = None if data is None else path_text(data)
+        return None
+    for name in FileSetup.model_fields:
+        if flat_name(slot, name) in settings:
+            raise PinstatError(f'The {slot} file is read already. Give "{name}" to read().')
+    return data
+
+
+def run_project(
+    path: AnyPath,
+    data: AnyPath | None = None,
+    *,
+    secondary: AnyPath | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """Run every routine that is ticked in a project file. Nothing is exported.
+
+    `data` and `secondary` replace its files, and keywords such as `last` override its settings.
+    """
+    _refuse_exporting(settings, "run_project")
+    for name, file in (("file", data), ("secondary", secondary)):
+        if isinstance(file, Dataset):
+            raise PinstatError("A project reads its own files. Give a path, not a Dataset.")
+        if file is not None:
+            settings[name] = path_text(file)
+    stored = load_project(Path(path))
+    project = apply_overrides(stored, {**settings, "scheduler": scheduler})
+    project, inputs = rerun_inputs(stored, project, Progress())
+    return [Result(analyse(r, inputs, options, Progress())) for r, options in project.ticked]
+
+
+def _refuse_exporting(settings: dict[str, Any], function: str) -> None:
+    if names := settings.keys() & ExportSetup.model_fields.keys():
+        raise PinstatError(f'Give "{min(names)}" to the result\'s export(), not to {function}().')

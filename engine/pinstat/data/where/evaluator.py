@@ -12,14 +12,13 @@ from weakref import WeakKeyDictionary
 import polars as pl
 from sqlglot import exp
 
-from pinstat.data.comparable import exact_number, suggest_values
-from pinstat.data.comparisons import compare, compare_in, compare_like
-from pinstat.data.condition import condition_error, parse_condition
-from pinstat.data.functions import calculate, call_function
+from pinstat.data.cells import exact_number, suggest_values
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.terms import Term, broadcast, number_cell
-from pinstat.data.wording import quote
+from pinstat.data.where.functions import calculate, call_function
+from pinstat.data.where.parser import condition_error, parse_condition
+from pinstat.data.where.terms import Term, broadcast, compare, compare_in, compare_like, number_cell
+from pinstat.messages import quote
 
 _COMPARISONS = {exp.EQ: "=", exp.LT: "<", exp.LTE: "<=", exp.GT: ">", exp.GTE: ">="}
 _ARITHMETIC = {exp.Add: "+", exp.Sub: "-", exp.Mul: "*", exp.Div: "/", exp.Mod: "%"}

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import polars as pl
 
-from pinstat.data.wording import and_list, quote
+from pinstat.messages import and_list, quote
 from pinstat.space.units import parse_number
 
 _MOST_SEARCHED = 2000

@@ -7,13 +7,12 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Ints
-from pinstat.data import clock
-from pinstat.data.dates import Dates, date_column, day_number, day_of_number, usable_dates
+from pinstat.data.dates import clock
+from pinstat.data.dates.columns import Dates, date_column, day_number, day_of_number, usable_dates
 from pinstat.data.names import find_column
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import omission, quote
-from pinstat.messages import Note, PinstatError, plural
+from pinstat.messages import Note, PinstatError, omission, plural, quote
 
 MISSED = 5
 """A stretch without rows is no chance if this many were due in it: e^-5 is under 1%."""

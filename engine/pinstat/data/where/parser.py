@@ -11,8 +11,7 @@ from sqlglot.errors import SqlglotError
 
 from pinstat.data.names import find_column, matching_column
 from pinstat.data.source import Source
-from pinstat.data.wording import quote
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, quote
 from pinstat.space.units import parse_number
 
 _LONGEST = 200_000

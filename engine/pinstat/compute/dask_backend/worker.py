@@ -1,18 +1,83 @@
-"""What runs on a Dask worker: one piece of a job, which reports its progress and can be stopped."""
+"""What must be the same on every machine of a cluster for the results to be the same."""
 
+import importlib
+import io
+import pickle
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib import metadata
 from typing import Any
 
+import shapely
 from distributed import get_worker
 
-from pinstat.compute.cluster_parcels import pack, unpack
-from pinstat.compute.cluster_versions import require_same, versions
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
+from pinstat.version import VERSION
+
+_LIBRARIES = ("dask", "distributed", "numba", "numpy", "polars", "pyproj", "scipy", "shapely")
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"pinstat": VERSION, "Python": "{}.{}".format(*sys.version_info)}
+    for library in _LIBRARIES:
+        try:
+            found[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            found[library] = "missing"
+    return found
+
+
+def require_same(ours: Mapping[str, str], theirs: Mapping[str, str], machine: str) -> None:
+    differences = [
+        f"{name} is {theirs.get(name, 'missing')} there and {version} here"
+        for name, version in ours.items()
+        if theirs.get(name) != version
+    ]
+    if differences:
+        raise PinstatError(
+            f"{machine} has other versions than this computer: {'; '.join(differences)}. Install "
+            "the same versions on both, and start it again.",
+            setting="scheduler",
+        )
+
+
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # A kernel goes by name. numba would send its code, to be compiled anew and never cached.
+        if type(value).__name__ in ("_Deferred", "CPUDispatcher"):
+            function = getattr(value, "py_func", None) or value.function
+            return _named, (function.__module__, function.__name__)
+        if isinstance(value, shapely.Geometry) and shapely.is_prepared(value):
+            return _prepare, (shapely.to_wkb(value),)
+        return NotImplemented
+
+
+def _named(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(module), name)
+
+
+def _prepare(wkb: bytes) -> shapely.Geometry:
+    shape = shapely.from_wkb(wkb)
+    shapely.prepare(shape)
+    return shape
+
+
+def pack(value: object) -> bytes:
+    parcel = io.BytesIO()
+    _Pickler(parcel, protocol=5).dump(value)
+    return parcel.getvalue()
+
+
+def unpack(parcel: bytes) -> Any:
+    return pickle.loads(parcel)
+
 
 TOPIC = "pinstat-progress"
-_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_BETWEEN_REPORTS = 0.2
 
 _lock = threading.Lock()
 
@@ -45,7 +110,7 @@ def run_piece(shared: SharedTask, items: bytes, threads: int) -> bytes:
 
     def watch() -> None:
         told = 0.0
-        while not finished.wait(_SECONDS_BETWEEN_LOOKS):
+        while not finished.wait(_SECONDS_BETWEEN_REPORTS):
             # Dask cannot interrupt a task. It marks one that nobody waits for any more, whether
             # the user cancelled it or the user's computer is gone.
             state = worker.state.tasks.get(key)

@@ -1,7 +1,7 @@
 import pytest
 from pyproj import Transformer
 
-from pinstat.space.catalogue import rank_by_fit, search_crs
+from pinstat.space.crs_search import rank_by_fit, search_crs
 
 
 def codes(matches):

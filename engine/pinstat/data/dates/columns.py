@@ -9,13 +9,12 @@ from weakref import WeakKeyDictionary
 import polars as pl
 
 from pinstat.arrays import Ints
-from pinstat.data.comparable import cell_text, null_missing
-from pinstat.data.date_spellings import TIMESTAMP, parse_dates
+from pinstat.data.cells import cell_text, null_missing
+from pinstat.data.dates.parsing import TIMESTAMP, parse_dates
 from pinstat.data.names import words
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.data.wording import omission, quote
-from pinstat.messages import Note, PinstatError
+from pinstat.messages import Note, PinstatError, omission, quote
 
 _EPOCH = date(1970, 1, 1)
 _PARTS = (

@@ -8,11 +8,9 @@ import polars as pl
 
 from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.memory import require_memory
-from pinstat.data.points import Points
-from pinstat.data.problems import Fault
-from pinstat.data.wording import and_list, cite_rows, omission
-from pinstat.messages import Note, plural
-from pinstat.space.system import CoordinateSystem
+from pinstat.data.points import Fault, Points
+from pinstat.messages import Note, and_list, cite_rows, omission, plural
+from pinstat.space.crs import CoordinateSystem
 
 OUTLIER_FAULTS = (Fault.STRAYS, Fault.PILED)
 

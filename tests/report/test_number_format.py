@@ -1,6 +1,6 @@
 import pytest
 
-from pinstat.report.spelling import format_number
+from pinstat.report.number_format import format_number
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Work on a Dask cluster: `dispatch` starts it, `client` follows it, `worker` does it."""

@@ -1,0 +1,1 @@
+"""The `where` filter: an SQL condition, parsed by sqlglot and evaluated here."""
