@@ -1,4 +1,4 @@
-"""One run of a routine, written as the command or the Python that repeats it."""
+"""One run of a routine, written as the Python or the shell's command that repeats it."""
 
 import json
 import os
@@ -23,6 +23,8 @@ _OTHER_WAY = "Copy it as Python, or save a project and run that."
 
 
 class Shell(StrEnum):
+    """A shell, each with its own rules of quoting."""
+
     POSIX = "Linux or macOS"
     PROMPT = "Command Prompt"
     POWERSHELL = "PowerShell"
@@ -33,7 +35,7 @@ def native_shell() -> Shell:
 
 
 def shell_line(words: Sequence[str], shell: Shell) -> str:
-    """Raises if the shell has no safe way to write them."""
+    """A line from which the program gets each word back unchanged. Raises if there is none."""
     if shell is Shell.POSIX:
         return shlex.join(words)
     if any(sign < " " for word in words for sign in word):
@@ -90,7 +92,7 @@ def flag_name(setting: str) -> str:
 
 
 def pin_rolling_filters(data: Project, report: Report) -> Project:
-    """With each rolling filter that the report used held to the days that it chose then."""
+    """The project with each rolling filter of the report held to the days that it chose then."""
     setups: dict[str, Any] = {
         slot: getattr(data, slot).replace(until=day)
         for slot in ("primary", "secondary")
@@ -101,13 +103,15 @@ def pin_rolling_filters(data: Project, report: Report) -> Project:
 
 @dataclass(frozen=True)
 class Invocation:
+    """A routine's name, its file and its settings."""
+
     routine: str
     file: str
     settings: Mapping[str, Any]
     """Those that differ from the defaults, by their flat names, as JSON values."""
 
     @classmethod
-    def repeating(cls, report: Report, data: Project, options: Options) -> Self:
+    def of_report(cls, report: Report, data: Project, options: Options) -> Self:
         """What gives this report again, on any day."""
         if not report.groups:  # The window's data check takes all groups together.
             data = replace(data, groups=Grouping())

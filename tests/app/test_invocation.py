@@ -31,7 +31,7 @@ def repeat(monkeypatch, capsys):
         options = project.routines[name].options
         report = analyse(routine, project.inputs(Loader(), Progress()), options, Progress())
         monkeypatch.setattr(clock, "today", lambda: date(2026, 10, 20))
-        copy, script = Invocation.repeating(report, project, options), {}
+        copy, script = Invocation.of_report(report, project, options), {}
         program, *words = shlex.split(copy.command(Shell.POSIX))
         assert program == "pinstat" and not main([*words, "--json"])
         texts = ["".join(report_json(report)), capsys.readouterr().out]

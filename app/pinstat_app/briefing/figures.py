@@ -1,4 +1,4 @@
-"""A briefing's maps: which results share one, and what ground each shows."""
+"""A briefing's pictures: its graphs, which results share a map, and the extent of each map."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -36,9 +36,20 @@ PAGE_WIDTH = 700
 _SHARPNESS = 2
 """192 dots an inch on paper."""
 
+_HEIGHT = 420
+_LEAST_METRES = 400.0
+_SHRINKING = 1.6
+_SEE_CLOSE_UP = "Ranks inside the black frame are on the close-up, after the list."
+_NAMED_BELOW = 12.0
+"""In metres a pixel. On a coarser map, the names of streets would hide the incidents."""
+_CROWD, _CROWD_REACH = 4, 4 * BADGE
+"""So many ranks within so many pixels of one call for a close-up."""
+
 
 @dataclass(eq=False)
 class Figure:
+    """A picture in a briefing."""
+
     width: int
     height: int
     description: str
@@ -68,16 +79,6 @@ class Figure:
         return bytes(buffer.data().data())
 
 
-_HEIGHT = 420
-_LEAST_METRES = 400.0
-_SHRINKING = 1.6
-_SEE_CLOSE_UP = "Ranks inside the black frame are on the close-up, after the list."
-_NAMED_BELOW = 12.0
-"""In metres a pixel. On a coarser map, the names of streets would hide the incidents."""
-_CROWD, _CROWD_REACH = 4, 4 * BADGE
-"""So many ranks within so many pixels of one call for a close-up."""
-
-
 def sections_by_map(chapter: Chapter) -> dict[ResultSection, list[ResultSection]]:
     """The sections that have a map, each with all that are drawn on it.
 
@@ -103,13 +104,15 @@ def overview_figure(briefing: Briefing) -> Figure | None:
     first = [ResultSection(routine_named(r.routine), "", r) for r in briefing.analyses if r.layers][
         :1
     ]
-    return BriefingMap(briefing.inputs, briefing.surroundings, first).figures()[0]
+    return BriefingMap(briefing.inputs, briefing.gazetteer, first).figures()[0]
 
 
 @dataclass(frozen=True, eq=False)
 class BriefingMap:
+    """The map of some results over the incidents, streets and boundaries."""
+
     inputs: Inputs
-    around: Gazetteer
+    gazetteer: Gazetteer
     sections: Sequence[ResultSection]
     """The hot spots of the first are numbered."""
 
@@ -178,11 +181,11 @@ class BriefingMap:
             plain = layer.role is Role.INCIDENTS and layer.key == "primary"
             if not plain:
                 yield layer
-            elif not (self.inputs.split and self.around.districts):  # They would bury the names.
+            elif not (self.inputs.split and self.gazetteer.districts):  # They would bury the names.
                 yield replace(layer, title=f"{self.inputs.noun.capitalize()}s")
-        if streets := self.around.streets:
+        if streets := self.gazetteer.streets:
             yield map_layers.street_layer(streets.shapes)
-        if districts := self.around.districts:
+        if districts := self.gazetteer.districts:
             yield MapLayer.of_shapes("others", "Boundaries", Role.ZONES, districts.shapes)
 
     def _places(self, view: Viewport) -> NDArray[np.complex128]:
@@ -204,27 +207,29 @@ class BriefingMap:
         with figure.painting() as painter:
             font = page_font(12)
             view, legend = paint_map(painter, self._scene, self._blank, space, font, dark=False)
-            lettering = Labeller(painter, view, legend)
+            labeller = Labeller(painter, view, legend)
             if near:
-                lettering.close_up(near)
-            self._write_on(lettering, ranked)
+                labeller.mark_close_up(near)
+            self._write_on(labeller, ranked)
         captions = [_SEE_CLOSE_UP if near else "", self._beyond(view) if kind == "Map" else ""]
         figure.caption = " ".join(filter(None, captions))
         return figure
 
-    def _write_on(self, lettering: Labeller, ranked: Mask) -> None:
-        view, around = lettering.view, self.around
-        ranked = ranked & np.array(list(map(lettering.in_sight, self._places(view))), bool)
+    def _write_on(self, labeller: Labeller, ranked: Mask) -> None:
+        view, gazetteer = labeller.view, self.gazetteer
+        ranked = ranked & np.array(list(map(labeller.is_visible, self._places(view))), bool)
         spots = list(compress(self._spots, ranked))
         if spots:
-            lettering.ranks(self._shapes[ranked], [spot.rank for spot in spots])
-        if around.districts:
-            lettering.districts(
-                around.districts, None if self.inputs.split else self.inputs.outline
+            labeller.label_ranks(self._shapes[ranked], [spot.rank for spot in spots])
+        if gazetteer.districts:
+            labeller.label_districts(
+                gazetteer.districts, None if self.inputs.split else self.inputs.outline
             )
-        if around.streets and (metres_per_pixel(view) or _NAMED_BELOW) < _NAMED_BELOW:
-            lettering.streets(around.streets, [name for spot in spots for name in spot.streets])
-        lettering.frame()
+        if gazetteer.streets and (metres_per_pixel(view) or _NAMED_BELOW) < _NAMED_BELOW:
+            labeller.label_streets(
+                gazetteer.streets, [name for spot in spots for name in spot.streets]
+            )
+        labeller.paint_frame()
 
 
 def _pad_bounds(bounds: Bounds) -> Bounds:
@@ -234,7 +239,7 @@ def _pad_bounds(bounds: Bounds) -> Bounds:
 
 
 def _layers(section: ResultSection) -> list[MapLayer]:
-    """Beside ranked hot spots, their groups of a higher order would only confuse."""
+    """A result's layers. Beside ranked hot spots, groups of a higher order would only confuse."""
     report, ranking = section.report, section.ranking
     assert report is not None
     layers = [_listed_shapes(ranking.layer)] if ranking else report.layers
@@ -265,13 +270,14 @@ class ChapterFigures:
         shared: Sequence[tuple[ResultSection | None, list[ResultSection]]] = [
             *sections_by_map(self.chapter).items()
         ]
-        around = self.briefing.surroundings
+        gazetteer = self.briefing.gazetteer
         return {
-            host: BriefingMap(inputs, around, on).figures() for host, on in shared or [(None, [])]
+            host: BriefingMap(inputs, gazetteer, on).figures()
+            for host, on in shared or [(None, [])]
         }
 
     @cached_property
-    def rhythm(self) -> list[list[Figure]]:
+    def time_profile(self) -> list[list[Figure]]:
         """In rows. The course over time has one to itself."""
         charts = self.chapter.charts
         return [*_rows(charts[: len(charts) % 2]), *_rows(charts[len(charts) % 2 :])]

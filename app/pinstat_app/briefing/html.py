@@ -22,6 +22,9 @@ from pinstat_resources import briefing_template
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
+_RANK, _NAMES, _NARROW, _WIDEST = 42, 190, 70, 170
+_NUMBER_PADDING, _CELL_PADDING = 14, 23
+
 
 def data_address(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(figure.png).decode()
@@ -54,12 +57,11 @@ def _printable(value: object) -> object:
     return _UNPRINTABLE.sub(" ", value) if type(value) is str else value
 
 
-_RANK, _NAMES, _NARROW, _WIDEST = 42, 190, 70, 170
-_NUMBER_PADDING, _CELL_PADDING = 14, 23
-
-
 def column_widths(ranking: HotSpotList) -> list[int]:
-    """Of the rank, the name, each number and each cell, in pixels."""
+    """The pixels of a list's rank, name, numbers and cells.
+
+    Left to itself, Qt may give the names the narrowest column.
+    """
 
     def needed(heading: str, texts: Iterable[str]) -> int:
         bold, plain = QFontMetrics(page_font(10, bold=True)), QFontMetrics(page_font(11))
@@ -87,6 +89,8 @@ def column_widths(ranking: HotSpotList) -> list[int]:
 
 
 class WebPage:
+    """A briefing as one HTML file, with its pictures inside it."""
+
     def __init__(self, path: Path, briefing: Briefing, title: str) -> None:
         self._briefing = briefing
         self._file = path.open("w", encoding="utf-8", newline="\n")

@@ -30,10 +30,17 @@ from pinstat_app.briefing.figures import PAGE_WIDTH, Figure
 from pinstat_app.briefing.html import markup
 from pinstat_app.render.text import one_line, page_font
 
+_SECTION = r'(?s)<section( class="flowing")?>(.*?)</section>'
+_TOP, _BOTTOM, _GAP = 40, 52, 10
+_LETTER_COUNTRIES = ("US", "CA", "MX", "CL", "CO", "VE", "PH", "PR", "CR", "GT", "PA", "DO")
+
 
 @dataclass(frozen=True)
 class PageBreaks:
-    """Heights from the top of the section, which holds at most one table."""
+    """Where a section may be cut between pages, since Qt's paging cuts through a table's rows.
+
+    They are heights from the top of the section, which holds at most one table.
+    """
 
     places: list[float]
     """Above each line of text and each row of the table's body but the first, and at the end."""
@@ -65,12 +72,9 @@ class PageBreaks:
         return max((at for at in self.places if start < at <= start + room), default=start + room)
 
 
-_SECTION = r'(?s)<section( class="flowing")?>(.*?)</section>'
-_TOP, _BOTTOM, _GAP = 40, 52, 10
-_LETTER_LANDS = ("US", "CA", "MX", "CL", "CO", "VE", "PH", "PR", "CR", "GT", "PA", "DO")
-
-
 class Pdf:
+    """A PDF file, to which chapters are added one by one."""
+
     def __init__(self, path: Path, briefing: Briefing, title: str) -> None:
         self._briefing, self._file, self._buffer = briefing, path.open("wb"), QBuffer()
         self._buffer.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -85,7 +89,7 @@ class Pdf:
         self._painter.translate((writer.width() - PAGE_WIDTH) / 2, _TOP)
         self._height = writer.height() - _TOP - _BOTTOM
         self._style = markup("style", briefing, str)
-        self.unwritten = set[str]()
+        self.missing_glyphs = set[str]()
         """The letters that no font of this computer has."""
         self._blank, self._y, self._page, self._footer = True, 0.0, 0, ""
 
@@ -100,18 +104,18 @@ class Pdf:
         body = markup(part, self._briefing, address, **facts)
         self._page, self._footer = 0, one_line(footer)
         has = QFontMetrics(page_font(12)).inFontUcs4
-        self.unwritten |= {sign for sign in set(body) if sign.isalpha() and not has(ord(sign))}
-        self._turn()
+        self.missing_glyphs |= {sign for sign in set(body) if sign.isalpha() and not has(ord(sign))}
+        self._new_page()
         for flowing, section in re.findall(_SECTION, body):
-            self._set(self._document(section, figures), bool(flowing))
-        self._drain()
+            self._lay_out(self._document(section, figures), bool(flowing))
+        self._flush()
 
     def close(self) -> None:
         self._painter.end()
         with self._file:
-            self._drain()
+            self._flush()
 
-    def _drain(self) -> None:
+    def _flush(self) -> None:
         """Given the file itself, Qt would go on in silence when the disk is full."""
         written = self._buffer.data().data()
         self._buffer.close()
@@ -131,16 +135,16 @@ class Pdf:
         document.setTextWidth(PAGE_WIDTH)
         return document
 
-    def _set(self, document: QTextDocument, flowing: bool) -> None:
+    def _lay_out(self, document: QTextDocument, flowing: bool) -> None:
         height = document.size().height()
         # What may be parted, or must be, starts on this page, unless little of it is left.
         parted = (flowing or height > self._height) and self._y < 0.8 * self._height
         if self._y and self._y + height > self._height and not parted:
-            self._turn()
+            self._new_page()
         start, breaks = 0.0, PageBreaks.of(document)
         while start < height:
             if start:
-                self._turn()
+                self._new_page()
                 if breaks.head[1] < start < breaks.table_end:
                     self._paint(document, *breaks.head)
             end = breaks.last(start, self._height - self._y)
@@ -160,7 +164,7 @@ class Pdf:
         self._painter.restore()
         self._y += bottom - top
 
-    def _turn(self) -> None:
+    def _new_page(self) -> None:
         if not self._blank:
             self._writer.newPage()
         self._blank, self._y, self._page = False, 0.0, self._page + 1
@@ -173,6 +177,6 @@ class Pdf:
 
 
 def _paper(given: str | None) -> QPageSize.PageSizeId:
-    land = QLocale.territoryToCode(QLocale.system().territory())
-    letter = given == "letter" if given else land in _LETTER_LANDS
+    country = QLocale.territoryToCode(QLocale.system().territory())
+    letter = given == "letter" if given else country in _LETTER_COUNTRIES
     return QPageSize.PageSizeId.Letter if letter else QPageSize.PageSizeId.A4

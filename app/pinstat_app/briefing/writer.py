@@ -26,26 +26,28 @@ def write(plan: Briefings, stage: Path, progress: Progress) -> list[Note]:
     def heading(*parts: object) -> str:
         return " · ".join(str(part) for part in (briefing.title, *parts, briefing.days) if part)
 
-    def opened(stack: ExitStack, name: str, title: str) -> list[Pdf | WebPage]:
+    def open_files(stack: ExitStack, name: str, title: str) -> list[Pdf | WebPage]:
         files = (_KINDS[key](stage / f"{name}.{key}", briefing, title) for key in plan.formats)
         return [stack.enter_context(closing(file)) for file in files]
 
     with ExitStack() as outer:
-        whole = opened(outer, plan.whole, heading())
+        whole = open_files(outer, plan.whole, heading())
         if plan.groups:
             figure = overview_figure(briefing)
             for file in whole:
                 file.add("overview", heading(), figure=figure)
         for number, chapter in enumerate(briefing.chapters):
             progress.update(0.15 + 0.85 * number / len(briefing.chapters), "Drawing the briefing")
-            drawn, title = ChapterFigures(briefing, chapter), heading(chapter.heading)
+            pictures, title = ChapterFigures(briefing, chapter), heading(chapter.heading)
             with ExitStack() as inner:
-                own = opened(inner, plan.groups[chapter.group], title) if plan.groups else []
+                own = open_files(inner, plan.groups[chapter.group], title) if plan.groups else []
                 for file in (*whole, *own):
                     progress.check()
-                    file.add("chapter", title, drawn=drawn, number=number)
-    notes = list(briefing.surroundings.notes)
-    if signs := sorted(sign for file in whole if isinstance(file, Pdf) for sign in file.unwritten):
+                    file.add("chapter", title, pictures=pictures, number=number)
+    notes = list(briefing.gazetteer.notes)
+    if signs := sorted(
+        sign for file in whole if isinstance(file, Pdf) for sign in file.missing_glyphs
+    ):
         text = (
             f"No font on this computer has {' '.join(signs[:5])}, so such letters are boxes in the "
             "PDF. Install a font that has them, or use the html format."

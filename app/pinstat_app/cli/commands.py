@@ -1,4 +1,4 @@
-"""The commands that compute: one for each routine, and `run` for a project."""
+"""The commands that compute: one for each routine, `run` for a project, and `demo`."""
 
 import json
 import sys
@@ -36,6 +36,9 @@ from pinstat_app.invocation import flag_name, follow_up_notes
 from pinstat_app.sample import write_sample
 
 _KEEP_EACH_RUN = " To keep each run's files apart, put {date} in the folder or the root name."
+
+_FOLDER = "pinstat-demo"
+_FORMATS = ("shp", "csv", "txt")
 
 
 def routine_command(routine: Routine) -> click.Command:
@@ -170,10 +173,6 @@ def _export(
     except PinstatError as error:
         return Exported((), ()), error
     return Exported((), ()), None
-
-
-_FOLDER = "pinstat-demo"
-_FORMATS = ("shp", "csv", "txt")
 
 
 @click.command(short_help="Show the synthetic sample city, analysed")

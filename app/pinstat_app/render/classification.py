@@ -1,4 +1,4 @@
-"""The items of a layer sorted into classes, each with its look and its line in the legend."""
+"""Classification of a layer's items: class breaks, each class's look, and its legend key."""
 
 import math
 from dataclasses import dataclass
@@ -18,9 +18,15 @@ NO_CLASS = 255
 _SMALLEST_DISC = 2.0
 _NO_VALUE = "No value"
 
+_STEPS = 5
+"""Classes, besides one for zeros."""
+_SURFACE_STEPS = 7
+
 
 @dataclass(frozen=True)
 class Look:
+    """The colour of a class, and perhaps the size of its symbol."""
+
     shade: Tone | float
     """A number is a place on the ramp, from 0 to 1."""
     radius: float | None = None
@@ -42,6 +48,8 @@ class LegendKey:
 
 @dataclass(frozen=True, eq=False)
 class Classification:
+    """The class of each item of a layer: by category, by graduated ranges or by symbol size."""
+
     looks: list[Look]
     """In the order of painting."""
     member: NDArray[np.integer[Any]]
@@ -118,13 +126,8 @@ class Classification:
         return cls(looks, member, keys)
 
     def radii(self, indices: Ints) -> Floats:
-        """Of these items' discs, and 0 where size means nothing."""
+        """The radii of these items' discs, and 0 where size means nothing."""
         return np.array([look.radius or 0.0 for look in self.looks]).take(self.member[indices])
-
-
-_STEPS = 5
-"""Classes, besides one for zeros."""
-_SURFACE_STEPS = 7
 
 
 def graduated_breaks(values: Floats) -> tuple[Floats, list[str]]:
@@ -201,7 +204,7 @@ def round_number(aim: float, slack: float, whole: bool = False) -> float:
 
 
 def _distinct_label(value: float, among: Floats) -> str:
-    """With as many digits as tell it from the others."""
+    """The value with as many digits as tell it from the others."""
     enough = (
         d
         for d in range(3, 17)

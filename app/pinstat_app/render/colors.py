@@ -1,4 +1,4 @@
-"""The colours of the window, for a light and a dark theme."""
+"""The colours of maps, graphs and messages, for a light and a dark theme."""
 
 from dataclasses import dataclass
 

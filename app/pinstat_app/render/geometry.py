@@ -1,4 +1,4 @@
-"""Points and shapes, prepared so that the part in view is found quickly."""
+"""Points, shapes and raster cells, indexed so that the part in view is found quickly."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -18,6 +18,9 @@ from pinstat_app.render.viewport import Viewport
 POINT, LINE, RING = 0, 1, 2
 _BLOCK = 32_768
 """So many points are counted at a time, which keeps the work in the processor's cache."""
+
+_LEAST_PIXELS = 2_000_000
+"""Cells that are not upright are drawn from finer pixels, which keeps their widths even."""
 
 
 class PointSet:
@@ -44,7 +47,7 @@ class PointSet:
         return self._order[strip][inside]
 
     def count(self, bounds: Bounds, enough: float = np.inf) -> int:
-        """It stops counting once there are more than `enough`."""
+        """The number of points in `bounds`. Counting stops once there are more than `enough`."""
         left, bottom, right, top = bounds
         strip, count = self._y[self._x.searchsorted(left) : self._x.searchsorted(right, "right")], 0
         for start in range(0, len(strip), _BLOCK):
@@ -61,7 +64,7 @@ class PointSet:
         return self._x[strip][inside], self._y[strip][inside]
 
     def count_in_cells(self, edges: Floats, top: float, height: float, rows: int) -> Ints:
-        """By row from `top` down, and by column between the rising `edges` of x."""
+        """Counts by row from `top` down, and by column between the rising `edges` of x."""
         # In order of x a column is a run of points, so only their rows are worked out.
         starts = self._x.searchsorted(edges)
         # A spare row at either end takes the points above and below.
@@ -187,12 +190,8 @@ def extent(boxes: Floats, period: float | None = None) -> Bounds | None:
     return start, bottom, start + period - float(gaps[widest]), top
 
 
-_LEAST_PIXELS = 2_000_000
-"""Cells that are not upright are drawn from finer pixels, which keeps their widths even."""
-
-
 class CellSet:
-    """Its items are the cells of the grid."""
+    """A surface as the items of a layer, one for each cell of its grid."""
 
     has_areas = True
 

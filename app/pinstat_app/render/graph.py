@@ -1,4 +1,4 @@
-"""A graph for paper."""
+"""A graph for paper, on any painter."""
 
 import math
 from collections.abc import Sequence
@@ -99,7 +99,7 @@ def _write(painter: QPainter, box: QRectF, text: str, align: Qt.AlignmentFlag = 
 def _legend(
     painter: QPainter, every: Sequence[Series], colors: dict[Series, QColor], width: int, y: float
 ) -> float:
-    """In rows under the title. Returns where the plot may start."""
+    """Paints the legend in rows under the title, and returns where the plot may start."""
     x = 0.0
     for series in every:
         needed = min(painter.fontMetrics().horizontalAdvance(series.label) + 32, width)

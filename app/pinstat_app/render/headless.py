@@ -1,4 +1,4 @@
-"""Runs Qt for drawing and printing where there may be no display."""
+"""Qt without a window, for drawing and printing where there may be no display."""
 
 import sys
 import threading

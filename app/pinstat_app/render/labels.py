@@ -1,4 +1,4 @@
-"""What a briefing writes on a map: ranks, the names of districts and streets, and north."""
+"""Labels on a map: ranks, the names of districts and streets, and the north arrow."""
 
 import cmath
 import math
@@ -40,20 +40,20 @@ def pixel_of(view: Viewport, x: float, y: float) -> complex:
 
 @dataclass
 class Labeller:
-    """What is written first keeps its place. Shapes in `taken` are in pixels."""
+    """Places labels so that none overlaps an earlier one. Shapes in `taken` are in pixels."""
 
     painter: QPainter
     view: Viewport
     legend: QRectF
     taken: list[BaseGeometry] = field(default_factory=list)
 
-    def in_sight(self, place: complex) -> bool:
+    def is_visible(self, place: complex) -> bool:
         at = QPointF(place.real, place.imag)
         whole = QRectF(0, 0, self.view.width, self.view.height)
         return whole.contains(at) and not self.legend.contains(at)
 
-    def ranks(self, shapes: Shapes, ranks: Sequence[int]) -> None:
-        """Each stands clear of the shapes and of the other ranks, on a line to its hot spot."""
+    def label_ranks(self, shapes: Shapes, ranks: Sequence[int]) -> None:
+        """Paints each rank clear of the shapes and the other ranks, on a leader line."""
         painter, view = self.painter, self.view
         places = np.array([pixel_of(view, *label_point(shape)) for shape in shapes])
         reaches = np.clip(view.sizes(shapely.bounds(shapes).T) / 3, 4, 45)
@@ -78,8 +78,8 @@ class Labeller:
             painter.drawText(QRectF(-20, -20, 40, 40).translated(middle), _CENTRED, str(rank))
             self.taken.append(shapely.Point(badge.real, badge.imag).buffer(BADGE))
 
-    def districts(self, districts: NamedShapes, own: BaseGeometry | None) -> None:
-        """All but the `own` one. Where a name has no room, its last word may."""
+    def label_districts(self, districts: NamedShapes, own: BaseGeometry | None) -> None:
+        """Names all districts but the `own` one. Where a name has no room, its last word may."""
         self.painter.setFont(page_font(12))
         free = self._free(8)
         if own is not None:
@@ -98,8 +98,8 @@ class Labeller:
                 if roomy and self._write(text, complex(*middle), 0):
                     break
 
-    def streets(self, streets: NamedShapes, first: Sequence[str]) -> None:
-        """Along straight stretches: the `first` names, and then the longest streets in sight."""
+    def label_streets(self, streets: NamedShapes, first: Sequence[str]) -> None:
+        """Names streets along straight stretches: the `first`, and then the longest in sight."""
         self.painter.setFont(page_font(9))
         seen = streets.tree.query(shapely.box(*self.view.bounds()))
         lines = shapely.intersection(self._pixels(streets.shapes[seen]), self._free(4))
@@ -114,7 +114,7 @@ class Labeller:
             if written == _MOST_STREETS:
                 break
 
-    def frame(self) -> None:
+    def paint_frame(self) -> None:
         """The border, and an arrow to the north if the map is of the Earth."""
         painter, view = self.painter, self.view
         painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -132,7 +132,7 @@ class Labeller:
         painter.drawText(QRectF(-10, -22, 20, 14), _CENTRED, "N")
         painter.restore()
 
-    def close_up(self, space: Bounds) -> None:
+    def mark_close_up(self, space: Bounds) -> None:
         """Marks the ground that another map shows closer."""
         left, bottom, right, top = space
         corners = QRectF(
@@ -146,7 +146,7 @@ class Labeller:
         self._write("Close-up", complex(corners.center().x(), corners.top() - 8), 0)
 
     def _free(self, margin: float) -> BaseGeometry:
-        """Clear of the edge, the legend, the scale bar and the arrow."""
+        """The area clear of the edge, the legend, the scale bar and the arrow."""
         width, height = self.view.width, self.view.height
         covered = [
             shapely.box(0, 0, self.legend.right() + margin, self.legend.bottom() + margin),
@@ -175,7 +175,7 @@ class Labeller:
         return False
 
     def _write(self, text: str, middle: complex, angle: float) -> bool:
-        """False if something is in the way."""
+        """Paints the text unless something is in the way, and says whether it did."""
         half, painter = self._width(text) / 2, self.painter
         box = affinity.rotate(shapely.box(-half - 3, -6, half + 3, 6), angle)
         box = affinity.translate(box, middle.real, middle.imag)
@@ -196,7 +196,7 @@ class Labeller:
 
 
 def _north(view: Viewport) -> float | None:
-    """In degrees clockwise from the top of the map, at its middle."""
+    """The bearing of north in degrees clockwise from the top of the map, at its middle."""
     crs = view.crs
     if crs is None or crs.proj is None:
         return None

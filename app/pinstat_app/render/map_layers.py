@@ -43,7 +43,7 @@ def filter_layers(setup: FileSetup) -> list[MapLayer]:
 
 
 def bulk_extent(points: Points) -> Bounds | None:
-    """The bounds of the points without their strays, which would shrink the city to a dot."""
+    """The bounds of the points without their outliers, which would shrink the city to a dot."""
     x, y, crs = points.x, points.y, points.crs
     period = 360 / crs.unit_size if crs.is_geographic else None
     near = slice(None) if points.outliers is None else ~points.outliers
@@ -51,7 +51,7 @@ def bulk_extent(points: Points) -> Bounds | None:
 
 
 def _file_layers(slot: str, points: Points, role: Role) -> list[MapLayer]:
-    """The key of each starts with the slot, and its items are the points in order."""
+    """A file's layers. Each key starts with the slot, and the items are the points in order."""
     title = Path(points.source.path.name.removesuffix(".gz")).stem
     describe = partial(_describe_row, points)
     if points.shapes is None:
@@ -72,7 +72,7 @@ def _file_layers(slot: str, points: Points, role: Role) -> list[MapLayer]:
 
 
 def _describe_row(points: Points, index: int) -> list[tuple[str, str]]:
-    """The columns in use come first."""
+    """The tooltip of a point. The columns in use come first."""
     table, setup, row = points.source.table, points.setup, int(points.rows[index])
     chosen = [name for name in (setup.id, setup.date, setup.weight, setup.intensity) if name]
     names = dict.fromkeys(
@@ -155,7 +155,7 @@ def _role(layer: Layer) -> Role:
 
 
 def _describe_shape(report: Report, layer: Layer, index: int) -> list[tuple[str, str]]:
-    """What the theme shows comes first, and then what was found, ahead of a file's own columns."""
+    """The tooltip of a shape: what its theme shows, what was found, then a file's own columns."""
     themed = layer.theme.attribute if layer.theme else None
     cells = [(c, index) for c in layer.attributes if c.key == themed]
     if themed and layer.table:

@@ -1,4 +1,4 @@
-"""Paints layers, alike on the screen and in a saved picture."""
+"""Painting of layers, alike on the screen and in a saved picture."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -47,6 +47,8 @@ _BATCH = 400
 
 @dataclass(frozen=True)
 class MapPainter:
+    """A QPainter with a viewport and a theme, which paints scenes, highlights and symbols."""
+
     painter: QPainter
     view: Viewport
     dark: bool
@@ -83,28 +85,28 @@ class MapPainter:
                 fullest[entry.layer.key] = most
         return fullest
 
-    def highlight(self, choice: Pick, selected: bool) -> None:
+    def highlight(self, pick: Pick, selected: bool) -> None:
         """Lights up the selected items, or those under the pointer."""
-        colors, own = map_colors(self.dark), layer_style(choice.entry, self.dark)
+        colors, own = map_colors(self.dark), layer_style(pick.entry, self.dark)
         color = QColor(colors.selection if selected else colors.ink)
         halo = QColor("#10161c" if selected else colors.land)
         fill = (
-            with_opacity(color, 0.2) if selected and choice.entry.layer.role is Role.ZONES else None
+            with_opacity(color, 0.2) if selected and pick.entry.layer.role is Role.ZONES else None
         )
         style = SymbolStyle(color, 2.2, fill, halo, own.symbol, own.radius + 1, marks=True)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        items, classes = choice.entry.layer.items, choice.entry.layer.classes
+        items, classes = pick.entry.layer.items, pick.entry.layer.classes
         # A ring leaves the colour of a class to be seen.
         style = replace(style, hollow=own.hollow or classes is not None)
         if isinstance(items, CellSet):
-            self._shapes(ShapeSet(items.surface.squares(choice.indices)), style)
+            self._shapes(ShapeSet(items.surface.squares(pick.indices)), style)
             return
-        if classes and (radius := classes.radii(choice.indices).max(initial=0)):
+        if classes and (radius := classes.radii(pick.indices).max(initial=0)):
             style = replace(style, radius=radius + 1.5)
         if isinstance(items, ShapeSet):
-            self._shapes(items, style, choice.indices)
+            self._shapes(items, style, pick.indices)
             return
-        x, y = items.x[choice.indices], items.y[choice.indices]
+        x, y = items.x[pick.indices], items.y[pick.indices]
         for view, (left, bottom, right, top) in self._world_copies():
             inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
             across, down = view.pixel(x[inside], y[inside])
@@ -270,7 +272,7 @@ def _rim(symbol: str, radius: float) -> shapely.Geometry:
 
 
 def _clip_shapes(shapes: Shapes, bounds: Bounds) -> Vertices:
-    """Cut to the view, since neither Qt nor SVG places a line well from millions of pixels off."""
+    """The shapes cut to the view. Qt and SVG misplace a line from millions of pixels off."""
     try:
         return Vertices.of(shapely.clip_by_rect(shapes, *bounds))
     except shapely.errors.GEOSException:
@@ -279,7 +281,7 @@ def _clip_shapes(shapes: Shapes, bounds: Bounds) -> Vertices:
 
 
 def _simplify(vertices: Vertices, step: float) -> Vertices:
-    """Without the vertices that fall in the same square of `step` pixels as the one before."""
+    """The vertices, less those in the same square of `step` pixels as the one before."""
     column, row = np.floor(vertices.x / step), np.floor(vertices.y / step)
     keep = ~vertices.joined
     keep[:1] = True

@@ -1,4 +1,4 @@
-"""What lies under the pointer."""
+"""Hit testing: the item that lies under the pointer."""
 
 from collections.abc import Iterator
 from enum import IntEnum, auto
@@ -47,7 +47,7 @@ class _Hit(NamedTuple):
 
 
 def pick_at(scene: Scene, view: Viewport, across: float, down: float) -> Pick | None:
-    """The item at this pixel, or all the points of a pile."""
+    """The item at this pixel, with any points that coincide with it."""
     left, top = view.place(across - LARGEST_DISC, down - LARGEST_DISC)
     right, bottom = view.place(across + LARGEST_DISC, down + LARGEST_DISC)
     pointer = np.array([across, down])

@@ -1,11 +1,11 @@
-"""The map as a PNG or SVG file, with its legend and scale bar."""
+"""A whole map, with its legend and scale bar: on any painter, or as a PNG or SVG file."""
 
 import re
 from collections.abc import Sequence
 from typing import Literal
 
-from PySide6.QtCore import QBuffer, QPointF, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QGuiApplication, QImage, QPainter
+from PySide6.QtCore import QBuffer, QRect, QRectF, QSize
+from PySide6.QtGui import QFont, QGuiApplication, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from pinstat.arrays import Bounds
@@ -14,16 +14,8 @@ from pinstat.messages import PinstatError
 from pinstat.report.parts import Report
 from pinstat.routines.inputs import Inputs
 from pinstat.space.crs import CoordinateSystem
-from pinstat_app.render.colors import map_colors
 from pinstat_app.render.headless import running_qt
-from pinstat_app.render.legend import (
-    KEY_WIDTH,
-    SWATCH,
-    binned_note,
-    key_height,
-    paint_key,
-    paint_swatch,
-)
+from pinstat_app.render.legend import legend_width, paint_legend
 from pinstat_app.render.map_layers import (
     bulk_extent,
     district_layers,
@@ -34,13 +26,11 @@ from pinstat_app.render.map_layers import (
 from pinstat_app.render.map_painter import MapPainter
 from pinstat_app.render.scale_bar import paint_footer, scale_bar
 from pinstat_app.render.scene import Scene
-from pinstat_app.render.style import with_opacity
 from pinstat_app.render.text import one_line
 from pinstat_app.render.viewport import Margins, Viewport
 
 PICTURE_SIZE = QSize(2000, 1300)
 LARGEST_SIDE = 10_000
-_ROW, _PAD = 20, 8
 
 
 def map_picture(
@@ -104,62 +94,16 @@ def paint_map(
     font.setPixelSize(12)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     painter.setFont(font)
-    entries, measure = scene.visible_entries(), QFontMetrics(font).horizontalAdvance
-    widths = [measure(one_line(entry.layer.title)) for entry in entries]
-    widths += [measure(key.text) + KEY_WIDTH for entry in entries for key in entry.layer.keys]
-    text_width = int(min(max(max(widths, default=0) + 6, 170), view.width * 0.4))
-    view = view.fit(bounds, Margins(text_width + SWATCH + 4 * _PAD + 12, 20, 20, 32))
+    width = legend_width(scene, font, view.width)
+    view = view.fit(bounds, Margins(width + 12, 20, 20, 32))
     fullest = MapPainter(painter, view, dark, painter.transform().m11(), vector).paint_scene(scene)
-    if not entries:
+    if not scene.visible_entries():
         return view, QRectF()
     paint_footer(painter, view, scale_bar(view, scene.unit), dark)
     painter.save()
-    height = paint_legend(painter, scene, fullest, text_width, view.height - 44, dark)
+    height = paint_legend(painter, scene, fullest, width, view.height - 44, dark)
     painter.restore()
-    return view, QRectF(0, 0, text_width + SWATCH + 4 * _PAD, height + _PAD)
-
-
-def paint_legend(
-    painter: QPainter,
-    scene: Scene,
-    fullest: dict[str, int],
-    text_width: int,
-    room: float,
-    dark: bool,
-) -> float:
-    """Returns its height."""
-    colors, entries, metrics = map_colors(dark), scene.visible_entries(), painter.fontMetrics()
-    height = _ROW * (len(entries) + len(fullest)) + _PAD
-    height += sum(key_height(key) for entry in entries for key in entry.layer.keys)
-    painter.translate(_PAD, _PAD)
-    shrink = min(1.0, max(room / height, 0.1))
-    painter.scale(shrink, shrink)
-    painter.setPen(with_opacity(colors.boundary, 0.6))
-    painter.setBrush(with_opacity(colors.land, 0.94))
-    painter.drawRoundedRect(QRectF(0.5, 0.5, text_width + SWATCH + 3 * _PAD, height), 4, 4)
-    top = _PAD / 2
-    for entry in entries:
-        most = fullest.get(entry.layer.key)
-        paint_swatch(painter, QPointF(_PAD, top + 1), entry, dark, bool(most))
-        lines = [(one_line(entry.layer.title), colors.ink)]
-        if most:
-            lines.append((binned_note(most), colors.faint_ink))
-        for text, color in lines:
-            painter.setPen(QColor(color))
-            fitting = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, text_width)
-            painter.drawText(QPointF(SWATCH + 2 * _PAD, top + 14.5), fitting)
-            top += _ROW
-        for key in entry.layer.keys:
-            paint_key(painter, QPointF(SWATCH + _PAD, top), entry, key, dark)
-            painter.setPen(QColor(colors.ink))
-            room_left = text_width + 2 * _PAD - KEY_WIDTH
-            fitting = metrics.elidedText(
-                one_line(key.text), Qt.TextElideMode.ElideMiddle, room_left
-            )
-            baseline = top + key_height(key) / 2 + 4.5
-            painter.drawText(QPointF(SWATCH + _PAD + KEY_WIDTH, baseline), fitting)
-            top += key_height(key)
-    return height * shrink
+    return view, QRectF(0, 0, width, height)
 
 
 @running_qt()

@@ -19,12 +19,14 @@ _SHORT_UNITS: dict[Unit, Unit] = {"mi": "ft", "km": "m", "nmi": "m"}
 
 
 class ScaleBar(NamedTuple):
+    """A round length on the ground, and its pixels."""
+
     pixels: float
     label: str
 
 
 def metres_per_pixel(view: Viewport) -> float | None:
-    """On the ground, from west to east in the middle of the view. None if it cannot be told."""
+    """The ground resolution from west to east in the middle of the view, if it can be told."""
     if view.crs is None:
         return None
     middle = math.remainder(view.x, view.period) if view.period else view.x

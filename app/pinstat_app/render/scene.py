@@ -1,4 +1,4 @@
-"""The layers of a map, with the toggle and the colour that each has been given."""
+"""A map's layers, and the scene that stacks them. Any thread may build either."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,6 +16,9 @@ from pinstat_app.render.classification import Classification, LegendKey
 from pinstat_app.render.geometry import CellSet, PointSet, ShapeSet, extent
 
 Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
+
+# A layer that would stretch the home view further than this many times is left out of it.
+_HOME_STRETCH = 4.0
 
 
 class Role(Enum):
@@ -47,6 +50,8 @@ class Role(Enum):
 
 @dataclass(frozen=True, eq=False)
 class MapLayer:
+    """Items of one role, with their title and classification."""
+
     key: str
     title: str
     role: Role
@@ -97,12 +102,10 @@ class MapLayer:
         return len(self.items)
 
 
-# A layer that would stretch the home view further than this many times is left out of it.
-_HOME_STRETCH = 4.0
-
-
 @dataclass(eq=False)
 class SceneEntry:
+    """A layer in a scene, with its visibility and its colour."""
+
     layer: MapLayer
     slot: int
     """Its number among the layers of its role, which chooses its colour and symbol."""
@@ -119,11 +122,14 @@ class Pick:
 
 @dataclass
 class Scene:
+    """What a map shows: its layers by key, the selection, and the unit of its scale bar."""
+
     entries: dict[str, SceneEntry] = field(default_factory=dict)
     selection: tuple[Pick, ...] = ()
     unit: Unit = "mi"
 
     def put(self, layer: MapLayer) -> None:
+        """Adds a layer, or replaces the one of its key and takes over its colour and visibility."""
         former = self.entries.get(layer.key)
         if former and former.layer.role is layer.role:
             slot = former.slot
@@ -144,7 +150,7 @@ class Scene:
         self.selection = tuple(each for each in self.selection if each.entry.layer.key != key)
 
     def from_top(self) -> list[SceneEntry]:
-        """As the legend lists them. The first hot spots lie over the wider ones that follow."""
+        """The entries in the legend's order. First hot spots lie over the wider, later ones."""
         return sorted(self.entries.values(), key=lambda each: (-each.layer.role.value, each.slot))
 
     def visible_entries(self) -> list[SceneEntry]:
@@ -171,7 +177,7 @@ class Scene:
 
 
 def visible_among(from_top: list[SceneEntry]) -> list[SceneEntry]:
-    """Those that are switched on. Of shadings, which would mix, that is only the topmost."""
+    """The entries that are switched on. Of shadings, which would mix, only the topmost."""
     shown = [entry for entry in from_top if entry.shown]
     covered = [entry for entry in shown if entry.layer.role is Role.SHADED][1:]
     return [entry for entry in shown if entry not in covered]

@@ -1,4 +1,4 @@
-"""How each role looks."""
+"""Symbology: the colours, widths and symbols of each role of layer."""
 
 import math
 from dataclasses import dataclass, replace
@@ -33,6 +33,8 @@ _RINGS = ("circle", "triangle", "square", "diamond", "wedge", "star", "cross")
 
 @dataclass(frozen=True)
 class SymbolStyle:
+    """How the lines, fills and symbols of one layer or class are painted."""
+
     color: QColor
     width: float = 1.0
     """Of lines, in pixels."""

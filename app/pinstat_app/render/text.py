@@ -2,13 +2,12 @@
 
 from PySide6.QtGui import QFont, QFontDatabase, QGuiApplication
 
+_FACES = ("Segoe UI", "Helvetica Neue", "Arial", "Liberation Sans", "Noto Sans", "DejaVu Sans")
+
 
 def one_line(text: str) -> str:
     """Without line breaks, and the control characters that an SVG file may not hold."""
     return " ".join("".join(each if each.isprintable() else " " for each in text).split())
-
-
-_FACES = ("Segoe UI", "Helvetica Neue", "Arial", "Liberation Sans", "Noto Sans", "DejaVu Sans")
 
 
 def page_font(pixels: int, *, bold: bool = False) -> QFont:

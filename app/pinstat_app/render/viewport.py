@@ -1,4 +1,4 @@
-"""The part of the world that the map shows, and the way between coordinates and pixels."""
+"""The viewport: the extent that a map shows, and the transform from coordinates to pixels."""
 
 import math
 from collections.abc import Iterator
@@ -17,6 +17,8 @@ _LONE_PLACE_METRES = 200.0
 
 
 class Margins(NamedTuple):
+    """The pixels at each edge of a map that a legend or buttons cover."""
+
     left: float
     top: float
     right: float
@@ -25,6 +27,8 @@ class Margins(NamedTuple):
 
 @dataclass(frozen=True)
 class Viewport:
+    """A centre, a scale and a size in pixels. Panning and zooming give a new one."""
+
     crs: CoordinateSystem | None = None
     x: float = 0.0
     y: float = 0.0
@@ -76,9 +80,9 @@ class Viewport:
         return left, bottom, right, top
 
     def world_copies(self, bounds: Bounds) -> Iterator[tuple["Viewport", Bounds]]:
-        """This view and `bounds` as seen by the data of each turn of the globe.
+        """This view and `bounds` as seen by the data of each copy of the world.
 
-        Longitude -179 shows beside 179, and 181 beside -179. A plane has the one turn.
+        Longitude -179 shows beside 179, and 181 beside -179. A plane has one copy.
         """
         period = self.period
         if period is None:
@@ -93,7 +97,7 @@ class Viewport:
                 yield replace(self, x=self.x - shift), turned
 
     def anchor(self, x: float, y: float, across: float, down: float) -> "Viewport":
-        """Moved so that the place (x, y) lies at the pixel (across, down)."""
+        """The view in which the place (x, y) lies at the pixel (across, down)."""
         middle = y + (down - self.height / 2) / self.scale
         if period := self.period:
             middle = min(max(middle, -period / 4), period / 4)
@@ -104,7 +108,7 @@ class Viewport:
         return self.anchor(self.x, self.y, self.width / 2 + across, self.height / 2 + down)
 
     def zoom(self, factor: float, across: float, down: float) -> "Viewport":
-        """Nearer by `factor`, with the place at the pixel (across, down) staying there."""
+        """The view nearer by `factor`, with the place at the pixel (across, down) staying there."""
         nearer = replace(self, scale=self._clamp_scale(self.scale * factor))
         return nearer.anchor(*self.place(across, down), across, down)
 

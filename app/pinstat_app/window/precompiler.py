@@ -22,6 +22,8 @@ _IDLE_PRIORITY_CLASS = 0x40
 
 
 class Precompiler:
+    """The process that compiles the routines' kernels ahead."""
+
     def __init__(self, names: Sequence[str] | None = None) -> None:
         """For the routines of these names, or else all."""
         self.process: BaseProcess | None = None

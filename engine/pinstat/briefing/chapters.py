@@ -26,9 +26,14 @@ from pinstat.routines.running import execute
 from pinstat.routines.setup import GridSetup, Measurement
 from pinstat.settings import Labels, OnlyWith
 
+_KINDS_NAMED = 3
+_UNDATED = "None of these incidents has a date in the period, so there are no counts by day."
+
 
 @dataclass(frozen=True, eq=False)
 class ResultSection:
+    """What one routine found for one group, and how."""
+
     routine: Routine
     sentence: str
     """The finding, or why there is none."""
@@ -49,7 +54,7 @@ class ResultSection:
 def section_of(
     analysis: Analysis, group: str, namer: HotSpotNamer | None, most: int, told: Sequence[Note]
 ) -> ResultSection:
-    """`told` are the notes that the chapter gives already."""
+    """A group's part of a result. `told` are the notes that the chapter gives already."""
     # A result may have a name of its own.
     routine = replace(routine_named(analysis.routine), title=analysis.title)
     report: Report = analysis
@@ -87,12 +92,10 @@ def _settings(routine: Routine, report: Report) -> Iterator[str]:
             yield f"{name.replace('_', ' ').capitalize()}: {shown}"
 
 
-_KINDS_NAMED = 3
-_UNDATED = "None of these incidents has a date in the period, so there are no counts by day."
-
-
 @dataclass(frozen=True, eq=False)
 class Chapter:
+    """The pages of one group: its counts, graphs, results and notes."""
+
     group: str
     heading: str
     """Such as "District 7". Empty without groups."""
@@ -131,17 +134,19 @@ class Chapter:
 
 @dataclass(frozen=True, eq=False)
 class Briefing:
+    """What a briefing says, from results that share their rows and study area."""
+
     analyses: Sequence[Analysis]
     setup: ExportSetup
-    surroundings: Gazetteer
+    gazetteer: Gazetteer
     chapters: Sequence[Chapter] = ()
 
     @classmethod
     def of(cls, reports: Sequence[Report], setup: ExportSetup, progress: Progress) -> Self:
         analyses = _lead_first(setup.lead, _of_one_set_up(reports))
         inputs = analyses[0].inputs
-        surroundings = Gazetteer.of(inputs, setup.street_name, progress.part(0, 0.2))
-        empty, chapters = cls(analyses, setup, surroundings), []
+        gazetteer = Gazetteer.of(inputs, setup.street_name, progress.part(0, 0.2))
+        empty, chapters = cls(analyses, setup, gazetteer), []
         groups: Sequence[Group | None] = inputs.split.groups if inputs.split else [None]
         for number, group in enumerate(groups):
             progress.update(0.2 + 0.8 * number / len(groups), "Naming the hot spots")
@@ -222,7 +227,7 @@ class Briefing:
     @property
     def nameless(self) -> bool:
         """Whether hot spots are listed with neither streets nor addresses to name them by."""
-        named = self.surroundings.names_streets or self._address or self.setup.address == ""
+        named = self.gazetteer.names_streets or self._address or self.setup.address == ""
         return not named and any(chapter.ranking for chapter in self.chapters)
 
     @cached_property
@@ -245,10 +250,10 @@ class Briefing:
                 return Chapter(value, heading, [], notes=[Note(str(error), warning=True)])
         records, inspect = inputs.primary, routine_named("inspect")
         check = execute(inspect, inputs, inspect.options(), progress)
-        notes = [*check.notes, *self.surroundings.notes]
+        notes = [*check.notes, *self.gazetteer.notes]
         counts = inputs.noun == "incident"
-        moments = Timestamps.of(records, self.days) if counts else None
-        namer = HotSpotNamer(inputs, self.surroundings, moments, self._address, self._breakdown)
+        timestamps = Timestamps.of(records, self.days) if counts else None
+        namer = HotSpotNamer(inputs, self.gazetteer, timestamps, self._address, self._breakdown)
         most = self.setup.listed or LISTED
         sections = [
             section_of(analysis, value, namer if has_locations(inputs) else None, most, notes)
@@ -256,15 +261,15 @@ class Briefing:
         ]
         chapter = Chapter(value, heading, sections, inputs, verdict=check.sentence, notes=notes)
         kinds = list(self._kinds(inputs)) if counts else []
-        if moments is None:
+        if timestamps is None:
             undated = [Note(_UNDATED, warning=True)] if counts and self.days else []
             return replace(chapter, remarks=kinds, notes=[*notes, *undated])
         return replace(
             chapter,
-            remarks=[*time_profile.sentences(moments), *kinds],
-            charts=list(time_profile.charts(moments)),
-            notes=[*notes, *time_profile.notes(moments)],
-            recent=time_profile.recent_counts(moments),
+            remarks=[*time_profile.sentences(timestamps), *kinds],
+            charts=list(time_profile.charts(timestamps)),
+            notes=[*notes, *time_profile.notes(timestamps)],
+            recent=time_profile.recent_counts(timestamps),
         )
 
     def _kinds(self, inputs: Inputs) -> Iterator[str]:
@@ -279,7 +284,7 @@ class Briefing:
 
 
 def _lead_first(lead: str | None, analyses: list[Analysis]) -> list[Analysis]:
-    """One that is not among them, as when it has failed, leaves the order as it is."""
+    """The results, with the lead first. One that has failed leaves the order as it is."""
     try:
         name = lead and routine_named(lead).name
     except PinstatError as error:
@@ -288,7 +293,7 @@ def _lead_first(lead: str | None, analyses: list[Analysis]) -> list[Analysis]:
 
 
 def _of_one_set_up(reports: Sequence[Report]) -> list[Analysis]:
-    """One map and one count of incidents must be true of all of them."""
+    """The results, if one map and one count of incidents are true of them all."""
 
     def set_up(inputs: Inputs) -> tuple[object, ...]:
         records, split = inputs.primary, inputs.split

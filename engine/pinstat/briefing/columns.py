@@ -41,6 +41,8 @@ _MANY_VALUES, _MANY_SHARE = 60, 0.2
 
 @dataclass(frozen=True)
 class Breakdown:
+    """The column whose commonest values a briefing gives."""
+
     column: str
     label: str
 

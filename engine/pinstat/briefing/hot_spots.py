@@ -22,6 +22,8 @@ from pinstat.routines.inputs import Inputs
 
 @dataclass(frozen=True)
 class ListCell:
+    """A cell of a list of hot spots."""
+
     text: str
     detail: str = ""
     """In small print under the text."""
@@ -29,6 +31,8 @@ class ListCell:
 
 @dataclass(frozen=True)
 class RankedHotSpot:
+    """A row of a list of hot spots."""
+
     rank: int
     shape: int
     """Its place in the layer."""
@@ -42,6 +46,8 @@ class RankedHotSpot:
 
 @dataclass(frozen=True, eq=False)
 class HotSpotList:
+    """The foremost hot spots of a result, with the headings of their list."""
+
     layer: Layer
     number_headings: tuple[str, ...]
     cell_headings: tuple[str, ...]
@@ -55,8 +61,8 @@ class HotSpotNamer:
     """Names the hot spots of one group."""
 
     inputs: Inputs
-    surroundings: Gazetteer
-    moments: Timestamps | None
+    gazetteer: Gazetteer
+    timestamps: Timestamps | None
     address: str | None
     breakdown: Breakdown | None
 
@@ -89,7 +95,7 @@ class HotSpotNamer:
         spots = []
         for rank, (shape, own, row) in enumerate(zip(shapes, members, described, strict=True), 1):
             middle = label_point(layer.shapes[shape])
-            streets = tuple(self.surroundings.streets_near(self.inputs, *middle))
+            streets = tuple(self.gazetteer.streets_near(self.inputs, *middle))
             name, *details = self._names(*middle, streets, own)
             numbers = tuple(_number(column, shape) for column in columns)
             cells = tuple(row[heading] or ListCell(UNDEFINED) for heading in headings)
@@ -144,11 +150,11 @@ class HotSpotNamer:
                 share = f"{counts[0][1]:,}{' each' * (len(tied) > 1)} of {len(members):,}"
                 commonest = ListCell(shorten(", ".join(tied)), share)
             cells[f"Commonest {self.breakdown.label}"] = commonest
-        if moments := self.moments:
-            hours, held, timed = moments.busiest_hours(members)
+        if timestamps := self.timestamps:
+            hours, held, timed = timestamps.busiest_hours(members)
             told = ListCell(hours, f"{held:,} of {timed:,}")
             cells["Busiest hours"] = told if timed >= LEAST_TIMED else None
-            latest = None if moments.period.monthly else moments.latest(members)
+            latest = None if timestamps.period.monthly else timestamps.latest(members)
             cells["Latest"] = ListCell(format_day(latest, "%b")) if latest else None
         return cells
 
@@ -166,7 +172,7 @@ class HotSpotNamer:
 
 
 def label_point(shape: BaseGeometry) -> tuple[float, float]:
-    """Its centroid, unless that lies outside it."""
+    """The shape's centroid, unless that lies outside it."""
     middle = shape.centroid
     if shapely.get_dimensions(shape) and not shape.intersects(middle):
         middle = shape.representative_point()

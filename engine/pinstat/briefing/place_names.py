@@ -1,4 +1,4 @@
-"""The streets and boundaries around the incidents, and the names that they give to places."""
+"""Place names, from the streets and boundaries around the incidents, or else from coordinates."""
 
 import math
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ _CENTRAL = 0.05
 
 @dataclass(frozen=True, eq=False)
 class NamedShapes:
-    """Shapes in the system of the incidents."""
+    """Shapes with their names, in the coordinate system of the incidents."""
 
     shapes: Shapes
     names: pl.Series
@@ -52,6 +52,8 @@ class NamedShapes:
 
 @dataclass(frozen=True, eq=False)
 class Gazetteer:
+    """The named streets and districts of a study area."""
+
     streets: NamedShapes | None = None
     districts: NamedShapes | None = None
     """The polygons of all groups, where each has its own."""

@@ -1,4 +1,4 @@
-"""When the incidents happened: their days and hours, as far as the file tells them."""
+"""The incidents' timestamps: their days and hours, as far as the file tells them."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _DATE_WORDS = "date|datum|fecha|data|day"
 
 @dataclass(frozen=True)
 class DateRange:
-    """Those that a briefing is about, both ends included."""
+    """The days that a briefing is about, both ends included."""
 
     first: date
     last: date
@@ -68,7 +68,7 @@ class DateRange:
 
 @dataclass(frozen=True, eq=False)
 class Timestamps:
-    """One entry for each point."""
+    """The day and the hour of each point."""
 
     period: DateRange
     day: Floats
@@ -82,8 +82,8 @@ class Timestamps:
     def of(cls, records: Records, period: DateRange | None) -> Self | None:
         if period is None or (dates := _dates(records)) is None:
             return None
-        moments = dates.timestamps.gather(records.rows)
-        day = _days(moments, period.first)
+        timestamps = dates.timestamps.gather(records.rows)
+        day = _days(timestamps, period.first)
         day[(day < 0) | (day >= period.days)] = np.nan
         if np.isnan(day).all():
             return None
@@ -91,7 +91,9 @@ class Timestamps:
         for column in (dates.column, *_time_columns(records, dates.column)):
             cells = source.table[column].gather(records.rows)
             own = column == dates.column
-            if _tells_time(clock := moments - moments.dt.truncate("1d") if own else _clock(cells)):
+            if _tells_time(
+                clock := timestamps - timestamps.dt.truncate("1d") if own else _clock(cells)
+            ):
                 hour = clock.dt.total_hours().cast(pl.Float64).to_numpy() % 24
                 in_utc = column in source.in_utc | utc_columns(cells.to_frame())
                 return cls(period, day, hour, " UTC" * in_utc)
@@ -128,9 +130,9 @@ def _dates(records: Records) -> Dates | None:
         return None
 
 
-def _days(moments: pl.Series, first: date) -> Floats:
+def _days(timestamps: pl.Series, first: date) -> Floats:
     """Counted from `first`, and NaN where there is no date."""
-    return (moments.dt.date() - first).dt.total_days().cast(pl.Float64).to_numpy(writable=True)
+    return (timestamps.dt.date() - first).dt.total_days().cast(pl.Float64).to_numpy(writable=True)
 
 
 def _tells_time(clock: pl.Series) -> bool:

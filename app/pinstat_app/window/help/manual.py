@@ -1,4 +1,4 @@
-"""The manual's pages, and how they link. No Qt.
+"""The manual's pages: their sections, their links, and their HTML. No Qt.
 
 An address is a page's path from the manual's folder, perhaps with a heading's anchor:
 `docs/window.md#keys`. Each routine has a page that is made from its declaration, and has no file.
@@ -12,27 +12,43 @@ from functools import cached_property
 from html import escape
 from itertools import count, pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import unquote
-
-from markdown_it import MarkdownIt
-from markdown_it.token import Token
 
 from pinstat.routines.registry import routines
 from pinstat_app.reference import by_tab, escape_markdown, heading_anchor, overview, routine_page
 
+if TYPE_CHECKING:
+    from markdown_it.token import Token
+
 CONTENTS = "contents.md"
 ROUTINES = "docs/routines.md"
+
+
+_README = "README.md"
+_LISTED = re.compile(r"^\| *\[(.+?)\]\((docs/[^)#]+\.md)\) *\|(.*)\| *$", re.MULTILINE)
+_WELCOME = """# The pinstat manual
+
+Press F1 on a routine, a result or a page of the set-up for help on it. In this window, Ctrl+F
+searches, Alt+Left goes back, F6 moves between the list and the page, and Esc closes.
+"""
+
+_FIXED = {
+    "softbreak": " ",
+    "hardbreak": "<br>",
+    # At 100%, rounding can make a table a pixel wider than the page.
+    "table_open": '<table width="99%" cellspacing="0">',
+}
 
 
 def routine_address(name: str) -> str:
     return f"docs/routine-{name}.md"
 
 
-PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
-
-
 @dataclass
 class ManualSection:
+    """A heading, and the text up to the next."""
+
     heading: str
     anchor: str
     texts: list[str] = field(default_factory=list)
@@ -41,13 +57,18 @@ class ManualSection:
 
 @dataclass(frozen=True)
 class ManualPage:
+    """One page of Markdown, parsed as GitHub parses it."""
+
     path: str
     markdown: str
 
     @cached_property
-    def tokens(self) -> list[Token]:
-        """A heading's opening has its anchor as `id`."""
-        tokens, taken = PARSER.parse(self.markdown), set()
+    def tokens(self) -> list["Token"]:
+        """The parsed page. A heading's opening has its anchor as `id`."""
+        from markdown_it import MarkdownIt  # Here, so that the window starts without it.
+
+        parser = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+        tokens, taken = parser.parse(self.markdown), set()
         for opening, words in pairwise(tokens):
             if opening.type == "heading_open":
                 plain = heading_anchor(_plain(words.children or []))
@@ -81,18 +102,9 @@ class ManualPage:
         ]
 
 
-def _plain(parts: Iterable[Token]) -> str:
+def _plain(parts: Iterable["Token"]) -> str:
     text = "".join(" " if part.type.endswith("break") else part.content for part in parts)
     return " ".join(text.split())
-
-
-_README = "README.md"
-_LISTED = re.compile(r"^\| *\[(.+?)\]\((docs/[^)#]+\.md)\) *\|(.*)\| *$", re.MULTILINE)
-_WELCOME = """# The pinstat manual
-
-Press F1 on a routine, a result or a page of the set-up for help on it. In this window, Ctrl+F
-searches, Alt+Left goes back, F6 moves between the list and the page, and Esc closes.
-"""
 
 
 @dataclass(frozen=True)
@@ -105,6 +117,8 @@ class ContentsEntry:
 
 
 class Manual:
+    """The README, the pages under docs/, and one for each routine, by their paths."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         files = [folder / _README, *sorted(folder.glob("docs/**/*.md"))]
@@ -191,18 +205,13 @@ def _join_paths(origin: str, path: str) -> str:
     return posixpath.normpath(posixpath.join(posixpath.dirname(origin), path))
 
 
-_FIXED = {
-    "softbreak": " ",
-    "hardbreak": "<br>",
-    # At 100%, rounding can make a table a pixel wider than the page.
-    "table_open": '<table width="99%" cellspacing="0">',
-}
-
-
 def page_html(page: ManualPage, manual: Manual, picture: Callable[[Path, str], str]) -> str:
-    """`picture` gives the markup for a file and its description."""
+    """A page as the HTML that Qt shows. Only links and pictures within the manual get through.
 
-    def parts(tokens: Sequence[Token]) -> Iterator[str]:
+    `picture` gives the markup for a file and its description.
+    """
+
+    def parts(tokens: Sequence["Token"]) -> Iterator[str]:
         link_end = ""
         for token in tokens:
             target = str(token.attrs.get("href") or token.attrs.get("src") or "")
@@ -225,7 +234,7 @@ def page_html(page: ManualPage, manual: Manual, picture: Callable[[Path, str], s
     return "".join(parts(page.tokens))
 
 
-def _markup(token: Token) -> str:
+def _markup(token: "Token") -> str:
     if token.type in _FIXED:
         return _FIXED[token.type]
     if token.type == "heading_open":

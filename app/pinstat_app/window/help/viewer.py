@@ -1,4 +1,4 @@
-"""The help window: the finder beside a page, with their buttons and keys."""
+"""The help window: contents and search beside a page, with their buttons and keys."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -49,8 +49,32 @@ if TYPE_CHECKING:
 
 _ADDRESS = Qt.ItemDataRole.UserRole
 
+_MARGIN = 18
+_STYLE = """
+h1 {{ font-size: x-large; margin: 0 0 10px 0; }}
+h2 {{ font-size: large; margin: 18px 0 6px 0; }}
+h3, h4 {{ font-size: medium; margin: 14px 0 4px 0; }}
+p, li, td {{ -qt-line-height-type: line-distance; line-height: 2px; }}
+p {{ margin: 8px 0; }}
+li {{ margin: 3px 0; }}
+ul, ol {{ margin: 4px 0 4px 26px; -qt-list-indent: 0; }}
+a {{ color: {link}; }}
+code, pre {{ font-family: "{fixed}"; }}
+code {{ background-color: {shade}; }}
+pre {{ margin: 0; white-space: pre-wrap; }}
+table {{ border-collapse: collapse; margin: 8px 0; }}
+th, td {{ padding: 4px 7px; border: 1px solid {rule}; }}
+th {{ text-align: left; background-color: {shade}; }}
+td.code {{ padding: 8px; border: none; background-color: {shade}; }}
+"""
+
+_Key = QKeySequence.StandardKey
+_WIDTH, _FINDER_WIDTH = 940, 250
+
 
 class SearchPane(QWidget):
+    """The left side of the help: a search box over the contents, or over what it found."""
+
     chosen = Signal(str)
     """An address."""
     entered = Signal()
@@ -140,26 +164,6 @@ class SearchPane(QWidget):
             super().keyPressEvent(event)
 
 
-_MARGIN = 18
-_STYLE = """
-h1 {{ font-size: x-large; margin: 0 0 10px 0; }}
-h2 {{ font-size: large; margin: 18px 0 6px 0; }}
-h3, h4 {{ font-size: medium; margin: 14px 0 4px 0; }}
-p, li, td {{ -qt-line-height-type: line-distance; line-height: 2px; }}
-p {{ margin: 8px 0; }}
-li {{ margin: 3px 0; }}
-ul, ol {{ margin: 4px 0 4px 26px; -qt-list-indent: 0; }}
-a {{ color: {link}; }}
-code, pre {{ font-family: "{fixed}"; }}
-code {{ background-color: {shade}; }}
-pre {{ margin: 0; white-space: pre-wrap; }}
-table {{ border-collapse: collapse; margin: 8px 0; }}
-th, td {{ padding: 4px 7px; border: 1px solid {rule}; }}
-th {{ text-align: left; background-color: {shade}; }}
-td.code {{ padding: 8px; border: none; background-color: {shade}; }}
-"""
-
-
 @dataclass
 class _Visit:
     address: str
@@ -171,6 +175,8 @@ class _Visit:
 
 
 class PageBrowser(QTextBrowser):
+    """One page of the manual at a time, with the way back."""
+
     moved = Signal()
 
     def __init__(self, manual: Manual) -> None:
@@ -316,11 +322,9 @@ def _blend(paper: QColor, ink: QColor, share: float) -> str:
     return QColor(*(round(a + share * (b - a)) for a, b in zip(*pairs, strict=True))).name()
 
 
-_Key = QKeySequence.StandardKey
-_WIDTH, _FINDER_WIDTH = 940, 250
-
-
 class HelpViewer(QWidget):
+    """The help's own window."""
+
     def __init__(self, manual: Manual, owner: QWidget) -> None:
         super().__init__(owner, Qt.WindowType.Window)
         self.finder, self.browser = SearchPane(manual), PageBrowser(manual)
@@ -415,8 +419,6 @@ def _button(text: str, key: str, act: Callable[[], object]) -> QPushButton:
 
 
 def open_help(part: QWidget, address: str = CONTENTS) -> None:
-    """Each window has one viewer, made when it is first wanted."""
-    from pinstat_app.window.help.manual import Manual
-
+    """Opens the help at this address. Each window has one viewer, made when it is first wanted."""
     window = part.window()
     (window.findChild(HelpViewer) or HelpViewer(Manual(manual_folder()), window)).open(address)

@@ -1,1 +1,1 @@
-"""The map: layers, their drawing, and the panel that shows them."""
+"""The map's widgets. They paint through `pinstat_app.render`."""

@@ -23,7 +23,7 @@ from pinstat_app.render.map_painter import MapPainter
 from pinstat_app.render.scale_bar import ScaleBar, coordinates_text, paint_footer, scale_bar
 from pinstat_app.render.scene import Pick, Scene
 from pinstat_app.render.viewport import Viewport
-from pinstat_app.window.map.overlays import Tip
+from pinstat_app.window.map.overlays import MapTip
 
 ZOOM_STEP = 1.6
 
@@ -43,6 +43,8 @@ def is_drag(start: QPointF, end: QPointF) -> bool:
 
 
 class Canvas(QWidget):
+    """The widget that shows a scene, and pans, zooms and picks in it."""
+
     moved = Signal()
     """The user has panned or zoomed."""
     clicked = Signal(object, bool)
@@ -55,7 +57,7 @@ class Canvas(QWidget):
         self.scene = scene
         self.view = Viewport()
         self.hint = ""
-        self.tip = Tip(parent)
+        self.tip = MapTip(parent)
         self._frame: QImage | None = None
         self._frame_view = self.view
         self._seconds = 0.0
@@ -127,8 +129,8 @@ class Canvas(QWidget):
         with QPainter(frame) as painter:
             drawing = MapPainter(painter, self.view, is_dark(self.palette()), ratio)
             fullest = drawing.paint_scene(self.scene)
-            for choice in self.scene.selection:
-                drawing.highlight(choice, selected=True)
+            for pick in self.scene.selection:
+                drawing.highlight(pick, selected=True)
         self._frame_view, self._seconds = self.view, time.perf_counter() - start
         self.drawn.emit(fullest)
         return frame
@@ -167,16 +169,16 @@ class Canvas(QWidget):
     def _find(self, at: QPointF) -> Pick | None:
         return picking.pick_at(self.scene, self.view, at.x(), at.y()) if self._picking else None
 
-    def _set_hover(self, choice: Pick | None) -> None:
-        if choice is None or self._pointer is None:
+    def _set_hover(self, pick: Pick | None) -> None:
+        if pick is None or self._pointer is None:
             self._hover = None
             self.tip.hide()
         else:
             # One point lights the place of a whole pile.
-            first, former = Pick(choice.entry, choice.indices[:1]), self._hover
+            first, former = Pick(pick.entry, pick.indices[:1]), self._hover
             same = former and former.entry is first.entry
             if not (former and same and np.array_equal(former.indices, first.indices)):
-                self.tip.describe(choice)
+                self.tip.describe(pick)
             self._hover = first
             self.tip.show_beside(self._pointer.toPoint())
         if self._dragging:
@@ -217,10 +219,10 @@ class Canvas(QWidget):
         still = self._press is not None and not self._dragging
         self._press, self._dragging = None, False
         if still and self._press_picks and event.button() == Qt.MouseButton.LeftButton:
-            choice = self._find(event.position())
+            pick = self._find(event.position())
             adding = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
-            self.clicked.emit(choice, adding)
-            self._set_hover(choice)
+            self.clicked.emit(pick, adding)
+            self._set_hover(pick)
         else:
             self._set_hover(None)
 

@@ -1,4 +1,4 @@
-"""Decides which ground the map shows, until the user moves it."""
+"""The extent that the map shows, until the user moves it."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,6 +16,8 @@ _SURROUNDINGS_METRES = 150.0
 
 
 class Framing:
+    """Fits the canvas to the data, a layer or the selection, clear of the legend."""
+
     def __init__(self, scene: Scene, canvas: Canvas, margins: Callable[[], Margins]) -> None:
         """`margins` gives the edges of the canvas that the legend and the buttons cover."""
         self._scene, self._canvas, self._margins = scene, canvas, margins
@@ -64,16 +66,16 @@ class Framing:
 
     def zoom_to_selection(self) -> None:
         view = self._canvas.view
-        boxes = [choice.entry.layer.items.boxes(choice.indices) for choice in self._scene.selection]
+        boxes = [pick.entry.layer.items.boxes(pick.indices) for pick in self._scene.selection]
         if boxes and (bounds := extent(np.hstack(boxes), view.period)):
             left, bottom, right, top = view.widen(bounds, _SURROUNDINGS_METRES)
             dx, dy = (right - left) / 4, (top - bottom) / 4
             self._fit((left - dx, bottom - dy, right + dx, top + dy))
 
-    def bring_into_view(self, choice: Pick, legend_corner: QPoint) -> None:
+    def bring_into_view(self, pick: Pick, legend_corner: QPoint) -> None:
         """Pans, unless one of the items can be seen clear of the legend."""
         view, margins = self._canvas.view, self._margins()
-        boxes = choice.entry.layer.items.boxes(choice.indices)
+        boxes = pick.entry.layer.items.boxes(pick.indices)
         for turned, (left, bottom, right, top) in view.world_copies(view.bounds(-4)):
             seen = (
                 (boxes[2] >= left) & (boxes[0] <= right) & (boxes[3] >= bottom) & (boxes[1] <= top)

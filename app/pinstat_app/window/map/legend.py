@@ -46,6 +46,8 @@ def _blank(size: QSize, ratio: float) -> QPixmap:
 
 
 class Legend(Card):
+    """A list of the layers and their classes, which folds away."""
+
     toggled = Signal(str, bool)
     zoom_requested = Signal(str)
     folded = Signal()

@@ -24,8 +24,15 @@ _STROKES: dict[str, list[tuple[float, ...]]] = {
 }
 _CIRCLES = {"selection": (0.0, 4.0), "layer": (-1.5, 4.5)}
 
+_PAD = 6
+
+_MOST_LINES = 12
+_GAP = 14
+
 
 class MapButton(QToolButton):
+    """A small button whose icon is drawn in the theme's ink."""
+
     def __init__(self, icon: str, name: str, keys: str) -> None:
         super().__init__()
         self._icon = icon
@@ -69,10 +76,9 @@ class Card(QFrame):
             painter.drawRoundedRect(self.rect().toRectF().adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
 
 
-_PAD = 6
-
-
 class Banner(Card):
+    """Instructions, shown while the user draws."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -94,11 +100,9 @@ class Banner(Card):
         self.setGeometry((left + right - width) // 2 - _PAD, top, width + 2 * _PAD, height + _PAD)
 
 
-_MOST_LINES = 12
-_GAP = 14
+class MapTip(Card):
+    """The details of what lies under the pointer."""
 
-
-class Tip(Card):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self._map = parent
@@ -110,17 +114,17 @@ class Tip(Card):
         layout.addWidget(self.label)
         self.hide()
 
-    def describe(self, choice: Pick) -> None:
-        layer, faint = choice.entry.layer, map_colors(is_dark(self.palette())).faint_ink
-        lines = list(layer.describe(int(choice.indices[0]))) if layer.describe else []
+    def describe(self, pick: Pick) -> None:
+        layer, faint = pick.entry.layer, map_colors(is_dark(self.palette())).faint_ink
+        lines = list(layer.describe(int(pick.indices[0]))) if layer.describe else []
         most = min(max(self._map.height() // self.fontMetrics().lineSpacing() - 5, 1), _MOST_LINES)
 
         def note(text: str) -> str:
             return f'<tr><td colspan="2" style="color:{faint}">{text}</td></tr>'
 
         rows = [f'<tr><td colspan="2"><b>{self._text(layer.title, 320)}</b></td></tr>']
-        if len(choice.indices) > 1:
-            rows.append(note(f"{len(choice.indices):,} at this place. The first:"))
+        if len(pick.indices) > 1:
+            rows.append(note(f"{len(pick.indices):,} at this place. The first:"))
         rows += [
             f'<tr><td style="color:{faint}; padding-right:10px">{self._text(label, 190)}</td>'
             f"<td>{self._text(text, 240)}</td></tr>"

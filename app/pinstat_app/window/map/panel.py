@@ -22,13 +22,15 @@ from pinstat_app.window.map.canvas import ZOOM_STEP, Canvas
 from pinstat_app.window.map.framing import Framing
 from pinstat_app.window.map.legend import Legend
 from pinstat_app.window.map.overlays import Banner, Card, MapButton
-from pinstat_app.window.map.sketch import Kind, Sketch
+from pinstat_app.window.map.sketch import ShapeKind, Sketch
 
 _EDGE = 8
 _FOOTER = 34
 
 
 class MapPanel(QWidget):
+    """The canvas with its legend, buttons and drawing tool."""
+
     picked = Signal(str, object)
     """The user's new selection: a layer's key and an int64 array, or "" and an empty one."""
     save_requested = Signal()
@@ -99,7 +101,7 @@ class MapPanel(QWidget):
         """Where the bulk of the data lies, which the map then fits in place of all its layers."""
         self._framing.set_home(bounds)
 
-    def start_drawing(self, kind: Kind, done: Callable[[Ring], None]) -> None:
+    def start_drawing(self, kind: ShapeKind, done: Callable[[Ring], None]) -> None:
         """Lets the user draw a shape. `done` gets it in the map's system, unless they give up."""
         self._on_drawn = done
         self._sketch.begin(kind)
@@ -150,20 +152,20 @@ class MapPanel(QWidget):
 
     def select_many(self, items: Mapping[str, ArrayLike]) -> None:
         """As `select`, in several layers at once."""
-        choices = []
+        picks = []
         for key, indices in items.items():
             if entry := self._scene.entries.get(key):
                 given = np.asarray(indices, dtype=np.int64).ravel()
                 chosen = np.zeros(len(entry.layer), dtype=bool)
                 chosen[given[(given >= 0) & (given < len(chosen))]] = True
                 if chosen.any():
-                    choices.append(Pick(entry, np.flatnonzero(chosen)))
-        self._set_selection(*choices)
-        if choices:
-            self._framing.bring_into_view(choices[0], self.legend.geometry().bottomRight())
+                    picks.append(Pick(entry, np.flatnonzero(chosen)))
+        self._set_selection(*picks)
+        if picks:
+            self._framing.bring_into_view(picks[0], self.legend.geometry().bottomRight())
 
     def selection(self) -> dict[str, Ints]:
-        return {choice.entry.layer.key: choice.indices for choice in self._scene.selection}
+        return {pick.entry.layer.key: pick.indices for pick in self._scene.selection}
 
     def zoom_to(self, keys: Sequence[str] | None = None) -> None:
         """Fits these layers into the part that the legend leaves free.
@@ -230,25 +232,23 @@ class MapPanel(QWidget):
     def _place_banner(self) -> None:
         self.banner.fit_in(self.legend.geometry().right() + _EDGE, _EDGE, self._tools.x() - _EDGE)
 
-    def _set_selection(self, *choices: Pick) -> None:
-        self._scene.selection = choices
-        self._to_selection.setEnabled(bool(choices))
+    def _set_selection(self, *picks: Pick) -> None:
+        self._scene.selection = picks
+        self._to_selection.setEnabled(bool(picks))
         self.canvas.redraw()
 
-    def _pick(self, choice: Pick | None, adding: bool) -> None:
-        if adding and choice is None:
+    def _pick(self, pick: Pick | None, adding: bool) -> None:
+        if adding and pick is None:
             return
-        former = next(
-            (c for c in self._scene.selection if choice and c.entry is choice.entry), None
-        )
-        if adding and choice and former:
+        former = next((c for c in self._scene.selection if pick and c.entry is pick.entry), None)
+        if adding and pick and former:
             # Picking again what is already selected takes it out.
-            again = np.isin(choice.indices, former.indices).all()
-            indices = (np.setdiff1d if again else np.union1d)(former.indices, choice.indices)
-            choice = Pick(choice.entry, indices) if len(indices) else None
-        self._set_selection(*filter(None, [choice]))
-        if choice:
-            self.picked.emit(choice.entry.layer.key, choice.indices.copy())
+            again = np.isin(pick.indices, former.indices).all()
+            indices = (np.setdiff1d if again else np.union1d)(former.indices, pick.indices)
+            pick = Pick(pick.entry, indices) if len(indices) else None
+        self._set_selection(*filter(None, [pick]))
+        if pick:
+            self.picked.emit(pick.entry.layer.key, pick.indices.copy())
         else:
             self.picked.emit("", np.empty(0, dtype=np.int64))
 

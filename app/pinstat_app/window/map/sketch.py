@@ -12,7 +12,7 @@ from pinstat_app.render.colors import is_dark, map_colors
 from pinstat_app.render.style import with_opacity
 from pinstat_app.window.map.canvas import ARROWS, Canvas, is_drag
 
-Kind: TypeAlias = Literal["rectangle", "polygon"]
+ShapeKind: TypeAlias = Literal["rectangle", "polygon"]
 
 _CLOSING_REACH = 8.0
 _KEYS = {
@@ -22,7 +22,7 @@ _KEYS = {
     Qt.Key.Key_Return,
     Qt.Key.Key_Enter,
 }
-_HOW: dict[Kind, str] = {
+_HOW: dict[ShapeKind, str] = {
     "rectangle": "Drag a rectangle, or click two opposite corners. Shift and drag to pan.",
     "polygon": "Click each corner. Close with a double click, Enter or the first corner.",
 }
@@ -40,7 +40,7 @@ class Sketch(QWidget):
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
         self._canvas = canvas
-        self._kind: Kind = "polygon"
+        self._kind: ShapeKind = "polygon"
         self._corners: list[Place] = []
         self._pointer: QPointF | None = None
         """None while the cross stands in for the mouse."""
@@ -49,7 +49,7 @@ class Sketch(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
 
-    def begin(self, kind: Kind) -> None:
+    def begin(self, kind: ShapeKind) -> None:
         self._kind, self._pointer, self._press = kind, None, None
         self._canvas.installEventFilter(self)
         self._canvas.set_picking(False)

@@ -23,24 +23,24 @@ _LONGEST_TEXT = 300
 
 
 def cell_formatter(column: Column, verbatim: bool = False) -> CellFormatter:
-    """Spells the entries of a column. Verbatim numbers keep every digit and are not grouped."""
+    """What formats a column's entries. Verbatim numbers keep every digit and are not grouped."""
     dtype = column.data.dtype
-    spell_entry: CellFormatter = _one_line
+    format_entry: CellFormatter = _one_line
     if dtype.is_integer():
-        spell_entry = "{:,}".format if column.decimals is None and not verbatim else str
+        format_entry = "{:,}".format if column.decimals is None and not verbatim else str
     elif dtype.is_float() and verbatim:
         digits = partial(_every_digit, np.float64 if dtype == pl.Float64 else np.float32)
         written = (digits(0, number) for number in sample(column.data).drop_nulls())
         decimals = (len(text.partition(".")[2]) for text in written if "e" not in text)
-        spell_entry = partial(digits, max(decimals, default=0))
+        format_entry = partial(digits, max(decimals, default=0))
     elif dtype.is_float() and column.decimals is not None:
-        spell_entry = partial(format_number, decimals=column.decimals)
+        format_entry = partial(format_number, decimals=column.decimals)
     elif dtype.is_float():
-        spell_entry = partial(_fixed_decimals, _common_decimals(column.data))
+        format_entry = partial(_fixed_decimals, _common_decimals(column.data))
     elif dtype == pl.Boolean and not verbatim:
-        spell_entry = format_number
+        format_entry = format_number
     missing = "" if verbatim else UNDEFINED
-    return lambda entry: missing if entry is None else spell_entry(entry)
+    return lambda entry: missing if entry is None else format_entry(entry)
 
 
 def sample(data: pl.Series) -> pl.Series:

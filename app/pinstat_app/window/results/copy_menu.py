@@ -44,7 +44,7 @@ class CopyMenu(QMenu):
         outcome = results.check if view is results.check_view else results.outcomes[report.routine]
         assert outcome is not None
         try:
-            text = write(Invocation.repeating(report, outcome.data, outcome.options))
+            text = write(Invocation.of_report(report, outcome.data, outcome.options))
         except PinstatError as error:
             dialogs.tell(self.parentWidget(), "Copy the result", str(error))
             return

@@ -46,10 +46,17 @@ _PANS = {
     Qt.Key.Key_Up: (0.0, 0.2),
 }
 
+_REACH = 7
+"""In pixels: a click this near a point picks it."""
+_ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+
 
 class GraphView(QWidget):
-    """Drag or the arrow keys pan; the wheel or + and − zoom; Home shows everything. Where
-    points stand for a table's rows, a drag selects them instead, and Escape lets them go."""
+    """A graph that pans by a drag or the arrow keys, and zooms by the wheel or + and −.
+
+    Home shows everything. Where points stand for a table's rows, a drag selects them instead, and
+    Escape lets them go.
+    """
 
     def __init__(self, graph: Graph, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -255,14 +262,12 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         return [format_tick(value, spacing) for value in values]
 
 
-_REACH = 7
-"""In pixels: a click this near a point picks it."""
-_ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
-
-
 class PointPicker(QObject):
-    """A click picks the nearest point and any under it, and a drag all in its box. With Ctrl or
-    Shift they are added. The middle button is left to pan."""
+    """The selection of those points of a graph that stand for the rows of a table.
+
+    A click picks the nearest point and any under it, and a drag all in its box. With Ctrl or Shift
+    they are added. The middle button is left to pan.
+    """
 
     picked = Signal(object)
     """The user selected these rows."""

@@ -1,4 +1,4 @@
-"""The page of a matrix: its cells, under the controls that find, colour and copy them."""
+"""The view of a distance matrix: its cells, and the controls that find, colour and copy them."""
 
 import math
 import re
@@ -54,8 +54,22 @@ _MOST_TILES = 64
 _Tile = tuple[int, int]
 """Its first row and column."""
 
+# From near to far. Near stands out, and the theme's own text stays legible on every shade.
+RAMPS = {False: ("#f08a4b", "#fbd9a0", "#fdfcf7"), True: ("#a8451a", "#57402c", "#20252b")}
+_PADDING = 6
+_WIDEST_LABEL = 200
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+_Key, _Modifier = Qt.Key, Qt.KeyboardModifier
+_LONGEST_BAR = 2**30
+
+MOST_COPIED = 1_000_000
+_FIND_TIP = "A label, or # and a position, as in #5000. Enter goes there (Ctrl+G comes here)."
+
 
 class MatrixCells(QObject):
+    """The cells that are in sight. Slow ones are computed in tiles on a worker, and kept."""
+
     arrived = Signal()
     failed = Signal(str)
 
@@ -67,7 +81,7 @@ class MatrixCells(QObject):
         self._task: Task[Floats] | None = None
 
     def look(self, rows: range, columns: range) -> Floats:
-        """Never waits. If some are `PENDING`, look again when more have `arrived`."""
+        """The block, at once. If cells are `PENDING`, look again when more have `arrived`."""
         if self._matrix.quick:
             indices = (np.arange(span.start, span.stop) for span in (rows, columns))
             return self._matrix.block(next(indices), next(indices), Progress())
@@ -110,16 +124,9 @@ class MatrixCells(QObject):
         self.failed.emit(str(error))
 
 
-# From near to far. Near stands out, and the theme's own text stays legible on every shade.
-RAMPS = {False: ("#f08a4b", "#fbd9a0", "#fdfcf7"), True: ("#a8451a", "#57402c", "#20252b")}
-_PADDING = 6
-_WIDEST_LABEL = 200
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-
-
 @dataclass(frozen=True)
 class CellSizes:
-    """In pixels. The row of labels is as high as any other."""
+    """A cell's size in pixels. The row of labels is as high as any other."""
 
     width: int
     height: int
@@ -183,11 +190,13 @@ def draw_label(painter: QPainter, place: QRect, text: str, lit: bool, palette: Q
     painter.drawText(place, _RIGHT.value | Qt.TextFlag.TextSingleLine.value, text)
 
 
-_Key, _Modifier = Qt.Key, Qt.KeyboardModifier
-_LONGEST_BAR = 2**30
-
-
 class MatrixGrid(QAbstractScrollArea):
+    """The cells of a matrix of any size, to scroll through and select.
+
+    It paints them itself: Qt's table view would call Python several times for each cell, and walk
+    every row to learn whether a column is selected.
+    """
+
     moved = Signal()
     """The current cell or the selection changed."""
     copy_requested = Signal()
@@ -377,11 +386,9 @@ def _overlap(one: range, other: range) -> range:
     return range(max(one.start, other.start), min(one.stop, other.stop))
 
 
-MOST_COPIED = 1_000_000
-_FIND_TIP = "A label, or # and a position, as in #5000. Enter goes there (Ctrl+G comes here)."
-
-
 class MatrixView(QWidget):
+    """The grid under its controls."""
+
     def __init__(self, matrix: Matrix, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._matrix, self.tasks = matrix, Tasks(self)
@@ -506,7 +513,7 @@ class MatrixView(QWidget):
 
 
 def _position(typed: str, labels: pl.Series, side: str, otherwise: int) -> int:
-    """Of the first such label, if need be without leading zeros, or the one that `#5000` names."""
+    """The position of the typed label, if need be without leading zeros, or of `#5000`."""
     if not (text := typed.strip()):
         return otherwise
     number = re.fullmatch(r"(#?)\s*([0-9][0-9, ]{0,20})", text)

@@ -1,4 +1,4 @@
-"""A report in words and single values."""
+"""A report's summary in words and single values, as rich text for the screen and the printer."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,8 +17,15 @@ from pinstat_app.window.labels import escape_html
 
 _MARGIN = 10
 
+_LABEL_GAP = 14
+_COLUMN_GAP = 36
+_MOST_COLUMNS = 4
+_FEWEST_ROWS = 2
+
 
 class SummaryView(QTextBrowser):
+    """The summary on the screen, in as many columns as fit."""
+
     setting_requested = Signal(str)
     remedy_requested = Signal(str)
 
@@ -57,28 +64,23 @@ class SummaryView(QTextBrowser):
             self._report.values, width, QFontMetricsF(bold).horizontalAdvance
         )
         dark = is_dark(self.palette())
-        inks = TextColors(
+        colors = TextColors(
             quiet="#a8a8a8" if dark else "#666666",
             warning=QColor(warning_color(dark)).name(),
             link=QColor(series_color(0, dark)).name(),
         )
-        if self._drawn != (columns, inks):
-            self._drawn = (columns, inks)
+        if self._drawn != (columns, colors):
+            self._drawn = (columns, colors)
             scrolled = self.verticalScrollBar().value()
             self.setHtml(
-                findings_markup(self._report, columns, inks) + provenance_markup(self._report, inks)
+                findings_markup(self._report, columns, colors)
+                + provenance_markup(self._report, colors)
             )
             self.verticalScrollBar().setValue(scrolled)
 
     def _request_setting(self, address: QUrl) -> None:
         note = self._report.notes[int(address.fragment())]
         (self.remedy_requested if note.remedy else self.setting_requested).emit(note.setting)
-
-
-_LABEL_GAP = 14
-_COLUMN_GAP = 36
-_MOST_COLUMNS = 4
-_FEWEST_ROWS = 2
 
 
 @dataclass(frozen=True)
@@ -90,9 +92,9 @@ class TextColors:
     link: str | None = None
 
 
-def findings_markup(report: Report, columns: int, inks: TextColors) -> str:
+def findings_markup(report: Report, columns: int, colors: TextColors) -> str:
     """The sentence, warnings, values and notes. A link's address is `#` and its note's index."""
-    notes = [(note, _note(note, number, inks)) for number, note in enumerate(report.notes)]
+    notes = [(note, _note(note, number, colors)) for number, note in enumerate(report.notes)]
     return "".join(
         [
             '<p style="margin: 0 0 4px 0; font-size: large; font-weight: 600">',
@@ -104,13 +106,13 @@ def findings_markup(report: Report, columns: int, inks: TextColors) -> str:
     )
 
 
-def provenance_markup(report: Report, inks: TextColors) -> str:
+def provenance_markup(report: Report, colors: TextColors) -> str:
     rows = "".join(
         f'<tr><td style="white-space: nowrap; padding-right: 10px">{escape_html(label)}</td>'
         f"<td>{escape_html(text)}</td></tr>"
         for label, text in provenance_lines(report)
     )
-    style = f"margin-top: 10px; font-size: small; color: {inks.quiet}"
+    style = f"margin-top: 10px; font-size: small; color: {colors.quiet}"
     return f'<table cellspacing="0" style="{style}">{rows}</table>'
 
 
@@ -160,10 +162,10 @@ def _value(value: Value, indent: int) -> str:
     )
 
 
-def _note(note: Note, number: int, inks: TextColors) -> str:
-    label = f'<b style="color: {inks.warning}">⚠ Warning:</b>' if note.warning else "<b>Note:</b>"
+def _note(note: Note, number: int, colors: TextColors) -> str:
+    label = f'<b style="color: {colors.warning}">⚠ Warning:</b>' if note.warning else "<b>Note:</b>"
     link = ""
-    if note.setting and inks.link:
+    if note.setting and colors.link:
         words = escape_html(note.remedy or "Go to the setting").replace(" ", "&nbsp;")
-        link = f' <a href="#{number}" style="color: {inks.link}">{words}</a>'
+        link = f' <a href="#{number}" style="color: {colors.link}">{words}</a>'
     return f'<p style="margin: 3px 0">{label} {escape_html(note.text)}{link}</p>'

@@ -41,9 +41,19 @@ _RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 _LONGEST_TOOL_TIP = 2000
 _LETTERS_ACROSS, _SHORT_LABEL = 80, 10
 
+_Flag = QItemSelectionModel.SelectionFlag
+_MARGIN = 50
+
+MOST_ROWS_AT_ONCE = 50_000
+_POLL_MS = 15
+_worker = ThreadPoolExecutor(1, "pinstat-sort")
+
+_PADDING = 12
+_WIDEST_COLUMN = 320
+
 
 def _in_two_lines(label: str) -> str:
-    """Broken at the space nearest its middle, so that more columns are in sight."""
+    """The label broken at the space nearest its middle, so that more columns are in sight."""
     spaces = [place for place, letter in enumerate(label) if letter == " "]
     if len(label) <= _SHORT_LABEL or not spaces:
         return label
@@ -52,10 +62,12 @@ def _in_two_lines(label: str) -> str:
 
 
 class ColumnsModel(QAbstractTableModel):
+    """Columns as a Qt model. Cells are formatted when drawn, and sorting is one index array."""
+
     def __init__(self, parent: QObject, verbatim: bool) -> None:
         super().__init__(parent)
         self.columns: Sequence[Column] = ()
-        self.spellers: list[CellFormatter] = []
+        self.formatters: list[CellFormatter] = []
         self.order: Ints = np.arange(0, dtype=np.int64)
         """The columns' own row at each shown position."""
         self._verbatim = verbatim
@@ -67,7 +79,7 @@ class ColumnsModel(QAbstractTableModel):
     def set_columns(self, columns: Sequence[Column], row_labels: Ints | None) -> None:
         self.beginResetModel()
         self.columns = columns
-        self.spellers = [cell_formatter(column, self._verbatim) for column in columns]
+        self.formatters = [cell_formatter(column, self._verbatim) for column in columns]
         self.order = np.arange(len(columns[0].data) if columns else 0, dtype=np.int64)
         self._alignments = [_RIGHT if each.data.dtype.is_numeric() else _LEFT for each in columns]
         self._labels = [" ".join(column.label.split()) for column in columns]
@@ -101,7 +113,7 @@ class ColumnsModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY:
-            return self.spellers[index.column()](self._entry(index))
+            return self.formatters[index.column()](self._entry(index))
         if role == _ALIGNMENT:
             return self._alignments[index.column()]
         if role == _TOOL_TIP:
@@ -131,11 +143,14 @@ class ColumnsModel(QAbstractTableModel):
         return self.columns[index.column()].data[int(self.order[index.row()])]
 
 
-_Flag = QItemSelectionModel.SelectionFlag
-_MARGIN = 50
-
-
 class RowSelection(QItemSelectionModel):
+    """Selected rows as a mask, which costs the same however scattered they are.
+
+    Qt holds a selection as a list of ranges and searches it for every cell that it draws, which
+    stalls at some thousands of ranges. So Qt is told only about the selected rows near those in
+    view.
+    """
+
     picked = Signal()
     """The mask was changed through Qt: by the mouse or the keyboard."""
 
@@ -188,12 +203,9 @@ class RowSelection(QItemSelectionModel):
         super().select(selection, _Flag.ClearAndSelect)
 
 
-MOST_ROWS_AT_ONCE = 50_000
-_POLL_MS = 15
-_worker = ThreadPoolExecutor(1, "pinstat-sort")
-
-
 class Sorter(QObject):
+    """Finds the order of a sorted column. A long sort goes on behind a living window."""
+
     finished = Signal(object)
     """The rows in their sorted order."""
 
@@ -226,7 +238,7 @@ class Sorter(QObject):
 
 
 def _sorted_rows(data: pl.Series, descending: bool) -> Ints:
-    """Ties keep their order and blanks come last, in either direction. Text ignores case."""
+    """The rows in order. Ties keep theirs, blanks always come last, and text ignores case."""
     if data.dtype.is_float():
         data = data.fill_nan(None)
     elif data.dtype in (pl.String, pl.Categorical):
@@ -238,12 +250,8 @@ def _sorted_rows(data: pl.Series, descending: bool) -> Ints:
     return rows.to_numpy().astype(np.int64)
 
 
-_PADDING = 12
-_WIDEST_COLUMN = 320
-
-
 class TableView(QTableView):
-    """Rows are named by their place in the columns, whatever order they are shown in."""
+    """A table whose rows are named by their place in the columns, in any order of sorting."""
 
     rows_selected = Signal(object)
     """The user changed the selection, to these rows."""
@@ -364,7 +372,7 @@ class TableView(QTableView):
         """Does nothing: Qt would spell every row in search of the letter that was typed."""
 
     def sizeHintForColumn(self, column: int) -> int:
-        texts = map(self._model.spellers[column], sample(self._model.columns[column].data))
+        texts = map(self._model.formatters[column], sample(self._model.columns[column].data))
         longest = sorted(texts, key=len)[-10:]
         width = max(map(self.fontMetrics().horizontalAdvance, longest), default=0)
         return width + _PADDING
@@ -418,7 +426,7 @@ class TableView(QTableView):
 
 
 class _RowLabels(QHeaderView):
-    """As wide as the largest label, which sorting can put anywhere."""
+    """The row header, as wide as the largest label, which sorting can put anywhere."""
 
     def __init__(self, parent: QWidget, model: ColumnsModel) -> None:
         super().__init__(Qt.Orientation.Vertical, parent)

@@ -1,4 +1,4 @@
-"""The projects that were last opened or saved, and whether their files are still there."""
+"""The projects that were last opened or saved, and their menu."""
 
 import json
 import logging
@@ -17,9 +17,11 @@ from pinstat.messages import PinstatError
 MOST_RECENT = 9
 _POLL_MS = 50
 
+_WIDEST_FOLDER = 360
+
 
 class RecentProjects(QObject):
-    """Nothing is read or written before `start`."""
+    """The list, and which of its files are missing. Nothing is read or written before `start`."""
 
     changed = Signal()
 
@@ -98,10 +100,9 @@ def _look(path: Path, answer: list[bool]) -> None:
     answer.append(os.path.isfile(path))  # noqa: PTH113 (Path's raises where access is denied)
 
 
-_WIDEST_FOLDER = 360
-
-
 class RecentMenu(QMenu):
+    """File > Open recent."""
+
     def __init__(
         self, parent: QWidget, recent: RecentProjects, open_: Callable[[Path], object]
     ) -> None:
