@@ -18,7 +18,7 @@ from pinstat.stats.distance.matrix import MetricDistances
 from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.search.metric import DistanceMetric
-from pinstat.stats.zones.local_indices import LocalG, LocalIndex, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_indices import LocalG, LocalIndex, LocalMoran, SpatialLag
 from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 RUNS, FEW, MANY, NEIGHBORS = 999, 3_000, 20_000, 50
@@ -33,7 +33,7 @@ def zones(count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def tested(index: LocalIndex, weights: Weights) -> Floats:
-    LocalPermutationTest(index, True, RUNS, Replicates(1, THREADS)).chance(weights, Progress())
+    LocalPermutationTest(index, True, RUNS, Replicates(1, THREADS)).run(weights, Progress())
     return index.moments.index
 
 
@@ -43,7 +43,7 @@ def our_moran(count: int) -> Timed:
     def work() -> Floats:
         distances = MetricDistances.between(SPACE, Metric.DIRECT, (u, v), (u, v))
         weights = InverseDistance(distances, count, 1.0)
-        return tested(LocalMoran(Neighborhoods.of(values, weights, THREADS, Progress())), weights)
+        return tested(LocalMoran(SpatialLag.of(values, weights, THREADS, Progress())), weights)
 
     return timed(work, repeats=2 if count == FEW else 1)
 
@@ -74,7 +74,7 @@ def our_g() -> Timed:
             tree, Places.of(u, v), NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress()
         )
         assert weights is not None
-        around = Neighborhoods.of(values, weights, THREADS, Progress())
+        around = SpatialLag.of(values, weights, THREADS, Progress())
         return tested(LocalG(around, star=False), weights) / NEIGHBORS  # GeoDa standardises rows.
 
     return timed(work, repeats=3)

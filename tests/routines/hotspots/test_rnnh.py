@@ -136,7 +136,7 @@ def test_about_one_in_twenty_patterns_from_the_baseline_raises_a_false_alarm(tmp
     def thresholds(u, v):
         return by_the_manual(np.column_stack([u, v]), count)
 
-    method = Nnh(Euclidean(CoordinateSystem.parse("m")), Metric.DIRECT, 1.0, 2, stretch=thresholds)
+    method = Nnh(Euclidean(CoordinateSystem.parse("m")), Metric.DIRECT, 1.0, 2, factors=thresholds)
     random, alarms = np.random.default_rng(7), 0
     for _ in range(300):
         xy = random.normal(PEOPLE[random.choice(3, 2 * count, p=SIZES / SIZES.sum())], 600)

@@ -58,7 +58,7 @@ def test_squares_match_a_search_of_every_place_at_every_step(seed):
 )
 def test_only_a_clear_lead_displaces_the_mix(hits, winner):
     day, one = np.arange(400.0), np.ones(400)
-    tried = [
+    trial_scores = [
         TrialScore(ForecastRule(ForecastMethod.NNH), (day < hits) * one, one),
         TrialScore(
             ForecastRule(ForecastMethod.MIXED, mix=KernelMixture(one, one, one)),
@@ -66,4 +66,4 @@ def test_only_a_clear_lead_displaces_the_mix(hits, winner):
             one,
         ),
     ]
-    assert recommend_method(tried, DatedIncidents(day, day, day)).rule.method is winner
+    assert recommend_method(trial_scores, DatedIncidents(day, day, day)).rule.method is winner

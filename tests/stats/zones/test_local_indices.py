@@ -12,7 +12,7 @@ from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.stats.autocorrelation.weights import SparseWeights, Weights
 from pinstat.stats.zones import local_permutation
-from pinstat.stats.zones.local_indices import LocalG, LocalMoran, Neighborhoods
+from pinstat.stats.zones.local_indices import LocalG, LocalMoran, SpatialLag
 from pinstat.stats.zones.local_permutation import LocalPermutationTest
 
 INDICES = {
@@ -36,7 +36,7 @@ class Dense(Weights):
         return self.matrix[start:stop].copy()
 
 
-def weighed(count, binary, reach=0.5):
+def random_weights(count, binary, reach=0.5):
     x, y = np.random.default_rng(3).random((2, count))
     d = np.hypot(x - x[:, None], y - y[:, None]) + np.diag(np.full(count, np.inf))
     w = 1.0 * (d < reach) if binary else 1 / d
@@ -53,18 +53,18 @@ def by_definition(name, w, rows):
 
 
 def index_of(name, values, weights):
-    return INDICES[name](Neighborhoods.of(values, weights, 1, Progress()))
+    return INDICES[name](SpatialLag.of(values, weights, 1, Progress()))
 
 
-def chance_of(index, weights, conditional, runs, seed=1, threads=1):
+def permutation_test(index, weights, conditional, runs, seed=1, threads=1):
     permutations = LocalPermutationTest(index, conditional, runs, Replicates(seed, threads))
-    return permutations.chance(weights, Progress())
+    return permutations.run(weights, Progress())
 
 
 @each_index
 @each_kind
 def test_the_moments_are_those_of_all_arrangements(name, binary):
-    w, weights = weighed(7, binary)
+    w, weights = random_weights(7, binary)
     found, every = index_of(name, VALUES, weights).moments, by_definition(name, w, VALUES[ORDERS])
     assert found.index == pytest.approx(every[0])
     for zone in range(7):
@@ -79,8 +79,8 @@ def test_the_moments_are_those_of_all_arrangements(name, binary):
 @each_kind
 @each_null
 def test_the_runs_approach_the_exact_test(name, binary, conditional):
-    w, weights = weighed(7, binary)
-    found = chance_of(index_of(name, VALUES, weights), weights, conditional, 4999)
+    w, weights = random_weights(7, binary)
+    found = permutation_test(index_of(name, VALUES, weights), weights, conditional, 4999)
     every = by_definition(name, w, VALUES[ORDERS]).round(9)
     for zone in range(7):
         dealt = every[ORDERS[:, zone] == zone if conditional else slice(None), zone]
@@ -95,36 +95,36 @@ def test_the_runs_approach_the_exact_test(name, binary, conditional):
 @each_kind
 @each_null
 def test_about_one_zone_in_twenty_is_a_false_alarm(name, binary, conditional):
-    _, weights = weighed(200, binary, 0.12)
+    _, weights = random_weights(200, binary, 0.12)
     random, alarms = np.random.default_rng(5), []
     for seed in range(40):
         index = index_of(name, random.lognormal(size=200), weights)
-        alarms.append(chance_of(index, weights, conditional, 79, seed).p <= 0.05)
+        alarms.append(permutation_test(index, weights, conditional, 79, seed).p <= 0.05)
     assert 0.035 < np.mean(alarms) < 0.065
 
 
 @each_kind
 @each_null
 def test_neither_threads_nor_the_room_for_runs_change_a_result(binary, conditional, monkeypatch):
-    _, weights = weighed(300, binary, 0.15)
+    _, weights = random_weights(300, binary, 0.15)
     index = index_of("I", np.random.default_rng(2).poisson(2, 300).astype(float), weights)
-    whole = chance_of(index, weights, conditional, 99)
+    whole = permutation_test(index, weights, conditional, 99)
     monkeypatch.setattr(local_permutation, "MOST_SCORES", 3000)
-    pieces = chance_of(index, weights, conditional, 99, threads=3)
+    pieces = permutation_test(index, weights, conditional, 99, threads=3)
     assert (whole.p == pieces.p).all()
     assert whole.percentiles[2.5] == pytest.approx(pieces.percentiles[2.5])
 
 
 @each_kind
 def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
-    _, weights = weighed(1500, binary, 0.05)
+    _, weights = random_weights(1500, binary, 0.05)
     index = index_of("G", np.arange(1500.0), weights)
     monkeypatch.setattr(local_permutation, "MOST_SCORES", 100_000)
     monkeypatch.setattr(local_permutation, "_WEIGHTS_AT_ONCE", 30_000)
     monkeypatch.setattr(local_permutation, "_IN_CACHE", 10_000)
     monkeypatch.setattr("pinstat.stats.autocorrelation.indices._VALUES_AT_ONCE", 100_000)
     tracemalloc.start()
-    chance_of(index, weights, True, 499)
+    permutation_test(index, weights, True, 499)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 0.6 * 1500 * 499 * 8
@@ -132,6 +132,6 @@ def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
 
 @each_index
 def test_a_huge_offset_changes_no_z(name):
-    _, weights = weighed(7, False)
+    _, weights = random_weights(7, False)
     plain, raised = (index_of(name, VALUES + by, weights).moments.z for by in (0, 1e12))
     assert raised == pytest.approx(plain, rel=1e-9)

@@ -1,4 +1,4 @@
-"""The tables and shapes that all cluster routines share."""
+"""What the cluster routines share: their shapes and tables, and the summary of Monte Carlo runs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -92,11 +92,11 @@ def cluster_parts(
     A method without higher orders titles its layer by `only_order`, and its files have no number.
     """
     layers, start, progress = [], 0, progress or Progress()
-    for order, (drawn, u, v) in enumerate(orders, 1):
+    for order, (shapes, u, v) in enumerate(orders, 1):
         progress.check()
-        attributes = _columns(inputs, order, drawn, u, v)
+        attributes = _columns(inputs, order, shapes, u, v)
         progress.check()
-        count, hulls = len(drawn.groups), drawn.shape == "hull"
+        count, hulls = len(shapes.groups), shapes.shape == "hull"
         kind, stem = "Hull" if hulls else "Ell", prefix if only_order else f"{prefix}{order}"
         title = "Hot spots" if order == 1 else f"Groups of hot spots (order {order})"
         layers.append(
@@ -104,9 +104,9 @@ def cluster_parts(
                 f"{'C' if hulls else ''}{stem}",
                 only_order or title,
                 "polygon",
-                hull_polygons(drawn.space, drawn.groups)
+                hull_polygons(shapes.space, shapes.groups)
                 if hulls
-                else ellipse_polygons(drawn.space, drawn.ellipses, progress),
+                else ellipse_polygons(shapes.space, shapes.ellipses, progress),
                 [f"{stem}{kind}{number}" for number in range(1, count + 1)],
                 attributes,
                 table="clusters",
@@ -132,26 +132,26 @@ def _listing(attributes: Sequence[Column]) -> Listing:
 
 
 def _columns(
-    inputs: Inputs, order: int, drawn: ClusterShapes, u: Floats, v: Floats
+    inputs: Inputs, order: int, shapes: ClusterShapes, u: Floats, v: Floats
 ) -> list[Column]:
-    measures, shapes, count = inputs.measures, drawn.ellipses, len(drawn.groups)
-    mean_x, mean_y = drawn.space.to_xy(shapes.u, shapes.v)
-    center_x, center_y = drawn.space.to_xy(u, v)
-    members = Column("points", "Points", pl.Series(drawn.sizes.points.astype(np.int64)))
+    measures, axes, count = inputs.measures, shapes.ellipses, len(shapes.groups)
+    mean_x, mean_y = shapes.space.to_xy(axes.u, axes.v)
+    center_x, center_y = shapes.space.to_xy(u, v)
+    members = Column("points", "Points", pl.Series(shapes.sizes.points.astype(np.int64)))
     return [
         Column("order", "Order", pl.Series(np.full(count, order))),
         Column("cluster", "Cluster", pl.Series(np.arange(1, count + 1)), decimals=0),
-        *([members, *drawn.columns] if drawn.sums is None else drawn.columns),
-        measures.area.column("area", "Area", drawn.sizes.area),
-        measures.density.column("density", "Density", drawn.sizes.density),
+        *([members, *shapes.columns] if shapes.sums is None else shapes.columns),
+        measures.area.column("area", "Area", shapes.sizes.area),
+        measures.density.column("density", "Density", shapes.sizes.density),
         measures.coordinate.column("mean_x", "Mean X", mean_x),
         measures.coordinate.column("mean_y", "Mean Y", mean_y),
-        ANGLE.column("rotation", "Rotation", shapes.rotation),
-        measures.length.column("x_axis", "X semi-axis", shapes.x_axis),
-        measures.length.column("y_axis", "Y semi-axis", shapes.y_axis),
+        ANGLE.column("rotation", "Rotation", axes.rotation),
+        measures.length.column("x_axis", "X semi-axis", axes.x_axis),
+        measures.length.column("y_axis", "Y semi-axis", axes.y_axis),
         measures.coordinate.column("center_x", "Centre X", center_x),
         measures.coordinate.column("center_y", "Centre Y", center_y),
-        *([] if drawn.sums is None else [replace(members, label="Members")]),
+        *([] if shapes.sums is None else [replace(members, label="Members")]),
     ]
 
 
@@ -192,6 +192,8 @@ class SimulationWording:
 
 @dataclass(frozen=True)
 class SimulationParts:
+    """What Monte Carlo runs add to a report."""
+
     sentence: str
     values: list[Value]
     table: Table
@@ -199,46 +201,46 @@ class SimulationParts:
 
 
 def size_graph(
-    sizes: ClusterSizes, chance: ClusterSimulation | None, terms: SimulationWording
+    sizes: ClusterSizes, simulation: ClusterSimulation | None, wording: SimulationWording
 ) -> Graph:
     numbers = np.arange(1.0, len(sizes.points) + 1)
     series = [Series("Found", "bars", numbers, sizes.score)]
-    if chance is not None and (level := np.percentile(chance.largest, 95)):
-        label = f"Largest among {terms.random} (95th percentile)"
+    if simulation is not None and (level := np.percentile(simulation.largest, 95)):
+        label = f"Largest among {wording.random} (95th percentile)"
         series.append(Series(label, "level", numbers[:1], np.array([level])))
-    return Graph("Size of the clusters", "Cluster", terms.score, series)
+    return Graph("Size of the clusters", "Cluster", wording.score, series)
 
 
 def simulation_parts(
     inputs: Inputs,
     prefix: str,
     found: ClusterSizes,
-    chance: ClusterSimulation,
-    terms: SimulationWording,
+    simulation: ClusterSimulation,
+    wording: SimulationWording,
 ) -> SimulationParts:
-    runs, table = len(chance.counts), simulation_table(inputs, prefix, chance, terms)
-    p = p_value(len(found.points), chance.counts)
-    p_largest = p_value(found.score.max(initial=0), chance.largest)
+    runs, table = len(simulation.counts), simulation_table(inputs, prefix, simulation, wording)
+    p = p_value(len(found.points), simulation.counts)
+    p_largest = p_value(found.score.max(initial=0), simulation.largest)
     values = [
         Value("runs", "Simulation runs", runs),
         P_VALUE.value("p", "p of so many clusters", p),
         P_VALUE.value("p_largest", "p of so large a cluster", p_largest),
     ]
-    fewest, most = int(chance.counts.min()), int(chance.counts.max())
+    fewest, most = int(simulation.counts.min()), int(simulation.counts.max())
     gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     sentence = (
-        f"{terms.random.capitalize()} gave {gave} in {plural(runs, 'run')} "
+        f"{wording.random.capitalize()} gave {gave} in {plural(runs, 'run')} "
         f"(p = {format_number(p, digits=2)})"
     )
     if most:
         # At a wide threshold chance makes many clusters too, and only their size sets them apart.
-        largest = terms.amount.format(format_number(float(chance.largest.max()), digits=3))
+        largest = wording.amount.format(format_number(float(simulation.largest.max()), digits=3))
         sentence += f", the largest with {largest} (p = {format_number(p_largest, digits=2)})"
-    counts, times = np.unique(chance.counts, return_counts=True)
+    counts, times = np.unique(simulation.counts, return_counts=True)
     bars = Series("Runs", "bars", counts, times.astype(np.float64))
     graph = Graph(table.title, "Clusters in a run", "Runs", [bars])
-    verdict = f" {_conclusion(p, p_largest, runs)}" if len(found.points) else ""
-    return SimulationParts(f"{sentence}.{verdict}", values, table, graph)
+    conclusion = f" {_conclusion(p, p_largest, runs)}" if len(found.points) else ""
+    return SimulationParts(f"{sentence}.{conclusion}", values, table, graph)
 
 
 def _conclusion(p: float, p_largest: float, runs: int) -> str:
@@ -254,18 +256,18 @@ def _conclusion(p: float, p_largest: float, runs: int) -> str:
 
 
 def simulation_table(
-    inputs: Inputs, prefix: str, chance: ClusterSimulation, terms: SimulationWording
+    inputs: Inputs, prefix: str, simulation: ClusterSimulation, wording: SimulationWording
 ) -> Table:
-    measures, pooled = inputs.measures, chance.pooled
+    measures, pooled = inputs.measures, simulation.pooled
     held = {"points": pooled.points}
     if (sums := pooled.sums) is not None:
         held = {"zones": pooled.points, "total": sums.value}
         held |= {} if sums.baseline is None else {"excess": sums.score}
     columns = [
         NUMBER.column("percentile", "Percentile", PERCENTILES),
-        NUMBER.column("clusters", "Clusters", percentiles(chance.counts)),
+        NUMBER.column("clusters", "Clusters", percentiles(simulation.counts)),
         measures.area.column("area", "Area", percentiles(pooled.area)),
         *(NUMBER.column(key, key.capitalize(), percentiles(sizes)) for key, sizes in held.items()),
         measures.density.column("density", "Density", percentiles(pooled.density)),
     ]
-    return Table("simulation", f"Clusters among {terms.random}", columns, f"{prefix}Sim")
+    return Table("simulation", f"Clusters among {wording.random}", columns, f"{prefix}Sim")

@@ -1,4 +1,4 @@
-"""Kernel density of one file, and its ratio to that of another."""
+"""Kernel density (KDE) of one file, or its ratio to that of another, and its highest cells."""
 
 from typing import Annotated, Literal
 
@@ -97,11 +97,13 @@ class DensityOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings:
-    grid, mass, measures = _grid(inputs), KernelPoints.primary(inputs), inputs.measures
+    grid, kernel_points, measures = _grid(inputs), KernelPoints.primary(inputs), inputs.measures
     inside = _cells_inside(inputs, grid, progress.part(0, 0.2))
     dual = options.risk and inputs.secondary is not None
     kernel = options.kernel, options.bandwidth, options.neighbors
-    own = estimate_density(inputs, grid, mass, *kernel, progress.part(0.2, 0.55 if dual else 0.9))
+    own = estimate_density(
+        inputs, grid, kernel_points, *kernel, progress.part(0.2, 0.55 if dual else 0.9)
+    )
     own.density[~inside] = np.nan
     total = float(own.density.sum(where=inside)) * grid.cell**2
     values = [
@@ -112,15 +114,17 @@ def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings
         NUMBER.value("total", "Points on the grid", total),
         *_peak(inputs, "peak", "Peak density", own.density, measures.density),
     ]
-    notes = [*own.notes, *_notes(options, own, total / mass.weights.sum())]
+    notes = [*own.notes, *_notes(options, own, total / kernel_points.weights.sum())]
     if dual:
-        surface, more, told = _risk_surface(inputs, options, own, inside, progress.part(0.55, 0.9))
-        values, notes = values + more, list(dict.fromkeys(notes + told))
+        surface, more, risk_notes = _risk_surface(
+            inputs, options, own, inside, progress.part(0.55, 0.9)
+        )
+        values, notes = values + more, list(dict.fromkeys(notes + risk_notes))
     else:
         surface = _density_surface(inputs, options, own.density, total)
     area = int(inside.sum())
     top, table, layer = _hot_spot_parts(
-        inputs, surface, mass, options.coverage, area, progress.part(0.9, 1)
+        inputs, surface, kernel_points, options.coverage, area, progress.part(0.9, 1)
     )
     sentence = _sentence(inputs, {value.key: value for value in values + top}, len(table))
     return Findings(sentence, values + top, [table], [layer], notes=notes, surface=surface)
@@ -264,15 +268,17 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
 def _hot_spot_parts(
     inputs: Inputs,
     surface: Surface,
-    mass: KernelPoints,
+    kernel_points: KernelPoints,
     percent: float,
     area: int,
     progress: Progress,
 ) -> tuple[list[Value], Table, Layer]:
     """`area` is the number of cells in the study area."""
-    grid, measures, whole = surface.grid, inputs.measures, mass.weights.sum()
+    grid, measures, whole = surface.grid, inputs.measures, kernel_points.weights.sum()
     patches = Patches.of_highest(surface.values, max(1, round(area * percent / 100)))
-    held = patches.sums(grid.cells_at(*grid.plane.project(mass.u, mass.v)), mass.weights)
+    held = patches.sums(
+        grid.cells_at(*grid.plane.project(kernel_points.u, kernel_points.v)), kernel_points.weights
+    )
     heights = surface.values.ravel()[patches.peaks]
     order = np.lexsort((-heights, -held))
     held, sizes = held[order], patches.cells[order] * grid.cell**2

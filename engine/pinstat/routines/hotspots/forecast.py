@@ -54,7 +54,7 @@ class ForecastOptions(Options):
     uses=(Input.GRID,),
     least_points=2,
     method=Method(
-        summary="A hot spot method is tuned by testing how well older incidents foretold newer "
+        summary="A hot spot method is tuned by testing how well older incidents predicted newer "
         "ones, and is then applied to all that have a date. Its strongest hot spots are kept, up "
         "to a set share of the area.",
         formula=(
@@ -71,26 +71,25 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
     notes += strays
     dated = ~np.isnan(day)
     require_history(day[dated], "dated incidents", "Choose a file with more.", "file")
-    outlook = ForecastSetup.of(inputs, dated, day, options.coverage)
-    frame, past, method = outlook.frame, outlook.past, options.method
+    setup = ForecastSetup.of(inputs, dated, day, options.coverage)
+    frame, past, method = setup.frame, setup.past, options.method
     rule = (
-        _given_rule(outlook, options)
-        or tune_method(method, frame, past, progress.part(0, 0.8)).rule
+        _given_rule(setup, options) or tune_method(method, frame, past, progress.part(0, 0.8)).rule
     )
     progress.update(0.8)
     ranking = rule.ranking(frame, past, progress)
-    table, layer = outlook.areas("Next", "Forecast areas", ranking, {"points": past})
-    covered = PERCENT.value("coverage", "Coverage", ranking.area.max(initial=0) / outlook.size)
+    table, layer = setup.areas("Next", "Forecast areas", ranking, {"points": past})
+    covered = PERCENT.value("coverage", "Coverage", ranking.area.max(initial=0) / setup.size)
     held = PERCENT.value("share", "Past incidents held", ranking.holds(past, frame.budget).mean())
     values = [
         Value("n", "Points used", len(past)),
         Value("method", "Method", str(method)),
-        Value("setting", "Its setting", outlook.setting(rule)),
+        Value("setting", "Its setting", setup.setting(rule)),
         Value("areas", "Areas", len(table)),
         covered,
         held,
     ]
-    sentence = f"{TITLES[method]} ({outlook.setting(rule)}): " + (
+    sentence = f"{TITLES[method]} ({setup.setting(rule)}): " + (
         f"{plural(len(table), 'area')} on {format_short(covered)} of the study area held "
         f"{format_short(held)} of the past incidents. Having been chosen for those, they are "
         "likely to hold less of the next."
@@ -103,22 +102,22 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
     ):
         if getattr(options, name) and not used:
             notes.append(Note(f"This method did not use the {name}.", name))
-    tables = [table, *outlook.mix_tables(rule)]
-    return Findings(sentence, values, tables, [layer], notes=[*notes, *outlook.notes])
+    tables = [table, *setup.mix_tables(rule)]
+    return Findings(sentence, values, tables, [layer], notes=[*notes, *setup.notes])
 
 
-def _given_rule(outlook: ForecastSetup, options: ForecastOptions) -> ForecastRule | None:
+def _given_rule(setup: ForecastSetup, options: ForecastOptions) -> ForecastRule | None:
     method = options.method
     if method is ForecastMethod.KMEANS and options.clusters:
         return ForecastRule(method, options.clusters)
     if method not in DISTANCES or not options.distance:
         return None
-    distance = outlook.inputs.space.length(options.distance)
-    least = DISTANCES[method][0] * outlook.frame.grid.cell
+    distance = setup.inputs.space.length(options.distance)
+    least = DISTANCES[method][0] * setup.frame.grid.cell
     if distance * (1 + 1e-9) < least:
         raise PinstatError(
-            f"With cells of {outlook.cell}, this method needs a distance of at least "
-            f"{outlook.length(least)}. Choose a longer one, or smaller cells.",
+            f"With cells of {setup.cell}, this method needs a distance of at least "
+            f"{setup.length(least)}. Choose a longer one, or smaller cells.",
             setting="distance",
         )
     return ForecastRule(method, distance)

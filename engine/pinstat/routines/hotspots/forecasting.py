@@ -129,7 +129,7 @@ class ForecastSetup:
         self, prefix: str, title: str, ranking: HotSpotRanking, counts: dict[str, DatedIncidents]
     ) -> tuple[Table, Layer]:
         """The hot spots that fit. An incident of a named set counts in the first to hold it."""
-        inputs, count = self.inputs, ranking.fitting(self.frame.budget)
+        inputs, count = self.inputs, ranking.count_within(self.frame.budget)
         columns = [Column("rank", "Rank", pl.Series(np.arange(1, count + 1)), decimals=0)]
         for key, incidents in counts.items():
             held = np.bincount(ranking.first_holder(incidents), minlength=count)[:count]

@@ -1,4 +1,4 @@
-"""TODO pinstat.routines.hotspots.fuzzy_mode."""
+"""The fuzzy mode: the addresses with most incidents within a radius."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -47,7 +47,7 @@ class FuzzyModeOptions(Options):
         page="hotspots/mode",
     ),
 )
-def fuzzy_mode(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
     space, metric, addresses = inputs.space, inputs.measurement.metric, Addresses.of(inputs)
     places, radius = addresses.places, space.length(options.radius)
     values = [inputs.measures.length.value("radius", "Radius", radius)]

@@ -88,9 +88,7 @@ class _Plan:
     wanted: int
     apart: float
 
-    def carry_out(
-        self, u: Floats, v: Floats, progress: Progress
-    ) -> tuple[KMeansSeeds, KMeansResult]:
+    def cluster(self, u: Floats, v: Floats, progress: Progress) -> tuple[KMeansSeeds, KMeansResult]:
         seeding = progress.part(0, 0.1)
         seeds = self.given or self.method.seeds(u, v, self.wanted, self.apart, seeding)
         return seeds, self.method.cluster(u, v, seeds, progress.part(0.1, 1))
@@ -125,18 +123,18 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
         check_saved_size(count, options.runs)
     own = 1 / (1 + options.runs)
 
-    seeds, settled = plan.carry_out(*inputs.uv, progress.part(0, own))
-    groups = settled.found.clusters
+    seeds, result = plan.cluster(*inputs.uv, progress.part(0, own))
+    groups = result.partition.clusters
     errors = squared_errors(space, groups)
-    drawn = ClusterShapes(space, groups, options.shape, options.size)
-    drawn = replace(drawn, columns=_columns(inputs, plan, settled, errors))
-    centered = [(drawn, settled.center_u, settled.center_v)]
+    shapes = ClusterShapes(space, groups, options.shape, options.size)
+    shapes = replace(shapes, columns=_columns(inputs, plan, result, errors))
+    centered = [(shapes, result.center_u, result.center_v)]
     table, layers = cluster_parts(
         inputs, _PREFIX, centered, progress, only_order="K-means clusters"
     )
     layers.append(_centers(table))
-    tables = [table, membership_table(inputs, _PREFIX, [settled.found.labels])]
-    values = _values(inputs, plan, seeds, settled, float(errors.sum()))
+    tables = [table, membership_table(inputs, _PREFIX, [result.partition.labels])]
+    values = _values(inputs, plan, seeds, result, float(errors.sum()))
     sentence = _sentence(inputs, groups.total, float(errors.sum()))
 
     if options.runs:
@@ -157,9 +155,9 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
         )
         if options.keep_random:
             tables.append(random_points(inputs, _PREFIX, options.runs, progress))
-    notes = [*_notes(inputs, options, plan, seeds, settled)]
-    notes += flat_notes(drawn.sizes, "cluster")
-    graphs = [size_graph(drawn.sizes, None, SimulationWording())]
+    notes = [*_notes(inputs, options, plan, seeds, result)]
+    notes += flat_notes(shapes.sizes, "cluster")
+    graphs = [size_graph(shapes.sizes, None, SimulationWording())]
     return Findings(sentence, values, tables, layers, graphs, notes)
 
 
@@ -196,19 +194,19 @@ def _simulate_run(
     progress: Progress,
 ) -> tuple[ClusterSizes, float]:
     space = area.plane.space
-    groups = plan.carry_out(*area.sample(random, count), progress)[1].found.clusters
+    groups = plan.cluster(*area.sample(random, count), progress)[1].partition.clusters
     sizes = ClusterShapes(space, groups, options.shape, options.size).sizes
     return sizes, float(squared_errors(space, groups).sum())
 
 
-def _columns(inputs: Inputs, plan: _Plan, settled: KMeansResult, errors: Floats) -> list[Column]:
-    area, points = inputs.measures.area, settled.found.clusters.total
+def _columns(inputs: Inputs, plan: _Plan, result: KMeansResult, errors: Floats) -> list[Column]:
+    area, points = inputs.measures.area, result.partition.clusters.total
     columns = [
         area.column("sse", "SSE", errors),
         area.column("mse", "MSE", errors / np.where(points > 1, points - 1, np.nan)),
     ]
     if plan.given and (secondary := inputs.secondary):
-        seed = settled.found.former
+        seed = result.partition.old_labels
         columns.append(Column("seed", "Seed's row", pl.Series(secondary.row_numbers[seed]), "", 0))
         if (ids := secondary.ids) is not None:
             decimals = 0 if ids.dtype.is_integer() else None
@@ -228,16 +226,16 @@ def _centers(table: Table) -> Layer:
 
 
 def _values(
-    inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, settled: KMeansResult, sse: float
+    inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult, sse: float
 ) -> list[Value]:
-    measures, found = inputs.measures, len(settled.found.clusters)
+    measures, found = inputs.measures, len(result.partition.clusters)
     freedom = len(inputs.points) - found - 1
     values = [
         Value("clusters", "Clusters", found),
         Value("wanted", "Clusters asked for", plan.wanted),
         measures.area.value("sse", "Sum of squares (SSE)", sse),
         measures.area.value("mse", "Mean squared error", sse / freedom if freedom > 0 else None),
-        Value("rounds", "Rounds", settled.rounds),
+        Value("rounds", "Rounds", result.rounds),
     ]
     if not plan.given:
         values += [
@@ -259,9 +257,9 @@ def _sentence(inputs: Inputs, held: Floats, sse: float) -> str:
 
 
 def _notes(
-    inputs: Inputs, options: KMeansOptions, plan: _Plan, seeds: KMeansSeeds, settled: KMeansResult
+    inputs: Inputs, options: KMeansOptions, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult
 ) -> Iterator[Note]:
-    found, secondary = settled.found, inputs.secondary
+    found, secondary = result.partition, inputs.secondary
     short = f"Found {len(found.clusters):,} of the {plan.wanted:,} clusters"
     if secondary and plan.given:
         name = secondary.source.path.name
@@ -282,18 +280,18 @@ def _notes(
             f"{seeds.grid:,} × {seeds.grid:,}."
         )
         yield Note(text, "separation")
-    if len(empty := np.setdiff1d(np.arange(len(seeds.u)), found.former)):
+    if len(empty := np.setdiff1d(np.arange(len(seeds.u)), found.old_labels)):
         text = f"{short}: {plural(len(empty), 'seed')} ended up nearest to no {inputs.noun}"
         if secondary and plan.given:
             rows = ", ".join(map(str, secondary.row_numbers[empty[:_SEEDS_NAMED]]))
             text += f" (row{'s' * (len(empty) > 1)} {rows}{', …' * (len(empty) > _SEEDS_NAMED)})"
         yield Note(f"{text}.", "secondary" if plan.given else "clusters", warning=True)
-    if settled.unsettled:
+    if result.still_moving:
         text = (
-            f"{plural(settled.unsettled, 'point')} kept changing cluster as the centres moved, "
+            f"{plural(result.still_moving, 'point')} kept changing cluster as the centres moved, "
             "and stayed as the last round left them."
         )
-        yield Note(text, warning=settled.unsettled > 0.05 * len(inputs.points))
+        yield Note(text, warning=result.still_moving > 0.05 * len(inputs.points))
     if options.runs:
         yield from inputs.study_area_notes("Simulations" if plan.given else "Seeds and simulations")
     elif not plan.given and options.separation:

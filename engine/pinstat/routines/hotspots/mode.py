@@ -1,4 +1,4 @@
-"""The mode and the fuzzy mode."""
+"""The mode: the addresses with most incidents."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Self, TypeAlias
@@ -54,7 +54,7 @@ class Addresses:
             Places.of(points.x[rows], points.y[rows]),
             FixedPointWeights.of(inputs.frequencies[rows]),
         )
-        weight = mass.at(places) / mass.per_unit
+        weight = mass.sum_by_place(places) / mass.per_unit
         return cls(replace(places, weight=weight), int(mass.steps.sum()) / mass.per_unit)
 
 
@@ -75,7 +75,7 @@ class Addresses:
         page="hotspots/mode",
     ),
 )
-def mode(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
     addresses = Addresses.of(inputs)
     progress.update(0.5)
     places = addresses.places

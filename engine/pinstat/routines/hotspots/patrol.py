@@ -52,9 +52,14 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
     radius, points = rankings.radius_of(inputs, options.diameter), inputs.weighted
     places, mass = Places.of(points.u, points.v), FixedPointWeights.of(points.weight)
     coverage = CircleCoverage(
-        inputs.space, places, mass.at(places), radius, inputs.threads, progress.part(0, 0.2)
+        inputs.space,
+        places,
+        mass.sum_by_place(places),
+        radius,
+        inputs.threads,
+        progress.part(0, 0.2),
     )
-    found = coverage.best(options.circles, progress.part(0.2, 1))
+    found = coverage.maximize(options.circles, progress.part(0.2, 1))
 
     steps, held_steps = int(mass.steps.sum()), int(found.mass.sum())
     counts, held = found.mass / mass.per_unit, held_steps / mass.per_unit

@@ -1,4 +1,4 @@
-"""Scores each hot spot method by the later incidents that its hot spots hold."""
+"""The score of each hot spot method: the later incidents that its hot spots hold."""
 
 from dataclasses import dataclass, replace
 
@@ -49,7 +49,7 @@ class ScoreOptions(Options):
 
 @dataclass(frozen=True, eq=False)
 class _Score:
-    tried: TrialScore
+    trial: TrialScore
     ranking: HotSpotRanking
     holder: Ints
     """The first hot spot that holds each later incident."""
@@ -58,7 +58,7 @@ class _Score:
 
     @property
     def method(self) -> ForecastMethod:
-        return self.tried.rule.method
+        return self.trial.rule.method
 
     @property
     def area(self) -> float:
@@ -68,7 +68,7 @@ class _Score:
 @routine(
     "score",
     title="Score the methods",
-    question="Which hot spot method best foretells where the next incidents fall?",
+    question="Which hot spot method best predicts where the next incidents fall?",
     tab=Tab.HOT_SPOTS,
     order=80,
     prefix="Score",
@@ -91,25 +91,25 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     periods = split_periods(inputs.points, options.split)
     which = f"incidents before {periods.split}"
     require_history(periods.day[periods.earlier], which, "Choose a later split.", "split")
-    outlook = ForecastSetup.of(inputs, periods.earlier, periods.day, options.coverage)
-    frame, past, share = outlook.frame, outlook.past, 0.75 / len(ForecastMethod)
-    tried = [
+    setup = ForecastSetup.of(inputs, periods.earlier, periods.day, options.coverage)
+    frame, past, share = setup.frame, setup.past, 0.75 / len(ForecastMethod)
+    trial_scores = [
         tune_method(method, frame, past, progress.part(number * share, (number + 1) * share))
         for number, method in enumerate(ForecastMethod)
     ]
-    choice = recommend_method(tried, past)
+    choice = recommend_method(trial_scores, past)
 
-    later = outlook.incidents(inputs.points.only(periods.later), periods.day[periods.later])
-    wide, scores = replace(frame, budget=min(_GRAPH_REACH * frame.budget, outlook.size)), []
-    for number, each in enumerate(tried):
-        progress.update(0.75 + 0.25 * number / len(tried))
+    later = setup.incidents(inputs.points.only(periods.later), periods.day[periods.later])
+    wide, scores = replace(frame, budget=min(_GRAPH_REACH * frame.budget, setup.size)), []
+    for number, each in enumerate(trial_scores):
+        progress.update(0.75 + 0.25 * number / len(trial_scores))
         ranking = each.rule.ranking(wide, past, progress)
         holder = ranking.first_holder(later)
-        scores.append(_Score(each, ranking, holder, ranking.fitting(frame.budget)))
-    best, methods = scores[tried.index(choice)], _methods(outlook, later, scores)
+        scores.append(_Score(each, ranking, holder, ranking.count_within(frame.budget)))
+    best, methods = scores[trial_scores.index(choice)], _methods(setup, later, scores)
     counts = {"earlier": past, "later": later}
-    areas, layer = outlook.areas("Best", "Recommended areas", best.ranking, counts)
-    row = methods.frame.row(tried.index(choice), named=True)
+    areas, layer = setup.areas("Best", "Recommended areas", best.ranking, counts)
+    row = methods.frame.row(trial_scores.index(choice), named=True)
     most = hindsight_hits(frame, later, np.array([frame.budget]))[0] / len(later)
     values = [
         *periods.values,
@@ -117,7 +117,7 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
         Value("setting", "Its setting", row["setting"]),
         Value("hit_rate", "Its hit rate", row["hit_rate"], "%", 1),
         _RATE.value("hindsight", "Best cells in hindsight", most),
-        outlook.inputs.measures.area.value("area", "Study area", outlook.size),
+        setup.inputs.measures.area.value("area", "Study area", setup.size),
     ]
     name = TITLES[best.method]
     sentence = (
@@ -130,20 +130,24 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
         "Run on all the data",
         "Run the recommended method on all the data.",
         "forecast",
-        {**outlook.options(choice.rule), "coverage": options.coverage},
+        {**setup.options(choice.rule), "coverage": options.coverage},
     )
     return Findings(
         sentence,
         values,
-        [methods, areas, *(table for each in tried for table in outlook.mix_tables(each.rule))],
+        [
+            methods,
+            areas,
+            *(table for each in trial_scores for table in setup.mix_tables(each.rule)),
+        ],
         [layer],
-        [_graph(outlook, later, scores, wide.budget)],
-        [*periods.notes, *outlook.notes, *_notes(outlook, later, scores, choice)],
+        [_graph(setup, later, scores, wide.budget)],
+        [*periods.notes, *setup.notes, *_notes(setup, later, scores, choice)],
         follow_up=follow_up,
     )
 
 
-def _methods(outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score]) -> Table:
+def _methods(setup: ForecastSetup, later: DatedIncidents, scores: list[_Score]) -> Table:
     hit = [score.holder < score.count for score in scores]
     hits, area = np.sum(hit, axis=1), np.array([score.area for score in scores])
     low, high = np.transpose([hit_rate_interval(each, later.day) for each in hit])
@@ -151,15 +155,15 @@ def _methods(outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score]
     spent = np.where(area > 0, area, np.nan)
     indices = [
         ("hit_rate", "Hit rate", _RATE, np.ones(len(scores))),
-        ("pai", "PAI", _PAI, spent / outlook.size),
-        ("pei", "PEI", _PEI, hindsight_hits(outlook.frame, later, spent) / len(later)),
+        ("pai", "PAI", _PAI, spent / setup.size),
+        ("pei", "PEI", _PEI, hindsight_hits(setup.frame, later, spent) / len(later)),
     ]
     columns = [
         Column("method", "Method", pl.Series([str(score.method) for score in scores])),
-        Column("setting", "Setting", pl.Series([outlook.setting(s.tried.rule) for s in scores])),
-        _RATE.column("trial_hit_rate", "In trials", [score.tried.rate for score in scores]),
+        Column("setting", "Setting", pl.Series([setup.setting(s.trial.rule) for s in scores])),
+        _RATE.column("trial_hit_rate", "In trials", [score.trial.rate for score in scores]),
         Column("areas", "Areas", pl.Series([score.count for score in scores])),
-        replace(PERCENT, decimals=2).column("coverage", "Coverage", area / outlook.size),
+        replace(PERCENT, decimals=2).column("coverage", "Coverage", area / setup.size),
         Column("hits", "Hits", pl.Series(hits)),
     ]
     for key, label, measure, base in indices:
@@ -169,34 +173,34 @@ def _methods(outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score]
 
 
 def _graph(
-    outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score], reach: float
+    setup: ForecastSetup, later: DatedIncidents, scores: list[_Score], reach: float
 ) -> Graph:
     areas, series = np.linspace(0, reach, _GRAPH_STEPS + 1), []
-    to_x, to_y = 100 / outlook.size, 100 / len(later)
+    to_x, to_y = 100 / setup.size, 100 / len(later)
     for score in scores:
         spent = np.append(0, score.ranking.area)
         held = np.append(0, np.cumsum(np.bincount(score.holder, minlength=len(spent))))
-        at = np.unique([score.count, *(score.ranking.fitting(area) for area in areas)])
+        at = np.unique([score.count, *(score.ranking.count_within(area) for area in areas)])
         series.append(Series(TITLES[score.method], "line", spent[at] * to_x, held[at] * to_y))
-    most = hindsight_hits(outlook.frame, later, areas)
+    most = hindsight_hits(setup.frame, later, areas)
     series.append(Series("Best cells in hindsight", "line", areas * to_x, most * to_y))
-    chosen = np.full(2, outlook.frame.budget * to_x)
+    chosen = np.full(2, setup.frame.budget * to_x)
     up = np.array([0, most.max() * to_y])
     series.append(Series("Chosen coverage", "line", chosen, up, tone=Tone.UNKNOWN))
     return Graph("Hit rate against coverage", "Coverage (%)", "Later incidents held (%)", series)
 
 
 def _notes(
-    outlook: ForecastSetup, later: DatedIncidents, scores: list[_Score], choice: TrialScore
+    setup: ForecastSetup, later: DatedIncidents, scores: list[_Score], choice: TrialScore
 ) -> list[Note]:
-    notes, leader = [], max(scores, key=lambda score: score.tried.rate)
-    if leader.tried.rate > choice.rate:
+    notes, leader = [], max(scores, key=lambda score: score.trial.rate)
+    if leader.trial.rate > choice.rate:
         text = (
             f"{TITLES[leader.method]} led in the trials, but by no more than chance explains, so "
             "the mixed kernels are recommended."
         )
         notes.append(Note(text))
-    if short := [TITLES[s.method] for s in scores if s.area < _SHORT * outlook.frame.budget]:
+    if short := [TITLES[s.method] for s in scores if s.area < _SHORT * setup.frame.budget]:
         text = (
             f"Well short of the area allowed: {', '.join(short)}. The hot spots ran out, or the "
             "next was too large. A smaller area flatters the PAI, so compare hit rates."

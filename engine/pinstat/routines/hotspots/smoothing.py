@@ -1,4 +1,4 @@
-"""The kernel options that routines share, and the smoothing of a file under them."""
+"""What density and Rnnh share: the kernel options, and the density estimate of a file."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
@@ -89,7 +89,7 @@ class DensityEstimate:
 def estimate_density(
     inputs: Inputs,
     grid: Grid,
-    mass: KernelPoints,
+    points: KernelPoints,
     kernel: Kernel,
     bandwidth: Length | float | None,
     neighbors: int | None,
@@ -110,10 +110,12 @@ def estimate_density(
             )
             notes.append(Note(text, "bandwidth", warning=True))
     elif neighbors is None:
-        widths = max(least, silverman_bandwidth(grid.plane, mass.u, mass.v, mass.weights, kernel))
+        widths = max(
+            least, silverman_bandwidth(grid.plane, points.u, points.v, points.weights, kernel)
+        )
     else:
         search = neighbors, inputs.threads, progress.part(0, 0.5)
-        reaches = neighbor_distances(inputs.space, mass.u, mass.v, *search)
+        reaches = neighbor_distances(inputs.space, points.u, points.v, *search)
         widths, progress = np.maximum(reaches, least), progress.part(0.5, 1)
         label = "Median bandwidth"
         if neighbors >= len(reaches):
@@ -130,7 +132,7 @@ def estimate_density(
             )
             notes.append(Note(text, "neighbors"))
     surface = kernel_density(
-        grid, mass.u, mass.v, mass.weights, kernel, widths, inputs.threads, progress
+        grid, points.u, points.v, points.weights, kernel, widths, inputs.threads, progress
     )
     typical = float(np.median(widths))
     return DensityEstimate(surface, typical, length.value("bandwidth", label, typical), notes)

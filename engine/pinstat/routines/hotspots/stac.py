@@ -1,4 +1,4 @@
-"""STAC hot spot areas."""
+"""STAC hot spot areas (Spatial and Temporal Analysis of Crime)."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -120,39 +120,39 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
         check_saved_size(count, options.runs)
     own = 1 / (1 + options.runs / 2)
 
-    scanned = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
-    drawn = ClusterShapes(space, scanned.found.clusters, options.shape, options.size)
-    centers = minimum_distance(space, drawn.groups, progress.part(0.8 * own, own))
+    result = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
+    shapes = ClusterShapes(space, result.partition.clusters, options.shape, options.size)
+    centers = minimum_distance(space, shapes.groups, progress.part(0.8 * own, own))
     table, layers = cluster_parts(
-        inputs, _PREFIX, [(drawn, *centers)], progress, only_order="Hot spots"
+        inputs, _PREFIX, [(shapes, *centers)], progress, only_order="Hot spots"
     )
     labels = np.full(len(u), -1)
-    labels[inside] = scanned.found.labels
+    labels[inside] = result.partition.labels
     tables = [table, membership_table(inputs, _PREFIX, [labels])]
-    values = _values(inputs, options, method, scanned)
-    sentence = _sentence(inputs, options, scanned)
+    values = _values(inputs, options, method, result)
+    sentence = _sentence(inputs, options, result)
 
-    chance, graphs = None, []
+    simulation, graphs = None, []
     if options.runs:
         task = partial(_simulate_run, method, bounds, area, count, options)
-        chance = ClusterSimulation.of(
+        simulation = ClusterSimulation.of(
             inputs.replicates.run(task, options.runs, progress.part(own, 1))
         )
-        simulated = simulation_parts(inputs, _PREFIX, drawn.sizes, chance, SimulationWording())
-        sentence += f" {simulated.sentence}"
-        values += simulated.values
-        tables.append(simulated.table)
-        graphs.append(simulated.graph)
+        parts = simulation_parts(inputs, _PREFIX, shapes.sizes, simulation, SimulationWording())
+        sentence += f" {parts.sentence}"
+        values += parts.values
+        tables.append(parts.table)
+        graphs.append(parts.graph)
         if options.keep_random:
             scatter = partial(area.sample, count=count)
             tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
-    if len(drawn.groups):
-        graphs.insert(0, size_graph(drawn.sizes, chance, SimulationWording()))
-    notes = [*_notes(inputs, options, method, scanned)]
-    notes += flat_notes(drawn.sizes, "hot spot")
-    if not len(drawn.groups):
+    if len(shapes.groups):
+        graphs.insert(0, size_graph(shapes.sizes, simulation, SimulationWording()))
+    notes = [*_notes(inputs, options, method, result)]
+    notes += flat_notes(shapes.sizes, "hot spot")
+    if not len(shapes.groups):
         notes.append(Note("A longer search radius or a lower minimum may find some.", "radius"))
-    return Findings(sentence, values, [*tables, _circles(inputs, scanned)], layers, graphs, notes)
+    return Findings(sentence, values, [*tables, _circles(inputs, result)], layers, graphs, notes)
 
 
 def _corners(inputs: Inputs, options: StacOptions) -> shapely.Polygon | None:
@@ -198,19 +198,19 @@ def _simulate_run(
     random: np.random.Generator,
     progress: Progress,
 ) -> ClusterSizes:
-    found = method.cluster(*area.sample(random, count), progress, bounds).found
+    found = method.cluster(*area.sample(random, count), progress, bounds).partition
     return ClusterShapes(method.plane.space, found.clusters, options.shape, options.size).sizes
 
 
-def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: StacResult) -> list[Value]:
-    measures, scan, labels = inputs.measures, scanned.scan, scanned.found.labels
+def _values(inputs: Inputs, options: StacOptions, method: Stac, result: StacResult) -> list[Value]:
+    measures, scan, labels = inputs.measures, result.scan, result.partition.labels
     clustered, crs = int(np.count_nonzero(labels >= 0)), inputs.points.crs
     x, y = inputs.points.x, inputs.points.y
     given = (_corners(inputs, options) or inputs.outline) if options.extent == "grid" else None
     sides = given.bounds if given else (x.min(), y.min(), x.max(), y.max())
     names = {"x_min": "west", "y_min": "south", "x_max": "east", "y_max": "north"}
     return [
-        Value("clusters", "Hot spots", len(scanned.found.clusters)),
+        Value("clusters", "Hot spots", len(result.partition.clusters)),
         Value("clustered", "Points in hot spots", clustered),
         PERCENT.value("clustered_share", "Share in hot spots", clustered / len(labels)),
         Value("inside", "Points inside the scan", len(labels)),
@@ -229,21 +229,21 @@ def _values(inputs: Inputs, options: StacOptions, method: Stac, scanned: StacRes
     ]
 
 
-def _circles(inputs: Inputs, scanned: StacResult) -> Table:
+def _circles(inputs: Inputs, result: StacResult) -> Table:
     coordinate = inputs.measures.coordinate
-    x, y = inputs.space.to_xy(scanned.circle_u, scanned.circle_v)
+    x, y = inputs.space.to_xy(result.circle_u, result.circle_v)
     columns = [
         Column("rank", "Rank", pl.Series(np.arange(1, len(x) + 1)), decimals=0),
         coordinate.column("x", "X", x),
         coordinate.column("y", "Y", y),
-        Column("points", "Points", pl.Series(scanned.circle_points)),
-        *membership_columns([scanned.circle_cluster]),
+        Column("points", "Points", pl.Series(result.circle_points)),
+        *membership_columns([result.circle_cluster]),
     ]
     return Table("circles", "Fullest circles", columns, f"{_PREFIX}Circles")
 
 
-def _sentence(inputs: Inputs, options: StacOptions, scanned: StacResult) -> str:
-    held, count = scanned.found.clusters.total, len(scanned.found.labels)
+def _sentence(inputs: Inputs, options: StacOptions, result: StacResult) -> str:
+    held, count = result.partition.clusters.total, len(result.partition.labels)
     if not len(held):
         return f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
     share = format_short(PERCENT.value("", "", held.sum() / count))
@@ -255,11 +255,11 @@ def _sentence(inputs: Inputs, options: StacOptions, scanned: StacResult) -> str:
 
 
 def _notes(
-    inputs: Inputs, options: StacOptions, method: Stac, scanned: StacResult
+    inputs: Inputs, options: StacOptions, method: Stac, result: StacResult
 ) -> Iterator[Note]:
-    scan, corners = scanned.scan, _corners(inputs, options)
+    scan, corners = result.scan, _corners(inputs, options)
     nodes = f"{scan.columns:,} × {scan.rows:,} nodes"
-    if outside := len(inputs.points) - len(scanned.found.labels):
+    if outside := len(inputs.points) - len(result.partition.labels):
         yield Note(f"Not scanned: {plural(outside, 'point')} outside the reference grid.")
     if inputs.grid_setup.corners and not corners:
         yield Note("The scan covers the points, not the reference grid's corners.", "extent")
@@ -269,7 +269,7 @@ def _notes(
     elif not options.grid and max(scan.columns, scan.rows) > GRID:
         text = f"Circles on {GRID} × {GRID} nodes would leave gaps, so the scan has {nodes}."
         yield Note(text, "grid")
-    if len(scanned.found.clusters) == 1 and 0 < max(scan.steps) < method.radius:
+    if len(result.partition.clusters) == 1 and 0 < max(scan.steps) < method.radius:
         text = "The circles overlap widely and merged into one. A shorter radius may part them."
         yield Note(text, "radius")
     if options.runs and not corners:

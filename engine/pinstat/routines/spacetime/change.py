@@ -109,15 +109,15 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     circles = coverage.greedy(len(places), progress)
     later = coverage.at(circles.u, circles.v, progress.part(0.7, 0.9), recent).mass
     change = Change(circles.mass - later, later, totals)
-    bars = [
+    least_hot = [
         least_hot_count(counts, options.top, options.min_points)
         for counts in (change.earlier, later)
     ]
-    fates = change.fates(change.earlier >= bars[0], later >= bars[1])
+    classes = change.classify(change.earlier >= least_hot[0], later >= least_hot[1])
 
-    rows = np.concatenate([np.flatnonzero(marked) for marked in fates.values()])
-    found = {fate: int(marked.sum()) for fate, marked in fates.items()}
-    names = np.repeat([fate.value for fate in found], list(found.values()))
+    rows = np.concatenate([np.flatnonzero(marked) for marked in classes.values()])
+    found = {kind: int(marked.sum()) for kind, marked in classes.items()}
+    names = np.repeat([kind.value for kind in found], list(found.values()))
     u, v = circles.u[rows], circles.v[rows]
     columns = [
         rankings.rank_column("spot", "Hot spot", len(rows)),
@@ -126,7 +126,7 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
         *rankings.place_columns(inputs, *inputs.space.to_xy(u, v)),
     ]
     table = Table("spots", "Hot spots of either period", columns)
-    theme = CategorizedTheme("class", {fate.value: tone for fate, tone in _TONES.items()})
+    theme = CategorizedTheme("class", {kind.value: tone for kind, tone in _TONES.items()})
     shapes = rankings.discs(inputs, u, v, radius)
     briefed = "class", "earlier", "later"
     layer = rankings.layer_of(table, _PREFIX, shapes, circles=True, theme=theme, briefed=briefed)
@@ -138,13 +138,13 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
         Value("counted_earlier", "Counted earlier", totals[0]),
         Value("counted_later", "Counted later", totals[1]),
         PERCENT.value("trend", "Change in those counted a day", trend),
-        *(Value(fate.value, f"{fate.capitalize()} hot spots", n) for fate, n in found.items()),
+        *(Value(kind.value, f"{kind.capitalize()} hot spots", n) for kind, n in found.items()),
         Value("changed", "Hot spots whose share changed", int(abs(change.direction[rows]).sum())),
         Value("tested", "Circles tested", len(circles)),
-        Value("hot_earlier", "Count that is hot earlier", bars[0]),
-        Value("hot_later", "Count that is hot later", bars[1]),
+        Value("hot_earlier", "Count that is hot earlier", least_hot[0]),
+        Value("hot_later", "Count that is hot later", least_hot[1]),
     ]
-    graphs = [_graph(change, fates)] if len(rows) else []
+    graphs = [_graph(change, classes)] if len(rows) else []
     sentence = _sentence(options, periods, found, trend)
     if not len(rows):
         notes.append(Note("A wider circle or a lower minimum may find hot spots.", "diameter"))
@@ -181,13 +181,13 @@ def _test_columns(change: Change) -> list[Column]:
     ]
 
 
-def _graph(change: Change, fates: dict[ChangeClass, Mask]) -> Graph:
+def _graph(change: Change, classes: dict[ChangeClass, Mask]) -> Graph:
     series, start = [], 0
     earlier, later = change.earlier.astype(np.float64), change.later.astype(np.float64)
-    for fate, marked in fates.items():
+    for kind, marked in classes.items():
         if count := int(marked.sum()):
             rows, counts = np.arange(start, start + count), (earlier[marked], later[marked])
-            series.append(Series(fate.value, "points", *counts, rows=rows, tone=_TONES[fate]))
+            series.append(Series(kind.value, "points", *counts, rows=rows, tone=_TONES[kind]))
             start += count
     ends = np.array([0, earlier.max()])
     trend = Series(
@@ -210,8 +210,8 @@ def _sentence(
         f"In the {plural(periods.lengths[1], 'day')} from {periods.split}, incidents a day "
         f"{moved if trend else 'stayed level'} against the "
         f"{plural(periods.lengths[0], 'day')} before{once}. "
-        f"Allowing for that, {plural(found[ChangeClass.NEW], 'hot spot is', 'hot spots are')} new, "
-        f"{found[ChangeClass.LASTING]:,} lasting and {found[ChangeClass.GONE]:,} gone."
+        f"Allowing for that, {plural(found[ChangeClass.NEW], 'hot spot is', 'hot spots are')} "
+        f"new, {found[ChangeClass.LASTING]:,} lasting and {found[ChangeClass.GONE]:,} gone."
     )
     if unclear := found[ChangeClass.UNCLEAR]:
         sentence += (

@@ -1,4 +1,4 @@
-"""Tests every zone by a local index, and says where and why a test is missing or weak."""
+"""Each zone's test by a local index, its false discovery rate adjustment, and notes on both."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,13 +24,13 @@ _SKEWED = 1.0
 
 @dataclass(frozen=True, eq=False)
 class LocalTests:
-    """Among the study's sorted zones."""
+    """The test of each of the study's sorted zones."""
 
     index: LocalIndex
     p: Floats
     """NaN where a zone has no test."""
     upper: Mask
-    chance: LocalPermutationResult | None
+    permuted: LocalPermutationResult | None
     runs: int
     gaps: list[Note]
     """Why some zones with neighbours have no test."""
@@ -48,17 +48,17 @@ class LocalTests:
     ) -> Self:
         from scipy.special import ndtr
 
-        z, chance = index.moments.z, None
+        z, permuted = index.moments.z, None
         p, upper = 2 * ndtr(-np.abs(z)), z > 0
         untested, gaps = _untestable_zones(data, index)
         if runs:
             permutations = LocalPermutationTest(index, conditional, runs, data.inputs.replicates)
-            chance = permutations.chance(weights, progress)
-            p, upper = chance.p, chance.upper
+            permuted = permutations.run(weights, progress)
+            p, upper = permuted.p, permuted.upper
         elif note := _few_differ_note(data):
             untested[:] = True
             gaps = [note]
-        return cls(index, np.where(untested, np.nan, p), upper, chance, runs, gaps)
+        return cls(index, np.where(untested, np.nan, p), upper, permuted, runs, gaps)
 
     @cached_property
     def tested(self) -> Mask:
@@ -78,10 +78,10 @@ class LocalTests:
 
         An index in the one tail of its runs, but on the other side of neutral, is neither.
         """
-        around = self.index.around
-        lag = np.where(np.abs(around.lag) > around.slack, around.lag, 0)
+        spatial = self.index.spatial_lag
+        lag = np.where(np.abs(spatial.lag) > spatial.tolerance, spatial.lag, 0)
         side = np.sign(
-            self.index.scores(np.arange(len(p)), around.deviations[:, None], lag[:, None])
+            self.index.scores(np.arange(len(p)), spatial.deviations[:, None], lag[:, None])
         )
         significant = (p <= LEVEL * (1 + 1e-12)) & (self.upper == (side[:, 0] > 0))
         return np.where(significant, side[:, 0], 0)
@@ -91,10 +91,10 @@ class LocalTests:
             return self.gaps
         return [
             *self.gaps,
-            *(self._on_runs() if self.runs else [_normality_note(data, self.index)]),
+            *(self._run_notes() if self.runs else [_normality_note(data, self.index)]),
         ]
 
-    def _on_runs(self) -> list[Note]:
+    def _run_notes(self) -> list[Note]:
         least, tested = min(2 / (self.runs + 1), 1), int(self.tested.sum())
         text = f"With {plural(self.runs, 'run')} no p can be under {format_number(least, digits=2)}"
         if least > LEVEL:
@@ -111,9 +111,9 @@ class LocalTests:
 
 
 def _untestable_zones(data: ZoneData, index: LocalIndex) -> tuple[Mask, list[Note]]:
-    around, notes = index.around, []
-    untested = around.weight == 0
-    everyone = around.equal_weights & (around.weight == len(data) - 1)
+    spatial, notes = index.spatial_lag, []
+    untested = spatial.weight == 0
+    everyone = spatial.equal_weights & (spatial.weight == len(data) - 1)
     reasons = [
         (everyone, "every other zone is a neighbour, so there is none to compare", "neighbors"),
         (np.isnan(index.moments.z), "the index is the same however the values are dealt", None),
@@ -140,7 +140,7 @@ def _few_differ_note(data: ZoneData) -> Note | None:
 
 
 def _normality_note(data: ZoneData, index: LocalIndex) -> Note:
-    deviations = index.around.deviations
+    deviations = index.spatial_lag.deviations
     skewness = float(np.mean((deviations / deviations.std()) ** 3))
     if abs(skewness) <= _SKEWED:
         text = "Each p comes from the normal curve, which is a rough guide. 999 runs give a true p."

@@ -1,20 +1,41 @@
-"""TODO pinstat.routines.zones.rznnh."""
+"""Risk-adjusted clusters of zones (RZnnh), by their excess over a baseline."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
+from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, omission
+from pinstat.data.points import Fault, Points
+from pinstat.messages import Note, PinstatError, omission, quote
 from pinstat.report.parts import Findings
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.zones.znnh import _USES
-from pinstat.routines.zones.zone_amounts import amounts, chosen_variable
-from pinstat.routines.zones.zone_baseline import _zone_baseline
-from pinstat.routines.zones.zone_clusters import LEAST_ZONES, ZoneClusterOptions, cluster_zones
+from pinstat.routines.zones.znnh import (
+    LEAST_ZONES,
+    USES,
+    Variable,
+    ZoneClusterOptions,
+    amounts,
+    chosen_variable,
+    cluster_zones,
+)
+from pinstat.space.metric_space import Metric
+from pinstat.stats.distance.assignment import (
+    NO_ZONE,
+    nearest_centers,
+    point_in_polygon,
+    zone_totals,
+)
+from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.nnh import ZoneValues
+from pinstat.stats.search.metric import DistanceMetric
+
+_SAME_CENTER = 1e-3
+"""Centres are the same within this share of the zones' spacing: files round them differently."""
 
 
 @routine(
@@ -26,7 +47,7 @@ from pinstat.stats.hotspots.nnh import ZoneValues
     order=40,
     prefix="RZnnh",
     needs=(Input.PLACES, Input.SECONDARY),
-    uses=_USES,
+    uses=USES,
     least_points=LEAST_ZONES,
     method=Method(
         summary="Each zone is expected to have incidents in proportion to a baseline, such as its "
@@ -40,7 +61,7 @@ from pinstat.stats.hotspots.nnh import ZoneValues
         page="zones/znnh",
     ),
 )
-def adjusted(inputs: Inputs, options: ZoneClusterOptions, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: ZoneClusterOptions, progress: Progress) -> Findings:
     zones = inputs.points
     variable, notes = chosen_variable(zones, options.cluster_by)
     baseline, summing = _zone_baseline(inputs, progress.part(0, 0.1))
@@ -49,5 +70,69 @@ def adjusted(inputs: Inputs, options: ZoneClusterOptions, progress: Progress) ->
         text = omission(zones.source.path.name, zones.row_numbers[unknown], "with no baseline")
         notes.append(Note(text, "secondary", warning=bool(unknown.mean() > 0.05)))
         inputs = replace(inputs, primary=zones.only(~unknown))
-    attribute = ZoneValues.against(amounts(inputs.points, variable, variable), baseline[~unknown])
-    return cluster_zones(inputs, options, variable, attribute, "deal", notes, progress.part(0.1, 1))
+    attribute = ZoneValues.with_baseline(
+        amounts(inputs.points, variable, variable), baseline[~unknown]
+    )
+    return cluster_zones(
+        inputs, options, variable, attribute, "multinomial", notes, progress.part(0.1, 1)
+    )
+
+
+def _zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Note]]:
+    """Each zone's sum of the secondary's intensity or weight, or else its count of the rows.
+
+    It is NaN for a zone that gets no row of a file of intensities.
+    """
+    others = inputs.secondary
+    assert others is not None
+    name, places = others.source.path.name, Places.of(*inputs.uv)
+    variable: Variable = "intensity" if others.setup.intensity else "weight"
+    column = getattr(others.setup, variable)
+    sizes = amounts(others, variable, f"secondary_{variable}") if column else None
+    place, how = _places_of(inputs, others, places, progress)
+    sums = zone_totals(place, sizes, len(places))
+    if not sums.any():
+        raise PinstatError(
+            f"Nothing of {name} falls in a zone, so there is no baseline. Check that both files "
+            "are of one place, and their coordinate systems.",
+            setting="secondary",
+        )
+    what = f"the sum of {quote(column)} in" if column else "the number of"
+    notes = [Note(f"A zone's baseline is {what} the rows of {name} {how}.")]
+    if (lost := place == NO_ZONE).any():
+        text = omission(name, others.row_numbers[lost], "in none of the zones")
+        notes.append(Note(text, "secondary", warning=bool(lost.mean() > 0.05)))
+    if others.setup.intensity:
+        sums[zone_totals(place, None, len(places)) == 0] = np.nan
+    # Zones on one centre always share a cluster, so any split between them gives the same sums.
+    return (sums / places.weight)[places.of_point], notes
+
+
+def _places_of(
+    inputs: Inputs, others: Points, places: Places, progress: Progress
+) -> tuple[Ints, str]:
+    """The place that each row of the secondary file goes to, and the rule in words."""
+    zones, space = inputs.points, inputs.space
+    # A zone that was left out keeps its baseline, which would otherwise dilute a neighbour's risk.
+    gone = [p for p in zones.problems if p.fault in (Fault.BLANK_VALUES, Fault.OUTSIDE)]
+    extra = [space.to_uv(p.x, p.y) for p in gone if p.x is not None and p.y is not None]
+    u, v = np.hstack([(places.u, places.v), *extra])
+    points, metric = (
+        space.to_uv(others.x, others.y),
+        DistanceMetric.for_points(space, Metric.DIRECT, u, v),
+    )
+    nearest, away = nearest_centers(metric, points, (u, v), inputs.threads, progress.part(0, 0.5))
+    nearest[nearest >= len(places)] = NO_ZONE
+    span = float(space.distance(u.min(), v.min(), u.max(), v.max()))
+    same = np.where(away <= _SAME_CENTER * span / math.sqrt(len(u)), nearest, NO_ZONE)
+    if others.setup.intensity and len(np.unique(same[same != NO_ZONE])) > len(places) / 2:
+        return same, "that have the same centre"
+    if zones.shapes is None or not (shapely.get_dimensions(zones.shapes) == 2).all():
+        reach = span or np.inf
+        return np.where(away <= reach, nearest, NO_ZONE), "that are nearest to its centre"
+    order, crs = np.argsort(places.of_point, kind="stable"), zones.crs
+    period = 360 / crs.unit_size if crs.is_geographic else None
+    held, _ = point_in_polygon(
+        others.x, others.y, zones.shapes[order], period, progress.part(0.5, 1)
+    )
+    return np.append(places.of_point[order], NO_ZONE)[held], "that lie in its polygon"

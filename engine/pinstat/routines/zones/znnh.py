@@ -1,20 +1,116 @@
-"""Nearest neighbour hierarchical clustering of zones, plain and adjusted for risk."""
+"""Nearest neighbour hierarchical clustering of zones (Znnh), by the sums of their values.
 
-from typing import Annotated, Literal
+Its risk-adjusted variant builds on the public functions here.
+"""
 
-from pydantic import Field
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Annotated, Any, Literal, TypeAlias
 
+import numpy as np
+import polars as pl
+from pydantic import Field, model_validator
+
+from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
-from pinstat.report.parts import Findings
+from pinstat.data.points import Records
+from pinstat.messages import Note, PinstatError, cite_rows, plural, quote
+from pinstat.report.number_format import format_number, format_short
+from pinstat.report.parts import Column, Findings, GraduatedTheme, Layer, Table, Value
 from pinstat.routines.citations import fourth_manual
+from pinstat.routines.common import snapping
+from pinstat.routines.common.simulation import KeepRandom, check_saved_size, run_column
+from pinstat.routines.common.zone_layer import ZoneLayer
+from pinstat.routines.hotspots import nnh
+from pinstat.routines.hotspots.clusters import (
+    ClusterShapes,
+    Shape,
+    SimulationWording,
+    WideSize,
+    cluster_parts,
+    membership_columns,
+    simulation_parts,
+    size_graph,
+)
+from pinstat.routines.hotspots.nnh import Probability
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.zones.zone_amounts import amounts, chosen_variable
-from pinstat.routines.zones.zone_clusters import LEAST_ZONES, ZoneClusterOptions, cluster_zones
-from pinstat.settings import Labels
-from pinstat.stats.hotspots.nnh import ZoneValues
+from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
+from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.setup import Runs
+from pinstat.routines.suggested_defaults import distance_to_least_zones, least_zones
+from pinstat.settings import Labels, OnlyWith
+from pinstat.space.study_area import StudyArea
+from pinstat.space.units import Length
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Nnh, ZoneValues, memberships
+from pinstat.stats.network.streets import Network
+from pinstat.stats.significance import LEAST_RUNS, LEVEL
+from pinstat.stats.zones.znnh import ZoneNullModel, ZonePattern
 
-_USES = Input.INTENSITY, Input.WEIGHT, Input.METRIC
+Variable: TypeAlias = Literal["intensity", "weight"]
+LEAST_ZONES = 3
+USES = Input.INTENSITY, Input.WEIGHT, Input.METRIC
+_LEAST_SUM, _MOST_SUM = 1e-15, 1e15
+_DISTANCE = Length(2, "mi")
+_WORDINGS: dict[ZoneNullModel, SimulationWording] = {
+    "permute": SimulationWording("shuffled values", "Total", "a total of {}"),
+    "scatter": SimulationWording("scattered zones", "Total", "a total of {}"),
+    "multinomial": SimulationWording(
+        "counts that follow the baseline", "Excess", "an excess of {}"
+    ),
+}
+
+
+class ZoneClusterOptions(Options):
+    cluster_by: Annotated[Variable, Labels({"intensity": "Intensity", "weight": "Weight"})] = Field(
+        "intensity",
+        title="Cluster by",
+        description="Which column is added up, if the file has both an intensity and a weight.",
+    )
+    threshold: Annotated[
+        Literal["fixed", "random"], Labels({"fixed": "Fixed", "random": "Random"})
+    ] = Field(
+        "fixed",
+        title="Threshold",
+        description="A fixed distance, or the one to expect between neighbours among random "
+        "points. A probability that is given without a distance chooses the random one.",
+    )
+    distance: Annotated[Length, distance_to_least_zones(), OnlyWith("threshold", ("fixed",))] = (
+        Field(
+            _DISTANCE,
+            title="Distance",
+            description="The fixed threshold. Zones whose centres are closer are neighbours.",
+        )
+    )
+    probability: Probability = 0.5
+    min_zones: Annotated[int, least_zones()] = Field(
+        10,
+        ge=LEAST_ZONES,
+        le=10**9,
+        title="Minimum zones",
+        description="The fewest zones in a cluster.",
+    )
+    min_total: float = Field(
+        0.0, ge=0, title="Minimum total", description="The least sum of a cluster's values."
+    )
+    shape: Shape = "ellipse"
+    size: WideSize = 1.0
+    refine: bool = Field(
+        True,
+        title="Move zones to the nearest centre",
+        description="Give each zone to the nearest cluster centre, until nothing moves.",
+    )
+    runs: Runs = 0
+    keep_random: KeepRandom = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _probability_alone(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "probability" in given and "distance" not in given:
+            return {"threshold": "random", **given}
+        return given
 
 
 class ZnnhOptions(ZoneClusterOptions):
@@ -36,7 +132,7 @@ class ZnnhOptions(ZoneClusterOptions):
     tab=Tab.ZONES,
     order=30,
     prefix="Znnh",
-    uses=_USES,
+    uses=USES,
     least_points=LEAST_ZONES,
     method=Method(
         summary="The zone that has the largest total together with the zones close by forms a "
@@ -49,7 +145,328 @@ class ZnnhOptions(ZoneClusterOptions):
         page="zones/znnh",
     ),
 )
-def plain(inputs: Inputs, options: ZnnhOptions, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: ZnnhOptions, progress: Progress) -> Findings:
     variable, notes = chosen_variable(inputs.points, options.cluster_by)
     attribute = ZoneValues(amounts(inputs.points, variable, variable))
     return cluster_zones(inputs, options, variable, attribute, options.simulate, notes, progress)
+
+
+def chosen_variable(records: Records, preferred: Variable) -> tuple[Variable, list[Note]]:
+    """The intensity or the weight. The preference decides only where the file has both."""
+    setup = records.setup
+    if not setup.intensity and not setup.weight:
+        raise PinstatError(
+            "Zones are clustered by a count or another amount. Choose its column as the intensity "
+            "or the weight.",
+            setting="intensity",
+        )
+    if not (setup.intensity and setup.weight):
+        return "intensity" if setup.intensity else "weight", []
+    other = "weight" if preferred == "intensity" else "intensity"
+    text = (
+        f"Zones were clustered by the {preferred} {quote(getattr(setup, preferred))}, and not by "
+        f"the {other} {quote(getattr(setup, other))}."
+    )
+    return preferred, [Note(text, "cluster_by")]
+
+
+def amounts(records: Records, variable: Variable, setting: str) -> Floats:
+    """The variable's values, once they are known to be fit for adding up."""
+    values: Floats = getattr(records, variable)
+    column = f"Column {quote(getattr(records.setup, variable))} of {records.source.path.name}"
+    if (negative := np.flatnonzero(values < 0)).size:
+        raise PinstatError(
+            f"{column} is negative in row {records.row_numbers[negative[0]]}, and clusters add up "
+            "amounts. Name a missing code, or choose a column without negative values.",
+            setting=setting,
+        )
+    if not values.any():
+        raise PinstatError(f"{column} is 0 in every zone. Choose another column.", setting=setting)
+    if not _LEAST_SUM <= values.sum() <= _MOST_SUM:
+        raise PinstatError(
+            f"{column} must add up to between {_LEAST_SUM:g} and {_MOST_SUM:g}. Give it in "
+            "another unit.",
+            setting=setting,
+        )
+    return values
+
+
+def cluster_zones(
+    inputs: Inputs,
+    options: ZoneClusterOptions,
+    variable: Variable,
+    attribute: ZoneValues,
+    null: ZoneNullModel,
+    notes: list[Note],
+    progress: Progress,
+) -> Findings:
+    """The whole result of Znnh, or under the multinomial null model of RZnnh."""
+    prefix, wording = "RZnnh" if null == "multinomial" else "Znnh", _WORDINGS[null]
+    scatters, share = bool(options.runs) and null == "scatter", 1 / (1 + options.runs / 4)
+    distance = options.distance if options.threshold == "fixed" else None
+    threshold = nnh.first_threshold(inputs, distance, options.probability, scatters=scatters)
+    if options.keep_random:
+        check_saved_size(len(inputs.points), options.runs)
+    own = progress.part(0, share)
+    network, spots, snap_notes = nnh.network_locations(inputs, own.part(0, 0.1), scatters=scatters)
+    rules = options.min_zones, options.refine, network, options.min_total
+    method = Nnh(inputs.space, inputs.measurement.metric, threshold, *rules)
+
+    # In this order, neither a sum nor a random draw depends on that of the rows.
+    u, v = inputs.uv
+    rows = np.lexsort((attribute.value, v, u))
+    rank, area = np.argsort(rows), inputs.study_area
+    zones = ZonePattern(u[rows], v[rows], attribute.at(rows), spots[rows] if spots else None)
+    given = own.part(0.1, 1), zones.spots, zones.attribute
+    orders = method.hierarchy(zones.u, zones.v, area.size, options.probability, *given)
+    shapes = [
+        ClusterShapes.of(inputs.space, order.clustering, options.shape, options.size)
+        for order in orders
+    ]
+    first, over, simulation = shapes[0].sizes, network or area, None
+    if options.runs:
+        task = partial(_simulate_run, method, zones, null, over, options.shape, options.size)
+        simulation = ClusterSimulation.of(
+            inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        )
+
+    labels = [label[rank] for label in memberships(orders)]
+    sums = [order.clustering.sums for order in orders if order.clustering.sums]
+    report = _ZoneReport(inputs, variable, attribute, labels, sums, simulation)
+    centered = [
+        (replace(each, columns=report.cluster_columns(number)), order.center_u, order.center_v)
+        for number, (each, order) in enumerate(zip(shapes, orders, strict=True))
+    ]
+    table, layers = cluster_parts(inputs, prefix, centered, progress)
+    members, shaded = report.zone_parts(prefix)
+    values = [
+        Value("n", "Zones used", len(rows)),
+        *nnh.order_values(inputs, orders, *report.held.values()),
+        *(snapping.snap_values(inputs, spots) if spots else []),
+    ]
+    tables, graphs = [table, members], []
+    sentences = [
+        report.sentence
+        if len(first.points)
+        else _no_cluster_sentence(inputs, options, null, threshold)
+    ]
+    if simulation:
+        parts = simulation_parts(inputs, prefix, first, simulation, wording)
+        sentences.append(parts.sentence)
+        values += parts.values
+        tables.append(parts.table)
+        graphs.append(parts.graph)
+        if options.keep_random:
+            patterns = inputs.replicates.run(
+                partial(_simulate_pattern, zones, null, over), options.runs, progress.silent()
+            )
+            tables.append(report.random_table(prefix, patterns, rank))
+    if len(first.points):
+        sentences.append(report.conclusion)
+        graphs.insert(0, size_graph(first, simulation, wording))
+    notes = [*notes, *snap_notes, *report.notes()]
+    if not distance and options.distance != _DISTANCE:
+        notes.append(Note("The threshold is random, so the distance was not used.", "threshold"))
+    if not distance or scatters or len(first.points) >= LEAST_CENTERS:
+        notes += nnh.area_notes(inputs, first, scatters=scatters)
+    notes += nnh.order_notes(inputs, orders, first)
+    return Findings(" ".join(sentences), values, tables, [*layers, shaded], graphs, notes)
+
+
+def _simulate_pattern(
+    zones: ZonePattern,
+    null: ZoneNullModel,
+    over: StudyArea | Network,
+    random: np.random.Generator,
+    _: Progress,
+) -> ZonePattern:
+    return zones.simulate(null, over, random)
+
+
+def _simulate_run(
+    method: Nnh,
+    zones: ZonePattern,
+    null: ZoneNullModel,
+    over: StudyArea | Network,
+    shape: Shape,
+    size: float,
+    random: np.random.Generator,
+    progress: Progress,
+) -> ClusterSizes:
+    zones = zones.simulate(null, over, random)
+    found = method.cluster(zones.u, zones.v, progress, zones.spots, zones.attribute)
+    return ClusterShapes.of(method.space, found, shape, size).sizes
+
+
+def _no_cluster_sentence(
+    inputs: Inputs, options: ZoneClusterOptions, null: ZoneNullModel, threshold: float
+) -> str:
+    within = format_short(inputs.measures.length.value("threshold", "Threshold", threshold))
+    needs = [f"a total of {format_number(options.min_total)} or more"] if options.min_total else []
+    needs += ["more than the baseline explains"] if null == "multinomial" else []
+    having = f" with {' and '.join(needs)}" if needs else ""
+    return (
+        f"There is no cluster of {options.min_zones:,} or more zones within {within} of its "
+        f"centre{having}."
+    )
+
+
+def _amount_column(key: str, label: str, values: Floats, *, whole: bool) -> Column:
+    if whole:
+        return Column(key, label, pl.Series(values.astype(np.int64)))
+    return NUMBER.column(key, label, values)
+
+
+@dataclass(frozen=True, eq=False)
+class _ZoneReport:
+    """The parts of a report that clusters of zones have, and clusters of points do not."""
+
+    inputs: Inputs
+    variable: Variable
+    attribute: ZoneValues
+    """Of each zone."""
+    labels: Sequence[Ints]
+    """Each zone's cluster of each order."""
+    sums: Sequence[ZoneValues]
+    """Of the clusters of each order."""
+    simulation: ClusterSimulation | None
+
+    @cached_property
+    def _name(self) -> str:
+        return str(getattr(self.inputs.points.setup, self.variable))
+
+    @cached_property
+    def _whole(self) -> bool:
+        return not (self.attribute.value % 1).any()
+
+    @cached_property
+    def _zones(self) -> ZoneLayer:
+        return ZoneLayer(self.inputs.points, self.inputs.measures.coordinate)
+
+    @cached_property
+    def _p(self) -> Floats:
+        score = self.sums[0].score
+        return self.simulation.p_of(score) if self.simulation else score * np.nan
+
+    def _amounts(self, key: str, label: str, of: ZoneValues) -> list[Column]:
+        columns = [_amount_column(key, label, of.value, whole=self._whole)]
+        if of.baseline is not None:
+            columns += [
+                NUMBER.column("expected", "Expected", of.expected),
+                NUMBER.column("excess", "Excess", of.score),
+                NUMBER.column("relative_risk", "Relative risk", of.relative_risk),
+            ]
+        return columns
+
+    def cluster_columns(self, order: int) -> list[Column]:
+        """For the clusters of an order, counted from 0."""
+        sums = self.sums[order]
+        zones = np.bincount(self.labels[order] + 1)[1:]
+        columns = [
+            Column("zones", "Zones", pl.Series(zones)),
+            *self._amounts("total", "Total", sums),
+        ]
+        if self.simulation:
+            columns.append(P_VALUE.column("p", "p", zones * np.nan if order else self._p))
+        return columns
+
+    def zone_parts(self, prefix: str) -> tuple[Table, Layer]:
+        zones, clusters = self._zones, membership_columns(self.labels)
+        value, *risk = self._amounts("value", self._name, self.attribute)
+        columns = [zones.ids, *clusters, value, *risk, *zones.centers]
+        found = [*clusters, value, *risk]
+        names = dict(zip(found, zones.free_names([c.key for c in found]), strict=True))
+        shade = risk[1] if risk else value
+        added = [replace(column, key=name) for column, name in names.items()]
+        layer = zones.layer(f"{prefix}Zones", f"{shade.label} by zone", added, "zones")
+        table = Table("zones", "Each zone's cluster", columns, raw=True)
+        return table, replace(layer, theme=GraduatedTheme(names[shade]))
+
+    def random_table(self, prefix: str, patterns: Sequence[ZonePattern], rank: Ints) -> Table:
+        """`rank` is each zone's position in a pattern."""
+        runs, coordinate = len(patterns), self.inputs.measures.coordinate
+        u, v, value = np.hstack([(p.u[rank], p.v[rank], p.attribute.value[rank]) for p in patterns])
+        x, y = self.inputs.space.to_xy(u, v)
+        columns = [
+            run_column(runs, len(rank)),
+            self._zones.ids.at(np.tile(np.arange(len(rank)), runs)),
+            coordinate.column("x", "X", x),
+            coordinate.column("y", "Y", y),
+            _amount_column("value", self._name, value, whole=self._whole),
+        ]
+        return Table("random", "Random data", columns, f"{prefix}Random", raw=True)
+
+    @cached_property
+    def held(self) -> dict[str, Value]:
+        """What the first-order clusters hold."""
+        total, inside = math.fsum(self.attribute.value), math.fsum(self.sums[0].value)
+        zones = int(np.count_nonzero(self.labels[0] >= 0))
+        values = [
+            Value("clustered", "Zones in clusters", zones),
+            PERCENT.value("clustered_share", "Share of the zones", zones / len(self.labels[0])),
+            NUMBER.value("total", "Total of all zones", total),
+            NUMBER.value("clustered_total", "Total in clusters", inside),
+            PERCENT.value("total_share", "Share of the total", inside / total),
+        ]
+        if self.simulation:
+            significant = int(np.count_nonzero(self._p <= LEVEL))
+            values.append(Value("significant", "Clusters with p ≤ 0.05", significant))
+        return {value.key: value for value in values}
+
+    @property
+    def sentence(self) -> str:
+        """For a result with a cluster."""
+        first, held = self.sums[0], self.held
+        several, top = len(first.value) > 1, int(np.argmax(first.score))
+        sentence = (
+            f"{plural(len(first.value), 'cluster')} {'hold' if several else 'holds'} "
+            f"{format_short(held['total_share'])} of {quote(self._name)}, in "
+            f"{format_short(held['clustered'])} of the {plural(len(self.labels[0]), 'zone')}. "
+        )
+        subject = "It" if not several else "The largest" + " excess" * (first.baseline is not None)
+        total = format_number(float(first.value[top]), digits=3)
+        if first.baseline is None:
+            zones = np.bincount(self.labels[0] + 1)[1:]
+            low = int(np.count_nonzero(first.value < zones * self.attribute.value.mean()))
+            cool = f" {low:,} of them {'hold' if low > 1 else 'holds'} less for each zone "
+            cool += f"than the average, and {'are no hot spots' if low > 1 else 'is no hot spot'}."
+            return f"{sentence}{subject} has a total of {total}.{cool if low else ''}"
+        expected = format_number(float(first.expected[top]), digits=3)
+        verb = "is in one that has" if several else "has"
+        return f"{sentence}{subject} {verb} {total} where the baseline would give {expected}."
+
+    @property
+    def conclusion(self) -> str:
+        """What the simulation says of each cluster."""
+        if self.simulation is None:
+            return "Chance makes clusters too, so run a simulation to test them."
+        if len(self._p) and len(self.simulation.counts) < LEAST_RUNS:
+            return f"It takes {LEAST_RUNS} runs to tell a cluster from chance at p ≤ 0.05."
+        count = int(np.count_nonzero(self._p <= LEVEL))
+        which = plural(count, "cluster is", "clusters are") if count else "No cluster is"
+        return f"{which} larger than chance explains (p ≤ 0.05)."
+
+    def notes(self) -> Iterator[Note]:
+        value, baseline, name = self.attribute.value, self.attribute.baseline, quote(self._name)
+        yield from self._zones.notes
+        if baseline is None and value.min() == value.max():
+            text = f"{name} is the same in every zone, so clusters show only where zones crowd."
+            yield Note(text, self.variable, warning=True)
+        if empty := int(np.count_nonzero(self.sums[0].value == 0)):
+            text = f"{plural(empty, 'cluster has', 'clusters have')} a total of 0."
+            yield Note(f"{text} A minimum total leaves such clusters out.", "min_total")
+        if baseline is None:
+            return
+        if (unexpected := (baseline == 0) & (value > 0)).any():
+            text = (
+                f"The baseline is 0 in {plural(int(unexpected.sum()), 'zone')} where {name} is "
+                f"not ({cite_rows(self.inputs.points.row_numbers[unexpected])}). All of it counts "
+                "as excess there, and no simulation deals any to such a zone."
+            )
+            yield Note(text, "secondary", warning=bool(value[unexpected].sum() > value.sum() / 100))
+        if self.simulation and not self._whole:
+            text = (
+                f"{name} has fractions, but the simulation deals it out as a count of incidents. "
+                "Its p-values do not hold for a rate or a mean."
+            )
+            yield Note(text, self.variable, warning=True)

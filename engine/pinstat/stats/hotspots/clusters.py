@@ -1,4 +1,5 @@
-"""Clusters of one order, numbered from the largest."""
+"""What the clustering methods share: clusters numbered by size, and their sizes in Monte Carlo
+runs (Levine 2002, chapter 6)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,29 +12,32 @@ from pinstat.stats.groups import Groups, Places
 from pinstat.stats.hotspots.nnh import ZoneValues
 from pinstat.stats.significance import p_value
 
+PERCENTILES = np.array([0, 0.5, 1, 2.5, 5, 10, 90, 95, 97.5, 99, 99.5, 100])
+
 
 @dataclass(frozen=True, eq=False)
 class Partition:
+    """Clusters of one order, numbered from the largest."""
+
     labels: Ints
     """The cluster of each point, from 0 for the one with most points, or -1."""
     clusters: Groups
-    former: Ints
+    old_labels: Ints
     """The label that each cluster had before it was ranked."""
 
     @classmethod
-    def ranked(cls, places: Places, labels: Ints, min_points: int = 1) -> Self:
+    def by_size(cls, places: Places, labels: Ints, min_points: int = 1) -> Self:
         """From a label or -1 for each place. Of equal clusters, the westernmost comes first."""
         members = np.flatnonzero(labels >= 0)
-        former, first, which = np.unique(labels[members], return_index=True, return_inverse=True)
+        old_labels, first, which = np.unique(
+            labels[members], return_index=True, return_inverse=True
+        )
         points = np.bincount(which, places.weight[members])
         kept = np.lexsort((first, -points))[: np.count_nonzero(points >= min_points)]
-        rank, ranked = np.full(len(former), -1), np.full(len(places), -1)
+        rank, ranked = np.full(len(old_labels), -1), np.full(len(places), -1)
         rank[kept] = np.arange(len(kept))
         ranked[members] = rank[which]
-        return cls(ranked[places.of_point], places.to_groups(ranked), former[kept])
-
-
-PERCENTILES = np.array([0, 0.5, 1, 2.5, 5, 10, 90, 95, 97.5, 99, 99.5, 100])
+        return cls(ranked[places.of_point], places.to_groups(ranked), old_labels[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,8 @@ class ClusterSizes:
 
 @dataclass(frozen=True, eq=False)
 class ClusterSimulation:
+    """The clusters that the Monte Carlo runs found."""
+
     counts: Floats
     """The number of clusters in each run."""
     largest: Floats
@@ -72,13 +78,13 @@ class ClusterSimulation:
         largest = np.array([run.score.max(initial=0) for run in runs])
         points, area = zip(*((run.points, run.area) for run in runs), strict=True)
         sums = [run.sums for run in runs if run.sums is not None]
-        joined = ZoneValues.joined(sums) if sums else None
+        joined = ZoneValues.concatenate(sums) if sums else None
         return cls(
             counts, largest, ClusterSizes(np.concatenate(points), np.concatenate(area), joined)
         )
 
     def p_of(self, scores: Floats) -> Floats:
-        """For each score, the chance that a pattern has any cluster as large."""
+        """For each score, the probability that a random pattern has any cluster as large."""
         distinct, which = np.unique(scores, return_inverse=True)
         return np.array([p_value(score, self.largest) for score in distinct])[which]
 

@@ -1,4 +1,10 @@
-"""Methods that give each cell a number: its count, a kernel density, or a fitted mix of those."""
+"""The methods that predict hot spots, and their tuning by rolling-origin validation.
+
+Some give each cell a number: its count, a kernel density, or a fitted mixture of those. The others
+give polygons, densest first. No polygon is smaller than a cell: incidents repeat on their
+addresses, so specks on those would hold many of them in almost no area, and be of no use to a
+patrol.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -33,12 +39,42 @@ from pinstat.stats.hotspots.ranking import (
 from pinstat.stats.hotspots.score import variance_of_mean
 from pinstat.stats.hotspots.stac import Stac
 
+
+class ForecastMethod(StrEnum):
+    GRID = "grid"
+    DENSITY = "density"
+    MIXED = "mixed"
+    FUZZY_MODE = "fuzzy-mode"
+    NNH = "nnh"
+    STAC = "stac"
+    KMEANS = "kmeans"
+
+
+DISTANCES = {
+    ForecastMethod.DENSITY: (1.5, 2, 3, 4, 6, 8),
+    ForecastMethod.FUZZY_MODE: (0.6, 1, 1.5, 2),
+    ForecastMethod.NNH: (0.5, 1, 2, 4),
+    ForecastMethod.STAC: (0.5, 1, 2, 4),
+}
+"""The bandwidths, radii and thresholds to try, in cells."""
+CLUSTERS = (25, 100, 400)
+CLEAR_LEAD = 2.0
+"""In standard errors: what another method needs in the trials to be preferred to the mix."""
 MIXED_BANDWIDTHS = (0.0, 2.0, 4.0, 8.0, 16.0)
 """In cells."""
 HALF_LIVES = (np.inf, 1 / 2, 1 / 8)
 """As shares of the incidents' median age."""
 _MOST_ROUNDS = 500
 _TOLERANCE = 1e-7
+MIN_POINTS = 5
+_SEPARATION = 4
+_QUARTER_SIDES = 8
+_UNIT_DISC = 2 * _QUARTER_SIDES * math.sin(math.pi / 2 / _QUARTER_SIDES)
+"""The area of the polygon that stands for a circle of radius 1."""
+_MARGIN = 0.05
+"""In cells. A hull's corners are addresses, which rounding must not put outside it."""
+_MOST_OVERLAP = 4
+"""Circles whose centres are a radius apart cover more than a quarter of their summed area."""
 
 
 def expected_shares(
@@ -73,11 +109,11 @@ class KernelMixture:
     weights: Floats
 
     @classmethod
-    def fitted(cls, frame: ForecastFrame, past: DatedIncidents, progress: Progress) -> Self:
+    def fit(cls, frame: ForecastFrame, past: DatedIncidents, progress: Progress) -> Self:
         """The weights under which the cells of the trials' later incidents are likeliest."""
         age = float(np.median(past.day[-1] - past.day)) + 1
         parts = np.array(list(product(MIXED_BANDWIDTHS, HALF_LIVES))) * [frame.grid.cell, age]
-        chances, counts = [], []
+        likelihoods, counts = [], []
         for number, (before, after) in enumerate(past.trials):
             cells, count = np.unique(frame.cell_of(after), return_counts=True)
             cells, count, quiet = cells[cells >= 0], count[cells >= 0], progress.silent()
@@ -85,10 +121,10 @@ class KernelMixture:
             for wide, life in parts:
                 progress.update((number + len(found) / len(parts)) / len(past.trials))
                 found.append(expected_shares(frame, before, wide, life, quiet)[cells])
-            # An even surface takes the incidents that nothing foretold. It changes no ranking.
-            chances.append(np.array([*found, np.full(len(cells), 1 / frame.cells)]))
+            # An even surface takes the incidents that nothing predicted. It changes no ranking.
+            likelihoods.append(np.array([*found, np.full(len(cells), 1 / frame.cells)]))
             counts.append(count)
-        weights = mixture_weights(np.hstack(chances), np.concatenate(counts), progress)[:-1]
+        weights = mixture_weights(np.hstack(likelihoods), np.concatenate(counts), progress)[:-1]
         weights = weights if weights.any() else np.ones(len(parts))
         return cls(parts[:, 0], parts[:, 1], weights / weights.sum())
 
@@ -110,29 +146,18 @@ class KernelMixture:
         return SquareRanking.of(fine, sharp + spread.ravel() / steps**2, steps, progress)
 
 
-def mixture_weights(chances: Floats, counts: Floats, progress: Progress) -> Floats:
-    """The w ≥ 0, Σw = 1 that maximise Σᵢ countᵢ · log Σₖ wₖ · chanceₖᵢ, by the EM algorithm."""
-    weights, best = np.full(len(chances), 1 / len(chances)), -np.inf
+def mixture_weights(likelihoods: Floats, counts: Floats, progress: Progress) -> Floats:
+    """The w ≥ 0, Σw = 1 that maximise Σᵢ countᵢ · log Σₖ wₖ · likelihoodₖᵢ, by the EM algorithm."""
+    weights, best = np.full(len(likelihoods), 1 / len(likelihoods)), -np.inf
     shares = counts / max(counts.sum(), 1)
     for _ in range(_MOST_ROUNDS):
         progress.check()
-        mixed = np.einsum("k,ki->i", weights, chances)
+        mixed = np.einsum("k,ki->i", weights, likelihoods)
         before, best = best, float((shares * np.log(mixed)).sum())
         if best - before < _TOLERANCE:
             break
-        weights = weights * np.einsum("ki,i->k", chances, shares / mixed)
+        weights = weights * np.einsum("ki,i->k", likelihoods, shares / mixed)
     return weights
-
-
-MIN_POINTS = 5
-_SEPARATION = 4
-_QUARTER_SIDES = 8
-_UNIT_DISC = 2 * _QUARTER_SIDES * math.sin(math.pi / 2 / _QUARTER_SIDES)
-"""The area of the polygon that stands for a circle of radius 1."""
-_MARGIN = 0.05
-"""In cells. A hull's corners are addresses, which rounding must not put outside it."""
-_MOST_OVERLAP = 4
-"""Circles whose centres are a radius apart cover more than a quarter of their summed area."""
 
 
 def least_radius(frame: ForecastFrame) -> float:
@@ -172,22 +197,19 @@ def stac_ellipses(
     frame: ForecastFrame, past: DatedIncidents, radius: float, progress: Progress
 ) -> Shapes:
     method = Stac(frame.grid.plane, Metric.DIRECT, radius, MIN_POINTS)
-    clusters = method.cluster(past.east, past.north, progress).found.clusters
+    clusters = method.cluster(past.east, past.north, progress).partition.clusters
     return _densest_first(frame, clusters, progress, hulls=False)
 
 
 def kmeans_ellipses(
     frame: ForecastFrame, past: DatedIncidents, count: float, progress: Progress
 ) -> Shapes:
-    method, east, north = (
-        KMeans(frame.grid.plane, Metric.DIRECT, frame.threads),
-        past.east,
-        past.north,
-    )
+    method = KMeans(frame.grid.plane, Metric.DIRECT, frame.threads)
+    east, north = past.east, past.north
     area = frame.outline.area if frame.outline else float(np.ptp(east) * np.ptp(north))
     apart = separation(_SEPARATION, area, len(past))
     seeds = method.seeds(east, north, int(count), apart, progress)
-    clusters = method.cluster(east, north, seeds, progress).found.clusters
+    clusters = method.cluster(east, north, seeds, progress).partition.clusters
     return _densest_first(frame, clusters, progress, hulls=False)
 
 
@@ -216,20 +238,6 @@ def _discs(east: Floats, north: Floats, radius: float) -> Shapes:
     return np.asarray(shapely.buffer(shapely.points(east, north), radius, quad_segs=_QUARTER_SIDES))
 
 
-CLEAR_LEAD = 2.0
-"""In standard errors: what another method needs in the trials to be preferred to the mix."""
-
-
-class ForecastMethod(StrEnum):
-    GRID = "grid"
-    DENSITY = "density"
-    MIXED = "mixed"
-    FUZZY_MODE = "fuzzy-mode"
-    NNH = "nnh"
-    STAC = "stac"
-    KMEANS = "kmeans"
-
-
 _POLYGON_METHODS: dict[
     ForecastMethod, Callable[[ForecastFrame, DatedIncidents, float, Progress], Shapes]
 ] = {
@@ -238,14 +246,6 @@ _POLYGON_METHODS: dict[
     ForecastMethod.STAC: stac_ellipses,
     ForecastMethod.KMEANS: kmeans_ellipses,
 }
-DISTANCES = {
-    ForecastMethod.DENSITY: (1.5, 2, 3, 4, 6, 8),
-    ForecastMethod.FUZZY_MODE: (0.6, 1, 1.5, 2),
-    ForecastMethod.NNH: (0.5, 1, 2, 4),
-    ForecastMethod.STAC: (0.5, 1, 2, 4),
-}
-"""The bandwidths, radii and thresholds to try, in cells."""
-CLUSTERS = (25, 100, 400)
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,15 +272,17 @@ class ForecastRule:
 
 @dataclass(frozen=True, eq=False)
 class TrialScore:
+    """How a rule did in the trials."""
+
     rule: ForecastRule
     hits: Floats
     """For each incident, the number of trials in which it was a later one, and a hit."""
-    chances: Floats
+    trials: Floats
     """The number in which it was a later one."""
 
     @property
     def rate(self) -> float:
-        return float(self.hits.sum() / self.chances.sum())
+        return float(self.hits.sum() / self.trials.sum())
 
 
 def tune_method(
@@ -288,28 +290,28 @@ def tune_method(
 ) -> TrialScore:
     """The setting with most hits in the trials; of equals, the smallest."""
     if method is ForecastMethod.MIXED:
-        rules = [ForecastRule(method, mix=KernelMixture.fitted(frame, past, progress.part(0, 0.5)))]
+        rules = [ForecastRule(method, mix=KernelMixture.fit(frame, past, progress.part(0, 0.5)))]
     elif method is ForecastMethod.KMEANS:
         rules = [ForecastRule(method, count) for count in CLUSTERS]
     else:
         rules = [
             ForecastRule(method, cells * frame.grid.cell) for cells in DISTANCES.get(method, [0])
         ]
-    tried = []
+    trial_scores = []
     for number, rule in enumerate(rules):
         progress.update(number / len(rules))
-        hits, chances = np.zeros((2, len(past)))
+        hits, trials = np.zeros((2, len(past)))
         for before, after in past.trials:
             hits[len(before) :] += rule.ranking(frame, before, progress).holds(after, frame.budget)
-            chances[len(before) :] += 1
-        tried.append(TrialScore(rule, hits, chances))
-    return max(tried, key=lambda each: each.rate)
+            trials[len(before) :] += 1
+        trial_scores.append(TrialScore(rule, hits, trials))
+    return max(trial_scores, key=lambda each: each.rate)
 
 
-def recommend_method(tried: Sequence[TrialScore], past: DatedIncidents) -> TrialScore:
+def recommend_method(trial_scores: Sequence[TrialScore], past: DatedIncidents) -> TrialScore:
     """The mix, unless the best in the trials leads it by more than their noise."""
-    mixed = next(each for each in tried if each.rule.mix)
-    best, later = max(tried, key=lambda each: each.rate), mixed.chances > 0
+    mixed = next(each for each in trial_scores if each.rule.mix)
+    best, later = max(trial_scores, key=lambda each: each.rate), mixed.trials > 0
     lead = (best.hits - mixed.hits)[later]
     return (
         best if lead.mean() > CLEAR_LEAD * variance_of_mean(lead, past.day[later]) ** 0.5 else mixed

@@ -1,4 +1,8 @@
-"""The places that may still start a cluster, as a tournament whose winner is the best of them."""
+"""Greedy clustering, the inner step of Nnh (Levine 2002, chapter 6).
+
+The place with most around it forms a cluster with its neighbours, and the rest are counted again.
+The places that may still seed a cluster wait in a tournament tree, whose winner is the best.
+"""
 
 from dataclasses import dataclass
 from typing import Self, TypeAlias
@@ -25,7 +29,8 @@ from pinstat.stats.search.strips import PAIRS_AT_ONCE, Spans, StripIndex, limits
 
 _OUT = -(2**62)
 """The score of a place that cannot start a cluster."""
-
+_TIED = 1e-7
+"""Centres are found by iteration, so distances to them that differ by this share are equal."""
 SeedTree: TypeAlias = tuple[Ints, Ints, Ints, Ints, Ints]
 """For kernels: a binary tree of the highest scores, the place at each leaf, the leaf of each place
 or 0, the sums near each place, and the least of each sum."""
@@ -40,16 +45,16 @@ class Tally:
     least: Ints
     """What a cluster needs of each."""
 
-    def summed(self, labels: Ints, count: int) -> Self:
+    def sum_by_label(self, labels: Ints, count: int) -> Self:
         """For each label from 0 to `count` - 1."""
         sums = [np.bincount(labels + 1, row, count + 1)[1:] for row in self.mass]
         return type(self)(np.array(sums, dtype=np.int64), self.least)
 
     @property
-    def enough(self) -> Mask:
+    def has_enough(self) -> Mask:
         return np.asarray((self.mass >= self.least[:, None]).all(axis=0))
 
-    def seeds(self, near: Ints, ranked: Ints) -> SeedTree:
+    def seed_tree(self, near: Ints, ranked: Ints) -> SeedTree:
         """From the sums near each place. Among equals, the first in `ranked` wins."""
         # A score can rise to its minimum later, when a negative neighbour is taken away.
         falling = len(near) - int(self.mass[-1].min() < 0)
@@ -96,12 +101,11 @@ def _promote_seed(seeds: SeedTree, place: int) -> None:
         node //= 2
 
 
-_TIED = 1e-7
-"""Centres are found by iteration, so distances to them that differ by this share are equal."""
-
-
 class GreedyClustering:
-    """Places are neighbours at d < the thresholds of both. There is one for each, or for all."""
+    """Greedy clustering by direct or indirect distance.
+
+    Places are neighbours at d < the thresholds of both. There is one for each, or one for all.
+    """
 
     def __init__(
         self, space: MetricSpace, metric: Metric, places: Places, thresholds: Floats
@@ -120,7 +124,7 @@ class GreedyClustering:
         self._rule, self._limits = distance_metric.kind, distance_metric.key_below(thresholds)
         self._shares = thresholds / longest
 
-    def densest_first(self, tally: Tally, progress: Progress) -> Ints:
+    def label_densest_first(self, tally: Tally, progress: Progress) -> Ints:
         """Label the place with the highest score near it, and those near, 0; remove them; so on.
 
         Only a place with enough of each sum near it counts, and the rest are labelled -1. Among
@@ -140,14 +144,14 @@ class GreedyClustering:
 
         position = np.empty(count, dtype=np.int64)
         position[order] = np.arange(count)
-        seeds = tally.seeds(near, position)
+        seeds = tally.seed_tree(near, position)
         labels, taken = np.full(count, -1), np.empty(count, dtype=np.int64)
         state = np.zeros(3, dtype=np.int64)
         while launch(progress, _take_densest, *search, mass, seeds, labels, taken, state):
             progress.update(0.5 + 0.5 * state[1] / count)
         return labels[position]
 
-    def nearest(self, u: Floats, v: Floats, thresholds: Floats, progress: Progress) -> Ints:
+    def nearest_centers(self, u: Floats, v: Floats, thresholds: Floats, progress: Progress) -> Ints:
         """For each place, the nearest of these centres if within the thresholds of both, or -1."""
         centers, count = self._strips.sort(u, v), len(self._places)
         search = self._rule, self._sorted.axes, centers.axes, self._strips.spans(centers, progress)
@@ -248,7 +252,7 @@ def _claim_nearest(
 
 
 class NetworkGreedyClustering:
-    """Each place has its spot on the streets. Those on one spot take their least threshold."""
+    """The same by network distance. Places on one location take their least threshold."""
 
     def __init__(self, network: Network, spots: NetworkLocations, thresholds: Floats) -> None:
         self._network, self._spots, self._sites = network, spots, Sites.of(network, spots)
@@ -260,23 +264,23 @@ class NetworkGreedyClustering:
         rounding = self._network.rounding
         return np.where(thresholds > 0, np.maximum(thresholds - rounding, rounding), -1.0)
 
-    def densest_first(self, tally: Tally, progress: Progress) -> Ints:
+    def label_densest_first(self, tally: Tally, progress: Progress) -> Ints:
         network, sites = self._network, self._sites
-        mass = tally.summed(sites.of_point, len(sites)).mass
+        mass = tally.sum_by_label(sites.of_point, len(sites)).mass
         search = network.graph, sites.along, self._reaches, mass, scratch_for(network, len(sites))
         near, done = np.zeros_like(mass), 0
         while done < len(sites):
             progress.update(0.5 * done / len(sites))
             done = launch(progress, _sum_near_on_network, *search, near, done)
 
-        seeds = tally.seeds(near, np.argsort(sites.least(np.arange(len(self._spots)))))
+        seeds = tally.seed_tree(near, np.argsort(sites.least(np.arange(len(self._spots)))))
         labels, taken = np.full(len(sites), -1), np.empty(len(sites), dtype=np.int64)
         state = np.array([0, 0, 0, mass[0].sum()])
         while launch(progress, _take_densest_on_network, *search, seeds, labels, taken, state):
             progress.update(0.5 + 0.5 * state[1] / len(sites))
         return labels[sites.of_point]
 
-    def nearest(self, u: Floats, v: Floats, thresholds: Floats, progress: Progress) -> Ints:
+    def nearest_centers(self, u: Floats, v: Floats, thresholds: Floats, progress: Progress) -> Ints:
         """For each place, the nearest of these centres if within the thresholds of both, or -1."""
         turns = np.lexsort((v, equalize_ties(u)))
         centers = self._network.snap(u[turns], v[turns], progress.silent())
@@ -298,7 +302,7 @@ def _sum_near_on_network(
 ) -> int:
     """Add up the neighbours of each site from this one on, for a while. Returns where to go on."""
     _, edges, offsets = along
-    found, apart = scratch[4], scratch[5]
+    found, away = scratch[4], scratch[5]
     work = 0
     while site < len(edges) and work < STEPS_AT_ONCE:
         count, steps = sites_within(
@@ -307,7 +311,7 @@ def _sum_near_on_network(
         for kind in range(len(mass)):
             total = 0
             for k in range(count):
-                total += mass[kind, found[k]] * (apart[k] <= reaches[found[k]])
+                total += mass[kind, found[k]] * (away[k] <= reaches[found[k]])
             near[kind, site] = total
         work += steps
         site += 1
@@ -329,7 +333,7 @@ def _take_densest_on_network(
     """Go on for a while from `state`: groups made, sites discounted, sites taken, and points left.
     Returns whether there is more to do."""
     _, edges, offsets = along
-    found, apart = scratch[4], scratch[5]
+    found, away = scratch[4], scratch[5]
     tree, _, _, near, least = seeds
     groups, discounted, end, left = state[0], state[1], state[2], state[3]
     work = 0
@@ -348,7 +352,7 @@ def _take_densest_on_network(
         )
         for k in range(count):
             other = found[k]
-            if labels[other] >= 0 or apart[k] > reaches[other]:
+            if labels[other] >= 0 or away[k] > reaches[other]:
                 continue
             if seeding:
                 labels[other], taken[end] = groups, other

@@ -1,4 +1,7 @@
-"""The five kernels. Each integrates to 1 over the plane."""
+"""Kernel density estimation (KDE) on a grid (Silverman 1986): kernels, bandwidths and the sum.
+
+At the centre c of each cell, f(c) = Σ wᵢ · K(|c − pᵢ| / hᵢ) / hᵢ².
+"""
 
 import math
 from enum import StrEnum
@@ -17,10 +20,17 @@ from pinstat.stats.search.metric import DistanceMetric
 
 _DECAY = 3.0
 """The negative exponential is exp(−3d/h), which has fallen to 5% where it is cut off."""
+_NORMAL, _UNIFORM, _QUARTIC, _TRIANGULAR = range(4)
+_BAND = 32
+"""Rows that one thread fills at a time. No cell has two threads, so their number has no effect."""
+_CELLS_AT_ONCE = 50_000_000
 
 
 class Kernel(StrEnum):
-    """The bandwidth is the normal's standard deviation, and the radius of the others."""
+    """The five kernels, each of which integrates to 1 over the plane.
+
+    The bandwidth is the normal's standard deviation, and the radius of the others.
+    """
 
     NORMAL = "normal"
     UNIFORM = "uniform"
@@ -64,6 +74,11 @@ _MOMENTS = {
 }
 
 
+_NODES_A_BANDWIDTH = {Kernel.NORMAL: 5, Kernel.QUARTIC: 28}
+"""A lattice this fine stands in for the points to within 0.1% of the peak. The other kernels have
+a corner or a step, which no lattice follows."""
+
+
 def silverman_bandwidth(
     plane: Plane, u: Floats, v: Floats, weights: Floats | None, kernel: Kernel
 ) -> float:
@@ -99,11 +114,6 @@ def neighbor_distances(
         )
         tree.neighbors(wanted, keep, threads, progress.part(0.1, 1))
     return distances
-
-
-_NODES_A_BANDWIDTH = {Kernel.NORMAL: 5, Kernel.QUARTIC: 28}
-"""A lattice this fine stands in for the points to within 0.1% of the peak. The other kernels have
-a corner or a step, which no lattice follows."""
 
 
 def kernel_density(
@@ -143,8 +153,8 @@ def kernel_density(
 def _merge_coincident(
     x: Floats, y: Floats, mass: Floats, width: Floats, order: Ints
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The points that `order` lists by rising y, with one for each pile, and with ties settled so
-    that nothing depends on the order of the rows."""
+    """The points that `order` lists by rising y, with coincident ones merged, and with ties settled
+    so that nothing depends on the order of the rows."""
     rising = y[order]
     if not (level := rising[1:] == rising[:-1]).any():
         return x[order], rising, mass[order], width[order]
@@ -182,12 +192,6 @@ def _cubic_weights(t: Floats) -> list[Floats]:
     return [inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1)]
 
 
-_NORMAL, _UNIFORM, _QUARTIC, _TRIANGULAR = range(4)
-_BAND = 32
-"""Rows that one thread fills at a time. No cell has two threads, so their number has no effect."""
-_CELLS_AT_ONCE = 50_000_000
-
-
 def _add_kernels(
     out: Floats,
     points: tuple[Floats, Floats, Floats, Floats],
@@ -195,7 +199,10 @@ def _add_kernels(
     threads: int,
     progress: Progress,
 ) -> None:
-    """`points` are x, y, the height at the centre and the bandwidth, in rising order of y."""
+    """Add each point's kernel to the cells in its reach. Lengths are in cells, centres on integers.
+
+    `points` are x, y, the height at the centre and the bandwidth, in rising order of y.
+    """
     y, shape = points[1], list(Kernel).index(kernel)
     farthest = kernel.reach * points[3].max(initial=0)
 

@@ -38,6 +38,8 @@ def squared_errors(space: MetricSpace, clusters: Groups) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class KMeansSeeds:
+    """The first centres."""
+
     u: Floats
     v: Floats
     grid: int | None = None
@@ -46,12 +48,12 @@ class KMeansSeeds:
 
 @dataclass(frozen=True, eq=False)
 class KMeansResult:
-    found: Partition
-    """Its `former` labels number the seeds."""
+    partition: Partition
+    """Its `old_labels` number the seeds."""
     center_u: Floats
     center_v: Floats
     rounds: int
-    unsettled: int
+    still_moving: int
     """How many points still moved in the last round."""
 
 
@@ -73,14 +75,16 @@ class KMeans:
             cells = Places.of(_cell_centers(east, side), _cell_centers(north, side))
             fullest = np.argsort(-cells.weight, kind="stable")
             centers = self.plane.unproject(cells.u[fullest], cells.v[fullest])
-            chosen = self._spaced(*centers, wanted, apart, progress)
+            chosen = self._separated_seeds(*centers, wanted, apart, progress)
             if len(chosen) > len(best.u):
                 best = KMeansSeeds(centers[0][chosen], centers[1][chosen], side)
             if len(chosen) == wanted:
                 break
         return best
 
-    def _spaced(self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress) -> Ints:
+    def _separated_seeds(
+        self, u: Floats, v: Floats, wanted: int, apart: float, progress: Progress
+    ) -> Ints:
         from scipy.spatial import KDTree
 
         metric = DistanceMetric.for_points(self.plane.space, Metric.DIRECT, u, v)
@@ -95,14 +99,12 @@ class KMeans:
             at += int(free[at:].argmax())
         return np.array(chosen)
 
-    def _search(
+    def _nearest_center_search(
         self, places: Places, count: int, progress: Progress
     ) -> Callable[[tuple[Floats, Floats]], Ints]:
         """What finds each place's nearest among up to `count` centres."""
-        metric, silent = (
-            DistanceMetric.for_points(self.plane.space, self.metric, places.u, places.v),
-            progress.silent(),
-        )
+        metric = DistanceMetric.for_points(self.plane.space, self.metric, places.u, places.v)
+        silent = progress.silent()
         tree = KDTree(metric, places.u, places.v, progress)
         if count <= FEW_CENTERS:
             return partial(nearest_of_few, tree, progress=silent)
@@ -115,7 +117,7 @@ class KMeans:
         another metric points can go to and fro for ever: any grouping that recurs ends the search.
         """
         space, places = self.plane.space, Places.of(u, v)
-        nearest_of = self._search(places, len(seeds.u), progress.part(0, 0.05))
+        nearest_of = self._nearest_center_search(places, len(seeds.u), progress.part(0, 0.05))
         center_u, center_v = seeds.u.astype(np.float64), seeds.v.astype(np.float64)
         alive, labels, seen = np.arange(len(center_u)), np.full(len(places), -1), set()
         narrow = np.min_scalar_type(len(center_u))
@@ -137,9 +139,9 @@ class KMeans:
             if (digest := hashlib.sha256(labels.astype(narrow).tobytes()).digest()) in seen:
                 break
             seen.add(digest)
-        found, unsettled = Partition.ranked(places, labels), int(places.weight[moved].sum())
+        found, still_moving = Partition.by_size(places, labels), int(places.weight[moved].sum())
         return KMeansResult(
-            found, center_u[found.former], center_v[found.former], rounds, unsettled
+            found, center_u[found.old_labels], center_v[found.old_labels], rounds, still_moving
         )
 
 

@@ -1,4 +1,5 @@
-"""The mode and the fuzzy mode: how much lies on each place, or within a radius of it."""
+"""The mode and the fuzzy mode: the weight on each place, or within a radius of it (Levine 2002,
+chapter 6)."""
 
 import math
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ class FixedPointWeights:
         per_unit = 1.0 if whole else 10.0 ** min(math.floor(15 - math.log10(weight.sum())), 300)
         return cls(np.round(weight * per_unit).astype(np.int64), per_unit)
 
-    def at(self, places: Places) -> Ints:
+    def sum_by_place(self, places: Places) -> Ints:
         """The steps of the points, summed to their places."""
         return np.bincount(places.of_point, self.steps).astype(np.int64)
 

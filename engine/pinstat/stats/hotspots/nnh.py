@@ -23,29 +23,50 @@ from pinstat.stats.hotspots.greedy_clustering import (
 )
 from pinstat.stats.network.streets import Network, NetworkLocations
 
+LEAST_CENTERS = 4
+"""The fewest centres that make a cluster of a higher order."""
+MOST_REFINEMENTS = 1000
+_DEGREES_OF_FREEDOM = 120
 _LARGEST_SUM = 2.0**50
 """Whole numbers up to here add up exactly, as floats too."""
 _LEAST_EXCESS = 1e-12
 """A smaller share of the whole total is rounding, and no excess."""
+FactorAt: TypeAlias = Callable[[Floats, Floats], Floats]
+"""A function of places that gives the multiple of the threshold at each."""
+
+
+def student_t(probability: float) -> float:
+    from scipy.special import stdtrit
+
+    return 0.0 if probability == 0.5 else float(stdtrit(_DEGREES_OF_FREEDOM, probability))
+
+
+def random_threshold(count: int, area: float, probability: float) -> float:
+    """0.5·√(A/N) + t·0.26136/√(N²/A): the mean nearest neighbour distance of random points, plus
+    t of its standard errors, t being Student's quantile. Never below zero."""
+    t = student_t(probability)
+    return max(0.0, float(expected_distance(count, area, 1)[0]) + t * standard_error(count, area))
 
 
 @dataclass(frozen=True, eq=False)
 class ZoneValues:
+    """The attribute by which zones are clustered, and its baseline if they have one."""
+
     value: Floats
     """Never negative."""
     baseline: Floats | None = None
-    wholes: tuple[float, float] = (1.0, 1.0)
+    totals: tuple[float, float] = (1.0, 1.0)
     """The sums of the value and of the baseline over all zones."""
 
     @classmethod
-    def against(cls, value: Floats, baseline: Floats) -> Self:
+    def with_baseline(cls, value: Floats, baseline: Floats) -> Self:
         return cls(value, baseline, (math.fsum(value), math.fsum(baseline)))
 
     @property
     def expected(self) -> Floats:
         """The baseline, scaled to the same total as the value."""
         assert self.baseline is not None
-        return self.baseline * self.wholes[0] / self.wholes[1]
+        return self.baseline * self.totals[0] / self.totals[1]
 
     @property
     def score(self) -> Floats:
@@ -58,17 +79,17 @@ class ZoneValues:
         return self.value / np.where(self.expected > 0, self.expected, np.nan)
 
     @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        """Of parts that have the same wholes."""
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """Of parts that have the same totals."""
         baselines = [part.baseline for part in parts if part.baseline is not None]
         value = np.concatenate([part.value for part in parts])
-        return cls(value, np.concatenate(baselines) if baselines else None, parts[0].wholes)
+        return cls(value, np.concatenate(baselines) if baselines else None, parts[0].totals)
 
     def at(self, rows: Ints) -> Self:
         baseline = None if self.baseline is None else self.baseline[rows]
         return replace(self, value=self.value[rows], baseline=baseline)
 
-    def summed(self, labels: Ints, count: int) -> Self:
+    def sum_by_label(self, labels: Ints, count: int) -> Self:
         """For each label from 0 to `count` - 1."""
 
         def sums(values: Floats) -> Floats:
@@ -81,7 +102,7 @@ class ZoneValues:
         sums = [(np.ones(len(self.value)), float(min_zones)), _fixed_point(self.value, min_total)]
         if self.baseline is not None:
             # Multiplied out, so that equal excesses of counts tie exactly.
-            total, base = self.wholes
+            total, base = self.totals
             excess = self.value * base - self.baseline * total
             mass, least = _fixed_point(excess, _LEAST_EXCESS * total * base)
             sums.append((mass, max(least, 1)))
@@ -107,30 +128,10 @@ def weighted_groups(places: Places, value: Floats, labels: Ints) -> Groups:
     return Groups.from_labels(places.u, places.v, weight, np.where(weight > 0, labels, -1))
 
 
-LEAST_CENTERS = 4
-"""The fewest centres that make a cluster of a higher order."""
-MOST_REFINEMENTS = 1000
-_DEGREES_OF_FREEDOM = 120
-
-FactorAt: TypeAlias = Callable[[Floats, Floats], Floats]
-"""Gives the multiple of the threshold that holds at each place."""
-
-
-def student_t(probability: float) -> float:
-    from scipy.special import stdtrit
-
-    return 0.0 if probability == 0.5 else float(stdtrit(_DEGREES_OF_FREEDOM, probability))
-
-
-def random_threshold(count: int, area: float, probability: float) -> float:
-    """0.5·√(A/N) + t·0.26136/√(N²/A): the mean nearest neighbour distance of random points, plus
-    t of its standard errors, t being Student's quantile. Never below zero."""
-    t = student_t(probability)
-    return max(0.0, float(expected_distance(count, area, 1)[0]) + t * standard_error(count, area))
-
-
 @dataclass(frozen=True, eq=False)
 class Clustering:
+    """The clusters of one order."""
+
     labels: Ints
     """The cluster of each point, counted from 0 as found, or -1."""
     clusters: Groups
@@ -138,7 +139,7 @@ class Clustering:
     weighted: Groups
     """What gives the centres and ellipses: for zones, their values."""
     threshold: float
-    unsettled: int = 0
+    still_moving: int = 0
     """How many points still moved when refinement stopped."""
     sums: ZoneValues | None = None
     """Of each cluster of zones."""
@@ -148,13 +149,15 @@ class Clustering:
 class ClusterOrder:
     """One level of the hierarchy. Above the first, its points are the centres of the one below."""
 
-    found: Clustering
+    clustering: Clustering
     center_u: Floats
     center_v: Floats
 
 
 @dataclass(frozen=True)
 class Nnh:
+    """The method with its settings."""
+
     space: MetricSpace
     metric: Metric
     threshold: float
@@ -164,14 +167,14 @@ class Nnh:
     """For network distance."""
     min_total: float = 0.0
     """For zones."""
-    stretch: FactorAt | None = None
-    """With it, a pair must be within the thresholds of both its points."""
-    stretch_above: FactorAt | None = None
+    factors: FactorAt | None = None
+    """With them, a pair must be within the thresholds of both its points."""
+    higher_factors: FactorAt | None = None
     """For the higher orders."""
 
     def thresholds(self, u: Floats, v: Floats) -> Floats:
-        """One for each place, or without a stretch one for all."""
-        return self.threshold * (self.stretch(u, v) if self.stretch else np.ones(1))
+        """One for each place, or without factors one for all."""
+        return self.threshold * (self.factors(u, v) if self.factors else np.ones(1))
 
     def cluster(
         self,
@@ -194,25 +197,25 @@ class Nnh:
             tally = Tally(places.weight.astype(np.int64)[None], np.array([self.min_points]))
         else:
             tally = attribute.tally(self.min_points, self.min_total)
-            tally = tally.summed(places.of_point, len(places))
-            value = attribute.summed(places.of_point, len(places)).value
+            tally = tally.sum_by_label(places.of_point, len(places))
+            value = attribute.sum_by_label(places.of_point, len(places)).value
             grouped = partial(weighted_groups, places, value)
         progress.update(0.1)
-        labels, unsettled = np.full(len(places), -1), 0
+        labels, still_moving = np.full(len(places), -1), 0
         if (thresholds := self.thresholds(places.u, places.v)).any():
-            gathering = self._gathering(places, thresholds, spots, progress)
+            greedy = self._greedy_clustering(places, thresholds, spots, progress)
             found = 0.5 if self.refine else 1.0
-            labels = gathering.densest_first(tally, progress.part(0.2, found))
+            labels = greedy.label_densest_first(tally, progress.part(0.2, found))
             if self.refine:
                 refining = progress.part(found, 1)
-                labels, unsettled = self._refined(grouped, tally, gathering, labels, refining)
+                labels, still_moving = self._refine(grouped, tally, greedy, labels, refining)
         clusters, of_point = places.to_groups(labels), labels[places.of_point]
         if attribute is None:
-            return Clustering(of_point, clusters, clusters, self.threshold, unsettled)
-        sums = attribute.summed(of_point, len(clusters))
-        return Clustering(of_point, clusters, grouped(labels), self.threshold, unsettled, sums)
+            return Clustering(of_point, clusters, clusters, self.threshold, still_moving)
+        sums = attribute.sum_by_label(of_point, len(clusters))
+        return Clustering(of_point, clusters, grouped(labels), self.threshold, still_moving, sums)
 
-    def _gathering(
+    def _greedy_clustering(
         self, places: Places, thresholds: Floats, spots: NetworkLocations | None, progress: Progress
     ) -> GreedyClustering | NetworkGreedyClustering:
         if self.network is None:
@@ -223,11 +226,11 @@ class Nnh:
             spots = spots[np.unique(places.of_point, return_index=True)[1]]
         return NetworkGreedyClustering(self.network, spots, thresholds)
 
-    def _refined(
+    def _refine(
         self,
         grouped: Callable[[Ints], Groups],
         tally: Tally,
-        gathering: GreedyClustering | NetworkGreedyClustering,
+        greedy: GreedyClustering | NetworkGreedyClustering,
         labels: Ints,
         progress: Progress,
     ) -> tuple[Ints, int]:
@@ -243,8 +246,8 @@ class Nnh:
                 return labels, 0
             seen.add(hashlib.sha256(labels.tobytes()).digest())
             centers = minimum_distance(self.space, grouped(labels), progress.silent())
-            nearest = gathering.nearest(*centers, self.thresholds(*centers), progress)
-            kept = np.append(False, tally.summed(nearest, len(centers[0])).enough)
+            nearest = greedy.nearest_centers(*centers, self.thresholds(*centers), progress)
+            kept = np.append(False, tally.sum_by_label(nearest, len(centers[0])).has_enough)
             before, labels = labels, np.where(kept, np.cumsum(kept) - 1, -1)[nearest + 1]
             if hashlib.sha256(labels.tobytes()).digest() in seen:
                 break
@@ -261,21 +264,21 @@ class Nnh:
         attribute: ZoneValues | None = None,
     ) -> list[ClusterOrder]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
-        orders = [self._order(u, v, progress.part(0, 0.9), spots, attribute)]
+        orders = [self._cluster_order(u, v, progress.part(0, 0.9), spots, attribute)]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
             higher = replace(
-                self, threshold=threshold, min_points=LEAST_CENTERS, stretch=self.stretch_above
+                self, threshold=threshold, min_points=LEAST_CENTERS, factors=self.higher_factors
             )
             below = orders[-1]
             centers = equalize_ties(below.center_u), below.center_v
-            order = higher._order(*centers, progress.silent(), None, below.found.sums)
-            if not len(order.found.clusters):
+            order = higher._cluster_order(*centers, progress.silent(), None, below.clustering.sums)
+            if not len(order.clustering.clusters):
                 break
             orders.append(order)
         return orders
 
-    def _order(
+    def _cluster_order(
         self,
         u: Floats,
         v: Floats,
@@ -291,7 +294,7 @@ class Nnh:
 
 def memberships(orders: list[ClusterOrder]) -> list[Ints]:
     """For each order, the cluster that each original point ends up in, or -1."""
-    labels = [orders[0].found.labels]
+    labels = [orders[0].clustering.labels]
     for order in orders[1:]:
-        labels.append(np.append(order.found.labels, -1)[labels[-1]])
+        labels.append(np.append(order.clustering.labels, -1)[labels[-1]])
     return labels

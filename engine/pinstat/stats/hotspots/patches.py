@@ -1,4 +1,4 @@
-"""The highest cells of a surface, joined into patches."""
+"""The highest cells of a surface, joined into patches: its connected components."""
 
 from dataclasses import dataclass
 from typing import Any, Self

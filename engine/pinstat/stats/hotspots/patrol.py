@@ -1,4 +1,5 @@
-"""Circles of one size that do not overlap, and together hold as much as can be found."""
+"""Maximal covering by circles of one size that do not overlap: a greedy choice, improved by
+local search."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,9 +17,12 @@ from pinstat.stats.search.kdtree import KDTree, mass_in_circles
 from pinstat.stats.search.metric import EUCLIDEAN, Axes, DistanceMetric, pair_key
 from pinstat.stats.search.strips import Spans, StripIndex
 
+_MOST_PAIRS = 50_000
+_INSET = 0.9995
+"""Places put on a rim lie this far out, so that the polygon drawn for the circle covers them."""
 _WORK_OF_AN_EXCHANGE = 1_000_000
 """Pairs of circles compared. A bound on work, unlike one on time, gives the same result again."""
-_NEIGHBORS_LIFTED = 3
+_NEIGHBORS_REMOVED = 3
 """How many of its neighbours may give way with a circle."""
 
 
@@ -37,7 +41,7 @@ class Circles:
         return Circles(self.u[rows], self.v[rows], self.mass[rows])
 
     @classmethod
-    def joined(cls, *parts: "Circles") -> Self:
+    def concatenate(cls, *parts: "Circles") -> Self:
         u, v = np.concatenate([p.u for p in parts]), np.concatenate([p.v for p in parts])
         return cls(u, v, np.concatenate([p.mass for p in parts]))
 
@@ -49,6 +53,8 @@ class Circles:
 
 @dataclass(frozen=True)
 class Packing:
+    """The choice, from many candidate circles of one size, of some that do not overlap."""
+
     metric: DistanceMetric
     radius: float
 
@@ -71,14 +77,16 @@ class Packing:
         found = launch(progress, _take_spaced, self.limit, strips.places.axes, spans, turns, taken)
         return np.asarray(order[taken[:found]])
 
-    def improved(self, pool: Circles, start: Circles, most: int, progress: Progress) -> Circles:
-        """Exchanges circles for fuller sets from the pool, until no exchange gains.
+    def improve_by_exchange(
+        self, pool: Circles, start: Circles, most: int, progress: Progress
+    ) -> Circles:
+        """The circles after exchanges for fuller sets from the pool, until no exchange gains.
 
-        An exchange lifts a circle, up to `_NEIGHBORS_LIFTED` of its nearest neighbours and the emptiest
-        circle, and fills the room again. That undoes greed's mistake: one circle laid between
-        two clusters, where it keeps a circle from either.
+        An exchange removes a circle, a few of its nearest neighbours and the emptiest circle, and
+        fills the room again. That undoes the greedy method's mistake: one circle laid between two
+        clusters, where it keeps a circle from either.
         """
-        pool = Circles.joined(start, pool)
+        pool = Circles.concatenate(start, pool)
         chosen = np.flatnonzero(pool.ranking < len(start))
         pool = pool[pool.ranking]
         axes = self.metric.axes(pool.u, pool.v)
@@ -87,7 +95,7 @@ class Packing:
         overlaps: dict[int, Ints] = {}
         blocked = np.zeros(len(pool), dtype=np.int8)
 
-        def lay(circles: Ints, sign: int) -> None:
+        def mark(circles: Ints, sign: int) -> None:
             for circle in circles:
                 if circle not in overlaps:
                     progress.check()
@@ -96,7 +104,7 @@ class Packing:
                     overlaps[circle] = band[_keys(axes, band, circle) < self.limit]
                 blocked[overlaps[circle]] += sign
 
-        lay(chosen, 1)
+        mark(chosen, 1)
         turn = idle = 0
         tried: set[tuple[int, ...]] = set()
         while idle < len(chosen):
@@ -106,17 +114,17 @@ class Packing:
             # Only the emptiest circle can gain from a change that was made far from it.
             if tuple(chosen[near]) in tried and near[0] != last:
                 continue
-            for size in range(1, min(len(near), 1 + _NEIGHBORS_LIFTED) + 1):
-                lifted = np.union1d(near[:size], [last])
-                lay(chosen[lifted], -1)
+            for size in range(1, min(len(near), 1 + _NEIGHBORS_REMOVED) + 1):
+                removed = np.union1d(near[:size], [last])
+                mark(chosen[removed], -1)
                 free = np.flatnonzero(blocked == 0)
-                better = np.empty(len(lifted) + (len(chosen) < most), dtype=np.int64)
-                search = self.limit, axes, pool.mass, free, pool.mass[chosen[lifted]].sum()
+                better = np.empty(len(removed) + (len(chosen) < most), dtype=np.int64)
+                search = self.limit, axes, pool.mass, free, pool.mass[chosen[removed]].sum()
                 if found := launch(progress, _refill, *search, better):
-                    lay(better[:found], 1)
-                    chosen, idle = np.union1d(np.delete(chosen, lifted), better[:found]), 0
+                    mark(better[:found], 1)
+                    chosen, idle = np.union1d(np.delete(chosen, removed), better[:found]), 0
                     break
-                lay(chosen[lifted], 1)
+                mark(chosen[removed], 1)
             else:
                 tried.add(tuple(chosen[near]))
         return pool[chosen]
@@ -179,11 +187,6 @@ def _refill(limit: float, axes: Axes, mass: Ints, free: Ints, record: int, best:
     return found
 
 
-_MOST_PAIRS = 50_000
-_INSET = 0.9995
-"""Places put on a rim lie this far out, so that the polygon drawn for the circle covers them."""
-
-
 class CircleCoverage:
     """What a circle of this radius holds of the places' mass, wherever it is laid."""
 
@@ -212,29 +215,35 @@ class CircleCoverage:
         """Centred on places, the fullest first."""
         return self.on_places[self.packing.greedy(self.on_places, most, progress)]
 
-    def best(self, most: int, progress: Progress) -> Circles:
+    def maximize(self, most: int, progress: Progress) -> Circles:
         """Centred anywhere, the fullest first. They never hold less than `greedy`'s."""
         anchors = self.greedy(2 * most + 20, progress)
         found = anchors[np.arange(min(most, len(anchors)))]
-        lattice = self._around(anchors, 2.0, 8, progress.part(0, 0.1))
-        pool = Circles.joined(self.on_places, lattice, self._rims(anchors, progress.part(0.1, 0.2)))
+        lattice = self._lattice_circles(anchors, 2.0, 8, progress.part(0, 0.1))
+        pool = Circles.concatenate(
+            self.on_places, lattice, self._rim_circles(anchors, progress.part(0.1, 0.2))
+        )
         # A circle with under half the mass of the emptiest is seldom worth a search.
         least = found.mass[-1] // 2 if len(found) == most else 0
         pool = pool[np.flatnonzero(pool.mass > least)]
 
         starts = found, pool[self.packing.greedy(pool, most, progress)]
         ends = [
-            self.packing.improved(pool, start, most, progress.part(0.2 + 0.3 * k, 0.5 + 0.3 * k))
+            self.packing.improve_by_exchange(
+                pool, start, most, progress.part(0.2 + 0.3 * k, 0.5 + 0.3 * k)
+            )
             for k, start in enumerate(starts)
         ]
         found = max(ends, key=lambda circles: int(circles.mass.sum()))
-        nearby = self._around(found, 0.25, 48, progress.part(0.8, 0.85))
-        pool = Circles.joined(pool, nearby[np.flatnonzero(nearby.mass)])
-        found = self.packing.improved(pool, found, most, progress.part(0.85, 1))
-        found = self._centered(found, progress)
+        nearby = self._lattice_circles(found, 0.25, 48, progress.part(0.8, 0.85))
+        pool = Circles.concatenate(pool, nearby[np.flatnonzero(nearby.mass)])
+        found = self.packing.improve_by_exchange(pool, found, most, progress.part(0.85, 1))
+        found = self._recenter(found, progress)
         return found[np.lexsort((found.v, found.u, -found.mass))]
 
-    def _around(self, circles: Circles, reach: float, fineness: int, progress: Progress) -> Circles:
+    def _lattice_circles(
+        self, circles: Circles, reach: float, fineness: int, progress: Progress
+    ) -> Circles:
         """A lattice about each centre, out to `reach` radii, with `fineness` steps a radius."""
         steps = np.arange(-round(reach * fineness), round(reach * fineness) + 1) / fineness
         east, north = (axis.ravel() for axis in np.meshgrid(steps, steps))
@@ -244,7 +253,7 @@ class CircleCoverage:
         u, v = self.space.from_offsets(circles.u[:, None], circles.v[:, None], east, north)
         return self.at(u.ravel(), v.ravel(), progress)
 
-    def _rims(self, anchors: Circles, progress: Progress) -> Circles:
+    def _rim_circles(self, anchors: Circles, progress: Progress) -> Circles:
         """The circles through two places near an anchor, for as many anchors as is cheap.
 
         A lone circle can always slide until two of its places are on its rim, so these include
@@ -270,7 +279,7 @@ class CircleCoverage:
         u, v = self.space.from_offsets(u, v, east / 2 - aside * north, north / 2 + aside * east)
         return self.at(u.ravel(), v.ravel(), progress)
 
-    def _centered(self, circles: Circles, progress: Progress) -> Circles:
+    def _recenter(self, circles: Circles, progress: Progress) -> Circles:
         """Each moved to the middle of the places that it holds, if its neighbours leave room."""
         space, places, radius = self.space, self.places, self.radius
         u, v, mass = circles.u.copy(), circles.v.copy(), circles.mass.copy()

@@ -1,4 +1,7 @@
-"""What every method under comparison is given: dated incidents, a grid and an area to spend."""
+"""The hot spots of a forecast, ranked within an area budget: as cells, polygons or free squares.
+
+Every method ranks from the same dated incidents and the same frame.
+"""
 
 import heapq
 import math
@@ -19,11 +22,13 @@ from pinstat.stats.groups import Places
 
 MOST_CELLS = 4_000_000
 _TRIAL_SHARES = (1 / 2, 2 / 3, 5 / 6)
+_STEPS_A_CELL = 3
+_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class DatedIncidents:
-    """In the grid's plane."""
+    """Places in the grid's plane, with their days."""
 
     east: Floats
     north: Floats
@@ -47,15 +52,20 @@ class DatedIncidents:
 
     @cached_property
     def trials(self) -> list[tuple["DatedIncidents", "DatedIncidents"]]:
-        """Rehearsals of a forecast: the incidents before a day, and all those from that day on."""
-        dawns = np.flatnonzero(np.diff(self.day)) + 1
-        cuts = {int(dawns[np.argmin(np.abs(dawns - s * len(self)))]) for s in _TRIAL_SHARES}
+        """Rolling-origin splits: the incidents before a day, and all those from that day on."""
+        day_starts = np.flatnonzero(np.diff(self.day)) + 1
+        cuts = {
+            int(day_starts[np.argmin(np.abs(day_starts - s * len(self)))]) for s in _TRIAL_SHARES
+        }
         return [(self[:cut], self[cut:]) for cut in sorted(cuts)]
 
 
 @dataclass(frozen=True, eq=False)
 class ForecastFrame:
-    """Cells are numbered by column and then row, so the lower number has the smaller x, then y."""
+    """The grid and the area budget that every method is given.
+
+    Cells are numbered by column and then row, so the lower number has the smaller x, then y.
+    """
 
     grid: Grid
     """On a flat ground, whose coordinates are those of the incidents and the outline."""
@@ -97,20 +107,19 @@ class ForecastFrame:
         return covers_xy(self.outline, *self.corner(np.arange(self.cells), 0.5, 0.5))
 
 
-_ROUNDING = 1 + 1e-9
-
-
 @dataclass(frozen=True, eq=False)
 class HotSpotRanking(ABC):
+    """A method's hot spots, densest first, as far as their union stays within an area."""
+
     area: Floats
     """Of the union of each hot spot with those before it."""
 
-    def fitting(self, budget: float) -> int:
+    def count_within(self, budget: float) -> int:
         """How many hot spots stay within an area."""
         return int(np.searchsorted(self.area, budget * _ROUNDING, "right"))
 
     def holds(self, incidents: DatedIncidents, budget: float) -> Mask:
-        return self.first_holder(incidents) < self.fitting(budget)
+        return self.first_holder(incidents) < self.count_within(budget)
 
     @abstractmethod
     def first_holder(self, incidents: DatedIncidents) -> Ints:
@@ -178,9 +187,6 @@ class ShapeRanking(HotSpotRanking):
         return self.polygons[:count]
 
 
-_STEPS_A_CELL = 3
-
-
 def steps_a_cell(frame: ForecastFrame) -> int:
     """A square moves by this part of a cell, which is coarser on a large grid."""
     return max(1, min(_STEPS_A_CELL, math.isqrt(MOST_CELLS // frame.cells)))
@@ -194,6 +200,8 @@ def subdivide_frame(frame: ForecastFrame, steps: int) -> ForecastFrame:
 
 @dataclass(frozen=True, eq=False)
 class SquareRanking(HotSpotRanking):
+    """Squares the size of a cell, placed where they hold most, whatever the grid's lines."""
+
     fine: ForecastFrame
     side: int
     """In the fine frame's cells."""

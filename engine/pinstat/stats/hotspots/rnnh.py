@@ -1,5 +1,5 @@
-"""Where a baseline expects incidents, and the threshold that follows in each cell of a grid
-(Levine 2002, chapter 6, equations 6.5 to 6.8)."""
+"""Risk-adjusted Nnh: where a baseline expects incidents, and the threshold that follows in each
+cell of a grid (Levine 2002, chapter 6, equations 6.5 to 6.8)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,19 +63,19 @@ class ThresholdFactors:
     """The multiple of the threshold in each cell of a grid."""
 
     grid: Grid
-    wanted: Floats
+    uncapped: Floats
     """Before the cap."""
 
     @cached_property
-    def multiples(self) -> Floats:
-        return np.minimum(self.wanted, MOST_FACTOR)
+    def values(self) -> Floats:
+        return np.minimum(self.uncapped, MOST_FACTOR)
 
     @property
     def capped(self) -> Mask:
-        return self.wanted > MOST_FACTOR
+        return self.uncapped > MOST_FACTOR
 
     def __call__(self, u: Floats, v: Floats) -> Floats:
-        return self.multiples[cell_of(self.grid, u, v)]
+        return self.values[cell_of(self.grid, u, v)]
 
 
 def cell_of(grid: Grid, u: Floats, v: Floats) -> Ints:
@@ -90,6 +90,8 @@ def cell_of(grid: Grid, u: Floats, v: Floats) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class BaselineSurface:
+    """The intensity of the population at risk, on a grid."""
+
     cells: ClippedCells
     relative: Floats
     """The density in each cell of the grid, over the mean density in the region."""
@@ -108,22 +110,22 @@ class BaselineSurface:
         return np.asarray(self.relative[self.cells.numbers] * areas / areas.sum())
 
     @cached_property
-    def spacing(self) -> ThresholdFactors:
+    def spacing_factors(self) -> ThresholdFactors:
         """Each cell's mean distance between random neighbours, over that of an even baseline."""
         with np.errstate(divide="ignore"):
             return ThresholdFactors(self.cells.grid, 1 / np.sqrt(self.relative))
 
-    def random_stretch(self, count: int, area: float, probability: float) -> ThresholdFactors:
+    def random_factors(self, count: int, area: float, probability: float) -> ThresholdFactors:
         """0.5·√(Aᵢ/Nᵢ) + t·0.26136/√(Nᵢ²/Aᵢ), at least 0, over the same for the whole area.
 
         Aᵢ is the area of a whole cell, and Nᵢ the number of the `count` points to expect in it.
         """
         t, whole = student_t(probability), random_threshold(count, area, probability)
         if not t or not whole:
-            return self.spacing
+            return self.spacing_factors
         part = self.cells.grid.cell**2 / self.cells.region.area
         mean, error = random_threshold(count, area, 0.5), standard_error(count, area) / part**0.5
-        spacing = self.spacing.wanted
+        spacing = self.spacing_factors.uncapped
         with np.errstate(over="ignore"):
             thresholds = spacing * (mean + t * error * spacing)
             return ThresholdFactors(self.cells.grid, np.maximum(thresholds, 0) / whole)

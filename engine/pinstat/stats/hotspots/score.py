@@ -1,4 +1,4 @@
-"""How many later incidents a forecast holds, how sure that is, and how many it could have held."""
+"""The accuracy of a forecast: its hit rate's interval, and the most hits possible in hindsight."""
 
 import math
 from statistics import NormalDist
@@ -12,7 +12,7 @@ _Z = NormalDist().inv_cdf(0.975)
 
 
 def variance_of_mean(values: Floats, day: Floats) -> float:
-    """Allows for incidents of one day being alike, and is never below that of independent ones."""
+    """The variance clustered by day, and never below that of independent incidents."""
     residuals = values - values.mean()
     by_day = np.bincount(np.unique(day, return_inverse=True)[1], residuals)
     together = (by_day**2).sum() * len(by_day) / max(len(by_day) - 1, 1)
@@ -25,9 +25,8 @@ def hit_rate_interval(hit: Mask, day: Floats) -> tuple[float, float]:
     count = rate * (1 - rate) / variance if variance else len(hit)
     half = _Z * math.sqrt(variance + _Z**2 / (4 * count**2))
     middle, scale = rate + _Z**2 / (2 * count), 1 + _Z**2 / count
-    return min(rate, max(0.0, (middle - half) / scale)), max(
-        rate, min(1.0, (middle + half) / scale)
-    )
+    low, high = (middle - half) / scale, (middle + half) / scale
+    return min(rate, max(0.0, low)), max(rate, min(1.0, high))
 
 
 def hindsight_hits(frame: ForecastFrame, incidents: DatedIncidents, areas: Floats) -> Floats:

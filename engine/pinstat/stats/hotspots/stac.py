@@ -55,7 +55,7 @@ class Scan:
 
 @dataclass(frozen=True, eq=False)
 class StacResult:
-    found: Partition
+    partition: Partition
     scan: Scan
     circle_u: Floats
     """The nodes of the fullest circles, fullest first."""
@@ -119,7 +119,7 @@ class Stac:
             bounds = float(east.min()), float(north.min()), float(east.max()), float(north.max())
         scan = self.scan(bounds)
         tree = KDTree(metric, places.u, places.v, progress.part(0, 0.3))
-        node_u, node_v, points = self._fullest(tree, places, scan, progress.part(0.3, 0.7))
+        node_u, node_v, points = self._fullest_circles(tree, places, scan, progress.part(0.3, 0.7))
 
         labels, axes = np.full(len(places), -1), np.array(metric.axes(places.u, places.v))
         one_member = np.empty(len(points), dtype=np.int64)
@@ -130,12 +130,12 @@ class Stac:
             met = np.unique(labels[inside])
             labels[np.isin(labels, met[met >= 0])] = circle
             labels[inside], one_member[circle] = circle, inside[0]
-        found = Partition.ranked(places, labels, self.min_points)
+        found = Partition.by_size(places, labels, self.min_points)
         rank = np.full(len(points), -1)
-        rank[found.former] = np.arange(len(found.former))
+        rank[found.old_labels] = np.arange(len(found.old_labels))
         return StacResult(found, scan, node_u, node_v, points, rank[labels[one_member]])
 
-    def _fullest(
+    def _fullest_circles(
         self, tree: KDTree, places: Places, scan: Scan, progress: Progress
     ) -> tuple[Floats, Floats, Ints]:
         mass = places.weight.astype(np.int64)

@@ -1,4 +1,4 @@
-"""Whether a place's share of the incidents differs between two periods.
+"""Fisher's exact test of whether a place's share of the incidents differs between two periods.
 
 The places must be chosen without a look at the dates. Then, if no place's share has changed, the
 later incidents are a random draw from all of them, however the places were picked and however the
@@ -15,7 +15,7 @@ from pinstat.arrays import Floats, Ints, Mask
 from pinstat.stats.significance import LEVEL
 
 _TIED = 1 + 1e-7
-"""Chances that differ by rounding alone are equal."""
+"""Probabilities that differ by rounding alone are equal."""
 
 
 class ChangeClass(StrEnum):
@@ -27,6 +27,8 @@ class ChangeClass(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Change:
+    """The counts of some places in two periods."""
+
     earlier: Ints
     """The count at each place."""
     later: Ints
@@ -48,18 +50,18 @@ class Change:
     def tests(self) -> tuple[Floats, Floats]:
         """Fisher's exact p of each place against all the rest, and that p adjusted.
 
-        The adjusted p sums, over all places, the chance that a place gives a p so small. That is
+        The adjusted p sums, over all places, the probability that one gives a p so small. That is
         Bonferroni's bound, but a place with too few incidents ever to give that p adds nothing.
         """
         sizes, size_of, alike = np.unique(
             self.earlier + self.later, return_inverse=True, return_counts=True
         )
-        chances = [_hypergeometric_pmf(int(size), *self.totals) for size in sizes]
-        possible = np.concatenate([_two_sided_p(chance) for chance in chances])
+        pmfs = [_hypergeometric_pmf(int(size), *self.totals) for size in sizes]
+        possible = np.concatenate([_two_sided_p(pmf) for pmf in pmfs])
         p = possible[np.append(0, np.cumsum(sizes + 1))[size_of] + self.later]
         order = np.argsort(possible, kind="stable")
-        alarms = np.cumsum((np.concatenate(chances) * np.repeat(alike, sizes + 1))[order])
-        adjusted = alarms[np.searchsorted(possible[order], p * _TIED, "right") - 1]
+        false_alarms = np.cumsum((np.concatenate(pmfs) * np.repeat(alike, sizes + 1))[order])
+        adjusted = false_alarms[np.searchsorted(possible[order], p * _TIED, "right") - 1]
         return p, np.clip(adjusted, p, 1)
 
     @cached_property
@@ -68,8 +70,8 @@ class Change:
         lead = self.later * self.totals[0] - self.earlier * self.totals[1]
         return np.asarray(np.sign(lead) * (self.tests[1] <= LEVEL))
 
-    def fates(self, was_hot: Mask, is_hot: Mask) -> dict[ChangeClass, Mask]:
-        """Each place that is hot in either period has one."""
+    def classify(self, was_hot: Mask, is_hot: Mask) -> dict[ChangeClass, Mask]:
+        """The places of each class. Each place that is hot in either period has one."""
         new = is_hot & ~was_hot & (self.direction > 0)
         gone = was_hot & ~is_hot & (self.direction < 0)
         return {
@@ -86,18 +88,18 @@ def least_hot_count(counts: Ints, top: int, least: int) -> int:
 
 
 def _hypergeometric_pmf(size: int, earlier: int, later: int) -> Floats:
-    """The hypergeometric chance that 0, 1 ... `size` of a place's incidents are later ones."""
+    """The probability that 0, 1 ... `size` of a place's incidents are later ones."""
     from scipy.special import gammaln
 
     k = np.arange(max(0, size - earlier), min(size, later) + 1)
     log = -(gammaln(k + 1) + gammaln(later - k + 1))
     log -= gammaln(size - k + 1) + gammaln(earlier - size + k + 1)
-    chance = np.zeros(size + 1)
-    chance[k] = np.exp(log - log.max())
-    return np.asarray(chance / chance.sum())
+    pmf = np.zeros(size + 1)
+    pmf[k] = np.exp(log - log.max())
+    return np.asarray(pmf / pmf.sum())
 
 
-def _two_sided_p(chance: Floats) -> Floats:
-    """For each outcome, the chance of one that is no likelier."""
-    rising = np.sort(chance)
-    return np.minimum(np.cumsum(rising)[np.searchsorted(rising, chance * _TIED, "right") - 1], 1)
+def _two_sided_p(pmf: Floats) -> Floats:
+    """For each outcome, the probability of one that is no likelier."""
+    rising = np.sort(pmf)
+    return np.minimum(np.cumsum(rising)[np.searchsorted(rising, pmf * _TIED, "right") - 1], 1)

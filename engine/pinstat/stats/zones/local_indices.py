@@ -1,7 +1,8 @@
-"""Local Moran and local G: each zone's index, and its moments when values are dealt at random.
+"""Local indicators of spatial association (LISA): local Moran, and Getis-Ord Gi and Gi*.
 
-Both rest on a zone's lag, the weighted sum of its neighbours' deviations from the mean. Working in
-deviations keeps the digits of values that are large and differ little.
+Each zone gets its index, and the moments of that under randomisation. Both indices rest on its
+spatial lag, the weighted sum of its neighbours' deviations from the mean. Working in deviations
+keeps the digits of values that are large and differ little.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,9 @@ def _deviations(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Neighborhoods:
+class SpatialLag:
+    """Each zone's value and lag, and the sums of its weights."""
+
     values: Floats
     deviations: Floats
     lag: Floats
@@ -47,14 +50,14 @@ class Neighborhoods:
         return bool(((self.weight == self.squares) & (self.weight % 1 == 0)).all())
 
     @cached_property
-    def slack(self) -> Floats:
+    def tolerance(self) -> Floats:
         """By how much two equal lags may differ through rounding."""
         return np.asarray(ROUNDING * self.weight * np.abs(self.deviations).max())
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
-    """NaN where a zone has none."""
+class LocalMoments:
+    """Each zone's index, its moments and its Z. NaN where it has none."""
 
     index: Floats
     expected: Floats
@@ -66,15 +69,15 @@ class Moments:
 class LocalMoran:
     """Iᵢ = (zᵢ − z̄)/m₂ · Σⱼ wᵢⱼ(zⱼ − z̄), with the moments of Anselin (1995)."""
 
-    around: Neighborhoods
+    spatial_lag: SpatialLag
 
     @cached_property
     def m2(self) -> float:
-        return float(np.mean(self.around.deviations**2))
+        return float(np.mean(self.spatial_lag.deviations**2))
 
     @property
     def weight(self) -> Floats:
-        return self.around.weight
+        return self.spatial_lag.weight
 
     @property
     def origin(self) -> Floats:
@@ -86,15 +89,15 @@ class LocalMoran:
         return np.asarray(own / self.m2 * lags)
 
     @cached_property
-    def moments(self) -> Moments:
-        around, n = self.around, len(self.weight)
-        b2 = np.mean((around.deviations**2 / self.m2) ** 2)
-        expected = -around.weight / (n - 1)
-        pairs = around.weight**2 - around.squares
-        square = around.squares * (n - b2) / (n - 1) + pairs * (2 * b2 - n) / (n - 1) / (n - 2)
-        variance = _unless_rounding(square - expected**2, around.squares)
-        index = around.deviations / self.m2 * around.lag
-        return Moments(index, expected, variance, _over(index - expected, np.sqrt(variance)))
+    def moments(self) -> LocalMoments:
+        spatial, n = self.spatial_lag, len(self.weight)
+        b2 = np.mean((spatial.deviations**2 / self.m2) ** 2)
+        expected = -spatial.weight / (n - 1)
+        pairs = spatial.weight**2 - spatial.squares
+        square = spatial.squares * (n - b2) / (n - 1) + pairs * (2 * b2 - n) / (n - 1) / (n - 2)
+        variance = _zero_if_rounding(square - expected**2, spatial.squares)
+        index = spatial.deviations / self.m2 * spatial.lag
+        return LocalMoments(index, expected, variance, _ratio(index - expected, np.sqrt(variance)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +105,12 @@ class LocalG:
     """Gᵢ = Σⱼ wᵢⱼzⱼ / Σⱼ zⱼ, with the moments of Ord and Getis (1995). With `star`, both sums hold
     the zone itself, at a weight of 1."""
 
-    around: Neighborhoods
+    spatial_lag: SpatialLag
     star: bool
 
     @cached_property
     def weight(self) -> Floats:
-        return self.around.weight + self.star
+        return self.spatial_lag.weight + self.star
 
     @property
     def origin(self) -> Floats:
@@ -116,12 +119,12 @@ class LocalG:
     @cached_property
     def is_share(self) -> bool:
         """With negative values G is no share of a total, and only its test has a meaning."""
-        return bool(self.around.values.min() >= 0)
+        return bool(self.spatial_lag.values.min() >= 0)
 
     @cached_property
     def _mean(self) -> float:
         """Negative values are raised to start at 0, so that a greater score is always hotter."""
-        values = self.around.values
+        values = self.spatial_lag.values
         return float(np.mean(values - min(values.min(), 0)))
 
     def _surplus(self, weight: Floats, own: Floats, lags: Floats) -> Floats:
@@ -132,10 +135,10 @@ class LocalG:
         n = len(self.weight)
         if self.star:
             return np.array(n * self._mean)
-        return _unless_rounding((n - 1) * self._mean - own, np.array(n * self._mean))
+        return _zero_if_rounding((n - 1) * self._mean - own, np.array(n * self._mean))
 
     def scores(self, zones: Ints, own: Floats, lags: Floats) -> Floats:
-        """G less its expectation. It is 0 in a run that deals the zone all that there is."""
+        """G less its expectation. It is 0 in a run that gives the zone all that there is."""
         total = self._total(own)
         surplus = self._surplus(self.weight[zones, None], own, lags)
         surplus *= 1 / np.where(total > 0, total, np.inf)
@@ -144,37 +147,39 @@ class LocalG:
     @cached_property
     def _spread(self) -> Floats:
         """The variance of the values that a zone's sum is drawn from."""
-        deviations, n = self.around.deviations, len(self.weight)
+        deviations, n = self.spatial_lag.deviations, len(self.weight)
         if self.star:
             return np.full(n, np.mean(deviations**2))
         spread = (np.sum(deviations**2) - deviations**2) / (n - 1) - (deviations / (n - 1)) ** 2
         # Taking out the one zone that holds nearly all the variance would leave only rounding.
         farthest = int(np.abs(deviations).argmax())
-        others = np.delete(self.around.values, farthest)
+        others = np.delete(self.spatial_lag.values, farthest)
         spread[farthest] = np.var(others - others[0])
         return np.asarray(spread)
 
     @cached_property
-    def moments(self) -> Moments:
-        around, m = self.around, len(self.weight) - (not self.star)
-        squares = m * (around.squares + self.star)
-        of_sum = self._spread * _unless_rounding(squares - self.weight**2, squares) / (m - 1)
-        surplus = self._surplus(self.weight, around.deviations, around.lag)
-        z = _over(surplus, np.sqrt(of_sum))
+    def moments(self) -> LocalMoments:
+        spatial, m = self.spatial_lag, len(self.weight) - (not self.star)
+        squares = m * (spatial.squares + self.star)
+        of_sum = self._spread * _zero_if_rounding(squares - self.weight**2, squares) / (m - 1)
+        surplus = self._surplus(self.weight, spatial.deviations, spatial.lag)
+        z = _ratio(surplus, np.sqrt(of_sum))
         if not self.is_share:
             blank = np.full_like(z, np.nan)
-            return Moments(blank, blank, blank, z)
-        total = self._total(around.deviations)
-        index = _unless_rounding(self.origin + _over(surplus, total), self.origin)
-        return Moments(np.where(total > 0, index, np.nan), self.origin, _over(of_sum, total**2), z)
+            return LocalMoments(blank, blank, blank, z)
+        total = self._total(spatial.deviations)
+        index = _zero_if_rounding(self.origin + _ratio(surplus, total), self.origin)
+        return LocalMoments(
+            np.where(total > 0, index, np.nan), self.origin, _ratio(of_sum, total**2), z
+        )
 
 
 LocalIndex: TypeAlias = LocalMoran | LocalG
 
 
-def _unless_rounding(amount: Floats, scale: Floats) -> Floats:
+def _zero_if_rounding(amount: Floats, scale: Floats) -> Floats:
     return np.where(amount > ROUNDING * scale, amount, 0.0)
 
 
-def _over(top: Floats, bottom: Floats) -> Floats:
+def _ratio(top: Floats, bottom: Floats) -> Floats:
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))

@@ -1,4 +1,4 @@
-"""Permutation tests of a local index.
+"""Permutation tests of a local index, conditional (Anselin 1995) or total.
 
 The runs of a limited number of zones are held at a time, and only their summary is kept. Every
 zone sees the same random streams, so neither that grouping nor the threads change a result.
@@ -41,35 +41,35 @@ class LocalPermutationResult:
 class LocalPermutationTest:
     index: LocalIndex
     conditional: bool
-    """A zone keeps its own value, and only the others are dealt out."""
+    """A zone keeps its own value, and only the others are permuted."""
     runs: int
     replicates: Replicates
 
-    def chance(self, weights: Weights, progress: Progress) -> LocalPermutationResult:
-        if self.index.around.equal_weights:
+    def run(self, weights: Weights, progress: Progress) -> LocalPermutationResult:
+        if self.index.spatial_lag.equal_weights:
             found = self._of_equal_weights(progress)
         else:
             found = self._of_any_weights(weights, progress)
         percentiles = dict(zip(ENVELOPE, found[2:] + self.index.origin, strict=True))
         return LocalPermutationResult(found[0], found[1] > 0, percentiles)
 
-    def dealt(self, progress: Progress) -> Floats:
+    def permuted_values(self, progress: Progress) -> Floats:
         """The random data again, a row a run. With weights of 0 and 1 it holds the values in the
-        order drawn, and with others the value that each zone was dealt."""
-        around, rows = self.index.around, []
+        order drawn, and with others the value that each zone was given."""
+        spatial, rows = self.index.spatial_lag, []
         for run in range(self.runs):
             progress.check()
             random = self.replicates.stream(run)
-            if around.equal_weights:
-                rows.append(around.values[_draws(around.weight.astype(np.int64), random)])
+            if spatial.equal_weights:
+                rows.append(spatial.values[_draws(spatial.weight.astype(np.int64), random)])
             else:
-                rows.append(around.values[np.argsort(random.permutation(len(around.values)))])
+                rows.append(spatial.values[np.argsort(random.permutation(len(spatial.values)))])
         return np.array(rows)
 
     def _of_equal_weights(self, progress: Progress) -> Floats:
         """For weights of 0 and 1. A run draws one sequence of zones, and a zone with k neighbours
         takes the first k: one running sum serves them all."""
-        counts = self.index.around.weight.astype(np.int64)
+        counts = self.index.spatial_lag.weight.astype(np.int64)
         found = np.empty((2 + len(ENVELOPE), len(counts)))
         order = np.argsort(counts, kind="stable")
         # A run needs a sum for each count, and a correction for each zone that draws itself.
@@ -90,7 +90,7 @@ class LocalPermutationTest:
         )
 
     def _by_running_sums(self, counts: Ints, zones: Ints, progress: Progress) -> Floats:
-        deviations = self.index.around.deviations
+        deviations = self.index.spatial_lag.deviations
         task = partial(_draw_running_sums, deviations, counts, zones)
         most = min(MOST_SCORES // 8 // (int(counts.max()) + 1), 2000)
         batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.3))
@@ -130,9 +130,9 @@ class LocalPermutationTest:
 
     def _summary(self, zones: Ints, scores: Floats) -> Floats:
         """A column for each zone: its p, its tail and its percentiles. This sorts `scores`."""
-        around = self.index.around
-        lags = around.lag[zones, None] + around.slack[zones, None] * [-1, 1]
-        tied = np.sort(self.index.scores(zones, around.deviations[zones, None], lags))
+        spatial = self.index.spatial_lag
+        lags = spatial.lag[zones, None] + spatial.tolerance[zones, None] * [-1, 1]
+        tied = np.sort(self.index.scores(zones, spatial.deviations[zones, None], lags))
         scores.sort()
         above = (scores >= tied[:, :1]).sum(axis=1, dtype=np.int32)
         below = (scores <= tied[:, 1:]).sum(axis=1, dtype=np.int32)
@@ -180,23 +180,23 @@ def _permuted_scores(
     progress: Progress,
 ) -> Floats:
     """The scores of consecutive zones, a column for each run."""
-    deviations, first = index.around.deviations, int(zones[0])
-    dealt = np.empty((len(streams), len(deviations)))
-    went = np.empty((len(streams), len(zones)), dtype=np.int32)
+    deviations, first = index.spatial_lag.deviations, int(zones[0])
+    permuted = np.empty((len(streams), len(deviations)))
+    moved_to = np.empty((len(streams), len(zones)), dtype=np.int32)
     for run, random in enumerate(streams):
         progress.check()
         places = random.permutation(len(deviations))
-        dealt[run, places], went[run] = deviations, places[zones]
+        permuted[run, places], moved_to[run] = deviations, places[zones]
     scores = np.empty((len(zones), len(streams)))
 
     def block(start: int, stop: int) -> None:
         these = slice(first + start, first + stop)
         rows = np.asarray(weights.rows(these.start, these.stop, progress.silent()))
-        lags, own = rows @ dealt.T, dealt[:, these].T
+        lags, own = rows @ permuted.T, permuted[:, these].T
         if conditional:
             # Swapping the zone's own value back changes the one term of the place where it went.
             drawn, own = own, deviations[these, None]
-            lags += np.take_along_axis(rows, went[:, start:stop].T, axis=1) * (drawn - own)
+            lags += np.take_along_axis(rows, moved_to[:, start:stop].T, axis=1) * (drawn - own)
         scores[start:stop] = index.scores(zones[start:stop], own, lags)
 
     size = min(max(1, _WEIGHTS_AT_ONCE // len(deviations)), 256)

@@ -1,4 +1,5 @@
-"""Zones as chance would have them: with their values shuffled or dealt out, or scattered."""
+"""The null models of Znnh (Levine 2013, chapter 9): values permuted, zones scattered, or counts
+drawn multinomially from a baseline."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
@@ -10,7 +11,7 @@ from pinstat.space.study_area import StudyArea
 from pinstat.stats.hotspots.nnh import ZoneValues
 from pinstat.stats.network.streets import Network, NetworkLocations
 
-ZoneNullModel: TypeAlias = Literal["permute", "scatter", "deal"]
+ZoneNullModel: TypeAlias = Literal["permute", "scatter", "multinomial"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +23,14 @@ class ZonePattern:
     attribute: ZoneValues
     spots: NetworkLocations | None = None
 
-    def drawn(
+    def simulate(
         self, null: ZoneNullModel, over: StudyArea | Network, random: np.random.Generator
     ) -> Self:
-        """`over` is where scattered zones fall."""
+        """One Monte Carlo run's zones. `over` is where scattered ones fall."""
         count, attribute = len(self.u), self.attribute
         if null == "permute":
             return replace(self, attribute=attribute.at(random.permutation(count)))
-        if null == "deal":
+        if null == "multinomial":
             return replace(
                 self, attribute=replace(attribute, value=_multinomial_counts(attribute, random))
             )
@@ -43,7 +44,7 @@ class ZonePattern:
 def _multinomial_counts(attribute: ZoneValues, random: np.random.Generator) -> Floats:
     """The total, in equal lots of about 1 that each fall on a zone by its share of the baseline."""
     assert attribute.baseline is not None
-    total, base = attribute.wholes
+    total, base = attribute.totals
     lots, value = max(round(total), 1), np.zeros(len(attribute.value))
     # The last zone of a multinomial draw takes what rounding leaves, so it must have a baseline.
     at_risk = attribute.baseline > 0
