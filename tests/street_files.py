@@ -7,6 +7,7 @@ import shapely
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 import brute_force
+from point_files import clumps
 
 
 def crooked_grid(seed, side=7):
@@ -45,3 +46,10 @@ def along_streets(lines, a, b, distance=brute_force.direct):
         links[chain[:-1], chain[1:]] = np.diff([0, *share[on], 1]) * distance(*ends[number])
     graph = csgraph_from_dense(links, null_value=np.inf)
     return shortest_path(graph, directed=False, indices=range(len(a)))[:, len(a) : len(points)]
+
+
+def town(lines, seed, count=200):
+    """Points about a `crooked_grid`: some coincident, some at junctions, and one cut off."""
+    xy = clumps(seed, count, 10, 90).clip(950, None)
+    xy[:8], xy[8:14], xy[14] = xy[20], shapely.get_coordinates(lines)[:6], (690, 1700)
+    return xy

@@ -31,10 +31,10 @@ def ours(count: int) -> Timed:
         distances = MetricDistances.between(space, Metric.DIRECT, (u, v), (u, v))
         weights, index = InverseDistance(distances, count, 1.0), GlobalIndex("moran", values)
         sums = weights.sums(THREADS, progress)
-        task = partial(index.simulated, weights, sums)
+        task = partial(index.simulate, weights, sums)
         Replicates(1, THREADS).run_together(task, RUNS, runs_at_once(count), progress)
         errors = [index.standard_error(sums, normal) for normal in (True, False)]
-        return [index.observed(weights, sums, THREADS, progress), *errors]
+        return [index.statistic(weights, sums, THREADS, progress), *errors]
 
     return timed(work, repeats=2)
 

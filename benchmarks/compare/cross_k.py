@@ -8,7 +8,7 @@ from compare.ripley import REPLICATES, RUNS, case, in_window
 from harness import THREADS, Comparison, Timed, timed
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.stats.distance.two_types import TwoTypes, differences_by_chance
+from pinstat.stats.distance.cross_k import BivariatePattern, simulate_differences
 
 COUNT, FIRST = 3_000, 1_000
 _IN_R = f"""
@@ -27,9 +27,9 @@ c(curves[, 1], apply(curves[, -1], 1, min), apply(curves[, -1], 1, max))
 """
 
 
-def two_types() -> TwoTypes:
+def two_types() -> BivariatePattern:
     estimator, points = case(COUNT, "isotropic", False)
-    return TwoTypes.of(estimator, points[:, :FIRST], points[:, FIRST:])
+    return BivariatePattern.of(estimator, points[:, :FIRST], points[:, FIRST:])
 
 
 def ours() -> Timed:
@@ -37,7 +37,7 @@ def ours() -> Timed:
 
     def work() -> Floats:
         found = pair.k(Progress(), THREADS)
-        task = partial(differences_by_chance, pair.relabelled)
+        task = partial(simulate_differences, pair.relabel)
         runs = np.array(REPLICATES.run(task, RUNS, Progress()))[:, :2]
         return np.ravel([[found.star, found.differences[0]], runs.min(axis=0), runs.max(axis=0)])
 
@@ -46,7 +46,7 @@ def ours() -> Timed:
 
 def spatstat() -> Timed:
     pair = two_types()
-    dealt = [pair, *(pair.relabelled(REPLICATES.stream(run), Progress()) for run in range(RUNS))]
+    dealt = [pair, *(pair.relabel(REPLICATES.stream(run), Progress()) for run in range(RUNS))]
     return in_window(
         pair.estimator, [np.hstack([each.first, each.second]) for each in dealt], _IN_R
     )

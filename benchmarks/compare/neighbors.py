@@ -21,7 +21,7 @@ def ours() -> Timed:
     u, v = points()
     area = StudyArea.around(Plane.about(Euclidean(CoordinateSystem.parse("m")), u, v), u, v)
     search = NeighborSearch(area, Metric.DIRECT, ORDERS)
-    return timed(lambda: search.among(PointPattern(u, v), THREADS, Progress()).means, repeats=2)
+    return timed(lambda: search.measure(PointPattern(u, v), THREADS, Progress()).means, repeats=2)
 
 
 def scipy_tree() -> Timed:

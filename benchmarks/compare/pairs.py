@@ -57,7 +57,7 @@ def ours(kernel: str) -> Timed:
         weights, ones = InverseDistance(distances, COUNT, 1.0), np.ones((COUNT, 1))
         return timed(lambda: weights.cross_products(ones, 1, Progress()), repeats=5)
     correlogram, index = Correlogram(distances, DIAGONAL, 100, 0.0), GlobalIndex("moran", u)
-    return timed(lambda: correlogram.observed(index, 1, Progress()).pairs, repeats=5)
+    return timed(lambda: correlogram.curve(index, 1, Progress()).pairs, repeats=5)
 
 
 COMPARISONS = [

@@ -97,7 +97,7 @@ def our_envelope(count: int) -> Timed:
 
     def work() -> Floats:
         k = estimator.k(u, v, Progress(), threads=THREADS)
-        runs = np.array(REPLICATES.run(partial(estimator.by_chance, count), RUNS, Progress()))
+        runs = np.array(REPLICATES.run(partial(estimator.simulate_csr, count), RUNS, Progress()))
         return np.concatenate([k, runs.min(axis=0), runs.max(axis=0)])
 
     return timed(work, repeats=2)

@@ -34,7 +34,7 @@ SOURCES = {
     "Hot spots in a period": ("change", "top"),
     "Orders": ("nearest-neighbor", "orders"),
     "Radii": ("ripley", "bins"),
-    "Runs × radii": "routines.distance.k_options:MOST_SIMULATED_VALUES",
+    "Runs × radii": "routines.distance.k_function:MOST_SIMULATED_VALUES",
     "Rows of each point's counts": "routines.distance.ripley:_MOST_INTERMEDIATE_ROWS",
     "Points drawn for one pattern of a model": "stats.distance.processes:MOST_DRAWN",
     "Cells of its grid": "routines.distance.matrix:MOST_CELLS",

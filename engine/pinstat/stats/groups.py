@@ -49,7 +49,7 @@ class Groups:
         return self.sum(1.0)
 
     def mean(self, values: Floats) -> Floats:
-        # Measured from a member, so that the mean of a pile is exactly its address.
+        # Measured from a member, so that the mean of coincident points is exactly their place.
         first = values[self.starts[:-1]]
         return first + self.sum(values - np.repeat(first, np.diff(self.starts))) / self.total
 

@@ -21,7 +21,7 @@ _TIED = 1e-10
 
 
 def normal_p(z: float) -> float:
-    """Two-sided."""
+    """The two-sided p of a standard normal score."""
     return math.erfc(abs(z) / math.sqrt(2))
 
 
@@ -55,7 +55,8 @@ class Envelope:
 
 @dataclass(frozen=True)
 class DeviationTest:
-    """Between a curve and the mean of the curves, which need not be 0 or any formula."""
+    """A global deviation test of a curve against the mean of its simulations, which need not be 0
+    or any formula. It finds a departure at a few radii or at many."""
 
     at: int
     """Where it is largest in units of the simulations' deviation."""
@@ -64,24 +65,24 @@ class DeviationTest:
 
     @classmethod
     def of(cls, observed: Floats, simulated: Floats) -> Self:
-        """A curve's score is its largest gap or the sum of its gaps, whichever stands out more
+        """A curve's score is its largest deviation or the sum of them, whichever stands out more
         among the curves. The observed one is treated as one of them, so the test is exact."""
         curves = np.vstack([observed, simulated])
-        gaps = curves - curves.mean(axis=0)
+        deviations = curves - curves.mean(axis=0)
         rounding = 1e-10 * np.abs(curves).max()
-        sizes = np.abs(gaps).max(axis=1), np.abs(gaps).sum(axis=1)
+        sizes = np.abs(deviations).max(axis=1), np.abs(deviations).sum(axis=1)
         if sizes[0].max() <= rounding:
             return cls(0, False, 1.0)
         scores = np.max([(each - each.mean()) / (each.std() + rounding) for each in sizes], axis=0)
-        deviation = simulated.std(axis=0)
-        clearness = np.abs(gaps[0]) / np.where(deviation > rounding, deviation, np.inf)
-        at = int((clearness if clearness.any() else np.abs(gaps[0])).argmax())
-        return cls(at, bool(gaps[0, at] > 0), p_value(scores[0], scores[1:]))
+        sd = simulated.std(axis=0)
+        studentized = np.abs(deviations[0]) / np.where(sd > rounding, sd, np.inf)
+        at = int((studentized if studentized.any() else np.abs(deviations[0])).argmax())
+        return cls(at, bool(deviations[0, at] > 0), p_value(scores[0], scores[1:]))
 
 
 @dataclass(frozen=True)
 class MaximumDeviationTest:
-    """Where a curve lies farthest from the simulated ones."""
+    """The maximum absolute deviation (MAD) test of a curve among simulated ones."""
 
     at: int
     size: float
@@ -97,9 +98,9 @@ class MaximumDeviationTest:
         exchangeable and the test exact. A radius where all agree says nothing. The deviation is
         taken as at `least` so much, or a lone pair at a radius that seldom has one would win."""
         curves = np.vstack([observed, simulated])
-        departures = curves - curves.mean(axis=0)
-        deviation = curves.std(axis=0, ddof=1)
-        varies = deviation > 1e-12 * np.abs(curves).max()
-        departures *= varies / np.where(varies & studentized, np.maximum(deviation, least), 1)
-        largest, at = np.abs(departures).max(axis=1), int(np.abs(departures[0]).argmax())
-        return cls(at, float(departures[0, at]), p_value(largest[0], largest[1:]))
+        deviations = curves - curves.mean(axis=0)
+        sd = curves.std(axis=0, ddof=1)
+        varies = sd > 1e-12 * np.abs(curves).max()
+        deviations *= varies / np.where(varies & studentized, np.maximum(sd, least), 1)
+        largest, at = np.abs(deviations).max(axis=1), int(np.abs(deviations[0]).argmax())
+        return cls(at, float(deviations[0, at]), p_value(largest[0], largest[1:]))

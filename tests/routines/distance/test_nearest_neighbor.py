@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,26 +8,18 @@ from scipy import stats
 
 import brute_force
 import pinstat
-from pinstat.stats.distance import nearest_neighbor
+from pinstat.compute.progress import Progress
+from pinstat.project import Project
+from pinstat.routines.loading import Loader
+from pinstat.routines.registry import routine_named
 from point_files import clumps, run_on, shapes_written, wrapped, written
+from street_files import crooked_grid
 
 NAME = "nearest-neighbor"
 
 
 def ranked(xy, distance=brute_force.direct):
     return np.sort(distance(xy[:, None], xy[None]), axis=1)[:, 1:]
-
-
-def test_table_6_1_of_the_manual():
-    expected = nearest_neighbor.expected_distance(1181, 607, 1)[0]
-    assert 0.11598 / expected == pytest.approx(0.3236, abs=1e-4)
-    z = (0.11598 - expected) / nearest_neighbor.standard_error(1181, 607)
-    assert z == pytest.approx(-44.47, abs=0.01)
-
-
-def test_high_orders_expect_thompsons_factorials():
-    exact = 400 * math.factorial(800) / (2**400 * math.factorial(400)) ** 2
-    assert nearest_neighbor.expected_distance(7, 7, 400)[-1] == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("orders", [1, 7, 150])
@@ -130,3 +123,77 @@ def test_row_order_does_not_change_the_test_of_the_ratio(tmp_path):
 def test_more_orders_than_points_are_refused(tmp_path):
     with pytest.raises(pinstat.PinstatError, match="at least 11"):
         run_on(tmp_path, NAME, clumps(0, 10), orders=10)
+
+
+ROUTINE, PATTERNS = routine_named("nearest-neighbor"), 100
+
+
+def p_values(folder, draw, keys, count, **settings):
+    """By pattern and key. The files are read once, and each pattern takes their points' places."""
+    random, xy = np.random.default_rng(1), draw(np.random.default_rng(0))
+    settings |= {"file": written(folder, xy[:count]), "crs": "m", "runs": 39, "threads": 1}
+    if count < len(xy):
+        settings |= {"secondary": written(folder, xy[count:]), "secondary_crs": "m"}
+    project = Project.of_routine(ROUTINE, settings)
+    read, found = project.inputs(Loader(), Progress()), []
+    for seed in range(PATTERNS):
+        x, y = draw(random).T.copy()
+        inputs = replace(
+            read,
+            primary=replace(read.primary, x=x[:count], y=y[:count]),
+            secondary=read.secondary and replace(read.secondary, x=x[count:], y=y[count:]),
+            computing=read.computing.replace(seed=seed),
+        )
+        values = ROUTINE.function(inputs, project.routines[ROUTINE.name].options, Progress()).values
+        found.append([next(v.value for v in values if v.key == key) for key in keys.split()])
+    return np.transpose(found)
+
+
+def assert_uniform(p):
+    """Of 100 fair tests, 1 to 10 reject in 98% of trials."""
+    assert 1 <= np.count_nonzero(p <= 0.05) <= 10
+    assert p.mean() == pytest.approx(0.525, abs=0.09)
+
+
+def test_the_simulation_is_fair_in_a_narrow_rectangle_with_a_correction_which_misleads_z(tmp_path):
+    settings = {"window": "0,0,9,1", "correction": "rectangular"}
+    simulated, formula = p_values(
+        tmp_path, lambda random: random.random((20, 2)) * [9, 1], "p_simulated p", 20, **settings
+    )
+    assert_uniform(simulated)
+    assert np.mean(formula <= 0.05) > 0.5
+
+
+def test_the_simulation_is_fair_along_streets_where_junctions_mislead_t(tmp_path):
+    streets = shapely.MultiLineString(crooked_grid(1))
+
+    def draw(random):
+        places = shapely.line_interpolate_point(streets, random.random(25), normalized=True)
+        return shapely.get_coordinates(places)
+
+    settings = {"metric": "network", "network": shapes_written(tmp_path, [streets])}
+    simulated, formula = p_values(tmp_path, draw, "p_simulated linear_p", 25, **settings)
+    assert_uniform(simulated)
+    assert np.mean(formula <= 0.05) > 0.5
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+def test_the_simulation_is_fair_for_the_ratio_of_two_samples_of_one_pattern(tmp_path, clustered):
+    def draw(random):
+        return clumps(random, 50, 3, 60) if clustered else random.uniform(0, 4000, (50, 2))
+
+    keys = "p_ratio p_ratio_labelling"
+    both_random, one_pattern = p_values(tmp_path, draw, keys, 30, window="0,0,4000,4000")
+    assert_uniform(one_pattern)
+    if not clustered:
+        assert_uniform(both_random)
+
+
+@pytest.mark.parametrize(
+    ("count", "miles", "printed"), [(87, 10.42, 0.06), (607, 241.04, 0.20), (3774, 3333.54, 0.44)]
+)
+def test_the_random_linear_distances_of_table_6_3(tmp_path, count, miles, printed):
+    xy = np.random.default_rng(1).random((count, 2))
+    streets = {"metric": "indirect", "network_length": f"{miles}mi", "units": "mi"}
+    values = run_on(tmp_path, "nearest-neighbor", xy, **streets).values
+    assert values["expected"] == pytest.approx(printed, abs=0.005)

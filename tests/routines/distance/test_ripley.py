@@ -12,7 +12,7 @@ import pinstat
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.project import Project
-from pinstat.routines.distance.k_report import KReport
+from pinstat.routines.distance.ripley import RipleyReport
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routines
 from pinstat.space.metric_space import Metric
@@ -103,9 +103,10 @@ def test_about_one_random_pattern_in_twenty_is_rejected(tmp_path, correction):
     settings = {"file": written(tmp_path, patterns[0].T), "crs": "m", **SQUARE}
     inputs = Project.of_routine(routines()["ripley"], settings).inputs(Loader(), progress)
     estimator = KEstimator(inputs.study_area, Metric.DIRECT, RADII, correction)
-    runs = np.array(Replicates(99, 1).run(partial(estimator.by_chance, 60), 1499, progress))
+    runs = np.array(Replicates(99, 1).run(partial(estimator.simulate_csr, 60), 1499, progress))
     reports = [
-        KReport(inputs, estimator, estimator.k(*uv, progress), runs, False, None) for uv in patterns
+        RipleyReport(inputs, estimator, estimator.k(*uv, progress), runs, False, None)
+        for uv in patterns
     ]
     values = [value for report in reports for value in report.values()]
     for test in ("p_max", "p_sum", "p"):

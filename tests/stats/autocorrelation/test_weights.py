@@ -53,13 +53,13 @@ def test_weights_and_their_sums_are_those_of_the_whole_table(kind, space, metric
     places, both = Places.of(u, v), (u[:, None], v[:, None], u, v)
     d = space.distance(*both) if metric is Metric.DIRECT else np.abs(space.offsets(*both)).sum(0)
     np.fill_diagonal(d, np.inf)
-    ruled, tree = (
+    distances, tree = (
         MetricDistances.between(space, metric, (u, v), (u, v)),
         tree_of(u, v, space, metric),
     )
     weights, table = {
-        "inverse": (InverseDistance(ruled, 300, 7.0), 7 / np.maximum(d, 1e-9)),
-        "adjusted": (InverseDistance(ruled, 300, 900.0, 900.0), 900 / (900 + d)),
+        "inverse": (InverseDistance(distances, 300, 7.0), 7 / np.maximum(d, 1e-9)),
+        "adjusted": (InverseDistance(distances, 300, 900.0, 900.0), 900 / (900 + d)),
         "narrow": (distance_band(tree.metric, places, 200.0, 2, GO), 1.0 * (d <= 200)),
         "wide": (DistanceBand(tree, 3_000.0, 2, GO), 1.0 * (d <= 3_000)),
         "band": (distance_band(tree.metric, places, 400.0, 2, GO), 1.0 * (d <= 400)),
@@ -129,7 +129,7 @@ def test_the_moments_are_those_of_every_arrangement(kind):
     weights, index = SparseWeights(csr_array(w)), GlobalIndex(kind, values)
     sums = weights.sums(1, GO)
     found = (
-        index.observed(weights, sums, 1, GO),
+        index.statistic(weights, sums, 1, GO),
         index.expected(sums.s0),
         index.standard_error(sums),
     )

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Cancelled, PinstatError
-from pinstat.stats.distance.processes import DiscCluster, HardCore, Poisson, Strauss, Thomas
+from pinstat.stats.distance.processes import MaternCluster, MaternHardCore, Poisson, Strauss, Thomas
 from point_files import area_of
 
 SIDE = 240
@@ -19,15 +19,15 @@ PROCESSES = [
     Poisson(1),
     Thomas(1, 0.25, 0.3),
     Thomas(1, 2, 0.1),
-    DiscCluster(1, 0.25, 0.6),
-    HardCore(1, 0.4),
-    HardCore(1, 1.5),
+    MaternCluster(1, 0.25, 0.6),
+    MaternHardCore(1, 0.4),
+    MaternHardCore(1, 1.5),
     Strauss(1, 0.4, 0.2),
 ]
 
 
 def drawn(process, area=SQUARE, seed=1):
-    return np.column_stack(process.pattern(area, np.random.default_rng(seed), Progress()))
+    return np.column_stack(process.simulate(area, np.random.default_rng(seed), Progress()))
 
 
 def neighbours(xy, radii):
@@ -57,7 +57,9 @@ def test_strauss_with_no_tolerance_is_a_hard_core():
     assert not KDTree(xy).query_pairs(0.6)
 
 
-@pytest.mark.parametrize("process", [Thomas(1, 0.5, 1), DiscCluster(1, 0.5, 2), HardCore(1, 1)])
+@pytest.mark.parametrize(
+    "process", [Thomas(1, 0.5, 1), MaternCluster(1, 0.5, 2), MaternHardCore(1, 1)]
+)
 def test_a_narrow_polygon_is_as_dense_as_the_open_plane(process):
     bend = shapely.LineString([(0, 0), (300, 0), (300, 3)]).buffer(0.25, cap_style="flat")
     patterns = [drawn(process, area_of(bend), seed) for seed in range(40)]
@@ -73,10 +75,10 @@ def test_a_pickled_process_draws_the_same_pattern(process):
 
 def test_a_pattern_past_the_limit_is_refused():
     with pytest.raises(PinstatError, match="past the limit of 10,000,000"):
-        drawn(HardCore(20, math.log(10)))
+        drawn(MaternHardCore(20, math.log(10)))
 
 
 def test_moving_points_can_be_cancelled():
     (progress := Progress()).cancel()
     with pytest.raises(Cancelled):
-        Strauss(1, 0.5, 0.5).pattern(SQUARE, np.random.default_rng(1), progress)
+        Strauss(1, 0.5, 0.5).simulate(SQUARE, np.random.default_rng(1), progress)

@@ -3,9 +3,9 @@ import pytest
 
 import brute_force
 from pinstat.compute.progress import Progress
-from pinstat.space.crs import CoordinateSystem
-from pinstat.space.metric_space import metric_space_for
-from pinstat.stats.distribution.minimum_distance import minimum_distance
+from pinstat.space.crs import CoordinateSystem, lonlat
+from pinstat.space.metric_space import Sphere, metric_space_for
+from pinstat.stats.distribution.minimum_distance import minimum_distance, radial_offsets
 from pinstat.stats.groups import Groups
 
 
@@ -41,3 +41,16 @@ def test_no_search_finds_a_shorter_total(kind, crs, scale):
         ours = np.ravel(minimum_distance(space, Groups.single(u, v, weights), Progress()))
         other = brute_force.minimum_distance(xy, weights, distance)
         assert weights @ distance(xy, ours) <= weights @ distance(xy, other) * (1 + 1e-8), seed
+
+
+@pytest.mark.parametrize("spread", [1e-4, 0.5, 2.4, 3.4, 30])
+@pytest.mark.parametrize("latitude", [0, -55])
+def test_the_series_on_the_sphere_are_exact(latitude, spread):
+    sphere = Sphere(lonlat())
+    u, v = np.random.default_rng(1).uniform(-spread, spread, (2, 200)) + np.c_[[20, latitude]]
+    groups = Groups.from_labels(u, v, np.ones(200), np.arange(200) % 3)
+    u0, v0 = groups.center
+    expected = sphere.radial(groups.u, groups.v, u0[groups.owner], v0[groups.owner])
+    np.testing.assert_allclose(
+        radial_offsets(sphere, groups, u0, v0, Progress()), expected, 1e-14, 1e-8
+    )

@@ -12,14 +12,14 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Series, Table
-from pinstat.routines.autocorrelation import shuffling
+from pinstat.routines.autocorrelation import global_index
+from pinstat.routines.autocorrelation.global_index import NAMES, PREFIXES
 from pinstat.routines.autocorrelation.neighborhood import (
     Adjust,
-    ZoneDistances,
     check_paired_size,
     inverse_distance,
+    measure_zones,
 )
-from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, Population, ZoneData
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common import simulation
@@ -30,6 +30,7 @@ from pinstat.routines.setup import Runs
 from pinstat.settings import Labels, OnlyWith
 from pinstat.stats.autocorrelation.correlogram import RUNS_AT_ONCE, Correlogram
 from pinstat.stats.autocorrelation.indices import Kind, permutation_p, runs_at_once
+from pinstat.stats.autocorrelation.neighbors import NetworkZones, ZoneDistances
 from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, Envelope
 
 MOST_SIMULATED = 20_000_000
@@ -79,13 +80,13 @@ class CorrelogramOptions(Options):
 def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Findings:
     data, kind = ZoneData.of(inputs, options.population, options.compare), options.index
     runs, length, prefix = options.runs, inputs.measures.length, f"{PREFIXES[kind]}Corr"
-    index = shuffling.index_of(kind, data.variable)
+    index = global_index.checked_index(kind, data.variable)
     # In passes over the pairs.
     costs = 0.3, 1, data.second is not None, bool(runs) + runs / 20
     preparing, observing, comparing, simulating = progress.parts(*costs)
-    spacing = ZoneDistances.of(data, preparing.part(0, 0.1))
-    correlogram = _correlogram(data, spacing, options, preparing.part(0.1, 1))
-    curve = correlogram.observed(index, inputs.threads, observing)
+    zones, snapping, snapping_notes = measure_zones(data, preparing.part(0, 0.1))
+    correlogram = _correlogram(data, zones, options, preparing.part(0.1, 1))
+    curve = correlogram.curve(index, inputs.threads, observing)
     expected, curves = index.expected(curve.s0), [(data.variable.name, curve.value)]
     ring = curve.rings(curve.value, index)
     alike = (ring > curve.rings(expected, index)) != (kind == "geary")
@@ -98,8 +99,12 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         NUMBER.column("expected", "Expected", expected),
         NUMBER.column("ring", "Of this bin's own pairs", ring),
     ]
-    notes = [*data.notes, *spacing.notes, *shuffling.few_runs(runs)]
-    notes += [shuffling.sign_note(data.variable)] if shuffling.signed(index) else []
+    notes = [*data.notes, *snapping_notes, *global_index.few_runs_notes(runs)]
+    notes += (
+        [global_index.negative_values_note(data.variable)]
+        if global_index.is_g_of_negatives(index)
+        else []
+    )
     if options.adjust and kind == "getis-ord":
         notes.append(Note("G weights all pairs alike, so the adjustment plays no part.", "adjust"))
     if first := int(np.argmax(curve.pairs > 0)):
@@ -114,14 +119,18 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     if kind != "getis-ord" and first < options.bins - 1:
         sentence += f" Among all zones it is {format_number(curve.value[-1], digits=3)}."
     if data.second:
-        other = shuffling.index_of(kind, data.second, "compare")
-        second = correlogram.observed(other, inputs.threads, comparing).value
+        other = global_index.checked_index(kind, data.second, "compare")
+        second = correlogram.curve(other, inputs.threads, comparing).value
         columns.append(NUMBER.column("second", "Second variable's", second))
         curves.append((data.second.name, second))
-        notes += [shuffling.sign_note(data.second, "compare")] if shuffling.signed(other) else []
+        notes += (
+            [global_index.negative_values_note(data.second, "compare")]
+            if global_index.is_g_of_negatives(other)
+            else []
+        )
     simulated, tables = None, []
     if runs:
-        task, most = partial(correlogram.simulated, index), runs_at_once(len(data))
+        task, most = partial(correlogram.simulate, index), runs_at_once(len(data))
         batches = inputs.replicates.run_together(task, runs, min(most, RUNS_AT_ONCE), simulating)
         simulated = np.vstack(batches)
         p = permutation_p(curve.value, simulated)
@@ -132,8 +141,8 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         if runs >= LEAST_RUNS_TWO_SIDED:
             alike &= permutation_p(ring, curve.rings(simulated, index)) <= LEVEL
         if options.keep_random:
-            tables.append(shuffling.random_values(data, prefix, runs, progress))
-    if options.bins > 1 and not shuffling.signed(index):
+            tables.append(global_index.permutation_table(data, prefix, runs, progress))
+    if options.bins > 1 and not global_index.is_g_of_negatives(index):
         end = int(np.argmin([*(alike | np.isnan(ring)), False]))
         far = inputs.measures.rough_length(correlogram.edges[end - 1])
         what = "high values lie together" if kind == "getis-ord" else "zones are alike"
@@ -147,11 +156,11 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     )
     values = [data.size, length.value("largest", "Largest distance", correlogram.largest)]
     tables.insert(0, Table("bins", "Each distance", columns, prefix))
-    return Findings(sentence, [*values, *spacing.values], tables, graphs=[graph], notes=notes)
+    return Findings(sentence, [*values, *snapping], tables, graphs=[graph], notes=notes)
 
 
 def _correlogram(
-    data: ZoneData, spacing: ZoneDistances, options: CorrelogramOptions, progress: Progress
+    data: ZoneData, zones: ZoneDistances, options: CorrelogramOptions, progress: Progress
 ) -> Correlogram:
     if options.bins * options.runs > MOST_SIMULATED:
         raise PinstatError(
@@ -162,8 +171,8 @@ def _correlogram(
     if options.keep_random:
         simulation.check_saved_size(len(data), options.runs)
     check_paired_size(data)
-    largest, offset = spacing.zones.largest(data.inputs.threads, progress.part(0, 0.9)), None
-    if not largest and spacing.along_streets:
+    largest, offset = zones.largest(data.inputs.threads, progress.part(0, 0.9)), None
+    if not largest and isinstance(zones, NetworkZones):
         raise PinstatError(
             "No street leads from one zone's spot to another's, so there is no distance to divide "
             "into bins. Check that the streets cover the zones, and share vertices at crossings.",
@@ -176,8 +185,8 @@ def _correlogram(
             setting="x",
         )
     if options.index != "getis-ord":
-        offset = inverse_distance(data, spacing, options.adjust, progress.part(0.9, 1)).offset
-    return Correlogram(spacing.distances, largest, options.bins, offset)
+        offset = inverse_distance(data, zones, options.adjust, progress.part(0.9, 1)).offset
+    return Correlogram(zones.distances, largest, options.bins, offset)
 
 
 def _graph(
@@ -188,15 +197,15 @@ def _graph(
     simulated: Floats | None,
     first: int,
 ) -> Graph:
-    def drawn(values: Floats) -> Floats:
+    def upward(values: Floats) -> Floats:
         """Geary's C is turned over, so that likeness is upwards in all three graphs."""
         return 1 - values[..., first:] if kind == "geary" else values[..., first:]
 
     x = x[first:]
     shape: Literal["line", "points"] = "line" if len(x) > 1 else "points"
-    series = [Series(name.replace('"', ""), shape, x, drawn(y)) for name, y in curves]
+    series = [Series(name.replace('"', ""), shape, x, upward(y)) for name, y in curves]
     if simulated is not None:
-        series += simulation.envelope_bands(Envelope(drawn(simulated)), x, 1, "Shuffles")
+        series += simulation.envelope_bands(Envelope(upward(simulated)), x, 1, "Shuffles")
     label = "Adjusted C (1 − C)" if kind == "geary" else NAMES[kind]
     return Graph(
         f"{PREFIXES[kind]} correlogram", f"Zones up to this far apart ({unit})", label, series

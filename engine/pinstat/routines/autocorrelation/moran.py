@@ -1,30 +1,30 @@
-"""Moran's I, Geary's C and the Getis-Ord G."""
+"""Moran's I and the Moran scatter plot."""
 
 from dataclasses import replace
-from functools import partial
+
+import numpy as np
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note
-from pinstat.report.parts import Findings
-from pinstat.routines.autocorrelation.neighborhood import (
+from pinstat.report.number_format import format_number
+from pinstat.report.parts import Findings, GraduatedTheme, Graph, Series, Table
+from pinstat.routines.autocorrelation.global_index import (
+    NAMES,
     PAIR_SUMS,
+    PREFIXES,
     Z_SCORE,
+    IndexTest,
+)
+from pinstat.routines.autocorrelation.neighborhood import (
     ZONE_SYMBOLS,
-    AdjustInverse,
-    BinaryOptions,
-    Neighborhood,
     WeightOptions,
 )
-from pinstat.routines.autocorrelation.overall import Overall
-from pinstat.routines.autocorrelation.scatter import with_scatter
-from pinstat.routines.autocorrelation.shuffling import NAMES, PREFIXES
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, ZoneData
 from pinstat.routines.citations import fourth_manual, through
-from pinstat.routines.common.simulation import KeepRandom, check_saved_size
+from pinstat.routines.common.simulation import KeepRandom
 from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.routines.setup import Runs
-from pinstat.stats.autocorrelation.indices import Kind
 
 
 class MoranOptions(WeightOptions):
@@ -33,30 +33,16 @@ class MoranOptions(WeightOptions):
     keep_random: KeepRandom = False
 
 
-class GearyOptions(MoranOptions):
-    adjust: AdjustInverse = True
-
-
-class GetisOrdOptions(BinaryOptions):
-    compare: Compare = None
-    runs: Runs = 0
-    keep_random: KeepRandom = False
-
-
-_index = partial(
-    routine,
-    tab=Tab.SPATIAL_DESCRIPTION,
-    needs=(Input.PLACES, Input.INTENSITY),
-    uses=(Input.METRIC,),
-    least_points=LEAST_ZONES,
-)
-
-
-@_index(
+@routine(
     "moran",
     title=NAMES["moran"],
     question="Are zones near one another alike?",
+    tab=Tab.SPATIAL_DESCRIPTION,
+    order=10,
     prefix=PREFIXES["moran"],
+    needs=(Input.PLACES, Input.INTENSITY),
+    uses=(Input.METRIC,),
+    least_points=LEAST_ZONES,
     method=Method(
         summary="Each zone's value is compared with those of the zones around it. The index is "
         "high when high values lie beside high ones and low beside low, and near 0 when position "
@@ -71,69 +57,50 @@ _index = partial(
         page="autocorrelation/autocorrelation",
     ),
 )
-def moran(inputs: Inputs, options: MoranOptions, progress: Progress) -> Findings:
-    found = _overall("moran", inputs, options, progress.part(0, 0.9))
-    return with_scatter(found.findings(options.keep_random, progress), found, progress.part(0.9, 1))
-
-
-@_index(
-    "geary",
-    title=NAMES["geary"],
-    question="Do neighbouring zones differ less than other zones do?",
-    prefix=PREFIXES["geary"],
-    method=Method(
-        summary="The differences between neighbouring zones are compared with those between any "
-        "two zones. An index under 1 means that neighbours are more alike than chance would make "
-        "them.",
-        formula=(
-            "C = (N − 1)·Σwᵢⱼ(xᵢ − xⱼ)² / (2S₀·Σ(xᵢ − x̄)²), and chance expects 1",
-            Z_SCORE,
-            ZONE_SYMBOLS,
-            PAIR_SUMS,
-        ),
-        sources=(through("Geary (1954)", fourth_manual(5)),),
-        page="autocorrelation/autocorrelation",
-    ),
-)
-def geary(inputs: Inputs, options: GearyOptions, progress: Progress) -> Findings:
-    found = _overall("geary", inputs, options, progress).findings(options.keep_random, progress)
-    if not options.adjust or options.neighbors != "inverse-distance":
-        return found
-    text = (
-        "The adjustment for small distances weighs all zones within a mile much alike, so it can "
-        "hide likeness among small zones. Moran's I leaves it off by default."
-    )
-    return replace(found, notes=[*found.notes, Note(text, "adjust")])
-
-
-@_index(
-    "getis-ord",
-    title=NAMES["getis-ord"],
-    question="Do the zones with high values lie together?",
-    prefix=PREFIXES["getis-ord"],
-    method=Method(
-        summary="The values of each pair of zones are multiplied, and the index is the share of "
-        "the total that comes from neighbouring pairs. It is above chance when the high values "
-        "lie together, and below when the low ones do.",
-        formula=(
-            "G = Σwᵢⱼxᵢxⱼ / Σxᵢxⱼ, and chance expects S₀ / (N(N − 1))",
-            Z_SCORE,
-            "xᵢ is the value of zone i; wᵢⱼ is 1 if zone j is its neighbour, and otherwise 0",
-            PAIR_SUMS,
-        ),
-        sources=(through("Getis and Ord (1992)", fourth_manual(5)),),
-        page="autocorrelation/autocorrelation",
-    ),
-)
-def getis_ord(inputs: Inputs, options: GetisOrdOptions, progress: Progress) -> Findings:
-    return _overall("getis-ord", inputs, options, progress).findings(options.keep_random, progress)
-
-
-def _overall(
-    kind: Kind, inputs: Inputs, options: MoranOptions | GetisOrdOptions, progress: Progress
-) -> Overall:
+def run(inputs: Inputs, options: MoranOptions, progress: Progress) -> Findings:
     data = ZoneData.of(inputs, options.population, options.compare)
-    if options.keep_random:
-        check_saved_size(len(data), options.runs)
-    neighborhood = Neighborhood.of(data, options, progress.part(0, 0.1))
-    return Overall.of(kind, data, neighborhood, options.runs, progress.part(0.1, 1))
+    test = IndexTest.of(
+        "moran", data, options, options.runs, options.keep_random, progress.part(0, 0.9)
+    )
+    return _with_scatter_plot(test.findings(progress), test, progress.part(0.9, 1))
+
+
+def _with_scatter_plot(findings: Findings, moran: IndexTest, progress: Progress) -> Findings:
+    data, weights = moran.data, moran.neighborhood.weights
+    scores = moran.index.deviations / moran.index.deviations.std()
+    # Over the mean sum of a zone's weights, so that the slope is I whatever the weights are.
+    lag = weights.lag(scores, data.inputs.threads, progress) * len(data) / moran.sums.s0
+    ends = np.array([scores.min(), scores.max()])
+    fit = lag.mean() + moran.observed * ends
+    lag[weights.neighbors == 0] = np.nan
+    values, scores, lag = (data.in_file_order(each) for each in (data.values, scores, lag))
+
+    zones = data.zones
+    found = [
+        NUMBER.column("value", "Value", values),
+        NUMBER.column("score", "Standard score", scores),
+        NUMBER.column("lag", "Neighbours' score", lag),
+    ]
+    columns = [zones.ids, *zones.centers, *found]
+    table = Table("zones", "Each zone", columns, source_rows=data.points.rows)
+    keys = zones.free_names([column.key for column in found])
+    attributes = [replace(column, key=key) for column, key in zip(found, keys, strict=True)]
+    layer = zones.layer("MoranZones", data.variable.name.replace('"', ""), attributes, "zones")
+
+    rows = np.flatnonzero(~np.isnan(lag))
+    series = [
+        Series("Zones", "points", scores[rows], lag[rows], rows=rows),
+        Series(f"Slope: I = {format_number(moran.observed, digits=3)}", "line", ends, fit),
+    ]
+    label = f"Standard score of {data.variable.name}"
+    graph = Graph("Moran scatter plot", label, "Neighbours' score", series, table="zones")
+    # A report with a layer exports no table of its values unless it lists one.
+    summary = [value.as_column() for value in findings.values]
+    exported = Table("index", "The index", summary, PREFIXES["moran"], raw=True)
+    return replace(
+        findings,
+        tables=[*findings.tables, table, exported],
+        layers=[replace(layer, theme=GraduatedTheme(keys[0]))],
+        graphs=[graph, *findings.graphs],
+        notes=[*findings.notes, *zones.notes],
+    )

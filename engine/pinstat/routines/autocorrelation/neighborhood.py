@@ -1,15 +1,14 @@
-"""From the user's choice of neighbours to weights, with what a report must say about them."""
+"""Spatial weights as the user chooses them: the options, and what a report says of them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
-from functools import cached_property
 from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
 import shapely
 from pydantic import Field
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Value
@@ -21,13 +20,21 @@ from pinstat.routines.suggested_defaults import distance_without_islands
 from pinstat.settings import Labels, OnlyWith
 from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
-from pinstat.stats.autocorrelation import neighbors
-from pinstat.stats.autocorrelation.neighbors import NetworkZones, contiguity, largest_distance
+from pinstat.stats.autocorrelation.neighbors import (
+    MetricZones,
+    NetworkZones,
+    ZoneDistances,
+    contiguity,
+)
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
-from pinstat.stats.distance.matrix import MetricDistances
-from pinstat.stats.groups import Places
-from pinstat.stats.search.kdtree import KDTree
-from pinstat.stats.search.metric import DistanceMetric
+
+MOST_PAIRED_ZONES = 200_000
+MOST_STORED_WEIGHTS = 30_000_000
+ZONE_SYMBOLS = (
+    "xᵢ is the value of zone i, x̄ the mean, and wᵢⱼ the weight of zone j as its neighbour"
+)
+_NO_PATH = "A zone from which no street leads to another has none at any distance."
+
 
 _TOUCHING = {
     "band": "Within a distance",
@@ -66,7 +73,7 @@ _Nearest: TypeAlias = Annotated[
 
 
 class BinaryOptions(Options):
-    """For the G statistics, to which a zone is a neighbour or is not."""
+    """The choice among weights of 0 and 1, for the G statistics."""
 
     population: Population = None
     neighbors: Annotated[Literal["band", "nearest", "queen", "rook"], Labels(_TOUCHING)] = Field(
@@ -77,6 +84,8 @@ class BinaryOptions(Options):
 
 
 class WeightOptions(Options):
+    """The choice among all kinds of spatial weights."""
+
     population: Population = None
     neighbors: Annotated[
         Literal["inverse-distance", "band", "nearest", "queen", "rook"],
@@ -96,85 +105,12 @@ class WeightOptions(Options):
     )
 
 
-ZONE_SYMBOLS = (
-    "xᵢ is the value of zone i, x̄ the mean, and wᵢⱼ the weight of zone j as its neighbour"
-)
-PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
-Z_SCORE = "Z = (the index − its expected value) / its standard error"
-
-
-class MetricZones:
-    """Answers for direct and indirect distance what `NetworkZones` does for paths."""
-
-    def __init__(self, data: ZoneData, progress: Progress) -> None:
-        space, metric = data.inputs.space, data.inputs.measurement.metric
-        self._uv, self._progress = data.uv, progress.silent()
-        self.distances = MetricDistances.between(space, metric, data.uv, data.uv)
-        self._metric: DistanceMetric = self.distances.metric
-        self.reachable: Ints = np.full(len(data), len(data) - 1)
-
-    @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self._metric, *self._uv, self._progress)
-
-    @property
-    def rounding(self) -> float:
-        # The centroids of a ring and of the zone inside it may differ by rounding alone.
-        return 1e-9 * float(np.ptp(self._tree.axes, axis=1).max()) + self._metric.rounding
-
-    def largest(self, threads: int, progress: Progress) -> float:
-        return largest_distance(self.distances, threads, progress)
-
-    def reach(self, order: int, threads: int, progress: Progress) -> Floats:
-        return neighbors.kth_neighbor_distance(self._tree, order, threads, progress)
-
-    def band(self, distance: float, threads: int, progress: Progress) -> Weights:
-        return neighbors.distance_band(
-            self._metric, Places.of(*self._uv), distance, threads, progress
-        )
-
-    def nearest(self, k: int, most: int, threads: int, progress: Progress) -> Weights | None:
-        return neighbors.k_nearest(self._tree, Places.of(*self._uv), k, most, threads, progress)
-
-
-Zones: TypeAlias = MetricZones | NetworkZones
-
-
-@dataclass(frozen=True, eq=False)
-class ZoneDistances:
-    zones: Zones
-    """The study's, sorted."""
-    values: list[Value] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, data: ZoneData, progress: Progress) -> "ZoneDistances":
-        inputs = data.inputs
-        if inputs.measurement.metric is not Metric.NETWORK:
-            return cls(MetricZones(data, progress))
-        assert inputs.streets is not None
-        locations, notes = snap_to_streets(inputs, progress, data.points)
-        zones = NetworkZones(inputs.network, locations[data.order])
-        return cls(zones, snap_values(inputs, locations), [*inputs.streets.outlines.notes, *notes])
-
-    @property
-    def along_streets(self) -> bool:
-        return isinstance(self.zones, NetworkZones)
-
-    @property
-    def distances(self) -> MetricDistances | NetworkZones:
-        return self.zones.distances if isinstance(self.zones, MetricZones) else self.zones
-
-
-MOST_PAIRED_ZONES = 200_000
-MOST_STORED_WEIGHTS = 30_000_000
-_NO_PATH = "A zone from which no street leads to another has none at any distance."
-
-
 @dataclass(frozen=True, eq=False)
 class Neighborhood:
+    """Spatial weights, with their values and notes."""
+
     weights: Weights
-    """Among the study's sorted zones."""
+    """Among the sorted zones."""
     values: list[Value]
     notes: list[Note]
 
@@ -188,24 +124,25 @@ class Neighborhood:
         if options.neighbors in ("queen", "rook"):
             weights = _contiguity(data, options.neighbors == "rook", step)
         else:
-            spacing, step = ZoneDistances.of(data, step.part(0, 0.1)), step.part(0.1, 1)
+            zones, snapping, snapping_notes = measure_zones(data, step.part(0, 0.1))
+            step = step.part(0.1, 1)
             if isinstance(options, WeightOptions) and options.neighbors == "inverse-distance":
                 check_paired_size(data, "neighbors")
-                weights = inverse_distance(data, spacing, options.adjust, step)
+                weights = inverse_distance(data, zones, options.adjust, step)
             elif options.neighbors == "band":
-                least = float(spacing.zones.reach(1, threads, step.part(0, 0.4)).max())
+                least = float(zones.neighbor_distance(1, threads, step.part(0, 0.4)).max())
                 distance = data.inputs.space.length(options.distance)
-                weights = spacing.zones.band(distance, threads, step.part(0.4, 1))
+                weights = zones.band(distance, threads, step.part(0.4, 1))
                 label = "Smallest distance that leaves no zone alone"
                 values.append(data.inputs.measures.length.value("least_distance", label, least))
                 if np.isfinite(least):
                     advice = f"A search distance of {_round_up(data, least)} leaves no zone alone."
                     setting = "distance"
             else:
-                weights = _nearest(data, spacing, options.nearest, step)
+                weights = _nearest(data, zones, options.nearest, step)
                 notes += _tie_notes(weights, options.nearest)
-            values, notes = [*values, *spacing.values], [*notes, *spacing.notes]
-            if not spacing.zones.reachable.all():
+            values, notes = [*values, *snapping], [*notes, *snapping_notes]
+            if not zones.reachable.all():
                 advice, setting = _NO_PATH, "network"
         islands = np.flatnonzero(weights.neighbors == 0)
         if len(islands) == len(data):
@@ -222,6 +159,19 @@ class Neighborhood:
         if isinstance(options, WeightOptions) and options.standardize:
             weights = weights.standardize_rows(threads, progress.part(0.7, 1))
         return cls(weights, values, notes)
+
+
+def measure_zones(
+    data: ZoneData, progress: Progress
+) -> tuple[ZoneDistances, list[Value], list[Note]]:
+    """The distances among the sorted zones, with what a report says of snapping them to streets."""
+    inputs, metric = data.inputs, data.inputs.measurement.metric
+    if metric is not Metric.NETWORK:
+        return MetricZones(inputs.space, metric, data.uv, progress), [], []
+    assert inputs.streets is not None
+    locations, notes = snap_to_streets(inputs, progress, data.points)
+    zones = NetworkZones(inputs.network, locations[data.order])
+    return zones, snap_values(inputs, locations), [*inputs.streets.outlines.notes, *notes]
 
 
 def _unused_option_notes(options: WeightOptions | BinaryOptions) -> list[Note]:
@@ -254,36 +204,40 @@ def check_paired_size(data: ZoneData, setting: str | None = None) -> None:
 
 
 def inverse_distance(
-    data: ZoneData, spacing: ZoneDistances, adjust: bool, progress: Progress
+    data: ZoneData, zones: ZoneDistances, adjust: bool, progress: Progress
 ) -> InverseDistance:
-    inputs, zones, distances = data.inputs, spacing.zones, spacing.distances
+    inputs, distances = data.inputs, zones.distances
     if adjust:
         mile = inputs.space.length(Length(1, "mi"))
         return InverseDistance(distances, len(data), mile, mile, zones.reachable)
-    gaps = zones.reach(1, inputs.threads, progress)
-    if (twins := np.flatnonzero(gaps <= zones.rounding)).size:
-        apart: Floats = distances.block(twins[:1], twins, progress)[0]
-        pile = twins[apart <= zones.rounding]
-        more = len(twins) - len(pile)
-        where = "snap to one spot of the streets" if spacing.along_streets else "lie on one spot"
+    gaps = zones.neighbor_distance(1, inputs.threads, progress)
+    if (shared := np.flatnonzero(gaps <= zones.rounding)).size:
+        apart: Floats = distances.block(shared[:1], shared, progress)[0]
+        coincident = shared[apart <= zones.rounding]
+        more = len(shared) - len(coincident)
+        where = (
+            "snap to one spot of the streets"
+            if isinstance(zones, NetworkZones)
+            else "lie on one spot"
+        )
         others = f", and {more:,} more share other places" if more else ""
         raise PinstatError(
-            f"The zones {data.name_zones(pile)} {where}{others}, so 1 / distance is infinite. "
-            "Adjust for small distances, or merge them.",
+            f"The zones {data.name_zones(coincident)} {where}{others}, so 1 / distance is "
+            "infinite. Adjust for small distances, or merge them.",
             setting="adjust",
         )
     unit = inputs.measures.length.divisor
     return InverseDistance(distances, len(data), unit, reachable=zones.reachable)
 
 
-def _nearest(data: ZoneData, spacing: ZoneDistances, k: int, progress: Progress) -> Weights:
+def _nearest(data: ZoneData, zones: ZoneDistances, k: int, progress: Progress) -> Weights:
     if k >= len(data):
         raise PinstatError(
             f"{plural(k, 'neighbour')} for each need at least {k + 1:,} zones, and there are "
             f"{len(data):,}. Ask for fewer.",
             setting="nearest",
         )
-    weights = spacing.zones.nearest(k, MOST_STORED_WEIGHTS, data.inputs.threads, progress)
+    weights = zones.nearest(k, MOST_STORED_WEIGHTS, data.inputs.threads, progress)
     return _within_limit(weights, "Ask for fewer.", "nearest")
 
 

@@ -24,6 +24,27 @@ LEAST_ZONES = 4
 _ZONES_NAMED = 3
 
 
+Population: TypeAlias = Annotated[
+    str | None,
+    ColumnName(),
+    Field(
+        title="Population",
+        description="Column to divide the intensity by, so that a rate is studied.",
+    ),
+]
+
+
+Compare: TypeAlias = Annotated[
+    str | None,
+    ColumnName(),
+    Field(
+        title="Compare with",
+        description="Column of a second variable, whose index is set beside the intensity's. It "
+        "is divided by the population too.",
+    ),
+]
+
+
 @dataclass(frozen=True, eq=False)
 class Variable:
     name: str
@@ -33,8 +54,11 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class ZoneData:
-    """Its arrays, and all weights, are sorted by place, so that the order of the file's rows cannot
-    change a shuffle. `points` and `zones` keep the file's order."""
+    """The zones that have a value, and their variables.
+
+    Its arrays, and all weights, are sorted by place, so that the order of the file's rows cannot
+    change a permutation. `points` and `zones` keep the file's order.
+    """
 
     inputs: Inputs
     points: Points
@@ -121,22 +145,3 @@ def _require_variation(name: str, values: Floats, setting: str) -> Variable:
             setting=setting,
         )
     return Variable(name, values)
-
-
-Population: TypeAlias = Annotated[
-    str | None,
-    ColumnName(),
-    Field(
-        title="Population",
-        description="Column to divide the intensity by, so that a rate is studied.",
-    ),
-]
-Compare: TypeAlias = Annotated[
-    str | None,
-    ColumnName(),
-    Field(
-        title="Compare with",
-        description="Column of a second variable, whose index is set beside the intensity's. It "
-        "is divided by the population too.",
-    ),
-]

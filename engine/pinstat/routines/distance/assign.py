@@ -1,28 +1,34 @@
-"""Counts the primary file's points in the secondary file's zones."""
+"""Points counted in zones: by the nearest centre, or by point in polygon."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
+import shapely
 from pydantic import Field, field_validator
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.cells import cell_text
+from pinstat.data.names import describe_columns, find_column, matching_column
+from pinstat.data.numbers import blanks, column_numbers
 from pinstat.data.points import Points
-from pinstat.messages import Note, PinstatError, plural, quote
+from pinstat.data.setup import FileSetup
+from pinstat.data.source import Source
+from pinstat.formats.reading import read_source
+from pinstat.messages import Note, PinstatError, cite_rows, plural, quote
 from pinstat.report.number_format import format_number
 from pinstat.report.parts import AsPrimary, Column, Findings, GraduatedTheme, Table, Value
 from pinstat.routines.citations import fourth_manual
+from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.common.zone_layer import ZoneLayer
-from pinstat.routines.distance.assign_search import Assigned, by_center, by_polygon
-from pinstat.routines.distance.assign_weighting import zone_factors
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Example, Labels, SecondaryColumn
+from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import covers_xy
 
 _LONGEST_NAME = 60
@@ -73,6 +79,16 @@ class AssignOptions(Options):
         return name
 
 
+@dataclass(frozen=True, eq=False)
+class _Assignment:
+    """The zone of each point."""
+
+    zone: Ints
+    """Negative for a point that has none."""
+    distance: Floats | None = None
+    notes: list[Note] = field(default_factory=list)
+
+
 @routine(
     "assign",
     title="Assign points to zones",
@@ -99,7 +115,7 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     assert inputs.secondary is not None
     points, zones = inputs.points, ZoneLayer(inputs.secondary, inputs.measures.coordinate)
     factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
-    method = by_polygon if options.method == "polygon" else by_center
+    method = _by_polygon if options.method == "polygon" else _by_center
     found = method(inputs, zones.points, progress.part(0.05, 0.95))
     freq = zone_totals(found.zone, points.weight, len(zones.points))
     whole = not (freq % 1).any() and freq.sum() < 2**53
@@ -134,8 +150,96 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
         _values(inputs, found, counts),
         tables,
         [layer],
-        notes=[*found.notes, *notes, *zones.notes, *_on_zones(inputs, zones)],
+        notes=[*found.notes, *notes, *zones.notes, *_zone_notes(inputs, zones)],
     )
+
+
+def _by_center(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
+    along_streets = inputs.measurement.metric is Metric.NETWORK
+    found = (_along_streets if along_streets else _by_metric)(inputs, zones, progress)
+    if _has_polygons(zones):
+        text = "Each point went to the nearest centre, which may not be that of its own polygon."
+        found.notes.append(Note(text, "method"))
+    return found
+
+
+def _has_polygons(zones: Points) -> bool:
+    return zones.shapes is not None and bool((shapely.get_dimensions(zones.shapes) == 2).any())
+
+
+def _along_streets(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
+    from pinstat.stats.network.paths import nearest_targets
+
+    locations, notes = snap_to_streets(inputs, progress.part(0, 0.7))
+    centers, more = snap_to_streets(inputs, progress.part(0.7, 0.8), zones)
+    zone, distance = nearest_targets(inputs.network, locations, centers, progress.part(0.8, 1))
+    if (stranded := zone < 0).all():
+        raise PinstatError(
+            f"No path leads from any point to a zone of {zones.source.path.name}. Streets join "
+            "only where they share a vertex, so check the street file, or choose another distance.",
+            setting="network",
+        )
+    left = _unassigned_notes(inputs.points, np.flatnonzero(stranded), "with no path to any zone")
+    return _Assignment(zone, distance, [*left, *notes, *more])
+
+
+def _by_metric(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
+    from pinstat.stats.distance.assignment import nearest_centers
+    from pinstat.stats.search.metric import DistanceMetric
+
+    notes, name = [], zones.source.path.name
+    centers = inputs.space.to_uv(zones.x, zones.y)
+    metric = DistanceMetric.for_points(inputs.space, inputs.measurement.metric, *inputs.uv)
+    zone, distance = nearest_centers(metric, inputs.uv, centers, inputs.threads, progress)
+    spans = (
+        inputs.space.distance(u.min(), v.min(), u.max(), v.max()) for u, v in (inputs.uv, centers)
+    )
+    if distance.min() > max(sum(spans), 10_000 / inputs.space.metres):
+        text = (
+            f"Every point lies far from all the zones of {name}. Check that both files are of one "
+            "place, and their coordinate systems."
+        )
+        notes.append(Note(text, "secondary_crs", warning=True))
+    return _Assignment(zone, distance, notes)
+
+
+def _by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
+    from pinstat.stats.distance.assignment import point_in_polygon
+
+    points, name, crs = inputs.points, zones.source.path.name, inputs.points.crs
+    if zones.shapes is None or not _has_polygons(zones):
+        raise PinstatError(
+            f"{name} holds no polygons. Assign to the nearest centre, or choose a GIS file of "
+            "polygons.",
+            setting="method",
+        )
+    period = 360 / crs.unit_size if crs.is_geographic else None
+    zone, shared = point_in_polygon(points.x, points.y, zones.shapes, period, progress)
+    if (outside := zone < 0).all():
+        raise PinstatError(
+            f"No point of {points.source.path.name} lies in a polygon of {name}. Check that both "
+            "files are of one place, and their coordinate systems.",
+            setting="secondary",
+        )
+    notes = _unassigned_notes(points, np.flatnonzero(outside), "in no polygon")
+    if shared.any():
+        text = (
+            "On a shared border, or where zones overlap: "
+            f"{plural(int(shared.sum()), 'point')}. Each counts once, in the first of its zones."
+        )
+        notes.append(Note(text))
+    if (metric := inputs.measurement.metric) != Metric.DIRECT:
+        notes.append(Note(f"Assigning by polygon does not use {metric} distance.", "metric"))
+    return _Assignment(zone, None, notes)
+
+
+def _unassigned_notes(points: Points, rows: Ints, why: str) -> list[Note]:
+    if not len(rows):
+        return []
+    text = (
+        f"Not assigned: {plural(len(rows), 'point')} {why} ({cite_rows(points.row_numbers[rows])})."
+    )
+    return [Note(text, warning=len(rows) > len(points) / 20)]
 
 
 def _factors(
@@ -146,14 +250,115 @@ def _factors(
         text = f"{quote(ids)} names the IDs of a weighting file. Choose that file."
         raise PinstatError(text, setting="weighting_file")
     if options.weighting:
-        return zone_factors(zones, options.weighting, file, ids, progress)
+        return _read_factors(zones, options.weighting, file, ids, progress)
     if file:
         text = f"Say which column of {file.name} holds the weighting."
         raise PinstatError(text, setting="weighting")
     return None, []
 
 
-def _on_zones(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
+def _read_factors(
+    zones: Points, column: str, file: Path | None, id_column: str | None, progress: Progress
+) -> tuple[Floats, list[Note]]:
+    """NaN for a zone that has none. The rows of another file are matched by ID."""
+    source, notes = zones.source, []
+    if file is None:
+        factors = _numbers(source, column, zones.setup, zones.rows, own=True)
+    else:
+        setup = FileSetup(path=file)
+        try:
+            source = read_source(setup, progress)
+        except PinstatError as error:
+            raise PinstatError(str(error), setting="weighting_file") from None
+        listed = _numbers(source, column, setup, np.arange(len(source)), own=False)
+        factors = _match_by_id(zones, source, listed, id_column)
+        notes += [Note(note.text, "weighting_file", note.warning) for note in source.notes]
+    lacking = np.isnan(factors)
+    if lacking.all():
+        raise PinstatError(
+            f"Column {quote(column)} of {source.path.name} is blank for every zone. Choose "
+            "another column.",
+            setting="weighting",
+        )
+    if lacking.any():
+        text = (
+            f"{source.path.name} has no {quote(column)} for {plural(int(lacking.sum()), 'zone')} "
+            f"({cite_rows(zones.row_numbers[lacking])} of the secondary file), whose weighted "
+            "count is left blank."
+        )
+        notes.append(Note(text, "weighting", warning=True))
+    return factors, notes
+
+
+def _numbers(source: Source, column: str, setup: FileSetup, rows: Ints, *, own: bool) -> Floats:
+    """Only the zones' `own` file has a setting for its decimal mark."""
+    column = find_column(source, column, "weighting")
+    try:
+        numbers = column_numbers(source, column, setup)[rows]
+    except PinstatError as error:
+        if own:
+            raise PinstatError(str(error), setting="secondary_decimal") from None
+        raise PinstatError(
+            f"In column {quote(column)} of {source.path.name}, the mark in numbers such as 1.250 "
+            "could set off decimals or thousands. Save them with four decimals.",
+            setting="weighting_file",
+        ) from None
+    cells = source.table[column].gather(rows)
+    blank = blanks(cells, numbers, setup.missing)
+    if len(wrong := np.flatnonzero(~blank & ~(numbers >= 0))):
+        raise PinstatError(
+            f"Column {quote(column)} of {source.path.name} has {quote(cells[int(wrong[0])])} in "
+            f"row {source.row_numbers[rows[wrong[0]]]}, but a weighting must be a number of 0 or "
+            "more. Fix the cell, or choose another column.",
+            setting="weighting",
+        )
+    return np.where(blank, np.nan, numbers)
+
+
+def _match_by_id(zones: Points, source: Source, factors: Floats, id_column: str | None) -> Floats:
+    name, zone_file = source.path.name, zones.source.path.name
+    if zones.ids is None or not zones.setup.id:
+        raise PinstatError(
+            f"The rows of {name} are matched to zones by ID. Choose the ID column of {zone_file}.",
+            setting="secondary_id",
+        )
+    if not (id_column := id_column or matching_column(source.table.columns, zones.setup.id)):
+        raise PinstatError(
+            f"{name} has no column {quote(zones.setup.id)}. Say which of its columns holds the "
+            f"zones' IDs. {describe_columns(source)}",
+            setting="weighting_id",
+        )
+    ours = cell_text(zones.ids)
+    theirs = cell_text(source.table[find_column(source, id_column, "weighting_id")])
+    if _strip_zeros(ours).n_unique() == ours.n_unique():
+        # A spreadsheet drops leading zeros, and here none is needed to tell two zones apart.
+        keys, their_keys = _strip_zeros(ours), _strip_zeros(theirs)
+    else:
+        keys, their_keys = ours, theirs
+    listed = pl.DataFrame({"key": their_keys, "id": theirs, "factor": factors})
+    listed = listed.filter(pl.col("key").is_in(keys.drop_nulls().implode()))
+    if listed.is_empty():
+        raise PinstatError(
+            f"No {quote(id_column)} of {name} is the {quote(zones.setup.id)} of a zone in "
+            f"{zone_file}. Choose the columns that hold the same IDs.",
+            setting="weighting_id",
+        )
+    listed = listed.drop_nans("factor").unique(["key", "factor"], maintain_order=True)
+    if len(twice := listed.filter(pl.col("key").is_duplicated())):
+        raise PinstatError(
+            f"{name} gives zone {quote(twice['id'][0])} more than one weighting. Keep one row "
+            "for each zone.",
+            setting="weighting_file",
+        )
+    joined = keys.to_frame("key").join(listed, "key", "left", maintain_order="left")
+    return joined["factor"].to_numpy()
+
+
+def _strip_zeros(ids: pl.Series) -> pl.Series:
+    return ids.str.replace(r"^0+([0-9]+)$", "$1")
+
+
+def _zone_notes(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
     notes, ids, centers = [], zones.ids.data.drop_nulls(), zones.points
     if len(repeated := ids.filter(ids.is_duplicated())):
         text = (
@@ -172,7 +377,7 @@ def _on_zones(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
     return notes
 
 
-def _points_table(inputs: Inputs, zones: ZoneLayer, found: Assigned) -> Table:
+def _points_table(inputs: Inputs, zones: ZoneLayer, found: _Assignment) -> Table:
     points, measures = inputs.points, inputs.measures
     columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
     if points.ids is not None:
@@ -192,17 +397,17 @@ def _points_table(inputs: Inputs, zones: ZoneLayer, found: Assigned) -> Table:
     return Table("points", "Points", columns, "AssignPoints", source_rows=points.rows)
 
 
-def _values(inputs: Inputs, found: Assigned, counts: list[Column]) -> list[Value]:
-    placed, freq = found.zone >= 0, counts[0].data
+def _values(inputs: Inputs, found: _Assignment, counts: list[Column]) -> list[Value]:
+    assigned, freq = found.zone >= 0, counts[0].data
     values = [
-        Value("assigned", "Points assigned", int(placed.sum())),
-        Value("unassigned", "Points in no zone", int((~placed).sum())),
+        Value("assigned", "Points assigned", int(assigned.sum())),
+        Value("unassigned", "Points in no zone", int((~assigned).sum())),
         Value("zones", "Zones", len(freq)),
         Value("empty", "Zones with a count of 0", int((freq == 0).sum())),
         *(NUMBER.value(f"total_{c.key}", f"Sum of {c.label}", float(c.data.sum())) for c in counts),
     ]
     if found.distance is not None:
-        distance, length = np.sort(found.distance[placed]), inputs.measures.length
+        distance, length = np.sort(found.distance[assigned]), inputs.measures.length
         values += [
             length.value("mean_distance", "Mean distance to the centre", distance.mean()),
             length.value("max_distance", "Greatest distance", distance[-1]),
@@ -211,11 +416,11 @@ def _values(inputs: Inputs, found: Assigned, counts: list[Column]) -> list[Value
 
 
 def _sentence(
-    inputs: Inputs, zones: ZoneLayer, found: Assigned, freq: Floats, options: AssignOptions
+    inputs: Inputs, zones: ZoneLayer, found: _Assignment, freq: Floats, options: AssignOptions
 ) -> str:
-    placed, top = int((found.zone >= 0).sum()), int(freq.argmax())
-    some = "" if placed == len(found.zone) else f"{placed:,} of "
-    verb = "was" if placed == 1 else "were"
+    assigned, top = int((found.zone >= 0).sum()), int(freq.argmax())
+    some = "" if assigned == len(found.zone) else f"{assigned:,} of "
+    verb = "was" if assigned == 1 else "were"
     how = "in" if options.method == "polygon" else "at the nearest of"
     text = f"{some}{plural(len(found.zone), inputs.noun)} {verb} counted {how} "
     text += f"{plural(len(freq), 'zone')}."

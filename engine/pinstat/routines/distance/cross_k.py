@@ -1,35 +1,39 @@
 """Cross K: whether two types of points gather together or keep apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
 from pydantic import Field
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
-from pinstat.messages import Note, PinstatError, plural, quote
-from pinstat.report.parts import Column, Findings, Table, Value
+from pinstat.data.cells import count_values, is_in, null_missing, suggest_values
+from pinstat.data.guess import category_column
+from pinstat.data.names import describe_columns, find_column
+from pinstat.data.points import Points
+from pinstat.messages import Note, PinstatError, and_list, omission, plural, quote
+from pinstat.report.number_format import format_number, format_p
+from pinstat.report.parts import Column, Findings, Graph, Measure, Series, Table, Value
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
 from pinstat.routines.distance import k_models
-from pinstat.routines.distance.k_cross_report import CrossReport
-from pinstat.routines.distance.k_marks import Marked, marked
-from pinstat.routines.distance.k_options import PAIR_SYMBOLS, KOptions, k_estimator, k_notes
+from pinstat.routines.distance.k_function import PAIR_SYMBOLS, KOptions, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.settings import ColumnName, Example, Labels, OnlyWith, ValueIn
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import Torus
-from pinstat.stats.distance import two_types
-from pinstat.stats.distance.fitting import Fitting
-from pinstat.stats.distance.street_k import StreetK
-from pinstat.stats.distance.two_types import CrossK, Null, TwoTypes
-from pinstat.stats.significance import LEAST_RUNS
+from pinstat.stats.distance import cross_k
+from pinstat.stats.distance.cross_k import BivariatePattern, CrossK, NullModel
+from pinstat.stats.distance.fitting import MinimumContrast
+from pinstat.stats.distance.ripley import KEstimator, NetworkKEstimator
+from pinstat.stats.significance import LEAST_RUNS, Envelope, MaximumDeviationTest, normal_p, p_value
 
 _PREFIX = "CrossK"
 _TESTS = {
@@ -38,6 +42,12 @@ _TESTS = {
     "models": "Independence, by fitted models",
 }
 _BY_MODELS = OnlyWith("test", ("models",))
+_SETTINGS = ("first", "second")
+_DIFFERENCES = {
+    "k11_k22": ("K₁₁ − K₂₂", "Is {0} more clustered than {1}?"),
+    "k11_star": ("K₁₁ − K*", "Does {0} keep to its own type?"),
+    "k22_star": ("K₂₂ − K*", "Does {1} keep to its own type?"),
+}
 
 
 class CrossOptions(KOptions):
@@ -78,10 +88,26 @@ class CrossOptions(KOptions):
 
 
 @dataclass(frozen=True)
-class _Test:
-    null: Null
+class _NullHypothesis:
+    null: NullModel
     values: list[Value] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class _MarkedPoints:
+    """Two types of points: two values of a column, or the primary and the secondary file."""
+
+    inputs: Inputs
+    """Its points include both types, so that an assumed study area lies around both."""
+    column: str | None
+    names: tuple[str, str]
+    members: tuple[Mask, Mask]
+    notes: list[Note]
+
+    @property
+    def counts(self) -> list[int]:
+        return [int(each.sum()) for each in self.members]
 
 
 @routine(
@@ -109,12 +135,12 @@ class _Test:
     ),
 )
 def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
-    types = marked(inputs, options.mark, options.first, options.second)
+    types = _select_types(inputs, options.mark, options.first, options.second)
     inputs, runs, labelling = types.inputs, options.runs, options.test == "labelling"
     if options.keep_random:
         simulation.check_saved_size(sum(types.counts), runs)
     estimator = k_estimator(inputs, options, progress.silent())
-    pair = TwoTypes.of(estimator, *(np.array(inputs.uv)[:, each] for each in types.members))
+    pair = BivariatePattern.of(estimator, *(np.array(inputs.uv)[:, each] for each in types.members))
     test = _test_without_k(inputs, options, pair)
     settling = 200 * (test is None and options.by_simulation) + 2 * options.approximate
     work = np.cumsum([1, settling, runs])
@@ -125,14 +151,14 @@ def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
     if options.approximate:
         moments = pair.moments(inputs.threads, progress.part(measured, settled))
     replicates, step = inputs.replicates, progress.part(settled, 1)
-    if isinstance(estimator, StreetK):
-        many = partial(two_types.differences_along_streets, pair)
-        most = estimator.together(3 * sum(types.counts))
+    if isinstance(estimator, NetworkKEstimator):
+        many = partial(cross_k.simulate_network_differences, pair)
+        most = estimator.runs_at_once(3 * sum(types.counts))
         curves = [run for batch in replicates.run_together(many, runs, most, step) for run in batch]
     else:
-        task = two_types.differences_by_chance if labelling else two_types.star_by_chance
+        task = cross_k.simulate_differences if labelling else cross_k.simulate_star
         curves = replicates.run(partial(task, test.null), runs, step)
-    report = CrossReport(types, pair, found, np.array(curves), labelling, moments)
+    report = _CrossReport(types, pair, found, np.array(curves), labelling, moments)
     tables = report.tables(_PREFIX)
     if runs and options.keep_random:
         tables.append(_random_points(types, test.null, runs, progress))
@@ -146,7 +172,121 @@ def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
     )
 
 
-def _test_without_k(inputs: Inputs, options: CrossOptions, pair: TwoTypes) -> _Test | None:
+def _select_types(
+    inputs: Inputs, column: str | None, first: str | None, second: str | None
+) -> _MarkedPoints:
+    """`column` is None to guess it if need be, and "" for none."""
+    typed = [value for value in (first, second) if value]
+    if inputs.secondary and not column and not typed:
+        found = _by_file(inputs)
+    else:
+        found = _by_column(inputs, _mark_column(inputs.points, column, typed), first, second)
+        found.notes.extend(_guess_notes(found, column, first, second))
+    settings = _SETTINGS if found.column else ("file", "secondary")
+    for name, count, setting in zip(found.names, found.counts, settings, strict=True):
+        if count < 2:
+            raise PinstatError(
+                f"Each type needs at least 2 points, and {quote(name)} has {count}. Choose a "
+                "type with more.",
+                setting=setting,
+            )
+    return found
+
+
+def _by_file(inputs: Inputs) -> _MarkedPoints:
+    one, (other, notes) = inputs.points, inputs.secondary_within
+    both = Points(
+        source=one.source,
+        setup=one.setup,
+        crs=one.crs,
+        chosen=len(one) + len(other),
+        rows=np.append(one.rows, other.rows),
+        x=np.append(one.x, other.x),
+        y=np.append(one.y, other.y),
+    )
+    first = np.arange(len(both)) < len(one)
+    return _MarkedPoints(replace(inputs, primary=both), None, inputs.names, (first, ~first), notes)
+
+
+def _mark_column(points: Points, column: str | None, typed: list[str]) -> str:
+    source = points.source
+    if column:
+        return find_column(source, column, "mark")
+    if column is None and source.table.width:
+        table = source.table.drop(points.setup.x or "", points.setup.y or "", strict=False)
+        holding = [c.name for c in table if typed and all(is_in(c, [v]).any() for v in typed)]
+        if len(holding) > 1:
+            raise PinstatError(
+                f"The columns {and_list([quote(name) for name in holding], 5)} could each be "
+                "meant. Choose the one that holds the types.",
+                setting="mark",
+            )
+        if guess := holding[0] if holding else table.width and category_column(table[points.rows]):
+            return guess
+    raise PinstatError(
+        "Two types of points are needed. Choose the column that tells them apart, or give the "
+        f"second type as the secondary file. {source.path.name}: {describe_columns(source)}",
+        setting="mark",
+    )
+
+
+def _by_column(inputs: Inputs, column: str, *typed: str | None) -> _MarkedPoints:
+    points = inputs.points
+    whole = points.source.table[column]
+    cells = null_missing(whole.gather(points.rows), points.setup.missing)
+    given = [
+        _spelling_in_file(whole, cells, value, setting) if value else None
+        for value, setting in zip(typed, _SETTINGS, strict=True)
+    ]
+    if given[0] and given[0] == given[1]:
+        text = f"Both types are {quote(given[0])}. Choose two different values."
+        raise PinstatError(text, setting="second")
+    counts = dict(count_values(cells))
+    spare = (value for value in counts if value and value not in given)
+    first, second = (value or next(spare, None) for value in given)
+    if first is None or second is None:
+        only = quote(first or second) if first or second else "blanks"
+        raise PinstatError(
+            f"Two types of points are needed, and column {quote(column)} has only {only} in the "
+            "rows in use. Choose another column, or loosen the filter.",
+            setting="mark",
+        )
+    members = is_in(cells, [first]).to_numpy(), is_in(cells, [second]).to_numpy()
+    notes = []
+    if (others := ~(members[0] | members[1])).any():
+        reason = f"with neither {quote(first)} nor {quote(second)} in {quote(column)}"
+        notes.append(Note(omission(points.source.path.name, points.row_numbers[others], reason)))
+    return _MarkedPoints(inputs, column, (first, second), members, notes)
+
+
+def _spelling_in_file(whole: pl.Series, cells: pl.Series, value: str, setting: str) -> str:
+    """The value as the file most often spells it."""
+    if (matching := is_in(cells, [value])).any():
+        return count_values(cells.filter(matching))[0][0]
+    if rows := int(is_in(whole, [value]).sum()):
+        raise PinstatError(
+            f"The file has {plural(rows, 'row')} with {quote(value)} in {quote(whole.name)}, "
+            "but none is in use. Loosen the filter, or choose another type.",
+            setting=setting,
+        )
+    raise PinstatError(suggest_values(cells, value), setting=setting)
+
+
+def _guess_notes(found: _MarkedPoints, column: str | None, *typed: str | None) -> Iterator[Note]:
+    name = quote(found.column)
+    if not column:
+        yield Note(f"The types were taken from the column {name}.", "mark")
+    if guessed := [i for i, value in enumerate(typed) if not value]:
+        values = and_list([quote(found.names[i]) for i in guessed], 2)
+        text = f"A type that is not given is the commonest one left in {name}: {values}."
+        yield Note(text, _SETTINGS[guessed[0]])
+    if found.inputs.secondary:
+        yield Note(f"Both types come from {name}, so the secondary file was not used.", "mark")
+
+
+def _test_without_k(
+    inputs: Inputs, options: CrossOptions, pair: BivariatePattern
+) -> _NullHypothesis | None:
     """Refuses a test that cannot be made before any pair is counted."""
     if options.approximate and options.test != "labelling":
         raise PinstatError(
@@ -160,7 +300,7 @@ def _test_without_k(inputs: Inputs, options: CrossOptions, pair: TwoTypes) -> _T
             setting="correction",
         )
     if options.test == "labelling":
-        return _Test(pair.relabelled)
+        return _NullHypothesis(pair.relabel)
     metric = inputs.measurement.metric
     if metric is not Metric.DIRECT and (options.test, metric) != ("shift", Metric.INDIRECT):
         raise PinstatError(
@@ -182,19 +322,23 @@ def _test_without_k(inputs: Inputs, options: CrossOptions, pair: TwoTypes) -> _T
             "small. Give the rectangle's corners, or test by models or by labelling.",
             setting="window",
         )
-    return _Test(partial(pair.shifted, torus))
+    return _NullHypothesis(partial(pair.shift, torus))
 
 
 def _by_models(
-    types: Marked, options: CrossOptions, pair: TwoTypes, found: CrossK, progress: Progress
-) -> _Test:
+    types: _MarkedPoints,
+    options: CrossOptions,
+    pair: BivariatePattern,
+    found: CrossK,
+    progress: Progress,
+) -> _NullHypothesis:
     inputs, estimator = types.inputs, pair.estimator
     used = k_models.radii_used(inputs, estimator.radii, options.min_distance)
     fits, values = [], []
     notes: list[Note] = []
     for i, (which, k) in enumerate((("first", found.k11), ("second", found.k22))):
-        fitting, setting = Fitting(estimator, types.counts[i], k, used), f"{which}_model"
-        fit = k_models.fitted(
+        fitting, setting = MinimumContrast(estimator, types.counts[i], k, used), f"{which}_model"
+        fit = k_models.fit_model(
             inputs,
             fitting,
             getattr(options, setting),
@@ -206,21 +350,25 @@ def _by_models(
         fits.append(fit)
         values += [
             Value(f"{which}_{v.key}", f"{types.names[i]}: {v.label}", v.value, v.unit)
-            for v in k_models.parameters(fit.process, inputs.measures)
+            for v in k_models.parameter_values(fit.process, inputs.measures)
         ]
-        notes += k_models.doubts(fitting, fit, inputs.measures, quote(types.names[i]), setting)
+        notes += k_models.fit_warnings(
+            fitting, fit, inputs.measures, quote(types.names[i]), setting
+        )
     if not options.by_simulation:
         notes += k_models.formula_notes(fitting, *fits)
-    return _Test(partial(pair.modelled, [fit.process for fit in fits]), values, notes)
+    return _NullHypothesis(
+        partial(pair.simulate_models, [fit.process for fit in fits]), values, notes
+    )
 
 
-def _random_points(types: Marked, null: Null, runs: int, progress: Progress) -> Table:
+def _random_points(types: _MarkedPoints, null: NullModel, runs: int, progress: Progress) -> Table:
     counts: list[int] = []
 
     def scatter(random: np.random.Generator) -> tuple[Floats, Floats]:
-        drawn = null(random, progress.silent())
-        counts.extend([drawn.first.shape[1], drawn.second.shape[1]])
-        u, v = np.hstack([drawn.first, drawn.second])
+        pattern = null(random, progress.silent())
+        counts.extend([pattern.first.shape[1], pattern.second.shape[1]])
+        u, v = np.hstack([pattern.first, pattern.second])
         return u, v
 
     table = simulation.random_points(types.inputs, _PREFIX, runs, progress, scatter)
@@ -229,7 +377,217 @@ def _random_points(types: Marked, null: Null, runs: int, progress: Progress) -> 
     return Table(table.key, table.title, columns, table.prefix, raw=True)
 
 
-def _notes(options: CrossOptions, report: CrossReport) -> Iterator[Note]:
+@dataclass(frozen=True, eq=False)
+class _CrossReport:
+    """The K functions of two types, and their test, as a sentence, values, tables and graphs."""
+
+    types: _MarkedPoints
+    pair: BivariatePattern
+    found: CrossK
+    simulated: Floats
+    """For each run: a row of K* and, under labelling, one for each difference."""
+    labelling: bool
+    moments: tuple[Floats, Floats] | None = None
+    """The means and the deviations of the differences, for the normal approximation."""
+
+    @property
+    def estimator(self) -> KEstimator:
+        return self.pair.estimator
+
+    @property
+    def ignores_edge(self) -> bool:
+        """Along streets, the expectation meets the same edge as the points."""
+        return self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK
+
+    def sentence(self) -> str:
+        one, other = map(quote, self.types.names)
+        if self._runs < LEAST_RUNS:
+            # Without a correction the edge, not the types, decides the larger radii.
+            edge = self.ignores_edge
+            near = self._l[: -(-len(self._l) // 4)] if edge else self._l
+            ratio = self._ratio(int(np.abs(near).argmax()), self.estimator.expected)
+            return f"{ratio} independent types would give{', ignoring the edge' * edge}."
+        p, usual = self._star_test.p, self.simulated[:, 0].mean(axis=0)
+        if p > 0.05:
+            mixed = "are as near each other as types dealt out at random could be"
+            how = mixed if self.labelling else "could be independent of each other"
+            return f"{one} and {other} {how} ({format_p(p)}).{self._more_clustered()}"
+        null = "types dealt out at random" if self.labelling else "independent types"
+        return (
+            f"{one} and {other} {'gather together' if self._star_test.size > 0 else 'keep apart'} "
+            f"({format_p(p)}). {self._ratio(self._star_test.at, usual)} {null} would give."
+            f"{self._more_clustered()}"
+        )
+
+    def values(self) -> list[Value]:
+        types, measures = self.types, self.types.inputs.measures
+        values = [
+            Value("n", "Points used", sum(types.counts)),
+            Value("first", "Type 1", types.names[0]),
+            Value("n1", "Points of type 1", types.counts[0]),
+            Value("second", "Type 2", types.names[1]),
+            Value("n2", "Points of type 2", types.counts[1]),
+            measures.area.value("area", "Study area", self.estimator.area.size),
+            measures.length.value("l_max", "Largest |L* − distance|", np.abs(self._l).max()),
+        ]
+        if self._runs:
+            values += [
+                Value("runs", "Simulation runs", self._runs),
+                NUMBER.value("z", "L*: largest studentised", self._star_test.size),
+                P_VALUE.value("p", "L*: p", self._star_test.p),
+            ]
+        if self._l_envelope and not self.labelling:
+            p = p_value(np.abs(self._l).max(), np.abs(self._l_envelope.simulated).max(axis=1))
+            values.append(P_VALUE.value("p_l_max", "Largest |L* − distance|: p", p))
+        for (key, (label, _)), test in zip(
+            _DIFFERENCES.items(), self._difference_tests, strict=False
+        ):
+            values += [
+                NUMBER.value(f"z_{key}", f"{label}: largest studentised", test.size),
+                P_VALUE.value(f"p_{key}", f"{label}: p", test.p),
+            ]
+        return values
+
+    def tables(self, prefix: str) -> list[Table]:
+        found, measures = self.found, self.types.inputs.measures
+        distance = measures.length.column("distance", "Distance", self.estimator.radii)
+        columns = [
+            distance,
+            measures.area.column("k11", "K₁₁", found.k11),
+            measures.area.column("k22", "K₂₂", found.k22),
+            measures.area.column("k12", "K₁₂", found.k12),
+            measures.area.column("k21", "K₂₁", found.k21),
+            measures.area.column("k12_star", "K*", found.star),
+            measures.length.column("l12_star", "L* − distance", self._l),
+            *_test_columns(self._l, self._l_envelope, measures.length),
+        ]
+        tables = [Table("k", "K of each type and across", columns, f"{prefix}Curve")]
+        tested = self._differences() if self._difference_tests or self.moments else ()
+        for i, (key, label, _, curve, envelope) in enumerate(tested):
+            own = measures.area.column("difference", label, curve)
+            columns = [
+                distance,
+                own,
+                *_test_columns(curve, envelope, measures.area),
+                *self._normal(i),
+            ]
+            tables.append(Table(key, label, columns, prefix + key.title().replace("_", "")))
+        return tables
+
+    def graphs(self) -> list[Graph]:
+        (one, other), measures = self.types.names, self.types.inputs.measures
+        length, to_l, across = measures.length, self.estimator.l, f"{one} with {other}"
+        graphs = [
+            self._graph(
+                "L* of the two types", "L* − distance", length, {across: self._l}, self._l_envelope
+            )
+        ]
+        differences = self._differences() if self.labelling else ()
+        for i, (_, label, title, curve, envelope) in enumerate(differences):
+            graph = self._graph(title, label, measures.area, {label: curve}, envelope)
+            if self.moments:
+                mean, sd = (each[i] / measures.area.divisor for each in self.moments)
+                limits = graph.series[0].x, mean - 1.96 * sd, mean + 1.96 * sd
+                band = Series("95% by the normal curve", "band", *limits)
+                graph = replace(graph, series=[*graph.series, band])
+            graphs.append(graph)
+        each = {one: to_l(self.found.k11), other: to_l(self.found.k22), across: self._l}
+        return [*graphs, self._graph("L of each type", "L − distance", length, each, None)]
+
+    @property
+    def _runs(self) -> int:
+        return len(self.simulated)
+
+    @cached_property
+    def _l(self) -> Floats:
+        return self.estimator.l(self.found.star)
+
+    @cached_property
+    def _l_envelope(self) -> Envelope | None:
+        return Envelope(self.estimator.l(self.simulated[:, 0])) if self._runs else None
+
+    @cached_property
+    def _star_test(self) -> MaximumDeviationTest:
+        assert self._l_envelope
+        least = 0 if self.labelling else self.pair.counting_noise
+        return MaximumDeviationTest.of(
+            self._l, self._l_envelope.simulated, studentized=True, least=least
+        )
+
+    @cached_property
+    def _difference_tests(self) -> list[MaximumDeviationTest]:
+        return [
+            MaximumDeviationTest.of(curve, envelope.simulated, studentized=True)
+            for *_, curve, envelope in self._differences()
+            if envelope
+        ]
+
+    def _differences(self) -> Iterator[tuple[str, str, str, Floats, Envelope | None]]:
+        for i, (key, (label, title)) in enumerate(_DIFFERENCES.items()):
+            envelope = Envelope(self.simulated[:, 1 + i]) if self._runs and self.labelling else None
+            yield key, label, title.format(*self.types.names), self.found.differences[i], envelope
+
+    def _normal(self, difference: int) -> list[Column]:
+        if self.moments is None:
+            return []
+        area, (mean, sd) = self.types.inputs.measures.area, (m[difference] for m in self.moments)
+        z = (self.found.differences[difference] - mean) / np.where(sd > 0, sd, np.nan)
+        return [
+            area.column("expected", "Expected", mean),
+            area.column("sd", "Standard deviation", sd),
+            NUMBER.column("z", "Z", z),
+            NUMBER.column("p_normal", "p of Z", [normal_p(each) for each in z]),
+        ]
+
+    def _ratio(self, at: int, expected: Floats) -> str:
+        one, other = map(quote, self.types.names)
+        radius = self.types.inputs.measures.rough_length(self.estimator.radii[at])
+        times = self.found.star[at] / expected[at] if expected[at] else np.inf
+        share = f"{times:.0%} of" if times < 2 else f"{format_number(float(times), digits=2)} times"
+        return (
+            f"Pairs of {one} and {other} within {radius} number "
+            f"{share if times < np.inf else 'more than'} what"
+        )
+
+    def _more_clustered(self) -> str:
+        if not self._difference_tests or (test := self._difference_tests[0]).p > 0.05:
+            return ""
+        names = self.types.names
+        radius = self.types.inputs.measures.rough_length(self.estimator.radii[test.at])
+        more = quote(names[0] if test.size > 0 else names[1])
+        return f" At {radius}, {more} is the more clustered ({format_p(test.p)})."
+
+    def _graph(
+        self,
+        title: str,
+        y_label: str,
+        measure: Measure,
+        curves: dict[str, Floats],
+        envelope: Envelope | None,
+    ) -> Graph:
+        length = self.types.inputs.measures.length
+        x, per = self.estimator.radii / length.divisor, measure.divisor
+        series = [Series(label, "line", x, curve / per) for label, curve in curves.items()]
+        if envelope:
+            # Random labels among clustered places put L* far above 0, so 0 is no reference here.
+            subject = "Random labels" if self.labelling else "Independent types"
+            mean = envelope.simulated.mean(axis=0) / per
+            series.append(Series(f"{subject}: mean", "line", x, mean))
+            series += simulation.envelope_bands(envelope, x, per, subject)
+        else:
+            level = "Random" if measure is length else "No difference"
+            series.append(Series(level, "level", np.zeros(1), np.zeros(1)))
+        return Graph(title, f"Distance ({length.unit})", f"{y_label} ({measure.unit})", series)
+
+
+def _test_columns(curve: Floats, envelope: Envelope | None, measure: Measure) -> list[Column]:
+    if envelope is None:
+        return []
+    p = NUMBER.column("p", "p", envelope.p(curve))
+    return [p, *simulation.envelope_columns(envelope, measure)]
+
+
+def _notes(options: CrossOptions, report: _CrossReport) -> Iterator[Note]:
     if options.approximate:
         text = (
             "The normal approximation tests each radius alone, and fails where few pairs are in "
@@ -240,7 +598,7 @@ def _notes(options: CrossOptions, report: CrossReport) -> Iterator[Note]:
         yield Note("Nothing was tested: give simulation runs for envelopes and p-values.", "runs")
     elif 0 < options.runs < LEAST_RUNS:
         yield Note(f"With fewer than {LEAST_RUNS} runs, no p can reach 0.05.", "runs")
-    if options.runs and not report.labelling and (shared := report.pair.shared):
+    if options.runs and not report.labelling and (shared := report.pair.coincident_count):
         one, other = map(quote, report.types.names)
         text = (
             f"{other} has {plural(shared, 'point')} on the very spot of a point of {one}. A test "

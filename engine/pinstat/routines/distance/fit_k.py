@@ -14,13 +14,13 @@ from pinstat.report.parts import Findings, Graph, Series, Table, Value
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
 from pinstat.routines.distance import k_models
-from pinstat.routines.distance.k_options import KOptions, k_estimator, k_notes
+from pinstat.routines.distance.k_function import KOptions, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, Measures
 from pinstat.routines.registry import Method, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.space.metric_space import Metric
-from pinstat.stats.distance.fitting import Fit, Fitting
+from pinstat.stats.distance.fitting import Fit, MinimumContrast
 from pinstat.stats.significance import LEAST_RUNS, Envelope
 
 _PREFIX = "FitK"
@@ -72,20 +72,22 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
     work = np.cumsum([1, 200 * options.by_simulation, options.runs])
     measured, settled, _ = work / work[-1]
     k = estimator.k(*inputs.uv, progress.part(0, measured), threads=inputs.threads)
-    fitting, step = Fitting(estimator, count, k, used), progress.part(measured, settled)
-    fit = k_models.fitted(inputs, fitting, options.model, step, by_simulation=options.by_simulation)
+    fitting, step = MinimumContrast(estimator, count, k, used), progress.part(measured, settled)
+    fit = k_models.fit_model(
+        inputs, fitting, options.model, step, by_simulation=options.by_simulation
+    )
 
     values = [
         Value("model", "Model", options.model),
         measures.area.value("area", "Study area", estimator.area.size),
         measures.density.value("intensity", "Intensity of points", fit.process.intensity),
-        *k_models.parameters(fit.process, measures),
+        *k_models.parameter_values(fit.process, measures),
         measures.length.value("contrast", "Contrast", fit.contrast),
         measures.length.value("random_contrast", "Contrast of randomness", fit.random_contrast),
     ]
     sentence = (
         f"The {k_models.NAMES[options.model]} reads the {plural(count, inputs.noun)} as "
-        f"{k_models.described(fit.process, estimator.area.size, measures)}."
+        f"{k_models.describe_process(fit.process, estimator.area.size, measures)}."
     )
     if estimator.correction == "none" and not options.by_simulation and options.model != "random":
         sentence += " With no edge correction these figures may be far off: use the isotropic one."
@@ -106,7 +108,7 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
     tables = []
     if options.runs:
         step = progress.part(settled, 1)
-        simulated = fitting.simulated(fit.process, inputs.replicates, options.runs, step)
+        simulated = fitting.simulate_k(fit.process, inputs.replicates, options.runs, step)
         p, envelope = fitting.p(simulated), Envelope(estimator.l(simulated))
         values += [
             Value("runs", "Simulation runs", options.runs),
@@ -119,7 +121,7 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         columns += simulation.envelope_columns(envelope, measures.length)
         curves += simulation.envelope_bands(envelope, x, per, "The model")
         if options.keep_random:
-            scatter = partial(fit.process.pattern, estimator.area, progress=progress.silent())
+            scatter = partial(fit.process.simulate, estimator.area, progress=progress.silent())
             tables = [simulation.random_points(inputs, _PREFIX, options.runs, progress, scatter)]
     return Findings(
         sentence,
@@ -135,12 +137,14 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
     )
 
 
-def _notes(options: FitOptions, fitting: Fitting, fit: Fit, measures: Measures) -> Iterator[Note]:
+def _notes(
+    options: FitOptions, fitting: MinimumContrast, fit: Fit, measures: Measures
+) -> Iterator[Note]:
     if not options.by_simulation:
         yield from k_models.formula_notes(fitting, fit)
     if options.model == "random":
         return
-    yield from k_models.doubts(fitting, fit, measures, "these points", "model")
+    yield from k_models.fit_warnings(fitting, fit, measures, "these points", "model")
     if options.runs:
         yield Note(
             "The model was fitted to these same points, so the test is lenient. A good fit does "

@@ -17,9 +17,9 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, Measures
 from pinstat.settings import Either, Labels
 from pinstat.space.units import Length
-from pinstat.stats.distance.fitting import Fit, Fitting, Model
+from pinstat.stats.distance.fitting import Fit, MinimumContrast, Model
 from pinstat.stats.distance.processes import (
-    HardCore,
+    MaternHardCore,
     Poisson,
     PoissonCluster,
     Process,
@@ -75,9 +75,9 @@ def radii_used(inputs: Inputs, radii: Floats, least: Length | None) -> Mask:
     return np.asarray(used)
 
 
-def fitted(
+def fit_model(
     inputs: Inputs,
-    fitting: Fitting,
+    fitting: MinimumContrast,
     model: Model,
     progress: Progress,
     *,
@@ -87,12 +87,12 @@ def fitted(
 ) -> Fit:
     """Raises if the parameters would mean nothing."""
     if by_simulation:
-        fit = fitting.by_simulation(model, replace(inputs.replicates, seed=_FIT_SEED), progress)
+        fit = fitting.fit_by_simulation(model, replace(inputs.replicates, seed=_FIT_SEED), progress)
     else:
-        fit = fitting.by_formula(model, progress)
+        fit = fitting.fit_formula(model, progress)
     if fit.failure is None:
         return fit
-    cause, mend = _failure(fit, model, fitting.clustered)
+    cause, mend = _failure(fit, model, fitting.is_clustered)
     if not by_simulation and fitting.estimator.correction != "isotropic":
         cause += " The edge of the study area may be the cause: try the isotropic correction."
     raise PinstatError(
@@ -119,10 +119,10 @@ def _failure(fit: Fit, model: Model, clustered: bool) -> tuple[str, str | None]:
         return "the fit runs to the limit of its thinning. Try the model strauss.", None
     scale = "the clusters' size" if clusters else "the range of repulsion"
     if fit.failure == "too small":
-        piles = ", as points on shared addresses make it do" if clusters else ""
+        coincident = ", as points on shared addresses make it do" if clusters else ""
         return (
-            f"{scale} runs to its lower bound{piles}. Use shorter radii or more bins, or start "
-            "the fit at another distance.",
+            f"{scale} runs to its lower bound{coincident}. Use shorter radii or more bins, or "
+            "start the fit at another distance.",
             "bins",
         )
     if fit.failure == "too large":
@@ -134,7 +134,7 @@ def _failure(fit: Fit, model: Model, clustered: bool) -> tuple[str, str | None]:
     return "the fit runs to under one cluster. Check that the study area is not too large.", "area"
 
 
-def parameters(process: Process, measures: Measures) -> list[Value]:
+def parameter_values(process: Process, measures: Measures) -> list[Value]:
     length, area, density = measures.length, measures.area, measures.density
     if isinstance(process, PoissonCluster):
         spread = [length.value("radius", "Radius of a cluster", process.spread)]
@@ -148,7 +148,7 @@ def parameters(process: Process, measures: Measures) -> list[Value]:
             *spread,
             NUMBER.value("offspring", "Points of a parent, on average", process.offspring),
         ]
-    if isinstance(process, HardCore):
+    if isinstance(process, MaternHardCore):
         before = process.before_thinning
         return [
             length.value("delta", "Hard-core distance, δ", process.distance),
@@ -162,7 +162,7 @@ def parameters(process: Process, measures: Measures) -> list[Value]:
     return []
 
 
-def described(process: Process, area: float, measures: Measures) -> str:
+def describe_process(process: Process, area: float, measures: Measures) -> str:
     """What the model makes of the points, to follow "as"."""
     far = measures.rough_length
     if isinstance(process, PoissonCluster):
@@ -174,7 +174,7 @@ def described(process: Process, area: float, measures: Measures) -> str:
             f"{format_number(process.offspring, digits=2)} points, {most}within "
             f"{far(reach * process.spread)} of their cluster's centre"
         )
-    if isinstance(process, HardCore):
+    if isinstance(process, MaternHardCore):
         return f"keeping at least {far(process.distance)} apart"
     if isinstance(process, Strauss):
         return (
@@ -184,8 +184,8 @@ def described(process: Process, area: float, measures: Measures) -> str:
     return "scattered at random"
 
 
-def doubts(
-    fitting: Fitting, fit: Fit, measures: Measures, subject: str, setting: str
+def fit_warnings(
+    fitting: MinimumContrast, fit: Fit, measures: Measures, subject: str, setting: str
 ) -> Iterator[Note]:
     """Signs that a fit which converged is still not to be trusted."""
     process, radii = fit.process, fitting.estimator.radii
@@ -207,7 +207,7 @@ def doubts(
         )
         yield Note(text, "max_distance", warning=True)
     closest = radii[fitting.k > 0].min(initial=np.inf)
-    if isinstance(process, HardCore) and closest < 0.9 * process.distance:
+    if isinstance(process, MaternHardCore) and closest < 0.9 * process.distance:
         near = measures.rough_length(closest)
         text = (
             f"Some pairs of {subject} lie within {near}, which this hard core forbids. The "
@@ -215,7 +215,7 @@ def doubts(
         )
         yield Note(text, setting, warning=True)
     empty = radii[fitting.used & (fitting.k == 0)]
-    if empty.size and not isinstance(process, HardCore):
+    if empty.size and not isinstance(process, MaternHardCore):
         near = measures.rough_length(empty[-1])
         text = (
             f"No pair of {subject} lies within {near}, and radii with no pair pull hard on a "
@@ -224,7 +224,7 @@ def doubts(
         yield Note(text, "min_distance")
 
 
-def formula_notes(fitting: Fitting, *fits: Fit) -> Iterator[Note]:
+def formula_notes(fitting: MinimumContrast, *fits: Fit) -> Iterator[Note]:
     """The doubts about fits by formula that a fit by simulation would lift."""
     if fitting.estimator.correction != "isotropic":
         text = (

@@ -1,8 +1,10 @@
 """The nearest neighbour index: areal or linear, of any order, for one file or two."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 import polars as pl
@@ -10,24 +12,35 @@ from pydantic import Field
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
-from pinstat.messages import PinstatError, plural
+from pinstat.data.points import Points
+from pinstat.messages import Note, PinstatError, plural
+from pinstat.report.number_format import format_number, format_p
 from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common import simulation, snapping
 from pinstat.routines.common.result_layers import row_columns
-from pinstat.routines.distance import nn_wording
-from pinstat.routines.distance.nn_chance import Chance
-from pinstat.routines.distance.nn_comparison import compare
-from pinstat.routines.distance.nn_sample import Sample
-from pinstat.routines.distance.nn_yardsticks import Yardstick, rectangle, yardsticks
+from pinstat.routines.common.simulation import envelope_columns
+from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import NUMBER
+from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.settings import Labels
 from pinstat.space.metric_space import Metric
-from pinstat.stats.distance.borders import Correction
-from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch
+from pinstat.space.study_area import StudyArea
+from pinstat.stats.distance.edge_correction import Correction
+from pinstat.stats.distance.nearest_neighbor import (
+    CsrTest,
+    NeighborDistances,
+    NeighborSearch,
+    PointPattern,
+    clark_evans_test,
+    expected_distance,
+    expected_linear_distance,
+    linear_test,
+)
+from pinstat.stats.groups import Places
+from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, Envelope
 
 _PREFIX = "Nna"
 _CORRECTIONS = {
@@ -54,6 +67,150 @@ class NearestNeighborOptions(Options):
     )
     runs: Runs = 0
     keep_random: simulation.KeepRandom = False
+
+
+@dataclass(frozen=True)
+class _CsrExpectation:
+    """What complete spatial randomness (CSR) expects in an area, or along a length of streets."""
+
+    size: float
+    """The area, or for the linear index the length. NaN where there is none."""
+    linear: bool = False
+    stem: str = ""
+    """Starts the keys of its values and columns."""
+    heading: str = ""
+    """Starts their labels."""
+
+    def expected(self, count: int, orders: int) -> Floats:
+        if self.linear:
+            return expected_linear_distance(count, self.size, orders)
+        return expected_distance(count, self.size, orders)
+
+    def index(self, found: NeighborDistances) -> Floats:
+        """Of each order."""
+        return found.means / self.expected(len(found.nearest), len(found.means))
+
+    def test(self, found: NeighborDistances) -> CsrTest:
+        return (linear_test if self.linear else clark_evans_test)(found, self.size)
+
+    def values(self, inputs: Inputs, found: NeighborDistances) -> list[Value]:
+        test, length = self.test(found), inputs.measures.length
+        values = [
+            length.value("expected", "Expected if random", test.expected),
+            length.value("dispersed", "Expected if even", test.dispersed),
+            NUMBER.value("index", "Index", found.means[0] / test.expected),
+            length.value("se", "Standard error", test.error),
+            NUMBER.value(*(("t", "t") if self.linear else ("z", "Z")), test.statistic),
+            P_VALUE.value("p", "p, two-tailed", test.p),
+            P_VALUE.value("p_one_tailed", "p, one-tailed", test.p / 2),
+        ]
+        if not self.linear:
+            values.insert(0, inputs.measures.area.value("area", "Area", self.size))
+        named = [replace(v, key=self.stem + v.key, label=self.heading + v.label) for v in values]
+        if self.linear:
+            named.insert(0, length.value("network_length", "Street length", self.size))
+        return named
+
+    def columns(self, inputs: Inputs, found: NeighborDistances) -> list[Column]:
+        """For a table with a row for each order."""
+        expected = self.expected(len(found.nearest), len(found.means))
+        label = f"{self.heading}Expected distance"
+        return [
+            inputs.measures.length.column(f"{self.stem}expected", label, expected),
+            NUMBER.column(f"{self.stem}index", f"{self.heading}Index", self.index(found)),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """One file's points with their neighbours, and the notes that measuring them gives rise to."""
+
+    name: str
+    pattern: PointPattern
+    found: NeighborDistances
+    notes: list[Note]
+
+    @classmethod
+    def of(cls, inputs: Inputs, points: Points, search: NeighborSearch, progress: Progress) -> Self:
+        path, own = points.source.path, points is inputs.points
+        notes: list[Note] = []
+        if search.metric is Metric.NETWORK:
+            locations, notes = snap_to_streets(
+                inputs, progress.part(0, 0.5), None if own else points
+            )
+            pattern, progress = PointPattern.on_streets(locations), progress.part(0.5, 1)
+        else:
+            pattern = PointPattern(*(inputs.uv if own else inputs.space.to_uv(points.x, points.y)))
+        found = search.measure(pattern, inputs.threads, progress)
+        if not found.counts[0]:
+            raise PinstatError(
+                f"No street leads from any point of {path.name} to another. Streets join only "
+                "where they share a vertex, so split them at their crossings in a GIS, or choose "
+                "another distance.",
+                setting="network",
+            )
+        name = inputs.names[0 if own else 1]
+        return cls(name, pattern, found, [*notes, *_no_path_notes(path.name, found)])
+
+
+@dataclass(frozen=True, eq=False)
+class _Simulation:
+    """The indices of random points, which are measured as the real ones are."""
+
+    indices: Envelope
+    """By run and order."""
+    p: Floats
+    """Of each order, two-tailed."""
+    mean: float
+    """The mean nearest neighbour distance over all runs."""
+
+    @classmethod
+    def of(
+        cls,
+        inputs: Inputs,
+        search: NeighborSearch,
+        csr: _CsrExpectation,
+        found: NeighborDistances,
+        runs: int,
+        progress: Progress,
+    ) -> Self:
+        count = len(found.nearest)
+        means = np.array(inputs.replicates.run(partial(search.simulate_csr, count), runs, progress))
+        indices = Envelope(means / csr.expected(count, search.orders))
+        return cls(indices, indices.p(csr.index(found)), float(means[:, 0].mean()))
+
+    @property
+    def runs(self) -> int:
+        return len(self.indices.simulated)
+
+    @property
+    def is_decisive(self) -> bool:
+        """Whether it can tell if the pattern is random."""
+        return self.runs >= LEAST_RUNS_TWO_SIDED and self.mean > 0
+
+    def values(self, inputs: Inputs, found: NeighborDistances) -> list[Value]:
+        index = found.means[0] / self.mean if self.mean else None
+        return [
+            Value("runs", "Simulation runs", self.runs),
+            inputs.measures.length.value("expected_simulated", "Expected by simulation", self.mean),
+            NUMBER.value("index_simulated", "Index by simulation", index),
+            P_VALUE.value("p_simulated", "p by simulation, two-tailed", self.p[0]),
+        ]
+
+    @property
+    def columns(self) -> list[Column]:
+        """For a table with a row for each order."""
+        return [NUMBER.column("p", "p", self.p), *envelope_columns(self.indices, NUMBER)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Comparison:
+    """The secondary file's index, and its ratio to the primary file's."""
+
+    sentence: str
+    values: list[Value]
+    statistics: dict[str, tuple[str, Floats]]
+    """By key: a label, and the ratio in each run."""
 
 
 @routine(
@@ -87,46 +244,46 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
     metric, runs = inputs.measurement.metric, options.runs
     network = snapping.network_of(inputs, progress) if inputs.streets else None
     search = NeighborSearch(inputs.study_area, metric, options.orders, options.correction, network)
-    measures = yardsticks(inputs)
-    leading = next(each for each in measures if not math.isnan(each.size))
+    expectations = _csr_expectations(inputs)
+    leading = next(each for each in expectations if not math.isnan(each.size))
 
     own = 1 / (1 + runs)
-    sample = Sample.of(inputs, inputs.points, search, progress.part(0, own))
+    sample = _Sample.of(inputs, inputs.points, search, progress.part(0, own))
     found, rest = sample.found, progress.part(own, 1)
-    values = _observed(inputs, sample)
-    for yardstick in (*measures, *rectangle(inputs)):
-        values += yardstick.values(inputs, found)
-    tables, chance = [_each_point(inputs, sample)], None
-    simulated: dict[str, tuple[str, Floats]] = {}
+    values = _distance_values(inputs, sample)
+    for csr in (*expectations, *_rectangle_expectations(inputs)):
+        values += csr.values(inputs, found)
+    tables, simulated = [_points_table(inputs, sample)], None
+    statistics: dict[str, tuple[str, Floats]] = {}
     if runs:
         step = rest.part(0, 0.3 if inputs.secondary else 1)
-        chance = Chance.simulated(inputs, search, leading, found, runs, step)
-        values += chance.values(inputs, found)
-        simulated["index"] = "Index", chance.indices.simulated[:, 0]
+        simulated = _Simulation.of(inputs, search, leading, found, runs, step)
+        values += simulated.values(inputs, found)
+        statistics["index"] = "Index", simulated.indices.simulated[:, 0]
         if options.keep_random:
             scatter = partial(
                 simulation.sample_points, network or inputs.study_area, len(inputs.points)
             )
             tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
-    sentence = nn_wording.sentence(inputs, search, leading, found, chance)
-    notes, samples = list(nn_wording.notes(inputs, search, sample, chance)), [sample]
-    columns = _order_columns(inputs, measures, found, chance)
+    sentence = _sentence(inputs, search, leading, found, simulated)
+    notes, samples = list(_notes(inputs, search, sample, simulated)), [sample]
+    columns = _order_columns(inputs, expectations, found, simulated)
 
     if inputs.secondary:
         points, outside = inputs.secondary_within
-        other = Sample.of(inputs, points, search, progress.silent())
-        compared = compare(inputs, search, leading, (sample, other), runs, rest.part(0.3, 1))
+        other = _Sample.of(inputs, points, search, progress.silent())
+        compared = _compare_files(inputs, search, leading, (sample, other), runs, rest.part(0.3, 1))
         sentence += f" {compared.sentence}"
         values += compared.values
-        simulated |= compared.simulated
+        statistics |= compared.statistics
         notes += [*outside, *other.notes]
         samples.append(other)
         index = leading.index(other.found)
         columns.append(NUMBER.column("secondary_index", "Secondary file's index", index))
-    if simulated:
-        tables.insert(0, simulation.percentile_table("Among random points", _PREFIX, **simulated))
+    if statistics:
+        tables.insert(0, simulation.percentile_table("Among random points", _PREFIX, **statistics))
     tables.insert(0, Table("orders", "Index of each order", columns, f"{_PREFIX}Orders"))
-    graphs = [_order_graph(leading, samples, chance)] if options.orders > 1 else []
+    graphs = [_order_graph(leading, samples, simulated)] if options.orders > 1 else []
     graphs.append(_histogram(inputs, found))
     return Findings(sentence, values, tables, graphs=graphs, notes=notes)
 
@@ -155,13 +312,79 @@ def _check(inputs: Inputs, options: NearestNeighborOptions) -> None:
         simulation.check_saved_size(len(inputs.points), options.runs)
 
 
-def _observed(inputs: Inputs, sample: Sample) -> list[Value]:
-    length, measured = inputs.measures.length, sample.found.measured
+def _csr_expectations(inputs: Inputs) -> list[_CsrExpectation]:
+    """Direct distance has the areal index, indirect the linear one, and network distance both."""
+    metric, areal = inputs.measurement.metric, _CsrExpectation(inputs.study_area.size or math.nan)
+    if metric is Metric.DIRECT:
+        return [areal]
+    given = inputs.measurement.network_length
+    length = inputs.space.length(given) if given else inputs.network.length
+    if metric is Metric.INDIRECT:
+        return [_CsrExpectation(length, linear=True)]
+    return [areal, _CsrExpectation(length, True, "linear_", "Linear: ")]
+
+
+def _rectangle_expectations(inputs: Inputs) -> list[_CsrExpectation]:
+    """That around the points, if the areal index has another study area."""
+    given = inputs.outline is not None or inputs.measurement.area
+    if not given or inputs.measurement.metric is Metric.INDIRECT:
+        return []
+    size = StudyArea.around(inputs.plane, *inputs.uv).size or math.nan
+    return [_CsrExpectation(size, False, "rectangle_", "Points' rectangle: ")]
+
+
+def _compare_files(
+    inputs: Inputs,
+    search: NeighborSearch,
+    csr: _CsrExpectation,
+    samples: tuple[_Sample, _Sample],
+    runs: int,
+    progress: Progress,
+) -> _Comparison:
+    one, other = samples
+    first, second = (float(csr.index(sample.found)[0]) for sample in samples)
+    ratio = first / second if second else math.nan
+    values = [
+        Value("secondary_n", "Points of the secondary file", len(other.pattern)),
+        NUMBER.value("secondary_index", "Secondary file's index", second),
+        NUMBER.value("ratio", "Ratio of the indices", ratio),
+    ]
+    sentence = (
+        f"The index of {one.name} is {format_number(first, digits=3)}, and that of {other.name} is "
+        f"{format_number(second, digits=3)}"
+    )
+    if not runs or not second:
+        return _Comparison(f"{sentence}.", values, {})
+
+    pooled = one.pattern.pool(other.pattern)
+    task = partial(replace(search, orders=1).simulate_ratios, pooled, len(one.pattern))
+    expected = [csr.expected(len(sample.pattern), 1)[0] for sample in samples]
+    ratios = np.array(inputs.replicates.run(task, runs, progress)) * expected[1] / expected[0]
+    p = Envelope(ratios).p([ratio, ratio])
+    values += [
+        P_VALUE.value("p_ratio", "p of the ratio, if both are random", p[0]),
+        P_VALUE.value("p_ratio_labelling", "p of the ratio, if both are of one pattern", p[1]),
+    ]
+    if runs >= LEAST_RUNS_TWO_SIDED:
+        could = "could" if p[1] > 0.05 else "could hardly"
+        sentence += (
+            f", a difference that two samples of one pattern {could} show ({format_p(p[1])})"
+        )
+    random, permuted = np.where(np.isinf(ratios), np.nan, ratios).T
+    statistics = {
+        "ratio": ("Ratio, if both are random", random),
+        "ratio_labelling": ("Ratio, if both are of one pattern", permuted),
+    }
+    return _Comparison(f"{sentence}.", values, statistics)
+
+
+def _distance_values(inputs: Inputs, sample: _Sample) -> list[Value]:
+    length, distances = inputs.measures.length, sample.found.finite
     values = [
         length.value("mean", "Mean nearest neighbour distance", sample.found.means[0]),
-        length.value("sd", "Standard deviation", float(measured.std(ddof=1))),
-        length.value("min", "Shortest", measured.min()),
-        length.value("max", "Longest", measured.max()),
+        length.value("sd", "Standard deviation", float(distances.std(ddof=1))),
+        length.value("min", "Shortest", distances.min()),
+        length.value("max", "Longest", distances.max()),
     ]
     if sample.pattern.locations:
         values += snapping.snap_values(inputs, sample.pattern.locations)
@@ -170,7 +393,7 @@ def _observed(inputs: Inputs, sample: Sample) -> list[Value]:
     return values
 
 
-def _each_point(inputs: Inputs, sample: Sample) -> Table:
+def _points_table(inputs: Inputs, sample: _Sample) -> Table:
     length, nearest = inputs.measures.length, sample.found.nearest
     columns = [*row_columns(inputs), length.column("distance", "Nearest neighbour", nearest)]
     if sample.pattern.locations:
@@ -181,32 +404,178 @@ def _each_point(inputs: Inputs, sample: Sample) -> Table:
 
 
 def _order_columns(
-    inputs: Inputs, measures: list[Yardstick], found: NeighborDistances, chance: Chance | None
+    inputs: Inputs,
+    expectations: list[_CsrExpectation],
+    found: NeighborDistances,
+    simulated: _Simulation | None,
 ) -> list[Column]:
     columns = [
         Column("order", "Order", pl.Series(np.arange(1, len(found.means) + 1)), decimals=0),
         inputs.measures.length.column("mean", "Mean distance", found.means),
-        *(column for yardstick in measures for column in yardstick.columns(inputs, found)),
+        *(column for csr in expectations for column in csr.columns(inputs, found)),
     ]
     if inputs.measurement.metric is Metric.NETWORK:
         columns.append(Column("points", "Points measured", pl.Series(found.counts)))
-    return columns + (chance.columns if chance else [])
+    return columns + (simulated.columns if simulated else [])
 
 
-def _order_graph(yardstick: Yardstick, samples: list[Sample], chance: Chance | None) -> Graph:
+def _order_graph(
+    csr: _CsrExpectation, samples: list[_Sample], simulated: _Simulation | None
+) -> Graph:
     orders = np.arange(1.0, len(samples[0].found.means) + 1)
-    curves = [Series(each.name, "line", orders, yardstick.index(each.found)) for each in samples]
+    curves = [Series(each.name, "line", orders, csr.index(each.found)) for each in samples]
     curves.append(Series("Expected by formula", "level", np.ones(1), np.ones(1)))
-    if chance:
-        curves += simulation.envelope_bands(chance.indices, orders, 1, "Random points")
-    label = "Linear index" if yardstick.linear else "Index"
+    if simulated:
+        curves += simulation.envelope_bands(simulated.indices, orders, 1, "Random points")
+    label = "Linear index" if csr.linear else "Index"
     return Graph("Index of each order", "Order of the neighbour", label, curves)
 
 
 def _histogram(inputs: Inputs, found: NeighborDistances) -> Graph:
-    length, nearest = inputs.measures.length, found.measured
+    length, nearest = inputs.measures.length, found.finite
     top = float(np.percentile(nearest, 99, method="higher")) or 1.0
     counts, edges = np.histogram(nearest, 40, (0, top))
     bars = Series("Points", "bars", (edges[:-1] + edges[1:]) / 2 / length.divisor, counts * 1.0)
     label = f"Distance to the nearest neighbour ({length.unit})"
     return Graph("Nearest neighbour distances, to the 99th percentile", label, "Points", [bars])
+
+
+def _sentence(
+    inputs: Inputs,
+    search: NeighborSearch,
+    csr: _CsrExpectation,
+    found: NeighborDistances,
+    simulated: _Simulation | None,
+) -> str:
+    """A simulation gives the verdict where it can, since the formulas know no edge or junction."""
+    mean, count = float(found.means[0]), int(found.counts[0])
+    subject = f"The {plural(count, inputs.noun)}"
+    if count < len(found.nearest):
+        subject += " with a path to another"
+    if not mean:
+        return f"{subject} all have a neighbour on the same spot, or lie on the assumed border."
+    network, rough = search.metric is Metric.NETWORK, inputs.measures.rough_length
+    lie = f"{subject} lie {rough(mean)} from their nearest neighbours on average"
+    if network:
+        lie += ", along the streets"
+    if search.correction != "none":
+        lie += ", after the edge correction"
+    if simulated and simulated.is_decisive:
+        where = "on the streets" if search.network else "in the study area"
+        p = float(simulated.p[0])
+        return _test_clause(
+            lie, mean / simulated.mean, f"random points {where}", p, " by simulation"
+        )
+
+    test = csr.test(found)
+    if network:
+        index = format_number(mean / test.expected, digits=3)
+        text = f"{lie}. That is a{' linear' if csr.linear else 'n areal'} index of {index}."
+    elif math.isnan(test.p):
+        text = f"{lie}, where chance expects {rough(test.expected)}."
+    else:
+        road = " on one road as long as the streets" if csr.linear else ""
+        text = _test_clause(lie, mean / test.expected, f"chance would put them{road}", test.p)
+    if simulated and simulated.mean > 0:
+        low, high = (
+            format_number(float(simulated.indices.percentiles[end][0]), digits=3)
+            for end in (0, 100)
+        )
+        text += f" Random points gave indices from {low} to {high}."
+    return text
+
+
+def _test_clause(lie: str, index: float, than: str, p: float, method: str = "") -> str:
+    evidence = f"({format_p(p)}{method})"
+    if p > 0.05:
+        return f"{lie}, which chance could explain {evidence}."
+    times, how = (1 / index, "closer together") if index < 1 else (index, "farther apart")
+    return f"{lie}: {format_number(times, digits=3)} times {how} than {than} {evidence}."
+
+
+def _notes(
+    inputs: Inputs, search: NeighborSearch, sample: _Sample, simulated: _Simulation | None
+) -> Iterator[Note]:
+    yield from sample.notes
+    yield from _expectation_notes(inputs, search, simulated)
+    if not (simulated and simulated.is_decisive):
+        yield from _formula_notes(search)
+    if sharing := _count_coincident(sample.pattern):
+        yield Note(
+            f"{plural(sharing, 'point')} are coincident: each shares its place with another, and "
+            "is at distance 0 from it. Geocoding to addresses or blocks alone can lower the index."
+        )
+    if search.orders > max(1, len(inputs.points) / 40):
+        text = "Orders past 2.5% of the points are biased by the edge of the study area."
+        yield Note(text, "orders")
+    if search.correction in ("rectangular", "circular") and not inputs.study_area.is_rectangle:
+        text = f"The {search.correction} correction assumes a shape, though the border is known."
+        yield Note(text, "correction")
+
+
+def _count_coincident(pattern: PointPattern) -> int:
+    sizes = Places.of(pattern.u, pattern.v).weight
+    return int(sizes[sizes > 1].sum())
+
+
+def _expectation_notes(
+    inputs: Inputs, search: NeighborSearch, simulated: _Simulation | None
+) -> Iterator[Note]:
+    """Where the area and the length come from."""
+    if search.network is None:
+        if search.metric is Metric.DIRECT or simulated:
+            yield from inputs.study_area_notes("Expected distances and simulations")
+        return
+    assert inputs.streets is not None
+    if search.metric is Metric.INDIRECT:
+        yield from inputs.streets.outlines.notes
+        yield from inputs.drawn_filter_notes()
+    elif inputs.study_area.size:
+        yield from inputs.study_area_notes("The areal index and its test")
+    else:
+        text = (
+            "The points lie on one spot or line, so the rectangle around them has no area and "
+            "there is no areal index. Graphs, ratios and simulations are of the linear one."
+        )
+        yield Note(text, "area")
+    if simulated or not inputs.measurement.network_length:
+        yield from street_notes(inputs)
+
+
+def _formula_notes(search: NeighborSearch) -> Iterator[Note]:
+    """Why Z or t can mislead, which a simulation would not."""
+    simulate = f"{LEAST_RUNS_TWO_SIDED} or more simulation runs"
+    if search.metric is Metric.NETWORK:
+        yield Note(
+            "The areal index expects straight lines, and the linear index one road without "
+            f"junctions, so their tests are rough. A true test takes {simulate}.",
+            "runs",
+        )
+    elif search.metric is Metric.INDIRECT:
+        yield Note(
+            "The linear index expects one road without junctions. On many streets, even random "
+            f"points have an index under 1. A true test takes a file of streets and {simulate}.",
+            "runs" if search.network else "network",
+        )
+    elif search.correction != "none":
+        yield Note(
+            "An edge correction shortens distances, so Z often calls even random points "
+            f"clustered. A true test takes {simulate}.",
+            "runs",
+        )
+
+
+def _no_path_notes(name: str, found: NeighborDistances) -> Iterator[Note]:
+    first, last = (len(found.nearest) - int(found.counts[order]) for order in (0, -1))
+    if first:
+        yield Note(
+            f"Left out of the mean distances: {plural(first, 'point')} of {name} from which no "
+            "street leads to any other.",
+            "network",
+        )
+    if last > first:
+        yield Note(
+            f"Each order's mean is of the points with a path to that many others. At order "
+            f"{len(found.counts):,}, that leaves out {plural(last, 'point')} of {name}.",
+            "network",
+        )

@@ -1,30 +1,31 @@
 """Ripley's K: how many neighbours the points have within each of many radii."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
 from pydantic import Field
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
+from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.parts import Column, Findings, Table
+from pinstat.report.number_format import format_number, format_p, format_short
+from pinstat.report.parts import Column, Findings, Graph, Measure, Series, Table, Value
 from pinstat.routines.citations import DIXON, fourth_manual, through
 from pinstat.routines.common import simulation
-from pinstat.routines.distance.k_baseline import baseline
-from pinstat.routines.distance.k_options import PAIR_SYMBOLS, KOptions, k_estimator, k_notes
-from pinstat.routines.distance.k_report import KReport
+from pinstat.routines.common.snapping import snap_to_streets
+from pinstat.routines.distance.k_function import PAIR_SYMBOLS, KOptions, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import NUMBER
+from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.setup import Runs
+from pinstat.routines.setup import Runs, setting_name
 from pinstat.space.metric_space import Metric
-from pinstat.stats.distance.ripley import KEstimator
-from pinstat.stats.distance.street_k import StreetK
-from pinstat.stats.significance import LEAST_RUNS
+from pinstat.space.study_area import covers_xy
+from pinstat.stats.distance.ripley import KEstimator, NetworkKEstimator, critical_values
+from pinstat.stats.significance import LEAST_RUNS, DeviationTest, Envelope, p_value
 
 _PREFIX = "Ripley"
 _MOST_INTERMEDIATE_ROWS = 10_000_000
@@ -39,6 +40,15 @@ class RipleyOptions(KOptions):
         description="Add the table RipleyTempOutput, with the count of neighbours and the edge "
         "weight of every point at every radius.",
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _Baseline:
+    """The secondary file's K, measured in the primary's study area."""
+
+    name: str
+    count: int
+    k: Floats
 
 
 @routine(
@@ -66,7 +76,7 @@ class RipleyOptions(KOptions):
 def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     count, runs = len(inputs.points), options.runs
     _check(inputs, options)
-    # Sorted, so that the order of rows cannot change which place is dealt which weight.
+    # Sorted, so that the order of rows cannot change the permutations of the weights.
     columns = np.array([*inputs.uv, inputs.frequencies])
     u, v, weight = columns.take(np.lexsort(columns), axis=1)
     weighted = bool(np.ptp(weight))
@@ -74,15 +84,15 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
 
     estimator = k_estimator(inputs, options, preparing)
     k = estimator.k(u, v, measuring, weight, inputs.threads)
-    compared, notes = baseline(inputs, estimator, comparing)
-    raw = [_intermediate(inputs, estimator, listing)] if options.intermediate else []
-    simulated = _simulated(inputs, estimator, (u, v, weight), runs, simulating)
+    compared, notes = _measure_baseline(inputs, estimator, comparing)
+    raw = [_intermediate_table(inputs, estimator, listing)] if options.intermediate else []
+    simulated = _simulate(inputs, estimator, (u, v, weight), runs, simulating)
     if runs and options.keep_random:
         scatter = (lambda _: (u, v)) if weighted else partial(estimator.sample, count=count)
         table = simulation.random_points(inputs, _PREFIX, runs, progress, scatter)
         raw.append(_with_weights(table, inputs, weight, runs) if weighted else table)
 
-    report = KReport(inputs, estimator, k, simulated, weighted, compared)
+    report = RipleyReport(inputs, estimator, k, simulated, weighted, compared)
     notes += k_notes(inputs, options, estimator, len(inputs.nonzero_rows), progress.silent())
     return Findings(
         report.sentence(),
@@ -93,7 +103,7 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     )
 
 
-def _simulated(
+def _simulate(
     inputs: Inputs,
     estimator: KEstimator,
     points: tuple[Floats, Floats, Floats],
@@ -103,13 +113,13 @@ def _simulated(
     count, weighted = len(inputs.points), np.ptp(points[2])
     if not runs:
         return np.empty(0)
-    if isinstance(estimator, StreetK):
-        many = partial(estimator.many_by_chance, count)
-        many = partial(estimator.many_by_permutation, *points) if weighted else many
-        most = estimator.together(count)
+    if isinstance(estimator, NetworkKEstimator):
+        many = partial(estimator.simulate_csr_batch, count)
+        many = partial(estimator.permute_weights_batch, *points) if weighted else many
+        most = estimator.runs_at_once(count)
         return np.vstack(inputs.replicates.run_together(many, runs, most, progress))
-    one = partial(estimator.by_chance, count)
-    one = partial(estimator.by_permutation, *points) if weighted else one
+    one = partial(estimator.simulate_csr, count)
+    one = partial(estimator.permute_weights, *points) if weighted else one
     return np.array(inputs.replicates.run(one, runs, progress))
 
 
@@ -140,10 +150,10 @@ def _steps(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Iterat
     return map(progress.part, ends[:-1] / ends[-1], ends[1:] / ends[-1])
 
 
-def _intermediate(inputs: Inputs, estimator: KEstimator, progress: Progress) -> Table:
+def _intermediate_table(inputs: Inputs, estimator: KEstimator, progress: Progress) -> Table:
     """The manual's five fields, under its names."""
     weight, metres = inputs.frequencies, estimator.radii * inputs.space.metres
-    count, edge = estimator.about_each(*inputs.uv, weight, inputs.threads, progress)
+    count, edge = estimator.local_counts(*inputs.uv, weight, inputs.threads, progress)
     counts = pl.Series(count.ravel())
     columns = [
         Column("POINT", "Point", pl.Series(np.arange(len(count)).repeat(len(metres))), decimals=0),
@@ -156,8 +166,8 @@ def _intermediate(inputs: Inputs, estimator: KEstimator, progress: Progress) -> 
 
 
 def _with_weights(table: Table, inputs: Inputs, weight: Floats, runs: int) -> Table:
-    dealt = [inputs.replicates.stream(run).permutation(weight) for run in range(runs)]
-    column = NUMBER.column("weight", "Weight", np.concatenate(dealt))
+    permuted = [inputs.replicates.stream(run).permutation(weight) for run in range(runs)]
+    column = NUMBER.column("weight", "Weight", np.concatenate(permuted))
     return replace(table, title="Shuffled weights", columns=[*table.columns, column])
 
 
@@ -179,3 +189,249 @@ def _notes(estimator: KEstimator, runs: int, weighted: bool) -> Iterator[Note]:
             "grows, even for random points. Read it against an envelope, and not against 0."
         )
         yield Note(text, "correction")
+
+
+def _measure_baseline(
+    inputs: Inputs, estimator: KEstimator, progress: Progress
+) -> tuple[_Baseline | None, list[Note]]:
+    if inputs.secondary is None:
+        return None, []
+    name, inside = inputs.secondary.source.path.name, _in_study_area(inputs, inputs.secondary)
+    count, notes = int(inside.sum()), []
+    if count < 2:
+        text = (
+            f"There is no baseline curve: it needs 2 points, and {name} has {count} in the study "
+            "area. Check that both files are of one place, and their coordinate systems."
+        )
+        return None, [Note(text, "secondary", warning=True)]
+    if outside := len(inside) - count:
+        notes.append(
+            Note(f"Left out: {plural(outside, 'point')} of {name} outside the study area.")
+        )
+    points = inputs.secondary.only(inside)
+    if estimator.metric is Metric.NETWORK:
+        notes += snap_to_streets(inputs, progress.silent(), points)[1]
+    uv = inputs.space.to_uv(points.x, points.y)
+    k = estimator.k(*uv, progress, _secondary_weights(inputs, points), inputs.threads)
+    return _Baseline(inputs.names[1], count, k), notes
+
+
+def _in_study_area(inputs: Inputs, points: Points) -> Mask:
+    """A bare area has no border to cut at, and is taken to be that of both files."""
+    if inputs.outline is not None:
+        return covers_xy(inputs.outline, points.x, points.y)
+    if inputs.measurement.area:
+        return np.ones(len(points), dtype=np.bool_)
+    flat = inputs.plane.project(*inputs.space.to_uv(points.x, points.y))
+    return covers_xy(inputs.study_area.shape, *flat)
+
+
+def _secondary_weights(inputs: Inputs, points: Points) -> Floats:
+    try:
+        return replace(inputs, primary=points).frequencies
+    except PinstatError as error:
+        setting = error.setting and setting_name("secondary", error.setting)
+        raise PinstatError(f"Secondary file: {error}", setting=setting) from None
+
+
+@dataclass(frozen=True, eq=False)
+class RipleyReport:
+    """One pattern's K among its simulations, as values, tables, graphs and a sentence."""
+
+    inputs: Inputs
+    estimator: KEstimator
+    k: Floats
+    simulated: Floats
+    """A row of K for each run."""
+    weighted: bool
+    """If so, the runs permuted the weights and did not scatter points."""
+    baseline: _Baseline | None
+
+    def values(self) -> list[Value]:
+        measures, estimator = self.inputs.measures, self.estimator
+        length, sizes = measures.length, np.abs(self._l)
+        values = [
+            measures.area.value("area", "Study area", estimator.area.size),
+            length.value("max_distance", "Largest radius", estimator.radii[-1]),
+            length.value("l_max", "Largest |L|", sizes.max()),
+            length.value("l_max_distance", "Radius of it", estimator.radii[sizes.argmax()]),
+            length.value("l_sum", "Sum of |L|", sizes.sum()),
+        ]
+        plain = estimator.metric is Metric.DIRECT and not self.weighted
+        if plain and estimator.correction == "isotropic":
+            limits = critical_values(len(self.inputs.points), estimator.area.size)
+            values += [
+                length.value(f"l_max_limit_{level}", f"Rough {level}% limit of |L|", limit)
+                for level, limit in zip((5, 1), limits, strict=True)
+            ]
+        if self._runs:
+            largest, sums = self._simulated_sizes
+            values += [
+                Value("runs", "Simulation runs", self._runs),
+                P_VALUE.value("p_max", "p of the largest |L|", p_value(sizes.max(), largest)),
+                P_VALUE.value("p_sum", "p of the sum of |L|", p_value(sizes.sum(), sums)),
+                P_VALUE.value("p", "p of the curve as a whole", self._deviation_test.p),
+            ]
+        if self.baseline:
+            values.append(Value("secondary_n", "Points of the baseline", self.baseline.count))
+        return values
+
+    def tables(self, prefix: str) -> list[Table]:
+        length, area = self.inputs.measures.length, self.inputs.measures.area
+        columns = [
+            length.column("distance", "Distance", self.estimator.radii),
+            area.column("k", "K", self.k),
+            area.column("expected", "K if random", self.estimator.expected),
+            length.column("l", "L", self._l),
+            NUMBER.column("excess", "Excess of neighbours", self._excess(self.k)),
+        ]
+        if self.baseline:
+            columns += [
+                area.column("baseline_k", "Baseline's K", self.baseline.k),
+                length.column("baseline_l", "Baseline's L", self.estimator.l(self.baseline.k)),
+            ]
+        tables = []
+        if self._runs:
+            columns.append(NUMBER.column("p", "p", Envelope(self.simulated).p(self.k)))
+            columns += simulation.envelope_columns(Envelope(self._simulated_l), length)
+            largest, sums = (sizes / length.divisor for sizes in self._simulated_sizes)
+            statistics = {
+                "l_max": (f"Largest |L| ({length.unit})", largest),
+                "l_sum": (f"Sum of |L| ({length.unit})", sums),
+            }
+            tables = [simulation.percentile_table(f"Among {self._null}", prefix, **statistics)]
+        return [Table("k", "K at each radius", columns, f"{prefix}Curve"), *tables]
+
+    def graphs(self) -> list[Graph]:
+        length, area = self.inputs.measures.length, self.inputs.measures.area
+        allowed = (
+            self.estimator.correction == "isotropic" or self.estimator.metric is Metric.NETWORK
+        )
+        label = "Random" if allowed else "Random, but for the edge"
+        level = Series(label, "level", np.zeros(1), np.zeros(1))
+        expected = Series(label, "line", self._x, self.estimator.expected / area.divisor)
+        return [
+            self._graph("L: above chance is clustered", "L", self.estimator.l, length, level),
+            self._graph("Excess of neighbours", "Excess", self._excess, NUMBER, level),
+            self._graph("Ripley's K", "K", np.asarray, area, expected),
+        ]
+
+    def sentence(self) -> str:
+        reading = self._test_sentence() if self._runs >= LEAST_RUNS else self._plain_sentence()
+        return reading + (self._baseline_sentence(self.baseline) if self.baseline else "")
+
+    @property
+    def _runs(self) -> int:
+        return len(self.simulated)
+
+    @property
+    def _null(self) -> str:
+        return "shuffled weights" if self.weighted else "random points"
+
+    @property
+    def _x(self) -> Floats:
+        return self.estimator.radii / self.inputs.measures.length.divisor
+
+    @cached_property
+    def _l(self) -> Floats:
+        return self.estimator.l(self.k)
+
+    @cached_property
+    def _simulated_l(self) -> Floats:
+        return self.estimator.l(self.simulated)
+
+    @cached_property
+    def _simulated_sizes(self) -> tuple[Floats, Floats]:
+        sizes = np.abs(self._simulated_l)
+        return sizes.max(axis=1), sizes.sum(axis=1)
+
+    @cached_property
+    def _deviation_test(self) -> DeviationTest:
+        """Unlike the tests of |L|, this holds its power where chance does not centre L on 0."""
+        return DeviationTest.of(self._l, self._simulated_l)
+
+    def _excess(self, k: Floats) -> Floats:
+        return k / self.estimator.expected - 1
+
+    def _graph(
+        self, title: str, name: str, of_k: Callable[[Floats], Floats], y: Measure, random: Series
+    ) -> Graph:
+        curves = [(self.inputs.names[0], self.k)]
+        curves += [(f"Baseline: {self.baseline.name}", self.baseline.k)] if self.baseline else []
+        series = [Series(label, "line", self._x, of_k(k) / y.divisor) for label, k in curves]
+        series.append(random)
+        if self._runs:
+            envelope = Envelope(of_k(self.simulated))
+            series += simulation.envelope_bands(
+                envelope, self._x, y.divisor, self._null.capitalize()
+            )
+        x_label = f"Distance ({self.inputs.measures.length.unit})"
+        return Graph(title, x_label, f"{name} ({y.unit})" if y.unit else name, series)
+
+    def _radius(self, at: int) -> str:
+        return format_short(self.inputs.measures.length.value("t", "t", self.estimator.radii[at]))
+
+    @property
+    def _subject(self) -> str:
+        return plural(len(self.inputs.points), self.inputs.noun)
+
+    def _neighbors(self, ratio: float) -> str:
+        """What the points have, up to the word that the other side of the comparison follows."""
+        things, more, less = ("neighbours", "many", "fewer")
+        if self.weighted:
+            things, more, less = ("weight nearby", "much", "less")
+        if ratio >= 2:
+            return f"{format_number(ratio, digits=3)} times as {more} {things} as"
+        share = "over 99" if 0 < ratio < 0.01 else format_number(100 * abs(ratio - 1), digits=2)
+        return f"{share}% {'more' if ratio >= 1 else less} {things} than"
+
+    def _plain_sentence(self) -> str:
+        uncorrected = self.estimator.correction == "none"
+        if uncorrected and self.estimator.metric is not Metric.NETWORK:
+            # The edge alone pulls L under 0, so only a peak is worth telling.
+            at, extreme = int(self._l.argmax()), "highest"
+            if self._l[at] <= 0:
+                return (
+                    f"The {self._subject} show no excess of neighbours up to {self._radius(-1)}, "
+                    "though without an edge correction or a simulation the edge can hide one."
+                )
+        else:
+            at, extreme = int(np.abs(self._l).argmax()), "farthest from 0"
+        ratio = float(self.k[at] / self.estimator.expected[at])
+        return (
+            f"L is {extreme} at {self._radius(at)}, within which the {self._subject} have "
+            f"{self._neighbors(ratio)} their mean density would give them."
+        )
+
+    def _test_sentence(self) -> str:
+        found, subject = self._deviation_test, f"The {self._subject}"
+        if self.weighted:
+            subject = f"The weights of the {self._subject}"
+        if found.p > 0.05:
+            keener = "Shorter radii"
+            if self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK:
+                keener += ", or the isotropic correction,"
+            return (
+                f"{subject} do not differ clearly from {self._null}, over the radii up to "
+                f"{self._radius(-1)} as a whole ({format_p(found.p)}). {keener} would test more "
+                "keenly for small clusters."
+            )
+        how = "more clustered" if found.above else "more spread out"
+        verdict = (
+            f"{subject} are {how} than {self._null} ({format_p(found.p)}). That is clearest "
+            f"at {self._radius(found.at)}"
+        )
+        if usual := float(self.simulated[:, found.at].mean()):
+            neighbors = self._neighbors(float(self.k[found.at]) / usual)
+            verdict += f", within which the {self.inputs.noun}s have {neighbors} in the average run"
+        return f"{verdict}."
+
+    def _baseline_sentence(self, baseline: _Baseline) -> str:
+        above = self.k > baseline.k * (1 + 1e-9)
+        count, first = int(above.sum()), int(above.argmax())
+        where = f"at {count:,} of the {len(above):,} radii"
+        if count in (0, len(above)):
+            where = "at every radius" if count else "at no radius"
+        elif count > 1 and above[first : first + count].all():
+            where = f"from {self._radius(first)} to {self._radius(first + count - 1)}"
+        return f" Their L lies above that of {baseline.name} {where}."

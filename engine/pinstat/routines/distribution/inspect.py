@@ -74,7 +74,7 @@ def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     ]
     counts = {f: sum(len(p.rows) for p in problems if p.fault is f) for f in Fault}
     values += [Value(fault.key, fault.value, count) for fault, count in counts.items()]
-    listing = _listing(problems)
+    listing = _problem_lines(problems)
     progress.update(0.7)
     layers = [_layer(fault, listing, coordinate) for fault in _PREFIXES if crs and counts[fault]]
     found = [
@@ -122,7 +122,7 @@ def _notes(records: Records, problems: list[Problem]) -> Iterator[Note]:
             yield Note(str(fault), fault.setting)
 
 
-def _listing(problems: list[Problem]) -> pl.DataFrame:
+def _problem_lines(problems: list[Problem]) -> pl.DataFrame:
     """A line for each problem of each row, in the order of the file."""
     schema = pl.Schema(
         {"at": pl.Int64, "x": pl.Float64, "y": pl.Float64, "problem": str, "action": str}

@@ -1,4 +1,4 @@
-"""An index among the pairs of zones up to each of a row of distances."""
+"""The cumulative correlogram: an index among the pairs up to each distance (Levine, chapter 5)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ from pinstat.stats.distance.matrix import MetricDistances
 
 RUNS_AT_ONCE = 250
 _SIDE = 256
-"""Of a tile of pairs, whose zones' shuffled values stay in the processor's cache."""
+"""Of a tile of pairs, whose zones' permuted values stay in the processor's cache."""
 _LANES = 16
 """Each adds up its own share of the tiles, so the sums do not depend on the number of threads."""
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One entry a bin."""
+    """A correlogram's values, one for each bin."""
 
     pairs: Floats
     s0: Floats
@@ -48,19 +48,19 @@ class Correlogram:
     def edges(self) -> Floats:
         return self.largest * np.arange(1, self.bins + 1) / self.bins
 
-    def observed(self, index: GlobalIndex, threads: int, progress: Progress) -> Curve:
+    def curve(self, index: GlobalIndex, threads: int, progress: Progress) -> Curve:
         sums = self._sums(index, index.terms[:, None].copy(), threads, progress)
         pairs, s0, paired = sums.T
         return Curve(pairs / 2, s0, index.of(paired, s0))
 
-    def simulated(
+    def simulate(
         self,
         index: GlobalIndex,
         streams: Sequence[np.random.Generator],
         threads: int,
         progress: Progress,
     ) -> Floats:
-        """One row a stream's shuffle, and one column a bin."""
+        """The index under permutation: a row for each stream, and a column for each bin."""
         columns = permute(index.terms, streams, threads, progress.silent())
         sums = self._sums(index, columns, threads, progress).T
         return index.of(sums[2:], sums[1])

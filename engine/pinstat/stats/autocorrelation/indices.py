@@ -1,4 +1,4 @@
-"""Moran's I, Geary's C and the Getis-Ord G, and how they vary when the values are shuffled.
+"""Moran's I, Geary's C and the Getis-Ord G, with their moments and permutation tests.
 
 Each is a multiple of Σ wᵢⱼbᵢⱼ / (a divisor), where b pairs the values: zᵢzⱼ and (zᵢ − zⱼ)² of the
 deviations from the mean, and xᵢxⱼ of the values themselves.
@@ -20,10 +20,13 @@ from pinstat.stats.significance import Envelope
 
 Kind: TypeAlias = Literal["moran", "geary", "getis-ord"]
 _ROUNDING = 1e-12
+_VALUES_AT_ONCE = 12_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class GlobalIndex:
+    """I (Moran 1950), C (Geary 1954) or G (Getis and Ord 1992) of one variable."""
+
     kind: Kind
     values: Floats
     """Not all alike."""
@@ -35,12 +38,12 @@ class GlobalIndex:
     @cached_property
     def deviations(self) -> Floats:
         """In a unit that keeps their fourth powers in range. No index depends on the unit."""
-        shifted = (self.values - self.values.min()) / self._spread
-        return np.asarray(shifted - shifted.mean())
+        scaled = (self.values - self.values.min()) / self._spread
+        return np.asarray(scaled - scaled.mean())
 
     @cached_property
     def terms(self) -> Floats:
-        """What is paired, and shuffled."""
+        """What is paired, and permuted."""
         return self.values / self._spread if self.kind == "getis-ord" else self.deviations
 
     @cached_property
@@ -70,7 +73,7 @@ class GlobalIndex:
         return np.where(np.isnan(s0), np.nan, -1 / (n - 1) if self.kind == "moran" else 1.0)
 
     def standard_error(self, sums: WeightSums, normal: bool = False) -> float:
-        """Over all shuffles or, for I and C, over normal values. 0 if no shuffle changes the index.
+        """Under randomisation or, for I and C, normality. 0 if no permutation changes the index.
 
         This equals Cliff and Ord's and Getis and Ord's formulas, without their cancelling terms.
         Both w and b split into a constant, the effects of their rows, and a rest, and only like
@@ -94,12 +97,12 @@ class GlobalIndex:
         variance += 2 * w_rest * b_rest / (n * (n - 3))
         return abs(float(self.of(math.sqrt(variance), sums.s0)))
 
-    def observed(
+    def statistic(
         self, weights: Weights, sums: WeightSums, threads: int, progress: Progress
     ) -> float:
         return float(self._each(self.terms[:, None], weights, sums, threads, progress)[0])
 
-    def simulated(
+    def simulate(
         self,
         weights: Weights,
         sums: WeightSums,
@@ -107,7 +110,7 @@ class GlobalIndex:
         threads: int,
         progress: Progress,
     ) -> Floats:
-        """The index after each stream's shuffle."""
+        """The index after each stream's permutation."""
         columns = permute(self.terms, streams, threads, progress.part(0, 0.1))
         return self._each(columns, weights, sums, threads, progress.part(0.1, 1))
 
@@ -133,25 +136,22 @@ def _rest(squares: float, total: float, rows: float, n: int) -> float:
 
 
 def permutation_p(observed: Floats | float, simulated: Floats) -> Floats:
-    """Two-sided. Runs that differ by rounding alone tie, even at an index of 0."""
+    """The two-sided pseudo p. Runs that differ by rounding alone tie, even at an index of 0."""
     excess = simulated - observed
     rounding = _ROUNDING * np.maximum(np.abs(observed), np.abs(simulated).max(axis=0))
     excess = np.where(np.abs(excess) <= rounding, 0.0, excess)
     return Envelope(excess).p(np.multiply(observed, 0.0))
 
 
-_VALUES_AT_ONCE = 12_000_000
-
-
 def runs_at_once(count: int) -> int:
-    """How many shuffles of `count` zones to hold together."""
+    """How many permutations of `count` zones to hold together."""
     return min(max(_VALUES_AT_ONCE // count, 1), 2_000)
 
 
 def permute(
     values: Floats, streams: Sequence[np.random.Generator], threads: int, progress: Progress
 ) -> Floats:
-    """One row a zone, and one column a stream."""
+    """The values in random order: a row for each zone, and a column for each stream."""
     columns = np.empty((len(values), len(streams)))
 
     def fill(start: int, stop: int) -> None:

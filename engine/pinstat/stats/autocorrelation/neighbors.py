@@ -1,7 +1,11 @@
-"""Weights of 1 for the zones within a distance, or for the nearest few."""
+"""Which zones are neighbours: by contiguity, in a distance band, or the k nearest.
+
+Each rule gives weights of 0 and 1, by direct, indirect or network distance.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
 import shapely
@@ -10,8 +14,9 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
+from pinstat.space.metric_space import Metric, MetricSpace
 from pinstat.stats.autocorrelation.weights import CoincidentWeights, Sparse, SparseWeights, Weights
-from pinstat.stats.distance.matrix import MetricDistances
+from pinstat.stats.distance.matrix import Coordinates, MetricDistances
 from pinstat.stats.groups import Places
 from pinstat.stats.network import paths
 from pinstat.stats.network.dijkstra import Sites
@@ -23,11 +28,14 @@ from pinstat.stats.search.metric import MANHATTAN_ON_SPHERE, DistanceMetric, pai
 _GAP = 1e-8
 """As a share of the map's extent. A corner on another zone's slanted side misses it by rounding."""
 _ZONES_AT_ONCE = 100
+_TIED = 1e-9
+"""Distances that differ by less than this share are equal but for rounding."""
+_PATHS_AT_ONCE = 2_500_000
 
 
 def contiguity(polygons: Shapes, rook: bool, most: int, progress: Progress) -> SparseWeights | None:
-    """A queen's neighbours share a point, and a rook's a stretch of border. Overlaps count for
-    both. None if that makes more than `most` weights."""
+    """Queen weights, for polygons that share a point, or rook weights, for a stretch of border.
+    Overlaps count for both. None if that makes more than `most` weights."""
     from scipy.sparse import csr_array
 
     count, polygons = len(polygons), polygons.copy()
@@ -64,10 +72,6 @@ def _share_border(one: Shapes, other: Shapes, gap: float) -> Mask:
     relations = shapely.relate(one, shapely.snap(other, one, gap))
     # In a DE-9IM code, place 0 is where the interiors meet and place 4 where the borders do.
     return np.array([code[0] == "2" or code[4] == "1" for code in relations], dtype=bool)
-
-
-_TIED = 1e-9
-"""Distances that differ by less than this share are equal but for rounding."""
 
 
 def kth_neighbor_distance(tree: KDTree, order: int, threads: int, progress: Progress) -> Floats:
@@ -140,6 +144,169 @@ def k_nearest(
     return _among_zones(weights, places, threads, progress.silent())
 
 
+def largest_distance(distances: MetricDistances, threads: int, progress: Progress) -> float:
+    zones, silent = _outermost(distances, progress.silent()), progress.silent()
+
+    def largest(start: int, stop: int) -> float:
+        return float(distances.block(zones[start:stop], zones[start:], silent).max())
+
+    return max(map_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
+
+
+def _outermost(distances: MetricDistances, progress: Progress) -> Ints:
+    """The zones that may be an end of the largest distance, by the triangle inequality."""
+    zones = np.arange(len(distances.origins[0]))
+    if distances.metric.kind == MANHATTAN_ON_SPHERE:
+        # A detour towards a pole can be shorter.
+        return zones
+    ends = np.array([end(axis) for axis in distances.origins for end in (np.argmin, np.argmax)])
+    ends = np.append(ends, distances.block(ends, zones, progress).argmax(axis=1))
+    farthest = distances.block(ends, zones, progress).max(axis=0)
+    radii = distances.block(farthest.argmin(keepdims=True), zones, progress)[0]
+    return np.flatnonzero(radii + radii.max() >= farthest.max() * (1 - 1e-6))
+
+
+class MetricZones:
+    """Zones under direct or indirect distance."""
+
+    def __init__(
+        self, space: MetricSpace, metric: Metric, uv: Coordinates, progress: Progress
+    ) -> None:
+        self._uv, self._progress = uv, progress.silent()
+        self.distances = MetricDistances.between(space, metric, uv, uv)
+        self.reachable: Ints = np.full(len(uv[0]), len(uv[0]) - 1)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.distances.metric, *self._uv, self._progress)
+
+    @property
+    def rounding(self) -> float:
+        # The centroids of a ring and of the zone inside it may differ by rounding alone.
+        return 1e-9 * float(np.ptp(self._tree.axes, axis=1).max()) + self._tree.metric.rounding
+
+    def largest(self, threads: int, progress: Progress) -> float:
+        return largest_distance(self.distances, threads, progress)
+
+    def neighbor_distance(self, order: int, threads: int, progress: Progress) -> Floats:
+        return kth_neighbor_distance(self._tree, order, threads, progress)
+
+    def band(self, distance: float, threads: int, progress: Progress) -> Weights:
+        metric = self.distances.metric
+        return distance_band(metric, Places.of(*self._uv), distance, threads, progress)
+
+    def nearest(self, k: int, most: int, threads: int, progress: Progress) -> Weights | None:
+        return k_nearest(self._tree, Places.of(*self._uv), k, most, threads, progress)
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkZones:
+    """Zones under network distance. Those with no path between them are no neighbours."""
+
+    network: Network
+    locations: NetworkLocations
+
+    @property
+    def distances(self) -> Self:
+        return self
+
+    @property
+    def rounding(self) -> float:
+        return self.network.rounding
+
+    @property
+    def rows_at_once(self) -> int:
+        """A row costs one search however many columns it has, so blocks should be whole rows."""
+        return min(max(_PATHS_AT_ONCE // len(self.locations), 1), 256)
+
+    @cached_property
+    def reachable(self) -> Ints:
+        """How many other zones each has a path to."""
+        components = self.network.components[self.locations.edge]
+        return np.asarray(np.bincount(components)[components] - 1)
+
+    @cached_property
+    def _sites(self) -> Sites:
+        return Sites.of(self.network, self.locations)
+
+    def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
+        """Infinite where there is no path."""
+        return paths.distances(
+            self.network, self.locations[rows], self.locations[columns], 1, progress
+        )
+
+    def largest(self, threads: int, progress: Progress) -> float:
+        """The longest of the shortest paths."""
+        zones, silent = np.arange(len(self.locations)), progress.silent()
+
+        def longest(start: int, stop: int) -> float:
+            block = self.block(zones[start:stop], zones[start:], silent)
+            return float(block.max(initial=0, where=np.isfinite(block)))
+
+        return max(map_blocks(longest, len(zones), self.rows_at_once, threads, progress))
+
+    def neighbor_distance(self, order: int, threads: int, progress: Progress) -> Floats:
+        """To each zone's neighbour of this order. Infinite if it has paths to fewer."""
+        reach = np.empty(len(self.locations))
+
+        def reduce(rows: Ints, distances: Floats) -> None:
+            reach[rows] = distances[:, -1]
+
+        paths.neighbors(self.network, self.locations, order, reduce, threads, progress)
+        return reach
+
+    def band(self, distance: float, threads: int, progress: Progress) -> Weights:
+        """1 for the zones within the distance."""
+        limits = np.full(len(self._sites), distance)
+        weights = _NetworkBand(self.network, self._sites, limits, threads, progress.part(0, 0.5))
+        return CoincidentWeights.of(weights, self._sites.of_point, threads, progress.part(0.5, 1))
+
+    def nearest(self, k: int, most: int, threads: int, progress: Progress) -> Weights | None:
+        """1 for the k nearest zones, and for all that tie with the last of them. None if that
+        links more than `most` pairs of places."""
+        sites = self._sites
+        if len(sites) * k > most:
+            return None
+        limits = np.empty(len(sites))
+        limits[sites.of_point] = self.neighbor_distance(k, threads, progress.part(0, 0.4)) * (
+            1 + _TIED
+        )
+        within = _NetworkBand(self.network, sites, limits, threads, progress.part(0.4, 0.7))
+        if within.neighbors.sum() > most:
+            return None
+        weights = _to_sparse(within, threads, progress.part(0.7, 1))
+        return CoincidentWeights.of(weights, sites.of_point, threads, progress.silent())
+
+
+ZoneDistances: TypeAlias = MetricZones | NetworkZones
+
+
+class _NetworkBand(Weights):
+    """Among sites: 1 where d ≤ the site's limit. Only the counts are kept."""
+
+    def __init__(
+        self, network: Network, sites: Sites, limits: Floats, threads: int, progress: Progress
+    ) -> None:
+        self.network, self.sites, self.limits, self.count = network, sites, limits, len(sites)
+
+        def counts(start: int, stop: int) -> Ints:
+            return self._search(start, stop, np.empty(0, np.int64), progress.silent())
+
+        self.neighbors = np.concatenate(map_blocks(counts, self.count, 256, threads, progress))
+
+    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
+        limits = self.limits[start:stop]
+        return others_within(self.network, self.sites, start, limits, found, progress)
+
+    def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
+        from scipy.sparse import csr_array
+
+        ends = np.cumulative_sum(self.neighbors[start:stop], include_initial=True)
+        found = np.empty(ends[-1], np.int64)
+        self._search(start, stop, found, progress)
+        return csr_array((np.ones(len(found)), found, ends), shape=(stop - start, self.count))
+
+
 def _to_sparse(weights: Weights, threads: int, progress: Progress) -> SparseWeights:
     """Sparse weights, made once and kept."""
     from scipy.sparse import csr_array, vstack
@@ -208,125 +375,3 @@ def _query_within(
                     found[total] = zones[j]
                 total += (pair_key(rule, x, y, z, xs[j], ys[j], zs[j]) < limit) & (j != own)
         counts[row] = total - before
-
-
-_PATHS_AT_ONCE = 2_500_000
-
-
-@dataclass(frozen=True, eq=False)
-class NetworkZones:
-    network: Network
-    locations: NetworkLocations
-
-    @property
-    def rounding(self) -> float:
-        return self.network.rounding
-
-    @property
-    def rows_at_once(self) -> int:
-        """A row costs one search however many columns it has, so blocks should be whole rows."""
-        return min(max(_PATHS_AT_ONCE // len(self.locations), 1), 256)
-
-    @cached_property
-    def reachable(self) -> Ints:
-        """How many other zones each has a path to."""
-        components = self.network.components[self.locations.edge]
-        return np.asarray(np.bincount(components)[components] - 1)
-
-    @cached_property
-    def _sites(self) -> Sites:
-        return Sites.of(self.network, self.locations)
-
-    def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
-        """Infinite where there is no path."""
-        return paths.distances(
-            self.network, self.locations[rows], self.locations[columns], 1, progress
-        )
-
-    def largest(self, threads: int, progress: Progress) -> float:
-        """The longest of the shortest paths."""
-        zones, silent = np.arange(len(self.locations)), progress.silent()
-
-        def longest(start: int, stop: int) -> float:
-            block = self.block(zones[start:stop], zones[start:], silent)
-            return float(block.max(initial=0, where=np.isfinite(block)))
-
-        return max(map_blocks(longest, len(zones), self.rows_at_once, threads, progress))
-
-    def reach(self, order: int, threads: int, progress: Progress) -> Floats:
-        """To each zone's neighbour of this order. Infinite if it has paths to fewer."""
-        reach = np.empty(len(self.locations))
-
-        def reduce(rows: Ints, distances: Floats) -> None:
-            reach[rows] = distances[:, -1]
-
-        paths.neighbors(self.network, self.locations, order, reduce, threads, progress)
-        return reach
-
-    def band(self, distance: float, threads: int, progress: Progress) -> Weights:
-        """1 for the zones within the distance."""
-        limits = np.full(len(self._sites), distance)
-        weights = _NetworkBand(self.network, self._sites, limits, threads, progress.part(0, 0.5))
-        return CoincidentWeights.of(weights, self._sites.of_point, threads, progress.part(0.5, 1))
-
-    def nearest(self, k: int, most: int, threads: int, progress: Progress) -> Weights | None:
-        """1 for the k nearest zones, and for all that tie with the last of them. None if that
-        links more than `most` pairs of places."""
-        sites = self._sites
-        if len(sites) * k > most:
-            return None
-        limits = np.empty(len(sites))
-        limits[sites.of_point] = self.reach(k, threads, progress.part(0, 0.4)) * (1 + _TIED)
-        within = _NetworkBand(self.network, sites, limits, threads, progress.part(0.4, 0.7))
-        if within.neighbors.sum() > most:
-            return None
-        weights = _to_sparse(within, threads, progress.part(0.7, 1))
-        return CoincidentWeights.of(weights, sites.of_point, threads, progress.silent())
-
-
-class _NetworkBand(Weights):
-    """Among sites: 1 where d ≤ the site's limit. Only the counts are kept."""
-
-    def __init__(
-        self, network: Network, sites: Sites, limits: Floats, threads: int, progress: Progress
-    ) -> None:
-        self.network, self.sites, self.limits, self.count = network, sites, limits, len(sites)
-
-        def counts(start: int, stop: int) -> Ints:
-            return self._search(start, stop, np.empty(0, np.int64), progress.silent())
-
-        self.neighbors = np.concatenate(map_blocks(counts, self.count, 256, threads, progress))
-
-    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
-        limits = self.limits[start:stop]
-        return others_within(self.network, self.sites, start, limits, found, progress)
-
-    def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
-        from scipy.sparse import csr_array
-
-        ends = np.cumulative_sum(self.neighbors[start:stop], include_initial=True)
-        found = np.empty(ends[-1], np.int64)
-        self._search(start, stop, found, progress)
-        return csr_array((np.ones(len(found)), found, ends), shape=(stop - start, self.count))
-
-
-def largest_distance(distances: MetricDistances, threads: int, progress: Progress) -> float:
-    zones, silent = _outermost(distances, progress.silent()), progress.silent()
-
-    def largest(start: int, stop: int) -> float:
-        return float(distances.block(zones[start:stop], zones[start:], silent).max())
-
-    return max(map_blocks(largest, len(zones), 1_000_000 // len(zones) + 1, threads, progress))
-
-
-def _outermost(distances: MetricDistances, progress: Progress) -> Ints:
-    """The zones that may be an end of the largest distance, by the triangle inequality."""
-    zones = np.arange(len(distances.origins[0]))
-    if distances.metric.kind == MANHATTAN_ON_SPHERE:
-        # A detour towards a pole can be shorter.
-        return zones
-    ends = np.array([end(axis) for axis in distances.origins for end in (np.argmin, np.argmax)])
-    ends = np.append(ends, distances.block(ends, zones, progress).argmax(axis=1))
-    farthest = distances.block(ends, zones, progress).max(axis=0)
-    radii = distances.block(farthest.argmin(keepdims=True), zones, progress)[0]
-    return np.flatnonzero(radii + radii.max() >= farthest.max() * (1 - 1e-6))

@@ -29,7 +29,7 @@ _WORTH_FILLING = 0.04
 
 @dataclass(frozen=True, eq=False)
 class WeightSums:
-    """One entry a zone."""
+    """The sums of weights that the variances need, one for each zone."""
 
     rows: Floats
     """Σⱼ wᵢⱼ, which is 0 for an island."""
@@ -223,7 +223,7 @@ class _RowScaledWeights(Weights):
 
 
 class SparseWeights(Weights):
-    """Few enough to keep. They need not be the same both ways."""
+    """Weights that are few enough to keep. They need not be symmetric."""
 
     def __init__(self, matrix: Sparse) -> None:
         self.matrix, self.count = matrix, matrix.shape[0]
@@ -251,7 +251,10 @@ class SparseWeights(Weights):
 
 @dataclass(eq=False)
 class CoincidentWeights(Weights):
-    """A zone's neighbours are the others at its own place, and all at the neighbouring places."""
+    """Weights of 0 and 1 where zones share places, at the cost of the distinct places alone.
+
+    A zone's neighbours are the others at its own place, and all at the neighbouring places.
+    """
 
     among_places: Weights
     place: Ints
@@ -278,7 +281,7 @@ class CoincidentWeights(Weights):
 
         return csr_array((np.ones(self.count), (self.place, np.arange(self.count))))
 
-    def _spread(self, from_others: Floats, totals: Floats, values: Floats) -> Floats:
+    def _to_zones(self, from_others: Floats, totals: Floats, values: Floats) -> Floats:
         """For each zone, what comes from other places, and from the other zones at its own."""
         result = totals[self.place]
         result -= values
@@ -298,7 +301,7 @@ class CoincidentWeights(Weights):
 
     def lag(self, values: Floats, threads: int, progress: Progress) -> Floats:
         totals = np.asarray(self._members @ values)
-        lags = self._spread(self.among_places.lag(totals, threads, progress), totals, values)
+        lags = self._to_zones(self.among_places.lag(totals, threads, progress), totals, values)
         lags *= self.factors if values.ndim == 1 else self.factors[:, None]
         return lags
 
@@ -313,7 +316,7 @@ class CoincidentWeights(Weights):
         factors, rows = self.factors, self.neighbors * self.factors
         totals = np.asarray(self._members @ factors)
         columns, mutual = (
-            self._spread(each, totals, factors)
+            self._to_zones(each, totals, factors)
             for each in self.among_places.transposed_lags(totals, threads, progress)
         )
         return WeightSums(rows, columns, rows * factors, mutual * factors)

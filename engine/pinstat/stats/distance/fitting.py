@@ -12,8 +12,8 @@ from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.stats.distance.processes import (
-    DiscCluster,
-    HardCore,
+    MaternCluster,
+    MaternHardCore,
     Poisson,
     Process,
     Strauss,
@@ -63,7 +63,7 @@ class _Family:
 def _family(model: Model, count: int, area: float, radii: Floats) -> _Family:
     intensity, first, last = count / area, float(radii[0]), float(radii[-1])
     if model == "matern":
-        return _Family(lambda crowding, _: HardCore(intensity, crowding), (1e-6, 3))
+        return _Family(lambda crowding, _: MaternHardCore(intensity, crowding), (1e-6, 3))
     if model == "strauss":
         return _Family(
             lambda distance, strength: Strauss(intensity, (1 - strength) ** 2, distance),
@@ -71,7 +71,7 @@ def _family(model: Model, count: int, area: float, radii: Floats) -> _Family:
             (0, 1),
         )
     # The strength is the log of a parent's offspring. A disc of radius 2σ has the variance σ².
-    kind, sigmas = (Thomas, 1) if model == "thomas" else (DiscCluster, 2)
+    kind, sigmas = (Thomas, 1) if model == "thomas" else (MaternCluster, 2)
     return _Family(
         lambda spread, strength: kind(intensity, intensity / math.exp(strength), spread),
         (sigmas * first / 4, sigmas * last),
@@ -81,7 +81,7 @@ def _family(model: Model, count: int, area: float, radii: Floats) -> _Family:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitting:
+class MinimumContrast:
     estimator: KEstimator
     count: int
     k: Floats
@@ -89,10 +89,10 @@ class Fitting:
     used: Mask
     """The radii that the contrast is summed over."""
 
-    def by_formula(self, model: Model, progress: Progress) -> Fit:
+    def fit_formula(self, model: Model, progress: Progress) -> Fit:
         return self._search(model, np.ones(len(self.k)), progress)
 
-    def by_simulation(self, model: Model, replicates: Replicates, progress: Progress) -> Fit:
+    def fit_by_simulation(self, model: Model, replicates: Replicates, progress: Progress) -> Fit:
         """Fit the mean K of simulated patterns, which have the same edge effects as the data.
 
         Each round simulates the latest fit, scales the formula to what came out, and fits again.
@@ -103,7 +103,7 @@ class Fitting:
         def mean_k(process: Process, done: int) -> Floats:
             # The number of rounds is not known, so each takes a fifth of the bar that is left.
             step = progress.part(1 - 0.8**done, 1 - 0.8 ** (done + 1))
-            curves = self.simulated(process, replicates, PATTERNS_A_ROUND, step)
+            curves = self.simulate_k(process, replicates, PATTERNS_A_ROUND, step)
             return np.asarray(curves.mean(axis=0))
 
         process: Process = self._poisson
@@ -115,20 +115,22 @@ class Fitting:
         for done in range(1, 1 + MOST_ROUNDS):
             fit = self._search(model, self._factors(process, mean), progress)
             if fit.failure == "no effect":
-                return _judged(best if gained else fit)
+                return _require_gain(best if gained else fit)
             process, mean = fit.process, mean_k(fit.process, done)
             fit = Fit(process, mean, self._contrast(mean), baseline, fit.failure)
             if not gained or fit.contrast < (1 - _LEAST_GAIN) * best.contrast:
                 best, gained = fit, done
             if done - gained == _PATIENCE:
-                return _judged(best)
+                return _require_gain(best)
         return replace(best, failure="unsettled")
 
-    def simulated(
+    def simulate_k(
         self, process: Process, replicates: Replicates, runs: int, progress: Progress
     ) -> Floats:
         """The estimated K of each of `runs` patterns."""
-        return np.array(replicates.run(partial(_k_of, self.estimator, process), runs, progress))
+        return np.array(
+            replicates.run(partial(_simulate_k, self.estimator, process), runs, progress)
+        )
 
     def p(self, simulated: Floats) -> float:
         """The chance of a contrast as large as the data's, from the mean of all the curves."""
@@ -137,7 +139,7 @@ class Fitting:
         return p_value(contrasts[0], contrasts[1:])
 
     @property
-    def clustered(self) -> bool:
+    def is_clustered(self) -> bool:
         """Whether K lies above that of randomness at nearly all the radii that are used."""
         return bool(np.mean((self.k > self.estimator.expected)[self.used]) > 0.9)
 
@@ -171,7 +173,7 @@ class Fitting:
             progress.check()
             if family.strengths is None:
                 return fit_of(family.process(scale, 0))
-            best = _least(lambda s: fit_of(family.process(scale, s)), *family.strengths)
+            best = _minimize(lambda s: fit_of(family.process(scale, s)), *family.strengths)
             strongest = fit_of(family.process(scale, family.strengths[1]))
             if strongest.contrast > best.contrast:
                 return best
@@ -183,16 +185,16 @@ class Fitting:
             scales = np.union1d(scales, radii[self.used][:: 1 + len(radii) // (2 * _SCALES)])
         scan = [at_scale(float(scale)) for scale in scales]
         at = int(np.argmin([fit.contrast for fit in scan]))
-        between = _least(at_scale, scales[max(at - 1, 0)], scales[min(at + 1, len(scales) - 1)])
+        between = _minimize(at_scale, scales[max(at - 1, 0)], scales[min(at + 1, len(scales) - 1)])
         best = min(between, scan[at], key=lambda fit: fit.contrast)
         bounds: dict[Failure, Fit] = {"too small": scan[0], "too large": scan[-1]}
         for failure, bound in bounds.items():
             if bound.contrast <= best.contrast * (1 + 1e-4):
-                return _judged(replace(bound, failure=failure))
-        return _judged(best)
+                return _require_gain(replace(bound, failure=failure))
+        return _require_gain(best)
 
 
-def _least(fit_at: Callable[[float], Fit], low: float, high: float) -> Fit:
+def _minimize(fit_at: Callable[[float], Fit], low: float, high: float) -> Fit:
     from scipy.optimize import minimize_scalar
 
     found = minimize_scalar(
@@ -205,12 +207,12 @@ def _least(fit_at: Callable[[float], Fit], low: float, high: float) -> Fit:
     return fit if found.success else replace(fit, failure="unsettled")
 
 
-def _judged(fit: Fit) -> Fit:
+def _require_gain(fit: Fit) -> Fit:
     no_better = fit.contrast >= (1 - _LEAST_GAIN) * fit.random_contrast
     return replace(fit, failure="no effect") if no_better else fit
 
 
-def _k_of(
+def _simulate_k(
     estimator: KEstimator, process: Process, random: np.random.Generator, progress: Progress
 ) -> Floats:
-    return estimator.k(*process.pattern(estimator.area, random, progress), progress)
+    return estimator.k(*process.simulate(estimator.area, random, progress), progress)

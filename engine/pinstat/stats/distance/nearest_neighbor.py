@@ -1,4 +1,4 @@
-"""Distances to the nearest neighbours, and what chance expects of them."""
+"""The nearest neighbour index: distances, and their expectation under complete randomness (CSR)."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.distance.borders import Correction, border_for
+from pinstat.stats.distance.edge_correction import Correction, border_for
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.search.metric import DistanceMetric
+from pinstat.stats.significance import normal_p
 
 
 def expected_distance(count: int, area: float, orders: int) -> Floats:
@@ -26,7 +27,7 @@ def expected_distance(count: int, area: float, orders: int) -> Floats:
 
 
 def standard_error(count: int, area: float) -> float:
-    """Of the mean nearest neighbour distance among random points (Clark and Evans 1954)."""
+    """The standard error of the mean nearest neighbour distance (Clark and Evans 1954)."""
     return 0.26136 * math.sqrt(area) / count
 
 
@@ -36,7 +37,7 @@ def dispersed_distance(count: int, area: float) -> float:
 
 
 def expected_linear_distance(count: int, length: float, orders: int) -> Floats:
-    """0.5·L/(N − K). Past the first order it is a yardstick, and no true expectation."""
+    """0.5·L/(N − K). Past the first order it is a reference, and no true expectation."""
     return 0.5 * length / (count - np.arange(1, orders + 1))
 
 
@@ -61,7 +62,7 @@ class PointPattern:
             self.u[rows], self.v[rows], self.locations[rows] if self.locations else None
         )
 
-    def pooled(self, other: "PointPattern") -> "PointPattern":
+    def pool(self, other: "PointPattern") -> "PointPattern":
         """Both, in an order that their rows cannot change."""
         locations = (
             self.locations.concatenate(other.locations)
@@ -82,9 +83,40 @@ class NeighborDistances:
     """How many points have a neighbour of each order."""
 
     @property
-    def measured(self) -> Floats:
+    def finite(self) -> Floats:
         """The nearest neighbour distances that exist."""
         return self.nearest[np.isfinite(self.nearest)]
+
+
+@dataclass(frozen=True)
+class CsrTest:
+    """The mean nearest neighbour distance against complete spatial randomness."""
+
+    expected: float
+    dispersed: float
+    error: float
+    statistic: float
+    p: float
+
+
+def clark_evans_test(found: NeighborDistances, area: float) -> CsrTest:
+    """The Z test of the areal index (Clark and Evans 1954)."""
+    count = len(found.nearest)
+    expected, error = float(expected_distance(count, area, 1)[0]), standard_error(count, area)
+    z = (float(found.means[0]) - expected) / error
+    return CsrTest(expected, dispersed_distance(count, area), error, z, normal_p(z))
+
+
+def linear_test(found: NeighborDistances, length: float) -> CsrTest:
+    """The t test of the linear index (Hammond and McCullagh 1978)."""
+    from scipy.special import stdtr
+
+    mean, distances = float(found.means[0]), found.finite
+    expected = float(expected_linear_distance(len(found.nearest), length, 1)[0])
+    error = float(distances.std(ddof=1)) / math.sqrt(len(distances))
+    # Equal distances can leave a deviation of rounding alone.
+    t = (mean - expected) / error if error > 1e-10 * mean else math.nan
+    return CsrTest(expected, 2 * expected, error, t, 2 * float(stdtr(len(distances) - 1, -abs(t))))
 
 
 @dataclass(frozen=True)
@@ -96,7 +128,7 @@ class NeighborSearch:
     network: Network | None = None
     """Random points fall along it if there is one, and else anywhere in the area."""
 
-    def among(self, pattern: PointPattern, threads: int, progress: Progress) -> NeighborDistances:
+    def measure(self, pattern: PointPattern, threads: int, progress: Progress) -> NeighborDistances:
         """With a correction, no distance is longer than the straight one to the border."""
         u, v, plane = pattern.u, pattern.v, self.area.plane
         border, nearest = border_for(self.correction, self.area, u, v), np.empty(len(u))
@@ -132,24 +164,24 @@ class NeighborSearch:
             nearest, sums / np.where(counts, counts, np.nan), counts.astype(np.int64)
         )
 
-    def scatter(self, random: np.random.Generator, count: int) -> PointPattern:
+    def sample(self, random: np.random.Generator, count: int) -> PointPattern:
         if self.network is None:
             return PointPattern(*self.area.sample(random, count))
         return PointPattern.on_streets(self.network.sample(random, count))
 
-    def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+    def simulate_csr(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
         """The mean distances of one random pattern."""
-        return self.among(self.scatter(random, count), 1, progress).means
+        return self.measure(self.sample(random, count), 1, progress).means
 
-    def ratios_by_chance(
+    def simulate_ratios(
         self, pooled: PointPattern, first: int, random: np.random.Generator, progress: Progress
     ) -> tuple[float, float]:
         """The mean distance among `first` points over that among the rest: of random points, and
-        of the pooled points dealt out at random."""
+        of the pooled points under random labelling."""
         ratios = []
-        for pattern in self.scatter(random, len(pooled)), pooled[random.permutation(len(pooled))]:
+        for pattern in self.sample(random, len(pooled)), pooled[random.permutation(len(pooled))]:
             one, other = (
-                float(self.among(part, 1, progress).means[0])
+                float(self.measure(part, 1, progress).means[0])
                 for part in (pattern[:first], pattern[first:])
             )
             ratios.append(one / other if other else math.inf)

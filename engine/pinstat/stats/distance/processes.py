@@ -10,16 +10,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Ints
+from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 from pinstat.space.study_area import StudyArea, covers_xy
-from pinstat.stats.distance import inhibition
+from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric
+from pinstat.stats.search.strips import StripIndex
 
 MOST_DRAWN = 10_000_000
 """The points of one pattern, with those that are thinned out or fall outside the study area."""
 _CUT_AT_ONCE = 200_000
 _TRIES = 1000
+_SWEEPS = 60
+"""How many moves each point is offered."""
+_LOOKS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Process(ABC):
         """The theoretical K."""
 
     @abstractmethod
-    def pattern(
+    def simulate(
         self, area: StudyArea, random: np.random.Generator, progress: Progress
     ) -> tuple[Floats, Floats]:
         """Two points or more, in (u, v) coordinates."""
@@ -45,34 +50,36 @@ class Poisson(Process):
     def k(self, radii: Floats) -> Floats:
         return math.pi * radii**2
 
-    def pattern(
+    def simulate(
         self, area: StudyArea, random: np.random.Generator, progress: Progress
     ) -> tuple[Floats, Floats]:
         return area.sample(random, round(self.intensity * area.size))
 
 
 @dataclass(frozen=True)
-class _Interacting(Process):
+class _BufferedProcess(Process):
     @property
     @abstractmethod
-    def _reach(self) -> float:
+    def _buffer(self) -> float:
         """From how far outside the study area the process acts on it."""
 
     @property
-    def _drawn(self) -> float:
+    def _drawn_intensity(self) -> float:
         """The points that are drawn in a unit of area."""
         return self.intensity
 
     @abstractmethod
-    def _fill(self, sides: Floats, random: np.random.Generator, progress: Progress) -> Floats:
+    def _simulate_box(
+        self, sides: Floats, random: np.random.Generator, progress: Progress
+    ) -> Floats:
         """A row of x and a row of y, from a box with a corner at 0, 0."""
 
-    def pattern(
+    def simulate(
         self, area: StudyArea, random: np.random.Generator, progress: Progress
     ) -> tuple[Floats, Floats]:
         low, high = np.reshape(area.shape.bounds, (2, 2))
-        sides = high - low + 2 * self._reach
-        if (drawn := self._drawn * sides.prod()) > MOST_DRAWN:
+        sides = high - low + 2 * self._buffer
+        if (drawn := self._drawn_intensity * sides.prod()) > MOST_DRAWN:
             raise PinstatError(
                 f"One pattern of this model takes about {drawn:,.0f} points in and around the "
                 f"study area, past the limit of {MOST_DRAWN:,}. Use fewer points or a more "
@@ -80,9 +87,9 @@ class _Interacting(Process):
                 setting="runs",
             )
         for _ in range(_TRIES):
-            points = self._fill(sides, random, progress) + (low - self._reach)[:, None]
+            points = self._simulate_box(sides, random, progress) + (low - self._buffer)[:, None]
             points = points[:, ((low <= points.T) & (high >= points.T)).all(axis=1)]
-            x, y = points if area.is_rectangle else _cut(points, area, progress)
+            x, y = points if area.is_rectangle else _clip_to_area(points, area, progress)
             if len(x) >= 2:
                 return area.plane.unproject(x, y)
             progress.check()
@@ -93,7 +100,7 @@ class _Interacting(Process):
         )
 
 
-def _cut(points: Floats, area: StudyArea, progress: Progress) -> Floats:
+def _clip_to_area(points: Floats, area: StudyArea, progress: Progress) -> Floats:
     kept = []
     for block in np.array_split(points, 1 + points.shape[1] // _CUT_AT_ONCE, axis=1):
         progress.check()
@@ -101,12 +108,12 @@ def _cut(points: Floats, area: StudyArea, progress: Progress) -> Floats:
     return np.hstack(kept)
 
 
-def _scattered(intensity: float, sides: Floats, random: np.random.Generator) -> Floats:
+def _poisson_points(intensity: float, sides: Floats, random: np.random.Generator) -> Floats:
     return random.random((2, random.poisson(intensity * sides.prod()))) * sides[:, None]
 
 
 @dataclass(frozen=True)
-class PoissonCluster(_Interacting):
+class PoissonCluster(_BufferedProcess):
     """Random parents, which are not seen, each with a Poisson number N of offspring around it.
 
     K = πt² + E[N(N − 1)]·F(t)/(ρμ²), where F is the distribution of the distance between two
@@ -132,11 +139,13 @@ class PoissonCluster(_Interacting):
     def k(self, radii: Floats) -> Floats:
         return math.pi * radii**2 + self._siblings_within(radii) / self.parents
 
-    def _fill(self, sides: Floats, random: np.random.Generator, progress: Progress) -> Floats:
+    def _simulate_box(
+        self, sides: Floats, random: np.random.Generator, progress: Progress
+    ) -> Floats:
         # Childless parents can far outnumber the points, so only the others are drawn. Each has
         # its first child at some time before 1, and a Poisson number in the time that is left.
         fertile = -math.expm1(-self.offspring)
-        parents = _scattered(self.parents * fertile, sides, random)
+        parents = _poisson_points(self.parents * fertile, sides, random)
         left = self.offspring + np.log1p(-fertile * random.random(parents.shape[1]))
         points = np.repeat(parents, 1 + random.poisson(np.maximum(left, 0)), axis=1)
         return points + self._offsets(points.shape[1], random)
@@ -147,7 +156,7 @@ class Thomas(PoissonCluster):
     """Offspring lie normally about their parent, with `spread` as σ along each axis."""
 
     @property
-    def _reach(self) -> float:
+    def _buffer(self) -> float:
         return 4 * self.spread  # Farther parents give a point on the border 3 in 100,000.
 
     def _siblings_within(self, radii: Floats) -> Floats:
@@ -158,11 +167,11 @@ class Thomas(PoissonCluster):
 
 
 @dataclass(frozen=True)
-class DiscCluster(PoissonCluster):
+class MaternCluster(PoissonCluster):
     """Offspring lie uniformly in a disc about their parent, with `spread` as its radius."""
 
     @property
-    def _reach(self) -> float:
+    def _buffer(self) -> float:
         return self.spread
 
     def _siblings_within(self, radii: Floats) -> Floats:
@@ -178,7 +187,7 @@ class DiscCluster(PoissonCluster):
 
 
 @dataclass(frozen=True)
-class HardCore(_Interacting):
+class MaternHardCore(_BufferedProcess):
     """Matérn's first process: random points, less both of every pair closer than δ.
 
     The pair correlation is 0 below δ, and above it exp(ρ × the overlap of two discs of radius δ).
@@ -198,11 +207,11 @@ class HardCore(_Interacting):
         return math.sqrt(self.crowding / (math.pi * self.before_thinning))
 
     @property
-    def _reach(self) -> float:
+    def _buffer(self) -> float:
         return self.distance
 
     @property
-    def _drawn(self) -> float:
+    def _drawn_intensity(self) -> float:
         return self.before_thinning
 
     def k(self, radii: Floats) -> Floats:
@@ -214,13 +223,15 @@ class HardCore(_Interacting):
         extra = 8 * self.distance**2 * np.interp(radii / (2 * self.distance), z, summed)
         return np.asarray(math.pi * (np.maximum(radii**2 - self.distance**2, 0) + extra))
 
-    def _fill(self, sides: Floats, random: np.random.Generator, progress: Progress) -> Floats:
-        points = _scattered(self.before_thinning, sides, random)
-        return inhibition.without_close_pairs(points, self.distance, progress)
+    def _simulate_box(
+        self, sides: Floats, random: np.random.Generator, progress: Progress
+    ) -> Floats:
+        points = _poisson_points(self.before_thinning, sides, random)
+        return _remove_close_pairs(points, self.distance, progress)
 
 
 @dataclass(frozen=True)
-class Strauss(_Interacting):
+class Strauss(_BufferedProcess):
     """Each pair closer than δ makes a pattern γ times as likely."""
 
     interaction: float
@@ -234,7 +245,7 @@ class Strauss(_Interacting):
         return (1 - self.interaction) * self.intensity * math.pi * self.distance**2
 
     @property
-    def _reach(self) -> float:
+    def _buffer(self) -> float:
         return self.distance
 
     def k(self, radii: Floats) -> Floats:
@@ -242,7 +253,92 @@ class Strauss(_Interacting):
         inner = np.minimum(radii, self.distance) ** 2
         return np.asarray(math.pi * (radii**2 - inner + self.interaction * inner))
 
-    def _fill(self, sides: Floats, random: np.random.Generator, progress: Progress) -> Floats:
+    def _simulate_box(
+        self, sides: Floats, random: np.random.Generator, progress: Progress
+    ) -> Floats:
         points = random.random((2, round(self.intensity * sides.prod()))) * sides[:, None]
-        inhibition.repel(points, sides, self.interaction, self.distance, random, progress)
+        _metropolis_strauss(points, sides, self.interaction, self.distance, random, progress)
         return points
+
+
+def _remove_close_pairs(points: Floats, distance: float, progress: Progress) -> Floats:
+    """Those of the points (a row of x and a row of y) with no other within the distance."""
+    if not points.size:
+        return points
+    silent = progress.silent()
+    strips = StripIndex(
+        DistanceMetric(True, EUCLIDEAN, (0.0, 0.0), 0.0), points[0], points[1], distance
+    )
+    spans, ones = strips.spans(strips.places, silent), np.ones(points.shape[1], dtype=np.int64)
+    return points[:, strips.places.order[strips.count_near(distance**2, spans, ones, silent) == 1]]
+
+
+def _metropolis_strauss(
+    points: Floats,
+    sides: Floats,
+    interaction: float,
+    distance: float,
+    random: np.random.Generator,
+    progress: Progress,
+) -> None:
+    """Move the points into a Strauss pattern on a torus, by Metropolis's method.
+
+    Each in turn is offered a random place, and takes it with the chance γ^(close pairs gained).
+    """
+    count = points.shape[1]
+    cell = max(distance, math.sqrt(sides.prod() / max(count, 1)))
+    columns, rows = np.maximum(sides // cell, 1).astype(np.int64)
+    # Each cell's points are a chain: `first` starts it, `following` goes on, and -1 ends it.
+    first, following = np.full((columns, rows), -1), np.full(count, -2)
+    step = max(1, int(_LOOKS_AT_ONCE / (1 + 18 * count / first.size)))
+    for start in range(0, count * _SWEEPS, step):
+        draws = random.random((min(step, count * _SWEEPS - start), 3))
+        state = points, sides, first, following
+        launch(progress, _offer_moves, *state, interaction, distance, start, draws)
+
+
+@kernel
+def _offer_moves(
+    points: Floats,
+    sides: Floats,
+    first: Ints,
+    following: Ints,
+    interaction: float,
+    distance: float,
+    start: int,
+    draws: Floats,
+) -> None:
+    """In the first sweep a point is not yet in a chain (-2), and meets only those before it."""
+    (columns, rows), width, height = first.shape, sides[0], sides[1]
+    for move in range(len(draws)):
+        i = (start + move) % points.shape[1]
+        old, new = (points[0, i], points[1, i]), (draws[move, 0] * width, draws[move, 1] * height)
+        gained = 0
+        for sign, (x, y) in ((1, new), (-1, old)):
+            column = min(int(x / width * columns), columns - 1)
+            row = min(int(y / height * rows), rows - 1)
+            for across in range(min(3, columns)):
+                for up in range(min(3, rows)):
+                    j = first[(column + across - 1) % columns, (row + up - 1) % rows]
+                    while j >= 0:
+                        dx, dy = abs(points[0, j] - x), abs(points[1, j] - y)
+                        square = min(dx, width - dx) ** 2 + min(dy, height - dy) ** 2
+                        gained += sign * (j != i and square < distance**2)
+                        j = following[j]
+        moves = gained <= 0 or draws[move, 2] < interaction**gained
+        if following[i] != -2:
+            if not moves:
+                continue
+            j = first[column, row]
+            if j == i:
+                first[column, row] = following[i]
+            else:
+                while following[j] != i:
+                    j = following[j]
+                following[j] = following[i]
+        if moves:
+            points[0, i], points[1, i] = new
+            column = min(int(new[0] / width * columns), columns - 1)
+            row = min(int(new[1] / height * rows), rows - 1)
+        following[i] = first[column, row]
+        first[column, row] = i

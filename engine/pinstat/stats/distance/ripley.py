@@ -1,9 +1,10 @@
 """Ripley's K: the area that the neighbours within t of a point would fill at the mean density."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -12,36 +13,44 @@ from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.distance.borders import Box, Circle, Outline
-from pinstat.stats.distance.pairs import Pairs
+from pinstat.stats.distance.edge_correction import CircularBorder, PolygonBorder, RectangularBorder
+from pinstat.stats.distance.pair_counts import PairCounter
 from pinstat.stats.groups import Places
+from pinstat.stats.network.pair_counts import pair_counts
+from pinstat.stats.network.paths import mass_within, pair_sums
+from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.metric import DistanceMetric
 
 KCorrection: TypeAlias = Literal["none", "rectangular", "circular", "isotropic"]
 
 _CELLS_AT_ONCE = 100_000
 _MOST_BLOCKS = 2048
+_CENTERS = 5_000
+_LEAST_TARGETS, _MOST_TARGETS = 5_000, 200_000
+_WANTED_PAIRS, _LEAST_PAIRS = 20_000, 100
+_POINTS_TOGETHER, _MOST_TOGETHER = 4_000_000, 256
+_COUNTS_AT_ONCE = 5_000_000
 
 
 def even_radii(largest: float, bins: int) -> Floats:
     return largest * np.arange(1, bins + 1) / bins
 
 
-def limits_of_maximum(count: int, area: float) -> tuple[float, float]:
+def critical_values(count: int, area: float) -> tuple[float, float]:
     """What max |L| passes in about 5% and 1% of random patterns, with the isotropic correction."""
     return 1.42 * math.sqrt(area) / count, 1.68 * math.sqrt(area) / count
 
 
 @dataclass(frozen=True, eq=False)
 class KEstimator:
-    """K(t) = A/(Σw)² · Σᵢ Σⱼ≠ᵢ wᵢ·wⱼ·eᵢⱼ·[dᵢⱼ ≤ t], with e the edge correction (Ripley 1976)."""
+    """The estimator of K in a study area, with an edge correction (Ripley 1976)."""
 
     area: StudyArea
     metric: Metric
     radii: Floats
     """As `even_radii` gives them."""
     correction: KCorrection = "none"
-    border: Box | Circle | None = None
+    border: RectangularBorder | CircularBorder | None = None
     """The shape that the rectangular or circular correction assumes; else each pattern's own."""
 
     def k(
@@ -55,9 +64,9 @@ class KEstimator:
         # In shares of the largest, so that no product overflows.
         weight = np.ones(len(u)) if weight is None else weight / weight.max()
         places = Places.of(u, v, weight)
-        piled = places.weight**2 - np.bincount(places.of_point, weight**2)
-        border = self._assumed(u, v)
-        pairs = self._sums(places, None, piled, border, threads, progress)
+        coincident = places.weight**2 - np.bincount(places.of_point, weight**2)
+        border = self._assumed_border(u, v)
+        pairs = self._sums(places, None, coincident, border, threads, progress)
         return np.asarray(pairs * self.area.size / places.weight.sum() ** 2)
 
     def cross(
@@ -65,29 +74,29 @@ class KEstimator:
     ) -> Floats:
         """K₁₂ = A/(N₁N₂) · Σ e·[d ≤ t], with the circles centred on the first set."""
         centers, targets = Places.of(u1, v1), Places.of(u2, v2)
-        border = self._assumed(np.append(u1, u2), np.append(v1, v2))
+        border = self._assumed_border(np.append(u1, u2), np.append(v1, v2))
         pairs = self._sums(centers, targets, np.zeros(len(centers)), border, threads, progress)
         return pairs * self.area.size / (len(u1) * len(u2))
 
-    def about_each(
+    def local_counts(
         self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress
     ) -> tuple[Floats, Floats]:
         """The weight of the others within each radius of each point, and its mean correction."""
         places = Places.of(u, v, weight)
-        company = (places.weight[places.of_point] - weight)[:, None]
+        coincident = (places.weight[places.of_point] - weight)[:, None]
 
         def within(isotropic: bool) -> Floats:
             pairs, rows = self._pairs(places, None, isotropic), np.empty(len(places), np.int64)
             rows[pairs.order] = np.arange(len(places))
             blocks = map_blocks(
-                lambda start, stop: pairs.each(start, stop, progress),
+                lambda start, stop: pairs.per_center(start, stop, progress),
                 *(len(places), self._rows_at_once, threads, progress),
             )
-            return np.asarray(np.vstack(blocks).cumsum(axis=1)[rows[places.of_point]] + company)
+            return np.asarray(np.vstack(blocks).cumsum(axis=1)[rows[places.of_point]] + coincident)
 
         count = within(isotropic=False)
-        if border := self._assumed(u, v):
-            return count, self._tempered(border, u, v)
+        if border := self._assumed_border(u, v):
+            return count, self._logarithmic_weights(border, u, v)
         ones = np.ones_like(count)
         if self.correction == "none":
             return count, ones
@@ -100,9 +109,11 @@ class KEstimator:
         pairs = self._pairs(places, None, isotropic=False)
 
         def block(start: int, stop: int) -> Floats:
-            piled = places.weight[pairs.order[start:stop]]
-            others = pairs.each(start, stop, progress).cumsum(axis=1) + (piled[:, None] - 1)
-            return np.array([piled @ others, piled @ others**2])
+            coincident = places.weight[pairs.order[start:stop]]
+            others = pairs.per_center(start, stop, progress).cumsum(axis=1) + (
+                coincident[:, None] - 1
+            )
+            return np.array([coincident @ others, coincident @ others**2])
 
         blocks = map_blocks(block, len(places), self._rows_at_once, threads, progress)
         return np.asarray(np.sum(blocks, axis=0))
@@ -111,15 +122,15 @@ class KEstimator:
         """Completely random points."""
         return self.area.sample(random, count)
 
-    def by_chance(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+    def simulate_csr(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
         """K of one random pattern. Like the observed one, it places the assumed border itself."""
         own = replace(self, border=None) if self.border else self
         return own.k(*self.sample(random, count), progress)
 
-    def by_permutation(
+    def permute_weights(
         self, u: Floats, v: Floats, weight: Floats, random: np.random.Generator, progress: Progress
     ) -> Floats:
-        """K with the weights dealt out anew among the same places."""
+        """K with the weights permuted among the same places."""
         return self.k(u, v, progress, random.permutation(weight))
 
     @property
@@ -133,52 +144,182 @@ class KEstimator:
 
     @cached_property
     def _sides(self) -> Floats:
-        return Outline(self.area.shape).sides
+        return PolygonBorder(self.area.shape).sides
 
     @property
     def _rows_at_once(self) -> int:
         return max(1, _CELLS_AT_ONCE // max(len(self.radii), 100))
 
-    def _assumed(self, u: Floats, v: Floats) -> Box | Circle | None:
+    def _assumed_border(self, u: Floats, v: Floats) -> RectangularBorder | CircularBorder | None:
         if self.correction not in ("rectangular", "circular"):
             return None
-        shape = Box if self.correction == "rectangular" else Circle
-        return self.border or shape.assumed(self.area, u, v)
+        shape = RectangularBorder if self.correction == "rectangular" else CircularBorder
+        return self.border or shape.for_points(self.area, u, v)
 
-    def _tempered(self, border: Box | Circle, u: Floats, v: Floats) -> Floats:
+    def _logarithmic_weights(
+        self, border: RectangularBorder | CircularBorder, u: Floats, v: Floats
+    ) -> Floats:
         """ln k + 1, where k is 1 over the share of each search circle inside, and at most 4."""
-        share = border.share(*self.area.plane.project(u, v), self.radii)
+        share = border.share_inside(*self.area.plane.project(u, v), self.radii)
         return 1 - np.log(np.maximum(share, 0.25))
 
-    def _pairs(self, centers: Places, targets: Places | None, isotropic: bool) -> Pairs:
+    def _pairs(self, centers: Places, targets: Places | None, isotropic: bool) -> PairCounter:
         plane = self.area.plane
         metric = DistanceMetric.for_points(plane.space, self.metric, centers.u, centers.v)
-        pairs = Pairs(metric, self.radii, centers, targets)
+        pairs = PairCounter(metric, self.radii, centers, targets)
         if isotropic:
             flat = plane.project(centers.u, centers.v)
-            flat = Box(self.area.shape.bounds).onto(*flat) if self.area.is_rectangle else flat
-            pairs.weigh_by(self._sides, *flat, boxed=self.area.is_rectangle)
+            flat = (
+                RectangularBorder(self.area.shape.bounds).clip(*flat)
+                if self.area.is_rectangle
+                else flat
+            )
+            pairs.set_border(self._sides, *flat, rectangular=self.area.is_rectangle)
         return pairs
 
     def _sums(
         self,
         centers: Places,
         targets: Places | None,
-        piled: Floats,
-        border: Box | Circle | None,
+        coincident: Floats,
+        border: RectangularBorder | CircularBorder | None,
         threads: int,
         progress: Progress,
     ) -> Floats:
-        """Σ w·w·e within each radius. `piled` is Σ w·w of the pairs on each centre's own spot."""
+        """Σ w·w·e within each radius. `coincident` is Σ w·w of the pairs at distance 0."""
         pairs = self._pairs(centers, targets, self.correction == "isotropic")
 
         def block(start: int, stop: int) -> Floats:
             rows = pairs.order[start:stop]
             if border is None:
-                return np.asarray(pairs.total(start, stop, progress).cumsum() + piled[rows].sum())
-            within = pairs.each(start, stop, progress).cumsum(axis=1) * centers.weight[rows, None]
-            weights = self._tempered(border, centers.u[rows], centers.v[rows])
-            return np.asarray(((within + piled[rows, None]) * weights).sum(axis=0))
+                return np.asarray(
+                    pairs.total(start, stop, progress).cumsum() + coincident[rows].sum()
+                )
+            within = (
+                pairs.per_center(start, stop, progress).cumsum(axis=1) * centers.weight[rows, None]
+            )
+            weights = self._logarithmic_weights(border, centers.u[rows], centers.v[rows])
+            return np.asarray(((within + coincident[rows, None]) * weights).sum(axis=0))
 
         size = self._rows_at_once if border else max(500, len(centers) // _MOST_BLOCKS)
         return np.asarray(np.sum(map_blocks(block, len(centers), size, threads, progress), axis=0))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NetworkKEstimator(KEstimator):
+    """K along streets, where no formula gives its expectation. Points are snapped to the streets.
+    Random ones meet the same edge, so it needs no correction."""
+
+    network: Network
+    in_reach: Floats
+    """The chance that two random points on the streets are within each radius."""
+
+    @classmethod
+    def for_network(
+        cls, network: Network, area: StudyArea, radii: Floats, threads: int, progress: Progress
+    ) -> Self:
+        # A fixed stream: what is expected belongs to the streets, and not to the user's seed.
+        random, straight = np.random.default_rng(0), 2 * radii / network.length
+        wanted = np.clip(_WANTED_PAIRS / (_CENTERS * straight[0]), _LEAST_TARGETS, _MOST_TARGETS)
+        centers, targets = (network.sample(random, count) for count in (_CENTERS, int(wanted)))
+        pairs = pair_sums(network, centers, targets, radii, threads, progress)
+        # A radius that holds so few pairs is too short to reach a junction.
+        in_reach = np.where(pairs < _LEAST_PAIRS, straight, pairs / (_CENTERS * len(targets)))
+        return cls(area, Metric.NETWORK, radii, network=network, in_reach=in_reach)
+
+    def k(
+        self,
+        u: Floats,
+        v: Floats,
+        progress: Progress,
+        weight: Floats | None = None,
+        threads: int = 1,
+    ) -> Floats:
+        return self._k(self._snap(u, v, threads, progress), weight, threads, progress)
+
+    def cross(
+        self, u1: Floats, v1: Floats, u2: Floats, v2: Floats, progress: Progress, threads: int = 1
+    ) -> Floats:
+        one, other = (self._snap(*uv, threads, progress) for uv in ((u1, v1), (u2, v2)))
+        pairs = pair_sums(self.network, one, other, self.radii, threads, progress)
+        return pairs * self.area.size / (len(one) * len(other))
+
+    def local_counts(
+        self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress
+    ) -> tuple[Floats, Floats]:
+        locations = self._snap(u, v, threads, progress)
+        mass = mass_within(
+            self.network, locations, locations, self.radii, threads, progress, weight
+        )
+        return mass - weight[:, None], np.ones_like(mass)
+
+    def neighbor_sums(self, u: Floats, v: Floats, threads: int, progress: Progress) -> Floats:
+        locations, sums = self._snap(u, v, threads, progress), np.zeros((2, len(self.radii)))
+        # Sorted, so that coincident points stay together and share their search.
+        locations = locations[np.lexsort((locations.offset, locations.edge))]
+        size = max(1, _COUNTS_AT_ONCE // len(self.radii))
+        for start in range(0, len(locations), size):
+            centers = locations[start : start + size]
+            step = progress.part(start / len(locations), (start + len(centers)) / len(locations))
+            others = mass_within(self.network, centers, locations, self.radii, threads, step) - 1
+            sums += [others.sum(axis=0), np.square(others).sum(axis=0)]
+        return sums
+
+    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        locations = self.network.sample(random, count)
+        return locations.u, locations.v
+
+    def simulate_csr(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+        return self._k(self.network.sample(random, count), None, 1, progress)
+
+    def runs_at_once(self, count: int) -> int:
+        """How many runs of so many points can share their searches."""
+        return min(_MOST_TOGETHER, _POINTS_TOGETHER // max(count, len(self.network.edges) // 4))
+
+    def simulate_csr_batch(
+        self, count: int, randoms: Sequence[np.random.Generator], threads: int, progress: Progress
+    ) -> Floats:
+        """A row of `simulate_csr` for each stream."""
+        patterns = []
+        for random in randoms:
+            progress.check()
+            patterns.append(self.network.sample(random, count))
+        reach, bins = self.radii[-1], len(self.radii)
+        pairs = pair_counts(self.network, patterns, reach, bins, threads, progress)
+        return np.asarray(2 * pairs * (self.area.size / count**2))
+
+    def permute_weights_batch(
+        self,
+        u: Floats,
+        v: Floats,
+        weight: Floats,
+        randoms: Sequence[np.random.Generator],
+        threads: int,
+        progress: Progress,
+    ) -> Floats:
+        """A row of `permute_weights` for each stream."""
+        weight = weight / weight.max()
+        permuted = np.column_stack([random.permutation(weight) for random in randoms])
+        return self.products(u, v, permuted, permuted, threads, progress) / float(weight.sum()) ** 2
+
+    def products(
+        self, u: Floats, v: Floats, own: Floats, theirs: Floats, threads: int, progress: Progress
+    ) -> Floats:
+        """A·Σᵢ Σⱼ≠ᵢ ownᵢ·theirsⱼ·[d ≤ t], as a row for each column of the two."""
+        locations = self._snap(u, v, threads, progress)
+        pairs = pair_sums(self.network, locations, None, self.radii, threads, progress, own, theirs)
+        return np.maximum(pairs.T, 0) * self.area.size
+
+    @property
+    def expected(self) -> Floats:
+        return self.area.size * self.in_reach
+
+    def _snap(self, u: Floats, v: Floats, threads: int, progress: Progress) -> NetworkLocations:
+        return self.network.snap(u, v, progress.silent(), threads)
+
+    def _k(
+        self, locations: NetworkLocations, weight: Floats | None, threads: int, progress: Progress
+    ) -> Floats:
+        weight = np.ones(len(locations)) if weight is None else weight / weight.max()
+        pairs = pair_sums(self.network, locations, None, self.radii, threads, progress, weight)
+        return np.asarray(np.maximum(pairs, 0) * self.area.size / weight.sum() ** 2)

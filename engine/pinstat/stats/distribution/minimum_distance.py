@@ -18,6 +18,8 @@ from pinstat.stats.groups import Groups
 _MOST_STEPS = 500
 _POINT_STEPS_AT_ONCE = 5_000_000
 _SETTLED_METRES = 1e-5
+_SMALL_ANGLE = 0.1
+"""Radians, up to which the series of `radial_offsets` are exact."""
 
 
 def minimum_distance(
@@ -176,14 +178,11 @@ def _total_distance(e: Floats, n: Floats, w: Floats, x: float, y: float) -> floa
     return length
 
 
-_SMALL_ANGLE = 0.1
-"""Radians, up to which the series below are exact."""
-
-
 def radial_offsets(
     space: MetricSpace, groups: Groups, u: Floats, v: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """`MetricSpace.radial`, without a call of trigonometry for each point where all are near."""
+    """Each group's points at their true distance and bearing from its centre: `MetricSpace.radial`,
+    without a call of trigonometry for each point where all are near."""
     if not isinstance(space, Euclidean):
         east, north = np.empty((2, len(groups.u)))
         if not launch(

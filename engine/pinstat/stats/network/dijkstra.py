@@ -25,7 +25,7 @@ and nodes; the sites found and their distances."""
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The distinct spots among points, by edge and then along it. A pile is one site."""
+    """The distinct locations among points, by edge and then along it."""
 
     along: SiteArrays
     of_point: Ints
@@ -100,7 +100,7 @@ def pop(keys: Floats, nodes: Ints, size: int) -> int:
 
 @kernel
 def settle(graph: Adjacency, edge: int, offset: float, reach: float, scratch: Scratch) -> int:
-    """Find the distance from a spot to each junction in reach. Returns how many there are."""
+    """Find the distance from a location to each junction in reach. Returns how many there are."""
     starts, far, steps, _, edges, lengths = graph
     distance, reached, keys, nodes, _, _ = scratch
     size = count = int(np.int64(0))
@@ -128,7 +128,7 @@ def settle(graph: Adjacency, edge: int, offset: float, reach: float, scratch: Sc
 def sites_within(
     graph: Adjacency, along: SiteArrays, edge: int, offset: float, reach: float, scratch: Scratch
 ) -> tuple[int, int]:
-    """List the sites in reach of a spot, in no order. Returns how many, and the work done."""
+    """List the sites in reach of a location, in no order. Returns how many, and the work done."""
     starts, far, steps, exits, edges, lengths = graph
     first, _, offsets = along
     distance, reached, _, _, found, apart = scratch
@@ -157,7 +157,7 @@ def sites_within(
                     found[count], apart[count] = site, away
                     count += 1
 
-    # On the spot's own edge, the way round the block can be the shorter one.
+    # On the location's own edge, the way round the block can be the shorter one.
     head, tail = distance[edges[edge, 0]], distance[edges[edge, 1]] + lengths[edge]
     site, stop = first[edge], first[edge + 1]
     while site < stop:

@@ -124,7 +124,7 @@ def distances(
 def nearest_targets(
     network: Network, locations: NetworkLocations, targets: NetworkLocations, progress: Progress
 ) -> tuple[Ints, Floats]:
-    """Each spot's nearest target, or -1, and the distance to it. Among equals the first wins."""
+    """Each point's nearest target, or -1, and the distance to it. Among equals the first wins."""
     sites = Sites.of(network, targets)
     first, edge_of, offsets = sites.along
     number = sites.least(np.arange(len(targets)))
@@ -141,7 +141,7 @@ def nearest_targets(
         owner,
     )
 
-    # The nearest is that of either end of the spot's edge, or the next site on either side.
+    # The nearest is that of either end of the location's edge, or the next site on either side.
     edge, at = locations.edge, locations.offset
     head, tail = network.edges[edge].T
     ways = [away[head] + at, away[tail] + network.edge_lengths[edge] - at]
@@ -155,6 +155,17 @@ def nearest_targets(
     least = np.min(ways, axis=0)
     winner = np.where(ways <= least + network.rounding, owners, len(targets)).min(axis=0)
     return np.where(np.isfinite(least), winner, -1), least
+
+
+def others_within(
+    network: Network, sites: Sites, first: int, limits: Floats, found: Ints, progress: Progress
+) -> Ints:
+    """For each site from `first` on, how many others lie at d ≤ its limit. Unless `found` is
+    empty, it gets their numbers, one site's after another's."""
+    ends = np.zeros(len(limits) + 1, np.int64)
+    search = network.graph, sites.along, first, scratch_for(network, len(sites))
+    fill_rows(progress, _list_within, *search, found, ends, limits + network.rounding)
+    return np.diff(ends)
 
 
 def _columns(weights: Floats | None, locations: NetworkLocations) -> Floats:
@@ -302,17 +313,6 @@ def _multi_source_search(
         for way in range(starts[junction], starts[junction + 1]):
             if here + steps[way] <= away[far[way]] + rounding:
                 size = push(keys, entries, size, here + steps[way], target * len(away) + far[way])
-
-
-def others_within(
-    network: Network, sites: Sites, first: int, limits: Floats, found: Ints, progress: Progress
-) -> Ints:
-    """For each site from `first` on, how many others lie at d ≤ its limit. Unless `found` is
-    empty, it gets their numbers, one site's after another's."""
-    ends = np.zeros(len(limits) + 1, np.int64)
-    search = network.graph, sites.along, first, scratch_for(network, len(sites))
-    fill_rows(progress, _list_within, *search, found, ends, limits + network.rounding)
-    return np.diff(ends)
 
 
 @kernel

@@ -29,7 +29,7 @@ _SNAPS_AT_ONCE = 5_000
 
 @dataclass(frozen=True, eq=False)
 class NetworkLocations:
-    """Points on the streets."""
+    """Points on the streets, each by its edge and its offset along it."""
 
     edge: Ints
     offset: Floats

@@ -1,4 +1,4 @@
-"""A k-d tree for nearest neighbours, which neither clusters nor piles on one address slow down.
+"""A k-d tree for neighbours and circles, which neither clusters nor coincident points slow down.
 
 The tree is balanced and implicit. Node 1 is the root, node i has the children 2i and 2i + 1, and
 the j-th node of a level holds the points from j·n / 2^level on.
@@ -21,6 +21,7 @@ _Result = TypeVar("_Result")
 _LEAF = 32
 _KEYS_AT_ONCE = 100_000
 """Few enough to stay in the processor's cache."""
+_CENTERS_AT_ONCE = 5_000
 
 
 class KDTree:
@@ -62,6 +63,29 @@ class KDTree:
             return 1.0
         farthest = max(np.abs(tree.boxes[1, :, 1]).max() for tree in (self, others))
         return max(0.0, math.cos(farthest / EARTH_RADIUS) - 1e-12)
+
+
+def mass_in_circles(
+    tree: KDTree, mass: Ints, u: Floats, v: Floats, radius: float, threads: int, progress: Progress
+) -> Ints:
+    """The mass of the tree's points at d ≤ radius from each of these centres.
+
+    A node that lies wholly inside a circle is added at once, so the work follows the circle's rim
+    and not its contents.
+    """
+    metric, sums = tree.metric, np.empty(len(u), dtype=np.int64)
+    centers, running = np.array(metric.axes(u, v)), np.append(0, np.cumsum(mass[tree.order]))
+    shrink = tree.least_shrink(tree)
+    if metric.kind == MANHATTAN_ON_SPHERE:
+        farthest = np.abs(centers[1]).max(initial=0) / EARTH_RADIUS
+        shrink = min(shrink, max(0.0, math.cos(farthest) - 1e-12))
+    search = metric.kind, shrink, float(metric.key_within(radius)), tree.axes, tree.boxes, running
+
+    def block(start: int, stop: int) -> None:
+        launch(progress, _sum_in_circles, *search, centers, start, stop, sums)
+
+    map_blocks(block, len(u), _CENTERS_AT_ONCE, threads, progress)
+    return sums
 
 
 @kernel
@@ -185,28 +209,6 @@ def _keep_least(keys: Floats, count: int, wanted: int) -> float:
                 a, b = a + 1, b - 1
         first, last = (a if b < wanted - 1 else first), (b if wanted - 1 < a else last)
     return float(keys[wanted - 1])
-
-
-_CENTERS_AT_ONCE = 5_000
-
-
-def mass_in_circles(
-    tree: KDTree, mass: Ints, u: Floats, v: Floats, radius: float, threads: int, progress: Progress
-) -> Ints:
-    """The mass of the tree's points at d ≤ radius from each of these centres."""
-    metric, sums = tree.metric, np.empty(len(u), dtype=np.int64)
-    centers, running = np.array(metric.axes(u, v)), np.append(0, np.cumsum(mass[tree.order]))
-    shrink = tree.least_shrink(tree)
-    if metric.kind == MANHATTAN_ON_SPHERE:
-        farthest = np.abs(centers[1]).max(initial=0) / EARTH_RADIUS
-        shrink = min(shrink, max(0.0, math.cos(farthest) - 1e-12))
-    search = metric.kind, shrink, float(metric.key_within(radius)), tree.axes, tree.boxes, running
-
-    def block(start: int, stop: int) -> None:
-        launch(progress, _sum_in_circles, *search, centers, start, stop, sums)
-
-    map_blocks(block, len(u), _CENTERS_AT_ONCE, threads, progress)
-    return sums
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Direct and indirect distance in the form that kernels use, alike in a plane and on the sphere.
+"""Euclidean and Manhattan distance in the form that kernels use, in a plane and on the sphere.
 
 A place has three *axes*, and a pair has a *key* that grows with its distance: the square of a
 straight line or chord, or an indirect distance itself.
@@ -33,7 +33,7 @@ class DistanceMetric:
 
     @classmethod
     def for_points(cls, space: MetricSpace, metric: Metric, u: Floats, v: Floats) -> Self:
-        """For places in the neighbourhood of these."""
+        """The metric for places in the neighbourhood of these."""
         if metric is Metric.NETWORK:
             raise PinstatError(
                 "This cannot be measured along streets. Choose direct or indirect distance.",
@@ -52,7 +52,7 @@ class DistanceMetric:
         return self.plane_axes(u, v)
 
     def plane_axes(self, u: Floats, v: Floats) -> Axes:
-        """Along the first two of these, no places are farther apart than they are by the ruler."""
+        """Along the first two of these, no places are farther apart than they are by the metric."""
         return (u, v, np.zeros(len(u))) if self.flat else Sphere.east_north_up(u, v, *self.middle)
 
     def key(self, distance: float | Floats) -> Floats:

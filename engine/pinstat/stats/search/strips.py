@@ -1,7 +1,7 @@
 """A grid search for the places that lie within a distance of one another.
 
 Places are sorted into strips as high as that distance, and along each strip. The candidates near a
-place are then three contiguous spans. No empty cell is stored, so a far-off stray costs nothing.
+place are then three contiguous spans. No empty cell is stored, so a far-off outlier costs nothing.
 """
 
 from dataclasses import dataclass

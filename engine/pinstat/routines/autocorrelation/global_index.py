@@ -1,0 +1,274 @@
+"""What Moran's I, Geary's C and G share: their tests, and what a report says of them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+
+from pinstat.arrays import Floats
+from pinstat.compute.progress import Progress
+from pinstat.messages import Note, PinstatError
+from pinstat.report.number_format import format_number, format_p
+from pinstat.report.parts import Findings, Graph, Series, Table, Value
+from pinstat.routines.autocorrelation.neighborhood import BinaryOptions, Neighborhood, WeightOptions
+from pinstat.routines.autocorrelation.zone_data import Variable, ZoneData
+from pinstat.routines.common import simulation
+from pinstat.routines.common.simulation import run_column
+from pinstat.routines.measures import NUMBER, P_VALUE
+from pinstat.stats.autocorrelation.indices import GlobalIndex, Kind, permutation_p, runs_at_once
+from pinstat.stats.autocorrelation.weights import WeightSums
+from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, normal_p
+
+NAMES: dict[Kind, str] = {"moran": "Moran's I", "geary": "Geary's C", "getis-ord": "Getis-Ord G"}
+PREFIXES: dict[Kind, str] = {"moran": "Moran", "geary": "Geary", "getis-ord": "Getis-Ord"}
+PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
+Z_SCORE = "Z = (the index − its expected value) / its standard error"
+_KEYS = {"moran": "i", "geary": "c", "getis-ord": "g"}
+_FEW_ZONES = 10
+"""N over the kurtosis is about how many zones carry the variance."""
+
+
+@dataclass(frozen=True, eq=False)
+class IndexTest:
+    """A global index with its tests: by the normal curve, and by permutation."""
+
+    data: ZoneData
+    neighborhood: Neighborhood
+    sums: WeightSums
+    index: GlobalIndex
+    observed: float
+    second: "IndexTest | None"
+    """Of the variable that is compared."""
+    simulated: Floats
+    keep_random: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        kind: Kind,
+        data: ZoneData,
+        options: WeightOptions | BinaryOptions,
+        runs: int,
+        keep_random: bool,
+        progress: Progress,
+    ) -> Self:
+        if keep_random:
+            simulation.check_saved_size(len(data), runs)
+        neighborhood = Neighborhood.of(data, options, progress.part(0, 0.1))
+        weights, threads = neighborhood.weights, data.inputs.threads
+        index, most = checked_index(kind, data.variable), runs_at_once(len(data))
+        # In passes over half the pairs.
+        costs = 2, 1, data.second is not None, math.ceil(runs / most) + runs / 60
+        summing, observing, comparing, simulating = progress.part(0.1, 1).parts(*costs)
+        sums = weights.sums(threads, summing)
+        observed, second = index.statistic(weights, sums, threads, observing), None
+        if data.second:
+            other = checked_index(kind, data.second, "compare")
+            found = other.statistic(weights, sums, threads, comparing)
+            second = cls(data, neighborhood, sums, other, found, None, np.empty(0))
+        batches = []
+        if runs:
+            task = partial(index.simulate, weights, sums)
+            batches = data.inputs.replicates.run_together(task, runs, most, simulating)
+        simulated = np.hstack([[], *batches])
+        return cls(data, neighborhood, sums, index, observed, second, simulated, keep_random)
+
+    @cached_property
+    def expected(self) -> float:
+        return float(self.index.expected(self.sums.s0))
+
+    @cached_property
+    def se(self) -> float:
+        return self.index.standard_error(self.sums)
+
+    @property
+    def z(self) -> float:
+        tested = self.se and not is_g_of_negatives(self.index)
+        return (self.observed - self.expected) / self.se if tested else math.nan
+
+    @property
+    def p_simulated(self) -> float:
+        return float(permutation_p(self.observed, self.simulated)) if self.se else math.nan
+
+    def findings(self, progress: Progress) -> Findings:
+        data, kind, runs = self.data, self.index.kind, len(self.simulated)
+        values = [data.size, *self._values(), *self.neighborhood.values]
+        tables, graphs = [], []
+        if runs:
+            each = {_KEYS[kind]: (NAMES[kind], self.simulated)}
+            if kind == "geary":
+                each["adjusted_c"] = "Adjusted C", 1 - self.simulated
+            tables.append(simulation.percentile_table("Among shuffles", PREFIXES[kind], **each))
+            graphs += [self._histogram()] if self.se else []
+        if runs and self.keep_random:
+            tables.append(permutation_table(data, PREFIXES[kind], runs, progress))
+        notes = [*data.notes, *self.neighborhood.notes, *self._notes()]
+        return Findings(self._sentence(), values, tables, graphs=graphs, notes=notes)
+
+    def _values(self) -> Iterator[Value]:
+        kind = self.index.kind
+        yield NUMBER.value(_KEYS[kind], NAMES[kind], self.observed)
+        if kind == "geary":
+            yield NUMBER.value("adjusted_c", "Adjusted C (1 − C)", 1 - self.observed)
+        yield NUMBER.value("expected", "Expected by chance", self.expected)
+        if kind == "getis-ord":
+            yield NUMBER.value("difference", "Difference", self.observed - self.expected)
+            yield from _test_values(
+                "", "", math.nan if is_g_of_negatives(self.index) else self.se, self.z
+            )
+        else:
+            se = self.index.standard_error(self.sums, normal=True)
+            z = (self.observed - self.expected) / se if se else math.nan
+            yield from _test_values("_normal", " under normality", se, z)
+            yield from _test_values("_random", " under randomisation", self.se, self.z)
+        if len(self.simulated):
+            yield P_VALUE.value("p_simulated", "p from the shuffles", self.p_simulated)
+        if second := self.second:
+            z, key = self._z_difference, "difference"
+            yield NUMBER.value(f"second_{_KEYS[kind]}", "The second variable's", second.observed)
+            if kind == "getis-ord":
+                key = "g_difference"
+                yield NUMBER.value("second_z", "Z of the second variable", second.z)
+            yield NUMBER.value(key, "First less second", self.observed - second.observed)
+            yield NUMBER.value("z_difference", "Z of the difference", z)
+            yield P_VALUE.value("p_difference", "p of the difference", normal_p(z))
+
+    @property
+    def _z_difference(self) -> float:
+        """G has no standard error under normality, and takes the first variable's own."""
+        assert self.second is not None
+        se = self.index.standard_error(self.sums, normal=self.index.kind != "getis-ord")
+        if not se or is_g_of_negatives(self.index) or is_g_of_negatives(self.second.index):
+            return math.nan
+        return (self.observed - self.second.observed) / se
+
+    def _sentence(self) -> str:
+        kind, name = self.index.kind, self.data.variable.name
+        figures = (
+            f"{NAMES[kind]} is {format_number(self.observed, digits=3)} against "
+            f"{format_number(self.expected, digits=3)} by chance"
+        )
+        by_permutation = len(self.simulated) >= LEAST_RUNS_TWO_SIDED
+        p = self.p_simulated if by_permutation else normal_p(self.z)
+        if math.isnan(p):
+            return f"For {name}, {figures}, and has no test."
+        figures += f" ({format_p(p)}{' from the shuffles' if by_permutation else ''})"
+        above = self.observed > (np.median(self.simulated) if by_permutation else self.expected)
+        if p > LEVEL:
+            verdict = f"Chance could have made the pattern of {name}"
+        elif is_g_of_negatives(self.index):
+            verdict = f"The pattern of {name} is not that of chance"
+        elif kind == "getis-ord":
+            verdict = (
+                f"High values of {name} lie together {'more' if above else 'less'} than chance"
+            )
+            verdict += " would put them"
+        else:
+            alike = "more" if above == (kind == "moran") else "less"
+            verdict = f"Neighbouring zones are {alike} alike in {name} than chance would make them"
+        if self.data.second is None or self.second is None:
+            return f"{verdict}: {figures}."
+        z = self._z_difference
+        test = "" if math.isnan(z) else f" (Z of the difference {format_number(z, digits=3)})"
+        return (
+            f"{verdict}: {figures}. For {self.data.second.name} it is "
+            f"{format_number(self.second.observed, digits=3)}{test}."
+        )
+
+    def _notes(self) -> Iterator[Note]:
+        runs, variable = len(self.simulated), self.data.variable
+        yield from few_runs_notes(runs)
+        if not self.se:
+            text = (
+                "Every arrangement of these values gives the same index, as when each zone is a "
+                "neighbour of all the others, so there is nothing to test. Choose other neighbours."
+            )
+            yield Note(text, "neighbors", warning=True)
+        if is_g_of_negatives(self.index):
+            yield negative_values_note(variable)
+        elif (
+            self.se
+            and runs < LEAST_RUNS_TWO_SIDED
+            and len(self.data) / self.index.kurtosis < _FEW_ZONES
+        ):
+            text = (
+                f"A few zones hold most of the variation in {variable.name}, so Z does not follow "
+                "the normal curve and its p may mislead. Simulation runs give a p that holds."
+            )
+            yield Note(text, "runs", warning=True)
+        if self.data.second is None or self.second is None:
+            return
+        if is_g_of_negatives(self.second.index):
+            yield negative_values_note(self.data.second, "compare")
+        elif not is_g_of_negatives(self.index):
+            normal = "" if self.index.kind == "getis-ord" else " and the values as normal"
+            yield Note(
+                f"The Z of the difference takes the second index as exact{normal}, so it tends to "
+                "overstate the evidence. Read it as a rough guide."
+            )
+
+    def _histogram(self) -> Graph:
+        name = NAMES[self.index.kind]
+        low, high = np.percentile(np.append(self.simulated, self.observed), [0, 100])
+        margin = max(high - low, self.se, 1e-9 * abs(high)) / 100
+        counts, edges = np.histogram(self.simulated, 80, (low - margin, high + margin))
+        bars = Series("Shuffles", "bars", (edges[:-1] + edges[1:]) / 2, counts * 1.0)
+        mark = Series("Observed", "line", np.full(2, self.observed), np.array([0.0, counts.max()]))
+        return Graph(f"{name} among shuffles", name, "Runs", [bars, mark])
+
+
+def _test_values(suffix: str, under: str, se: float, z: float) -> Iterator[Value]:
+    yield NUMBER.value(f"se{suffix}", f"Standard error{under}", se)
+    yield NUMBER.value(f"z{suffix}", f"Z{under}", z)
+    yield P_VALUE.value(f"p{suffix}", f"p{under}", normal_p(z))
+
+
+def checked_index(kind: Kind, variable: Variable, setting: str = "intensity") -> GlobalIndex:
+    index = GlobalIndex(kind, variable.values)
+    if not index.divisor:
+        lone = np.count_nonzero(variable.values) == 1
+        raise PinstatError(
+            f"G divides by the sum of the products of all pairs of values, and for {variable.name} "
+            f"that is 0{', since only one zone is not 0' if lone else ''}. Choose another column, "
+            "or use Moran's I.",
+            setting=setting,
+        )
+    return index
+
+
+def is_g_of_negatives(index: GlobalIndex) -> bool:
+    """Whether this is a G that negative values rob of its meaning."""
+    return index.kind == "getis-ord" and bool(index.values.min() < 0)
+
+
+def negative_values_note(variable: Variable, setting: str = "intensity") -> Note:
+    text = (
+        f"{variable.name} has negative values. Two of those make as large a product as two high "
+        "values, so G cannot tell hot spots from cold, and has no Z test. Moran's I suits them."
+    )
+    return Note(text, setting, warning=True)
+
+
+def few_runs_notes(runs: int) -> list[Note]:
+    text = (
+        f"Fewer than {LEAST_RUNS_TWO_SIDED} runs cannot give a p of {LEVEL} or less; 999 is usual."
+    )
+    return [Note(text, "runs")] if 0 < runs < LEAST_RUNS_TWO_SIDED else []
+
+
+def permutation_table(data: ZoneData, prefix: str, runs: int, progress: Progress) -> Table:
+    """The simulations' permutations, drawn again from the same streams."""
+    count, back = len(data), np.argsort(data.order)
+    values = np.empty((runs, count))
+    for run in range(runs):
+        progress.check()
+        values[run] = data.inputs.replicates.stream(run).permutation(data.values)[back]
+    columns = [
+        run_column(runs, count),
+        data.zones.ids.at(np.tile(np.arange(count), runs)),
+        NUMBER.column("value", "Value", values.ravel()),
+    ]
+    return Table("random", "Shuffled values", columns, f"{prefix}Random", raw=True)

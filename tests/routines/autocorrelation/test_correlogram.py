@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist, squareform
+
+from point_files import clumps
+from zone_grid import by_hand
+
+
+@pytest.mark.parametrize("adjust", [False, True])
+@pytest.mark.parametrize("kind", ["moran", "geary", "getis-ord"])
+def test_a_correlogram_and_its_envelope_are_those_of_whole_tables(run, kind, adjust):
+    xy, x = clumps(3, 300), np.random.default_rng(7).exponential(size=300)
+    options = {"index": kind, "adjust": adjust, "bins": 4, "runs": 5, "keep_random": True}
+    tables = run("correlogram", x, xy, **options, seed=1).tables
+    d, permutations = pdist(xy), tables["random"]["value"].to_numpy().reshape(5, -1)
+    for k, row in enumerate(tables["bins"].iter_rows(named=True), 1):
+        near = d <= d.max() * k / 4
+        w = squareform(near / (d + 1609.344 * adjust))
+        simulated = [by_hand(kind, w, shuffle) for shuffle in permutations]
+        assert (row["pairs"], row["value"]) == pytest.approx((near.sum(), by_hand(kind, w, x)))
+        assert (row["sim_min"], row["sim_max"]) == pytest.approx((min(simulated), max(simulated)))
+        expected = {"moran": -1 / 299, "geary": 1, "getis-ord": near.mean()}[kind]
+        assert row["expected"] == pytest.approx(expected)
+        own = w * squareform(d > d.max() * (k - 1) / 4)
+        assert row["ring"] == pytest.approx(by_hand(kind, own, x))
+
+
+def test_a_pair_at_an_edge_is_in_its_bin_and_an_empty_bin_is_blank(run):
+    line = np.column_stack([0.1 * np.arange(6) + 500, np.full(6, 9)])
+    result = run("correlogram", [1, 2, 4, 8, 9, 7], line, bins=10, runs=39)
+    bins = result.tables["bins"]
+    assert list(bins["pairs"]) == [0, 5, 5, 9, 9, 12, 12, 14, 14, 15]
+    assert bins.select("value", "expected", "p", "sim_min").row(0) == (None,) * 4
+    assert any("no pair" in note for note in result.notes)
