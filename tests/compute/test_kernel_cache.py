@@ -5,7 +5,7 @@ import sys
 HEAD = "from pinstat.compute.kernels import kernel\n"
 CALL = (
     "import outer; answer = outer.twice(5); "
-    "print(answer, sum(outer.twice.stats.cache_hits.values()))"
+    "print(answer, sum(outer.twice.dispatcher().stats.cache_hits.values()))"
 )
 
 

@@ -14,54 +14,71 @@ from pinstat.compute.progress import Progress
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Result = TypeVar("_Result")
-_lock = threading.Lock()
-_sources: dict[str, set[str]] = {}
-"""For each module that numba has: the files that its kernels are made of."""
+_importing = threading.Lock()
+"""numba's modules import each other in circles, so only one thread may load them."""
 
 
-class _Deferred:
-    """Stands in for a kernel, so that importing its module does not import numba."""
+class _LazyKernel:
+    """A kernel whose numba dispatcher is made on first use, so that its module imports no numba.
+
+    It is never replaced by that dispatcher. Python calls it, and numba types it, as it stands, so
+    no thread can find a module half prepared.
+    """
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self.function, self.options = function, options
-        self.compiled: Callable[..., Any] | None = None
+        self.function, self._options = function, options
+        self.__module__ = function.__module__
+        self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        with _lock:
-            _hand_to_numba(self.function.__globals__)
-        assert self.compiled is not None
-        return self.compiled(*arguments)
+        return self.dispatcher()(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks of a global name that it meets in another kernel."""
+        return self.dispatcher()._numba_type_
+
+    def __reduce__(self) -> str:
+        # By name. numba would pickle its code, to be compiled anew and never cached.
+        return str(self.function.__name__)
+
+    @property
+    def signatures(self) -> list[Any]:
+        """The types of the arguments that it is compiled for so far."""
+        return [] if self._dispatcher is None else list(self._dispatcher.overloads)
+
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            with _importing:
+                from numba import njit
+                from numba.core.compiler_lock import global_compiler_lock
+
+                from pinstat.compute.kernel_cache import enable_cache
+
+            # numba holds this lock when it asks for a type, so a second one could deadlock.
+            with global_compiler_lock:
+                if self._dispatcher is None:
+                    made = njit(nogil=True, error_model="numpy", **self._options)(self.function)
+                    enable_cache(made, _source_files(self.function.__globals__))
+                    self._dispatcher = made
+        return self._dispatcher
 
 
-def _hand_to_numba(module: dict[str, Any]) -> set[str]:
-    """Replace all of a module's stand-ins at once, since numba must see a kernel's callees."""
-    if module["__name__"] in _sources:
-        return _sources[module["__name__"]]
-    from numba import njit
-
-    from pinstat.compute.kernel_cache import enable_cache
-
-    files = {module["__file__"]}
-    for member in list(module.values()):
-        function = member.function if isinstance(member, _Deferred) else None
-        if type(member).__name__ == "CPUDispatcher":
-            function = member.py_func
-        if function is not None and function.__globals__ is not module:
-            files |= _hand_to_numba(function.__globals__)
-    for name, member in list(module.items()):
-        if isinstance(member, _Deferred):
-            if member.compiled is None:
-                options = {"nogil": True, "error_model": "numpy", **member.options}
-                member.compiled = njit(**options)(member.function)
-                enable_cache(member.compiled, files)
-            module[name] = member.compiled
-    _sources[module["__name__"]] = files
+def _source_files(module: dict[str, Any]) -> set[str]:
+    """The file of a module, and those of the kernels that it imports, directly or not."""
+    files, waiting = set(), [module]
+    while waiting:
+        names = waiting.pop()
+        if names["__file__"] not in files:
+            files.add(names["__file__"])
+            members = list(names.values())
+            waiting += [m.function.__globals__ for m in members if isinstance(m, _LazyKernel)]
     return files
 
 
 def load_compiler() -> None:
     """Do now the imports that numba would leave to the first kernel that is called."""
-    with _lock:
+    with _importing:
         from numba.core.compiler_lock import global_compiler_lock
         from numba.core.registry import cpu_target
 
@@ -71,12 +88,12 @@ def load_compiler() -> None:
 
 def kernel(function: _Function) -> _Function:
     """Mark a module-level function as a kernel. It takes positional arguments only."""
-    return cast(_Function, _Deferred(function, {}))
+    return cast(_Function, _LazyKernel(function, {}))
 
 
 def summing_kernel(function: _Function) -> _Function:
     """A kernel that may add in any order, which lets a sum vectorise, and fuse a·b + c."""
-    return cast(_Function, _Deferred(function, {"fastmath": {"reassoc", "nsz", "contract"}}))
+    return cast(_Function, _LazyKernel(function, {"fastmath": {"reassoc", "nsz", "contract"}}))
 
 
 def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any) -> _Result:
@@ -84,7 +101,7 @@ def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any
     progress.check()
     # A kernel compiles again for each choice of the arguments that are None.
     nones = [argument is None for argument in arguments]
-    for types in list(getattr(getattr(function, "compiled", function), "overloads", ())):
+    for types in getattr(function, "signatures", ()):
         if nones == [each.name == "none" for each in types]:
             return function(*arguments)
     first_call: Future[_Result] = Future()
