@@ -1,4 +1,4 @@
-"""What pinstat tells its user: errors and notes.
+"""What pinstat tells its user: errors, notes, and the phrases that cite rows and cells.
 
 The text never names a flag or a widget. It names the `setting` that would change matters, and each
 front end points to that in its own way: the command line as a flag, the window as a link.
@@ -6,8 +6,10 @@ front end points to that in its own way: the command line as a flag, the window 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from pinstat.arrays import Ints
+if TYPE_CHECKING:  # `import pinstat` loads this module, and no numpy.
+    from pinstat.arrays import Ints
 
 
 class PinstatError(Exception):
@@ -57,7 +59,7 @@ def and_list(words: Sequence[str], most: int) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def cite_rows(numbers: Ints) -> str:
+def cite_rows(numbers: "Ints") -> str:
     """`row 7`, `rows 7 and 9`, `rows 7, 9, 12, …`."""
     first = [str(number) for number in numbers[:_ROWS_CITED]]
     if len(numbers) > _ROWS_CITED:
@@ -65,7 +67,7 @@ def cite_rows(numbers: Ints) -> str:
     return f"{'row' if len(first) == 1 else 'rows'} {and_list(first, _ROWS_CITED)}"
 
 
-def omission(file: str, numbers: Ints, reason: str, detail: str = "") -> str:
+def omission(file: str, numbers: "Ints", reason: str, detail: str = "") -> str:
     """`2 rows of a.csv with no shape were left out (rows 7 and 9).`"""
     verb = "was" if len(numbers) == 1 else "were"
     return (

@@ -61,7 +61,7 @@ SOURCES = {
     "Rows of a table on paper": "pinstat_app.window.results.printing:MOST_PRINTED_ROWS",
     "Cells copied from a matrix": "pinstat_app.window.results.matrix:MOST_COPIED",
     "Pixels along a side of a map picture": "pinstat_app.render.picture:LARGEST_SIDE",
-    "Distances in one block of a matrix": "api_whole:_MOST_CELLS",
+    "Distances in one block of a matrix": "api:_MOST_CELLS",
 }
 
 

@@ -95,7 +95,12 @@ def _libraries() -> Any:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The limit holds for the whole process, so the last of several routines to end lifts it."""
+    """Keep matrix products on the threads that call them.
+
+    BLAS would otherwise start a thread for each core, whatever the user asked for, and split a
+    product in a way that changes its last digits. The limit holds for the whole process, so the
+    last of several routines to end lifts it.
+    """
     global _holders
     with _lock:
         if not _holders:

@@ -1,7 +1,8 @@
-"""A connection to a Dask cluster that is known to be fit for work."""
+"""The client's side of a Dask job: a checked connection, and pieces sent, followed and gathered."""
 
 import asyncio
 import logging
+import threading
 import uuid
 from collections.abc import AsyncIterator, Mapping, Sequence
 from concurrent.futures import CancelledError
@@ -11,7 +12,6 @@ from typing import Any
 import dask.config
 from distributed import Client, KilledWorker
 
-from pinstat.compute.dask_backend.dispatch import THREAD
 from pinstat.compute.dask_backend.worker import (
     TOPIC,
     SharedTask,
@@ -21,15 +21,19 @@ from pinstat.compute.dask_backend.worker import (
     unpack,
     versions,
 )
-from pinstat.messages import PinstatError
+from pinstat.compute.progress import Progress
+from pinstat.messages import Cancelled, PinstatError
 
 SECONDS_TO_ANSWER = 3.0
 SECONDS_WITHOUT_WORKERS = 10.0
 """Long enough for Dask to restart the only worker."""
 SECONDS_OF_SILENCE = 60.0
+_PIECES_A_THREAD = 4
+"""Enough to even out slow and fast workers, and few enough that Dask's bookkeeping is small."""
 
 # Dask prints a traceback for a lost connection, of which pinstat has its own message.
-logging.getLogger("distributed.client").addFilter(lambda record: record.threadName != THREAD)
+_job = threading.local()
+logging.getLogger("distributed.client").addFilter(lambda _: not hasattr(_job, "running"))
 
 
 def scheduler_error(message: str) -> PinstatError:
@@ -44,7 +48,7 @@ def connection_lost(address: str) -> PinstatError:
 
 @asynccontextmanager
 async def connect(address: str) -> AsyncIterator[Any]:
-    """Leaving it withdraws all the work that was sent through it."""
+    """A client of a cluster whose versions match. Leaving it withdraws all its work."""
     client: Any = None
     try:
         try:
@@ -74,8 +78,8 @@ def _unreachable_message(address: str, error: Exception) -> str:
 async def _check_versions(client: Any, address: str) -> None:
     scheduler = f"The scheduler at {address}"
     try:
-        asking = client.run_on_scheduler(versions)
-        answers = {scheduler: await asyncio.wait_for(asking, SECONDS_OF_SILENCE)}
+        request = client.run_on_scheduler(versions)
+        answers = {scheduler: await asyncio.wait_for(request, SECONDS_OF_SILENCE)}
     except OSError:
         raise connection_lost(address) from None
     except Exception as error:
@@ -83,8 +87,8 @@ async def _check_versions(client: Any, address: str) -> None:
     else:
         # A worker that is busy or has just died need not answer: each piece checks again.
         with suppress(TimeoutError):
-            asking = client.run(versions, on_error="return")
-            for worker, answer in (await asyncio.wait_for(asking, SECONDS_TO_ANSWER)).items():
+            request = client.run(versions, on_error="return")
+            for worker, answer in (await asyncio.wait_for(request, SECONDS_TO_ANSWER)).items():
                 answers[f"The worker at {worker}"] = answer
     for machine, answer in answers.items():
         if isinstance(answer, dict):
@@ -112,22 +116,38 @@ async def wait_for_workers(client: Any, address: str, patience: float) -> dict[s
         await asyncio.sleep(0.1)
 
 
-_PIECES_A_THREAD = 4
-"""Enough to even out slow and fast workers, and few enough that Dask's bookkeeping is small."""
-
-
 class DaskJob:
+    """A task mapped over items, in pieces that the workers take."""
+
     def __init__(self, address: str, task: object, items: Sequence[object]) -> None:
         self._address, self._task, self._items = address, task, items
         self._sizes: dict[str, int] = {}
         self._fractions: dict[str, float] = {}
 
+    def run(self, progress: Progress, abandoned: threading.Event) -> list[Any]:
+        """The results in order. It needs a thread of its own, for its event loop."""
+        _job.running = True
+        return asyncio.run(self._supervise(progress, abandoned))
+
+    async def _supervise(self, progress: Progress, abandoned: threading.Event) -> list[Any]:
+        running = asyncio.create_task(self._results())
+        try:
+            while not running.done():
+                if abandoned.is_set():
+                    raise Cancelled
+                progress.update(self._fraction)
+                await asyncio.wait([running], timeout=0.05)
+            return running.result()
+        finally:
+            running.cancel()
+            await asyncio.gather(running, return_exceptions=True)
+
     @property
-    def fraction(self) -> float:
+    def _fraction(self) -> float:
         done = sum(size * self._fractions[name] for name, size in self._sizes.items())
         return done / len(self._items)
 
-    async def results(self) -> list[Any]:
+    async def _results(self) -> list[Any]:
         try:
             async with connect(self._address) as client:
                 return await self._follow(client)
@@ -141,7 +161,7 @@ class DaskJob:
 
     async def _follow(self, client: Any) -> list[Any]:
         workers = await wait_for_workers(client, self._address, patience=1)
-        client.subscribe_topic(TOPIC, self._hear)
+        client.subscribe_topic(TOPIC, self._on_progress)
         pieces = [asyncio.create_task(self._gather(each)) for each in self._send(client, workers)]
         try:
             waiting = set(pieces)
@@ -168,8 +188,8 @@ class DaskJob:
         threads, futures = -(-len(seats) // count), []
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             # Unlike scattered data, a task stays with the scheduler and outlives any worker.
-            parcels = pack(self._task), pack(versions())
-            shared = client.submit(SharedTask, *parcels, key=f"pinstat-task-{job}")
+            payloads = pack(self._task), pack(versions())
+            shared = client.submit(SharedTask, *payloads, key=f"pinstat-task-{job}")
             for k in range(count):
                 start, stop = total * k // count, total * (k + 1) // count
                 key, items = (f"pinstat-{job}", k), pack(self._items[start:stop])
@@ -177,10 +197,12 @@ class DaskJob:
                 # Dask queues many pieces for whoever is free, but would heap a few on the worker
                 # that holds the task.
                 seat = {"workers": [seats[k % len(seats)]], "allow_other_workers": True}
-                placing = seat if count <= 2 * len(seats) else {}
+                placement = seat if count <= 2 * len(seats) else {}
                 # A piece that Dask withdraws and then wants back has stopped, and starts again.
                 futures.append(
-                    client.submit(run_piece, shared, items, threads, key=key, retries=2, **placing)
+                    client.submit(
+                        run_piece, shared, items, threads, key=key, retries=2, **placement
+                    )
                 )
         return futures
 
@@ -192,7 +214,7 @@ class DaskJob:
         future.release()
         return outcome
 
-    def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
+    def _on_progress(self, event: tuple[float, dict[str, Any]]) -> None:
         name, fraction = event[1]["piece"], event[1]["fraction"]
         if name in self._fractions:
             self._fractions[name] = max(self._fractions[name], fraction)

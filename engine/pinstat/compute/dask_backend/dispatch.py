@@ -1,21 +1,23 @@
-"""The address of a Dask scheduler, from the ways in which people write it."""
+"""The way into a Dask cluster: its address, and a map over it. Importing this imports no Dask."""
 
 import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import TypeVar
 from urllib.parse import urlsplit
 
 from pinstat.compute.progress import Progress
-from pinstat.messages import Cancelled, PinstatError
+from pinstat.messages import PinstatError
 
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _USUAL_PORT = 8786
 
 
 def scheduler_address(text: str) -> str:
-    """As `tcp://host:port` or `tls://host:port`. Raises ValueError for anything else."""
+    """A typed address as `tcp://host:port` or `tls://host:port`. Raises ValueError otherwise."""
     bare = text.strip().strip("\"'")
     advice = f"Give the address that the scheduler prints, such as tcp://host:{_USUAL_PORT}."
     unusable = ValueError(f'"{text}" is not the address of a scheduler. {advice}')
@@ -30,12 +32,6 @@ def scheduler_address(text: str) -> str:
     if parts.scheme not in ("tcp", "tls") or not host or " " in host or port == 0 or more:
         raise unusable
     return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}:{port or _USUAL_PORT}"
-
-
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
-THREAD = "pinstat-cluster"
-_SECONDS_BETWEEN_LOOKS = 0.05
 
 
 def map_on_cluster(
@@ -69,44 +65,19 @@ def map_on_cluster(
     # The caller may have an event loop already, as a notebook does, and a cancel must not wait for
     # an import or a silent network. So the job has a thread of its own.
     def work() -> None:
-        import asyncio
-
         try:
-            outcome.set_result(asyncio.run(_supervise(address, task, items, progress, abandoned)))
+            from pinstat.compute.dask_backend.client import DaskJob
+
+            outcome.set_result(DaskJob(address, task, items).run(progress, abandoned))
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=work, name=THREAD, daemon=True)
+    thread = threading.Thread(target=work, name="pinstat-cluster", daemon=True)
     thread.start()
     try:
-        while not wait([outcome], _SECONDS_BETWEEN_LOOKS).done:
+        while not wait([outcome], timeout=0.05).done:
             progress.check()
         return outcome.result()
     finally:
         abandoned.set()
         thread.join(0.5)
-
-
-async def _supervise(
-    address: str,
-    task: object,
-    items: Sequence[object],
-    progress: Progress,
-    abandoned: threading.Event,
-) -> list[Any]:
-    import asyncio
-
-    from pinstat.compute.dask_backend.client import DaskJob
-
-    job = DaskJob(address, task, items)
-    running = asyncio.create_task(job.results())
-    try:
-        while not running.done():
-            if abandoned.is_set():
-                raise Cancelled
-            progress.update(job.fraction)
-            await asyncio.wait([running], timeout=_SECONDS_BETWEEN_LOOKS)
-        return running.result()
-    finally:
-        running.cancel()
-        await asyncio.gather(running, return_exceptions=True)

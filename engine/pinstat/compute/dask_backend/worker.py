@@ -1,6 +1,5 @@
-"""What must be the same on every machine of a cluster for the results to be the same."""
+"""What runs on a Dask worker: the check of versions, unpickling, and one piece of a job."""
 
-import importlib
 import io
 import pickle
 import sys
@@ -18,10 +17,15 @@ from pinstat.messages import PinstatError
 from pinstat.version import VERSION
 
 _LIBRARIES = ("dask", "distributed", "numba", "numpy", "polars", "pyproj", "scipy", "shapely")
+TOPIC = "pinstat-progress"
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+_lock = threading.Lock()
 
 
 @cache
 def versions() -> dict[str, str]:
+    """The versions that must be the same on every machine for the results to be the same."""
     found = {"pinstat": VERSION, "Python": "{}.{}".format(*sys.version_info)}
     for library in _LIBRARIES:
         try:
@@ -46,18 +50,12 @@ def require_same(ours: Mapping[str, str], theirs: Mapping[str, str], machine: st
 
 
 class _Pickler(pickle.Pickler):
+    """A pickler that keeps a prepared shape prepared."""
+
     def reducer_override(self, value: Any) -> Any:
-        # A kernel goes by name. numba would send its code, to be compiled anew and never cached.
-        if type(value).__name__ in ("_Deferred", "CPUDispatcher"):
-            function = getattr(value, "py_func", None) or value.function
-            return _named, (function.__module__, function.__name__)
         if isinstance(value, shapely.Geometry) and shapely.is_prepared(value):
             return _prepare, (shapely.to_wkb(value),)
         return NotImplemented
-
-
-def _named(module: str, name: str) -> Any:
-    return getattr(importlib.import_module(module), name)
 
 
 def _prepare(wkb: bytes) -> shapely.Geometry:
@@ -67,58 +65,54 @@ def _prepare(wkb: bytes) -> shapely.Geometry:
 
 
 def pack(value: object) -> bytes:
-    parcel = io.BytesIO()
-    _Pickler(parcel, protocol=5).dump(value)
-    return parcel.getvalue()
+    """Work or results as bytes, which Dask carries without looking inside."""
+    buffer = io.BytesIO()
+    _Pickler(buffer, protocol=5).dump(value)
+    return buffer.getvalue()
 
 
-def unpack(parcel: bytes) -> Any:
-    return pickle.loads(parcel)
-
-
-TOPIC = "pinstat-progress"
-_SECONDS_BETWEEN_REPORTS = 0.2
-
-_lock = threading.Lock()
+def unpack(payload: bytes) -> Any:
+    return pickle.loads(payload)
 
 
 class SharedTask:
     """A job's task with its arguments. A worker unpacks it once, and drops it with the job."""
 
-    def __init__(self, parcel: bytes, expected: bytes) -> None:
-        self._parcel, self.expected = parcel, expected
+    def __init__(self, payload: bytes, expected: bytes) -> None:
+        self._payload, self.expected = payload, expected
         self._task: Callable[[Any, int, Progress], Any] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SharedTask, (self._parcel, self.expected)
+        return SharedTask, (self._payload, self.expected)
 
     def __sizeof__(self) -> int:
-        return len(self._parcel)
+        return len(self._payload)
 
     @property
     def task(self) -> Callable[[Any, int, Progress], Any]:
         with _lock:
             if self._task is None:
-                self._task = unpack(self._parcel)
+                self._task = unpack(self._payload)
             return self._task
 
 
 def run_piece(shared: SharedTask, items: bytes, threads: int) -> bytes:
-    """The packed results for these items, or the error that the user should see."""
+    """The packed results for these items, or the error that the user should see. A thread beside
+    the work reports its progress, and cancels it once Dask no longer wants it."""
     worker, progress, finished = get_worker(), Progress(), threading.Event()
     key = worker.get_current_task()
 
     def watch() -> None:
-        told = 0.0
+        reported = 0.0
         while not finished.wait(_SECONDS_BETWEEN_REPORTS):
             # Dask cannot interrupt a task. It marks one that nobody waits for any more, whether
             # the user cancelled it or the user's computer is gone.
             state = worker.state.tasks.get(key)
             if state is None or state.state == "cancelled" or worker.status.name == "closed":
                 progress.cancel()
-            elif progress.fraction > told:
-                told = progress.fraction
-                worker.log_event(TOPIC, {"piece": str(key), "fraction": told})
+            elif progress.fraction > reported:
+                reported = progress.fraction
+                worker.log_event(TOPIC, {"piece": str(key), "fraction": reported})
 
     threading.Thread(target=watch, name="pinstat-watch", daemon=True).start()
     try:

@@ -1,4 +1,4 @@
-"""Paths as a program gives them."""
+"""The public Python API. A keyword is a flag of the command line with `_` for `-`."""
 
 import os
 import warnings
@@ -32,7 +32,7 @@ from pinstat.routines.setup import Slot
 AnyPath: TypeAlias = str | os.PathLike[str]
 
 
-def path_text(path: object) -> str:
+def _path_text(path: object) -> str:
     if not isinstance(path, str | os.PathLike):
         raise PinstatError(
             f"pinstat reads files, and was given a {type(path).__name__}. Save it, for instance "
@@ -87,7 +87,7 @@ class Dataset:
 
 def read(path: AnyPath, **settings: Any) -> Dataset:
     """Read a file. Keywords such as `x`, `y`, `crs` and `weight` choose what is not guessed."""
-    setup = FileSetup.of({**settings, "path": path_text(path)})
+    setup = FileSetup.of({**settings, "path": _path_text(path)})
     return Dataset(Loader().records("primary", setup, Progress()))
 
 
@@ -291,7 +291,7 @@ def _dataset_or_path(
 ) -> Dataset | None:
     """The dataset if it is one. A path goes into the settings."""
     if not isinstance(data, Dataset):
-        settings[flat_name(slot, "path")] = None if data is None else path_text(data)
+        settings[flat_name(slot, "path")] = None if data is None else _path_text(data)
         return None
     for name in FileSetup.model_fields:
         if flat_name(slot, name) in settings:
@@ -316,7 +316,7 @@ def run_project(
         if isinstance(file, Dataset):
             raise PinstatError("A project reads its own files. Give a path, not a Dataset.")
         if file is not None:
-            settings[name] = path_text(file)
+            settings[name] = _path_text(file)
     stored = load_project(Path(path))
     project = apply_overrides(stored, {**settings, "scheduler": scheduler})
     project, inputs = rerun_inputs(stored, project, Progress())
