@@ -32,7 +32,7 @@ def ours(count: int) -> Timed:
         weights, index = InverseDistance(distances, count, 1.0), GlobalIndex("moran", values)
         sums = weights.sums(THREADS, progress)
         task = partial(index.simulate, weights, sums)
-        Replicates(1, THREADS).run_together(task, RUNS, runs_at_once(count), progress)
+        Replicates(1, THREADS).run_batches(task, RUNS, runs_at_once(count), progress)
         errors = [index.standard_error(sums, normal) for normal in (True, False)]
         return [index.statistic(weights, sums, THREADS, progress), *errors]
 

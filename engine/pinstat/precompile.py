@@ -23,13 +23,13 @@ from pinstat.settings import Either
 _Settings = dict[str, Any]
 _POINTS = 400
 _SIDE = 2000.0
-_SYSTEMS = {"m": 1.0, "lonlat": 1e-5}
+_METRE_BY_CRS = {"m": 1.0, "lonlat": 1e-5}
 """With the size of about a metre in each."""
 
 
 def precompile(routines: Iterable[Routine], folder: Path) -> None:
     """The usual settings of all routines come first. Its files go into `folder`."""
-    towns = [_SyntheticTown(folder, crs, metre) for crs, metre in _SYSTEMS.items()]
+    towns = [_SyntheticTown(folder, crs, metre) for crs, metre in _METRE_BY_CRS.items()]
     pairs = [(town, routine) for routine in routines for town in towns]
     runs: list[tuple[_SyntheticTown, Routine, _Settings]] = [
         (town, routine, {}) for town, routine in pairs

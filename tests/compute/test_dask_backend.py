@@ -133,7 +133,7 @@ def test_a_large_argument_is_packed_once_and_unpacked_once_a_worker(cluster, tmp
 
 def test_progress_comes_from_inside_a_batch_and_cancel_stops_it(cluster, background, tmp_path):
     task = partial(remote.halfway_for_ever, tmp_path)
-    outcome, progress = background(Replicates(1, 1, cluster.address).run_together, task, 2, 1)
+    outcome, progress = background(Replicates(1, 1, cluster.address).run_batches, task, 2, 1)
     until(lambda: progress.fraction == 0.5)
     progress.cancel()
     with pytest.raises(Cancelled):

@@ -197,7 +197,7 @@ class CellSet:
 
     def __init__(self, surface: Surface, classes: Classification) -> None:
         self.surface, self._frame = surface, surface.frame(_LEAST_PIXELS)
-        if surface.is_upright:
+        if surface.is_axis_aligned:
             shades = classes.member.reshape(surface.values.shape)[::-1]
         else:
             member = np.append(classes.member, np.uint8(NO_CLASS))

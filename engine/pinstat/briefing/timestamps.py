@@ -12,7 +12,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.data.cells import cell_text
 from pinstat.data.dates.columns import Dates
 from pinstat.data.dates.parsing import parse_times, utc_columns
-from pinstat.data.dates.period import MISSED, dates_to_filter
+from pinstat.data.dates.period import LEAST_ROWS_DUE, dates_to_filter
 from pinstat.data.names import words
 from pinstat.data.points import Records
 from pinstat.messages import PinstatError
@@ -58,9 +58,9 @@ class DateRange:
             return None
         start, end = (first + timedelta(int(day)) for day in (own.min(), own.max()))
         daily = len(own) / ((end - start).days + 1)
-        if not (setup.since or setup.last) and (start - first).days * daily >= MISSED:
+        if not (setup.since or setup.last) and (start - first).days * daily >= LEAST_ROWS_DUE:
             first = start
-        if not (setup.until or setup.last) and (last - end).days * daily >= MISSED:
+        if not (setup.until or setup.last) and (last - end).days * daily >= LEAST_ROWS_DUE:
             last = end
         monthly = dates.timestamps.dt.day().eq(1).all() and _lacks_days(dates)
         return cls(first, last, monthly)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pinstat.folders import cache_folder
 
-_RECEIPT = "complete"
+_MARKER = "complete"
 BUILD_STAMP = "build-stamp.txt"
 """A hash of all its modules, which the frozen build puts in the package."""
 
@@ -49,7 +49,7 @@ def needs_precompiling() -> bool:
     folder = kernel_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        receipt = folder / _RECEIPT
+        receipt = folder / _MARKER
         complete = receipt.exists() and receipt.read_bytes() == source_stamp().encode()
     except OSError:
         return False
@@ -57,7 +57,7 @@ def needs_precompiling() -> bool:
 
 
 def mark_complete(compiled_edition: str) -> None:
-    (kernel_folder() / _RECEIPT).write_bytes(compiled_edition.encode())
+    (kernel_folder() / _MARKER).write_bytes(compiled_edition.encode())
 
 
 def digest(content: bytes) -> str:

@@ -13,7 +13,7 @@ _SIGNS = ("can't start new thread", "bad_alloc", "failed to map segment")
 
 def require_memory(size: int) -> None:
     """Raises `MemoryError` if a cap on this process leaves no room for so many more bytes."""
-    if (room := _room()) is not None and size + _RESERVE > room:
+    if (room := _free_bytes()) is not None and size + _RESERVE > room:
         raise MemoryError
 
 
@@ -24,7 +24,7 @@ def is_shortage(error: BaseException) -> bool:
     return any(sign in str(error) for sign in _SIGNS)
 
 
-def _room() -> int | None:
+def _free_bytes() -> int | None:
     if sys.platform != "linux":
         return None
     import resource

@@ -48,7 +48,7 @@ class Replicates:
             lambda k: task(self.stream(k), progress.share(1 / runs)), runs, self.threads, progress
         )
 
-    def run_together(
+    def run_batches(
         self,
         task: Callable[[Sequence[np.random.Generator], int, Progress], _Result],
         runs: int,

@@ -28,7 +28,7 @@ def looks_like_degrees(x: Floats, y: Floats) -> bool:
     return bool(2 * np.count_nonzero(within) > np.count_nonzero(placed) or not placed.any())
 
 
-def placeholders(x: Floats, y: Floats, crs: CoordinateSystem | None) -> dict[int, Mask]:
+def find_placeholders(x: Floats, y: Floats, crs: CoordinateSystem | None) -> dict[int, Mask]:
     """The rows at 0, 0 and at -1, -1, where that is far from the others."""
     marked = at_placeholder(x, y)
     if not marked.any():
@@ -49,7 +49,7 @@ def placeholders(x: Floats, y: Floats, crs: CoordinateSystem | None) -> dict[int
     }
 
 
-def swapped_rows(x: Floats, y: Floats, usable: Mask) -> Mask:
+def find_swapped_rows(x: Floats, y: Floats, usable: Mask) -> Mask:
     """The rows that lie far from most, and among them once their X and Y change places."""
     swapped = np.zeros(len(x), bool)
     if usable.sum() < 3:

@@ -130,7 +130,7 @@ def likely_pairs(source: Source, decimal: str, plane: bool) -> list[tuple[str, s
         pair
         for pair in itertools.pairwise(sample.columns)
         if all(2 * len(numbers[name]) > sample.height for name in pair)
-        if not any(_counts_up(numbers[name]) for name in pair)
+        if not any(_is_serial(numbers[name]) for name in pair)
     ]
     sizes = {name: np.median(np.abs(numbers[name])) for pair in pairs for name in pair}
     degrees = [
@@ -146,7 +146,7 @@ def likely_pairs(source: Source, decimal: str, plane: bool) -> list[tuple[str, s
     return [(a, b, plane or bool(large)) for a, b in large or pairs]
 
 
-def _counts_up(values: Floats) -> bool:
+def _is_serial(values: Floats) -> bool:
     """Whether it is a running number."""
     steps = np.diff(values)
     return len(values) > 2 and not (values % 1).any() and steps[0] > 0 and np.ptp(steps) == 0

@@ -12,9 +12,9 @@ from pinstat.data import names
 from pinstat.data.coordinate_checks import (
     beyond_degrees,
     crs_warning,
+    find_placeholders,
+    find_swapped_rows,
     looks_like_degrees,
-    placeholders,
-    swapped_rows,
 )
 from pinstat.data.coordinate_text import hemisphere_axis
 from pinstat.data.coordinates import Coordinates, read_coordinates
@@ -67,7 +67,7 @@ def extract(
             setting="angle",
         )
     else:
-        records = extract_points(source, setup, needs_crs=needs_crs)
+        records = _extract_points(source, setup, needs_crs=needs_crs)
         amounts = ("weight", "intensity")
         if {"x", "y"} <= guessed:
             records = replace(records, notes=(*records.notes, *guess_notes(source, setup)))
@@ -170,7 +170,7 @@ class _RowFilter:
             self.problems.append(Problem(Fault.SWAPPED, rows, x, y, "swapped back"))
 
 
-def extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Points:
+def _extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Points:
     """The chosen rows that have a usable place, with notes on the other chosen rows."""
     axes = read_coordinates(source, setup)
     x, y = axes.x, axes.y
@@ -181,9 +181,9 @@ def extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Poin
     swapped = beyond = np.zeros(len(x), bool)
     stand_ins = {}
     if crs is None or crs.proj is not None:
-        stand_ins = placeholders(x, y, crs)
+        stand_ins = find_placeholders(x, y, crs)
         usable = np.logical_and.reduce([placed, *(~marked for marked in stand_ins.values())])
-        swapped = swapped_rows(x, y, usable)
+        swapped = find_swapped_rows(x, y, usable)
     if setup.mend_swapped:
         x, y = np.where(swapped, y, x), np.where(swapped, x, y)
     if crs and crs.is_geographic and usable.any():

@@ -46,9 +46,11 @@ def guess_columns(source: Source, setup: FileSetup) -> FileSetup:
     if setup.date is None:
         setup = setup.model_copy(update={"date": _date_column(source)})
     if setup.id is None:
-        named = (name for name in names.id_columns(table.columns) if holds_ids(table[name]))
+        named = (name for name in names.id_columns(table.columns) if _holds_ids(table[name]))
         taken = [getattr(setup, setting) for setting in COLUMN_SETTINGS]
-        setup = setup.model_copy(update={"id": next(named, None) or leading_ids(table, taken)})
+        setup = setup.model_copy(
+            update={"id": next(named, None) or _leading_id_column(table, taken)}
+        )
     return setup
 
 
@@ -76,9 +78,9 @@ def rough_coordinates(source: Source, guess: FileSetup) -> tuple[Floats, Floats]
 def _date_column(source: Source) -> str | None:
     table = source.table
     for name in dict.fromkeys(names.date_columns(table.columns)):
-        if holds_dates(table[name], named=True):
+        if _holds_dates(table[name], named=True):
             return name
-    dated = (cells.name for cells in table if holds_dates(cells, named=False))
+    dated = (cells.name for cells in table if _holds_dates(cells, named=False))
     return next(dated, None) or next(iter(split_date(table.columns)), None)
 
 
@@ -102,7 +104,7 @@ def _coordinate_columns(source: Source, setup: FileSetup) -> tuple[str | None, s
         return _best_pair(source, setup, pairs, want_degrees=not plane)
     if pairs or given:
         return pairs[0] if pairs else (x, y)
-    if lettered := lettered_pair(source):
+    if lettered := _hemisphere_pair(source):
         return lettered
     likely = likely_pairs(source, setup.decimal, plane)
     return likely[0][:2] if len(likely) == 1 and likely[0][2] else (None, None)
@@ -178,14 +180,14 @@ def _agree_with_shapes(source: Source, x: Floats, y: Floats, crs: CoordinateSyst
 _DATE_LIKE = r"\w[-/., ]+\w+[-/., ]+[0-9]{2}|^(19|20)[0-9]{2}-[01][0-9]$"
 
 
-def lettered_pair(source: Source) -> tuple[str, str] | None:
+def _hemisphere_pair(source: Source) -> tuple[str, str] | None:
     """The columns whose cells end in E or W, and in N or S."""
     axes = {cells.name: hemisphere_axis(cells) for cells in source.table}
     x, y = (next((name for name in axes if axes[name] == axis), None) for axis in "xy")
     return (x, y) if x and y else None
 
 
-def holds_dates(cells: pl.Series, *, named: bool) -> bool:
+def _holds_dates(cells: pl.Series, *, named: bool) -> bool:
     """A bare number counts as a date only in a column that is named as one."""
     if cells.dtype in (pl.Date, pl.Datetime):
         return bool(cells.count())
@@ -200,13 +202,13 @@ def holds_dates(cells: pl.Series, *, named: bool) -> bool:
     return 2 * read > len(text)
 
 
-def holds_ids(cells: pl.Series) -> bool:
+def _holds_ids(cells: pl.Series) -> bool:
     """Whether a column that is named like an identifier tells rows apart at all."""
     sample = sample_cells(cells)
     return len(sample) > 0 and (len(sample) < 20 or 4 * sample.n_unique() > len(sample))
 
 
-def leading_ids(table: pl.DataFrame, taken: Collection[str | None]) -> str | None:
+def _leading_id_column(table: pl.DataFrame, taken: Collection[str | None]) -> str | None:
     """The first column, if it holds a rising number or a code that no two rows share."""
     if not table.width or table.height < 3 or table.columns[0] in taken:
         return None

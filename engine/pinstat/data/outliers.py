@@ -38,7 +38,7 @@ def flag_outliers(points: Points) -> Points:
     heaped[~far] = _find_coincident(counts[~far].astype(np.int64))
     if heaped.any() and points.has_crs and _are_coarse(x[~far], y[~far], points.crs):
         heaped[:] = False
-    stray, piled = (_at(points, x[marked], y[marked]) for marked in (far, heaped))
+    stray, piled = (_points_at(points, x[marked], y[marked]) for marked in (far, heaped))
     points, file = replace(points, outliers=stray, coincident=piled), points.source.path.name
     if points.setup.drop_strays and stray is not None:
         text = omission(file, points.row_numbers[stray], "far from all the others")
@@ -59,7 +59,7 @@ def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) ->
             f"{plural(int(stray.sum()), 'point')} of {file} {'lies' if one else 'lie'} far from "
             f"all the others ({cite_rows(points.row_numbers[stray])}), and may be misplaced."
         )
-        if (stretch := _stretch(points, stray)) >= 2:
+        if (stretch := _extent_ratio(points, stray)) >= 2:
             text += f" The rectangle around the points is {stretch:,.0f} times as large for it."
         notes.append(Note(text, "drop_strays", True, f"Leave {'it' if one else 'them'} out"))
     if Fault.PILED in faults and (piled := points.coincident) is not None and piled.any():
@@ -79,7 +79,7 @@ def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) ->
     return notes
 
 
-def _at(points: Points, x: Floats, y: Floats) -> Mask | None:
+def _points_at(points: Points, x: Floats, y: Floats) -> Mask | None:
     if not len(x):
         return None
     marked = pl.Series(points.x).is_in(pl.Series(x).implode()).to_numpy(writable=True)
@@ -87,7 +87,7 @@ def _at(points: Points, x: Floats, y: Floats) -> Mask | None:
     return marked
 
 
-def _stretch(points: Points, stray: Mask) -> float:
+def _extent_ratio(points: Points, stray: Mask) -> float:
     rest = np.ptp(points.x[~stray]) * np.ptp(points.y[~stray])
     return float(np.ptp(points.x) * np.ptp(points.y) / rest) if rest else 0.0
 

@@ -32,7 +32,7 @@ def _codes(given: Any) -> Any:
     return tuple(dict.fromkeys(str(code).strip() for code in given))
 
 
-def _picks(given: Any) -> Any:
+def _kept_values(given: Any) -> Any:
     if not isinstance(given, str):
         return given
     picks: dict[str, tuple[str, ...]] = {}
@@ -68,7 +68,7 @@ def _day_or_span(given: Any, about: ValidationInfo) -> date | Span:
 
 
 Codes: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_codes)]
-Picks: TypeAlias = Annotated[dict[str, Codes], BeforeValidator(_picks)]
+KeptValues: TypeAlias = Annotated[dict[str, Codes], BeforeValidator(_kept_values)]
 """The values to keep, as text, by column. "" stands for a blank cell."""
 Day: TypeAlias = Annotated[date, BeforeValidator(partial(_day, last=False))]
 """In any usual spelling. A month or a year stands for its first day."""
@@ -168,7 +168,7 @@ class FileSetup(Settings):
         description="Use only the rows that meet this SQL condition, such as "
         "\"category = 'robbery' AND victims > 1\".",
     )
-    keep: Annotated[Picks, Example("category=robbery,drugs", "COLUMN=VALUE,...;...")] = Field(
+    keep: Annotated[KeptValues, Example("category=robbery,drugs", "COLUMN=VALUE,...;...")] = Field(
         {},
         title="Values",
         description="Use only the rows with one of these values in each column, such as "

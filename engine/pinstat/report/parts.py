@@ -146,7 +146,7 @@ class Table:
         return len(self.columns[0].data)
 
     @property
-    def printed(self) -> bool:
+    def is_printed(self) -> bool:
         """A row for each incident would bury a printed report."""
         return self.source_rows is None and not self.raw and len(self) > 0
 

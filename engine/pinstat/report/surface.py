@@ -54,7 +54,7 @@ class Surface:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     @property
-    def is_upright(self) -> bool:
+    def is_axis_aligned(self) -> bool:
         """Whether its cells are squares in the file's coordinates, which on the sphere they never
         are."""
         return isinstance(self.grid.plane.space, Euclidean)
@@ -79,7 +79,7 @@ class Surface:
         """The grid itself if it is upright. Otherwise it is covered by pixels that are no larger
         than the middle cell either way, and at least so many."""
         grid = self.grid
-        if self.is_upright:
+        if self.is_axis_aligned:
             return RasterFrame(grid.left, grid.bottom, grid.cell, grid.columns, grid.rows)
         whole = shapely.box(0, 0, grid.columns, grid.rows).segmentize(max(self.values.shape) / 256)
         left, bottom, right, top = grid.cells_to_xy(np.array([whole]))[0].bounds

@@ -30,7 +30,7 @@ def report_text(report: Report, most_rows: int | None = None) -> str:
 
 
 def printed_tables(report: Report) -> list[Table]:
-    tables = [table for table in report.tables if table.printed]
+    tables = [table for table in report.tables if table.is_printed]
     return [*tables, _corner(report.matrix)] if report.matrix else tables
 
 

@@ -26,7 +26,7 @@ def estimator(request):
 
 
 def assert_same(many, one):
-    together = np.vstack(Replicates(4, 2).run_together(many, 7, 3, GO))
+    together = np.vstack(Replicates(4, 2).run_batches(many, 7, 3, GO))
     alone = np.array(Replicates(4, 1).run(one, 7, GO))
     assert np.ptp(alone, axis=0).any()
     np.testing.assert_allclose(together, alone, atol=1e-9 * alone.max())

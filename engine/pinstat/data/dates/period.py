@@ -14,7 +14,7 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, omission, plural, quote
 
-MISSED = 5
+LEAST_ROWS_DUE = 5
 """A stretch without rows is no chance if this many were due in it: e^-5 is under 1%."""
 _FEW, _FEW_SHARE, _MOST_SHARE = 5, 0.001, 0.05
 """Mistyped dates number no more than the larger of the first two, and never more than the third."""
@@ -66,8 +66,8 @@ def period_of(source: Source, setup: FileSetup) -> Period:
     last = max(first, last)
     late, early = (oldest - first).days, (last - newest).days
     covered = (
-        min(oldest, last) if late * daily >= MISSED else first,
-        max(newest, first) if early * daily >= MISSED else last,
+        min(oldest, last) if late * daily >= LEAST_ROWS_DUE else first,
+        max(newest, first) if early * daily >= LEAST_ROWS_DUE else last,
     )
     notes = []
     if setup.last:
@@ -148,7 +148,7 @@ def _partial_day_notes(source: Source, dates: Dates, day: date, daily: float) ->
     times = dates.timestamps.dt.time()
     latest = times.filter(dates.timestamps.dt.date() == day).sort()[-1]
     later = (times > latest).sum() / times.count()
-    if later * daily < MISSED or later < _MOST_SHARE:
+    if later * daily < LEAST_ROWS_DUE or later < _MOST_SHARE:
         return []
     text = (
         f"The last day may be incomplete: {source.path.name} ends at {latest:%H:%M} on {day}, and "

@@ -31,7 +31,7 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
             progress.update(done / frame.rows)
             file.write(_lines(_pixels(surface, frame, x, y)))
             done += len(x)
-    if surface.is_upright:
+    if surface.is_axis_aligned:
         return []
     text = (
         f"The pixels of {sheet.name}.asc must be square in the file's coordinates, so they are not "
@@ -43,7 +43,7 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
 def _pixels(surface: Surface, frame: RasterFrame, x: Floats, y: Floats) -> Floats:
     cells = surface.cells_at(x, y)
     values = np.where(cells < 0, np.nan, surface.values.ravel()[cells])
-    if surface.additive and not surface.is_upright:
+    if surface.additive and not surface.is_axis_aligned:
         middle = frame.columns // 2
         areas = _areas(surface, x[:, middle], y[:, middle], frame.side)
         values *= areas[:, None] / surface.grid.cell**2

@@ -131,7 +131,7 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     simulated, tables = None, []
     if runs:
         task, most = partial(correlogram.simulate, index), runs_at_once(len(data))
-        batches = inputs.replicates.run_together(task, runs, min(most, RUNS_AT_ONCE), simulating)
+        batches = inputs.replicates.run_batches(task, runs, min(most, RUNS_AT_ONCE), simulating)
         simulated = np.vstack(batches)
         p = permutation_p(curve.value, simulated)
         columns += [

@@ -72,7 +72,7 @@ class IndexTest:
         batches = []
         if runs:
             task = partial(index.simulate, weights, sums)
-            batches = data.inputs.replicates.run_together(task, runs, most, simulating)
+            batches = data.inputs.replicates.run_batches(task, runs, most, simulating)
         simulated = np.hstack([[], *batches])
         return cls(data, neighborhood, sums, index, observed, second, simulated, keep_random)
 

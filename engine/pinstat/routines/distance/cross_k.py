@@ -154,7 +154,7 @@ def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
     if isinstance(estimator, NetworkKEstimator):
         many = partial(cross_k.simulate_network_differences, pair)
         most = estimator.runs_at_once(3 * sum(types.counts))
-        curves = [run for batch in replicates.run_together(many, runs, most, step) for run in batch]
+        curves = [run for batch in replicates.run_batches(many, runs, most, step) for run in batch]
     else:
         task = cross_k.simulate_differences if labelling else cross_k.simulate_star
         curves = replicates.run(partial(task, test.null), runs, step)

@@ -117,7 +117,7 @@ def _simulate(
         many = partial(estimator.simulate_csr_batch, count)
         many = partial(estimator.permute_weights_batch, *points) if weighted else many
         most = estimator.runs_at_once(count)
-        return np.vstack(inputs.replicates.run_together(many, runs, most, progress))
+        return np.vstack(inputs.replicates.run_batches(many, runs, most, progress))
     one = partial(estimator.simulate_csr, count)
     one = partial(estimator.permute_weights, *points) if weighted else one
     return np.array(inputs.replicates.run(one, runs, progress))

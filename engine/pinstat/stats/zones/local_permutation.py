@@ -93,7 +93,7 @@ class LocalPermutationTest:
         deviations = self.index.spatial_lag.deviations
         task = partial(_draw_running_sums, deviations, counts, zones)
         most = min(MOST_SCORES // 8 // (int(counts.max()) + 1), 2000)
-        batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.3))
+        batches = self.replicates.run_batches(task, self.runs, most, progress.part(0, 0.3))
         spare, sums, selves = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
         starts = np.cumsum([0, *(len(batch[0]) for batch in batches[:-1])])
         selves[1] += np.repeat(starts, [batch[2].shape[1] for batch in batches])
@@ -114,7 +114,7 @@ class LocalPermutationTest:
     def _by_products(self, weights: Weights, zones: Ints, progress: Progress) -> Floats:
         task = partial(_permuted_scores, self.index, weights, zones, self.conditional)
         most = runs_at_once(len(self.index.weight))
-        batches = self.replicates.run_together(task, self.runs, most, progress.part(0, 0.95))
+        batches = self.replicates.run_batches(task, self.runs, most, progress.part(0, 0.95))
 
         def block(start: int, stop: int) -> Floats:
             scores = np.hstack([batch[start:stop] for batch in batches])
