@@ -108,5 +108,5 @@ def test_few_points_give_a_result_or_a_message(name, pattern, crs, tmp_path):
             assert any(cause in str(error) for cause in ("at least", *promise.refusals))
         else:
             checked(result)
-            formats = [key for key, each in FORMATS.items() if crs != "m" or not each.on_earth]
+            formats = [key for key, each in FORMATS.items() if crs != "m" or not each.lonlat_only]
             assert result.export(tmp_path / f"out{number}", formats=formats)

@@ -1,13 +1,17 @@
-"""Files that arrive whole or not at all, and replace nothing unasked."""
+"""Files that arrive whole or not at all, and replace nothing unasked.
+
+Several files are replaced under a journal, by which a replacement that was cut short is undone. It
+lies with the earlier files, in a visible folder beside the scratch folder of the new ones.
+"""
 
 import errno
+import json
 import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pinstat.formats import journal
 from pinstat.formats.scratch import abandoned_folders, scratch_in
 from pinstat.messages import PinstatError
 from pinstat.report.number_format import format_bytes
@@ -23,8 +27,8 @@ class FilesExist(PinstatError):
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = tuple(paths)
         super().__init__(
-            f'The folder "{self.paths[0].absolute().parent}" already holds {list_names(self.paths)}. '
-            f"Allow overwriting {'it' if len(self.paths) == 1 else 'them'}, "
+            f'The folder "{self.paths[0].absolute().parent}" already holds '
+            f"{list_names(paths)}. Allow overwriting {'it' if len(paths) == 1 else 'them'}, "
             "or choose another name or folder.",
             setting="overwrite",
         )
@@ -96,7 +100,7 @@ def _recover_folder(folder: Path) -> None:
     for stage in abandoned_folders(folder):
         # A file that is in use leaves it all for the next time.
         with suppress(OSError):
-            journal._recover(stage)
+            _recover(stage)
             shutil.rmtree(stage)
 
 
@@ -117,14 +121,14 @@ def _existing_files(folder: Path, names: Sequence[str], overwrite: bool) -> list
 
 
 def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
-    folder, aside = stage.parent, journal._backup_folder(stage)
+    folder, aside = stage.parent, _backup_folder(stage)
     moves = [(stage / name, folder / name) for name in names]
     # A lone file replaces its forerunner in one step, which not even a power cut can split.
     if not (len(moves) == 1 and list(earlier) in ([], [moves[0][1]])):
         try:
-            journal._begin_journal(stage, names, earlier)
+            _begin_journal(stage, names, earlier)
         except BaseException:
-            journal._close_journal(stage)
+            _close_journal(stage)
             raise
         moves = [(path, aside / path.name) for path in earlier] + moves
     done: list[tuple[Path, Path]] = []
@@ -142,22 +146,22 @@ def _move_in(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None
                 setting="out",
             ) from None
         raise
-    journal._commit(stage)
+    _commit(stage)
 
 
 def _roll_back(done: Sequence[tuple[Path, Path]], stage: Path) -> None:
-    aside, stuck = journal._backup_folder(stage), []
+    aside, stuck = _backup_folder(stage), []
     for source, target in reversed(done):
         try:
             target.replace(source)
         except OSError:
             stuck.append(target)
-    journal._close_journal(stage)
+    _close_journal(stage)
     if stuck:
         kept = f' Earlier files are kept in "{aside}".' if aside.exists() else ""
         raise PinstatError(
-            f'Writing to "{aside.parent}" failed part way, and {list_names(stuck)} could not be moved '
-            f"back.{kept} Close the programs that use the folder, and try again.",
+            f'Writing to "{aside.parent}" failed part way, and {list_names(stuck)} could not be '
+            f"moved back.{kept} Close the programs that use the folder, and try again.",
             setting="out",
         ) from None
 
@@ -179,3 +183,79 @@ def _write_error(folder: Path, error: OSError) -> PinstatError:
     else:
         cause = (error.strerror or str(error)).lower().rstrip(".")
     return PinstatError(f'Nothing was written to "{folder}": {cause}. {way_out}', setting="out")
+
+
+_JOURNAL = ".journal"
+
+
+def _backup_folder(stage: Path) -> Path:
+    return stage.with_name(f"{stage.name[1:]}-earlier")
+
+
+def _begin_journal(stage: Path, names: Sequence[str], earlier: Sequence[Path]) -> None:
+    record = {
+        "new": {name: _stamp(stage / name) for name in names},
+        "earlier": {path.name: _stamp(path) for path in earlier},
+    }
+    _backup_folder(stage).mkdir()
+    with (_backup_folder(stage) / _JOURNAL).open("w", encoding="ascii") as file:
+        json.dump(record, file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _commit(stage: Path) -> None:
+    """The earlier files go into the scratch folder, and so are given up in one step."""
+    try:
+        _backup_folder(stage).rename(stage / _backup_folder(stage).name)
+    except OSError:
+        shutil.rmtree(_backup_folder(stage), ignore_errors=True)
+
+
+def _close_journal(stage: Path) -> None:
+    """Drop the record. Earlier files that could not go back stay where they are."""
+    with suppress(OSError):
+        (_backup_folder(stage) / _JOURNAL).unlink(missing_ok=True)
+        _backup_folder(stage).rmdir()
+
+
+def _recover(stage: Path) -> None:
+    """Leave either the new set or the earlier one. It can itself be cut short and run again."""
+    folder, aside = stage.parent, _backup_folder(stage)
+    if aside.is_symlink():
+        return
+    new, earlier = _read_journal(aside)
+    now = {name: _stamp(folder / name) for name in new | earlier}
+    if new and all(now[name] == stamp for name, stamp in new.items()):
+        _commit(stage)
+        return
+    # Once someone has changed one of these files, only they can say which set is wanted.
+    known = [*new.items(), *earlier.items()]
+    known = [(name.casefold(), stamp) for name, stamp in known]
+    if all(stamp is None or (name.casefold(), stamp) in known for name, stamp in now.items()):
+        for name, stamp in new.items():
+            if now[name] == stamp and not os.path.lexists(stage / name):
+                (folder / name).replace(stage / name)
+        for name in earlier:
+            if os.path.lexists(aside / name):
+                (aside / name).replace(folder / name)
+    _close_journal(stage)
+
+
+def _read_journal(aside: Path) -> tuple[dict[str, object], dict[str, object]]:
+    """Empty if it is missing or half-written, since nothing has moved until it is whole."""
+    try:
+        record = json.loads((aside / _JOURNAL).read_bytes())
+        new, earlier = dict(record["new"]), dict(record["earlier"])
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return {}, {}
+    plain = all(Path(name).name == name and name not in ("", "..") for name in new | earlier)
+    return (new, earlier) if plain else ({}, {})
+
+
+def _stamp(file: Path) -> list[int] | None:
+    try:
+        status = file.lstat()
+    except FileNotFoundError:
+        return None
+    return [status.st_size, status.st_mtime_ns]

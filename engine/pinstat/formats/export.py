@@ -4,8 +4,8 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.atomic import list_names, require_room, staging_folder
@@ -49,28 +49,28 @@ def export(
     folder = Path(os.path.expanduser(str(setup.out)))  # noqa: PTH111 (Path's raises on "~unknown")
     jobs, notes = _plan(reports, setup.of_data)
     briefings = Briefings.of(reports, setup)
-    names = [name for key, sheet in jobs for name in FORMATS[key].files(sheet)]
-    touched = [name for key, sheet in jobs for name in FORMATS[key].sidecar_names(sheet)]
+    names = [name for key, output in jobs for name in FORMATS[key].files(output)]
+    touched = [name for key, output in jobs for name in FORMATS[key].sidecar_names(output)]
     names, touched = briefings.files + names, briefings.files + touched
     _refuse_duplicate_names(names)
     _protect_inputs(reports, [folder / name for name in touched])
-    _protect_shapefiles(folder, [sheet for key, sheet in jobs if key == "dbf"])
+    _protect_shapefiles(folder, [output for key, output in jobs if key == "dbf"])
     outdated = [name for name in touched if name not in names]
     with staging_folder(folder, names, overwrite=overwrite, outdated=outdated) as stage:
-        if matrices := [sheet for _, sheet in jobs if isinstance(sheet, MatrixOutput)]:
-            require_room(stage, sum(sheet.text.size for sheet in matrices))
+        if matrices := [output for _, output in jobs if isinstance(output, MatrixOutput)]:
+            require_room(stage, sum(output.text.size for output in matrices))
             announce(size_estimate(reports, setup))
-        total, done = sum(len(sheet) + 1 for _, sheet in jobs), 0
+        total, done = sum(len(output) + 1 for _, output in jobs), 0
         share = (0.8 if jobs else 1) * bool(briefings.files)
         notes += briefings.write(stage, progress.part(0, share))
         rest = progress.part(share, 1)
-        for key, sheet in jobs:
-            step = rest.part(done / total, (done := done + len(sheet) + 1) / total)
+        for key, output in jobs:
+            step = rest.part(done / total, (done := done + len(output) + 1) / total)
             step.update(0, "Writing the files")
             options = {name: getattr(setup, name) for name in FORMATS[key].settings}
-            module = "matrix" if isinstance(sheet, MatrixOutput) else key
-            writer = import_module(f"pinstat.formats.writers.{module}")
-            notes += writer.write(sheet, stage, step, **options)
+            writer = "matrix:write" if isinstance(output, MatrixOutput) else FORMATS[key].writer
+            write = resolve_name(f"pinstat.formats.writers.{writer}")
+            notes += write(output, stage, step, **options)
         notes += _leftover_warnings(folder, jobs, dict(_with_root_names(reports, setup)), briefings)
         progress.update(1)
     return Exported(tuple(folder / name for name in names), tuple(dict.fromkeys(notes)))
@@ -80,17 +80,17 @@ def size_estimate(reports: Sequence[Report], setup: ExportSetup) -> str:
     """The size of each matrix file that an export would write, in words. Empty if there is none."""
     setup = fill_date(setup, reports).of_data
     return " ".join(
-        f"{sheet.name}.{sheet.key} will hold {plural(sheet.text.matrix.cells, 'distance')} and "
-        f"take about {format_bytes(sheet.text.size)}."
+        f"{output.name}.{output.key} will hold {plural(output.text.matrix.cells, 'distance')} and "
+        f"take about {format_bytes(output.text.size)}."
         for report, root in _with_root_names(reports, setup)
-        for sheet in _matrices(report, root, setup)
+        for output in _matrices(report, root, setup)
     )
 
 
 def _matrices(report: Report, root: str, setup: ExportSetup) -> list[MatrixOutput]:
     """In each chosen format that can hold the report's matrix, or else as CSV."""
-    sheets = [sheet for key in setup.format for sheet in matrix_outputs(report, root, key)]
-    return sheets or (matrix_outputs(report, root, "csv") if setup.format else [])
+    outputs = [output for key in setup.format for output in matrix_outputs(report, root, key)]
+    return outputs or (matrix_outputs(report, root, "csv") if setup.format else [])
 
 
 def _with_root_names(reports: Sequence[Report], setup: ExportSetup) -> Iterator[tuple[Report, str]]:
@@ -106,16 +106,18 @@ def _with_root_names(reports: Sequence[Report], setup: ExportSetup) -> Iterator[
 def _plan(
     reports: Sequence[Report], setup: ExportSetup
 ) -> tuple[list[tuple[str, Output]], list[Note]]:
-    """Each sheet with the key of its format, and a note on each report that fits none."""
+    """Each output with the key of its format, and a note on each report that fits none."""
     jobs, notes = [], []
     for report, root in _with_root_names(reports, setup) if setup.format else ():
-        own = [(key, sheet) for key in setup.format for sheet in FORMATS[key].outputs(report, root)]
-        _refuse_plane(report, [key for key, _ in own if FORMATS[key].on_earth])
+        own = [
+            (key, output) for key in setup.format for output in FORMATS[key].outputs(report, root)
+        ]
+        _refuse_plane(report, [key for key, _ in own if FORMATS[key].lonlat_only])
         if "shp" in setup.format:
-            own = [(key, sheet) for key, sheet in own if not (key == "dbf" and sheet.shapes)]
+            own = [(key, output) for key, output in own if not (key == "dbf" and output.shapes)]
         matrices = _matrices(report, root, setup)
         if not own:
-            own = [("csv", sheet) for sheet in FORMATS["csv"].outputs(report, root)]
+            own = [("csv", output) for output in FORMATS["csv"].outputs(report, root)]
             lacks = "surface" if setup.format == ("asc",) else "shapes"
             text = f"{report.title} has no {lacks}, so it was written as a CSV table."
             notes += [] if report.groups else [Note(text, setting="format")]
@@ -129,9 +131,9 @@ def _plan(
             own += [] if "asc" in setup.format else [("asc", grid)]
             text = f"A surface of over {MOST_CELLS:,} cells is written only as {grid.name}.asc."
             notes.append(Note(text, setting="format"))
-        jobs += [*((sheet.key, sheet) for sheet in matrices), *own]
-        if all(sheet.shapes for _, sheet in own):
-            jobs += [("csv", sheet) for sheet in _kept_tables(report, root)]
+        jobs += [*((output.key, output) for output in matrices), *own]
+        if all(output.shapes for _, output in own):
+            jobs += [("csv", output) for output in _kept_tables(report, root)]
     return jobs, notes
 
 
@@ -140,7 +142,7 @@ def _kept_tables(report: Report, root: str) -> list[Output]:
     of_groups = ("groups", "group_notes") if report.groups else ()
     tables = [table for table in report.tables if table.raw or table.key in of_groups]
     kept = {table.prefix + root for table in tables if table.prefix}
-    return [sheet for sheet in FORMATS["csv"].outputs(report, root) if sheet.name in kept]
+    return [output for output in FORMATS["csv"].outputs(report, root) if output.name in kept]
 
 
 def _refuse_plane(report: Report, keys: Sequence[str]) -> None:
@@ -179,13 +181,13 @@ def _protect_inputs(reports: Sequence[Report], paths: Sequence[Path]) -> None:
 
 
 def _protect_shapefiles(folder: Path, lone_tables: Sequence[Output]) -> None:
-    for sheet in lone_tables:
-        if any(os.path.lexists(folder / (sheet.name + end)) for end in (".shp", ".SHP")):
-            way_out = "Export as shp too, or choose" if sheet.shapes else "Choose"
+    for output in lone_tables:
+        if any(os.path.lexists(folder / (output.name + end)) for end in (".shp", ".SHP")):
+            way_out = "Export as shp too, or choose" if output.shapes else "Choose"
             raise PinstatError(
-                f"{sheet.name}.dbf belongs to the shapefile {sheet.name}.shp, whose shapes would "
+                f"{output.name}.dbf belongs to the shapefile {output.name}.shp, whose shapes would "
                 f"no longer match their rows. {way_out} another root name or folder.",
-                setting="format" if sheet.shapes else "root",
+                setting="format" if output.shapes else "root",
             )
 
 
@@ -199,16 +201,16 @@ def _leftover_warnings(
     """
     # A district without incidents this week would otherwise be sent last week's briefing.
     families = {rf"{re.escape(briefings.whole)}_.+\.{key}" for key in briefings.formats}
-    for key, sheet in jobs:
-        root, suffix = re.escape(roots[sheet.report]), re.escape(FORMATS[key].suffixes[0])
-        if sheet.report.groups:
+    for key, output in jobs:
+        root, suffix = re.escape(roots[output.report]), re.escape(FORMATS[key].suffixes[0])
+        if output.report.groups:
             root += "(?:_.+)?"
-            families.add(rf"{re.escape(sheet.name)}_.+{suffix}")
+            families.add(rf"{re.escape(output.name)}_.+{suffix}")
         # Other orders, as ellipses (Nnh3) or hulls (CNnh3), and optional tables (NnhSim).
-        if sheet.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", sheet.shapes.prefix)):
+        if output.shapes and (numbered := re.fullmatch(r"C?(.*\D)\d+", output.shapes.prefix)):
             families.add(rf"C?{re.escape(numbered[1])}\d\d?{root}{suffix}")
-        families.add(rf"{re.escape(sheet.report.prefix)}[A-Z][a-z]+{root}{suffix}")
-    names = [*(sheet.name for _, sheet in jobs), *briefings.groups.values()]
+        families.add(rf"{re.escape(output.report.prefix)}[A-Z][a-z]+{root}{suffix}")
+    names = [*(output.name for _, output in jobs), *briefings.groups.values()]
     ours = {name.casefold() for name in names}
     left = [
         path

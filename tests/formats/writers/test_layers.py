@@ -84,7 +84,8 @@ def test_columns_keep_their_types_and_blanks(tmp_path, format):
 @pytest.mark.parametrize("format", ["gpkg", "kml", "geojson", "wkt"])
 def test_rows_stay_with_their_shapes_across_blocks(tmp_path, format, monkeypatch):
     name = "_SHAPES_AT_ONCE" if format == "gpkg" else "SHAPES_AT_ONCE"
-    monkeypatch.setattr(f"pinstat.formats.writers.{format}.{name}", 2)
+    module = "text" if format == "wkt" else format
+    monkeypatch.setattr(f"pinstat.formats.writers.{module}.{name}", 2)
     points = layer(shapely.points(range(25), 1), columns(fid=range(25)), kind="point")
     _, shapes, cells = read(tmp_path, report(points, crs="lonlat"), format)
     assert shapely.get_x(shapes).tolist() == list(map(int, cells["fid"])) == list(range(25))

@@ -16,12 +16,12 @@ _NO_DATA = -9999.0
 """With its decimal point, which stops a GIS from taking the grid for one of whole numbers."""
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    surface = sheet.report.surface
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    surface = output.report.surface
     assert surface is not None
-    write_prj(sheet, stage, "An ASCII grid")
+    write_prj(output, stage, "An ASCII grid")
     frame, done = surface.frame(), 0
-    with (stage / f"{sheet.name}.asc").open("w", encoding="ascii", newline="") as file:
+    with (stage / f"{output.name}.asc").open("w", encoding="ascii", newline="") as file:
         file.write(
             f"ncols {frame.columns}\nnrows {frame.rows}\nxllcorner {float(frame.left)!r}\n"
             f"yllcorner {float(frame.bottom)!r}\ncellsize {float(frame.side)!r}\n"
@@ -34,8 +34,8 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     if surface.is_axis_aligned:
         return []
     text = (
-        f"The pixels of {sheet.name}.asc must be square in the file's coordinates, so they are not "
-        "the reference grid's cells. Each has the value of the cell under its centre"
+        f"The pixels of {output.name}.asc must be square in the file's coordinates, so they are "
+        "not the reference grid's cells. Each has the value of the cell under its centre"
     )
     return [Note(text + (", scaled to its own area." if surface.additive else "."), "format")]
 

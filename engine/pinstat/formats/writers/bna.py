@@ -9,14 +9,14 @@ from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note, plural
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    path, layer, missing = stage / f"{sheet.name}.bna", sheet.layer, 0
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    path, layer, missing = stage / f"{output.name}.bna", output.layer, 0
     # The count's sign is all that tells a line from a polygon.
     sign, title = "-" if layer.kind == "line" else "", _quote(layer.title)
     with path.open("w", encoding="utf-8", newline="\r\n") as file:
-        for rows in sheet.blocks(SHAPES_AT_ONCE, progress):
+        for rows in output.blocks(SHAPES_AT_ONCE, progress):
             shapes = vertex_lists(layer.shapes[rows], layer.kind, ",")
-            for name, paths in zip(sheet.columns[0].data[rows], shapes, strict=True):
+            for name, paths in zip(output.columns[0].data[rows], shapes, strict=True):
                 missing += not paths
                 for vertices in _join_rings(paths) if layer.kind == "polygon" else paths:
                     head = f"{_quote(name)},{title},{sign}{len(vertices)}"

@@ -1,4 +1,4 @@
-"""The formats on offer. A new one is a module in this package and an entry here."""
+"""The formats on offer. A new one is a writer in this package and an entry here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,66 +15,78 @@ from pinstat.report.parts import Report
 
 @dataclass(frozen=True)
 class Format:
-    """Its key in `FORMATS` names its module in `writers`, which is imported when first used."""
+    """A format of export."""
 
     label: str
+    writer: str
+    """Its module and function in this package, which are imported when first used."""
     outputs: Callable[[Report, str], list[Output]]
     """Which parts of a report it holds."""
     suffixes: tuple[str, ...]
     """Of the files that it always writes, the main one first."""
-    placed: tuple[str, ...] = ()
+    crs_suffixes: tuple[str, ...] = ()
     """Of the files that it adds when the coordinates have a place on the Earth."""
     indexes: tuple[str, ...] = ()
     """Of files that other programs put beside it, which would misdescribe its successor."""
     settings: tuple[str, ...] = ()
     """Fields of `ExportSetup` that its writer takes as keywords."""
-    on_earth: bool = False
+    lonlat_only: bool = False
     """Whether it holds only longitudes and latitudes, and so nothing on a plain plane."""
 
-    def files(self, sheet: Output) -> list[str]:
-        crs = sheet.report.crs
-        suffixes = self.suffixes + (self.placed if crs and crs.proj else ())
-        return [sheet.name + suffix for suffix in suffixes]
+    def files(self, output: Output) -> list[str]:
+        crs = output.report.crs
+        suffixes = self.suffixes + (self.crs_suffixes if crs and crs.proj else ())
+        return [output.name + suffix for suffix in suffixes]
 
-    def sidecar_names(self, sheet: Output) -> list[str]:
-        """Every name that a GIS would take for a part of this sheet's file."""
-        suffixes = self.suffixes + self.placed + self.indexes
-        return [sheet.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
+    def sidecar_names(self, output: Output) -> list[str]:
+        """Every name that a GIS would take for a part of this output's file."""
+        suffixes = self.suffixes + self.crs_suffixes + self.indexes
+        return [output.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
 
 
 FORMATS: dict[str, Format] = {
     "shp": Format(
         "Shapefile",
+        "shp:write",
         layer_outputs,
         (".shp", ".shx", ".dbf", ".cpg"),
-        placed=(".prj",),
+        crs_suffixes=(".prj",),
         indexes=(".qpj", ".qix", ".sbn", ".sbx"),
     ),
     "mif": Format(
-        "MapInfo MIF/MID", layer_outputs, (".mif", ".mid"), settings=("mif_projection", "mif_datum")
+        "MapInfo MIF/MID",
+        "mif:write",
+        layer_outputs,
+        (".mif", ".mid"),
+        settings=("mif_projection", "mif_datum"),
     ),
-    "bna": Format("Atlas BNA", layer_outputs, (".bna",)),
+    "bna": Format("Atlas BNA", "bna:write", layer_outputs, (".bna",)),
     "gpkg": Format(
-        "GeoPackage", layer_outputs, (".gpkg",), indexes=(".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
+        "GeoPackage",
+        "gpkg:write",
+        layer_outputs,
+        (".gpkg",),
+        indexes=(".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),
     ),
-    "kml": Format("KML", layer_outputs, (".kml",), on_earth=True),
-    "geojson": Format("GeoJSON", layer_outputs, (".geojson",), on_earth=True),
-    "wkt": Format("Shapes as text (WKT)", layer_outputs, (".wkt",)),
+    "kml": Format("KML", "kml:write", layer_outputs, (".kml",), lonlat_only=True),
+    "geojson": Format("GeoJSON", "geojson:write", layer_outputs, (".geojson",), lonlat_only=True),
+    "wkt": Format("Shapes as text (WKT)", "text:write_wkt", layer_outputs, (".wkt",)),
     "asc": Format(
         "ESRI ASCII grid",
+        "asc:write",
         surface_outputs,
         (".asc",),
-        placed=(".prj",),
+        crs_suffixes=(".prj",),
         indexes=(".asc.aux.xml", ".asc.ovr"),
     ),
-    "xlsx": Format("Excel workbook", report_outputs, (".xlsx",)),
-    "dbf": Format("dBase table", table_outputs, (".dbf", ".cpg")),
-    "csv": Format("CSV table", table_outputs, (".csv",)),
-    "txt": Format("Text report", report_outputs, (".txt",)),
+    "xlsx": Format("Excel workbook", "xlsx:write", report_outputs, (".xlsx",)),
+    "dbf": Format("dBase table", "dbf:write", table_outputs, (".dbf", ".cpg")),
+    "csv": Format("CSV table", "text:write_csv", table_outputs, (".csv",)),
+    "txt": Format("Text report", "text:write_txt", report_outputs, (".txt",)),
 }
 
 BRIEFINGS = {"html": "Briefing for a browser", "pdf": "Briefing as PDF"}
-"""These hold all the results of an analysis in one document, and no sheets."""
+"""These hold all the results of an analysis in one document, and no outputs."""
 BRIEFING_SETTINGS = ("title", "lead", "listed", "address", "breakdown", "street_name")
 
 LABELS = {key: format.label for key, format in FORMATS.items()} | BRIEFINGS

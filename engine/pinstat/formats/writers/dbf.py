@@ -48,9 +48,9 @@ class _Field:
         return text.str.pad_end(self.width + text.str.len_chars() - text.str.len_bytes())
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    path = stage / f"{sheet.name}.dbf"
-    frame, notes = fit_fields(sheet, path.name, longest_name=10, most=_MOST_FIELDS)
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    path = stage / f"{output.name}.dbf"
+    frame, notes = fit_fields(output, path.name, longest_name=10, most=_MOST_FIELDS)
     layout = [_field(data) for data in frame]
     start, record = 32 * len(layout) + 33, 1 + sum(field.width for field in layout)
     if start + record * len(frame) >= MOST_BYTES:
@@ -64,10 +64,10 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     with path.open("wb") as file:
         file.write(struct.pack("<4BIHH20x", 3, *date, len(frame), start, record))
         file.write(b"".join(field.descriptor for field in layout) + b"\r")
-        for rows in sheet.blocks(_BYTES_AT_ONCE // record, progress):
+        for rows in output.blocks(_BYTES_AT_ONCE // record, progress):
             file.write(frame[rows].select(records).item().encode())
         file.write(b"\x1a")
-    (stage / f"{sheet.name}.cpg").write_bytes(b"UTF-8")
+    (stage / f"{output.name}.cpg").write_bytes(b"UTF-8")
     return notes
 
 

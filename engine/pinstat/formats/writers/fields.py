@@ -31,13 +31,13 @@ _SHORT_WORDS = {
 
 
 def fit_fields(
-    sheet: Output, file: str, *, longest_name: int, most: int
+    output: Output, file: str, *, longest_name: int, most: int
 ) -> tuple[pl.DataFrame, list[Note]]:
-    """The sheet's columns with names, text and whole numbers that such a table can hold."""
-    refuse_wide(sheet, file, most)
-    names = field_names([column.key for column in sheet.columns], longest_name)
-    fitted, notes = {}, _renaming_notes(sheet, names, file, longest_name)
-    for name, column in zip(names, sheet.columns, strict=True):
+    """The output's columns with names, text and whole numbers that such a table can hold."""
+    refuse_wide(output, file, most)
+    names = field_names([column.key for column in output.columns], longest_name)
+    fitted, notes = {}, _renaming_notes(output, names, file, longest_name)
+    for name, column in zip(names, output.columns, strict=True):
         data = long_integers_as_text(to_basic_type(column.data), name, file, notes)
         if data.dtype == pl.String and (long := data.str.len_bytes() > _LONGEST_TEXT).any():
             cut = [t.encode()[:_LONGEST_TEXT].decode(errors="ignore") for t in data.filter(long)]
@@ -53,10 +53,10 @@ def fit_fields(
     return pl.DataFrame(fitted), notes
 
 
-def refuse_wide(sheet: Output, file: str, most: int) -> None:
-    if len(sheet.columns) > most:
+def refuse_wide(output: Output, file: str, most: int) -> None:
+    if len(output.columns) > most:
         raise PinstatError(
-            f"{file} would need {len(sheet.columns)} fields, and its format holds {most}. "
+            f"{file} would need {len(output.columns)} fields, and its format holds {most}. "
             "Export as csv.",
             setting="format",
         )
@@ -70,11 +70,11 @@ def long_integers_as_text(data: pl.Series, name: str, file: str, notes: list[Not
     return data.cast(pl.String)
 
 
-def _renaming_notes(sheet: Output, names: Sequence[str], file: str, longest: int) -> list[Note]:
+def _renaming_notes(output: Output, names: Sequence[str], file: str, longest: int) -> list[Note]:
     """A note on the fields whose column could not be told from their name."""
     changes = [
         f"{quote(column.key)} is {name}"
-        for name, column in zip(names, sheet.columns, strict=True)
+        for name, column in zip(names, output.columns, strict=True)
         if name != _abbreviate(_ascii(column.key), longest) or not column.key.isascii()
     ]
     text = f"In {file}, whose format limits names, {and_list(changes, 20)}."

@@ -7,25 +7,24 @@ import shapely
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.spreadsheet import to_basic_type
-from pinstat.formats.writers.antimeridian import lonlat_shapes
 from pinstat.formats.writers.fields import long_integers_as_text
 from pinstat.formats.writers.geometry import SHAPES_AT_ONCE
 from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    path, notes = stage / f"{sheet.name}.geojson", list[Note]()
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    path, notes = stage / f"{output.name}.geojson", list[Note]()
     frame = pl.DataFrame(
         {
             c.key: long_integers_as_text(to_basic_type(c.data), c.key, path.name, notes)
-            for c in sheet.columns
+            for c in output.columns
         }
     )
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('{"type":"FeatureCollection","features":[\n')
-        for rows in sheet.blocks(SHAPES_AT_ONCE, progress):
-            shapes = shapely.to_geojson(lonlat_shapes(sheet, rows))
+        for rows in output.blocks(SHAPES_AT_ONCE, progress):
+            shapes = shapely.to_geojson(output.lonlat_shapes(rows))
             records = frame[rows].write_ndjson().split("\n")[:-1]
             features = (
                 f'{{"type":"Feature","properties":{record},"geometry":{shape or "null"}}}'

@@ -24,13 +24,13 @@ _MOST_FIELDS = 1998
 """SQLite's 2,000 columns, less the row's number and its shape."""
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    name = f"{sheet.name}.gpkg"
-    refuse_wide(sheet, name, _MOST_FIELDS)
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    name = f"{output.name}.gpkg"
+    refuse_wide(output, name, _MOST_FIELDS)
     # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
     with temporary_folder() as scratch:
         try:
-            _write_layer(sheet, Path(scratch, "layer.gpkg"), progress)
+            _write_layer(output, Path(scratch, "layer.gpkg"), progress)
         except (DataLayerError, DataSourceError) as error:
             raise PinstatError(
                 f'{name} could not be prepared in "{scratch.parent}" ({error}). Free some '
@@ -41,23 +41,23 @@ def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
     return []
 
 
-def _write_layer(sheet: Output, path: Path, progress: Progress) -> None:
-    keys = [column.key for column in sheet.columns]
-    columns = [_storable(column.data) for column in sheet.columns]
+def _write_layer(output: Output, path: Path, progress: Progress) -> None:
+    keys = [column.key for column in output.columns]
+    columns = [_storable(column.data) for column in output.columns]
     fid, geometry = unique_names(["fid", "geom"], keys)
-    kind = geometry_type(sheet.layer)
+    kind = geometry_type(output.layer)
 
     def add(rows: slice, append: bool) -> None:
         pyogrio.raw.write(
             path,
-            shapely.to_wkb(sheet.layer.shapes[rows]),
+            shapely.to_wkb(output.layer.shapes[rows]),
             field_data=[_filled(data[rows]) for data in columns],
             field_mask=[data[rows].is_null().to_numpy() for data in columns],
             fields=keys,
-            layer=sheet.name,
+            layer=output.name,
             driver="GPKG",
             geometry_type=kind,
-            crs=_wkt(sheet.report.crs),
+            crs=_wkt(output.report.crs),
             promote_to_multi=kind.startswith("Multi"),
             append=append,
             # Older programs warn of every later version.
@@ -65,13 +65,13 @@ def _write_layer(sheet: Output, path: Path, progress: Progress) -> None:
             layer_options={} if append else {"FID": fid, "GEOMETRY_NAME": geometry},
         )
 
-    if not len(sheet):
+    if not len(output):
         add(slice(0), append=False)
-    for rows in sheet.blocks(_SHAPES_AT_ONCE, progress):
+    for rows in output.blocks(_SHAPES_AT_ONCE, progress):
         add(rows, append=rows.start > 0)
     # GDAL is silent about a failure while it closes a file.
     stored = pyogrio.read_info(path)
-    if stored["features"] != len(sheet):
+    if stored["features"] != len(output):
         raise DataSourceError("some rows were not stored")
     if not stored["capabilities"]["fast_spatial_filter"]:
         raise DataSourceError("its spatial index was not stored")

@@ -11,7 +11,6 @@ import shapely
 from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
 from pinstat.formats.spreadsheet import to_basic_type
-from pinstat.formats.writers.antimeridian import lonlat_shapes
 from pinstat.formats.writers.fields import largest
 from pinstat.formats.writers.geometry import SHAPES_AT_ONCE, vertex_lists
 from pinstat.formats.writers.outputs import Output, unique_names
@@ -43,27 +42,27 @@ _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    path = stage / f"{sheet.name}.kml"
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    path = stage / f"{output.name}.kml"
     frame = pl.DataFrame(
-        {str(n): to_basic_type(column.data) for n, column in enumerate(sheet.columns)}
+        {str(n): to_basic_type(column.data) for n, column in enumerate(output.columns)}
     )
-    names = [_text(name) for name in unique_names([c.key for c in sheet.columns], _OWN_NAMES)]
+    names = [_text(name) for name in unique_names([c.key for c in output.columns], _OWN_NAMES)]
     fields = "\n".join(
         f'<SimpleField name="{name}" type="{_type(data)}"/>'
         for name, data in zip(names, frame, strict=True)
     )
-    openings = _openings(names, [column.heading for column in sheet.columns])
+    openings = _openings(names, [column.heading for column in output.columns])
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.write(_HEAD.format(name=_text(sheet.name), fill=sheet.layer.filled, fields=fields))
-        for rows in sheet.blocks(5 * SHAPES_AT_ONCE, progress):
-            shapes = _geometries(lonlat_shapes(sheet, rows), sheet.layer.kind)
+        file.write(_HEAD.format(name=_text(output.name), fill=output.layer.filled, fields=fields))
+        for rows in output.blocks(5 * SHAPES_AT_ONCE, progress):
+            shapes = _geometries(output.lonlat_shapes(rows), output.layer.kind)
             for opening, shape in zip(frame[rows].select(openings)[:, 0], shapes, strict=True):
                 file.write(f"{opening}{shape}</Placemark>\n")
         file.write("</Folder>\n</Document>\n</kml>\n")
     return [
         Note(f'In {path.name}, "{column.key}" has \ufffd for control characters, which XML bars.')
-        for column, data in zip(sheet.columns, frame, strict=True)
+        for column, data in zip(output.columns, frame, strict=True)
         if data.dtype == pl.String and data.str.contains(_NOT_XML).any()
     ]
 

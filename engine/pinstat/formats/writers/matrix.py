@@ -156,17 +156,17 @@ def matrix_outputs(report: Report, root: str, key: str) -> list[MatrixOutput]:
     return [MatrixOutput(report.matrix.prefix + root, report, key=key, text=text)]
 
 
-def write(sheet: MatrixOutput, stage: Path, progress: Progress) -> list[Note]:
-    text, (count, width) = sheet.text, sheet.text.matrix.shape
+def write(output: MatrixOutput, stage: Path, progress: Progress) -> list[Note]:
+    text, (count, width) = output.text, output.text.matrix.shape
     columns, step = np.arange(width), max(1, _CELLS_AT_ONCE // width)
     threads = min(text.matrix.threads, _MOST_THREADS)
     ahead: deque[Future[memoryview]] = deque()
     with (
-        (stage / f"{sheet.name}.{sheet.key}").open("wb") as file,
+        (stage / f"{output.name}.{output.key}").open("wb") as file,
         ThreadPoolExecutor(threads, "pinstat-worker") as pool,
     ):
         try:
-            file.write(_DIALECTS[sheet.key][2] + text.heading(columns))
+            file.write(_DIALECTS[output.key][2] + text.heading(columns))
             for start in range(0, count, step):
                 progress.update(start / count)
                 rows = np.arange(start, min(start + step, count))

@@ -1,4 +1,7 @@
-"""MapInfo interchange: the CoordSys clause, shapes in the .mif, and attributes in the .mid."""
+"""MapInfo interchange: the CoordSys clause, shapes in the .mif, and attributes in the .mid.
+
+Written here because GDAL keeps only 15 digits of a number.
+"""
 
 import math
 import re
@@ -209,20 +212,20 @@ _OUTLINE = "  Pen (1,2,0)\n  Brush (1,0,16777215)"
 
 
 def write(
-    sheet: Output,
+    output: Output,
     stage: Path,
     progress: Progress,
     *,
     mif_projection: str | None,
     mif_datum: int | None,
 ) -> list[Note]:
-    crs, shapes = sheet.report.crs, sheet.layer.shapes
-    named = coordsys(crs, _probes(sheet.report), mif_projection, mif_datum)
+    crs, shapes = output.report.crs, output.layer.shapes
+    named = coordsys(crs, _probes(output.report), mif_projection, mif_datum)
     if crs and named.in_lonlat:
         shapes = crs.shapes_to_crs(shapes, lonlat())
-    frame, notes = fit_fields(sheet, f"{sheet.name}.mid", longest_name=31, most=_MOST_FIELDS)
+    frame, notes = fit_fields(output, f"{output.name}.mid", longest_name=31, most=_MOST_FIELDS)
     version, charset, encoding = _charset(frame)
-    if geometry_type(sheet.layer) == "MultiPoint":
+    if geometry_type(output.layer) == "MultiPoint":
         version = max(version, 650)
     header = [
         f"Version {version}",
@@ -235,15 +238,15 @@ def write(
     ]
     records = pl.concat_str(map(_cells, frame), separator=",").str.join("\n")
     with (
-        (stage / f"{sheet.name}.mif").open("w", encoding=encoding, newline="\r\n") as mif,
-        (stage / f"{sheet.name}.mid").open("w", encoding=encoding, newline="\r\n") as mid,
+        (stage / f"{output.name}.mif").open("w", encoding=encoding, newline="\r\n") as mif,
+        (stage / f"{output.name}.mid").open("w", encoding=encoding, newline="\r\n") as mid,
     ):
         print(*header, sep="\n", file=mif)
-        for rows in sheet.blocks(SHAPES_AT_ONCE, progress):
-            for paths in vertex_lists(shapes[rows], sheet.layer.kind, " "):
-                print(_object(paths, sheet.layer.kind), file=mif)
+        for rows in output.blocks(SHAPES_AT_ONCE, progress):
+            for paths in vertex_lists(shapes[rows], output.layer.kind, " "):
+                print(_object(paths, output.layer.kind), file=mif)
             print(frame[rows].select(records).item(), file=mid)
-    return [*named.notes, *notes, *_losses(frame, f"{sheet.name}.mid")]
+    return [*named.notes, *notes, *_losses(frame, f"{output.name}.mid")]
 
 
 def _probes(report: Report) -> Probes:

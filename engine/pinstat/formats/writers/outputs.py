@@ -1,4 +1,4 @@
-"""What goes into the files of one name, whatever their format."""
+"""The outputs of a report: what goes into the files of one name, whatever their format."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
-from pinstat.formats.writers.geometry import of_kind
+from pinstat.formats.writers.geometry import of_kind, to_lonlat
 from pinstat.report.parts import Column, Layer, Report
 from pinstat.report.surface import Surface
 
@@ -29,6 +30,11 @@ class Output:
         assert self.shapes is not None, "A format of shapes is only given layers."
         return self.shapes
 
+    def lonlat_shapes(self, rows: slice) -> Shapes:
+        """The shapes of these rows as KML and GeoJSON ask for them."""
+        assert self.report.crs is not None
+        return to_lonlat(self.layer.shapes[rows], self.layer.kind, self.report.crs, self.name)
+
     def blocks(self, size: int, progress: Progress) -> Iterator[slice]:
         """The rows, few enough at a time for a cancel to act."""
         for start in range(0, len(self), size):
@@ -37,13 +43,13 @@ class Output:
 
 
 def layer_outputs(report: Report, root: str) -> list[Output]:
-    sheets = []
+    outputs = []
     for layer in (*report.layers, *cell_layers(report)):
         names = pl.Series([feature + root for feature in layer.features], dtype=pl.String)
         columns = _export_columns([Column("feature", "Feature", names), *layer.attributes])
         tidy = replace(layer, shapes=of_kind(layer.shapes, layer.kind))
-        sheets.append(Output(layer.prefix + root, report, columns, tidy))
-    return sheets
+        outputs.append(Output(layer.prefix + root, report, columns, tidy))
+    return outputs
 
 
 def table_outputs(report: Report, root: str) -> list[Output]:

@@ -8,9 +8,9 @@ from pinstat.formats.writers.outputs import Output
 from pinstat.messages import PinstatError
 
 
-def write_prj(sheet: Output, stage: Path, owner: str) -> None:
+def write_prj(output: Output, stage: Path, owner: str) -> None:
     """There is none on a plain plane. `owner` starts the sentence of a refusal."""
-    crs = sheet.report.crs
+    crs = output.report.crs
     if not (crs and crs.proj):
         return
     try:
@@ -21,4 +21,4 @@ def write_prj(sheet: Output, stage: Path, owner: str) -> None:
             "incidents to another system.",
             setting="format",
         ) from None
-    (stage / f"{sheet.name}.prj").write_bytes(text.encode())
+    (stage / f"{output.name}.prj").write_bytes(text.encode())

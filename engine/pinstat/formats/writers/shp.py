@@ -19,29 +19,29 @@ from pinstat.messages import Note, PinstatError
 _SHAPES_AT_ONCE = 10_000
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    write_prj(sheet, stage, "A shapefile")
-    if 16 * int(shapely.get_num_coordinates(sheet.layer.shapes).sum()) > dbf.MOST_BYTES:
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    write_prj(output, stage, "A shapefile")
+    if 16 * int(shapely.get_num_coordinates(output.layer.shapes).sum()) > dbf.MOST_BYTES:
         raise PinstatError(
-            f"{sheet.name}.shp would be larger than the 2 GB that its format allows. "
+            f"{output.name}.shp would be larger than the 2 GB that its format allows. "
             "Export as mif.",
             setting="format",
         )
     # GDAL takes "!" and ".zip" in a path for an archive, so it never sees the user's names.
     with temporary_folder() as scratch:
-        _write_shapes(sheet, Path(scratch, "shapes.shp"), progress.part(0, 0.8))
+        _write_shapes(output, Path(scratch, "shapes.shp"), progress.part(0, 0.8))
         for suffix in (".shp", ".shx"):
-            shutil.copyfile(Path(scratch, f"shapes{suffix}"), stage / f"{sheet.name}{suffix}")
-    return dbf.write(sheet, stage, progress.part(0.8, 1))
+            shutil.copyfile(Path(scratch, f"shapes{suffix}"), stage / f"{output.name}{suffix}")
+    return dbf.write(output, stage, progress.part(0.8, 1))
 
 
-def _write_shapes(sheet: Output, path: Path, progress: Progress) -> None:
-    kind = geometry_type(sheet.layer)
+def _write_shapes(output: Output, path: Path, progress: Progress) -> None:
+    kind = geometry_type(output.layer)
 
     def add(rows: slice, append: bool) -> None:
         pyogrio.raw.write(
             path,
-            shapely.to_wkb(sheet.layer.shapes[rows], output_dimension=2),
+            shapely.to_wkb(output.layer.shapes[rows], output_dimension=2),
             field_data=[],
             fields=[],
             driver="ESRI Shapefile",
@@ -54,7 +54,7 @@ def _write_shapes(sheet: Output, path: Path, progress: Progress) -> None:
 
     try:
         add(slice(0), append=False)
-        for rows in sheet.blocks(_SHAPES_AT_ONCE, progress):
+        for rows in output.blocks(_SHAPES_AT_ONCE, progress):
             add(rows, append=True)
         # GDAL is silent about a failure while it closes a file, so compare the stated lengths.
         for file in (path, path.with_suffix(".shx")):
@@ -63,7 +63,7 @@ def _write_shapes(sheet: Output, path: Path, progress: Progress) -> None:
                     raise OSError(errno.ENOSPC, "No space left")
     except (DataLayerError, DataSourceError, OSError) as error:
         raise PinstatError(
-            f'{sheet.name}.shp could not be prepared in "{path.parent.parent}" ({error}). '
+            f'{output.name}.shp could not be prepared in "{path.parent.parent}" ({error}). '
             "Free some space on that disk, or choose another format.",
             setting="format",
         ) from None

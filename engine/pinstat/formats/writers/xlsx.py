@@ -33,12 +33,12 @@ _FIRST_DAY = date(1900, 3, 1)
 """Spreadsheets disagree on earlier days, or cannot show them."""
 
 
-def write(sheet: Output, stage: Path, progress: Progress) -> list[Note]:
-    book = _Workbook(stage / f"{sheet.name}.xlsx")
-    tables = list(_tables(sheet.report))
+def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
+    book = _Workbook(stage / f"{output.name}.xlsx")
+    tables = list(_tables(output.report))
     total, done = 1.1 * sum(len(columns[0].data) + 1 for _, columns in tables), 0
     try:
-        book.add_summary(sheet.report)
+        book.add_summary(output.report)
         for title, columns in tables:
             step = progress.part(done / total, (done := done + len(columns[0].data) + 1) / total)
             book.add_table(title, columns, step)
