@@ -30,6 +30,7 @@ from pinstat.routines.registry import routine_named
 from pinstat.routines.setup import Slot
 
 AnyPath: TypeAlias = str | os.PathLike[str]
+_MOST_CELLS = 100_000_000
 
 
 def _path_text(path: object) -> str:
@@ -80,18 +81,15 @@ class Dataset:
 
     @property
     def notes(self) -> list[str]:
-        """What was left out, and why, and what was kept though it is in doubt."""
-        doubts = outlier_notes(self._records) if isinstance(self._records, Points) else []
-        return [note.text for note in (*self._records.notes, *doubts)]
+        """The notes on rows that were left out, and the warnings on outliers that were kept."""
+        outliers = outlier_notes(self._records) if isinstance(self._records, Points) else []
+        return [note.text for note in (*self._records.notes, *outliers)]
 
 
 def read(path: AnyPath, **settings: Any) -> Dataset:
     """Read a file. Keywords such as `x`, `y`, `crs` and `weight` choose what is not guessed."""
     setup = FileSetup.of({**settings, "path": _path_text(path)})
     return Dataset(Loader().records("primary", setup, Progress()))
-
-
-_MOST_CELLS = 100_000_000
 
 
 class _Matrix:
@@ -146,7 +144,7 @@ class _Surface:
 
     @property
     def values(self) -> Floats:
-        """NaN where a cell has none."""
+        """The number in each cell, and NaN where it has none."""
         return self._surface.values[::-1].copy()
 
     @property
@@ -185,7 +183,7 @@ class Result:
 
     @property
     def values(self) -> dict[str, Scalar]:
-        """As in the JSON. An undefined number is None."""
+        """The single values, as in the JSON. An undefined number is None."""
         return {value.key: value.value for value in self._report.values}
 
     @property
@@ -194,7 +192,7 @@ class Result:
 
     @property
     def groups(self) -> dict[str, "Result"]:
-        """After a run with `by`: the result of each group that has one, by its value."""
+        """The result of each group that has one, by its value, after a run with `by`."""
         return {report.group: Result(report) for report in self._report.groups}
 
     @property

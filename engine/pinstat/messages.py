@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:  # `import pinstat` loads this module, and no numpy.
     from pinstat.arrays import Ints
 
+_ROWS_CITED = 3
+_LETTERS_CITED = 40
+
 
 class PinstatError(Exception):
     """Input or options that cannot be used. The message gives the cause and the way out."""
@@ -39,12 +42,8 @@ class Note:
 
 
 def plural(number: int, noun: str, plural: str | None = None) -> str:
-    """`1 row`, `2,761 rows`."""
+    """A count with its noun: `1 row`, `2,761 rows`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-_ROWS_CITED = 3
-_LETTERS_CITED = 40
 
 
 def quote(cell: object) -> str:
@@ -54,13 +53,13 @@ def quote(cell: object) -> str:
 
 
 def and_list(words: Sequence[str], most: int) -> str:
-    """`a`, `a and b`, `a, b, c and 4 more`."""
+    """Words as a list in a sentence: `a`, `a and b`, `a, b, c and 4 more`."""
     shown = [*words[:most], f"{len(words) - most:,} more"] if len(words) > most else list(words)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def cite_rows(numbers: "Ints") -> str:
-    """`row 7`, `rows 7 and 9`, `rows 7, 9, 12, …`."""
+    """The first few row numbers: `row 7`, `rows 7 and 9`, `rows 7, 9, 12, …`."""
     first = [str(number) for number in numbers[:_ROWS_CITED]]
     if len(numbers) > _ROWS_CITED:
         return f"rows {', '.join(first)}, …"
@@ -68,7 +67,7 @@ def cite_rows(numbers: "Ints") -> str:
 
 
 def omission(file: str, numbers: "Ints", reason: str, detail: str = "") -> str:
-    """`2 rows of a.csv with no shape were left out (rows 7 and 9).`"""
+    """A sentence such as `2 rows of a.csv with no shape were left out (rows 7 and 9).`"""
     verb = "was" if len(numbers) == 1 else "were"
     return (
         f"{plural(len(numbers), 'row')} of {file} {reason} {verb} left out "

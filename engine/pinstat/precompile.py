@@ -28,7 +28,7 @@ _METRE_BY_CRS = {"m": 1.0, "lonlat": 1e-5}
 
 
 def precompile(routines: Iterable[Routine], folder: Path) -> None:
-    """The usual settings of all routines come first. Its files go into `folder`."""
+    """Run the routines, first all with their defaults. The synthetic files go into `folder`."""
     towns = [_SyntheticTown(folder, crs, metre) for crs, metre in _METRE_BY_CRS.items()]
     pairs = [(town, routine) for routine in routines for town in towns]
     runs: list[tuple[_SyntheticTown, Routine, _Settings]] = [

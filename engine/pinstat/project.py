@@ -1,4 +1,4 @@
-"""A whole analysis: its files, settings and ticked routines."""
+"""The set-up of an analysis (files, settings, ticked routines), and its TOML file."""
 
 import os
 import tomllib
@@ -38,6 +38,10 @@ SECTIONS: dict[str, type[Settings]] = {
     "computing": Computing,
     "export": ExportSetup,
 }
+FORMAT = 1
+SUFFIX = ".toml"
+_MOST_BYTES = 16_000_000
+_Settings = TypeVar("_Settings", bound=Settings)
 
 
 def flat_name(section: str, name: str) -> str:
@@ -114,19 +118,12 @@ def section_of(section: str, values: Mapping[str, Any]) -> Settings:
         return FileSetup.of(values)
 
 
-FORMAT = 1
-SUFFIX = ".toml"
-_MOST_BYTES = 16_000_000
-
-_Settings = TypeVar("_Settings", bound=Settings)
-
-
 def save_project(project: Project, path: Path, *, overwrite: bool) -> None:
     write_whole(path, project_text(project, path.parent).encode(), overwrite=overwrite)
 
 
 def project_text(project: Project, folder: Path) -> str:
-    """Defaults are written too, so that a later change of one leaves saved analyses alone."""
+    """The project as TOML, with its defaults, so that a later change of one leaves it alone."""
     document: dict[str, Any] = {"format": FORMAT}
     document |= {name: _dump_section(getattr(project, name), folder) for name in SECTIONS}
     if project.secondary == FileSetup():

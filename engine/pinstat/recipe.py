@@ -18,7 +18,7 @@ OVERRIDABLE = ("primary", "secondary", "groups", "computing", "export")
 
 
 def apply_overrides(project: Project, settings: Mapping[str, Any]) -> Project:
-    """With these settings, by their flat names, in place of its own and of those they rule out."""
+    """The project with these settings, by their flat names, and without those they rule out."""
     changes: dict[str, dict[str, Any]] = {section: {} for section in OVERRIDABLE}
     places = {flat_name(s, name): (s, name) for s in changes for name in SECTIONS[s].model_fields}
     for flat, value in settings.items():
@@ -84,7 +84,7 @@ def rerun_inputs(stored: Project, project: Project, progress: Progress) -> tuple
 def _open_source(
     slot: Slot, old: FileSetup, new: FileSetup, loader: Loader, progress: Progress
 ) -> tuple[FileSetup, Source]:
-    """Exports often name their only sheet for the day on which they were made."""
+    """The file and its set-up. Exports often name their only sheet for the day they were made."""
     try:
         return new, loader.source(slot, new, progress)
     except PinstatError as error:
@@ -95,7 +95,7 @@ def _open_source(
 
 
 def _fit_coordinates(source: Source, old: FileSetup, new: FileSetup) -> FileSetup:
-    """Where a table has given way to a GIS file, that file's own shapes and system are used."""
+    """The set-up for a GIS file that replaces a table: it uses the file's own shapes and CRS."""
     assert old.path and new.path
     columns = [name for name in (new.x, new.y) if name]
     held = any(matching_column(source.table.columns, name) for name in columns)

@@ -19,7 +19,7 @@ _QUOTES = ('""', "''", "\u201c\u201d", "\u2018\u2019")
 
 
 def clean_path(text: str) -> str:
-    """Without the quotes in which file managers and mail wrap a path, and with ~ spelt out."""
+    """A typed path without the quotes that file managers and mail add, and with ~ expanded."""
     bare = text.strip()
     if bare[:1] + bare[-1:] in _QUOTES and len(bare) > 2 and not os.path.lexists(text):
         text = bare[1:-1]
@@ -68,7 +68,7 @@ class Setting:
 
 
 class Settings(BaseModel):
-    """A field's `title` is its label in the window, and its `description` is the help text."""
+    """A group of settings. A field's `title` is its label, and its `description` its help text."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

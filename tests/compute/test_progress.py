@@ -58,7 +58,7 @@ def test_a_simulation_is_foretold_before_its_first_run_ends(clock):
     assert progress.stage == "Simulating"
 
 
-def test_steps_side_by_side_add_up_and_none_passes_its_share():
+def test_parallel_steps_add_up_and_none_passes_its_share():
     progress = Progress()
     progress.update(0.5)
     one, other = (progress.part(0.5, 1).share(0.25) for _ in range(2))

@@ -19,7 +19,7 @@ def countryside(count):
 
 
 @pytest.mark.parametrize("count", [12, 200, 20_000])
-def test_strays_are_found_in_any_unit_and_across_the_date_line(tmp_path, count):
+def test_outliers_are_found_in_any_unit_and_across_the_date_line(tmp_path, count):
     xy = np.vstack([[[9e4, 0], [-2e5, 7e5]], town(1, count)])
     assert marked(tmp_path, xy, "outliers") == [0, 1]
     assert marked(tmp_path, xy / 1000 + 5e3, "outliers", "km") == [0, 1]
@@ -43,17 +43,17 @@ def test_many_rows_at_one_far_place_do_not_hide_it(tmp_path):
     ],
     ids=["two towns", "a village", "a state", "a thin state", "long outskirts", "a road"],
 )
-def test_honest_patterns_have_no_strays(tmp_path, parts):
+def test_honest_patterns_have_no_outliers(tmp_path, parts):
     assert marked(tmp_path, np.vstack(parts), "outliers") == []
 
 
-def test_a_pile_stands_out_from_busy_addresses(tmp_path):
+def test_coincident_points_stand_out_from_busy_addresses(tmp_path):
     places = town(4, 2000)
     busy = np.repeat(places, np.ceil(60 / np.arange(1, 2001) ** 0.7).astype(int), axis=0)
     assert marked(tmp_path, busy, "coincident") == []
     assert marked(tmp_path, np.vstack([[[5, 7]] * 200, busy]), "coincident") == list(range(200))
 
 
-def test_rounded_coordinates_make_no_pile(tmp_path):
+def test_rounded_coordinates_are_not_flagged_as_coincident(tmp_path):
     degrees = np.vstack([town(5, 3000), town(6, 900, 50)]) / 1e5 + [8, 50]
     assert marked(tmp_path, degrees.round(2), "coincident", "lonlat") == []

@@ -148,7 +148,7 @@ def _role(layer: Layer) -> Role:
     if layer.theme and (layer.kind != "polygon" or isinstance(layer.theme, ProportionalTheme)):
         return Role.THEMED
     if layer.kind == "point":
-        return Role.OUTLIER if layer.suspect else Role.MARKER
+        return Role.OUTLIER if layer.flagged else Role.MARKER
     if layer.filled:
         return Role.HOT_SPOT
     return Role.SHADED if layer.theme else Role.OUTLINE

@@ -14,14 +14,14 @@ BUILD_STAMP = "build-stamp.txt"
 
 
 def kernel_folder() -> Path:
-    """Each installation has its own, so that two of them do not keep replacing each other's."""
+    """This installation's folder of kernels. Two that shared one would replace each other's."""
     frozen = getattr(sys, "frozen", False)
     home = Path(sys.executable).parent if frozen else Path(__file__).with_name("kernel_cache.py")
     return cache_folder() / "kernels" / digest(os.fsencode(home))
 
 
 def frozen_stamp() -> str | None:
-    """A frozen program has no source files, so its build, or else its executable, stands for them.
+    """What stands for the source in a frozen program: its build's stamp, or else its executable.
 
     The build's stamp lets the windowed and the console program share their kernels.
     """
@@ -34,7 +34,7 @@ def frozen_stamp() -> str | None:
 
 
 def source_stamp() -> str:
-    """Changes with pinstat's source, numba and Python. It imports nothing slow."""
+    """A hash that changes with pinstat's source, numba and Python. It imports nothing slow."""
     from importlib.metadata import version
 
     if stamp := frozen_stamp():
@@ -49,15 +49,15 @@ def needs_precompiling() -> bool:
     folder = kernel_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        receipt = folder / _MARKER
-        complete = receipt.exists() and receipt.read_bytes() == source_stamp().encode()
+        marker = folder / _MARKER
+        complete = marker.exists() and marker.read_bytes() == source_stamp().encode()
     except OSError:
         return False
     return not complete and os.access(folder, os.W_OK)
 
 
-def mark_complete(compiled_edition: str) -> None:
-    (kernel_folder() / _MARKER).write_bytes(compiled_edition.encode())
+def mark_complete(stamp: str) -> None:
+    (kernel_folder() / _MARKER).write_bytes(stamp.encode())
 
 
 def digest(content: bytes) -> str:

@@ -18,7 +18,7 @@ def require_memory(size: int) -> None:
 
 
 def is_shortage(error: BaseException) -> bool:
-    """Libraries have several ways to say that they got no memory."""
+    """Whether this is one of the ways in which libraries say that they got no memory."""
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True
     return any(sign in str(error) for sign in _SIGNS)

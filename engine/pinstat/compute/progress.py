@@ -28,7 +28,7 @@ class _Share:
 
 
 class Progress:
-    """The worker calls `update` several times a second; any thread may read it or `cancel`."""
+    """A progress bar with a cancel. The work calls `update` often; any thread may `cancel`."""
 
     def __init__(self) -> None:
         self._state = _State()
@@ -55,7 +55,7 @@ class Progress:
                 state.marks = (*marks, (now, state.fraction))
 
     def forget_pace(self) -> None:
-        """The time until the next update says nothing about the rest of the work."""
+        """Start the estimate again, after a wait that says nothing about the rest of the work."""
         self._state.marks = ()
 
     def check(self) -> None:
@@ -70,8 +70,8 @@ class Progress:
         return step
 
     def share(self, size: float) -> "Progress":
-        """For one of several long steps that run side by side. It adds up to `size` of this work to
-        the bar, so that there is a pace to go by before the first of them ends."""
+        """The progress of one of several long steps that run in parallel. It adds up to `size` of
+        this work to the bar, so that there is a pace to go by before the first of them ends."""
         step = self.part(0, size)
         step._start, step._share = 0.0, _Share()
         return step
@@ -82,7 +82,7 @@ class Progress:
         return [self.part(start, end) for start, end in pairwise(ends)]
 
     def silent(self) -> "Progress":
-        """For short steps that run side by side: they can be cancelled, but move no bar."""
+        """The progress of short parallel steps, which can be cancelled but move no bar."""
         return self.part(0, 0)
 
     def cancel(self) -> None:

@@ -22,6 +22,8 @@ def draw_seed() -> int:
 
 @dataclass(frozen=True)
 class Replicates:
+    """A runner of simulations, in which run k draws from the random stream of (seed, k) alone."""
+
     seed: int
     threads: int
     scheduler: str | None = None
@@ -55,8 +57,8 @@ class Replicates:
         most: int,
         progress: Progress,
     ) -> list[_Result]:
-        """For runs that share most of their work: the result of `task(streams, threads, progress)`
-        for each batch of up to `most` runs, in order. The task must survive pickling."""
+        """The result of `task(streams, threads, progress)` for each batch of up to `most` runs, in
+        order. It is for runs that share most of their work. The task must survive pickling."""
         progress.update(0, "Simulating")
         batches = np.array_split(np.arange(runs), -(-runs // max(most, 1))) if runs else []
         batch_of = partial(self._batch, task)

@@ -1,4 +1,4 @@
-"""Numbered pieces of work, shared among threads so that the result does not depend on how many."""
+"""Parallel maps whose results do not depend on the number of threads."""
 
 import math
 import os

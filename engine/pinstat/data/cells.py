@@ -22,7 +22,7 @@ def cell_text(cells: pl.Series) -> pl.Series:
 
 
 def casefold(text: pl.Series) -> pl.Series:
-    """The same for text that differs only in letter case, spacing or the style of apostrophes."""
+    """Text as a key that ignores letter case, spacing and the style of apostrophes."""
     if text.str.contains(r"[^ -~]|  ").any():
         text = text.str.normalize("NFC").str.replace_all(r"\s+", " ")
         # Through capitals, so that "Straße" meets "STRASSE".
@@ -31,7 +31,7 @@ def casefold(text: pl.Series) -> pl.Series:
 
 
 def is_in(cells: pl.Series, values: Sequence[str]) -> pl.Series:
-    """Marks the cells that hold one of the typed values. Blank cells hold none."""
+    """A mask of the cells that hold one of the typed values. Blank cells hold none."""
     if cells.dtype.is_numeric():
         numbers = [number for value in values if (number := exact_number(value)) is not None]
         if cells.dtype.is_integer():
@@ -53,7 +53,7 @@ def exact_number(text: str) -> int | float | None:
 
 
 def null_missing(cells: pl.Series, missing: Sequence[str]) -> pl.Series:
-    """With null in place of the codes that mean "missing"."""
+    """The cells, with null in place of the codes that mean "missing"."""
     if not missing:
         return cells
     return pl.select(pl.when(~is_in(cells, missing)).then(cells).alias(cells.name)).to_series()

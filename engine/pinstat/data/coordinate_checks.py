@@ -1,4 +1,4 @@
-"""Coordinates that are numbers and yet no usable place."""
+"""Checks of coordinates: placeholders, swapped axes, and numbers that do not fit their CRS."""
 
 from functools import lru_cache
 
@@ -9,6 +9,8 @@ from pinstat.messages import Note, PinstatError
 from pinstat.space.crs import CoordinateSystem, lonlat
 
 PLACEHOLDERS = (0, -1)
+_SAMPLE_SIZE = 2000
+_ANTARCTIC = -60
 
 
 def at_placeholder(x: Floats, y: Floats) -> Mask:
@@ -36,7 +38,7 @@ def find_placeholders(x: Floats, y: Floats, crs: CoordinateSystem | None) -> dic
     real = np.isfinite(x + y) & ~marked
     if not real.any():
         return {value: marked & (x == value) for value in PLACEHOLDERS}
-    # Percentiles, so that a few strays cannot stretch the data's reach over the placeholder.
+    # Percentiles, so that a few outliers cannot stretch the data's reach over the placeholder.
     spans = [np.percentile(axis[real], [1, 99], method="nearest") for axis in (x, y)]
     a_kilometre = (0.01 if crs.is_geographic else 1000) / crs.unit_size if crs else 0
     return {
@@ -65,12 +67,8 @@ def find_swapped_rows(x: Floats, y: Floats, usable: Mask) -> Mask:
     return swapped
 
 
-_SAMPLE_SIZE = 2000
-_ANTARCTIC = -60
-
-
 def crs_warning(subject: str, crs: CoordinateSystem, x: Floats, y: Floats) -> Note | None:
-    """A warning that goes on from `subject`, which says who names the system."""
+    """A warning if the numbers do not fit the CRS. `subject` starts it, and says who names that."""
     if crs.proj is None:
         return None
     step = len(x) // _SAMPLE_SIZE + 1
@@ -99,7 +97,7 @@ def crs_warning(subject: str, crs: CoordinateSystem, x: Floats, y: Floats) -> No
 
 
 def _in_area_of_use(crs: CoordinateSystem, x: float, y: float, *, strictly: bool = False) -> bool:
-    """Systems are used somewhat beyond their region, so a margin of its own size is allowed."""
+    """Whether a point is in the CRS's area of use, or unless `strictly` in a margin around it."""
     try:
         longitude, latitude = crs.to_crs(np.array([x]), np.array([y]), lonlat())
     except PinstatError:
@@ -119,6 +117,6 @@ def _in_area_of_use(crs: CoordinateSystem, x: float, y: float, *, strictly: bool
 
 @lru_cache(maxsize=32)
 def _area_of_use(code: str) -> Bounds | None:
-    """A .prj names no region, but the register's entry for the same system does."""
+    """The area of use from PROJ's database, since a .prj names none."""
     crs = CoordinateSystem.parse(code).proj
     return crs.area_of_use.bounds if crs and crs.area_of_use else None

@@ -1,4 +1,4 @@
-"""Places written as text: degrees, minutes and seconds, or both coordinates in one cell."""
+"""Coordinates written as text: degrees, minutes and seconds, or both in one cell."""
 
 import re
 from dataclasses import dataclass
@@ -88,14 +88,14 @@ class CoordinateColumn:
 
     forms: tuple[str, ...]
     x_first: bool
-    order_is_told: bool
+    order_is_known: bool
     """If not, latitude is taken to be first, as is the custom."""
     crs: str | None
     """The system, as far as the cells tell it."""
 
     @classmethod
     def of(cls, cells: pl.Series, *, plane: bool = False) -> "CoordinateColumn | None":
-        """None unless most filled cells hold a place. `plane` rules degrees out."""
+        """The form of a column, or None unless most cells hold a place. `plane` bars degrees."""
         if cells.dtype != pl.String:
             return None
         text = sample_cells(cells)

@@ -17,10 +17,14 @@ from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, and_list, plural, quote
 from pinstat.space.crs import CoordinateSystem
 
+_ROWS_SAMPLED = 500
+_WIDEST_SPREAD = 30
+"""Degrees between the quartiles. Measurements that merely have many decimals are often wider."""
+
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """NaN where a row has no coordinate."""
+    """The X and Y of every row, and NaN where it has none."""
 
     x: Floats
     y: Floats
@@ -39,18 +43,18 @@ def read_coordinates(source: Source, setup: FileSetup) -> Coordinates:
     if source.geometry is not None and not (setup.x or setup.y):
         x, y = source.geometry.x, source.geometry.y
         unknown = is_missing_code(x, setup.missing) | is_missing_code(y, setup.missing)
-        axes = Coordinates(np.where(unknown, np.nan, x), y, {})
+        read = Coordinates(np.where(unknown, np.nan, x), y, {})
         lack = "a shape. Choose columns of coordinates, or another file."
     elif setup.x and setup.x == setup.y:
-        axes = _from_one_column(source, setup, setup.x)
+        read = _from_one_column(source, setup, setup.x)
         lack = f"a place in {quote(setup.x)}. Choose other columns."
     else:
         (x, bad_x), (y, bad_y) = _axis(source, setup, "x"), _axis(source, setup, "y")
-        axes = Coordinates(x, y, {str(setup.x): bad_x, str(setup.y): bad_y})
+        read = Coordinates(x, y, {str(setup.x): bad_x, str(setup.y): bad_y})
         lack = f"a number in both {quote(setup.x)} and {quote(setup.y)}. Choose other columns."
-    if not np.isfinite(axes.x + axes.y).any():
+    if not np.isfinite(read.x + read.y).any():
         raise PinstatError(f"No row of {source.path.name} has {lack}", setting="x")
-    return Coordinates(axes.y, axes.x, axes.unread) if setup.swap_xy else axes
+    return Coordinates(read.y, read.x, read.unread) if setup.swap_xy else read
 
 
 def rough_axis(source: Source, column: str, decimal: str) -> Floats:
@@ -76,7 +80,7 @@ def _from_one_column(source: Source, setup: FileSetup, column: str) -> Coordinat
     x, y = form.read(cells)
     blank = blanks(cells, x, setup.missing) | is_missing_code(y, setup.missing)
     notes = []
-    if not form.order_is_told:
+    if not form.order_is_known:
         order = "longitude, then latitude" if form.x_first else "latitude, then longitude"
         text = f"The places in {quote(column)} of {file} were read as {order}."
         notes.append(Note(text, "swap_xy", remedy="Swap them"))
@@ -112,11 +116,6 @@ def _axis(source: Source, setup: FileSetup, setting: str) -> tuple[Floats, Mask]
             setting=setting,
         )
     return numbers, unread
-
-
-_ROWS_SAMPLED = 500
-_WIDEST_SPREAD = 30
-"""Degrees between the quartiles. Measurements that merely have many decimals are often wider."""
 
 
 def likely_pairs(source: Source, decimal: str, plane: bool) -> list[tuple[str, str, bool]]:

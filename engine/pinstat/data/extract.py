@@ -134,10 +134,10 @@ def _with_amounts(records: _Records, setting: str) -> _Records:
 
 @dataclass
 class _RowFilter:
-    """Takes rows out of the chosen ones, and keeps the account of it."""
+    """The rows that are still kept, with a note and a problem for each kind that was left out."""
 
     source: Source
-    axes: Coordinates
+    coordinates: Coordinates
     kept: Mask
     notes: list[Note] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
@@ -152,11 +152,13 @@ class _RowFilter:
             detail = f"; {'it' if len(rows) == 1 else 'the first'} has {cell}"
         text = omission(self.source.path.name, self.source.row_numbers[rows], reason, detail)
         self.notes.append(Note(text))
-        self.problems.append(Problem(fault, rows, self.axes.x[rows], self.axes.y[rows]))
+        self.problems.append(
+            Problem(fault, rows, self.coordinates.x[rows], self.coordinates.y[rows])
+        )
         self.kept[rows] = False
         return True
 
-    def swapped(self, marked: Mask, *, mended: bool) -> None:
+    def handle_swapped(self, marked: Mask, *, mended: bool) -> None:
         if not mended:
             if self.leave_out(marked, Fault.SWAPPED, "with X and Y the wrong way round"):
                 self.notes[-1] = Note(self.notes[-1].text, "mend_swapped", True, "Swap them back")
@@ -166,23 +168,23 @@ class _RowFilter:
                 f"{self.source.path.name} ({cite_rows(self.source.row_numbers[rows])})."
             )
             self.notes.append(Note(text, "mend_swapped"))
-            x, y = self.axes.x[rows], self.axes.y[rows]
+            x, y = self.coordinates.x[rows], self.coordinates.y[rows]
             self.problems.append(Problem(Fault.SWAPPED, rows, x, y, "swapped back"))
 
 
 def _extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Points:
     """The chosen rows that have a usable place, with notes on the other chosen rows."""
-    axes = read_coordinates(source, setup)
-    x, y = axes.x, axes.y
+    coordinates = read_coordinates(source, setup)
+    x, y = coordinates.x, coordinates.y
     crs = _chosen_crs(source, setup)
     if crs is None and needs_crs:
         raise unknown_crs_error(source, setup, x, y)
     placed = usable = np.isfinite(x + y)
     swapped = beyond = np.zeros(len(x), bool)
-    stand_ins = {}
+    placeholders = {}
     if crs is None or crs.proj is not None:
-        stand_ins = find_placeholders(x, y, crs)
-        usable = np.logical_and.reduce([placed, *(~marked for marked in stand_ins.values())])
+        placeholders = find_placeholders(x, y, crs)
+        usable = np.logical_and.reduce([placed, *(~marked for marked in placeholders.values())])
         swapped = find_swapped_rows(x, y, usable)
     if setup.mend_swapped:
         x, y = np.where(swapped, y, x), np.where(swapped, x, y)
@@ -191,27 +193,29 @@ def _extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Poi
         _check_degrees(source, setup, crs, x, y, usable)
 
     chosen = chosen_rows(source, setup, x, y)
-    sieve = _RowFilter(source, axes, np.ones(len(x), bool) if chosen is None else chosen.copy())
-    count = int(sieve.kept.sum())
-    for column, unread in axes.unread.items():
+    screen = _RowFilter(
+        source, coordinates, np.ones(len(x), bool) if chosen is None else chosen.copy()
+    )
+    count = int(screen.kept.sum())
+    for column, unread in coordinates.unread.items():
         reason = f"with text in place of a number in {quote(column)}"
-        sieve.leave_out(unread, Fault.UNPLACED, reason, cite=column)
-    reason = "with blank coordinates" if axes.unread else "with no shape"
-    sieve.leave_out(~placed, Fault.UNPLACED, reason)
-    for value, marked in stand_ins.items():
+        screen.leave_out(unread, Fault.UNPLACED, reason, cite=column)
+    reason = "with blank coordinates" if coordinates.unread else "with no shape"
+    screen.leave_out(~placed, Fault.UNPLACED, reason)
+    for value, marked in placeholders.items():
         reason = f"at {value}, {value}, a placeholder for an unknown place,"
-        sieve.leave_out(marked, Fault.PLACEHOLDERS, reason)
-    sieve.swapped(swapped, mended=setup.mend_swapped)
-    sieve.leave_out(beyond, Fault.OUT_OF_RANGE, "beyond the range of longitude and latitude")
-    notes = (*filter_notes(source, setup, chosen), *sieve.notes)
-    if not len(rows := np.flatnonzero(sieve.kept)):
+        screen.leave_out(marked, Fault.PLACEHOLDERS, reason)
+    screen.handle_swapped(swapped, mended=setup.mend_swapped)
+    screen.leave_out(beyond, Fault.OUT_OF_RANGE, "beyond the range of longitude and latitude")
+    notes = (*filter_notes(source, setup, chosen), *screen.notes)
+    if not len(rows := np.flatnonzero(screen.kept)):
         raise PinstatError(
             f"No {'row' if chosen is None else 'chosen row'} of {source.path.name} has a usable "
             f"place. {' '.join(note.text for note in notes)} Choose other "
             f"{'columns, or another file' if chosen is None else 'rows'}.",
             setting="x" if chosen is None else notes[0].setting,
         )
-    shapes = source.geometry.shapes if source.geometry and not axes.unread else None
+    shapes = source.geometry.shapes if source.geometry and not coordinates.unread else None
     if shapes is not None and setup.swap_xy:
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     points = Points(
@@ -223,8 +227,8 @@ def _extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Poi
         y=y[rows],
         crs=crs or NO_CRS,
         shapes=None if shapes is None else shapes[rows],
-        notes=(*source.notes, *axes.notes, *notes),
-        problems=tuple(sieve.problems),
+        notes=(*source.notes, *coordinates.notes, *notes),
+        problems=tuple(screen.problems),
     )
     return replace(points, notes=(*points.notes, *_crs_warnings(points)))
 
@@ -321,5 +325,5 @@ def _crs_warnings(points: Points) -> list[Note]:
         rightly = crs_warning(file, source.crs, points.x, points.y) is not None
         notes.append(Note(text, "crs", warning=not rightly))
     subject = f"{file} says that it is in" if crs is source.crs else f"{file} was read in"
-    doubt = crs_warning(subject, crs, points.x, points.y)
-    return [*notes, doubt] if doubt else notes
+    warning = crs_warning(subject, crs, points.x, points.y)
+    return [*notes, warning] if warning else notes

@@ -1,4 +1,4 @@
-"""Which rows of a file the user's filters choose."""
+"""The rows that the user's filters choose, and the counts from which a filter is picked."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -51,7 +51,7 @@ def chosen_rows(
 
 
 def filter_notes(source: Source, setup: FileSetup, chosen: Mask | None) -> list[Note]:
-    """How many rows were chosen, and which rows a filter could not judge."""
+    """The notes on how many rows were chosen, and on those that a filter could not decide."""
     if chosen is None:
         return []
     file, filters = source.path.name, _describe(source, setup)
@@ -174,7 +174,7 @@ def _date_mask(source: Source, setup: FileSetup) -> Mask:
 
 
 def _inside_mask(source: Source, setup: FileSetup, x: Floats | None, y: Floats | None) -> Mask:
-    """A point on the border is inside."""
+    """The points inside the polygon or on its border."""
     assert setup.inside
     if x is None or y is None:
         raise PinstatError(

@@ -1,4 +1,4 @@
-"""The columns and the coordinate system that a file gives away."""
+"""Guesses at a file's columns and its CRS, from their names and their values."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -26,17 +26,21 @@ from pinstat.space.crs import CoordinateSystem, lonlat
 COLUMN_SETTINGS = ("x", "y", "weight", "intensity", "id", "date", "angle", "length")
 
 _ROWS_COMPARED = 1000
+_DATE_LIKE = r"\w[-/., ]+\w+[-/., ]+[0-9]{2}|^(19|20)[0-9]{2}-[01][0-9]$"
+_ROWS_SAMPLED = 2000
+_MOST_CATEGORIES = 60
+_CATEGORY_WORDS = ("categ", "offen", "crime", "type", "delit", "delikt", "diagnos")
 
 
 def guess_columns(source: Source, setup: FileSetup) -> FileSetup:
-    """The set-up with what can be told filled in, and columns spelled as the file spells them."""
+    """The set-up with its guesses filled in, and its columns named as the file names them."""
     table = source.table
-    spelled = {
+    matched = {
         setting: names.matching_column(table.columns, name) or name
         for setting in COLUMN_SETTINGS
         if (name := getattr(setup, setting))
     }
-    setup = setup.model_copy(update=spelled)
+    setup = setup.model_copy(update=matched)
     if not setup.angle:
         x, y = _coordinate_columns(source, setup)
         setup = setup.model_copy(update={"x": x, "y": y})
@@ -55,7 +59,7 @@ def guess_columns(source: Source, setup: FileSetup) -> FileSetup:
 
 
 def guess_notes(source: Source, guess: FileSetup) -> list[Note]:
-    """On a guess of the coordinates that the names of the columns leave open to doubt."""
+    """The notes on a guess of the coordinates that the names of the columns do not settle."""
     if not guess.x or guess.x == guess.y:
         return []
     taken = f"The places of {source.path.name} were taken from {quote(guess.x)} (X) and "
@@ -70,8 +74,8 @@ def rough_coordinates(source: Source, guess: FileSetup) -> tuple[Floats, Floats]
     """Each row's coordinates whatever their system, or None if they cannot be read."""
     if {guess.x or None, guess.y or None} <= {None, *source.table.columns}:
         with suppress(PinstatError):
-            axes = read_coordinates(source, guess)
-            return axes.x, axes.y
+            found = read_coordinates(source, guess)
+            return found.x, found.y
     return None
 
 
@@ -133,7 +137,7 @@ def _best_pair(
 
 
 def guess_crs(source: Source, setup: FileSetup) -> CoordinateSystem | None:
-    """The system of the chosen coordinates, as far as the file itself tells it."""
+    """The CRS of the chosen coordinates, as far as the file itself shows it."""
     if not (setup.x or setup.y):
         return source.crs
     if setup.x not in source.table.columns or setup.y not in source.table.columns:
@@ -159,7 +163,7 @@ def guess_crs(source: Source, setup: FileSetup) -> CoordinateSystem | None:
 
 
 def _agree_with_shapes(source: Source, x: Floats, y: Floats, crs: CoordinateSystem) -> bool:
-    """Whether the coordinates, taken to be in `system`, lie where the file's own shapes do."""
+    """Whether the coordinates, taken to be in `crs`, lie where the file's own shapes do."""
     if source.geometry is None or source.crs is None:
         return False
     rows = np.flatnonzero(np.isfinite(x + y + source.geometry.x))
@@ -177,9 +181,6 @@ def _agree_with_shapes(source: Source, x: Floats, y: Floats, crs: CoordinateSyst
     return bool(np.median(np.hypot(x[rows] - own_x, y[rows] - own_y)) <= allowed)
 
 
-_DATE_LIKE = r"\w[-/., ]+\w+[-/., ]+[0-9]{2}|^(19|20)[0-9]{2}-[01][0-9]$"
-
-
 def _hemisphere_pair(source: Source) -> tuple[str, str] | None:
     """The columns whose cells end in E or W, and in N or S."""
     axes = {cells.name: hemisphere_axis(cells) for cells in source.table}
@@ -188,7 +189,7 @@ def _hemisphere_pair(source: Source) -> tuple[str, str] | None:
 
 
 def _holds_dates(cells: pl.Series, *, named: bool) -> bool:
-    """A bare number counts as a date only in a column that is named as one."""
+    """Whether most cells are dates. A bare number counts only in a column `named` as dates."""
     if cells.dtype in (pl.Date, pl.Datetime):
         return bool(cells.count())
     if cells.dtype != pl.String and not named:
@@ -218,11 +219,6 @@ def _leading_id_column(table: pl.DataFrame, taken: Collection[str | None]) -> st
     else:
         coded = cells.dtype.is_integer() and cells.is_sorted()
     return cells.name if coded and not cells.null_count() and cells.is_unique().all() else None
-
-
-_ROWS_SAMPLED = 2000
-_MOST_CATEGORIES = 60
-_CATEGORY_WORDS = ("categ", "offen", "crime", "type", "delit", "delikt", "diagnos")
 
 
 def category_column(table: pl.DataFrame) -> str | None:

@@ -1,4 +1,4 @@
-"""What the names of columns say."""
+"""The names of columns: what they say of the content, and finding one as a user types it."""
 
 import difflib
 import re
@@ -52,7 +52,7 @@ class Axis(NamedTuple):
 
 
 def words(name: str) -> list[str]:
-    """`XCoord`, `x_coord` and ` X  COORD ` are all x and coord."""
+    """The words of a name: `XCoord`, `x_coord` and ` X  COORD ` are all x and coord."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", bare)
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", spaced).casefold())
@@ -110,9 +110,9 @@ def x_named_first(name: str) -> bool | None:
 
 
 def columns_like(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
-    """Those whose words fit a pattern, in the order of the patterns."""
-    spelled = {name: " ".join(words(name)) for name in names}
-    return [name for pattern in patterns for name in names if re.fullmatch(pattern, spelled[name])]
+    """The names whose words fit a pattern, in the order of the patterns."""
+    joined = {name: " ".join(words(name)) for name in names}
+    return [name for pattern in patterns for name in names if re.fullmatch(pattern, joined[name])]
 
 
 def id_columns(names: Sequence[str]) -> list[str]:
@@ -132,8 +132,8 @@ def matching_column(names: Sequence[str], wanted: str) -> str | None:
     """The one column that `wanted` names, in any letter case and padding."""
     if wanted.strip() in names:
         return wanted.strip()
-    for spelling in (_casefold, lambda name: "".join(words(name))):
-        if found := [name for name in names if spelling(name) == spelling(wanted) != ""]:
+    for key in (_casefold, lambda name: "".join(words(name))):
+        if found := [name for name in names if key(name) == key(wanted) != ""]:
             return found[0] if len(found) == 1 else None
     return None
 

@@ -62,13 +62,13 @@ class Numerals:
 
     @property
     def ambiguous(self) -> pl.Series:
-        """Marks the cells like 1.234 and 1,234."""
+        """A mask of the cells like 1.234 and 1,234."""
         return self.text.str.contains(_EITHER).fill_null(False)
 
     def mark(self, choice: str, file_marks: frozenset[str]) -> str | None:
         """The decimal mark of the ambiguous cells, or None if nothing settles it."""
-        doubtful = self.text.filter(self.ambiguous)
-        used = {mark for mark in ".," if doubtful.str.contains(mark, literal=True).any()}
+        ambiguous = self.text.filter(self.ambiguous)
+        used = {mark for mark in ".," if ambiguous.str.contains(mark, literal=True).any()}
         if not used:
             return "."
         if len(used) == 1 and self.marks == used:
@@ -101,13 +101,13 @@ def is_blank(cells: pl.Series) -> pl.Series:
 
 
 def is_missing_code(numbers: Floats, missing: Sequence[str]) -> Mask:
-    """Marks the numbers that mean "missing"."""
+    """A mask of the numbers that mean "missing"."""
     codes = [number for code in missing if (number := exact_number(code)) is not None]
     return np.isin(numbers, np.array([code for code in codes if abs(code) < 1e300], float))
 
 
 def blanks(cells: pl.Series, numbers: Floats, missing: Sequence[str]) -> Mask:
-    """Marks the cells that are empty or hold a missing code, as text or as their number."""
+    """A mask of the cells that are empty or hold a missing code, as text or as their number."""
     blank: Mask = is_blank(null_missing(cells, missing)).to_numpy() | is_missing_code(
         numbers, missing
     )
@@ -115,7 +115,7 @@ def blanks(cells: pl.Series, numbers: Floats, missing: Sequence[str]) -> Mask:
 
 
 def rough_numbers(source: Source, column: str, choice: str) -> Floats:
-    """As `column_numbers`, but doubt is settled for the smaller number: only for guessing."""
+    """A column's numbers for guessing: an ambiguous one is read as the smaller."""
     return rough_cells(source.table[column], choice, source.decimal_marks)
 
 

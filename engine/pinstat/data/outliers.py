@@ -1,4 +1,7 @@
-"""Usable points that may still mislead: far-off strays, and piles on one address."""
+"""Usable points that may mislead: spatial outliers, and coincident points on one address.
+
+Flags, JSON and messages call them strays and piles.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -28,42 +31,47 @@ _ROOM_A_POINT = 225
 
 
 def flag_outliers(points: Points) -> Points:
-    """With strays and piles marked, or left out if the set-up says so."""
+    """The points with outliers and coincident ones marked, or left out if the set-up says so."""
     require_memory(_ROOM_A_POINT * len(points))
-    # Distinct places, so that a pile neither hides itself nor makes the rest look far off.
+    # Distinct places, so that coincident points neither hide nor make the rest look far off.
     places = pl.DataFrame({"x": points.x, "y": points.y}).group_by("x", "y").len()
     x, y, counts = (column.to_numpy() for column in places)
     far = _find_outliers(*_offsets_from_median(x, y, points.crs))
-    heaped = np.zeros(len(x), bool)
-    heaped[~far] = _find_coincident(counts[~far].astype(np.int64))
-    if heaped.any() and points.has_crs and _are_coarse(x[~far], y[~far], points.crs):
-        heaped[:] = False
-    stray, piled = (_points_at(points, x[marked], y[marked]) for marked in (far, heaped))
-    points, file = replace(points, outliers=stray, coincident=piled), points.source.path.name
-    if points.setup.drop_strays and stray is not None:
-        text = omission(file, points.row_numbers[stray], "far from all the others")
-        points = points.without(stray, Fault.STRAYS, Note(text, "drop_strays"))
+    crowded = np.zeros(len(x), bool)
+    crowded[~far] = _find_coincident(counts[~far].astype(np.int64))
+    if crowded.any() and points.has_crs and _are_coarse(x[~far], y[~far], points.crs):
+        crowded[:] = False
+    outliers, coincident = (_points_at(points, x[marked], y[marked]) for marked in (far, crowded))
+    points, file = (
+        replace(points, outliers=outliers, coincident=coincident),
+        points.source.path.name,
+    )
+    if points.setup.drop_strays and outliers is not None:
+        text = omission(file, points.row_numbers[outliers], "far from all the others")
+        points = points.without(outliers, Fault.STRAYS, Note(text, "drop_strays"))
     if points.setup.drop_piles and points.coincident is not None:
-        reason = f"piled on {plural(int(heaped.sum()), 'address', 'addresses')}"
+        reason = f"piled on {plural(int(crowded.sum()), 'address', 'addresses')}"
         text = omission(file, points.row_numbers[points.coincident], reason)
         points = points.without(points.coincident, Fault.PILED, Note(text, "drop_piles"))
     return points
 
 
 def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) -> list[Note]:
-    """Warnings on those suspects that are still among the points."""
+    """Warnings on the outliers and the coincident points that were kept."""
     file, notes = points.source.path.name, []
-    if Fault.STRAYS in faults and (stray := points.outliers) is not None and stray.any():
-        one = stray.sum() == 1
+    if Fault.STRAYS in faults and (outliers := points.outliers) is not None and outliers.any():
+        one = outliers.sum() == 1
         text = (
-            f"{plural(int(stray.sum()), 'point')} of {file} {'lies' if one else 'lie'} far from "
-            f"all the others ({cite_rows(points.row_numbers[stray])}), and may be misplaced."
+            f"{plural(int(outliers.sum()), 'point')} of {file} {'lies' if one else 'lie'} far from "
+            f"all the others ({cite_rows(points.row_numbers[outliers])}), and may be misplaced."
         )
-        if (stretch := _extent_ratio(points, stray)) >= 2:
+        if (stretch := _extent_ratio(points, outliers)) >= 2:
             text += f" The rectangle around the points is {stretch:,.0f} times as large for it."
         notes.append(Note(text, "drop_strays", True, f"Leave {'it' if one else 'them'} out"))
-    if Fault.PILED in faults and (piled := points.coincident) is not None and piled.any():
-        places, counts = np.unique(points.x[piled] + 1j * points.y[piled], return_counts=True)
+    if Fault.PILED in faults and (coincident := points.coincident) is not None and coincident.any():
+        places, counts = np.unique(
+            points.x[coincident] + 1j * points.y[coincident], return_counts=True
+        )
         top, digits = np.argsort(-counts, kind="stable"), points.crs.decimals
         spots = [f"{places[i].real:.{digits}f}, {places[i].imag:.{digits}f}" for i in top]
         where = f"one address, at {spots[0]}"
@@ -71,8 +79,8 @@ def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) ->
             each = [f"{counts[i]:,} at {spot}" for i, spot in zip(top, spots, strict=True)]
             where = f"{len(spots)} addresses: {and_list(each, 3)}"
         text = (
-            f"{plural(int(piled.sum()), 'row')} of {file} sit on {where} "
-            f"({cite_rows(points.row_numbers[piled])}). No other place has nearly as many. A "
+            f"{plural(int(coincident.sum()), 'row')} of {file} sit on {where} "
+            f"({cite_rows(points.row_numbers[coincident])}). No other place has nearly as many. A "
             "police station or a geocoder's default makes a false hot spot in this way."
         )
         notes.append(Note(text, "drop_piles", True, "Leave them out"))
@@ -87,8 +95,8 @@ def _points_at(points: Points, x: Floats, y: Floats) -> Mask | None:
     return marked
 
 
-def _extent_ratio(points: Points, stray: Mask) -> float:
-    rest = np.ptp(points.x[~stray]) * np.ptp(points.y[~stray])
+def _extent_ratio(points: Points, outliers: Mask) -> float:
+    rest = np.ptp(points.x[~outliers]) * np.ptp(points.y[~outliers])
     return float(np.ptp(points.x) * np.ptp(points.y) / rest) if rest else 0.0
 
 
@@ -105,13 +113,13 @@ def _offsets_from_median(x: Floats, y: Floats, crs: CoordinateSystem) -> tuple[F
 
 def _find_outliers(east: Floats, north: Floats) -> Mask:
     """The places that are far out, cut off from the rest, and too few to be a town or a region."""
-    count, stray = len(east), np.zeros(len(east), bool)
+    count, outliers = len(east), np.zeros(len(east), bool)
     if count < _LEAST_TOWN:
-        return stray
+        return outliers
     distance = np.hypot(east, north)
     start = 3 * (count - 1) // 4
     outer = np.sort(np.partition(distance, start)[start:])
-    # Many strays would stretch the reach itself, so it is taken inside the first void.
+    # Many outliers would stretch the reach itself, so it is taken inside the first void.
     voids = np.flatnonzero(outer[1:] > _EMPTY_RING * outer[:-1])
     edge = outer[voids[0]] if len(voids) else outer[-1]
     inner, reach = np.percentile(distance[distance <= edge], [75, 95], method="lower")
@@ -120,17 +128,17 @@ def _find_outliers(east: Floats, north: Floats) -> Mask:
     # The reach of a few places is uncertain.
     limit = max((_FAR + 20 / count) * reach, outskirts)
     if not reach or outer[-1] <= limit:
-        return stray
+        return outliers
     out = np.flatnonzero(distance > reach)
     group = _connected_squares(2 * east[out] / reach, 2 * north[out] / reach)
     is_town = np.bincount(group) >= max(_LEAST_TOWN, count / 100)
     is_outskirt = np.bincount(group, distance[out] <= limit) > 0
-    stray[out] = ~(is_town | is_outskirt)[group]
-    if np.count_nonzero(stray & (distance <= edge)) > max(3, count / 100):
-        stray &= distance > edge  # So many, with no void before them, are a countryside.
-    if stray.sum() > max(3, count / 10):
-        stray[:] = False
-    return stray
+    outliers[out] = ~(is_town | is_outskirt)[group]
+    if np.count_nonzero(outliers & (distance <= edge)) > max(3, count / 100):
+        outliers &= distance > edge  # So many, with no void before them, are a countryside.
+    if outliers.sum() > max(3, count / 10):
+        outliers[:] = False
+    return outliers
 
 
 def _connected_squares(east: Floats, north: Floats) -> Ints:

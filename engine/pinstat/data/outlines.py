@@ -88,23 +88,23 @@ class Outlines:
                 hint = " Its numbers look like longitude and latitude; if they are, give lonlat."
             text = f"{apart} {self.name} does not say which coordinate system it uses: name it."
             return PinstatError(text + hint, setting=setting)
-        if doubt := crs_warning(f"{self.name} is said to be in", own, x, y):
-            return PinstatError(f"{apart} {doubt.text}", setting=setting)
+        if warning := crs_warning(f"{self.name} is said to be in", own, x, y):
+            return PinstatError(f"{apart} {warning.text}", setting=setting)
         x, y = own.to_crs(x, y, points.crs)
         if x.min() <= np.median(points.y) <= x.max() and y.min() <= np.median(points.x) <= y.max():
             text = f"{apart} With their X and Y swapped, the points lie in it."
             return PinstatError(text, setting="swap_xy")
-        if doubt := crs_warning(f"{file} was read in", points.crs, points.x, points.y):
-            return PinstatError(f"{apart} {doubt.text}", setting=doubt.setting)
+        if warning := crs_warning(f"{file} was read in", points.crs, points.x, points.y):
+            return PinstatError(f"{apart} {warning.text}", setting=warning.setting)
         text = f"{apart} Check that both are of one place, and their coordinate systems."
         return PinstatError(text, setting=self.setting)
 
     def region(self, crs: CoordinateSystem, points: Points) -> BaseGeometry:
-        """All polygons as one, with their holes. Rings that cross themselves are mended."""
-        mended = shapely.make_valid(
+        """All polygons as one, with their holes. Rings that cross themselves are repaired."""
+        valid = shapely.make_valid(
             self.to_crs(crs, points), method="structure", keep_collapsed=False
         )
-        region = shapely.union_all(mended)
+        region = shapely.union_all(valid)
         if not region.area:
             raise PinstatError(
                 f"The polygons of {self.name} have no area. Choose another file.",

@@ -18,9 +18,11 @@ from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.space.crs import CoordinateSystem
 
+NO_CRS = CoordinateSystem(None)
+
 
 class Fault(Enum):
-    """The name, in lower case, is that of its count in the data check. The value is its label."""
+    """A finding of the data check. Its name in lower case is a JSON name, and its value a label."""
 
     UNPLACED = "No coordinates"
     PLACEHOLDERS = "Placeholder"
@@ -48,16 +50,13 @@ class Problem:
     action: str = "left out"
 
 
-NO_CRS = CoordinateSystem(None)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Records:
-    """Every array has one entry for each usable row, in the order of the file."""
+    """The usable rows of a file. Every array has an entry for each, in the order of the file."""
 
     source: Source
     setup: FileSetup
-    """The choices, with each guess filled in and each column spelled as the file spells it."""
+    """The choices, with each guess filled in and each column named as the file names it."""
     rows: Ints
     """Positions in `source.table`."""
     chosen: int
@@ -67,7 +66,7 @@ class Records:
     notes: tuple[Note, ...] = ()
     """What was left out and why. Every result repeats them."""
     problems: tuple[Problem, ...] = ()
-    """The chosen rows that were left out or mended."""
+    """The chosen rows that were left out or corrected."""
     guessed: frozenset[str] = frozenset()
     """The settings of `setup` that the user did not give."""
     fixed_period: Period | None = None
@@ -115,7 +114,7 @@ class Records:
         return replace(self, **changes)
 
     def without(self, marked: Mask, fault: Fault, note: Note) -> Self:
-        """The other rows. The data check lists the marked ones."""
+        """The rows that are not marked. The data check lists the marked ones."""
         problems = (*self.problems, self.problem(marked, fault, "left out"))
         return replace(self.only(~marked, note), problems=problems)
 
@@ -133,10 +132,11 @@ class Points(Records):
     outliers: Mask | None = None
     """Marks the points that lie far from all the others."""
     coincident: Mask | None = None
+    """Marks the points on an address that has far more of them than any other."""
 
     @property
     def has_crs(self) -> bool:
-        """If not, `system` is a stand-in, and only the data check may be given these points."""
+        """Whether the CRS is known. If not, only the data check may be given these points."""
         return self.crs != NO_CRS
 
     def problem(self, marked: Mask, fault: Fault, action: str) -> Problem:

@@ -1,4 +1,4 @@
-"""What a user chooses about one input file."""
+"""What a user chooses about one input file, and the parsing of its lists and days."""
 
 import csv
 import re
@@ -83,7 +83,7 @@ _ENDS = {"today": "Today (ends yesterday)", "newest": "The newest day in the fil
 
 
 class FileSetup(Settings):
-    """In a guessed column, None asks for the guess and "" for no column."""
+    """The settings of one file. In a guessed column, None asks for the guess and "" for none."""
 
     path: Path | None = Field(None, title="File", description="The file to read.")
     layer: Annotated[str | None, Example("automatic", "NAME")] = Field(
@@ -154,13 +154,13 @@ class FileSetup(Settings):
     drop_strays: bool = Field(
         False,
         title="Leave out far-off strays",
-        description="Leave out points that lie far from all the others.",
+        description="Leave out points that lie far from all the others (spatial outliers).",
     )
     drop_piles: bool = Field(
         False,
         title="Leave out piles on one address",
-        description="Leave out the places that hold a suspect number of rows, such as a police "
-        "station.",
+        description="Leave out the places that hold a suspect number of rows (coincident points), "
+        "such as a police station.",
     )
     where: Annotated[str | None, Example("such as category = 'robbery'", "CONDITION")] = Field(
         None,

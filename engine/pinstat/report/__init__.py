@@ -1,1 +1,1 @@
-"""What a routine returns, and its spelling as text and JSON."""
+"""What a routine returns, and its form as text and JSON."""

@@ -31,7 +31,7 @@ class Matrix:
     corner: Floats
     """The first rows and columns, computed already."""
     sample: Floats
-    """Distances from all over it, which set its decimals and colours and foretell its size."""
+    """Distances from all over it, which set its decimals and colours and predict its size."""
     quick: bool = True
     """Whether a screenful of cells takes no time to speak of."""
     threads: int = 1
@@ -45,17 +45,17 @@ class Matrix:
         return math.prod(self.shape)
 
     def quantile(self, share: float) -> float:
-        """Of the sample's distances above zero, or 1 if it has none."""
+        """A quantile of the sample's distances above zero, or 1 if it has none."""
         apart = self.sample[self.sample > 0]
         return float(np.quantile(apart, share)) if apart.size else 1.0
 
     @cached_property
     def shown_decimals(self) -> int:
-        """Enough to give a middling distance four digits."""
+        """The decimals that give a middling distance four digits."""
         return min(max(0, 3 - math.floor(math.log10(self.quantile(0.5)))), _MOST_DECIMALS)
 
     @cached_property
     def written_decimals(self) -> int:
-        """Enough to be right to a millimetre, and to give a middling distance seven digits."""
+        """The decimals that are right to a millimetre, and give a middling one seven digits."""
         millimetre = math.ceil(math.log10(METRES[self.unit] * 500))
         return min(max(millimetre, self.shown_decimals + 3), _MOST_DECIMALS)

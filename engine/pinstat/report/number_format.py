@@ -28,7 +28,7 @@ def format_number(value: object, decimals: int | None = None, digits: int = 5) -
 
 
 def format_value(value: Value, digits: int = 5) -> str:
-    """`1.13 mi`, `9.85°`."""
+    """A value with its unit: `1.13 mi`, `9.85°`."""
     if value.least and isinstance(value.value, float) and value.value < value.least:
         return f"< {format_number(value.least)}"
     number = format_number(value.value, value.decimals, digits)
@@ -38,17 +38,17 @@ def format_value(value: Value, digits: int = 5) -> str:
 
 
 def format_short(value: Value) -> str:
-    """A value as it belongs in a sentence."""
+    """A value to three digits, for a sentence."""
     return format_value(value, digits=3)
 
 
 def format_p(p: float) -> str:
-    """`p = 0.032`, `p < 0.001`."""
+    """A p-value: `p = 0.032`, `p < 0.001`."""
     return "p < 0.001" if p < 0.001 else f"p = {format_number(float(p), digits=2)}"
 
 
 def format_bytes(size: int) -> str:
-    """`640 bytes`, `14.4 MB`, `90 GB`."""
+    """A size: `640 bytes`, `14.4 MB`, `90 GB`."""
     number = float(f"{size:.3g}")
     for unit in ("bytes", "kB", "MB", "GB"):
         if number < 1000:
@@ -58,7 +58,7 @@ def format_bytes(size: int) -> str:
 
 
 def format_seconds(seconds: float) -> str:
-    """`4 s`, `3 min`, `1.5 h`."""
+    """A duration: `4 s`, `3 min`, `1.5 h`."""
     if seconds < 90:
         return f"{math.ceil(seconds)} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

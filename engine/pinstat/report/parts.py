@@ -18,9 +18,11 @@ from pinstat.report.matrix import Matrix
 from pinstat.report.surface import Surface
 from pinstat.space.crs import CoordinateSystem
 
+Scalar: TypeAlias = float | int | str | bool | None
+
 
 class Tone(Enum):
-    """What a named class means. It looks the same in every result."""
+    """The meaning of a class on the map. A report gives meanings, never colours."""
 
     HOT = auto()
     """A hot spot, or high among high."""
@@ -41,7 +43,7 @@ class Tone(Enum):
 
 @dataclass(frozen=True)
 class GraduatedTheme:
-    """Shades each shape by a number. The map chooses the class breaks."""
+    """A shading of each shape by a number (a choropleth). The map chooses the class breaks."""
 
     attribute: str
     """The key of one of the layer's attributes."""
@@ -49,7 +51,7 @@ class GraduatedTheme:
 
 @dataclass(frozen=True, eq=False)
 class CategorizedTheme:
-    """Colours each shape by the class that a text attribute names."""
+    """A colouring of each shape by the class that a text attribute names."""
 
     attribute: str
     tones: Mapping[str, Tone]
@@ -58,15 +60,12 @@ class CategorizedTheme:
 
 @dataclass(frozen=True)
 class ProportionalTheme:
-    """Draws a disc on each shape, whose area is in proportion to a number."""
+    """Proportional symbols: a disc on each shape, whose area is in proportion to a number."""
 
     attribute: str
 
 
 Theme: TypeAlias = GraduatedTheme | CategorizedTheme | ProportionalTheme
-
-
-Scalar: TypeAlias = float | int | str | bool | None
 
 
 @dataclass(frozen=True)
@@ -147,7 +146,7 @@ class Table:
 
     @property
     def is_printed(self) -> bool:
-        """A row for each incident would bury a printed report."""
+        """Whether a printed report shows it. A row for each incident would bury the rest."""
         return self.source_rows is None and not self.raw and len(self) > 0
 
     @cached_property
@@ -165,7 +164,7 @@ class AsPrimary:
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """Marks a layer's shapes as hot spots, which a briefing numbers on its map and names."""
+    """The hot spots of a layer, which a briefing numbers on its map and names."""
 
     columns: tuple[str, ...]
     """The keys of the few attributes to print. One that the layer lacks is passed over."""
@@ -195,8 +194,8 @@ class Layer:
     rows: Sequence[int] = ()
     filled: bool = False
     """Hot spots are filled on the map; shapes that would hide them are outlines."""
-    suspect: bool = False
-    """Marks places that the data check doubts. The map rings them."""
+    flagged: bool = False
+    """Marks places that the data check flags. The map rings them."""
     shown: bool = True
     """Whether the map starts with it switched on."""
     theme: Theme | None = None

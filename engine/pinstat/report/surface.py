@@ -60,12 +60,12 @@ class Surface:
         return isinstance(self.grid.plane.space, Euclidean)
 
     def centers(self, cells: Ints) -> tuple[Floats, Floats]:
-        """In the file's coordinates."""
+        """The centres of cells, in the file's coordinates."""
         plane = self.grid.plane
         return plane.space.to_xy(*plane.unproject(*self.grid.centers(cells)))
 
     def squares(self, cells: Ints) -> Shapes:
-        """In the file's coordinates."""
+        """The outlines of cells, in the file's coordinates."""
         row, column = np.divmod(cells, self.grid.columns)
         return self.grid.cells_to_xy(np.asarray(shapely.box(column, row, column + 1, row + 1)))
 

@@ -28,7 +28,7 @@ class CrsEntry:
 
     @property
     def size(self) -> float:
-        """Of its area of use, in square degrees."""
+        """The size of its area of use, in square degrees."""
         area = self.area
         return ((area.east - area.west) % 360 or 360) * (area.north - area.south)
 
@@ -75,7 +75,7 @@ def search_crs(text: str) -> list[CrsMatch]:
 def rank_by_fit(
     matches: Sequence[CrsMatch], x: float, y: float, report: Callable[[float], object]
 ) -> list[CrsMatch]:
-    """First the systems that put this point in their own area. `report` gets the share done."""
+    """The matches, first those that put this point in their area. `report` gets the share done."""
     placed = []
     for done, match in enumerate(matches):
         report(done / len(matches))
@@ -100,7 +100,7 @@ def _entries() -> list[CrsEntry]:
 
 
 def _words(text: str) -> str:
-    """Without case, accents or punctuation, so that `wgs84` finds `WGS 84`."""
+    """The words without case, accents or punctuation, so that `wgs84` finds `WGS 84`."""
     letters = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
     words = re.findall(r"[a-z]+|[0-9]+", letters)
     return f" {' '.join(_SYNONYMS.get(word, word) for word in words)} "
@@ -108,7 +108,7 @@ def _words(text: str) -> str:
 
 @lru_cache(maxsize=16_384)
 def _to_lonlat(code: str, x: float, y: float) -> tuple[float, float] | None:
-    """On the system's own datum, which is near enough and spares the search for a shift."""
+    """Degrees on the CRS's own datum, which is near enough and spares the search for a shift."""
     try:
         crs = CRS(code)
         if (globe := crs.geodetic_crs) is None or globe.prime_meridian is None:

@@ -16,7 +16,7 @@ MOST_CELLS = 100_000_000
 
 @dataclass(frozen=True)
 class Grid:
-    """Starts at the lower-left corner; the last row and column may overhang the upper-right."""
+    """Square cells from the lower-left corner. The last row and column may overhang the bounds."""
 
     plane: Plane
     left: float
@@ -51,7 +51,7 @@ class Grid:
         return cls(plane, left, bottom, cell, across, up)
 
     def centers(self, cells: Ints) -> tuple[Floats, Floats]:
-        """In the plane. Cells are numbered from 0, along the rows from the south-west."""
+        """The centres in the plane. Cells count from 0, along the rows from the south-west."""
         row, column = np.divmod(cells, self.columns)
         return self.left + self.cell * (column + 0.5), self.bottom + self.cell * (row + 0.5)
 
@@ -63,7 +63,7 @@ class Grid:
         return np.where(on, row * self.columns + column, -1).astype(np.int64)
 
     def cells_to_xy(self, shapes: Shapes) -> Shapes:
-        """From lengths in cells, off the lower-left corner, to the file's coordinates."""
+        """Shapes in the file's coordinates, from lengths in cells off the lower-left corner."""
         corner = np.array([self.left, self.bottom])
         return self.plane.unproject_shapes(
             shapely.transform(shapes, lambda xy: corner + self.cell * xy)

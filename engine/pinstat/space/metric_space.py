@@ -1,8 +1,8 @@
 """How lengths are measured among a file's coordinates: in their plane, or on the sphere.
 
-The statistics work in (u, v) coordinates. In a plane these are the file's own x and y,
-and lengths are in the file's own unit. On the sphere they are degrees, with longitudes that run
-on across the date line, and lengths are in metres.
+The statistics work in coordinates (u, v) and in *space units*. In a plane these are the file's own
+x and y, and its own unit. On the sphere they are degrees, with longitudes that run on across the
+date line, and metres.
 """
 
 import math
@@ -32,6 +32,8 @@ class Metric(StrEnum):
 
 @dataclass(frozen=True)
 class MetricSpace(ABC):
+    """The plane or the sphere behind one interface, so that a statistic is written once."""
+
     crs: CoordinateSystem
 
     @property
@@ -63,7 +65,7 @@ class MetricSpace(ABC):
     def distance(self, u: At, v: At, u0: At, v0: At) -> Floats:
         """The direct distance between places."""
 
-    def radial(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+    def azimuthal_offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
         """As `offsets`, but with each place at its true distance and bearing from (u0, v0)."""
         return self.offsets(u, v, u0, v0)
 
@@ -160,7 +162,7 @@ class Sphere(MetricSpace):
         haversine = along + across * np.cos(np.radians(v)) * np.cos(np.radians(v0))
         return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
-    def radial(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
+    def azimuthal_offsets(self, u: At, v: At, u0: At, v0: At) -> tuple[Floats, Floats]:
         east, north, _ = self.east_north_up(u, v, u0, v0)
         bearing, distance = np.arctan2(east, north), self.distance(u, v, u0, v0)
         return distance * np.sin(bearing), distance * np.cos(bearing)
@@ -209,7 +211,7 @@ def map_scale(crs: CoordinateSystem, x: Floats, y: Floats) -> float:
 
 @dataclass(frozen=True)
 class Plane:
-    """The plane about one place, in which shapes and areas are worked."""
+    """A local projection about one place, in which shapes and areas are worked."""
 
     space: MetricSpace
     u0: float

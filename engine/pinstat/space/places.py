@@ -39,7 +39,7 @@ class Place(_Coordinates):
 
 @dataclass(frozen=True)
 class Rectangle(_Coordinates):
-    """Two opposite corners, in either order."""
+    """A rectangle by two opposite corners, in either order."""
 
     x0: float
     y0: float
@@ -79,7 +79,7 @@ class Ring(TextSetting):
 
     @property
     def shape(self) -> shapely.Geometry:
-        """Where the outline crosses itself, every part that it encloses."""
+        """The polygon. Where the outline crosses itself, it is every part that is enclosed."""
         corners = [astuple(corner) for corner in self.corners]
         if len(corners) == 2:
             return shapely.MultiPoint(corners).envelope

@@ -1,4 +1,4 @@
-"""The region in which the incidents could have happened."""
+"""The region in which the incidents could have happened, and the torus of a rectangular one."""
 
 import copy
 import math
@@ -13,6 +13,9 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Floats, Mask
 from pinstat.space.metric_space import Plane
+
+_ROUNDING = 1e-6
+_Mapping: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,12 @@ class StudyArea:
 
     @property
     def outline(self) -> BaseGeometry:
-        """In the file's coordinates."""
+        """Its shape in the file's coordinates."""
         outline: BaseGeometry = self.plane.unproject_shapes(np.array([_densify(self.shape)]))[0]
         return outline
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Completely random points, in (u, v) coordinates."""
+        """Points under complete spatial randomness (CSR), in (u, v) coordinates."""
         first, second = random.random((2, count))
         if self.is_rectangle:
             left, bottom, right, top = self.shape.bounds
@@ -77,7 +80,7 @@ class StudyArea:
 
 
 def covers_xy(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:
-    """Marks the points inside a shape or on its border."""
+    """A mask of the points inside a shape or on its border."""
     # A prepared shape builds its index as it is used, so threads cannot share one.
     own = copy.copy(shape)
     shapely.prepare(own)
@@ -85,17 +88,13 @@ def covers_xy(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:
 
 
 def _densify(shape: BaseGeometry) -> BaseGeometry:
-    """With extra vertices on long sides, which curve between the sphere and the plane."""
+    """The shape with more vertices on long sides, which curve between sphere and plane."""
     return shape.segmentize(shape.length / 256) if shape.area else shape
-
-
-_ROUNDING = 1e-6
-_Mapping: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class Torus:
-    """Points are a row of u and a row of v."""
+    """A rectangular study area with opposite sides joined. Points are a row of u and one of v."""
 
     project: _Mapping
     """From (u, v) coordinates to those in which it is a rectangle."""
@@ -104,7 +103,7 @@ class Torus:
 
     @classmethod
     def of(cls, area: StudyArea, outline: BaseGeometry | None) -> Self | None:
-        """None unless the study area is a rectangle, in its plane or in the file's coordinates."""
+        """The torus, if the area is a rectangle in its plane or in the file's coordinates."""
         plane, space = area.plane, area.plane.space
         if area.is_rectangle:
             return cls(plane.project, plane.unproject, np.reshape(area.shape.bounds, (2, 2)))
@@ -119,7 +118,7 @@ class Torus:
         return np.asarray((np.abs(self._shares(points) - 0.5) <= 0.5 + _ROUNDING).all(axis=1))
 
     def shift(self, points: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """All by one random step."""
+        """A toroidal shift: the points all moved by one random step."""
         low, high = self.corners
         return self.unproject(
             *(low + (self._shares(points) + random.random(2)) % 1 * (high - low)).T

@@ -1,4 +1,4 @@
-"""Lengths and areas that carry their unit."""
+"""Lengths and areas that carry their unit, and their parsing from typed text."""
 
 import math
 import re

@@ -50,7 +50,7 @@ def test_the_series_on_the_sphere_are_exact(latitude, spread):
     u, v = np.random.default_rng(1).uniform(-spread, spread, (2, 200)) + np.c_[[20, latitude]]
     groups = Groups.from_labels(u, v, np.ones(200), np.arange(200) % 3)
     u0, v0 = groups.center
-    expected = sphere.radial(groups.u, groups.v, u0[groups.owner], v0[groups.owner])
+    expected = sphere.azimuthal_offsets(groups.u, groups.v, u0[groups.owner], v0[groups.owner])
     np.testing.assert_allclose(
         radial_offsets(sphere, groups, u0, v0, Progress()), expected, 1e-14, 1e-8
     )

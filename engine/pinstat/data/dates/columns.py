@@ -28,7 +28,7 @@ _PARTS = (
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """One entry for each row of the file."""
+    """A column of dates, with one entry for each row of the file."""
 
     column: str
     text: pl.Series
@@ -43,7 +43,7 @@ class Dates:
 
     @property
     def day_numbers(self) -> pl.Series:
-        """As `day_number` counts them."""
+        """The days since 1970-01-01."""
         return self.timestamps.dt.date().cast(pl.Int32)
 
 
@@ -88,7 +88,7 @@ def date_column(source: Source, setup: FileSetup) -> str | None:
 
 
 def read_dates(source: Source, setup: FileSetup, column: str) -> Dates:
-    """Raises only where the order of day and month is in doubt."""
+    """A column as dates. Raises only where the order of day and month is ambiguous."""
     known = _known.setdefault(source, {})
     key = (column, setup.date_order, setup.missing)
     if key not in known:
@@ -116,7 +116,7 @@ def column_dates(source: Source, setup: FileSetup, rows: Ints) -> pl.Series:
 
 
 def undated_notes(source: Source, dates: Dates, rows: Ints) -> list[Note]:
-    """On leaving out those of `rows` whose date is blank or unreadable."""
+    """The notes on leaving out those of `rows` whose date is blank or unreadable."""
     file, name, notes = source.path.name, quote(dates.column), []
     if len(blank := rows[dates.text.is_null().to_numpy()[rows]]):
         text = omission(file, source.row_numbers[blank], f"with no date in {name}")
@@ -181,19 +181,19 @@ def _order(source: Source, column: str, text: pl.Series, meanings: pl.DataFrame)
     only_day_first = (day_first.is_not_null() & month_first.is_null()).any()
     only_month_first = (month_first.is_not_null() & day_first.is_null()).any()
     if meanings["ymd"].count() > max(day_first.count(), month_first.count()):
-        doubtful, ways = meanings["text"].filter(meanings["ymd"].is_not_null()), "the year"
+        ambiguous, ways = meanings["text"].filter(meanings["ymd"].is_not_null()), "the year"
     elif only_day_first != only_month_first:
         return "dmy" if only_day_first else "mdy"
     else:
-        doubtful, ways = meanings["text"].filter(day_first.ne_missing(month_first)), "the day"
-    if not len(doubtful):
+        ambiguous, ways = meanings["text"].filter(day_first.ne_missing(month_first)), "the day"
+    if not len(ambiguous):
         return "auto"
-    row = int((text == doubtful[0]).arg_true()[0])
+    row = int((text == ambiguous[0]).arg_true()[0])
     cause = f"could have {ways} or the month first"
     if only_day_first and only_month_first and ways == "the day":
         cause = "have the day first in some rows and the month first in others"
     raise PinstatError(
         f"The dates in column {quote(column)} of {source.path.name} {cause}: row "
-        f"{source.row_numbers[row]} has {quote(doubtful[0])}. Give their order: dmy, mdy or ymd.",
+        f"{source.row_numbers[row]} has {quote(ambiguous[0])}. Give their order: dmy, mdy or ymd.",
         setting="date_order",
     )

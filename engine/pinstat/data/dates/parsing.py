@@ -1,4 +1,4 @@
-"""What the text of a date or a time means."""
+"""The parsing of dates and times, as files hold them and people type them."""
 
 import re
 import unicodedata
@@ -75,7 +75,7 @@ class Interval(NamedTuple):
 
 
 def parse_interval(text: str, order: str = "auto") -> Interval | None:
-    """None if the text is no date. Raises ValueError if it could be either of two."""
+    """The interval that a typed date covers, or None. Raises ValueError if it is ambiguous."""
     text = text.strip()
     if re.fullmatch("[12][0-9]{3}", text):
         return Interval(
@@ -85,11 +85,13 @@ def parse_interval(text: str, order: str = "auto") -> Interval | None:
         return None
     row = parse_dates(pl.Series([text])).row(0, named=True)
     settled = row["certain"] or row.get(order)
-    found = {moment for moment in ([settled] if settled else [row["dmy"], row["mdy"]]) if moment}
+    found = {
+        timestamp for timestamp in ([settled] if settled else [row["dmy"], row["mdy"]]) if timestamp
+    }
     if not found:
         return None
     if len(found) > 1:
-        one, other = (f"{moment:%Y-%m-%d}" for moment in sorted(found))
+        one, other = (f"{timestamp:%Y-%m-%d}" for timestamp in sorted(found))
         raise ValueError(f'"{text}" could mean {one} or {other}. Type the one that you mean.')
     first: datetime = found.pop()
     if row["is_timed"]:
@@ -101,7 +103,7 @@ def parse_interval(text: str, order: str = "auto") -> Interval | None:
 
 
 def parse_dates(text: pl.Series) -> pl.DataFrame:
-    """What each text means for certain, and what it means in each order."""
+    """Each text's timestamp where that is `certain`, and in each order of day, month and year."""
     lower = text.str.to_lowercase()
     if lower.str.contains("[^ -~]").any():
         lower = lower.str.normalize("NFKD").str.replace_all(r"\p{M}", "").str.normalize("NFC")
@@ -133,7 +135,7 @@ def _normalize(lower: pl.Series) -> pl.Series:
 
 
 def utc_columns(table: pl.DataFrame) -> frozenset[str]:
-    """Those whose text mostly ends in a time with `Z`, `UTC` or `+00`."""
+    """The columns whose text mostly ends in a time with `Z`, `UTC` or `+00`."""
     sample = table.gather_every(len(table) // 200 + 1)
     marked = r"(?i):[0-9.]+ ?(z|utc|gmt|[-+]00(:?00)?)\s*$"
     texts = (cells for cells in sample if cells.dtype == pl.String)
@@ -203,7 +205,7 @@ def _serial_timestamp() -> pl.Expr:
 
 
 def _time_of_day() -> pl.Expr:
-    """Zero where no time is given, and null where it is impossible."""
+    """The time since midnight: zero where none is given, and null where it is impossible."""
     clock = pl.col("clock").struct
     hour, minute, second = (
         clock.field(name).cast(pl.Int64).fill_null(0) for name in ("hour", "minute", "second")

@@ -1,4 +1,4 @@
-"""The days that a date filter stands for, judged by the whole file whatever the other filters."""
+"""The days that a date filter stands for, found from the whole file whatever the other filters."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -24,7 +24,7 @@ _FRESH_DAYS = 7
 
 @dataclass(frozen=True)
 class Period:
-    """Both days belong to it."""
+    """A range of days that includes both its ends."""
 
     first: date
     last: date
@@ -46,7 +46,7 @@ def dates_to_filter(source: Source, setup: FileSetup) -> Dates:
 
 
 def period_of(source: Source, setup: FileSetup) -> Period:
-    """An end that no filter sets is the file's own, mistyped dates apart."""
+    """The days that the set-up chooses. An open end is the file's own, mistyped dates apart."""
     if setup.last and setup.since:
         raise PinstatError(
             f"The last {setup.last} and a first day of {setup.since} each say where the period "
@@ -144,7 +144,7 @@ def _later_rows_notes(
 
 
 def _partial_day_notes(source: Source, dates: Dates, day: date, daily: float) -> list[Note]:
-    """An export that was made in the morning has only a part of its last day."""
+    """A note if the last day stops early, as in an export that was made in the morning."""
     times = dates.timestamps.dt.time()
     latest = times.filter(dates.timestamps.dt.date() == day).sort()[-1]
     later = (times > latest).sum() / times.count()

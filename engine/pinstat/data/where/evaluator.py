@@ -1,4 +1,4 @@
-"""An SQL condition, judged for each row of a file.
+"""The evaluation of an SQL condition for each row of a file.
 
 The tree is walked here, and only what is listed has a meaning, so a condition can reach nothing
 but the file's cells.
@@ -146,7 +146,7 @@ class _Evaluator:
         )
 
     def _part(self, node: exp.Expr) -> pl.Series:
-        """SQL takes the 2 of `ward = 1 OR 2` for true, which every row meets."""
+        """An operand of AND or OR. SQL would take the 2 of `ward = 1 OR 2` for true."""
         if isinstance(node, exp.Literal):
             raise condition_error(
                 f"has {quote(node.name)} on its own beside AND or OR. For one of several values, "
@@ -155,7 +155,7 @@ class _Evaluator:
         return self._term(node).truth
 
     def _side(self, node: exp.Expr) -> Term:
-        """SQL reads 1 < x < 5 as (1 < x) < 5, which every row meets."""
+        """The left side of a comparison. SQL would read 1 < x < 5 as (1 < x) < 5, always true."""
         if isinstance(node.this, exp.Predicate):
             raise condition_error(
                 "has two comparisons in a row. Join them with AND, or use BETWEEN."
@@ -194,7 +194,7 @@ class _Evaluator:
         return result.cells
 
     def _look_for(self, left: Term, values: list[Term]) -> None:
-        """A misspelt value in a list would otherwise cost its rows unnoticed."""
+        """Note the values that the column lacks: a misspelt one would cost its rows unnoticed."""
         if not left.column or left.cells.dtype != pl.String:
             return
         for value in values[:100]:

@@ -16,7 +16,7 @@ _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, 
 
 
 def calculate(left: Term, sign: str, right: Term) -> pl.Series:
-    """Null where the result is undefined. Dates count in days."""
+    """The result of an arithmetic operator, or null where it is undefined. Dates count in days."""
     if left.holds_dates and sign == "-" and right.holds_dates:
         return (left.dates.timestamps - right.dates.timestamps).dt.total_microseconds() / _DAY
     if left.holds_dates and sign in "+-":
@@ -46,7 +46,7 @@ def _numeric(function: Callable[..., object], *terms: Term) -> pl.Series:
 
 
 def _round(number: Term, decimals: Term | None = None) -> pl.Series:
-    """Halves go away from zero, as in SQL."""
+    """The rounded number. Halves go away from zero, as in SQL."""
     scale = 10.0 ** max(-30, min(30, _constant(decimals))) if decimals else 1
     return _numeric(lambda x: np.trunc(x * scale + np.copysign(0.5, x)) / scale, number)
 
@@ -64,7 +64,7 @@ def _substr(text: Term, start: Term, length: Term | None = None) -> pl.Series:
 
 
 def _raw_text(term: Term) -> pl.Series:
-    """Typed text keeps its spaces where it is joined or put in."""
+    """The text to join: a literal keeps its spaces."""
     return term.text if term.typed is None or term.cells.dtype != pl.String else term.cells
 
 

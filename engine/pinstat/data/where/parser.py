@@ -40,11 +40,11 @@ _MOST_WORDS = 12
 
 @dataclass
 class Condition:
-    """In the tree, `c3` stands for `columns[3]`, and `f_lower` for the function lower."""
+    """A parsed condition. In the tree, `c3` is `columns[3]`, and `f_lower` the function lower."""
 
     tree: exp.Expr = field(default_factory=exp.Null)
     columns: list[str] = field(default_factory=list)
-    doubtful: list[str] = field(default_factory=list)
+    unmatched: list[str] = field(default_factory=list)
     """What stood in double quotes and names no column. It is taken for text."""
 
 
@@ -77,7 +77,7 @@ def parse_condition(source: Source, text: str) -> Condition:
 
 
 def tidy_condition(text: str) -> str:
-    """On one line, without comments. What is between quotes stays as it is."""
+    """The condition on one line, without comments. What is between quotes stays as it is."""
     words, end = [], 0
     for token in _TOKEN.finditer(text):
         if token.lastgroup != "comment":
@@ -87,7 +87,7 @@ def tidy_condition(text: str) -> str:
 
 
 def _unless_comment(token: re.Match[str]) -> str:
-    """SQL takes `x > 5--1` for `x > 5`, which is seldom what was meant."""
+    """The token, or a space for a comment. `x > 5--1` is refused: SQL takes it for `x > 5`."""
     if token.lastgroup != "comment":
         return token[0]
     if re.match(r"--[0-9.(]", token[0]):
@@ -114,7 +114,7 @@ def _standard_tokens(source: Source, text: str, condition: Condition) -> Iterato
             if kind == "name":
                 column = find_column(source, inner, "where")
             elif kind == "either" and not (column := matching_column(source.table.columns, inner)):
-                condition.doubtful.append(inner)
+                condition.unmatched.append(inner)
             last = "'" + inner.replace("'", "''") + "'"
         elif kind == "date":
             last = f"'{token}'"
@@ -144,7 +144,7 @@ def _standard_tokens(source: Source, text: str, condition: Condition) -> Iterato
 
 
 def _join_commas(tokens: list[tuple[str | None, str]]) -> list[tuple[str | None, str]]:
-    """Outside a list, the comma of 1,5 or 1,000,000 belongs to the number."""
+    """The tokens with 1,5 and 1,000,000 as one number each, except in a list."""
     joined, in_list = tokens[:1], [False] * (1 + (tokens[:1] == [("sign", "(")]))
     for kind, token in tokens[1:]:
         before = joined[-1][1].lower()
@@ -162,8 +162,8 @@ def _join_commas(tokens: list[tuple[str | None, str]]) -> list[tuple[str | None,
 def _number(token: str) -> str:
     try:
         return repr(parse_number(token)) if "," in token else token
-    except ValueError as doubt:
-        raise condition_error(f"has a number in doubt: {doubt}") from None
+    except ValueError as error:
+        raise condition_error(f"has a number in doubt: {error}") from None
 
 
 def _bare_column(source: Source, tokens: list[tuple[str | None, str]]) -> tuple[str | None, int]:
@@ -207,12 +207,12 @@ def _unknown_column_error(
 
 
 def _refuse_misquoted_columns(source: Source, condition: Condition) -> None:
-    """A test that names no column is the same for every row, which only `1 = 1` intends."""
+    """Refuse a test of text that names no column, since it is the same for every row."""
     for test in (condition.tree, *condition.tree.find_all(exp.Predicate)):
         if test.find(exp.Column):
             continue
         texts = [node.name for node in test.find_all(exp.Literal, bfs=False) if node.is_string]
-        if texts and texts[0] in condition.doubtful:
+        if texts and texts[0] in condition.unmatched:
             find_column(source, texts[0], "where")
         if texts:
             raise condition_error(

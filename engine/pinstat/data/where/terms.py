@@ -1,4 +1,4 @@
-"""The parts of a condition, read as text, numbers, dates or truth as a comparison needs them."""
+"""The operands of a condition, read as text, numbers, dates or truth, and their comparison."""
 
 import operator
 import re
@@ -22,6 +22,11 @@ _SAMPLE = 200
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "-1"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), False
 )
+_OPERATORS: dict[str, Callable[[Any, Any], pl.Series]] = {
+    "=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+}  # fmt: skip
+_EXACT = 1e15
+_ZEROS = r"^0+([0-9]+)$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +83,7 @@ class Term:
 
     @cached_property
     def holds_dates(self) -> bool:
-        """Dates that cannot be taken for numbers, as 20121031 can."""
+        """Whether it holds dates that cannot be taken for numbers, as 20121031 can."""
         if self.cells.dtype in (pl.Date, pl.Datetime):
             return True
         return not self.holds_numbers and self.reads_as_dates
@@ -92,7 +97,7 @@ class Term:
 
     @cached_property
     def any_numbers(self) -> pl.Series:
-        """Null where a cell holds no number. Whole numbers keep every digit."""
+        """Its numbers, and null where a cell holds none. Whole numbers keep every digit."""
         if self.is_numeric:
             return self.cells.cast(pl.Int64) if self.cells.dtype == pl.Boolean else self.cells
         if self.typed is not None:
@@ -123,7 +128,7 @@ class Term:
 
     @cached_property
     def times(self) -> pl.Series:
-        """Since midnight."""
+        """Its times since midnight."""
         if self.holds_times:
             return parse_times(self.text)
         return self.dates.timestamps - self.dates.timestamps.dt.truncate("1d")
@@ -135,8 +140,8 @@ class Term:
         except ValueError:
             try:
                 return parse_interval(self.typed or "", other.dates.order)
-            except ValueError as doubt:
-                raise condition_error(f"has a date in doubt: {doubt}") from None
+            except ValueError as error:
+                raise condition_error(f"has a date in doubt: {error}") from None
 
     @property
     def truth(self) -> pl.Series:
@@ -158,21 +163,14 @@ def number_cell(number: int | float | None) -> pl.Series:
 
 
 def broadcast(*cells: pl.Series) -> pl.DataFrame:
-    """As columns "0", "1" and so on, with single cells repeated."""
+    """The series as columns "0", "1" and so on, with single cells repeated."""
     rows = max(map(len, cells))
     full = (one if len(one) == rows else one.new_from_index(0, rows) for one in cells)
     return pl.DataFrame({str(place): one for place, one in enumerate(full)})
 
 
-_OPERATORS: dict[str, Callable[[Any, Any], pl.Series]] = {
-    "=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-}  # fmt: skip
-_EXACT = 1e15
-_ZEROS = r"^0+([0-9]+)$"
-
-
 def compare(left: Term, sign: str, right: Term) -> pl.Series:
-    """Null where a cell is blank, or cannot be read as the comparison needs it."""
+    """The comparison for each row, or null where a cell is blank or cannot be read for it."""
     if left.typed is not None and right.typed is None:
         return compare(right, sign.translate(str.maketrans("<>", "><")), left)
     test = _OPERATORS[sign]
@@ -198,7 +196,7 @@ def compare(left: Term, sign: str, right: Term) -> pl.Series:
 
 
 def compare_in(left: Term, values: Sequence[Term]) -> pl.Series:
-    """As a chain of `=`, but a long list of IDs takes one pass."""
+    """SQL's IN: as a chain of `=`, but a long list of IDs takes one pass."""
     special = left.holds_dates or left.holds_times or left.cells.dtype == pl.Boolean
     plain, tests = [], []
     for value in values:
@@ -225,7 +223,7 @@ def _is_truth(one: Term, other: Term) -> bool:
 
 
 def _by_period(left: Term, sign: str, right: Term) -> pl.Series | None:
-    """A typed day, month or year counts as a whole. None if this is no comparison of dates."""
+    """A comparison with a whole typed day, month or year. None if it is not one of dates."""
     numbered = left.holds_numbers and not right.holds_numbers and right.holds_dates
     numbered = numbered and (sign != "=" or left.is_numeric or left.reads_as_dates)
     if not left.holds_dates and not numbered:

@@ -175,7 +175,7 @@ def _layer(fault: Fault, listing: pl.DataFrame, coordinate: Measure) -> Layer:
         ],
         table="problems",
         rows=places["line"].to_list(),
-        suspect=True,
+        flagged=True,
         shown=fault in _SHOWN,
     )
 

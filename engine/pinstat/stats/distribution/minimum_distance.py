@@ -181,8 +181,8 @@ def _total_distance(e: Floats, n: Floats, w: Floats, x: float, y: float) -> floa
 def radial_offsets(
     space: MetricSpace, groups: Groups, u: Floats, v: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """Each group's points at their true distance and bearing from its centre: `MetricSpace.radial`,
-    without a call of trigonometry for each point where all are near."""
+    """Each group's points at their true distance and bearing from its centre, as from
+    `MetricSpace.azimuthal_offsets`, but without trigonometry where all are near."""
     if not isinstance(space, Euclidean):
         east, north = np.empty((2, len(groups.u)))
         if not launch(
@@ -190,7 +190,7 @@ def radial_offsets(
         ):
             return east, north
     sizes = np.diff(groups.starts)
-    return space.radial(groups.u, groups.v, np.repeat(u, sizes), np.repeat(v, sizes))
+    return space.azimuthal_offsets(groups.u, groups.v, np.repeat(u, sizes), np.repeat(v, sizes))
 
 
 @kernel
