@@ -12,7 +12,7 @@ from functools import cached_property
 from html import escape
 from itertools import count, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
 from pinstat.routines.registry import routines
@@ -55,6 +55,16 @@ class ManualSection:
     """Each paragraph, cell or block of code under the heading, as plain text."""
 
 
+class ManualLink(NamedTuple):
+    """A link on a page."""
+
+    target: str
+    text: str
+    """Its first words."""
+    row: str
+    """The first cell of the table's row that holds it, if one does."""
+
+
 @dataclass(frozen=True)
 class ManualPage:
     """One page of Markdown, parsed as GitHub parses it."""
@@ -92,14 +102,17 @@ class ManualPage:
         return found
 
     @property
-    def links(self) -> list[tuple[str, str]]:
-        """Where each leads, and its first words."""
-        return [
-            (str(opening.attrs["href"]), words.content)
-            for token in self.tokens
-            for opening, words in pairwise(token.children or [])
-            if opening.type == "link_open"
-        ]
+    def links(self) -> list[ManualLink]:
+        found, row = [], ""
+        for number, token in enumerate(self.tokens):
+            if token.type in ("tr_open", "tr_close"):
+                row = _plain(self.tokens[number + 2].children or []) if token.nesting > 0 else ""
+            found += [
+                ManualLink(str(opening.attrs["href"]), words.content, row)
+                for opening, words in pairwise(token.children or [])
+                if opening.type == "link_open"
+            ]
+        return found
 
 
 def _plain(parts: Iterable["Token"]) -> str:
@@ -113,6 +126,7 @@ class ContentsEntry:
 
     title: str
     address: str
+    """Empty for a folder, which has no page of its own."""
     children: list["ContentsEntry"] = field(default_factory=list)
 
 
@@ -190,15 +204,22 @@ class Manual:
                 )
                 for tab, members in by_tab().items()
             ]
-        # The pages of docs/methods/ go under docs/methods.md, with the names that it gives them.
-        below = [each for each in self.pages if each.startswith(path.removesuffix(".md") + "/")]
+        # The pages of docs/methods/ go under docs/methods.md, in its order and with its names.
+        own = path.removesuffix(".md")
+        below = [each for each in self.pages if each.startswith(own + "/")]
         links = self.pages[path].links if below else []
-        named = {self.resolve(link, path): text for link, text in reversed(links)}
-        order = [self.resolve(link, path) for link, _ in links] + below
-        return [
-            ContentsEntry(named.get(each) or self.pages[each].title, each)
-            for each in sorted(below, key=order.index)
-        ]
+        first = {self.resolve(link.target, path): link for link in reversed(links)}
+        order = [self.resolve(link.target, path) for link in links] + below
+        entries: dict[str, ContentsEntry] = {}
+        for each in sorted(below, key=order.index):
+            link, folder = first.get(each), posixpath.dirname(each)
+            entry = ContentsEntry(link.text if link else self.pages[each].title, each)
+            if folder == own:
+                entries[each] = entry
+            else:
+                title = (link and link.row) or posixpath.basename(folder).capitalize()
+                entries.setdefault(folder, ContentsEntry(title, "")).children.append(entry)
+        return list(entries.values())
 
 
 def _join_paths(origin: str, path: str) -> str:

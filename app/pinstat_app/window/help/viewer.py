@@ -131,7 +131,8 @@ class SearchPane(QWidget):
 
     def _choose(self, item: QTreeWidgetItem | QListWidgetItem | None) -> None:
         if isinstance(item, QTreeWidgetItem):
-            self.chosen.emit(item.data(0, _ADDRESS))
+            if address := item.data(0, _ADDRESS):
+                self.chosen.emit(address)
         elif item is not None:
             self.chosen.emit(item.data(_ADDRESS))
 

@@ -28,7 +28,8 @@ def shown(manual, path):
 
 
 def addresses(entries):
-    return [each for entry in entries for each in (entry.address, *addresses(entry.children))]
+    every = (each for entry in entries for each in (entry.address, *addresses(entry.children)))
+    return list(filter(None, every))
 
 
 def test_the_contents_list_every_page_and_routine_once(manual):
@@ -58,6 +59,14 @@ def test_the_readme_orders_the_contents_and_other_pages_follow(tmp_path):
     assert [entry.title for entry in manual.contents] == ["Contents", "Zed", "Ay", "Routines"]
     assert "Last letters" in shown(manual, CONTENTS)
     assert "lacks" not in shown(manual, CONTENTS)
+
+
+def test_a_folder_of_pages_is_listed_under_the_name_of_its_row(tmp_path):
+    table = "# M\n\n| Family | Pages |\n|-|-|\n| Hot spots | [Zed](m/hot/z.md), [Ay](m/hot/a.md) |"
+    pages = {f"docs/m/{name}.md": f"# {name}" for name in ("hot/a", "hot/z", "cold/b", "loose")}
+    chapter = made(tmp_path, {"docs/m.md": table, **pages}).contents[1]
+    listed = [(each.title, [page.title for page in each.children]) for each in chapter.children]
+    assert listed == [("Hot spots", ["Zed", "Ay"]), ("Cold", ["cold/b"]), ("loose", [])]
 
 
 def test_without_its_files_it_says_so_and_still_has_the_routines(tmp_path):
@@ -101,6 +110,13 @@ def test_searching_for_a_title_puts_that_routine_among_the_first_three(manual, n
         ("fruit neighbour", ["#near"]),
         ("centre", ["#centre", "#middle"]),
         ("What is a neighbour?", ["#near"]),
+        ("Gi*", ["#star"]),
+        ("Gi", ["#star", "#other"]),
+        ("heatmap", ["#star"]),
+        ("heat map", ["#star", "#other"]),
+        ("heat-maps", ["#star"]),
+        ("Clark-Evans", ["#star"]),
+        ("KDE", []),
         ("entre", []),
         ("centre neighbour", []),
         ("( [ \\ *", []),
@@ -110,7 +126,9 @@ def test_searching_for_a_title_puts_that_routine_among_the_first_three(manual, n
 def test_a_section_is_found_if_it_has_every_word_in_either_spelling(tmp_path, query, found):
     text = (
         "# Fruit\n## Near\nA neighbour: `--min-points`\n## Middle\n\n| a |\n|-|\n"
-        "| Ripley's standardised centre |\n\n## Centre\nNothing."
+        "| Ripley's standardised centre |\n\n## Centre\nNothing.\n"
+        "## Other\nGiven the map, heat it: K depends on it.\n"
+        "## Star\nGi\\* makes a heat map, say Clark and Evans."
     )
     page = made(tmp_path, {"docs/a.md": text}).pages["docs/a.md"]
     assert [hit.address.removeprefix("docs/a.md") for hit in search([page], query)] == found
