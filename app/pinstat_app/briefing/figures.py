@@ -64,7 +64,7 @@ class Figure:
         return image
 
     @contextmanager
-    def painting(self) -> Iterator[QPainter]:
+    def painter(self) -> Iterator[QPainter]:
         """In the page's pixels."""
         with QPainter(self.image) as painter:
             painter.scale(_SHARPNESS, _SHARPNESS)
@@ -119,7 +119,7 @@ class BriefingMap:
     def figures(self) -> list[Figure]:
         """The whole, and then a close-up if ranks crowd in a part of it."""
         blank, home = self._blank, self._home
-        crowded = self._crowded(blank.fit(home, Margins(230, 20, 20, 32)))
+        crowded = self._crowded_spots(blank.fit(home, Margins(230, 20, 20, 32)))
         every = np.ones(len(self._spots), bool)
         if not crowded.any():
             return [self._figure("Map", home, every)]
@@ -191,7 +191,7 @@ class BriefingMap:
     def _places(self, view: Viewport) -> NDArray[np.complex128]:
         return np.array([pixel_of(view, *label_point(shape)) for shape in self._shapes], complex)
 
-    def _crowded(self, view: Viewport) -> Mask:
+    def _crowded_spots(self, view: Viewport) -> Mask:
         """The hot spots around the one that has the most others close by."""
         places = self._places(view)
         apart = abs(places[:, None] - places)
@@ -204,7 +204,7 @@ class BriefingMap:
         """`near` is the ground of its close-up."""
         shown = ", ".join(entry.layer.title for entry in self._scene.visible_entries())
         figure = Figure(PAGE_WIDTH, _HEIGHT, f"{kind} of: {shown}")
-        with figure.painting() as painter:
+        with figure.painter() as painter:
             font = page_font(12)
             view, legend = paint_map(painter, self._scene, self._blank, space, font, dark=False)
             labeller = Labeller(painter, view, legend)
@@ -297,6 +297,6 @@ def _rows(charts: Sequence[Chart]) -> Iterator[list[Figure]]:
 
 def chart_figure(chart: Chart, width: int) -> Figure:
     figure = Figure(width, 190, f"Graph: {chart.graph.title}")
-    with figure.painting() as painter:
+    with figure.painter() as painter:
         paint_graph(painter, chart, width, figure.height)
     return figure

@@ -47,7 +47,10 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        version=VERSION, spell=format_number, with_unit=format_value, column_widths=column_widths
+        version=VERSION,
+        format_number=format_number,
+        format_value=format_value,
+        column_widths=column_widths,
     )
     return environment.from_string(briefing_template().read_text(encoding="utf-8"))
 
@@ -63,7 +66,7 @@ def column_widths(ranking: HotSpotList) -> list[int]:
     Left to itself, Qt may give the names the narrowest column.
     """
 
-    def needed(heading: str, texts: Iterable[str]) -> int:
+    def column_width(heading: str, texts: Iterable[str]) -> int:
         bold, plain = QFontMetrics(page_font(10, bold=True)), QFontMetrics(page_font(11))
         widths = [
             *map(bold.horizontalAdvance, heading.split()),
@@ -73,11 +76,11 @@ def column_widths(ranking: HotSpotList) -> list[int]:
 
     spots = ranking.spots
     numbers = [
-        needed(heading, (spot.numbers[n] for spot in spots)) + _NUMBER_PADDING
+        column_width(heading, (spot.numbers[n] for spot in spots)) + _NUMBER_PADDING
         for n, heading in enumerate(ranking.number_headings)
     ]
     cells = [
-        needed(heading, (t for s in spots for t in (s.cells[n].text, s.cells[n].detail)))
+        column_width(heading, (t for s in spots for t in (s.cells[n].text, s.cells[n].detail)))
         + _CELL_PADDING
         for n, heading in enumerate(ranking.cell_headings)
     ]

@@ -56,7 +56,7 @@ def stamp_image(
     cover = stamp.ravel() * min(opacity, 0.99)
     # Optical depths add up where opacities would have to be multiplied.
     depths = np.round(-np.log1p(-cover) * 255 / _OPAQUE).astype(np.uint32)
-    # Capped, so that a pile darkens its dot without making the smooth rim ragged.
+    # Capped, so that coincident points darken their dot without making the smooth rim ragged.
     weights = np.minimum(counts, 4).astype(np.uint32)
     depth = np.zeros(width * height, np.uint32)
     for offset, each in zip((dy * width + dx)[depths > 0], depths[depths > 0], strict=True):

@@ -176,7 +176,7 @@ class Briefing:
         return self.days.span if self.days and self.inputs.noun == "incident" else 0
 
     @property
-    def chosen(self) -> str:
+    def filter_text(self) -> str:
         """The filters other than those of days, in words."""
         setup = self.inputs.primary.setup
         filters = [
@@ -197,7 +197,7 @@ class Briefing:
         return plural(self._in_use, self.inputs.noun)
 
     @property
-    def unused(self) -> list[Note]:
+    def unused_notes(self) -> list[Note]:
         split = self.inputs.split
         if not split or not (rows := len(split.records) - self._in_use):
             return []

@@ -41,8 +41,8 @@ class DateRange:
         return next((days for days in (28, 7) if self.days >= 2 * days and not self.monthly), 0)
 
     def __str__(self) -> str:
-        spell = "{0:%B %Y}".format if self.monthly else format_day
-        first, last = spell(self.first), spell(self.last)
+        format_end = "{0:%B %Y}".format if self.monthly else format_day
+        first, last = format_end(self.first), format_end(self.last)
         return first if first == last else f"{first} to {last}"
 
     @classmethod

@@ -73,7 +73,7 @@ def test_a_share_that_does_not_answer_holds_nothing_up(user, tmp_path, monkeypat
         answered.wait(20)
         answer.append(False)
 
-    monkeypatch.setattr(recent_module, "_look", slow)
+    monkeypatch.setattr(recent_module, "_check_exists", slow)
     projects = remembering(user, tmp_path, tmp_path / "far.toml")
     user.until(lambda: askers)
     assert askers[0].daemon and projects.topLevelItem(0).text(0) == "far.toml"

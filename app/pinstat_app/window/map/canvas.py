@@ -174,7 +174,7 @@ class Canvas(QWidget):
             self._hover = None
             self.tip.hide()
         else:
-            # One point lights the place of a whole pile.
+            # One point lights the place of all that coincide with it.
             first, former = Pick(pick.entry, pick.indices[:1]), self._hover
             same = former and former.entry is first.entry
             if not (former and same and np.array_equal(former.indices, first.indices)):

@@ -235,7 +235,7 @@ class GraphView(QWidget):
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
-    """Ticks at 1, 2 or 5 times a power of ten, spelled in full."""
+    """Ticks at 1, 2 or 5 times a power of ten, written in full."""
 
     def __init__(self, side: str, whole: bool) -> None:
         super().__init__(side, maxTickLength=4)

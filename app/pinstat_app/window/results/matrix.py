@@ -80,8 +80,8 @@ class MatrixCells(QObject):
         """The one that was looked at last comes last."""
         self._task: Task[Floats] | None = None
 
-    def look(self, rows: range, columns: range) -> Floats:
-        """The block, at once. If cells are `PENDING`, look again when more have `arrived`."""
+    def block(self, rows: range, columns: range) -> Floats:
+        """The block, at once. If cells are `PENDING`, ask again when more have `arrived`."""
         if self._matrix.quick:
             indices = (np.arange(span.start, span.stop) for span in (rows, columns))
             return self._matrix.block(next(indices), next(indices), Progress())
@@ -226,9 +226,9 @@ class MatrixGrid(QAbstractScrollArea):
         return rows, columns
 
     @property
-    def in_sight(self) -> tuple[range, range]:
+    def visible_cells(self) -> tuple[range, range]:
         (count, across), sizes, room = self._matrix.shape, self._sizes, self._room
-        x, y = self._scrolled.x(), self._scrolled.y()
+        x, y = self._scroll_offset.x(), self._scroll_offset.y()
         return (
             range(y // sizes.height, min(count, (y + room.height()) // sizes.height + 1)),
             range(x // sizes.width, min(across, (x + room.width()) // sizes.width + 1)),
@@ -269,14 +269,14 @@ class MatrixGrid(QAbstractScrollArea):
 
     def place_of(self, row: int, column: int) -> QRect:
         width, height, start = self._sizes.width, self._sizes.height, self._room.topLeft()
-        x, y = column * width - self._scrolled.x(), row * height - self._scrolled.y()
+        x, y = column * width - self._scroll_offset.x(), row * height - self._scroll_offset.y()
         return QRect(start.x() + x, start.y() + y, width, height)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        (rows, columns), palette = self.in_sight, self.palette()
+        (rows, columns), palette = self.visible_cells, self.palette()
         if not (rows and columns):
             return
-        block, area = self.cells.look(rows, columns), self._area_of(rows, columns)
+        block, area = self.cells.block(rows, columns), self._area_of(rows, columns)
         chosen_rows, chosen_columns = self.selection
         with QPainter(self.viewport()) as painter:
             if self._colored:
@@ -356,11 +356,11 @@ class MatrixGrid(QAbstractScrollArea):
         return self.viewport().rect().adjusted(self._sizes.labels, self._sizes.height, 0, 0)
 
     @property
-    def _scrolled(self) -> QPoint:
+    def _scroll_offset(self) -> QPoint:
         return QPoint(self.horizontalScrollBar().value(), self.verticalScrollBar().value())
 
     def _cell_at(self, point: QPoint) -> tuple[int, int]:
-        point = point - self._room.topLeft() + self._scrolled
+        point = point - self._room.topLeft() + self._scroll_offset
         return point.y() // self._sizes.height, point.x() // self._sizes.width
 
     def _area_of(self, rows: range, columns: range) -> QRect:
@@ -497,7 +497,7 @@ class MatrixView(QWidget):
         if len(rows) * len(columns) > 1:
             text = f"{len(rows):,} × {len(columns):,} selected"
         else:
-            distance = float(self.grid.cells.look(rows, columns)[0, 0])
+            distance = float(self.grid.cells.block(rows, columns)[0, 0])
             length = f"{format_number(distance, matrix.written_decimals)} {matrix.unit}"
             length = "…" if distance == PENDING else "no route" if math.isnan(distance) else length
             text = f"{matrix.row_labels[row]} to {matrix.column_labels[column]}: {length}"

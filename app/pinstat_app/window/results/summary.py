@@ -119,7 +119,7 @@ def provenance_markup(report: Report, colors: TextColors) -> str:
 def columns_that_fit(values: Sequence[Value], width: float, measure: Callable[[str], float]) -> int:
     """How many columns of values stand side by side. `measure` gives the width of bold text."""
 
-    def needed(columns: int) -> float:
+    def total_width(columns: int) -> float:
         widths = [
             max(measure(value.label) for value in group)
             + _LABEL_GAP
@@ -129,7 +129,7 @@ def columns_that_fit(values: Sequence[Value], width: float, measure: Callable[[s
         return sum(widths) + _COLUMN_GAP * (len(widths) - 1)
 
     most = min(_MOST_COLUMNS, len(values) // _FEWEST_ROWS)
-    return next((columns for columns in range(most, 1, -1) if needed(columns) <= width), 1)
+    return next((columns for columns in range(most, 1, -1) if total_width(columns) <= width), 1)
 
 
 def _groups(values: Sequence[Value], columns: int) -> list[Sequence[Value]]:
@@ -158,7 +158,8 @@ def _value(value: Value, indent: int) -> str:
     unit = format_value(value).removeprefix(number)
     return (
         f'<td style="padding-left: {indent}px">{escape_html(value.label)}</td>'
-        f'<td style="padding-left: {_LABEL_GAP}px"><b>{escape_html(number)}</b>{escape_html(unit)}</td>'
+        f'<td style="padding-left: {_LABEL_GAP}px">'
+        f"<b>{escape_html(number)}</b>{escape_html(unit)}</td>"
     )
 
 

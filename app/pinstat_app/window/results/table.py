@@ -369,7 +369,7 @@ class TableView(QTableView):
         self._selection.select(self.rootIndex(), QItemSelectionModel.SelectionFlag.Clear)
 
     def keyboardSearch(self, search: str) -> None:
-        """Does nothing: Qt would spell every row in search of the letter that was typed."""
+        """Does nothing: Qt would format every row in search of the letter that was typed."""
 
     def sizeHintForColumn(self, column: int) -> int:
         texts = map(self._model.formatters[column], sample(self._model.columns[column].data))

@@ -31,7 +31,7 @@ class RecentProjects(QObject):
         """The newest first."""
         self.missing: set[Path] = set()
         self._file: Path | None = None
-        self._looking: dict[Path, list[bool]] = {}
+        self._checks: dict[Path, list[bool]] = {}
         """A thread puts into each list whether the file is there."""
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._collect)
@@ -42,27 +42,27 @@ class RecentProjects(QObject):
 
     def refresh(self) -> None:
         """Take in what other windows have added, and look for each file again."""
-        self.paths = self._stored()
-        for path in set(self.paths) - set(self._looking):
-            answer = self._looking[path] = list[bool]()
+        self.paths = self._read_paths()
+        for path in set(self.paths) - set(self._checks):
+            answer = self._checks[path] = list[bool]()
             # A share that is out of reach may take a minute to say so. Nothing waits for it.
-            threading.Thread(target=_look, args=(path, answer), daemon=True).start()
+            threading.Thread(target=_check_exists, args=(path, answer), daemon=True).start()
             self._timer.start()
         self.changed.emit()
 
     def add(self, path: Path) -> None:
         path = Path(os.path.normpath(path.absolute()))
         self.missing.discard(path)
-        self._looking.pop(path, None)
-        self._store([path, *(other for other in self._stored() if other != path)])
+        self._checks.pop(path, None)
+        self._store([path, *(other for other in self._read_paths() if other != path)])
 
     def remove(self, path: Path) -> None:
-        self._store([other for other in self._stored() if other != path])
+        self._store([other for other in self._read_paths() if other != path])
 
     def clear(self) -> None:
         self._store([])
 
-    def _stored(self) -> list[Path]:
+    def _read_paths(self) -> list[Path]:
         if self._file is None:
             return self.paths
         try:
@@ -86,17 +86,17 @@ class RecentProjects(QObject):
 
     def _collect(self) -> None:
         before = set(self.missing)
-        for path, answer in list(self._looking.items()):
+        for path, answer in list(self._checks.items()):
             if answer:
-                del self._looking[path]
+                del self._checks[path]
                 (self.missing.discard if answer[0] else self.missing.add)(path)
-        if not self._looking:
+        if not self._checks:
             self._timer.stop()
         if self.missing != before:
             self.changed.emit()
 
 
-def _look(path: Path, answer: list[bool]) -> None:
+def _check_exists(path: Path, answer: list[bool]) -> None:
     answer.append(os.path.isfile(path))  # noqa: PTH113 (Path's raises where access is denied)
 
 

@@ -52,7 +52,7 @@ def test_only_the_cells_in_sight_are_computed(qtbot, open_matrix, asked):
     view = open_matrix()
     qtbot.keyClick(view.grid, Qt.Key.Key_End, CONTROL)
     view.grab()
-    assert all(span[-1] == SIZE - 1 for span in view.grid.in_sight)
+    assert all(span[-1] == SIZE - 1 for span in view.grid.visible_cells)
     assert view.grid.viewport().rect().contains(view.grid.place_of(SIZE - 1, SIZE - 1))
     assert 20 < max(cells for cells, _ in asked) < 500
 
@@ -61,7 +61,7 @@ def test_going_to_a_label_or_a_position(qtbot, open_matrix):
     view = open_matrix()
     go(qtbot, view, " =70000", "#1,001")
     assert view.reading.text() == "=70000 to =1000: 69000.000 m"
-    assert 70_000 in view.grid.in_sight[0][2:-2] and 1000 in view.grid.in_sight[1][2:-2]
+    assert 70_000 in view.grid.visible_cells[0][2:-2] and 1000 in view.grid.visible_cells[1][2:-2]
     for wrong in ("x", "5", "#0", "#100001"):
         go(qtbot, view, "", wrong)
         assert f'No column is labelled "{wrong}"' in view.message.plain_text
@@ -77,9 +77,9 @@ def test_leading_zeros_need_not_be_typed(qtbot, open_matrix):
 def test_slow_cells_come_from_a_worker_and_are_kept(qtbot, open_matrix, asked):
     view = open_matrix(quick=False)
     rows, columns = range(60, 70), range(2040, 2055)
-    assert (view.grid.cells.look(rows, columns) == PENDING).all()
-    qtbot.waitUntil(lambda: bool((view.grid.cells.look(rows, columns) != PENDING).all()))
-    assert (view.grid.cells.look(rows, columns) == np.abs(np.c_[rows] - np.r_[columns])).all()
+    assert (view.grid.cells.block(rows, columns) == PENDING).all()
+    qtbot.waitUntil(lambda: bool((view.grid.cells.block(rows, columns) != PENDING).all()))
+    assert (view.grid.cells.block(rows, columns) == np.abs(np.c_[rows] - np.r_[columns])).all()
     assert len(asked) == 5  # Four tiles meet here, and one is in sight.
     assert threading.main_thread() not in {thread for _, thread in asked}
     assert view.reading.text() == "=0 to =0: 0.000 m"
