@@ -87,9 +87,16 @@ class DensityOptions(Options):
     uses=(Input.WEIGHT, Input.INTENSITY, Input.SECONDARY, Input.GRID),
     method=Method(
         summary="Each incident is spread over its surroundings like a small heap of sand, and the "
-        "heaps are added up into a smooth surface. Its highest parts are the hot spots.",
+        "heaps are added up into a smooth surface (kernel density estimation, KDE). It is drawn "
+        "as a heat map, or heatmap, whose highest parts are the hot spots.",
         formula=(
             "f = Σw·K(d/h) / h² at the centre of each cell, for the kernel K and the bandwidth h",
+            "K(r) integrates to 1. The normal is in proportion to exp(−r²/2)",
+            "The others end at r = 1: uniform 1, quartic (1 − r²)², triangular 1 − r, exponential "
+            "exp(−3r)",
+            "Unless given, the quartic's h = 0.9·min(S, M/√ln 2)·P^−0.2, for P distinct places, "
+            "the standard distance S and the median distance M from the mean centre. Another "
+            "kernel gets the same standard deviation",
             "Risk = f of the incidents / f of the baseline, if there is a secondary file",
         ),
         sources=(f"{second_manual(6)}, for the five kernels",),

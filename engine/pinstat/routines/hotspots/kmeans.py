@@ -109,6 +109,8 @@ class _Plan:
         formula=(
             "Centre of a cluster = the place with the least Σd to its points",
             "SSE = Σd², with d from each point to the mean of its cluster",
+            "MSE = SSE / (points − 1) for a cluster, and ΣSSE / (N − K − 1) for all K that were "
+            "found",
             "Seeds from the grid are at least the separation × 0.5·√(A/N) apart",
         ),
         sources=(second_manual(7),),

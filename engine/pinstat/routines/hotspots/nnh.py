@@ -55,7 +55,10 @@ from pinstat.stats.hotspots.nnh import (
 from pinstat.stats.hotspots.rnnh import BaselineSurface
 from pinstat.stats.network.streets import Network, NetworkLocations
 
-STUDENT_T = "t is Student's quantile at the chosen probability, and 0 at the default"
+STUDENT_T = (
+    "t is Student's quantile at the chosen probability (120 degrees of freedom), and 0 at the "
+    "default"
+)
 Probability: TypeAlias = Annotated[
     float,
     Steps((0.00001, 0.0001, 0.001, 0.01, 0.05, 0.1, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)),
@@ -118,11 +121,13 @@ class RiskAdjustment:
     method=Method(
         summary="The incident with the most others close by forms a cluster with them, and the "
         "search repeats among the rest until the groups become too small. Clusters that lie close "
-        "together are then grouped into larger ones.",
+        "together are then grouped into larger ones (nearest neighbour hierarchical clustering, "
+        "Nnh).",
         formula=(
             "Two points are neighbours if d < the threshold",
             "Threshold = a fixed distance, or 0.5·√(A/N) + t·0.26136/√(N²/A) but at least 0",
             STUDENT_T,
+            "Density of a cluster = its points / the area of its ellipse or hull",
         ),
         sources=(second_manual(6),),
         page="hotspots/nnh",

@@ -85,12 +85,14 @@ class RnnhOptions(NnhOptions):
     least_points=2,
     method=Method(
         summary="Incidents that lie close together are grouped into clusters, but they must lie "
-        "closer where many people are at risk than where few are. What remains are places with "
-        "more incidents than their population explains.",
+        "closer where many people are at risk than where few are (risk-adjusted Nnh, or Rnnh). "
+        "What remains are places with more incidents than their population explains.",
         formula=(
-            "Threshold of a cell = 0.5·√(Aᵢ/Nᵢ) + t·0.26136/√(Nᵢ²/Aᵢ), where the smoothed baseline "
-            "expects Nᵢ incidents in its area Aᵢ",
-            "It is at least 0, and at most 10 times the threshold of an even baseline",
+            "Threshold of a cell = 0.5·√(Aᵢ/Nᵢ) + t·0.26136/√(Nᵢ²/Aᵢ), where the smoothed "
+            "baseline expects Nᵢ incidents in the whole cell's area Aᵢ",
+            "With a fixed distance, it is that distance / √r, where the baseline has r times its "
+            "mean density",
+            "It is at least 0, and at most 10 times the threshold of plain Nnh",
             "Two points are neighbours if d is under the thresholds of both",
             STUDENT_T,
         ),

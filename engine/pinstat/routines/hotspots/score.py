@@ -81,8 +81,10 @@ class _Score:
         "the later incidents fell inside them.",
         formula=(
             "Hit rate = later incidents inside the hot spots / all later incidents",
-            "PAI = hit rate / the share of the area covered; random areas score 1",
-            "PEI = hits / the most that grid cells of the same total area hold in hindsight",
+            "Predictive accuracy index, PAI = hit rate / the share of the area covered; random "
+            "areas score 1",
+            "Predictive efficiency index, PEI = hits / the most that grid cells of the same total "
+            "area hold in hindsight",
         ),
         page="hotspots/score",
     ),

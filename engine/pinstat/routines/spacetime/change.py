@@ -86,8 +86,9 @@ class ChangeOptions(Options):
         "only if its share changed by more than chance explains.",
         formula=(
             "Expected = a circle's earlier count × (later / earlier incidents outside it)",
+            "Ratio = its later count / expected",
             "p = Fisher's exact test, two-sided, of earlier and later against inside and outside",
-            "Adjusted p = Σ, over all the circles, of the chance that each gives a p so small",
+            "Adjusted p = Σ, over all the circles, of the probability that each gives a p so small",
         ),
         page="spacetime/change",
     ),

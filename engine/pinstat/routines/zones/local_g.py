@@ -17,6 +17,7 @@ from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
 from pinstat.routines.zones.local_report import LocalOptions, LocalWording, local_report
+from pinstat.routines.zones.local_significance import FDR_RULE
 from pinstat.stats.zones.local_indices import LocalG
 
 _NEIGHBORS = WeightOptions.model_fields["neighbors"]
@@ -57,11 +58,14 @@ _G = LocalWording("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.C
     least_points=LEAST_ZONES,
     method=Method(
         summary="The values around each zone are added up, and compared with a fair share of the "
-        "total. A zone is hot if they are too high for chance among so many zones, and cold if "
-        "too low.",
+        "total (Getis-Ord Gi, or Gi* with the zone itself). A zone is hot if they are too high "
+        "for chance among so many zones, and cold if too low.",
         formula=(
-            "Gᵢ = Σⱼ wᵢⱼxⱼ / Σⱼ xⱼ over the N − 1 other zones, and chance expects Σⱼ wᵢⱼ / (N − 1)",
-            "G* also counts zone i itself, among all N zones",
+            "Gᵢ = Σⱼ wᵢⱼxⱼ / Σⱼ xⱼ over the M = N − 1 other zones, and chance expects Σⱼ wᵢⱼ / M",
+            "Variance = s²(M·Σⱼ wᵢⱼ² − (Σⱼ wᵢⱼ)²) / ((M − 1)(M·m)²), for the mean m and variance "
+            "s² of those M zones (Ord and Getis 1995)",
+            "Gi* also counts zone i itself, at a weight of 1, so M = N",
+            FDR_RULE,
             "xⱼ is the value of zone j, and wᵢⱼ its weight as a neighbour of zone i",
         ),
         sources=(through("Wong and Lee (2005)", fourth_manual(9)),),

@@ -18,6 +18,7 @@ from pinstat.routines.zones.local_report import (
     LocalWording,
     local_report,
 )
+from pinstat.routines.zones.local_significance import FDR_RULE
 from pinstat.stats.zones.local_indices import LocalMoran
 
 _QUADRANTS = {
@@ -26,6 +27,10 @@ _QUADRANTS = {
     "high-low": Tone.WARM,
     "low-high": Tone.COOL,
 }
+
+
+class LocalMoranOptions(LocalOptions):
+    """Local Moran has none beyond those of every local index."""
 
 
 def _quadrant(sides: Floats, deviations: Floats) -> Ints:
@@ -46,19 +51,22 @@ _MORAN = LocalWording("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
     uses=(Input.METRIC,),
     least_points=LEAST_ZONES,
     method=Method(
-        summary="Each zone and its neighbours are compared with the average of all zones. A zone "
-        "is marked when it is high or low together with its neighbours, or stands out against "
-        "them, beyond what chance explains among so many zones.",
+        summary="Each zone and its neighbours are compared with the average of all zones (a local "
+        "indicator of spatial association, LISA). A zone is marked when it is high or low "
+        "together with its neighbours, or stands out against them, beyond what chance explains "
+        "among so many zones.",
         formula=(
             "Iᵢ = (xᵢ − x̄)/m₂ · Σⱼ wᵢⱼ(xⱼ − x̄), with m₂ = Σ(x − x̄)² / N",
-            "Chance expects −Σⱼ wᵢⱼ / (N − 1)",
+            "Chance expects −Σⱼ wᵢⱼ / (N − 1), with Anselin's variance over all arrangements of "
+            "the values",
+            FDR_RULE,
             ZONE_SYMBOLS,
         ),
         sources=(through("Anselin (1995)", fourth_manual(9)),),
         page="zones/local",
     ),
 )
-def run(inputs: Inputs, options: LocalOptions, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: LocalMoranOptions, progress: Progress) -> Findings:
     report = local_report(inputs, options, LocalMoran, _MORAN, progress)
     return replace(report.findings(progress), graphs=[_scatter_plot(report)])
 

@@ -16,6 +16,10 @@ from pinstat.stats.significance import LEVEL
 from pinstat.stats.zones.local_indices import LocalIndex
 from pinstat.stats.zones.local_permutation import LocalPermutationResult, LocalPermutationTest
 
+FDR_RULE = (
+    "A zone is significant if its two-sided p, adjusted for the false discovery rate (FDR) by "
+    "Benjamini and Hochberg's method, is at most 0.05"
+)
 _FEW, _RARE = 5, 0.1
 """With fewer zones than the first apart from a common value, and under the second as a share of
 all, the normal curve would make a hot spot of every neighbour of a lone incident."""

@@ -38,6 +38,10 @@ _SAME_CENTER = 1e-3
 """Centres are the same within this share of the zones' spacing: files round them differently."""
 
 
+class RznnhOptions(ZoneClusterOptions):
+    """Those of Znnh, less the choice of a null model: runs always follow the baseline."""
+
+
 @routine(
     "rznnh",
     title="Risk-adjusted clusters of zones",
@@ -61,7 +65,7 @@ _SAME_CENTER = 1e-3
         page="zones/znnh",
     ),
 )
-def run(inputs: Inputs, options: ZoneClusterOptions, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: RznnhOptions, progress: Progress) -> Findings:
     zones = inputs.points
     variable, notes = chosen_variable(zones, options.cluster_by)
     baseline, summing = _zone_baseline(inputs, progress.part(0, 0.1))

@@ -136,9 +136,11 @@ class ZnnhOptions(ZoneClusterOptions):
     least_points=LEAST_ZONES,
     method=Method(
         summary="The zone that has the largest total together with the zones close by forms a "
-        "cluster with them. The search then repeats among the zones that are left.",
+        "cluster with them (zonal Nnh, or Znnh). The search then repeats among the zones that are "
+        "left.",
         formula=(
             "Sum of a zone = Σ of the values of the zones at d < the threshold, its own included",
+            "Density of a cluster = its total / the area of its ellipse or hull",
             "With runs, p = (1 + runs whose largest total is at least the cluster's) / (1 + runs)",
         ),
         sources=(fourth_manual(9),),
