@@ -48,6 +48,7 @@ class GearyOptions(WeightOptions):
         "them.",
         formula=(
             "C = (N − 1)·Σwᵢⱼ(xᵢ − xⱼ)² / (2S₀·Σ(xᵢ − x̄)²), and chance expects 1",
+            "Adjusted C = 1 − C",
             Z_SCORE,
             ZONE_SYMBOLS,
             PAIR_SUMS,

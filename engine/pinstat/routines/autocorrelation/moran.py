@@ -44,14 +44,16 @@ class MoranOptions(WeightOptions):
     uses=(Input.METRIC,),
     least_points=LEAST_ZONES,
     method=Method(
-        summary="Each zone's value is compared with those of the zones around it. The index is "
-        "high when high values lie beside high ones and low beside low, and near 0 when position "
-        "does not matter.",
+        summary="Each zone's value is compared with those of the zones around it (global spatial "
+        "autocorrelation). The index is high when high values lie beside high ones and low beside "
+        "low, and near 0 when position does not matter.",
         formula=(
             "I = N·Σwᵢⱼ(xᵢ − x̄)(xⱼ − x̄) / (S₀·Σ(xᵢ − x̄)²), and chance expects −1 / (N − 1)",
             Z_SCORE,
             ZONE_SYMBOLS,
             PAIR_SUMS,
+            "The scatter plot sets each zone's standard score against the weighted sum of its "
+            "neighbours' scores, over S₀/N; its slope is I",
         ),
         sources=(through("Moran (1950), and Cliff and Ord (1973)", fourth_manual(5)),),
         page="autocorrelation/autocorrelation",

@@ -126,8 +126,11 @@ class _MarkedPoints:
         formula=(
             "K₁₂(t) = A/(N₁·N₂) · Σ e·[d ≤ t], over pairs with one of the N₁ points of type 1 "
             "and one of the N₂ of type 2",
+            "K₁₂ corrects the circle about the point of type 1, and K₂₁ that about type 2; K₁₁ "
+            "and K₂₂ are the K of each type alone",
             "K* = (N₂·K₁₂ + N₁·K₂₁) / (N₁ + N₂)",
             "L* = √(K*/π) − t for direct distance; above 0 is attraction",
+            "The test's z = the largest |curve − mean| / standard deviation over the radii",
             PAIR_SYMBOLS,
         ),
         sources=(DIXON,),

@@ -50,13 +50,21 @@ class FitOptions(KOptions):
     prefix=_PREFIX,
     least_points=5,
     method=Method(
-        summary="A simple model, such as incidents scattered around unseen centres, is tuned "
-        "until it clusters at each distance as the real incidents do. Its settings then describe "
-        "the pattern, such as how many clusters there are and how wide.",
+        summary="A simple model (a point process), such as incidents scattered around unseen "
+        "centres, is tuned until it clusters at each distance as the real incidents do. Its "
+        "settings then describe the pattern, such as how many clusters there are and how wide.",
         formula=(
-            "The fit has the least Σ(⁴√(the data's K) − ⁴√(the model's K))² over the radii",
+            "The fit has the least contrast, Σ(⁴√(the data's K) − ⁴√(the model's K))² over the "
+            "radii",
+            "Complete randomness: K(t) = πt²",
             "Thomas model: K(t) = πt² + (1 − exp(−t²/4σ²))/ρ, for ρ clusters per unit of area, "
             "each with the standard deviation σ",
+            "Poisson cluster model: K(t) = πt² + F(t)/ρ, where F is the distribution of the "
+            "distance between two points of one disc",
+            "Matérn hard core: K(t) = 2π × the integral of u·g(u) from δ to t, where g(u) = exp(ρ "
+            "× the overlap of two discs of radius δ that are u apart), for ρ points per unit of "
+            "area before thinning",
+            "Strauss model: K(t) = γπt² up to δ, and then πt² − (1 − γ)πδ²",
         ),
         sources=(DIXON,),
         page="distance/fit-k",

@@ -224,14 +224,16 @@ class _Comparison:
     least_points=2,
     method=Method(
         summary="The average distance from each incident to the nearest other is compared with "
-        "that among points scattered at random. An index under 1 means clustered, and over 1 "
-        "spread out.",
+        "that among points scattered at random: the Clark-Evans test of complete spatial "
+        "randomness (CSR). An index under 1 means clustered, and over 1 spread out.",
         formula=(
             "Index = the mean distance to the nearest neighbour / the expected distance",
             "Expected = 0.5·√(A/N); with indirect distance, 0.5·L/(N − 1) for streets of length L",
             "Z = (mean − expected) / (0.26136/√(N²/A)); against a length of streets, t = (mean − "
             "expected) / (s/√N), where s is the standard deviation of the distances",
             "Network distance gets both indices: that of the area, and that of the streets",
+            "Expected at order K = K·(2K)! / ((2^K·K!)²·√(N/A)), or on streets 0.5·L/(N − K)",
+            "Expected if even = √(2A/N) / ⁴√3, a triangular lattice, or on streets L/(N − 1)",
         ),
         sources=(
             through("Clark and Evans (1954), and Hammond and McCullagh (1978)", fourth_manual(6)),

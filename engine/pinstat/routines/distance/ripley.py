@@ -62,12 +62,19 @@ class _Baseline:
     least_points=2,
     method=Method(
         summary="Wider and wider circles are drawn around every incident, and the other incidents "
-        "inside are counted. Where the count is above that of points scattered at random, "
-        "incidents cluster at that distance.",
+        "inside are counted. Where the count is above that of points scattered at random "
+        "(complete spatial randomness, CSR), incidents cluster at that distance.",
         formula=(
             "K(t) = A/(Σw)² · Σᵢ Σⱼ wᵢ·wⱼ·e·[d ≤ t], over pairs of different points",
-            "L(t) = √(K/π) − t for direct distance; above 0 is clustered",
             PAIR_SYMBOLS,
+            "K₀, the K of random points, is πt² for direct distance, 2t² for indirect, and along "
+            "streets A × the chance that two random points on them are within t",
+            "L(t) = t·√(K/K₀) − t, which for direct distance is √(K/π) − t; above 0 is clustered",
+            "Excess = K/K₀ − 1; 0.4 is 40% more neighbours than random points have",
+            "Isotropic e = 1 / the share of the circle about i through j that lies in the study "
+            "area",
+            "Rectangular or circular e = ln k + 1, where k, at most 4, is 1 / the share of the "
+            "circle of radius t about i that lies in that shape",
         ),
         sources=(through("Ripley (1976)", fourth_manual(6)), DIXON),
         page="distance/ripley",

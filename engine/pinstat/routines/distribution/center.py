@@ -38,6 +38,9 @@ from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, Ellipses, ellip
         formula=(
             "Mean centre: x̄ = Σw·x / Σw and ȳ = Σw·y / Σw",
             "Standard distance = √(Σw·d² / (Σw − 2)), with d from the mean centre",
+            "Deviation of X = √(Σw·(x − x̄)² / (Σw − 1)), and likewise of Y",
+            "Geometric mean = exp(Σw·ln x / Σw); harmonic mean = Σw / Σ(w/x)",
+            "Density = Σw / A",
         ),
         sources=(second_manual(4),),
         page="distribution/description",

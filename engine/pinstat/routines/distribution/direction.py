@@ -78,6 +78,8 @@ class DirectionOptions(Options):
         formula=(
             "Mean angle = atan2(Σw·sin θ, Σw·cos θ), with θ clockwise from north",
             "Circular variance = 1 − √((Σw·sin θ)² + (Σw·cos θ)²) / Σw",
+            "Directional mean = the place at the mean distance along the mean angle",
+            "Triangulated mean = where the lines at the mean angles from both corners cross",
         ),
         sources=(second_manual(4),),
         page="distribution/description",

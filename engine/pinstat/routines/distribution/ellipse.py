@@ -43,9 +43,9 @@ class EllipseOptions(Options):
     uses=(Input.WEIGHT, Input.INTENSITY),
     least_points=3,
     method=Method(
-        summary="An ellipse is drawn about the average position of the incidents, and turned to "
-        "lie along the direction in which they spread most. Its length and width show the spread "
-        "along and across that direction.",
+        summary="The standard deviational ellipse is drawn about the average position of the "
+        "incidents, and turned to lie along the direction in which they spread most. Its length "
+        "and width show the spread along and across that direction.",
         formula=(
             "The axes are the principal axes of the scatter about the mean centre",
             "Semi-axis = √(2·Σw·t² / (Σw − 2)), with t a point's offset along that axis",

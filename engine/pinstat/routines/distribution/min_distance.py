@@ -24,7 +24,7 @@ from pinstat.stats.groups import Groups, Places
     upset_by=[Fault.PILED],
     method=Method(
         summary="A trial place is moved, step by step, until the straight distances from it to "
-        "all the incidents add up to as little as they can.",
+        "all the incidents add up to as little as they can. That place is the geometric median.",
         formula=("Centre = the place with the least Σw·d, with d from that place to each point",),
         sources=(through("Kuhn and Kuenne (1962)", second_manual(4)),),
         page="distribution/description",
