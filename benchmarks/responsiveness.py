@@ -108,10 +108,9 @@ class Bench:
         if Input.SECONDARY in routine.needs:
             settings |= {"secondary": self.secondary, "secondary_crs": CRS}
         self.started.clear()
-        self.window.results.close_all()
         settings |= NEEDED.get(routine.name, {}) | options
-        self.window.setup.set_project(Project.of_routine(routine, settings))
-        self.window.runner.refresh()
+        self.window.workspace.open(Project.of_routine(routine, settings))
+        self.window.runner.load_data()
         self.watch.run_until(self.idle)
         self.watch.settle()
 

@@ -11,7 +11,7 @@ PATIENCE_MS = 120_000
 class Driver:
     def __init__(self, qtbot, window, monkeypatch):
         self.qtbot, self.window, self._monkeypatch = qtbot, window, monkeypatch
-        self.setup = window.setup
+        self.setup, self.workspace = window.setup, window.workspace
         self.answer, self.asked, self.told = Button.Cancel, [], []
 
     def until(self, condition):
@@ -96,7 +96,7 @@ class Driver:
         self.wait()
 
     def values(self, routine):
-        return {v.key: v.value for v in self.window.results.outcomes[routine].report.values}
+        return {v.key: v.value for v in self.workspace.results[routine].report.values}
 
     def error(self, section, name):
         message = self.setup.forms[section].errors[name]
@@ -104,7 +104,13 @@ class Driver:
 
     @property
     def in_use(self):
-        return len(self.window.runner.survey.inputs.primary)
+        return len(self.workspace.data.inputs.primary)
+
+    @property
+    def stale(self):
+        return {
+            key for key, each in self.workspace.results.items() if self.workspace.is_stale(each)
+        }
 
     @property
     def failures(self):

@@ -64,10 +64,10 @@ def test_a_killed_window_is_offered_again_until_it_is_saved(
     window = new_window()
     assert "café.toml" in window.recovery.text.text()
     window.recovery.restore_button.click()
-    until(lambda: window.runner.survey.inputs)
+    until(lambda: window.workspace.data.inputs)
     assert not window.recovery.isVisible() and window.isWindowModified()
-    assert (ticked(window.setup.project()), ticked(load_project(path))) == (["ellipse"], [])
-    assert len(window.runner.survey.inputs.primary) == 300
+    assert (ticked(window.workspace.project), ticked(load_project(path))) == (["ellipse"], [])
+    assert len(window.workspace.data.inputs.primary) == 300
     assert len(drafts(unsaved)) == 1
 
     window.documents.save()

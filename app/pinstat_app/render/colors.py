@@ -18,6 +18,7 @@ _HOT = {
     False: ("#d7301f", "#7b2d9b", "#b87700", "#00796b", "#c2408f", "#5c3a21"),
     True: ("#ff6242", "#cf9bff", "#ffd23f", "#3fd6b8", "#ff9ccf", "#d9b99b"),
 }
+SERIES_COLORS, HOT_COLORS = len(_SERIES[False]), len(_HOT[False])
 # From least to most. Lightness alone orders the steps, and the least is the closest to the land.
 _RAMP = {
     False: ("#fcf4dc", "#f9dd94", "#f3b04e", "#dd7a26", "#ac4a14", "#68280c"),

@@ -1,10 +1,9 @@
 """A map's layers, and the scene that stacks them. Any thread may build either."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from itertools import count
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -12,7 +11,9 @@ import shapely
 
 from pinstat.arrays import Bounds, Floats, Ints, Shapes
 from pinstat.space.units import Unit
+from pinstat.workspace.styles import LayerStyle, StyleRequest, assign_styles
 from pinstat_app.render.classification import Classification, LegendKey
+from pinstat_app.render.colors import HOT_COLORS, SERIES_COLORS
 from pinstat_app.render.geometry import CellSet, PointSet, ShapeSet, extent
 
 Describe: TypeAlias = Callable[[int], Sequence[tuple[str, str]]]
@@ -98,6 +99,11 @@ class MapLayer:
     def keys(self) -> list[LegendKey]:
         return self.classes.keys if self.classes else []
 
+    def style_request(self, group: str = "") -> StyleRequest:
+        colors = {Role.SHADED: None, Role.HOT_SPOT: HOT_COLORS}.get(self.role, SERIES_COLORS)
+        initial = LayerStyle(self.shown, self.first_slot)
+        return StyleRequest(self.key, self.role, colors, initial, group)
+
     def __len__(self) -> int:
         return len(self.items)
 
@@ -110,6 +116,10 @@ class SceneEntry:
     slot: int
     """Its number among the layers of its role, which chooses its colour and symbol."""
     shown: bool
+
+    @property
+    def style(self) -> LayerStyle:
+        return LayerStyle(self.shown, self.slot)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,26 +138,28 @@ class Scene:
     selection: tuple[Pick, ...] = ()
     unit: Unit = "mi"
 
+    def show(self, layers: Sequence[MapLayer], styles: Mapping[str, LayerStyle]) -> bool:
+        """Holds just these layers from now on. Returns whether that changes anything."""
+        before, self.entries = self.entries, {}
+        for layer in layers:
+            style, entry = styles[layer.key], before.get(layer.key)
+            if not entry or entry.layer is not layer or entry.style != style:
+                entry = SceneEntry(layer, style.slot, style.visible)
+            self.entries[layer.key] = entry
+        self.selection = tuple(
+            Pick(entry, pick.indices)
+            for pick in self.selection
+            if (entry := self.entries.get(pick.entry.layer.key))
+            and entry.layer.items is pick.entry.layer.items
+        )
+        return self.entries != before
+
     def put(self, layer: MapLayer) -> None:
-        """Adds a layer, or replaces the one of its key and takes over its colour and visibility."""
-        former = self.entries.get(layer.key)
-        if former and former.layer.role is layer.role:
-            slot = former.slot
-        else:
-            taken = {each.slot for each in self.entries.values() if each.layer.role is layer.role}
-            slot = next(number for number in count(layer.first_slot) if number not in taken)
-            if layer.role is Role.SHADED:
-                # The newest shading lies on top.
-                slot = min(taken, default=0) - 1
-        self._unselect(layer.key)
-        self.entries[layer.key] = SceneEntry(layer, slot, former.shown if former else layer.shown)
-
-    def remove(self, key: str) -> None:
-        self._unselect(key)
-        self.entries.pop(key, None)
-
-    def _unselect(self, key: str) -> None:
-        self.selection = tuple(each for each in self.selection if each.entry.layer.key != key)
+        """For a map with no workspace: adds a layer, or replaces that of its key in its style."""
+        layers = {key: entry.layer for key, entry in self.entries.items()} | {layer.key: layer}
+        earlier = {key: entry.style for key, entry in self.entries.items()}
+        requests = [each.style_request() for each in layers.values()]
+        self.show(list(layers.values()), assign_styles(requests, earlier))
 
     def from_top(self) -> list[SceneEntry]:
         """The entries in the legend's order. First hot spots lie over the wider, later ones."""

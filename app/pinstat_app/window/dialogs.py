@@ -7,9 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths, Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from pinstat_app.sample import is_of_sample
+from pinstat_app.window.labels import escape_html
 
 Button = QMessageBox.StandardButton
 
@@ -33,6 +34,14 @@ def ask(parent: QWidget, title: str, text: str, answers: Mapping[Button, str]) -
         box.addButton(button).setText(label)
     box.setDefaultButton(box.addButton(Button.Cancel))
     return Button(box.exec() or Button.Cancel)
+
+
+def ask_text(parent: QWidget, title: str, question: str, text: str) -> str | None:
+    """None if the user cancels."""
+    answer, given = QInputDialog.getText(
+        parent, title, f"<p>{escape_html(question)}</p>", text=text
+    )
+    return answer if given else None
 
 
 def ask_save_path(

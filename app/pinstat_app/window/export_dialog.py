@@ -27,7 +27,7 @@ from pinstat.routines.groups.running import Analysis
 from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import folder_for_saving
 from pinstat_app.window.forms.export_form import ExportForm
-from pinstat_app.window.labels import Message, heading
+from pinstat_app.window.labels import Message, escape_mnemonic, heading
 from pinstat_app.window.tasks import Task, Tasks
 
 _ACTION = QDialogButtonBox.ButtonRole.ActionRole
@@ -64,7 +64,7 @@ class ExportDialog(QDialog):
         parent: QWidget,
         tasks: Tasks,
         reports: Sequence[Report],
-        outdated: Collection[str],
+        outdated: Collection[Report],
         setup: ExportSetup,
         *,
         briefing: bool = False,
@@ -80,19 +80,21 @@ class ExportDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._tasks, self._reports = tasks, reports
         self._task: Task[Exported] | None = None
-        self.ticks = [QCheckBox(report.title) for report in reports]
+        self.ticks = [QCheckBox(escape_mnemonic(report.title)) for report in reports]
         for tick, report in zip(self.ticks, reports, strict=True):
-            tick.setChecked(report.routine not in outdated)
-            if report.routine in outdated:
-                file = report.provenance.file.name.replace("&", "&&")
-                tick.setText(f"{report.title} (earlier set-up, from {file})")
+            tick.setChecked(report not in outdated)
+            if report in outdated:
+                file = escape_mnemonic(report.provenance.file.name)
+                tick.setText(f"{tick.text()} (earlier set-up, from {file})")
         self.form, self.message = ExportForm(offered), Message(parent=self)
-        self.forecast = Message(parent=self)
+        self.estimate = Message(parent=self)
         source = reports[0].provenance.file
         out = setup.out or folder_for_saving(source) / "results"
-        self.form.set_settings(setup.replace(out=out, format=own))
+        self.form.show_values(dict(setup.replace(out=out, format=own)))
         if isinstance(first := reports[0], Analysis):
-            self.form.offer(first.inputs.primary.source, {r.routine: r.title for r in reports})
+            self.form.offer(
+                first.inputs.primary.source, {r.routine: r.title for r in reports[::-1]}
+            )
         stems = {report.provenance.file.stem for report in reports}
         self.form.editors["root"].set_example(
             stems.pop() if len(stems) == 1 else "each result's file"
@@ -111,7 +113,7 @@ class ExportDialog(QDialog):
         column = QVBoxLayout(self)
         for part in (heading("Results"), _listing(self.ticks), heading("Files"), self.form):
             column.addWidget(part)
-        column.addWidget(self.forecast)
+        column.addWidget(self.estimate)
         column.addWidget(self.message)
         column.addStretch(1)
         column.addWidget(self._bar)
@@ -124,10 +126,11 @@ class ExportDialog(QDialog):
         buttons.rejected.connect(self.reject)
         tasks.advanced.connect(self._advance)
         tasks.ended.connect(self._ended)
-        self.form.changed.connect(self._foretell)
+        self.form.edited.connect(self._read_form)
+        self.form.edited.connect(self._estimate_size)
         for tick in self.ticks:
-            tick.toggled.connect(self._foretell)
-        self._foretell()
+            tick.toggled.connect(self._estimate_size)
+        self._estimate_size()
 
     def reject(self) -> None:
         if self._task:
@@ -139,8 +142,16 @@ class ExportDialog(QDialog):
     def _ticked(self) -> list[Report]:
         return [r for r, tick in zip(self._reports, self.ticks, strict=True) if tick.isChecked()]
 
-    def _foretell(self) -> None:
-        # Not the form's own settings(), which would mark a field that is still being typed in.
+    def _read_form(self) -> ExportSetup | None:
+        """None if a field is wrong, which is then marked."""
+        try:
+            return ExportSetup.of({name: each.value() for name, each in self.form.editors.items()})
+        except PinstatError as error:
+            self.form.show_error(error.setting, str(error))
+            return None
+
+    def _estimate_size(self) -> None:
+        # Not the whole form, which would mark a field that is still being typed in.
         typed = {name: self.form.editors[name].value() for name in ("root", "format")}
         try:
             size = size_estimate(self._ticked, ExportSetup.of(typed))
@@ -148,7 +159,7 @@ class ExportDialog(QDialog):
             size = ""
         every = [each for report in self._ticked for each in (report, *report.groups)]
         large = sum(each.matrix.cells for each in every if each.matrix) > _LARGE_MATRIX
-        self.forecast.show_notes([Note(size, warning=large)] if size else [])
+        self.estimate.show_notes([Note(size, warning=large)] if size else [])
         if self.isVisible():
             self._grow()
 
@@ -158,14 +169,10 @@ class ExportDialog(QDialog):
     def _write(self, *, overwrite: bool) -> None:
         self.form.clear_errors()
         self.message.clear()
-        reports = self._ticked
-        try:
-            setup = self.form.settings()
-            if not reports:
-                self.message.show_error("Tick at least one result.")
-        except PinstatError:
-            reports = []
-        if reports:
+        reports, setup = self._ticked, self._read_form()
+        if setup and not reports:
+            self.message.show_error("Tick at least one result.")
+        elif setup:
             work = partial(export, reports, setup, overwrite=overwrite)
             task = Task(
                 self.windowTitle(), work, partial(self._done, setup), self._failed, writes=True

@@ -15,6 +15,11 @@ def escape_html(text: str) -> str:
     return "<br>".join(html.escape(line) for line in text.splitlines())
 
 
+def escape_mnemonic(text: str) -> str:
+    """For a tab, a button or a menu, where & would underline the next letter."""
+    return text.replace("&", "&&")
+
+
 class Caption(QLabel):
     def __init__(self, parent: QWidget, indent: int = 4) -> None:
         super().__init__(parent, textFormat=Qt.TextFormat.PlainText, indent=indent)

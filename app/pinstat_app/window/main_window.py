@@ -1,4 +1,4 @@
-"""The window: where its parts sit, and opening and closing."""
+"""The window: a workspace, where its views sit, and opening and closing."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,6 +18,8 @@ from PySide6.QtWidgets import (
 
 from pinstat.project import SUFFIX
 from pinstat.space.places import Ring
+from pinstat.workspace.history import UndoStep
+from pinstat.workspace.model import Workspace, WorkspaceChange
 from pinstat_app.window.documents.outputs import Outputs
 from pinstat_app.window.documents.project import Documents
 from pinstat_app.window.documents.recovery import RecoveryBar
@@ -34,7 +36,7 @@ from pinstat_app.window.runner import Runner
 from pinstat_app.window.start.page import StartPage
 from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Tasks
-from pinstat_app.window.work.survey import Survey
+from pinstat_app.window.undo import UndoActions
 
 _WELCOME = "The map appears with the primary file. Choose one on Data setup."
 
@@ -43,15 +45,18 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.tasks = Tasks(self)
-        self.setup, self.map, self.results = SetupTabs(), MapPanel(), ResultTabs()
-        self.runs = RunPanel(self.tasks)
-        self.runner = Runner(self.setup, self.runs, self.results, self.tasks)
-        self.documents = Documents(self, self.setup, self.results, self.tasks)
-        self.outputs = Outputs(self, self.documents, self.setup, self.map, self.results, self.tasks)
-        self.recovery = RecoveryBar(self.setup, self.documents)
+        self.workspace = workspace = Workspace()
+        self.setup, self.results = SetupTabs(workspace), ResultTabs(workspace)
+        self.map, self.runs = MapPanel(), RunPanel(self.tasks)
+        self.runner = Runner(workspace, self.setup, self.runs, self.results, self.tasks)
+        self.documents = Documents(self, workspace, self.setup, self.tasks)
+        saver = self.documents.saver
+        self.outputs = Outputs(self, workspace, saver, self.map, self.results, self.tasks)
+        self.recovery = RecoveryBar(workspace, self.documents)
+        self.undo_actions = UndoActions(workspace, self)
         self.start = StartPage(self.documents.recent)
         self._stage, self._work = QStackedWidget(), QSplitter(Qt.Orientation.Vertical)
-        self.link = MapLink(self.map, self.results)
+        self.link = MapLink(workspace, self.map, self.results)
         self.status = QLabel(textFormat=Qt.TextFormat.PlainText)
         self._may_close = False
         self._lay_out()
@@ -59,28 +64,24 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self)
         self.setAcceptDrops(True)
 
-        self.runner.surveyed.connect(self._show_survey)
-        # Suggested values follow the data, and belong in the copy that is kept.
-        self.runner.surveyed.connect(self.documents.changed)
+        workspace.subscribe(self._follow)
+        self.undo_actions.stepped.connect(self._show_step)
         self.setup.currentChanged.connect(self._follow_page)
         self.setup.data_pages.currentChanged.connect(self._follow_page)
         self.map.save_requested.connect(self.outputs.save_map)
         self.setup.drawing_requested.connect(self._draw)
         self.results.added.connect(self._wire_result)
-        self.results.changed.connect(self.menus.enable)
+        self.results.restored.connect(self._show_restored)
         self.results.currentChanged.connect(self.menus.enable)
-        self.documents.saver.said.connect(self._say)
+        saver.said.connect(self._say)
         self.copy_menu.copied.connect(self._say)
-        self.documents.changed.connect(self._write_title)
-        self.outputs.primary_written.connect(self.runner.use_result)
         self.documents.sample_opened.connect(self._analyse_sample)
         self.start.data_button.clicked.connect(self.browse)
         self.start.project_button.clicked.connect(self.documents.ask_open_project)
         self.start.sample_button.clicked.connect(self.documents.open_sample)
         self.start.tutorial_button.clicked.connect(lambda: open_help(self, "docs/tutorial.md"))
         self.start.projects.chosen.connect(self.documents.open_project)
-        self.results.changed.connect(self._choose_stage)
-        self._show_survey(Survey())
+        self._follow(WorkspaceChange.DATA)
         self.start.setFocus()
 
     def open(self, path: Path) -> None:
@@ -133,7 +134,7 @@ class MainWindow(QMainWindow):
     def _say(self, text: str) -> None:
         self.statusBar().showMessage(text, 10_000)
 
-    def _wire_result(self, view: ResultView) -> None:
+    def _wire_result(self, _: str, view: ResultView) -> None:
         view.export_requested.connect(self.outputs.export)
         view.as_primary_requested.connect(partial(self.outputs.use_as_primary, view.report))
         if offer := view.report.follow_up:
@@ -152,26 +153,34 @@ class MainWindow(QMainWindow):
     def _follow_page(self) -> None:
         self.link.show_grid(self.setup.showing_grid)
 
-    def _choose_stage(self) -> None:
-        project = self.runner.survey.project
-        loaded = project.primary.path or project.secondary.path or self.results.outcomes
+    def _follow(self, changes: WorkspaceChange) -> None:
+        if changes == WorkspaceChange.SELECTION:
+            return
+        workspace, data = self.workspace, self.workspace.data
+        loaded = data.project.primary.path or data.project.secondary.path or workspace.results
         self._stage.setCurrentWidget(self._work if loaded else self.start)
-
-    def _show_survey(self, survey: Survey) -> None:
-        self._choose_stage()
-        self.link.show_survey(survey)
-        primary = survey.files.get("primary")
-        hint = "Directions have no place on a map." if primary else _WELCOME
-        self.map.set_hint(str(survey.errors[0]) if survey.errors else hint)
-        crs = f"  {survey.crs.name}" if survey.crs else ""
-        self.status.setText(primary.summary + crs if primary else "No file is open.")
-        self._write_title()
-        self.menus.enable()
-
-    def _write_title(self) -> None:
+        if WorkspaceChange.DATA in changes:
+            primary = data.files.get("primary")
+            hint = "Directions have no place on a map." if primary else _WELCOME
+            self.map.set_hint(str(data.errors[0]) if data.errors else hint)
+            crs = f"  {data.crs.name}" if data.crs else ""
+            self.status.setText(primary.summary + crs if primary else "No file is open.")
         path = self.documents.named_after
         self.setWindowTitle(f"{path.name}[*] – pinstat" if path else "pinstat[*]")
-        self.setWindowModified(self.documents.path is not None and self.documents.modified)
+        self.setWindowModified(workspace.path is not None and workspace.modified)
+        self.menus.enable()
+
+    def _show_step(self, verb: str, step: UndoStep) -> None:
+        """What Undo changed may be on a page that is out of sight."""
+        self._say(f"{verb} {step.label}.")
+        if step.place:
+            self.setup.show_place(step.place)
+        for key in step.results.keys() & self.workspace.results.keys():
+            self.results.bring_up(key)
+
+    def _show_restored(self, routine: str) -> None:
+        self._say("The set-up is now that of this result.")
+        self.setup.show_place((routine, ""))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -1,156 +1,193 @@
-"""Keeps the map in step with the data and the results, and their selections with each other."""
+"""The map as a view of the workspace: its layers, their styles, and the selection."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtCore import QObject
 
-from pinstat.arrays import Ints
-from pinstat.report.parts import Report
-from pinstat_app.render.map_layers import result_key
-from pinstat_app.render.scene import MapLayer
+from pinstat.arrays import Bounds, Ints
+from pinstat.compute.progress import Progress
+from pinstat.report.parts import Layer
+from pinstat.workspace.loaded_data import LoadedData
+from pinstat.workspace.model import DATA_CHECK, Job, Selection, Workspace, WorkspaceChange
+from pinstat.workspace.results import RoutineRun
+from pinstat.workspace.styles import layer_prefix
+from pinstat_app.render import map_layers
+from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.results.result_tabs import ResultTabs
 from pinstat_app.window.results.view import ResultView
-from pinstat_app.window.work.survey import Survey
 
-_NO_ROWS = np.empty(0, dtype=np.int64)
+_Drawable = TypeVar("_Drawable", LoadedData, RoutineRun)
+
+
+@dataclass
+class _Drawing:
+    layers: list[MapLayer] = field(default_factory=list)
+    grid: MapLayer | None = None
+    home: Bounds | None = None
+
+
+_drawings = WeakKeyDictionary[LoadedData | RoutineRun, _Drawing]()
+"""Each lasts as long as what it shows, so Undo brings a result back with its layers."""
+
+
+def with_map_layers(job: Job[_Drawable]) -> Job[_Drawable]:
+    """The job, which then also builds its layers, since that is too slow for the interface."""
+
+    def work(progress: Progress) -> _Drawable:
+        _drawing_of(outcome := job(progress))
+        return outcome
+
+    return work
+
+
+def _drawing_of(shown: LoadedData | RoutineRun) -> _Drawing:
+    if shown not in _drawings:
+        if isinstance(shown, RoutineRun):
+            _drawings[shown] = _Drawing(map_layers.result_layers(shown.report))
+        else:
+            _drawings[shown] = _draw_data(shown)
+    return _drawings[shown]
+
+
+def _draw_data(data: LoadedData) -> _Drawing:
+    if data.check:
+        _drawing_of(data.check)
+    if (inputs := data.mapped) is None:
+        return _Drawing()
+    layers = map_layers.input_layers(inputs) + map_layers.district_layers(inputs)
+    if data.backdrop_only:
+        layers = [layer for layer in layers if layer.role is Role.BOUNDARY]
+        layers += map_layers.filter_layers(data.project.primary)
+    if data.streets is not None:
+        layers.append(map_layers.street_layer(data.streets))
+    grid = map_layers.reference_grid_layer(data.grid) if data.grid else None
+    return _Drawing(layers, grid, map_layers.bulk_extent(inputs.points))
 
 
 class MapLink(QObject):
-    def __init__(self, panel: MapPanel, results: ResultTabs) -> None:
+    def __init__(self, workspace: Workspace, panel: MapPanel, results: ResultTabs) -> None:
         super().__init__(panel)
-        self._map, self._results = panel, results
-        self._survey, self._grid_shown = Survey(), False
-        self._drawn: dict[str, MapLayer] = {}
-        self._renamed: dict[MapLayer, MapLayer] = {}
+        self._workspace, self._map, self._results = workspace, panel, results
+        self._grid_shown, self._picking = False, False
+        self._framed: object = None
+        """The file and the coordinate system that the map was last fitted to."""
+        self._renamed: dict[tuple[MapLayer, str, str], MapLayer] = {}
         panel.picked.connect(self._picked)
-        results.changed.connect(self._redraw)
+        panel.legend.toggled.connect(lambda key, on: workspace.set_visible({key: on}))
         results.added.connect(self._link)
-        results.changed.connect(self._follow_front)
-        results.currentChanged.connect(self._follow_front)
-        for slot, preview in results.previews.items():
-            preview.source_rows_selected.connect(partial(self._light_rows, slot))
+        results.currentChanged.connect(self._scroll_legend)
+        for preview in results.previews.values():
             preview.activated_rows.connect(panel.zoom_to_selection)
-
-    def show_survey(self, survey: Survey) -> None:
-        before, self._survey = self._survey, survey
-        self._map.set_units(survey.project.measurement.units)
-        moved = before.project.primary.path != survey.project.primary.path
-        if moved or before.crs != survey.crs:
-            # An empty map fits itself to whatever comes next.
-            self._draw([])
-        self._map.set_system(survey.crs)
-        self._map.set_home(survey.home)
-        self._redraw()
+        workspace.subscribe(self._follow)
 
     def show_grid(self, shown: bool) -> None:
         self._grid_shown = shown
         self._redraw()
 
-    def _redraw(self) -> None:
-        survey = self._survey
-        layers = list(survey.layers)
-        if self._grid_shown and survey.grid_layer:
-            layers.append(survey.grid_layer)
-        if survey.check:
-            layers += survey.check.layers
-        results = []
-        for outcome in self._results.outcomes.values():
-            same_file = outcome.data.primary.path == survey.project.primary.path
-            if same_file and outcome.report.crs == survey.crs:
-                results += [(outcome.report.title, layer) for layer in outcome.layers]
-        # Several routines call a layer "Hot spots".
-        titles = Counter(layer.title for _, layer in results)
-        self._renamed = {
-            layer: self._renamed.get(layer) or replace(layer, title=f"{layer.title}: {routine}")
-            for routine, layer in results
-            if titles[layer.title] > 1
-        }
-        self._draw(layers + [self._renamed.get(layer, layer) for _, layer in results])
-
     def show_only_front(self) -> None:
         """Switches off the layers of every result but the one in front."""
-        front = self._front_layers()
-        every = [layer for each in self._results.outcomes.values() for layer in each.layers]
-        others = [layer.key for layer in every if layer not in front]
-        self._map.switch_off(others, on=[layer.key for layer in front if layer.shown])
-        self._follow_front()
+        front, visible = self._results.front, dict[str, bool]()
+        for key in self._workspace.results:
+            own = front is not None and key == front.id
+            visible |= {name: own and layer.shown for name, layer in self._layers(key).items()}
+        self._workspace.set_visible(visible)
+        self._scroll_legend()
 
-    def _front_layers(self) -> Sequence[MapLayer]:
-        view = self._results.current
-        outcome = view and self._results.outcomes.get(view.report.routine)
-        return outcome.layers if outcome else ()
+    def _follow(self, changes: WorkspaceChange) -> None:
+        data = self._workspace.data
+        if WorkspaceChange.DATA in changes:
+            self._map.set_units(self._workspace.project.measurement.units)
+            framed, self._framed = self._framed, (data.project.primary.path, data.crs)
+            if framed != self._framed:
+                # An empty map fits itself to whatever comes next.
+                self._map.show_layers([], self._workspace.style_layers([]))
+            self._map.set_system(data.crs)
+            self._map.set_home(_drawing_of(data).home)
+        if changes & (WorkspaceChange.DATA | WorkspaceChange.RESULTS | WorkspaceChange.STYLES):
+            self._redraw()
+        if WorkspaceChange.RESULTS in changes:
+            self._scroll_legend()
+        relit = WorkspaceChange.RESULTS in changes and not self._map.selection()
+        if (WorkspaceChange.SELECTION in changes or relit) and not self._picking:
+            self._map.select_many(self._selected_items())
 
-    def _follow_front(self) -> None:
-        self._map.legend.scroll_to({layer.key for layer in self._front_layers()})
+    def _redraw(self) -> None:
+        workspace, drawing = self._workspace, _drawing_of(self._workspace.data)
+        layers = [*drawing.layers, *filter(None, [drawing.grid] if self._grid_shown else [])]
+        layers += self._layers(DATA_CHECK).values()
+        requests = [layer.style_request() for layer in layers]
+        results = list(filter(workspace.is_mapped, workspace.results.values()))
+        routines = Counter(result.routine for result in results)
+        # Several routines call a layer "Hot spots".
+        titles = Counter(each.title for r in results for each in self._layers(r.id).values())
+        earlier, self._renamed = self._renamed, {}
+        for result in results:
+            for key, layer in self._layers(result.id).items():
+                named = result.has_own_name or titles[layer.title] > 1
+                wanted = layer, key, f"{layer.title}: {result.name}" if named else layer.title
+                drawn = earlier.get(wanted) or replace(layer, key=key, title=wanted[2])
+                self._renamed[wanted] = drawn
+                # Results of one routine are told apart by having one colour each.
+                whole = routines[result.routine] > 1 and layer.role in (Role.HOT_SPOT, Role.OUTLINE)
+                requests.append(drawn.style_request(result.id if whole else ""))
+        self._map.show_layers([*layers, *self._renamed.values()], workspace.style_layers(requests))
 
-    def _draw(self, layers: list[MapLayer]) -> None:
-        wanted = {layer.key: layer for layer in layers}
-        for key, layer in wanted.items():
-            if self._drawn.get(key) is not layer:
-                self._map.set_layer(layer)
-        for key in self._drawn.keys() - wanted.keys():
-            self._map.remove_layer(key)
-        self._drawn = wanted
+    def _layers(self, result_id: str) -> dict[str, MapLayer]:
+        """By their keys on the map, which hold the result's ID in place of its routine."""
+        if (run := self._workspace.run_of(result_id)) is None:
+            return {}
+        own, start = layer_prefix(run.report.routine), layer_prefix(result_id)
+        return {start + each.key.removeprefix(own): each for each in _drawing_of(run).layers}
 
-    def _link(self, view: ResultView) -> None:
-        report = view.report
-        keys = [result_key(report, layer) for layer in report.layers if layer.shown]
-        keys += [result_key(report, report.surface)] if report.surface else []
+    def _parts(self, result_id: str) -> Sequence[tuple[str, Layer]]:
+        """The report's own layers with their keys. Those of surfaces follow them, and are cut."""
+        run = self._workspace.run_of(result_id)
+        return list(zip(self._layers(result_id), run.report.layers, strict=False)) if run else ()
+
+    def _scroll_legend(self) -> None:
+        front = self._results.front
+        self._map.legend.scroll_to(self._layers(front.id) if front else ())
+
+    def _link(self, result_id: str, view: ResultView) -> None:
+        keys = [key for key, layer in self._layers(result_id).items() if layer.shown]
         view.zoom_requested.connect(partial(self._map.zoom_to, keys))
         # What follows lies on the same ground, and would be covered.
-        view.follow_up_requested.connect(partial(self._map.switch_off, keys))
+        hide = partial(self._workspace.set_visible, dict.fromkeys(keys, False))
+        view.follow_up_requested.connect(hide)
         view.zoom_to_rows_requested.connect(self._map.zoom_to_selection)
-        view.rows_selected.connect(partial(self._light_table, report))
 
-    def _light_rows(self, slot: str, source_rows: Ints) -> None:
-        view = self._survey.files.get(slot)
-        if view and view.records:
-            self._map.select(slot, np.flatnonzero(np.isin(view.records.rows, source_rows)))
+    def _selected_items(self) -> dict[str, Ints]:
+        workspace, items = self._workspace, {}
+        for slot, file in workspace.data.files.items():
+            if file.records and len(rows := workspace.selected_rows(slot)):
+                items[slot] = np.flatnonzero(np.isin(file.records.rows, rows))
+        chosen = workspace.selection
+        for key, layer in self._parts(chosen.owner):
+            if layer.table == chosen.part:
+                items[key] = np.flatnonzero(np.isin(layer.rows, chosen.rows))
+            elif key == chosen.part:
+                items[key] = chosen.rows
+        return items
 
-    def _light_table(self, report: Report, key: str, rows: Ints) -> None:
-        table = next(table for table in report.tables if table.key == key)
-        if table.source_rows is not None:
-            if self._is_of_primary(report):
-                self._light_rows("primary", table.source_rows[rows])
-            return
-        found = {
-            result_key(report, layer): np.flatnonzero(np.isin(layer.rows, rows))
-            for layer in report.layers
-            if layer.table == key
-        }
-        self._map.select_many(found)
-
-    def _is_of_primary(self, report: Report) -> bool:
-        view = self._survey.files.get("primary")
-        return view is not None and view.source.sha256 == report.provenance.sha256
-
-    def _picked(self, key: str, indices: Ints) -> None:
-        for preview in self._results.previews.values():
-            preview.select_rows(_NO_ROWS)
-        for view in self._results.every_view:
-            for table in view.report.tables:
-                view.select_rows(table.key, _NO_ROWS, reveal=False)
-            for layer in view.report.layers:
-                if result_key(view.report, layer) == key:
-                    self._results.setCurrentWidget(view)
-                    if layer.table:
-                        view.select_rows(layer.table, np.asarray(layer.rows)[indices])
-        slot = key.partition("/")[0]
-        if (file := self._survey.files.get(slot)) and file.records:
-            self._select_source_rows(slot, file.records.rows[indices])
-
-    def _select_source_rows(self, slot: str, rows: Ints) -> None:
-        """In the table of incidents that is in sight, or else in the file's own."""
-        self._results.previews[slot].select_source_rows(rows)
-        view = self._results.current
-        table = view.shown_table if view and slot == "primary" else None
-        listed = table.source_rows if table is not None else None
-        if view and table is not None and listed is not None and self._is_of_primary(view.report):
-            view.select_rows(table.key, np.flatnonzero(np.isin(listed, rows)))
-        else:
-            self._results.setCurrentWidget(self._results.previews[slot])
+    def _picked(self, key: str, items: Ints) -> None:
+        selection, slot = Selection(), key.partition("/")[0]
+        if (file := self._workspace.data.files.get(slot)) and file.records:
+            selection = Selection(slot, rows=file.records.rows[items])
+        for owner in (DATA_CHECK, *self._workspace.results):
+            if layer := dict(self._parts(owner)).get(key):
+                rows = np.asarray(layer.rows)[items] if layer.table else items
+                selection = Selection(owner, layer.table or key, rows)
+        # The map shows the pick already, and on the very layer that was clicked.
+        self._picking = True
+        try:
+            self._workspace.select(selection)
+        finally:
+            self._picking = False
+        self._results.reveal_selection()

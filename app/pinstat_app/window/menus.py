@@ -2,21 +2,30 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QMenuBar, QWidget
 
 from pinstat.version import VERSION
+from pinstat.workspace.model import Workspace
 from pinstat_app.window import dialogs
+from pinstat_app.window.documents.outputs import Outputs
+from pinstat_app.window.documents.project import Documents
 from pinstat_app.window.help.manual import CONTENTS, ROUTINES, routine_address
 from pinstat_app.window.help.viewer import open_help
+from pinstat_app.window.map.panel import MapPanel
+from pinstat_app.window.map_link import MapLink
+from pinstat_app.window.results.copy_menu import CopyMenu
+from pinstat_app.window.results.result_tabs import ResultTabs
+from pinstat_app.window.runner import Runner
+from pinstat_app.window.start.page import StartPage
 from pinstat_app.window.start.recent import RecentMenu
+from pinstat_app.window.tabs.setup import SetupTabs
+from pinstat_app.window.tasks import Tasks
+from pinstat_app.window.undo import UndoActions
 
-if TYPE_CHECKING:
-    from pinstat_app.window.main_window import MainWindow
-
-
+_DATA_SETUP, _OPTIONS = "docs/window.md#data-setup", "docs/window.md#options"
 _Key = QKeySequence.StandardKey
 _ABOUT = (
     f"pinstat {VERSION}\n\nA workbench for the spatial statistics of incidents. It sends nothing "
@@ -24,14 +33,39 @@ _ABOUT = (
 )
 
 
+class WindowParts(Protocol):
+    """What the menus act on."""
+
+    workspace: Workspace
+    tasks: Tasks
+    setup: SetupTabs
+    start: StartPage
+    map: MapPanel
+    link: MapLink
+    results: ResultTabs
+    runner: Runner
+    documents: Documents
+    outputs: Outputs
+    undo_actions: UndoActions
+    copy_menu: CopyMenu
+
+    def menuBar(self) -> QMenuBar: ...
+    def focusWidget(self) -> QWidget | None: ...
+    def close(self) -> bool: ...
+    def browse(self) -> None: ...
+    def focus_pane(self, step: int) -> None: ...
+
+
 class Menus:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: WindowParts) -> None:
         self._window = window
         self._conditions: dict[QAction, Callable[[], object]] = {}
         bar = window.menuBar()
         self._file(bar.addMenu("&File"))
         self._edit(bar.addMenu("&Edit"))
         self._run(bar.addMenu("&Run"))
+        self._result(window.results.result_menu)
+        bar.addMenu(window.results.result_menu)
         self._view(bar.addMenu("&View"))
         self._help(bar.addMenu("&Help"))
 
@@ -39,10 +73,12 @@ class Menus:
         """Grey out the entries that have nothing to act on."""
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition()))
+        front = self._window.results.front
+        self._pin.setText("Un&pin" if front and front.pinned else "&Pin")
 
     def _file(self, menu: QMenu) -> None:
         window, add = self._window, partial(self._add, menu)
-        documents, outputs, results = window.documents, window.outputs, window.results
+        documents, outputs = window.documents, window.outputs
         add("&Open data…", window.browse, _Key.Open)
         add("Open the sample &city", documents.open_sample)
         menu.addSeparator()
@@ -57,11 +93,12 @@ class Menus:
         add("Save the &map as a picture…", outputs.save_map, when=window.map.keys)
         add("Save the result as &text…", outputs.save_text, when=self._result_in_front)
         add("&Print the result…", self._print, _Key.Print, when=self._result_in_front)
-        add("C&lose the result", results.close_current, "Ctrl+W", when=self._result_in_front)
         menu.addSeparator()
         add("&Quit", window.close, "Ctrl+Q")
 
     def _edit(self, menu: QMenu) -> None:
+        menu.addActions([self._window.undo_actions.undo, self._window.undo_actions.redo])
+        menu.addSeparator()
         self._add(menu, "&Copy", partial(_on_focus, "copy"), _Key.Copy)
         self._add(menu, "Select &all", partial(_on_focus, "selectAll"), _Key.SelectAll)
         menu.addSeparator()
@@ -70,6 +107,16 @@ class Menus:
     def _run(self, menu: QMenu) -> None:
         self._add(menu, "&Compute", self._window.runner.compute, "F5")
         self._add(menu, "Cancel &all", self._window.tasks.cancel_all, "Shift+F5")
+
+    def _result(self, menu: QMenu) -> None:
+        results, add = self._window.results, partial(self._add, menu)
+        self._pin = add("&Pin", results.pin_front, "Ctrl+K", when=lambda: results.front)
+        add("Re&name…", results.rename_front, "F2", when=lambda: results.front)
+        compare = results.compare_front
+        add("&Compare with the others", compare, "Ctrl+Shift+K", when=lambda: results.can_compare)
+        add("&Restore its set-up", results.restore_front, when=self._stale_in_front)
+        menu.addSeparator()
+        add("C&lose", results.close_current, "Ctrl+W", when=lambda: results.can_close)
 
     def _view(self, menu: QMenu) -> None:
         window, add = self._window, partial(self._add, menu)
@@ -88,11 +135,12 @@ class Menus:
         add("Zoom to the &selection", window.map.zoom_to_selection)
 
     def _help(self, menu: QMenu) -> None:
-        self._add(menu, "&Help on this", partial(open_help_on_focus, self._window), "F1")
-        self._add(menu, "&Manual", partial(open_help, self._window), "Shift+F1")
+        window, add = self._window, partial(self._add, menu)
+        add("&Help on this", lambda: open_help(window.setup, help_address(window)), "F1")
+        add("&Manual", partial(open_help, window.setup), "Shift+F1")
         menu.addSeparator()
-        about = partial(dialogs.tell, self._window, "About pinstat", _ABOUT, warning=False)
-        self._add(menu, "&About pinstat", about)
+        about = partial(dialogs.tell, window.setup, "About pinstat", _ABOUT, warning=False)
+        add("&About pinstat", about)
 
     def _add(
         self,
@@ -111,10 +159,14 @@ class Menus:
         return action
 
     def _any_result(self) -> bool:
-        return bool(self._window.results.outcomes) or self._result_in_front()
+        return bool(self._window.workspace.results) or self._result_in_front()
 
     def _result_in_front(self) -> bool:
         return self._window.results.current is not None
+
+    def _stale_in_front(self) -> bool:
+        front = self._window.results.front
+        return front is not None and self._window.workspace.is_stale(front)
 
     def _print(self) -> None:
         if view := self._window.results.current:
@@ -127,14 +179,7 @@ def _on_focus(method: str) -> None:
         act()
 
 
-_DATA_SETUP, _OPTIONS = "docs/window.md#data-setup", "docs/window.md#options"
-
-
-def open_help_on_focus(window: "MainWindow") -> None:
-    open_help(window, address_for(window))
-
-
-def address_for(window: "MainWindow") -> str:
+def help_address(window: WindowParts) -> str:
     """The page for the focus if that is in the set-up; else for the result or set-up in sight."""
     from pinstat_app.reference import heading_anchor, tab_title
 

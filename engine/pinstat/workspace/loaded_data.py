@@ -31,9 +31,8 @@ from pinstat.space.crs import CoordinateSystem
 from pinstat.space.grid import Grid
 from pinstat.space.metric_space import Metric
 from pinstat.workspace.results import RoutineRun
-from pinstat.workspace.setup_state import DATA_SECTIONS, SetupState
+from pinstat.workspace.setup_state import DATA_SECTIONS, FILE_SLOTS, SetupState
 
-FILE_SLOTS: tuple[Slot, Slot] = ("primary", "secondary")
 _SAMPLED_ROWS = 20_000
 _FEW_VALUES = 200
 _LITTLE_CUT_OFF = 0.05
@@ -94,7 +93,7 @@ class LoadedFile:
     days: tuple[NDArray[np.datetime64], Ints] | None = None
     date_error: PinstatError | None = None
     records: Records | None = None
-    system: CoordinateSystem | None = None
+    crs: CoordinateSystem | None = None
     """The file's own, whichever its records are transformed into."""
     filter_notes: Sequence[Note] = ()
 
@@ -119,7 +118,7 @@ class LoadedFile:
 
     def use(self, records: Records) -> None:
         self.records, self.notes = records, records.notes
-        self.system = records.system if isinstance(records, Points) else None
+        self.crs = records.crs if isinstance(records, Points) else None
         if records.chosen < len(self.source):
             self.listed = ListedRows.of(self.source, records.rows)
 
@@ -163,8 +162,8 @@ class LoadedData:
     """A rolling filter chooses other rows after midnight."""
 
     @property
-    def system(self) -> CoordinateSystem | None:
-        return self.mapped.points.system if self.mapped else None
+    def crs(self) -> CoordinateSystem | None:
+        return self.mapped.points.crs if self.mapped else None
 
     @contextmanager
     def collect_errors(self) -> Iterator[None]:
@@ -247,11 +246,11 @@ def _suggest_unit_and_cell(data: LoadedData, inputs: Inputs, metric_user: bool) 
     measurement, grid = data.project.measurement, data.project.grid
     automatic = data.request.automatic
     if "units" in automatic:
-        unit = scale.unit(inputs.points.system, metric_user=metric_user)
-        measurement = measurement.changed(units=unit)
+        unit = scale.unit(inputs.points.crs, metric_user=metric_user)
+        measurement = measurement.replace(units=unit)
     # A cell size would override a number of columns that the user chose.
     if automatic >= {"cell", "columns"}:
-        grid = grid.changed(cell=scale.cell(measurement.units))
+        grid = grid.replace(cell=scale.cell(measurement.units))
     data.project = replace(data.project, measurement=measurement, grid=grid)
     data.inputs = replace(inputs, measurement=measurement, grid_setup=grid)
 
@@ -270,7 +269,7 @@ def _describe_area(data: LoadedData, inputs: Inputs, streets: Outlines | None) -
     data.mapped, points = inputs, inputs.points
     if streets:
         with data.collect_errors():
-            data.streets = streets.carried(points.system, points)
+            data.streets = streets.to_crs(points.crs, points)
             data.area_notes += streets.notes
     if data.inputs is None:
         return

@@ -28,10 +28,16 @@ from pinstat.routines.running import missing_input
 from pinstat.routines.setup import Slot
 from pinstat.routines.suggested_defaults import suggestions
 from pinstat.workspace.history import History, UndoStep
-from pinstat.workspace.loaded_data import FILE_SLOTS, DataRequest, LoadedData, load_data
+from pinstat.workspace.loaded_data import DataRequest, LoadedData, load_data
 from pinstat.workspace.results import LONGEST_NAME, OpenResult, RoutineRun, unused_name
-from pinstat.workspace.setup_state import DATA_SECTIONS, SettingKey, SetupState, with_every_routine
-from pinstat.workspace.styles import LayerStyle, StyleRequest, assign_styles
+from pinstat.workspace.setup_state import (
+    DATA_SECTIONS,
+    FILE_SLOTS,
+    SettingKey,
+    SetupState,
+    with_every_routine,
+)
+from pinstat.workspace.styles import LayerStyle, StyleRequest, assign_styles, layer_prefix
 
 _Outcome = TypeVar("_Outcome")
 Job: TypeAlias = Callable[[Progress], _Outcome]
@@ -70,7 +76,7 @@ class Workspace:
         self.data = LoadedData()
         self.results: dict[str, OpenResult] = {}
         self.styles: dict[str, LayerStyle] = {}
-        """By the layer's key. That of a layer which has left the map waits for its return."""
+        """By the layer's key. A result's start with `layer_prefix`, and last as long as it does."""
         self.selection = Selection()
         self.history = History()
         self.path: Path | None = None
@@ -105,7 +111,7 @@ class Workspace:
         """Starts afresh, with no result and nothing to undo."""
         self.setup, self.history, self.path = SetupState.of(project), History(), path
         self.results, self.selection = {}, Selection()
-        self.styles = {key: s for key, s in self.styles.items() if not key.startswith("result/")}
+        self.styles = {}
         self._saved = self.project if saved else None
         self._suggest()
         self._notify(~(WorkspaceChange.DATA | WorkspaceChange.STYLES))
@@ -139,7 +145,7 @@ class Workspace:
         name = next(iter(values))
         title = type(self.setup.settings(section)).model_fields[name].title
         setup = self.setup.edited(section, values)
-        self._do(UndoStep(label or f"change of {title}", setup, place=(section, name)), gesture)
+        self._do(UndoStep(label or f'change of "{title}"', setup, place=(section, name)), gesture)
 
     def tick(self, routine: str, ticked: bool = True) -> None:
         label = f"{'ticking' if ticked else 'unticking'} {routine_named(routine).title}"
@@ -220,7 +226,7 @@ class Workspace:
         setup, earlier = FileSetup(path=path.absolute()), self.data.files.get(slot)
         if earlier is None:
             # The file of a project has moved, and its columns are still wanted.
-            setup = getattr(self.project, slot).changed(path=setup.path)
+            setup = getattr(self.project, slot).replace(path=setup.path)
 
         def read(progress: Progress) -> FileSetup:
             try:
@@ -229,10 +235,9 @@ class Workspace:
                 if error.setting in (None, flat_name(slot, "path")):
                     raise
                 return setup  # The file is sound, and waits for a setting such as its encoding.
-            rolled = (
-                carry_over and earlier and carry_over_setup(earlier.setup, earlier.source, source)
-            )
-            return rolled or setup
+            if earlier is None or not carry_over:
+                return setup
+            return carry_over_setup(earlier.setup, earlier.source, source) or setup
 
         return read
 
@@ -346,14 +351,27 @@ class Workspace:
     def is_mapped(self, result: OpenResult) -> bool:
         """A pinned result stays on the map of another file, if that is in the same system."""
         same_file = result.run.project.primary.path == self.data.project.primary.path
-        return result.report.system == self.data.system and (same_file or result.pinned)
+        return result.report.crs == self.data.crs and (same_file or result.pinned)
+
+    def why_not_mapped(self, result: OpenResult) -> str:
+        """Empty if it is on the map, or has nothing to draw."""
+        report, crs = result.report, self.data.crs
+        drawable = report.layers or any(each.surface for each in (report, *report.groups))
+        if not drawable or report.crs is None or self.is_mapped(result):
+            return ""
+        if crs is None:
+            return "Not on the map, since no points are loaded."
+        if report.crs != crs:
+            return f"Not on the map: it is in {report.crs.name}, and the map in {crs.name}."
+        return f"Not on the map: it is of {report.provenance.file.name}. Pin it to draw it here."
 
     # Styles and the selection, which are not steps of the history.
 
     def style_layers(self, requests: Sequence[StyleRequest]) -> Mapping[str, LayerStyle]:
         """The styles of the layers that are on the map now."""
         styles = assign_styles(requests, self.styles)
-        self.styles |= styles
+        kept = tuple(map(layer_prefix, {*self.results, *self.history.result_ids()}))
+        self.styles = {key: s for key, s in self.styles.items() if key.startswith(kept)} | styles
         return styles
 
     def set_visible(self, visible: Mapping[str, bool]) -> None:

@@ -7,14 +7,15 @@ from typing import Any, Self, TypeAlias
 from pinstat.messages import PinstatError
 from pinstat.project import SECTIONS, Project, RoutineChoice
 from pinstat.routines.registry import routine_named, routines
-from pinstat.routines.setup import GridSetup, Measurement
+from pinstat.routines.setup import GridSetup, Measurement, Slot
 from pinstat.routines.suggested_defaults import DataScale, suggestions
 from pinstat.settings import Either, Settings
 
 SettingKey: TypeAlias = tuple[str, str]
 """A section of the project or the name of a routine, and the name of one of its settings."""
 
-DATA_SECTIONS = ("primary", "secondary", "grid", "measurement", "groups")
+FILE_SLOTS: tuple[Slot, Slot] = ("primary", "secondary")
+DATA_SECTIONS = (*FILE_SLOTS, "grid", "measurement", "groups")
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,12 @@ class SetupState:
 
     def edited(self, section: str, values: Mapping[str, Any]) -> Self:
         """Refused values wait, and are tried again with the section's next edit."""
-        entered = {**(self.invalid[section].values if section in self.invalid else {}), **values}
+        waiting = self.invalid[section].values if section in self.invalid else {}
+        entered = {**waiting, **_ruled_out(section, self.values(section), values), **values}
         keys = {(section, name) for name in values}
         state = replace(self, chosen=self.chosen | keys, suggested=self.suggested - keys)
         try:
-            settings = self.settings(section).changed(**entered)
+            settings = self.settings(section).replace(**entered)
             if section == "primary" and entered.get("angle") == "":
                 raise PinstatError("Choose the column that holds the directions.", setting="angle")
         except PinstatError as error:
@@ -131,6 +133,21 @@ def with_every_routine(project: Project) -> Project:
     """As it is saved: the routines of all tabs, in their order."""
     names = (name for name, routine in routines().items() if routine.tab)
     return replace(project, routines={n: project.routines.get(n) or _default(n) for n in names})
+
+
+def _ruled_out(section: str, before: Mapping[str, Any], edit: Mapping[str, Any]) -> dict[str, None]:
+    """The settings that lose their meaning by an edit."""
+    if section == "measurement":
+        files = [file for file in ("boundary", "network") if file in edit]
+        return dict.fromkeys(f"{file}_{end}" for file in files for end in ("layer", "crs"))
+
+    def is_set(values: Mapping[str, Any], name: str) -> bool:
+        return section in FILE_SLOTS and bool(str(values.get(name) or "").strip())
+
+    # A period has one start, so the newer of a first day and a length replaces the other.
+    if is_set(edit, "last") and is_set(before, "since"):
+        return {"since": None, "until": None}
+    return {"last": None} if is_set(edit, "since") else {}
 
 
 def _default(routine: str) -> RoutineChoice:

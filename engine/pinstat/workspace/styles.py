@@ -27,6 +27,11 @@ class StyleRequest:
     """Layers of one group share a slot."""
 
 
+def layer_prefix(result_id: str) -> str:
+    """Starts the key of each of a result's layers."""
+    return f"result/{result_id}/"
+
+
 def assign_styles(
     requests: Sequence[StyleRequest], earlier: Mapping[str, LayerStyle]
 ) -> dict[str, LayerStyle]:

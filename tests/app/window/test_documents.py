@@ -47,11 +47,11 @@ def test_all_tabs_are_restored_and_saved_again(user, unusual, tmp_path):
 
 def test_a_broken_project_changes_nothing(user, city, tmp_path):
     user.open(city.incidents)
-    before = user.setup.project()
+    before = user.workspace.project
     (broken := tmp_path / "broken.toml").write_text("format = 1\n[routines.nnh]\nmin_points = 0\n")
     user.window.open(broken)
     user.wait()
-    assert "Minimum points" in user.told[0] and user.setup.project() == before
+    assert "Minimum points" in user.told[0] and user.workspace.project == before
 
 
 def test_a_project_whose_file_has_gone_keeps_its_settings(user, unusual, tmp_path):
@@ -60,9 +60,9 @@ def test_a_project_whose_file_has_gone_keeps_its_settings(user, unusual, tmp_pat
     user.window.open(tmp_path / "p.toml")
     user.wait()
     assert "gone.csv" in user.error("primary", "path")
-    assert user.setup.project().primary == gone.primary
+    assert user.workspace.project.primary == gone.primary
     user.open(unusual.primary.path)
-    assert user.setup.project().primary == unusual.primary
+    assert user.workspace.project.primary == unusual.primary
 
 
 def test_closing_offers_to_save_the_set_up(user, city, tmp_path):
@@ -84,7 +84,7 @@ def test_the_sample_city_opens_analysed(user, tmp_path, monkeypatch):
     user.wait()
     assert user.values("nnh")["clusters"] > 10 and user.values("nnh")["p"] == 0.01
     assert {"streets", "area", "secondary", "result/ellipse/SDE"} <= set(user.window.map.keys())
-    assert user.window.documents.path is None and not user.window.documents.modified
+    assert user.workspace.path is None and not user.workspace.modified
 
 
 def test_ones_own_file_after_the_sample_starts_afresh(user, city, tmp_path, monkeypatch):
@@ -93,8 +93,8 @@ def test_ones_own_file_after_the_sample_starts_afresh(user, city, tmp_path, monk
     user.wait()
     user.open(city.table)
     assert user.window.map.keys() == ["primary"]
-    assert user.setup.project().measurement == Project().measurement
-    assert not user.setup.ticked and not user.window.results.outcomes
+    assert user.workspace.project.measurement == Project().measurement
+    assert not user.workspace.ticked and not user.workspace.results
 
 
 def test_an_error_on_a_page_out_of_sight_is_shown_too(user, city):

@@ -61,7 +61,7 @@ def test_a_filtered_table_and_the_map_select_each_other(user, form, rows):
 
 def test_dragging_over_the_histogram_chooses_days(user, form, rows):
     user.drag(form.histogram, QPoint(90, 20), QPoint(200, 20))
-    setup = user.setup.project().primary
+    setup = user.workspace.project.primary
     within = sum(setup.since <= date.fromisoformat(row["date"]) <= setup.until for row in rows)
     assert 0 < within == user.in_use < len(rows) / 2
 
@@ -79,7 +79,7 @@ def test_a_polygon_drawn_on_the_map_chooses_the_points_in_it(user, form, rows):
         user.click(user.window.map.canvas, QPoint(*corner))
     user.qtbot.keyClick(user.window.map.canvas, Qt.Key.Key_Return)
     user.wait()
-    ring = user.setup.project().primary.inside
+    ring = user.workspace.project.primary.inside
     assert len(ring.corners) == 3 and "filter" in set(user.window.map.keys())
     assert 0 < len(inside(rows, ring.shape)) == user.in_use < len(rows)
 
@@ -123,9 +123,9 @@ def test_a_project_restores_the_filters_and_the_study_area(user, form, city, tmp
         user.type(user.editor("measurement", setting).line, text)
     user.setup.reveal("missing")
     user.type(user.editor("primary", "missing").line, "-999, n/a")
-    user.setup.apply_remedy("drop_strays")
+    user.workspace.apply_remedy("drop_strays")
     user.wait()
-    before, count = user.setup.project(), user.in_use
+    before, count = user.workspace.project_to_save(), user.in_use
     assert before.primary.missing == ("-999", "n/a") and before.primary.inside
     user.will_pick(path := tmp_path / "week.toml")
     user.window.documents.save()
@@ -135,7 +135,7 @@ def test_a_project_restores_the_filters_and_the_study_area(user, form, city, tmp
     assert not user.window.map.keys()
     user.window.open(path)
     user.wait()
-    assert (user.setup.project(), user.in_use) == (before, count)
+    assert (user.workspace.project, user.in_use) == (before, count)
     assert {"area", "streets", "filter"} <= set(user.window.map.keys())
     assert form.picks.list.findItems("robbery", Qt.MatchFlag.MatchStartsWith)[0].checkState().value
 
@@ -186,7 +186,7 @@ def test_the_clear_button_shows_with_text_and_takes_the_file_away(user, city):
     assert not button.isVisible()
     user.type(line, city.boundary)
     user.wait()
-    assert user.window.runner.survey.inputs.outline is not None
+    assert user.workspace.data.inputs.outline is not None
     user.click(button)
     user.wait()
-    assert not line.text() and user.window.runner.survey.inputs.outline is None
+    assert not line.text() and user.workspace.data.inputs.outline is None

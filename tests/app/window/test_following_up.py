@@ -12,13 +12,23 @@ def test_one_click_runs_the_recommended_method_on_all_the_data(user, tmp_path):
     user.wait()
     user.compute()
     results = user.window.results
-    scored = results.outcomes["score"]
+    scored = user.workspace.results["score"]
     user.click(results.current.follow_up_button)
     user.wait()
     assert results.current.report.routine == "forecast"
     assert not results.current.follow_up_button.isVisible()
     assert user.values("forecast")["method"] == user.values("score")["recommended"]
-    assert (user.values("forecast")["n"], results.outcomes["forecast"].options.coverage) == (300, 5)
-    assert results.outcomes["score"] is scored and not results.outdated
-    drawn = {entry.layer for entry in user.window.map._scene.visible_entries()}
-    assert drawn >= set(results.outcomes["forecast"].layers) and not drawn & set(scored.layers)
+    assert (
+        user.values("forecast")["n"],
+        user.workspace.results["forecast"].run.options.coverage,
+    ) == (
+        300,
+        5,
+    )
+    assert user.workspace.results["score"] is scored and not user.stale
+    drawn = {entry.layer.key for entry in user.window.map._scene.visible_entries()}
+    forecast = user.workspace.results["forecast"].report
+    assert {key for key in drawn if key.startswith(("result/forecast", "result/score"))} == {
+        f"result/forecast/{layer.prefix}" for layer in forecast.layers
+    }
+    assert scored.report.layers

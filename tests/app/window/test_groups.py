@@ -17,18 +17,18 @@ def test_a_column_of_groups_gives_a_combined_result_and_is_saved(user, tmp_path)
     user.compute()
     results = user.window.results
     assert user.values("hull") == {"n": 300, "groups": 3, "failed": 0}
-    assert len(results.outcomes["hull"].report.layers[0].shapes) == 3
-    assert len({layer.key for layer in results.outcomes["density"].layers}) >= 3
+    assert len(user.workspace.results["hull"].report.layers[0].shapes) == 3
+    assert sum(key.startswith("result/density/") for key in set(user.window.map.keys())) >= 3
     assert results.current.shown_table.key == "groups"
     shown = results.views["hull"].table_view("groups").model().columns
     alike = [column.data.n_unique() == 1 for column in shown]
     assert alike == sorted(alike) and shown[0].label == "ward" and alike[-1]
-    assert not user.window.runner.survey.check.report.groups
+    assert not user.workspace.data.check.report.groups
 
-    save_project(user.setup.project(), tmp_path / "saved.toml", overwrite=False)
+    save_project(user.workspace.project, tmp_path / "saved.toml", overwrite=False)
     assert load_project(tmp_path / "saved.toml").groups.by == "ward"
     user.choose("groups", "by", "None")
-    assert set(results.outdated) == {"hull", "density"}
+    assert set(user.stale) == {"hull", "density"}
 
 
 def test_the_map_draws_the_boundary_of_each_group(user, city):
@@ -37,9 +37,9 @@ def test_the_map_draws_the_boundary_of_each_group(user, city):
     user.wait()
     user.choose("groups", "by", "category")
     assert "districts" not in set(user.window.map.keys())
-    zones = user.window.runner.survey.sources["boundary"]
+    zones = user.workspace.data.sources["boundary"]
     user.choose("groups", "by_boundary", zones.table.columns[0])
     assert "districts" in set(user.window.map.keys())
-    (layer,) = (each for each in user.window.runner.survey.layers if each.key == "districts")
+    layer = user.window.map._scene.entries["districts"].layer
     assert len(layer) == len(zones) > 1
     assert layer.describe(3) == [(zones.table.columns[0], str(zones.table[3, 0]))]

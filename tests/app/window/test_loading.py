@@ -49,7 +49,7 @@ def test_one_click_leaves_out_the_strays_and_one_the_pile(user, flawed):
     number = [note.setting for note in check.report.notes].index("drop_piles")
     check.summary.anchorClicked.emit(QUrl(f"#{number}"))
     user.wait()
-    assert user.in_use == 600 and results.outdated == {"hull"}
+    assert user.in_use == 600 and user.stale == {"hull"}
 
 
 def test_the_link_on_a_result_leaves_out_the_strays_and_computes_again(user, flawed):
@@ -60,7 +60,7 @@ def test_the_link_on_a_result_leaves_out_the_strays_and_computes_again(user, fla
     number = [note.setting for note in view.report.notes].index("drop_strays")
     view.summary.anchorClicked.emit(QUrl(f"#{number}"))
     user.wait()
-    assert user.values("hull")["area"] < before / 1000 and not user.window.results.outdated
+    assert user.values("hull")["area"] < before / 1000 and not user.stale
 
 
 def test_a_sheet_is_chosen_from_those_of_the_workbook(user, tmp_path):
@@ -85,7 +85,7 @@ def test_day_and_month_that_could_be_either_way_round_are_asked_about(user, tmp_
     assert user.error("primary", "date_order") not in user.setup.files["primary"].notes.plain_text
     user.choose("primary", "date_order", "Day")
     assert not user.error("primary", "date_order")
-    assert str(user.window.runner.survey.files["primary"].days[0][0]) == "2024-04-03"
+    assert str(user.workspace.data.files["primary"].days[0][0]) == "2024-04-03"
 
 
 def test_a_decimal_mark_in_doubt_is_asked_about(user, tmp_path):
@@ -94,7 +94,7 @@ def test_a_decimal_mark_in_doubt_is_asked_about(user, tmp_path):
     assert user.error("primary", "decimal")
     user.choose("primary", "decimal", "Comma")
     user.choose("primary", "crs", "Projected, in metres")
-    assert user.window.runner.survey.inputs.points.x.tolist() == [1.234, 2.345]
+    assert user.workspace.data.inputs.points.x.tolist() == [1.234, 2.345]
 
 
 def test_missing_codes_blank_their_cells(user, tmp_path):
@@ -129,7 +129,7 @@ def test_a_system_is_found_by_place_and_marked_where_it_fits(user, tmp_path, mon
     monkeypatch.setattr(CrsPicker, "exec", search)
     user.open(file)
     user.choose("primary", "crs", "Search")
-    assert user.setup.project().primary.crs == "EPSG:2227"
+    assert user.workspace.project.primary.crs == "EPSG:2227"
     assert "California zone 3" in user.editor("primary", "crs").combo.currentText()
 
 
@@ -168,4 +168,4 @@ def test_a_path_is_taken_as_it_was_pasted(user, tmp_path, wrap):
     line.setText(file.as_uri() if wrap == "address" else wrap.format(file))
     user.qtbot.keyClick(line, Qt.Key.Key_Return)
     user.wait()
-    assert user.setup.project().primary.path == file and user.in_use == 2
+    assert user.workspace.project.primary.path == file and user.in_use == 2

@@ -143,4 +143,4 @@ def test_a_result_is_marked_once_its_set_up_has_changed(analysed, city):
     assert marked() == {"nnh", "ellipse"}
     assert analysed.window.map.keys() == ["primary"]
     analysed.compute()
-    assert marked() == set() and len(results.views) == 2
+    assert marked() == set() and len(analysed.workspace.results) == 2

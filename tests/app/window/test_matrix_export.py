@@ -39,9 +39,9 @@ def test_the_edit_menu_and_its_keys_reach_the_matrix(user, computed):
 def test_the_size_is_told_first_and_a_cancel_leaves_nothing(user, computed, tmp_path):
     user.click(computed(clumps(0, 10_000)).export_button)
     dialog = user.window.findChild(ExportDialog)
-    assert ".csv will hold 100,000,000 distances and take about 1 GB" in dialog.forecast.plain_text
+    assert ".csv will hold 100,000,000 distances and take about 1 GB" in dialog.estimate.plain_text
     user.click(dialog.form.editors["format"].boxes["txt"])
-    assert ".txt will hold" in dialog.forecast.plain_text
+    assert ".txt will hold" in dialog.estimate.plain_text
     user.click(dialog.export_button)
     dialog.reject()
     user.wait()

@@ -44,7 +44,7 @@ def test_a_length_and_a_range_replace_each_other(user, form, city):
     user.wait()
     assert user.in_use == dated(city, "2025-12-01", "2025-12-31")
     user.drag(form.histogram, QPoint(90, 20), QPoint(200, 20))
-    setup = user.setup.section("primary")
+    setup = user.workspace.project.primary
     assert setup.last is None and user.in_use == dated(city, str(setup.since), str(setup.until))
     assert not form.editors["last_from"].isVisible() and not form.period_notes.isVisible()
 
@@ -54,9 +54,9 @@ def test_after_midnight_the_period_moves_and_a_copy_does_not(user, form, city, m
     user.compute()
     june = user.values("nearest-neighbor")
     monkeypatch.setattr(clock, "today", lambda: date(2025, 7, 2))
-    user.window.runner.refresh()
+    user.window.runner.load_data()
     user.wait()
-    assert user.window.results.outdated == {"nearest-neighbor"}
+    assert user.stale == {"nearest-neighbor"}
     script = {}
     assert not main([*shlex.split(copied(user, "Linux"))[1:], "--json"])
     assert json.loads(capsys.readouterr().out)["values"] == june
@@ -64,7 +64,7 @@ def test_after_midnight_the_period_moves_and_a_copy_does_not(user, form, city, m
     assert script["result"].values == june
     user.compute()
     assert user.values("nearest-neighbor")["n"] == dated(city, "2025-06-02", "2025-07-01")
-    assert not user.window.results.outdated
+    assert not user.stale
 
 
 def test_the_next_export_keeps_a_rolling_set_up_and_another_file_does_not(user, city, tmp_path):
@@ -77,9 +77,9 @@ def test_the_next_export_keeps_a_rolling_set_up_and_another_file_does_not(user, 
     user.type(user.setup.filters.forms["primary"].editors["last"].combo.lineEdit(), "100y")
     user.wait()
     user.open(tmp_path / "new.csv")
-    assert (str(user.setup.section("primary").last), user.in_use) == ("100 years", 500)
+    assert (str(user.workspace.project.primary.last), user.in_use) == ("100 years", 500)
     user.open(tmp_path / "other.csv")
-    assert user.setup.section("primary").last is None
+    assert user.workspace.project.primary.last is None
 
 
 def test_the_data_check_is_copied_without_the_groups_that_it_ignores(user, form):

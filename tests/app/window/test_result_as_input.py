@@ -39,7 +39,7 @@ def adopt(user):
     user.window.results.setCurrentWidget(user.window.results.views["assign"])
     user.click(user.window.results.current.primary_button)
     user.wait()
-    return user.window.runner.survey.inputs.points
+    return user.workspace.data.inputs.points
 
 
 @pytest.mark.parametrize("id_column", ["tract", "FID", "feature"])
@@ -49,7 +49,7 @@ def test_one_click_makes_the_counted_zones_the_primary_file(user, counted, tmp_p
     assert zones.intensity.tolist() == [1, 2, 0] and zones.ids.to_list() == IDS
     assert shapely.equals(zones.shapes, SQUARES).all() and zones.crs.code == "ft"
     assert zones.source.path.parent == tmp_path / "results"
-    assert not user.setup.ticked
+    assert not user.workspace.ticked
     legend = user.window.map.legend.rows
     assert "2 (1)" in [legend.item(row).text() for row in range(legend.count())]
     user.window.documents.save()

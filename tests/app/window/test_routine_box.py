@@ -9,9 +9,9 @@ from pinstat_app.window.forms.form import Form
 def test_a_new_window_has_made_no_routine_form_and_making_them_changes_nothing(user):
     boxes = user.setup.boxes.values()
     assert not any(box.findChildren(Form) for box in boxes)
-    before = user.setup.project()
+    before = user.workspace.project
     assert all(box.form.model is box.routine.options for box in boxes)
-    assert user.setup.project() == before
+    assert user.workspace.project == before
 
 
 def test_tab_goes_from_the_tick_through_the_options_to_the_next_tick(user):

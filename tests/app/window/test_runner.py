@@ -7,8 +7,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 import pinstat
+from pinstat.workspace import results
 from pinstat_app.window.dialogs import Button
-from pinstat_app.window.work import outcome
 
 
 def start_a_long_run(user, city):
@@ -29,7 +29,7 @@ def test_cancel_stops_one_routine_and_keeps_the_other(user, city):
     user.click(start_a_long_run(user, city).button)
     user.wait()
     user.until(lambda: not workers())
-    assert list(user.window.results.outcomes) == ["ellipse"]
+    assert list(user.workspace.results) == ["ellipse"]
     assert user.window.runs.lines == []
 
 
@@ -53,7 +53,7 @@ def test_a_failed_routine_shows_its_message_while_the_others_finish(user, tmp_pa
 
 def test_a_fault_of_the_program_is_a_message_too(user, city, monkeypatch):
     user.open(city.incidents)
-    monkeypatch.setattr(outcome, "analyse", lambda *_: 1 / 0)
+    monkeypatch.setattr(results, "analyse", lambda *_: 1 / 0)
     user.tick("hull")
     user.compute()
     assert "ZeroDivisionError" in user.failures["Convex hull"]
@@ -88,18 +88,18 @@ def test_a_wrong_option_is_named_beside_its_field(user, city):
     user.type(distance.inner.number, "far")
     user.compute()
     assert '"far"' in user.setup.boxes["nnh"].form.errors["distance"].plain_text
-    assert list(user.window.results.outcomes) == ["hull"]
+    assert list(user.workspace.results) == ["hull"]
 
 
 def test_a_damaged_file_leaves_the_set_up_as_it_was(user, city, tmp_path):
     user.open(city.zones)
     user.choose("primary", "weight", "population")
-    before = user.setup.project()
+    before = user.workspace.project
     (damaged := tmp_path / "<b>cut.shp").write_bytes(city.incidents.read_bytes()[:60])
     user.open(damaged)
     assert "<b>cut.shp" in user.error("primary", "path")
     assert "<b>" not in user.setup.forms["primary"].errors["path"].text()
-    assert user.setup.project() == before
+    assert user.workspace.project == before
     assert user.editor("primary", "path").value() == city.zones
     user.tick("center")
     user.compute()
@@ -152,7 +152,7 @@ def test_compute_reads_a_file_that_has_changed(user, tmp_path):
 def test_a_second_file_and_the_grid_are_drawn(user, city):
     user.open(city.table)
     user.open(city.zones, "secondary")
-    zones = user.window.runner.survey.inputs.secondary
+    zones = user.workspace.data.inputs.secondary
     assert zones.crs.is_geographic and "secondary" in set(user.window.map.keys())
     user.click_tab(user.setup.data_pages.tabBar(), "Reference grid")
     assert "grid" in set(user.window.map.keys())
@@ -166,4 +166,4 @@ def test_dropping_the_parts_of_a_shapefile_opens_it(user, city):
     how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     user.window.dropEvent(QDropEvent(QPointF(600, 300), *how))
     user.until(user.window.map.keys)
-    assert user.setup.project().primary.path == city.incidents
+    assert user.workspace.project.primary.path == city.incidents

@@ -38,7 +38,7 @@ def test_it_gives_way_to_the_map_and_returns_with_a_new_project(user, city, tmp_
     assert json.loads((tmp_path / "recent.json").read_text()) == [str(tmp_path / "week.toml")]
     user.click_row(window.start.projects, 0)
     user.wait()
-    assert window.documents.path == tmp_path / "week.toml" and window.map.isVisible()
+    assert window.workspace.path == tmp_path / "week.toml" and window.map.isVisible()
 
 
 def test_a_lost_project_is_marked_and_can_be_taken_off_the_list(user, city, tmp_path):
@@ -62,7 +62,7 @@ def test_names_stay_text_and_the_menu_opens_them(user, city, tmp_path):
     assert menu.actions()[0].text().startswith("&1 B&&E &&lt;")
     menu.actions()[0].trigger()
     user.wait()
-    assert user.window.documents.path == path
+    assert user.workspace.path == path
 
 
 def test_a_share_that_does_not_answer_holds_nothing_up(user, tmp_path, monkeypatch):

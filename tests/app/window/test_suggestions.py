@@ -17,13 +17,12 @@ def plot(path, side, corner=(0, 0), names="x,y"):
 
 def open_plane(user, path, unit="m"):
     user.open(path)
-    user.setup.forms["primary"].set_settings(FileSetup(path=path, crs=unit))
-    user.setup.data_changed.emit()
+    user.workspace.edit("primary", {"crs": unit})
     user.wait()
 
 
 def radius(user, name="fuzzy-mode"):
-    return user.setup.boxes[name].form.settings().radius
+    return user.workspace.project.routines[name].options.radius
 
 
 def marks(form):
@@ -38,7 +37,7 @@ def test_a_small_plot_gets_short_lengths_in_its_own_unit_and_saves_them(user, tm
         "Suggested for this data"
     ]
     user.compute()
-    assert not user.window.results.outdated
+    assert not user.stale
     user.will_pick(tmp_path / "plot.toml")
     user.window.documents.save()
     user.wait()
@@ -57,7 +56,7 @@ def test_suggestions_follow_the_file_but_never_replace_what_was_typed(user, tmp_
     before = radius(user, "stac")
     open_plane(user, plot(tmp_path / "large.csv", 100_000), "ft")
     after = radius(user, "stac")
-    assert after.unit == "mi" and user.setup.section("measurement").units == "mi"
+    assert after.unit == "mi" and user.workspace.project.measurement.units == "mi"
     assert after.value * METRES["mi"] / before.value == pytest.approx(304.8, rel=0.3)
     assert radius(user) == Length(5, "m")
 
@@ -67,7 +66,7 @@ def test_a_chosen_unit_stays_and_lengths_follow_it(user, tmp_path):
     user.tick("fuzzy-mode")
     user.choose("measurement", "units", "Feet")
     open_plane(user, plot(tmp_path / "b.csv", 100))
-    assert user.setup.section("measurement").units == "ft" and radius(user) == Length(15, "ft")
+    assert user.workspace.project.measurement.units == "ft" and radius(user) == Length(15, "ft")
     user.answer = user.answer.Discard
     user.window.documents.new_project()
     open_plane(user, tmp_path / "a.csv")
@@ -84,8 +83,8 @@ def test_a_saved_project_keeps_its_values_even_where_they_are_the_defaults(user,
     save_project(project, tmp_path / "old.toml", overwrite=False)
     user.window.open(tmp_path / "old.toml")
     user.wait()
-    assert radius(user) == fuzzy.radius and user.setup.section("measurement").units == "mi"
-    assert not user.window.documents.modified
+    assert radius(user) == fuzzy.radius and user.workspace.project.measurement.units == "mi"
+    assert not user.workspace.modified
     user.tick("stac")
     assert radius(user, "stac").unit == "ft"
 
@@ -106,12 +105,12 @@ def test_degrees_take_the_unit_of_the_users_country(user, tmp_path, country, uni
         user.open(plot(tmp_path / "town.csv", 0.1, (10, 50), "lon,lat"))
     finally:
         QLocale.setDefault(usual)
-    assert user.setup.section("measurement").units == unit
+    assert user.workspace.project.measurement.units == unit
 
 
 def test_a_small_plot_gets_small_cells_until_the_columns_are_chosen(user, tmp_path):
     def cells():
-        return user.setup.section("grid").cell, user.window.runner.survey.inputs.grid_setup.cell
+        return user.workspace.project.grid.cell, user.workspace.data.inputs.grid_setup.cell
 
     open_plane(user, plot(tmp_path / "small.csv", 100))
     assert cells() == (Length(2, "m"),) * 2
@@ -120,4 +119,4 @@ def test_a_small_plot_gets_small_cells_until_the_columns_are_chosen(user, tmp_pa
     open_plane(user, tmp_path / "small.csv")
     user.type(user.editor("grid", "columns").spin, 20)
     user.wait()
-    assert cells() == (None, None) and user.window.runner.survey.inputs.grid.columns == 20
+    assert cells() == (None, None) and user.workspace.data.inputs.grid.columns == 20

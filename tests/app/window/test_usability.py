@@ -124,7 +124,7 @@ def test_many_results_are_told_apart_and_one_can_be_mapped_alone(user, city):
         ]
         return {text for text in on if text.startswith("Hot spots")}
 
-    titles = [view.report.title for view in window.results.views.values()]
+    titles = [result.name for result in user.workspace.results.values()]
     assert switched_on() == {f"Hot spots: {title}" for title in titles}
     for title in titles:
         window.results.list_menu.aboutToShow.emit()
@@ -140,7 +140,7 @@ def test_a_shape_drawn_for_the_secondary_file_is_carried_into_its_system(
     from pyproj import Transformer
 
     load(user, primary=FileSetup(path=city.incidents))
-    points = user.window.runner.survey.inputs.points
+    points = user.workspace.data.inputs.points
     x, y = points.x[:400], points.y[:400]
     degrees = Transformer.from_crs(points.crs.proj, 4326, always_xy=True).transform(x, y)
     path = tmp_path / "degrees.csv"
@@ -153,4 +153,4 @@ def test_a_shape_drawn_for_the_secondary_file_is_carried_into_its_system(
     user.window.map._finish_drawing(Ring.parse(corners.format(*box)))
     user.wait()
     inside = (left < x) & (x < right) & (low < y) & (y < high)
-    assert len(user.window.runner.survey.inputs.secondary) == inside.sum() > 50
+    assert len(user.workspace.data.inputs.secondary) == inside.sum() > 50

@@ -26,7 +26,7 @@ def set_up(window, path, **routines):
     chosen = {
         name: RoutineChoice(routine_named(name).options.of(o)) for name, o in routines.items()
     }
-    window.setup.set_project(Project(primary=primary, routines=chosen))
+    window.workspace.open(Project(primary=primary, routines=chosen))
     wait(window)
 
 

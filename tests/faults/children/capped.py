@@ -27,12 +27,11 @@ def on_command_line(path):
 
 
 def in_window(path):
-    window.results.close_all()
     set_up(window, Path(path), center={})
     window.runner.compute()
     wait(window)
     assert not window.grab().isNull()
-    assert failures(window) or window.results.outcomes
+    assert failures(window) or window.workspace.results
     return " ".join(failures(window))
 
 

@@ -15,7 +15,7 @@ show = MainWindow.show
 
 
 def work(window):
-    if window.documents.path:
+    if window.workspace.path:
         window.setup.boxes["ellipse"].tick.setChecked(True)
     if any("ticked = true" in path.read_text() for path in state_folder().glob("*/*.toml")):
         os.kill(os.getpid(), signal.SIGKILL)

@@ -37,7 +37,7 @@ window.show()
 window.tasks.findChild(QTimer).setInterval(2)
 set_up(window, Path(sys.argv[1]), **ROUTINES)
 cancelled, shown, held = [], [], []
-window.results.added.connect(lambda _: shown.append(None))
+window.results.added.connect(lambda *_: shown.append(None))
 
 
 def cancel(task):

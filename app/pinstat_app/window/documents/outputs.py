@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from pinstat.data.setup import FileSetup
@@ -13,33 +13,31 @@ from pinstat.messages import PinstatError, plural
 from pinstat.report.parts import Report
 from pinstat.report.text import report_text
 from pinstat.routines.registry import routines
+from pinstat.workspace.model import Workspace
 from pinstat.workspace.result_as_input import write_result_as_input
+from pinstat.workspace.results import named_reports
 from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import Button, folder_for_saving
-from pinstat_app.window.documents.project import Documents
+from pinstat_app.window.documents.project import Saver
 from pinstat_app.window.export_dialog import ExportDialog
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.results.result_tabs import ResultTabs
-from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Task, Tasks
 
 
 class Outputs(QObject):
-    primary_written = Signal(str, object)
-    """A routine's name, and the `FileSetup` of the file that its result has become."""
-
     def __init__(
         self,
         window: QWidget,
-        documents: Documents,
-        setup: SetupTabs,
+        workspace: Workspace,
+        saver: Saver,
         panel: MapPanel,
         results: ResultTabs,
         tasks: Tasks,
     ) -> None:
         super().__init__(window)
-        self._window, self._documents, self._saver = window, documents, documents.saver
-        self._setup, self._map, self._results, self._tasks = setup, panel, results, tasks
+        self._window, self._workspace, self._saver = window, workspace, saver
+        self._map, self._results, self._tasks = panel, results, tasks
 
     def save_map(self) -> None:
         kinds = {".png": "PNG pictures", ".svg": "SVG drawings"}
@@ -50,52 +48,53 @@ class Outputs(QObject):
     def save_text(self) -> None:
         if (view := self._results.current) is None:
             return
-        report = view.report
-        if path := self._saver.ask_path("Save the report", report.prefix, {".txt": "Text files"}):
+        front, kinds = self._results.front, {".txt": "Text files"}
+        report = named_reports([front])[0] if front else view.report
+        ending = report.file_ending and f"-{report.file_ending}"
+        if path := self._saver.ask_path("Save the report", report.prefix, kinds, ending):
             self._saver.write(
                 path, lambda _: write_whole(path, report_text(report).encode(), overwrite=True)
             )
 
     def export(self, *, briefing: bool = False) -> None:
-        outcomes = self._results.outcomes
-        reports = [outcomes[name].report for name in routines() if name in outcomes]
-        view = self._results.current
+        workspace, view = self._workspace, self._results.current
+        results = [result for name in routines() for result in workspace.results_of(name)]
+        reports = named_reports(results)
+        # A pinned result is meant to differ from the set-up, but a briefing is of one set of rows.
+        outdated = [
+            report
+            for result, report in zip(results, reports, strict=True)
+            if workspace.is_stale(result)
+            and (not result.pinned or (briefing and workspace.has_stale_data(result)))
+        ]
         if view and view is self._results.check_view and not (briefing and reports):
             reports = [view.report]
         if not reports:
             return
-        try:
-            setup = self._setup.export.settings()
-        except PinstatError:
-            setup = ExportSetup()
-        old = self._results.outdated
-        dialog = ExportDialog(self._window, self._tasks, reports, old, setup, briefing=briefing)
+        setup = workspace.project.export
+        dialog = ExportDialog(
+            self._window, self._tasks, reports, outdated, setup, briefing=briefing
+        )
         dialog.exported.connect(self._exported)
         dialog.open()
 
     def _exported(self, setup: ExportSetup, written: Exported) -> None:
-        self._setup.export.set_settings(setup)
+        self._workspace.edit("export", dict(setup), label="change of the export settings")
         self._saver.said.emit(
             f"Exported {plural(len(written.files), 'file')} to {written.files[0].parent}"
         )
-        self._documents.changed.emit()
 
     def use_as_primary(self, report: Report, folder: Path | None = None) -> None:
         """The file goes where exports do, so that a saved project finds it again."""
         title = "Use as primary"
         if any(task.title == title for task in self._tasks.running):
             return
-        if folder is None:
-            try:
-                folder = self._setup.export.settings().out
-            except PinstatError:
-                folder = None
-        folder = (
-            folder or folder_for_saving(self._documents.path or report.provenance.file) / "results"
-        )
+        near = self._workspace.path or report.provenance.file
+        folder = folder or self._workspace.project.export.out or folder_for_saving(near) / "results"
 
         def done(setup: FileSetup) -> None:
-            self.primary_written.emit(report.routine, setup)
+            self._workspace.use_as_primary(report.routine, setup)
+            self._results.setCurrentWidget(self._results.previews["primary"])
             self._saver.said.emit(f"The primary file is now {setup.path}")
 
         def failed(error: PinstatError) -> None:

@@ -1,4 +1,4 @@
-"""The project's file: opening it, saving it, and knowing whether it is saved."""
+"""Opening and saving the project's file, and saving any other file on a worker."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 from pinstat.project import SUFFIX, Project, load_project, save_project
+from pinstat.workspace.model import Workspace
 from pinstat_app.sample import own_sample
 from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import Button, folder_for_saving
-from pinstat_app.window.results.result_tabs import ResultTabs
 from pinstat_app.window.start.recent import RecentProjects
 from pinstat_app.window.tabs.setup import SetupTabs
 from pinstat_app.window.tasks import Task, Tasks
@@ -28,9 +28,11 @@ class Saver(QObject):
         super().__init__(window)
         self._window, self._tasks, self._near = window, tasks, near
 
-    def ask_path(self, title: str, prefix: str, kinds: dict[str, str]) -> Path | None:
+    def ask_path(
+        self, title: str, prefix: str, kinds: dict[str, str], ending: str = ""
+    ) -> Path | None:
         near = self._near()
-        name = f"{prefix}{near.stem if near else 'analysis'}{next(iter(kinds))}"
+        name = f"{prefix}{near.stem if near else 'analysis'}{ending}{next(iter(kinds))}"
         return dialogs.ask_save_path(self._window, title, folder_for_saving(near) / name, kinds)
 
     def write(
@@ -48,57 +50,39 @@ class Saver(QObject):
 
 
 class Documents(QObject):
-    changed = Signal()
-    """The project's path, or whether it is saved."""
     sample_opened = Signal()
 
     def __init__(
-        self, window: QWidget, setup: SetupTabs, results: ResultTabs, tasks: Tasks
+        self, window: QWidget, workspace: Workspace, setup: SetupTabs, tasks: Tasks
     ) -> None:
         super().__init__(window)
-        self._window, self._setup = window, setup
-        self._results, self._tasks = results, tasks
-        self.path: Path | None = None
+        self._window, self._workspace, self._setup, self._tasks = window, workspace, setup, tasks
         self.recent = RecentProjects(self)
         self.saver = Saver(window, tasks, lambda: self.named_after)
-        self._saved: Project | None = None
-        setup.changed.connect(self.changed)
 
     @property
     def named_after(self) -> Path | None:
         """The project's file, or else the primary one."""
-        return self.path or self._setup.files["primary"].form.path
-
-    @property
-    def modified(self) -> bool:
-        try:
-            return self._setup.project() != self._saved
-        except PinstatError:
-            return True
-
-    @property
-    def unsaved(self) -> bool:
-        """Whether there are changes worth keeping. A mere look at a file is none."""
-        return bool(self.path or self._setup.ticked) and self.modified
+        return self._workspace.path or self._workspace.project.primary.path
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        """Go on once changes to the set-up are saved or given up."""
-        if not self.unsaved:
+        """Goes on once changes to the set-up are saved or given up."""
+        self._setup.finish_typing()
+        if not self._workspace.unsaved:
             go_on()
             return
-        question = (
-            f"Save the set-up {f'in {self.path.name}' if self.path else 'as a project'} first?"
-        )
+        path = self._workspace.path
+        question = f"Save the set-up {f'in {path.name}' if path else 'as a project'} first?"
         answers = {Button.Save: "Save", Button.Discard: "Don't save"}
         answer = dialogs.ask(self._window, "pinstat", question, answers)
         if answer == Button.Save:
-            self._save(self.path, go_on)
+            self._save(path, go_on)
         elif answer == Button.Discard:
             go_on()
 
     def new_project(self) -> None:
         def start() -> None:
-            self._adopt(None, Project())
+            self._open(Project())
             self._setup.reveal("file")
 
         self.unless_unsaved(start)
@@ -111,52 +95,46 @@ class Documents(QObject):
             self.open_project(Path(name))
 
     def open_project(self, path: Path) -> None:
-        def adopt(project: Project) -> None:
-            self._adopt(path.absolute(), project)
+        def opened(project: Project) -> None:
+            self._open(project, path.absolute())
             self.recent.add(path)
 
         def failed(error: PinstatError) -> None:
             self.recent.refresh()
             self.saver.failed("Open", error)
 
-        task = Task(f"Opening {path.name}", lambda _: load_project(path), adopt, failed)
+        task = Task(f"Opening {path.name}", lambda _: load_project(path), opened, failed)
         self.unless_unsaved(partial(self._tasks.start, task))
 
     def open_sample(self) -> None:
         """As a project that has no file yet, so that the sample's own stays as it is."""
 
-        def adopt(project: Project) -> None:
-            self._adopt(None, project)
+        def opened(project: Project) -> None:
+            self._open(project)
             self.sample_opened.emit()
 
         failed = partial(self.saver.failed, "Sample city")
-        task = Task("Drawing the sample city", lambda _: load_project(own_sample()), adopt, failed)
+        task = Task("Drawing the sample city", lambda _: load_project(own_sample()), opened, failed)
         self.unless_unsaved(partial(self._tasks.start, task))
 
     def restore(self, project: Project, path: Path | None) -> None:
-        """Take up a set-up that was never saved. Only Save writes it to `path`."""
-        self._adopt(path, project)
-        self._settle(path, None)
+        """Takes up a set-up that was never saved. Only Save writes it to `path`."""
+        self._open(project, path, saved=False)
 
-    def _adopt(self, path: Path | None, project: Project) -> None:
+    def _open(self, project: Project, path: Path | None = None, *, saved: bool = True) -> None:
         self._tasks.cancel_all()
-        self._results.close_all()
-        self._setup.set_project(project)
-        self._settle(path, self._setup.project())
-
-    def _settle(self, path: Path | None, project: Project | None) -> None:
-        self.path, self._saved = path, project
-        self.changed.emit()
+        self._workspace.open(project, path, saved=saved)
 
     def save(self) -> None:
-        self._save(self.path)
+        self._save(self._workspace.path)
 
     def save_as(self) -> None:
         self._save(None)
 
     def _save(self, path: Path | None, go_on: Callable[[], object] = lambda: None) -> None:
+        self._setup.finish_typing()
         try:
-            project = self._setup.project()
+            project = self._workspace.project_to_save()
         except PinstatError as error:
             self._setup.reveal(error.setting)
             dialogs.tell(self._window, "Save", f"The project was not saved. {error}")
@@ -166,7 +144,7 @@ class Documents(QObject):
             return
 
         def saved() -> None:
-            self._settle(path, project)
+            self._workspace.mark_saved(path, project)
             self.recent.add(path)
             go_on()
 

@@ -14,10 +14,12 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
 from pinstat.formats.atomic import write_whole
 from pinstat.messages import PinstatError
 from pinstat.project import SUFFIX, Project, load_project, project_text
+from pinstat.workspace.model import Workspace, WorkspaceChange
+from pinstat.workspace.setup_state import with_every_routine
 from pinstat_app.window.documents.project import Documents
-from pinstat_app.window.tabs.setup import SetupTabs
 
 _ORIGIN = "# Unsaved changes to "
+_DELAY_MS = 1000
 
 
 class Draft:
@@ -74,15 +76,12 @@ def newest_orphan(folder: Path) -> Draft | None:
     return None
 
 
-_DELAY_MS = 1000
-
-
 class RecoveryBar(QFrame):
     """The bar that makes the offer. Nothing is read or written before `start`."""
 
-    def __init__(self, setup: SetupTabs, documents: Documents) -> None:
+    def __init__(self, workspace: Workspace, documents: Documents) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
-        self._setup, self._documents = setup, documents
+        self._workspace, self._documents = workspace, documents
         self._own: Draft | None = None
         self._offered: Draft | None = None
         self._project: Project | None = None
@@ -99,7 +98,7 @@ class RecoveryBar(QFrame):
         row.addWidget(self.restore_button)
         row.addWidget(self.discard_button)
         self.hide()
-        documents.changed.connect(self._changed)
+        workspace.subscribe(self._follow)
 
     def start(self, folder: Path) -> None:
         self._own = new_draft(folder)
@@ -114,19 +113,20 @@ class RecoveryBar(QFrame):
         if self._offered:
             self._offered.release()
 
-    def _changed(self) -> None:
-        if self._own and not self._timer.isActive():
+    def _follow(self, changes: WorkspaceChange) -> None:
+        kept = changes & (WorkspaceChange.SETUP | WorkspaceChange.SAVED)
+        if kept and self._own and not self._timer.isActive():
             self._timer.start()
 
     def _keep(self) -> None:
         if self._own is None:
             return
-        if not self._documents.unsaved:
+        if not self._workspace.unsaved:
             self._disk.submit(self._own.remove)
             return
-        # While a field holds a mistake, the last sound set-up stays.
-        with suppress(PinstatError):
-            self._disk.submit(_write_draft, self._own, self._setup.project(), self._documents.path)
+        # Of a field that holds a mistake, this has the last sound value.
+        project = with_every_routine(self._workspace.project)
+        self._disk.submit(_write_draft, self._own, project, self._workspace.path)
 
     def _offer_next(self) -> None:
         self._offered = draft = self._own and newest_orphan(self._own.path.parent)

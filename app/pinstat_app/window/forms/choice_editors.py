@@ -78,6 +78,7 @@ class EitherEditor(Editor):
         super().__init__()
         self.unset, self.given = _RadioButton(either.unset), _RadioButton(either.given)
         self.inner = inner
+        self._offered: Any = None
         inner.set_value(either.suggestion)
         column, row = QVBoxLayout(self), QHBoxLayout()
         column.setContentsMargins(0, 2, 0, 0)
@@ -91,6 +92,12 @@ class EitherEditor(Editor):
         self.given.toggled.connect(lambda on: self.setFocusProxy(self.given if on else self.unset))
         self.given.toggled.connect(self.changed)
         inner.changed.connect(self.changed)
+
+    def offer(self, value: Any) -> None:
+        """The value that choosing the second button would give."""
+        if value != self._offered and self.value() is None:
+            self._offered = value
+            self.inner.set_value(value)
 
     def value(self) -> Any:
         # An empty box is a mistake to point out, and not the other choice.

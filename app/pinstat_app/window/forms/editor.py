@@ -18,6 +18,8 @@ class Editor(QWidget):
     """The user finished a change."""
     wide = False
     """Whether it takes the whole width of a form, and needs no label."""
+    gesture: object | None = None
+    """The same for changes that are undone together, such as those of one drag."""
 
     def value(self) -> Any:
         raise NotImplementedError
@@ -29,6 +31,18 @@ class Editor(QWidget):
 
     def _show(self, value: Any) -> None:
         raise NotImplementedError
+
+    def clear_text_history(self) -> None:
+        """So that Undo goes to the workspace, and no longer to the letters that were typed."""
+        for line in self.findChildren(QLineEdit):
+            if line.isUndoAvailable() or line.isRedoAvailable():
+                place = line.cursorPosition()
+                with QSignalBlocker(line):
+                    line.setText(line.text())
+                    line.setCursorPosition(place)
+
+    def _start_gesture(self, *_: object) -> None:
+        self.gesture = object()
 
     def set_example(self, text: str) -> None:
         """What it shows while it is empty."""

@@ -29,7 +29,7 @@ class _LeadEditor(ChoiceEditor):
         super()._show(value)
 
 
-class ExportForm(Form[ExportSetup]):
+class ExportForm(Form):
     """A format's own settings appear when it is ticked."""
 
     def __init__(self, offered: Collection[str] = LABELS) -> None:
@@ -37,11 +37,6 @@ class ExportForm(Form[ExportSetup]):
         self._lead = _LeadEditor()
         own = {"out": PathEditor("folder", folder=True), "format": formats, "lead": self._lead}
         super().__init__(ExportSetup, own)
-        formats.changed.connect(self._follow_formats)
-
-    def set_settings(self, settings: ExportSetup) -> None:
-        super().set_settings(settings)
-        self._follow_formats()
 
     def offer(self, source: Source | None, titles: Mapping[str, str]) -> None:
         """The primary file's columns, and the routines that may lead a briefing."""
@@ -50,7 +45,7 @@ class ExportForm(Form[ExportSetup]):
             if isinstance(editor, ColumnEditor):
                 editor.set_columns([] if source is None else source.table.columns, "")
 
-    def _follow_formats(self) -> None:
+    def arrange(self) -> None:
         wanted = {name for key in self.editors["format"].value() for name in _OWN[key]}
         for name in {name for names in _OWN.values() for name in names}:
             self.set_shown(name, name in wanted)

@@ -1,15 +1,13 @@
 """The form of a settings model: a control for each field, and a place for its error."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
-from pinstat.messages import PinstatError
 from pinstat.settings import (
     ColumnName,
     Either,
@@ -38,17 +36,18 @@ from pinstat_app.window.forms.number_editors import IntegerEditor, SizeEditor, S
 from pinstat_app.window.forms.text_editors import DrawnEditor, PathEditor, TextEditor, WordEditor
 from pinstat_app.window.labels import Message, escape_html
 
-_Settings = TypeVar("_Settings", bound=Settings)
 _SUGGESTED = "Suggested for this data"
 
 
-class Form(QWidget, Generic[_Settings]):
-    changed = Signal(str)
-    """The name of the field that the user changed."""
+class Form(QWidget):
+    """It shows values and reports edits. All that it holds itself is text that is being typed."""
+
+    edited = Signal(object, object)
+    """The entered values by their names, and the gesture that they belong to."""
 
     def __init__(
         self,
-        model: type[_Settings],
+        model: type[Settings],
         own_editors: Mapping[str, Editor] | None = None,
         *,
         explained: bool = False,
@@ -65,8 +64,11 @@ class Form(QWidget, Generic[_Settings]):
         self.errors: dict[str, Message] = {}
         self._rows: dict[str, list[QWidget]] = {}
         self._row_numbers: dict[str, int] = {}
-        self._untouched: dict[str, Any] = {}
-        """The fields that take suggestions, each with what it was last made to show."""
+        self._shown: dict[str, Any] = {}
+        """The values that it was last given."""
+        self._settled: dict[str, Any] = {}
+        """What each editor held when it was last given a value or reported one."""
+        self._typed: set[str] = set()
         self._marks: dict[str, Message] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -78,8 +80,7 @@ class Form(QWidget, Generic[_Settings]):
                 self._grid.addWidget(above[name], self._grid.rowCount(), 0, 1, 2)
             editor = (own_editors or {}).get(name) or editor_for(settings[name])
             self._add(settings[name], editor, explained)
-        self.set_settings(model())
-        self.take_suggestions()
+        self.show_values(dict(model()))
 
     def _add(self, setting: Setting, editor: Editor, explained: bool) -> None:
         name, grid, row = setting.name, self._grid, self._grid.rowCount()
@@ -93,9 +94,9 @@ class Form(QWidget, Generic[_Settings]):
                 button.setAccessibleName(f"{setting.title}: {button.text()}")
             (editor.inner.focusProxy() or editor.inner).setAccessibleName(setting.title)
         control.setAccessibleDescription(setting.description)
-        editor.changed.connect(self._edited)
+        editor.changed.connect(partial(self._report, name))
         for line in editor.findChildren(QLineEdit):
-            line.textEdited.connect(partial(self._touched, name))
+            line.textEdited.connect(partial(self._note_typing, name))
         if editor.wide:
             grid.addWidget(editor, row, 0, 1, 2)
         else:
@@ -114,62 +115,38 @@ class Form(QWidget, Generic[_Settings]):
             grid.addWidget(hint, row + 3, 1)
             self._rows[name].append(hint)
 
-    def values(self) -> dict[str, Any]:
-        return {name: editor.value() for name, editor in self.editors.items()}
-
-    def settings(self) -> _Settings:
-        """What the form holds. A wrong value is raised, and shown beside its field."""
-        try:
-            return self.model.of(self.values())
-        except PinstatError as error:
-            self.show_error(error.setting, str(error))
-            raise
-
-    def set_settings(self, settings: _Settings) -> None:
-        """These count as the user's own, so no suggestion replaces them."""
+    def show_values(self, values: Mapping[str, Any], *, drop_typing: bool = False) -> None:
+        """Emits nothing. Text that is being typed stays, unless it is dropped."""
+        changed = False
         for name, editor in self.editors.items():
-            editor.set_value(getattr(settings, name))
-            self._touched(name)
-            if isinstance(editor, EitherEditor) and editor.value() is None:
-                self._untouched[name] = None
-        self.clear_errors()
-        self._show_relevant()
+            new = name not in self._shown or values[name] != self._shown[name]
+            unsettled = new or name in self._typed or editor.value() != self._settled[name]
+            if unsettled if drop_typing else new and name not in self._typed:
+                if name not in self._shown or editor.value() != values[name]:
+                    editor.set_value(values[name])
+                self._shown[name], changed = values[name], True
+                self._settle(name)
+        if changed:
+            self.clear_errors()
+            self.arrange()
 
-    def take_suggestions(self) -> None:
-        """Nobody chose what the form holds now."""
-        self._untouched = {name: editor.value() for name, editor in self.editors.items()}
-
-    def is_untouched(self, name: str) -> bool:
-        return name in self._untouched and self._untouched[name] == self.editors[name].value()
-
-    def suggest(self, values: Mapping[str, Any], *, choosing: bool = False) -> None:
-        """Fill in those of the fields that the user has left alone. Emits nothing.
-
-        A value beside a radio button is only offered, unless it is `choosing`.
-        """
-        for name in filter(self.is_untouched, values):
-            editor = self.editors[name]
-            if isinstance(editor, EitherEditor) and not choosing:
-                if editor.value() is None:
-                    editor.inner.set_value(values[name])
-                continue
-            editor.set_value(values[name])
-            self._untouched[name] = editor.value()
-            if values[name] is None:
-                self._unmark(name)
-            elif name not in self._marks:
+    def show_suggestions(self, suggested: Collection[str], offers: Mapping[str, Any]) -> None:
+        """Marks the `suggested` fields. Of the `offers`, it shows those beside a radio button."""
+        for name, editor in self.editors.items():
+            if isinstance(editor, EitherEditor) and name in offers:
+                editor.offer(offers[name])
+            if name in suggested and name not in self._marks:
                 self._marks[name] = Message(_SUGGESTED, self)
                 self._grid.addWidget(self._marks[name], self._row_numbers[name] + 1, 1)
                 self._marks[name].setVisible(editor.isVisibleTo(self))
+            elif name not in suggested and (mark := self._marks.pop(name, None)):
+                mark.hide()
+                mark.deleteLater()
 
-    def _touched(self, name: str, *_: object) -> None:
-        self._untouched.pop(name, None)
-        self._unmark(name)
-
-    def _unmark(self, name: str) -> None:
-        if mark := self._marks.pop(name, None):
-            mark.hide()
-            mark.deleteLater()
+    def finish_typing(self) -> None:
+        """Reports what is typed, as if the focus had left its field."""
+        for name in self.editors:
+            self._report(name)
 
     def show_error(self, name: str | None, text: str, see: str | None = None) -> None:
         name = name if name and name in self.errors else next(iter(self.errors))
@@ -186,20 +163,32 @@ class Form(QWidget, Generic[_Settings]):
         if name in self._marks:
             self._marks[name].setVisible(shown)
 
-    def _show_relevant(self) -> None:
+    def arrange(self) -> None:
+        """Shows just the fields that matter with the present values."""
         for setting in self.model.settings():
             if (only := setting.hint(OnlyWith)) and setting.name in self.editors:
                 self.set_shown(setting.name, self.editors[only.other].value() in only.values)
 
-    def _edited(self) -> None:
-        name = self.sender().objectName()
-        if not self.is_untouched(name):
-            self._touched(name)
-        self.clear_errors()
-        self._show_relevant()
-        with suppress(PinstatError):
-            self.settings()
-        self.changed.emit(name)
+    def _entries(self, name: str) -> dict[str, Any]:
+        """What an edit of this field asks for."""
+        return {name: self.editors[name].value()}
+
+    def _note_typing(self, name: str, *_: object) -> None:
+        self._typed.add(name)
+
+    def _settle(self, name: str) -> None:
+        self._typed.discard(name)
+        self._settled[name] = self.editors[name].value()
+        self.editors[name].clear_text_history()
+
+    def _report(self, name: str) -> None:
+        # Typing the very value that was suggested makes it the user's own.
+        if name in self._typed or self.editors[name].value() != self._settled[name]:
+            self._settle(name)
+            self.clear_errors()
+            self.arrange()
+            if entries := self._entries(name):
+                self.edited.emit(entries, self.editors[name].gesture)
 
 
 _LARGEST_SPIN = 2**31 - 1

@@ -1,6 +1,5 @@
 """Controls for whole numbers, steps, lengths and areas."""
 
-from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -24,6 +23,11 @@ class IntegerEditor(Editor):
         self.spin = QSpinBox(minimum=least, maximum=most)
         self.spin.setKeyboardTracking(False)
         self.spin.valueChanged.connect(self.changed)
+        # A run of presses on the arrows is one gesture, and so is a typed number.
+        self.spin.editingFinished.connect(self.changed)
+        self.spin.editingFinished.connect(self._start_gesture)
+        self.spin.lineEdit().textEdited.connect(self._start_gesture)
+        self._start_gesture()
         self._in_a_row(self.spin)
 
     def value(self) -> int:
@@ -45,6 +49,9 @@ class SliderEditor(Editor):
         self._label = QLabel()
         self._label.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.000001"))
         self.slider.valueChanged.connect(self._moved)
+        self.slider.sliderPressed.connect(self._start_gesture)
+        self.slider.sliderReleased.connect(self._start_gesture)
+        self._start_gesture()
         self._in_a_row(self.slider, self._label)
 
     def value(self) -> float:
@@ -83,7 +90,11 @@ class SizeEditor(Editor):
         return text + self.unit.currentText() if text[-1:].isdigit() or text[-1:] == "." else text
 
     def _show(self, value: Any) -> None:
-        size = None if value is None else self._kind.parse(value)
+        try:
+            size = self._kind.parse(value) if value else None
+        except ValueError:
+            self.number.setText(value)
+            return
         self.number.setText(f"{size.value:.15g}" if size else "")
         if size:
             self.unit.setCurrentText(self._prefix + size.unit)
@@ -96,6 +107,5 @@ class SizeEditor(Editor):
 
     def _typed(self) -> None:
         """A unit that was typed after the number moves into its own box."""
-        with suppress(ValueError):
-            self.set_value(self.value())
+        self.set_value(self.value())
         self.changed.emit()

@@ -1,6 +1,6 @@
 """The map as the window uses it: layers in, picks out."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -14,6 +14,7 @@ from pinstat.arrays import Bounds, Ints
 from pinstat.space.crs import CoordinateSystem
 from pinstat.space.places import Place, Ring
 from pinstat.space.units import Unit
+from pinstat.workspace.styles import LayerStyle
 from pinstat_app.render.colors import is_dark
 from pinstat_app.render.picture import PICTURE_SIZE, map_picture
 from pinstat_app.render.scene import MapLayer, Pick, Scene
@@ -130,18 +131,13 @@ class MapPanel(QWidget):
         self._scene.put(layer)
         self._layers_changed()
 
-    def remove_layer(self, key: str) -> None:
-        self._scene.remove(key)
-        if not self._scene.entries:
+    def show_layers(self, layers: Sequence[MapLayer], styles: Mapping[str, LayerStyle]) -> None:
+        """In place of all that it has."""
+        if not layers:
             self._framing.following = True
             self.stop_drawing()
-        self._layers_changed()
-
-    def switch_off(self, keys: list[str], *, on: Collection[str] = ()) -> None:
-        """And switches those in `on` on."""
-        for key in self._scene.entries.keys() & {*keys, *on}:
-            self._scene.entries[key].shown = key in on
-        self._layers_changed()
+        if self._scene.show(layers, styles):
+            self._layers_changed()
 
     def keys(self) -> list[str]:
         return list(self._scene.entries)

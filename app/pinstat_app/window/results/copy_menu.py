@@ -25,7 +25,7 @@ class CopyMenu(QMenu):
     """What to tell the user."""
 
     def __init__(self, results: ResultTabs, parent: QWidget) -> None:
-        super().__init__("Copy the &result as", parent)
+        super().__init__("Copy &the result as", parent)
         self._results = results
         for shell in sorted(Shell, key=lambda shell: shell is not native_shell()):
             self._add(
@@ -37,14 +37,10 @@ class CopyMenu(QMenu):
         self.addAction(label).triggered.connect(lambda: self._copy(what, write))
 
     def _copy(self, what: str, write: Callable[[Invocation], str]) -> None:
-        results, view = self._results, self._results.current
-        if view is None:
+        if (run := self._results.front_run) is None:
             return
-        report = view.report
-        outcome = results.check if view is results.check_view else results.outcomes[report.routine]
-        assert outcome is not None
         try:
-            text = write(Invocation.of_report(report, outcome.data, outcome.options))
+            text = write(Invocation.of_report(run.report, run.project, run.options))
         except PinstatError as error:
             dialogs.tell(self.parentWidget(), "Copy the result", str(error))
             return

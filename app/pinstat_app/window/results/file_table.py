@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from pinstat.arrays import Ints
+from pinstat.workspace.loaded_data import ListedRows
 from pinstat_app.window.results.table import TableView
-from pinstat_app.window.work.file_view import Listed
 
 
 class FileTable(TableView):
@@ -14,10 +14,10 @@ class FileTable(TableView):
 
     def __init__(self) -> None:
         super().__init__(verbatim=True)
-        self._listed: Listed | None = None
+        self._listed: ListedRows | None = None
         self.rows_selected.connect(self._announce)
 
-    def show_rows(self, listed: Listed | None) -> None:
+    def show_rows(self, listed: ListedRows | None) -> None:
         """The same rows again keep their sorting and selection."""
         before, self._listed = self._listed, listed
         if listed is None:
@@ -29,7 +29,10 @@ class FileTable(TableView):
 
     def select_source_rows(self, rows: Ints) -> None:
         if self._listed:
-            self.select_rows(np.flatnonzero(np.isin(self._listed.rows, rows)))
+            listed = np.flatnonzero(np.isin(self._listed.rows, rows))
+            # Selecting again what the user just selected would scroll away from their click.
+            if not np.array_equal(listed, self.selected_rows()):
+                self.select_rows(listed)
 
     def _announce(self, rows: Ints) -> None:
         if self._listed:

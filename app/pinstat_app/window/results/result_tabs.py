@@ -1,55 +1,60 @@
-"""The tabs under the map: the files' rows, the data check, and each routine's latest result."""
+"""The tabs under the map: the files' rows, the data check, the results and their comparisons."""
 
 from functools import partial
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QMenu, QTabBar, QTabWidget, QToolButton
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QMenu, QTabBar, QTabWidget, QToolButton, QWidget
 
-from pinstat.report.parts import Report
+from pinstat.arrays import Ints
+from pinstat.messages import PinstatError
+from pinstat.workspace.model import DATA_CHECK, Selection, Workspace, WorkspaceChange
+from pinstat.workspace.results import OpenResult, RoutineRun
+from pinstat_app.window import dialogs
+from pinstat_app.window.labels import escape_html, escape_mnemonic
+from pinstat_app.window.results.comparison import ComparisonView
 from pinstat_app.window.results.file_table import FileTable
 from pinstat_app.window.results.view import ResultView
-from pinstat_app.window.work.file_view import Listed
-from pinstat_app.window.work.outcome import Outcome
 
 _PREVIEWS = {"primary": "Primary file", "secondary": "Secondary file"}
+_STALE = "The data or the options have changed since. Compute again to bring it up to date."
+_PINNED = "Pinned, so Compute keeps it. Double-click to rename it."
 
 
 class ResultTabs(QTabWidget):
-    added = Signal(object)
-    """A new `ResultView`."""
-    changed = Signal()
+    added = Signal(str, object)
+    """A result's ID, and its new `ResultView`."""
+    restored = Signal(str)
+    """The routine whose result has become the set-up."""
 
-    def __init__(self) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(tabsClosable=True, documentMode=True)
-        self.outcomes: dict[str, Outcome] = {}
-        self.outdated: set[str] = set()
+        self._workspace = workspace
         self.views: dict[str, ResultView] = {}
-        self.check: Outcome | None = None
-        self.check_view: ResultView | None = None
+        """By the result's ID, the data check's included."""
+        self.comparisons: dict[str, ComparisonView] = {}
+        """By routine."""
+        self._positions: dict[QWidget, int] = {}
         self.previews = {slot: FileTable() for slot in _PREVIEWS}
         for slot, title in _PREVIEWS.items():
             self.previews[slot].setAccessibleName(f"Rows of the {title.lower()}")
-            self._pin(self.addTab(self.previews[slot], title))
+            self.previews[slot].source_rows_selected.connect(partial(self._select, slot, ""))
+            self._forbid_closing(self.addTab(self.previews[slot], title))
         self.setTabVisible(1, False)
         self.tabCloseRequested.connect(self._close_tab)
+        self.tabBarDoubleClicked.connect(self.rename_front)
+        self.currentChanged.connect(self._show_selection)
         self.tabBar().setAccessibleName("Files and results")
+        self.tabBar().setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.tabBar().customContextMenuRequested.connect(self._offer_menu)
+        self.result_menu = QMenu("Re&sult", self)
+        """The commands on the result in front. The window's menus fill it."""
         self.list_menu = QMenu("&Results", self)
         self.list_menu.aboutToShow.connect(self._list_tabs)
         button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         button.setText("All tabs ")
         button.setMenu(self.list_menu)
         self.setCornerWidget(button)
-
-    def _list_tabs(self) -> None:
-        self.list_menu.clear()
-        for index in filter(self.isTabVisible, range(self.count())):
-            action = self.list_menu.addAction(self.tabText(index))
-            action.setCheckable(True)
-            action.setChecked(index == self.currentIndex())
-            action.triggered.connect(partial(self._bring_up, index))
-
-    def _bring_up(self, index: int, *_: object) -> None:
-        self.setCurrentIndex(index)
+        workspace.subscribe(self._follow)
 
     @property
     def current(self) -> ResultView | None:
@@ -57,82 +62,193 @@ class ResultTabs(QTabWidget):
         return view if isinstance(view, ResultView) else None
 
     @property
-    def showing_result(self) -> bool:
-        return self.current not in (None, self.check_view)
+    def check_view(self) -> ResultView | None:
+        return self.views.get(DATA_CHECK)
 
     @property
-    def every_view(self) -> list[ResultView]:
-        return [*filter(None, [self.check_view]), *self.views.values()]
+    def front(self) -> OpenResult | None:
+        return self._workspace.results.get(self._id_of(self.current))
 
-    def show_check(self, check: Outcome | None) -> None:
-        """The data check stays beside the files' rows, and follows them by itself."""
-        if check is self.check:
-            return
-        earlier, self.check, self.check_view = self.check_view, check, None
-        if check is not None:
-            self.check_view = self._insert(len(_PREVIEWS), check.report, earlier, to_front=False)
-            self._pin(len(_PREVIEWS))
-            if any(note.warning for note in check.report.notes):
-                self.setTabText(len(_PREVIEWS), f"⚠ {check.report.title}")
-        elif earlier is not None:
-            self._discard(earlier)
-        self.changed.emit()
+    @property
+    def front_run(self) -> RoutineRun | None:
+        """Of the result in front, or of the data check."""
+        return self._workspace.run_of(self._id_of(self.current))
 
-    def show_rows(self, slot: str, listed: Listed | None) -> None:
-        index = self.indexOf(self.previews[slot])
-        self.previews[slot].show_rows(listed)
-        filtered = listed is not None and len(listed.rows) < len(listed.source)
-        self.setTabText(index, _PREVIEWS[slot] + (" (filtered)" if filtered else ""))
-        self.setTabVisible(index, slot == "primary" or listed is not None)
+    @property
+    def can_compare(self) -> bool:
+        return self.front is not None and len(self._workspace.results_of(self.front.routine)) > 1
 
-    def put(self, outcome: Outcome, *, to_front: bool) -> None:
-        name = outcome.report.routine
-        earlier = self.views.get(name)
-        index = self.count() if earlier is None else self.indexOf(earlier)
-        self.outcomes[name] = outcome
-        self.views[name] = self._insert(index, outcome.report, earlier, to_front=to_front)
-        self.changed.emit()
+    @property
+    def can_close(self) -> bool:
+        return self.front is not None or self.currentWidget() in self.comparisons.values()
 
-    def _insert(
-        self, index: int, report: Report, earlier: ResultView | None, *, to_front: bool
-    ) -> ResultView:
-        """In place of the earlier view, and open at the same page."""
-        view = ResultView(report)
-        self.insertTab(index, view, report.title)
-        if to_front or earlier is self.currentWidget():
-            self.setCurrentWidget(view)
-        if earlier is not None:
-            if view.page_tabs.isTabVisible(page := earlier.page_tabs.currentIndex()):
-                view.page_tabs.setCurrentIndex(page)
-            self._discard(earlier)
-        self.added.emit(view)
-        return view
-
-    def _pin(self, index: int) -> None:
-        for side in QTabBar.ButtonPosition:
-            self.tabBar().setTabButton(index, side, None)
-
-    def mark(self, name: str, *, outdated: bool) -> None:
-        (self.outdated.add if outdated else self.outdated.discard)(name)
-        index, title = self.indexOf(self.views[name]), self.outcomes[name].report.title
-        self.setTabText(index, f"{title} (earlier set-up)" if outdated else title)
-        tip = "The data or the options have changed since. Compute again to bring it up to date."
-        self.setTabToolTip(index, tip if outdated else "")
-
-    def close_all(self) -> None:
-        for index in reversed(range(self.count())):
-            self._close_tab(index)
+    def bring_up(self, result_id: str) -> None:
+        self.setCurrentWidget(self.views[result_id])
 
     def close_current(self) -> None:
         self._close_tab(self.currentIndex())
 
+    def pin_front(self) -> None:
+        if result := self.front:
+            self._workspace.pin(result.id, not result.pinned)
+
+    def rename_front(self) -> None:
+        result, question = self.front, "A result with a name of its own is pinned. Its name:"
+        name = result.name if result else None
+        while result and (name := dialogs.ask_text(self, "Rename", question, name or "")):
+            # A run that ended meanwhile may have replaced it.
+            if self._workspace.run_of(result.id) is not result.run:
+                return
+            try:
+                self._workspace.rename(result.id, name)
+                return
+            except PinstatError as error:
+                question = str(error)
+
+    def restore_front(self) -> None:
+        if result := self.front:
+            self._workspace.restore_setup(result.id)
+            self.restored.emit(result.routine)
+
+    def compare_front(self) -> None:
+        if (result := self.front) is None or not self.can_compare:
+            return
+        if result.routine not in self.comparisons:
+            view = self.comparisons[result.routine] = ComparisonView()
+            view.show_results(self._workspace.results_of(result.routine))
+            self.setTabToolTip(self.addTab(view, "Comparison"), result.report.title)
+        self.setCurrentWidget(self.comparisons[result.routine])
+
+    def reveal_selection(self) -> None:
+        """Brings up a table of it. Incidents stay with the table in sight, if that lists them."""
+        chosen, view = self._workspace.selection, self.current
+        if chosen.owner in self.views:
+            self.setCurrentWidget(view := self.views[chosen.owner])
+            if any(table.key == chosen.part for table in view.report.tables):
+                view.select_rows(chosen.part, chosen.rows)
+        elif chosen.owner:
+            table = view.shown_table if view else None
+            if table is None or not len(
+                self._workspace.selected_rows(self._id_of(view), table.key)
+            ):
+                self.setCurrentWidget(self.previews[chosen.owner])
+
+    def _follow(self, changes: WorkspaceChange) -> None:
+        workspace = self._workspace
+        if WorkspaceChange.DATA in changes:
+            for slot in _PREVIEWS:
+                self._show_rows(slot)
+        if changes & (WorkspaceChange.DATA | WorkspaceChange.RESULTS):
+            self._show_results()
+        if WorkspaceChange.RESULTS in changes:
+            for routine, view in list(self.comparisons.items()):
+                if len(results := workspace.results_of(routine)) > 1:
+                    view.show_results(results)
+                else:
+                    self._discard(self.comparisons.pop(routine))
+        if changes & (WorkspaceChange.SETUP | WorkspaceChange.RESULTS):
+            for result in workspace.results.values():
+                self._show_state(result)
+        if WorkspaceChange.SELECTION in changes:
+            self._show_selection()
+
+    def _show_rows(self, slot: str) -> None:
+        file, index = self._workspace.data.files.get(slot), self.indexOf(self.previews[slot])
+        self.previews[slot].show_rows(file.listed if file else None)
+        filtered = file is not None and len(file.listed.rows) < len(file.source)
+        self.setTabText(index, _PREVIEWS[slot] + (" (filtered)" if filtered else ""))
+        self.setTabVisible(index, slot == "primary" or file is not None)
+
+    def _show_results(self) -> None:
+        """A new view takes the place of the one that had its position, open at the same page."""
+        wanted = {key: (each.run, each.position) for key, each in self._workspace.results.items()}
+        if check := self._workspace.data.check:
+            wanted = {DATA_CHECK: (check, 0), **wanted}
+        gone = {
+            self._positions[view]: self.views.pop(key)
+            for key, view in list(self.views.items())
+            if key not in wanted or wanted[key][0].report is not view.report
+        }
+        for key, (run, position) in wanted.items():
+            if key in self.views:
+                continue
+            view = self.views[key] = ResultView(run.report)
+            index = len(_PREVIEWS) + sum(other < position for other in self._positions.values())
+            self._positions[view] = position
+            self.insertTab(index, view, run.report.title)
+            if earlier := gone.get(position):
+                if earlier is self.currentWidget():
+                    self.setCurrentWidget(view)
+                if view.page_tabs.isTabVisible(page := earlier.page_tabs.currentIndex()):
+                    view.page_tabs.setCurrentIndex(page)
+            if key == DATA_CHECK:
+                self._forbid_closing(index)
+                if any(note.warning for note in run.report.notes):
+                    self.setTabText(index, f"⚠ {run.report.title}")
+            view.rows_selected.connect(partial(self._select, key))
+            view.pin_button.clicked.connect(self.pin_front)
+            view.compare_button.clicked.connect(self.compare_front)
+            view.restore_button.clicked.connect(self.restore_front)
+            self.added.emit(key, view)
+        for view in gone.values():
+            self._discard(view)
+
+    def _show_state(self, result: OpenResult) -> None:
+        workspace, view = self._workspace, self.views[result.id]
+        stale, index = workspace.is_stale(result), self.indexOf(view)
+        # To differ from the set-up is what a pinned result is for.
+        mark = " (earlier set-up)" if stale and not result.pinned else ""
+        self.setTabText(index, escape_mnemonic(result.name) + mark)
+        tip = f"{result.report.title}. {_PINNED}" if result.pinned else _STALE if stale else ""
+        self.setTabToolTip(index, tip and f"<p>{escape_html(tip)}</p>")
+        view.show_state(
+            pinned=result.pinned,
+            stale=stale,
+            comparable=len(workspace.results_of(result.routine)) > 1,
+            off_map=workspace.why_not_mapped(result),
+        )
+
+    def _show_selection(self) -> None:
+        """In the tab that is in front. The others follow when they come there."""
+        shown, rows = self.currentWidget(), self._workspace.selected_rows
+        for slot, preview in self.previews.items():
+            if preview is shown:
+                preview.select_source_rows(rows(slot))
+        if (view := self.current) and (key := self._id_of(view)):
+            for table in view.report.tables:
+                view.follow_selection(table.key, rows(key, table.key))
+
+    def _select(self, owner: str, part: str, rows: Ints) -> None:
+        self._workspace.select(Selection(owner, part, rows))
+
+    def _id_of(self, view: QWidget | None) -> str:
+        return next((key for key, each in self.views.items() if each is view), "")
+
+    def _list_tabs(self) -> None:
+        self.list_menu.clear()
+        for index in filter(self.isTabVisible, range(self.count())):
+            action = self.list_menu.addAction(self.tabText(index))
+            action.setCheckable(True)
+            action.setChecked(index == self.currentIndex())
+            action.triggered.connect(lambda _=False, index=index: self.setCurrentIndex(index))
+
+    def _offer_menu(self, place: QPoint) -> None:
+        if (index := self.tabBar().tabAt(place)) >= 0:
+            self.setCurrentIndex(index)
+            self.result_menu.popup(self.tabBar().mapToGlobal(place))
+
+    def _forbid_closing(self, index: int) -> None:
+        for side in QTabBar.ButtonPosition:
+            self.tabBar().setTabButton(index, side, None)
+
     def _close_tab(self, index: int) -> None:
         view = self.widget(index)
-        if isinstance(view, ResultView) and view is not self.check_view:
-            del self.outcomes[view.report.routine], self.views[view.report.routine]
-            self._discard(view)
-            self.changed.emit()
+        if (key := self._id_of(view)) in self._workspace.results:
+            self._workspace.close_result(key)
+        for routine in [name for name, each in self.comparisons.items() if each is view]:
+            self._discard(self.comparisons.pop(routine))
 
-    def _discard(self, view: ResultView) -> None:
+    def _discard(self, view: QWidget) -> None:
+        self._positions.pop(view, None)
         self.removeTab(self.indexOf(view))
         view.deleteLater()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal, SignalInstance
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
@@ -20,7 +21,7 @@ from PySide6.QtWidgets import (
 from pinstat.arrays import Ints
 from pinstat.messages import plural
 from pinstat.report.parts import Graph, Report, Table
-from pinstat_app.window.labels import Caption
+from pinstat_app.window.labels import Caption, Message
 from pinstat_app.window.results.summary import SummaryView
 from pinstat_app.window.results.table import TableView
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 
 _SUMMARY, _TABLE, _GRAPH, _MATRIX = range(4)
+_SPACING, _MARGINS = 6, 20
 _NARROWEST, _LEAST_CAPTION, _MOST_CAPTION = 600, 80, 260
 
 
@@ -77,6 +79,16 @@ class ResultView(QWidget):
         row.addWidget(self.table_chooser)
         row.addWidget(graphs)
         row.addWidget(self.caption, 1)
+        tip = "Keep this result when its routine is computed again"
+        self.pin_button = _add_button(row, "Pin", tip)
+        self.pin_button.setCheckable(True)
+        tip = "Set the results of this routine side by side"
+        self.compare_button = _add_button(row, "Compare", tip)
+        tip = "Go back to the data and the options that gave this result"
+        self.restore_button = _add_button(row, "Restore set-up", tip)
+        for button in (self.pin_button, self.compare_button, self.restore_button):
+            button.hide()
+        self._stale = False
         offer = report.follow_up
         label, tip = (offer.label, offer.purpose) if offer else ("", "")
         self.follow_up_button = _add_button(row, label, tip, self.follow_up_requested)
@@ -102,6 +114,8 @@ class ResultView(QWidget):
         self.print_button = _add_button(row, "Print…", "Print the summary and tables")
         self.print_button.clicked.connect(self.print_report)
 
+        self.remark = Message(parent=self)
+        layout.addWidget(self.remark)
         self._pages = QStackedWidget(self)
         self.summary = SummaryView(report)
         self.summary.setting_requested.connect(self.setting_requested)
@@ -112,6 +126,17 @@ class ResultView(QWidget):
         self._show_page()
         if report.groups and not any(note.warning for note in report.notes):
             self.show_table("groups")
+
+    def show_state(self, *, pinned: bool, stale: bool, comparable: bool, off_map: str) -> None:
+        """How it stands in the workspace. `off_map` says why its layers are not drawn."""
+        self.pin_button.setChecked(pinned)
+        self.pin_button.setText("Pinned" if pinned else "Pin")
+        self.pin_button.show()
+        self.compare_button.setVisible(comparable)
+        self.zoom_button.setEnabled(not off_map)
+        self.remark.show_hint(off_map)
+        self._stale = stale
+        self._fit_row()
 
     def table_view(self, key: str) -> TableView:
         if key not in self._tables:
@@ -179,6 +204,11 @@ class ResultView(QWidget):
             self._tables[table_key].select_rows(rows)
         self._note_selection(table_key, rows)
 
+    def follow_selection(self, table_key: str, rows: Ints) -> None:
+        """Leaves alone what the user just selected here, and the page in sight."""
+        if not np.array_equal(rows, self._selected.get(table_key, ())):
+            self.select_rows(table_key, rows, reveal=False)
+
     def print_report(self) -> None:
         from pinstat_app.window.results.printing import ask_and_print
 
@@ -231,9 +261,14 @@ class ResultView(QWidget):
         chooser = self.table_chooser.sizeHint().width() * (len(tables) > 1)
         caption = max((room(self._table_caption(t, len(t))) for t in tables), default=0)
         middle = max(graphs + _LEAST_CAPTION, chooser + min(caption, _MOST_CAPTION))
-        kept = (self.follow_up_button, self.primary_button, self.zoom_button, self.export_button)
-        spare = (self.copy_as_button, self.save_text_button, self.print_button)
-        _show_spare_buttons(self.width() - middle, (self.page_tabs, *kept), spare)
+        kept: list[QWidget] = [self.page_tabs, self.pin_button, self.compare_button]
+        kept += [self.follow_up_button, self.primary_button, self.zoom_button, self.export_button]
+        spare = [self.copy_as_button, self.save_text_button, self.print_button]
+        if self._stale:
+            spare.insert(0, self.restore_button)
+        else:
+            self.restore_button.hide()
+        _show_spare_buttons(self.width() - middle, kept, spare)
 
     def _table_caption(self, table: Table, selected: int) -> str:
         text = plural(len(table), "row") + (f", {selected:,} selected" if selected else "")
@@ -268,10 +303,6 @@ class ResultView(QWidget):
     def _graph_picked(self, key: str, rows: Ints) -> None:
         self.select_rows(key, rows, reveal=False)
         self.rows_selected.emit(key, rows)
-
-
-_SPACING = 6
-_MARGINS = 20
 
 
 def _add_button(

@@ -136,12 +136,12 @@ def _place(match: CrsMatch) -> str:
     return f"✓ {abs(north):.2f}° {'NS'[north < 0]}, {abs(east):.2f}° {'EW'[east < 0]}"
 
 
-_OTHER, _DIRECTIONS = object(), object()
+_OTHER, DIRECTIONS = object(), object()
 
 
 class CrsEditor(ChoiceEditor):
     def __init__(self, directions: bool) -> None:
-        self._offers_directions = directions
+        self.offers_directions = directions
         self._names: dict[str | None, str] = {}
         self._chosen: Any = None
         self.middle: tuple[float, float] | None = None
@@ -150,17 +150,10 @@ class CrsEditor(ChoiceEditor):
         self.combo.currentIndexChanged.disconnect(self.changed)
         self.combo.currentIndexChanged.connect(self._picked)
 
-    @property
-    def directions(self) -> bool:
-        return self._chosen is _DIRECTIONS
+    def value(self) -> Any:
+        return self._chosen or None
 
-    def show_directions(self) -> None:
-        self.set_value(_DIRECTIONS)
-
-    def value(self) -> str | None:
-        return None if self.directions else self._chosen or None
-
-    def name_system(self, name: str | None) -> None:
+    def name_crs(self, name: str | None) -> None:
         """Says which system the present choice turned out to be."""
         self._names = {self.value(): name} if name else {}
         self.set_value(self._chosen)
@@ -173,8 +166,8 @@ class CrsEditor(ChoiceEditor):
         labels |= {unit: f"Projected, in {name}" for unit, name in UNIT_NAMES.items()}
         if isinstance(value, str):
             labels.setdefault(value, self._names.get(value, value[:60]))
-        if self._offers_directions:
-            labels[_DIRECTIONS] = "Directions (angles)"
+        if self.offers_directions:
+            labels[DIRECTIONS] = "Directions (angles)"
         self._offer(labels)
         self._chosen = value
         self.combo.blockSignals(True)

@@ -14,6 +14,7 @@ from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError
 from pinstat.space.crs import CoordinateSystem
 from pinstat.space.places import Place, Ring
+from pinstat.workspace.loaded_data import LoadedFile
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.text_editors import DrawnEditor, TextEditor, WordEditor
@@ -21,7 +22,6 @@ from pinstat_app.window.labels import Message
 from pinstat_app.window.tabs.date_histogram import DateHistogram
 from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tabs.picks_editor import PicksEditor
-from pinstat_app.window.work.file_view import FileView
 
 _ORDER = ("keep", "last", "last_from", "since", "until", "inside", "where")
 _ANY_DAY = "All days"
@@ -40,7 +40,7 @@ class _SpanEditor(WordEditor):
         super()._show(value or _ANY_DAY)
 
 
-class FilterForm(Form[FileSetup]):
+class FilterForm(Form):
     def __init__(self) -> None:
         self.drawn = DrawnEditor("", "rectangle", "polygon")
         self.picks, self.histogram = PicksEditor(), DateHistogram()
@@ -55,56 +55,38 @@ class FilterForm(Form[FileSetup]):
         super().__init__(FileSetup, own, names=_ORDER, above=above)
         self.period_notes.hide()
         self.histogram.range_chosen.connect(self._take_range)
-        self.changed.connect(self._show_range)
         # While it is typed, because Tab chooses its stop before the editing is finished.
         span.combo.editTextChanged.connect(self._offer_last_from)
 
-    def set_settings(self, settings: FileSetup) -> None:
-        super().set_settings(settings)
-        self._show_range()
-
-    def show_file(self, view: FileView | None) -> None:
-        source = view.source if view else None
-        self.setEnabled(view is not None)
-        missing = view.setup.missing if view else ()
+    def show_file(self, file: LoadedFile | None) -> None:
+        source = file.source if file else None
+        self.setEnabled(file is not None)
+        missing = file.setup.missing if file else ()
         if source is not self.source or missing != self.missing:
             self.source, self.missing = source, missing
             self.picks.set_columns(
-                source.table.columns if source is not None else [], view.category if view else None
+                source.table.columns if source is not None else [], file.category if file else None
             )
-        if view and view.days is not None:
-            self.histogram.set_days(*view.days)
+        if file and file.days is not None:
+            self.histogram.set_days(*file.days)
         else:
             self.histogram.hide()
-        if view and view.date_error:
-            self.show_error("since", str(view.date_error), view.date_error.setting)
-        records = view.records if view and view.setup.last else None
+        records = file.records if file and file.setup.last else None
         self._period = period = records.period if records is not None else None
         # The fields that these notes would point to are just above them.
         notes = [Note(note.text, warning=note.warning) for note in period.notes] if period else []
         self.period_notes.show_notes([Note(f"Days in use: {period}."), *notes] if period else [])
-        self._show_range()
-
-    def _edited(self) -> None:
-        """A period has one start, so the newer of a first day and a length replaces the other."""
-        last, since = self.editors["last"], self.editors["since"]
-        if last.value().strip() and since.value().strip():
-            for name in ("since", "until") if self.sender() is last else ("last",):
-                self.editors[name].set_value(None)
-        super()._edited()
+        self.arrange()
 
     def _take_range(self, since: date | None, until: date | None) -> None:
-        self.editors["last"].set_value(None)
-        self.editors["since"].set_value(since)
-        self.editors["until"].set_value(until)
-        self.editors["until"].changed.emit()
+        self.edited.emit({"since": since, "until": until, "last": None}, None)
 
     def _offer_last_from(self) -> None:
         last, since, until = (self.editors[n].value().strip() for n in ("last", "since", "until"))
         # A length that is typed over a range is about to replace both of its days.
         self.set_shown("last_from", bool(last and (since or not until)))
 
-    def _show_range(self) -> None:
+    def arrange(self) -> None:
         typed = {name: self.editors[name].value() for name in DATE_SETTINGS}
         self._offer_last_from()
         with suppress(PinstatError):
@@ -118,7 +100,8 @@ class FilterForm(Form[FileSetup]):
 
 
 class FilterPage(ScrollPage):
-    changed = Signal()
+    all_rows_requested = Signal(str)
+    """The slot of the file."""
 
     def __init__(self) -> None:
         self.forms = {"primary": FilterForm(), "secondary": FilterForm()}
@@ -126,8 +109,8 @@ class FilterPage(ScrollPage):
         self.file.addItems(["Primary file", "Secondary file"])
         self.file.setAccessibleName("File to filter")
         self.clear_button = QPushButton("Use all rows")
-        self._views: dict[str, FileView] = {}
-        self._systems: dict[str, CoordinateSystem] = {}
+        self._files: dict[str, LoadedFile] = {}
+        self._file_crs: dict[str, CoordinateSystem] = {}
         self.forms["secondary"].drawn.carry = self._into_secondary
         row = QHBoxLayout(foot := QWidget())
         row.setContentsMargins(0, 0, 0, 0)
@@ -136,8 +119,6 @@ class FilterPage(ScrollPage):
         super().__init__(self.file, *self.forms.values(), foot, self.notes)
         self.file.currentIndexChanged.connect(self._follow_file)
         self.clear_button.clicked.connect(self._clear)
-        for form in self.forms.values():
-            form.changed.connect(self.changed)
         self.show_files({})
 
     @property
@@ -149,21 +130,21 @@ class FilterPage(ScrollPage):
             if own is form:
                 self.file.setCurrentIndex(index)
 
-    def show_files(self, views: dict[str, FileView]) -> None:
-        self._views = views
-        self.file.setVisible("secondary" in views)
-        if "secondary" not in views:
+    def show_files(self, files: dict[str, LoadedFile]) -> None:
+        self._files = files
+        self.file.setVisible("secondary" in files)
+        if "secondary" not in files:
             self.file.setCurrentIndex(0)
         for slot, form in self.forms.items():
-            form.show_file(views.get(slot))
+            form.show_file(files.get(slot))
             # A filter that chooses no row leaves the systems as they were.
-            if slot in views and (crs := views[slot].crs):
-                self._systems[slot] = crs
+            if slot in files and (crs := files[slot].crs):
+                self._file_crs[slot] = crs
         self._follow_file()
 
     def _into_secondary(self, ring: Ring) -> Ring:
         """The map is in the primary's system, and a filter in that of its own file."""
-        source, target = self._systems.get("primary"), self._systems.get("secondary")
+        source, target = self._file_crs.get("primary"), self._file_crs.get("secondary")
         if source is None or target is None or source == target:
             return ring
         x, y = np.array([(corner.x, corner.y) for corner in ring.corners]).T
@@ -176,10 +157,9 @@ class FilterPage(ScrollPage):
     def _follow_file(self) -> None:
         for slot, form in self.forms.items():
             form.setVisible(slot == self._slot)
-        view = self._views.get(self._slot)
-        self.count.show_hint(view.summary if view else "Open a file to choose among its rows.")
-        self.notes.show_notes(view.filter_notes if view else ())
+        file = self._files.get(self._slot)
+        self.count.show_hint(file.summary if file else "Open a file to choose among its rows.")
+        self.notes.show_notes(file.filter_notes if file else ())
 
     def _clear(self) -> None:
-        self.forms[self._slot].set_settings(FileSetup())
-        self.changed.emit()
+        self.all_rows_requested.emit(self._slot)

@@ -11,30 +11,23 @@ from pinstat_app.window.tabs.crs_editor import CrsEditor
 _FILES = ("boundary", "network")
 
 
-class MeasurementForm(Form[Measurement]):
+class MeasurementForm(Form):
     """A file's layer and system appear only once it leaves them in doubt."""
 
     def __init__(self) -> None:
         self._layers = {f"{file}_layer": LayerEditor() for file in _FILES}
         self._rare: dict[str, Editor] = {f"{file}_crs": CrsEditor(False) for file in _FILES}
         self._rare |= self._layers
+        self._offered: Mapping[str, Sequence[str]] = {}
         super().__init__(Measurement, self._rare, explained=True)
-        for file in _FILES:
-            self.editors[file].changed.connect(self._forget_file)
-
-    def set_settings(self, settings: Measurement) -> None:
-        super().set_settings(settings)
-        self.offer_layers({})
 
     def offer_layers(self, layers: Mapping[str, Sequence[str]]) -> None:
         """By the name of the setting."""
+        self._offered = layers
         for name, editor in self._layers.items():
             editor.set_columns(layers.get(name, ()), "")
-        for name, rare in self._rare.items():
-            self.set_shown(name, bool(rare.value() or layers.get(name)))
+        self.arrange()
 
-    def _forget_file(self) -> None:
-        file = self.sender().objectName()
-        for name in (f"{file}_layer", f"{file}_crs"):
-            self.editors[name].set_value(None)
-        self.changed.emit(file)
+    def arrange(self) -> None:
+        for name, rare in self._rare.items():
+            self.set_shown(name, bool(rare.value() or self._offered.get(name)))

@@ -1,32 +1,30 @@
 """One routine on its tab: a tick, the question that it answers, and its options."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from pinstat.messages import PinstatError
-from pinstat.project import RoutineChoice
-from pinstat.routines.registry import Options, Routine
+from pinstat.routines.registry import Routine
+from pinstat.workspace.loaded_data import LoadedFile
 from pinstat_app.window.forms.choice_editors import ColumnEditor, TypedColumnEditor, ValueEditor
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.help.manual import routine_address
 from pinstat_app.window.help.viewer import open_help
 from pinstat_app.window.labels import Message, embolden
 from pinstat_app.window.tabs.page import set_tab_order_after, tab_stops
-from pinstat_app.window.work.file_view import FileView
 
 _INDENT = 22
 
 
 class RoutineBox(QWidget):
-    changed = Signal()
     form_made = Signal(object)
 
     def __init__(self, routine: Routine) -> None:
         super().__init__()
         self.routine = routine
-        self._primary: FileView | None = None
-        self._secondary: FileView | None = None
-        self._form: Form[Options] | None = None
+        self._primary: LoadedFile | None = None
+        self._secondary: LoadedFile | None = None
+        self._form: Form | None = None
         self.tick, self.lack = QCheckBox(routine.title), Message()
         embolden(self.tick)
         self.tick.setAccessibleDescription(routine.question)
@@ -43,7 +41,6 @@ class RoutineBox(QWidget):
         for part in (Message(routine.question), self.lack):
             details.addWidget(part)
         self._details = details
-        self.tick.toggled.connect(self._ticked)
 
     def _help_button(self) -> QToolButton:
         """Tab passes it by, since F1 does the same."""
@@ -57,7 +54,7 @@ class RoutineBox(QWidget):
         return button
 
     @property
-    def form(self) -> Form[Options]:
+    def form(self) -> Form:
         """Made when it is first wanted, since making them all would delay the window."""
         if self._form is None:
             form = self._form = Form(self.routine.options)
@@ -65,8 +62,6 @@ class RoutineBox(QWidget):
             stops = tab_stops(form)
             self._details.addWidget(form)
             set_tab_order_after(self.lack, stops)
-            form.changed.connect(self._offer_words)
-            form.changed.connect(self.changed)
             self.offer_files(self._primary, self._secondary)
             self.form_made.emit(form)
         return self._form
@@ -75,22 +70,18 @@ class RoutineBox(QWidget):
     def shows_error(self) -> bool:
         return self._form is not None and any(m.plain_text for m in self._form.errors.values())
 
-    @property
-    def ticked(self) -> bool:
-        return self.tick.isChecked()
+    def show_choice(self, ticked: bool, missing_input: PinstatError | None) -> None:
+        with QSignalBlocker(self.tick):
+            self.tick.setChecked(ticked)
+        if ticked or self._form:
+            self.form.setVisible(ticked and bool(self.form.editors))
+            self._offer_words()
+        if missing_input:
+            self.lack.show_error(str(missing_input), missing_input.setting)
+        else:
+            self.lack.clear()
 
-    def choice(self) -> RoutineChoice:
-        if self._form is None:
-            return RoutineChoice(self.routine.options.model_construct(), ticked=False)
-        return RoutineChoice(self.form.settings(), self.ticked)
-
-    def set_choice(self, choice: RoutineChoice | None) -> None:
-        if self._form is None and choice in (None, self.choice()):
-            return
-        self.form.set_settings(choice.options if choice else self.routine.options())
-        self.tick.setChecked(bool(choice and choice.ticked))
-
-    def offer_files(self, primary: FileView | None, secondary: FileView | None) -> None:
+    def offer_files(self, primary: LoadedFile | None, secondary: LoadedFile | None) -> None:
         """For the options that name one of their columns or values."""
         self._primary, self._secondary = primary, secondary
         if self._form is None:
@@ -109,13 +100,3 @@ class RoutineBox(QWidget):
             elif isinstance(editor, ValueEditor):
                 column = editors[editor.column].value() or (primary and primary.category)
                 editor.offer(primary.common_values.get(column or "", ()) if primary else ())
-
-    def show_lack(self, error: PinstatError | None) -> None:
-        if error and self.ticked:
-            self.lack.show_error(str(error), error.setting)
-        else:
-            self.lack.clear()
-
-    def _ticked(self, ticked: bool) -> None:
-        self.form.setVisible(ticked and bool(self.form.editors))
-        self.changed.emit()

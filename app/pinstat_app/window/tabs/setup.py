@@ -1,53 +1,45 @@
-"""All six tabs together: they hold a project, and know where each setting is."""
+"""All six tabs together: the view of the workspace's set-up, which knows where each setting is."""
 
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from pinstat.messages import PinstatError
-from pinstat.project import Project, flat_name
+from pinstat.project import flat_name
 from pinstat.routines.groups.splitting import Grouping
 from pinstat.routines.registry import Tab, routines
-from pinstat.routines.running import missing_input
-from pinstat.routines.setup import Computing, GridSetup
+from pinstat.routines.setup import Computing, GridSetup, Slot
+from pinstat.workspace.model import Workspace, WorkspaceChange
+from pinstat.workspace.setup_state import DATA_SECTIONS, FILE_SLOTS, SettingKey
 from pinstat_app.window.forms.choice_editors import ColumnEditor
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.forms.form import Form
+from pinstat_app.window.forms.number_editors import SizeEditor
 from pinstat_app.window.forms.text_editors import DrawnEditor
 from pinstat_app.window.labels import Message, heading
-from pinstat_app.window.tabs.file_page import FilePage, FileSlot
+from pinstat_app.window.tabs.file_page import FilePage
 from pinstat_app.window.tabs.filter_page import FilterPage
 from pinstat_app.window.tabs.measurement_form import MeasurementForm
 from pinstat_app.window.tabs.page import CompactTabBar, ScrollPage, set_tab_order_after, tab_stops
 from pinstat_app.window.tabs.routine_box import RoutineBox
-from pinstat_app.window.tabs.suggesting import Suggester
-from pinstat_app.window.work.survey import Survey
-
-_DATA_SECTIONS = ("primary", "secondary", "grid", "measurement", "groups")
 
 
 class SetupTabs(QStackedWidget):
     """The pages. Its `bar` of tabs is placed apart from it, across the window."""
 
-    data_changed = Signal()
-    changed = Signal()
-    """Anything at all, the data included."""
     drawing_requested = Signal(str, object)
 
-    def __init__(self) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
+        self._workspace = workspace
         self.bar = QTabBar(expanding=False, documentMode=True)
         self.bar.setAccessibleName("Steps of an analysis")
         self.bar.currentChanged.connect(self.setCurrentIndex)
         self.filters = FilterPage()
-        self.files: dict[FileSlot, FilePage] = {
-            "primary": FilePage("primary", self.filters.forms["primary"]),
-            "secondary": FilePage("secondary", self.filters.forms["secondary"]),
-        }
+        self.files: dict[Slot, FilePage] = {slot: FilePage(slot) for slot in FILE_SLOTS}
         self.measurement, self.export = MeasurementForm(), ExportForm()
-        self.forms: dict[str, Form[Any]] = {
+        self.forms: dict[str, Form] = {
             **{slot: page.form for slot, page in self.files.items()},
             "grid": Form(GridSetup, explained=True),
             "measurement": self.measurement,
@@ -56,7 +48,8 @@ class SetupTabs(QStackedWidget):
             "export": self.export,
         }
         self._boxes: dict[str, RoutineBox] = {}
-        self._suggester = Suggester(self.measurement, self.forms["grid"])
+        self._bound: list[tuple[str, Form]] = []
+        """Each form that has been made, with its section."""
         self._routine_pages = {tab: ScrollPage() for tab in Tab}
         self.grid_summary, self.area_summary = Message(), Message()
         self._grid_page = ScrollPage(self.forms["grid"], self.grid_summary)
@@ -67,18 +60,12 @@ class SetupTabs(QStackedWidget):
         self.data_pages.setUsesScrollButtons(False)
         self._lay_out()
 
-        for page in self.files.values():
-            page.changed.connect(self.data_changed)
-        self.filters.changed.connect(self.data_changed)
-        for section, form in self.forms.items():
-            if section not in self.files:
-                form.changed.connect(
-                    self.data_changed if section in _DATA_SECTIONS else self.changed
-                )
+        for section, form in (*self.forms.items(), *self.filters.forms.items()):
+            self._bind(section, form)
         self._wire(self)
+        self.filters.all_rows_requested.connect(workspace.use_all_rows)
         self.currentChanged.connect(lambda _: self.boxes)
-        self.data_changed.connect(self.changed)
-        self.changed.connect(self._follow_changes)
+        workspace.subscribe(self._follow)
 
     @property
     def boxes(self) -> dict[str, RoutineBox]:
@@ -93,16 +80,25 @@ class SetupTabs(QStackedWidget):
                     box.show()
                     box.tick.clicked.connect(partial(page.bring_into_sight, box))
                 set_tab_order_after(page, stops)
-            for box in self._boxes.values():
-                box.changed.connect(self.changed)
-                box.form_made.connect(self._wire)
+            for name, box in self._boxes.items():
+                box.tick.toggled.connect(partial(self._workspace.tick, name))
+                box.form_made.connect(partial(self._add_options, name))
                 self._wire(box)
         return self._boxes
+
+    def _add_options(self, routine: str, form: Form) -> None:
+        self._bind(routine, form)
+        self._wire(form)
+        self._show_values(routine, form)
+
+    def _bind(self, section: str, form: Form) -> None:
+        self._bound.append((section, form))
+        form.edited.connect(lambda values, by: self._workspace.edit(section, values, gesture=by))
 
     def _wire(self, part: QWidget) -> None:
         for message in part.findChildren(Message):
             message.setting_requested.connect(self.reveal)
-            message.remedy_requested.connect(self.apply_remedy)
+            message.remedy_requested.connect(self._workspace.apply_remedy)
         for editor in part.findChildren(DrawnEditor):
             editor.drawing_requested.connect(self.drawing_requested)
 
@@ -136,140 +132,131 @@ class SetupTabs(QStackedWidget):
             and self.data_pages.currentWidget() is self._grid_page
         )
 
-    @property
-    def ticked(self) -> list[RoutineBox]:
-        return [box for box in self._boxes.values() if box.ticked]
-
-    @property
-    def untouched(self) -> set[str]:
-        """The settings of the grid and the measurement that nobody has chosen."""
-        forms = (self.measurement, self.forms["grid"])
-        return {name for form in forms for name in form.editors if form.is_untouched(name)}
-
     def go_to(self, index: int) -> None:
         """With the focus, so that Tab goes on into the page."""
         self.bar.setCurrentIndex(index)
         self.bar.setFocus()
 
-    def section(self, name: str) -> Any:
-        """A section's settings. An error names its setting among all settings."""
-        try:
-            return self.forms[name].settings()
-        except PinstatError as error:
-            error.setting = flat_name(name, error.setting or "")
-            raise
-
-    def data_project(self) -> Project:
-        """The files and measurement alone, which a mistake on another tab cannot spoil."""
-        return Project(**{name: self.section(name) for name in _DATA_SECTIONS})
-
-    def project(self) -> Project:
-        choices = {}
-        for name, box in self.boxes.items():
-            try:
-                choices[name] = box.choice()
-            except PinstatError as error:
-                raise PinstatError(f"{box.routine.title}: {error}", setting=error.setting) from None
-        return Project(**{name: self.section(name) for name in self.forms}, routines=choices)
-
-    def set_project(self, project: Project) -> None:
-        self._suggester.forget()
-        for name, form in self.forms.items():
-            form.set_settings(getattr(project, name))
-        for name, box in self.boxes.items():
-            box.set_choice(project.routines.get(name))
-        self._suggester.release_unchosen(project, self.boxes.values())
-        self.data_changed.emit()
-
-    def clear_data_errors(self) -> None:
-        for section, form in self._every_form:
-            if section in _DATA_SECTIONS:
-                form.clear_errors()
-
-    @property
-    def _every_form(self) -> list[tuple[str, Form[Any]]]:
-        return [*self.forms.items(), *self.filters.forms.items()]
-
-    def show_survey(self, survey: Survey) -> None:
-        for slot, page in self.files.items():
-            page.show_file(survey.files.get(slot), survey.choices.get(flat_name(slot, "layer"), ()))
-        self.filters.show_files(survey.files)
-        for box in self.boxes.values():
-            box.offer_files(survey.files.get("primary"), survey.files.get("secondary"))
-        files = {"by": survey.sources.get("primary"), "by_boundary": survey.sources.get("boundary")}
-        for name, source in files.items():
-            editor = self.forms["groups"].editors[name]
-            assert isinstance(editor, ColumnEditor)
-            editor.set_columns([] if source is None else source.table.columns, "")
-        titles = {name: box.routine.title for name, box in self.boxes.items()}
-        self.export.offer(survey.sources.get("primary"), titles)
-        self.measurement.offer_layers(survey.choices)
-        self._suggester.follow(survey)
-        self._follow_changes()
-        self.area_summary.show_notes(survey.area_notes)
-        self.grid_summary.show_notes(survey.grid_notes)
-        for error in survey.errors:
-            self.show_error(error)
-
-    def apply_remedy(self, setting: str) -> None:
-        if found := self._find(setting, None):
-            editor = found[0].editors[found[1]]
-            editor.set_value("newest" if found[1] == "last_from" else True)
-            editor.changed.emit()
+    def finish_typing(self) -> None:
+        """For a command that is given by a key, which leaves the focus where it is."""
+        for _, form in list(self._bound):
+            form.finish_typing()
 
     def show_error(self, error: PinstatError, routine: str | None = None) -> None:
         """Beside the field that caused it."""
         if found := self._find(error.setting, routine):
-            form, name = found
+            form, name = self._form_of(found), found[1]
             form.show_error(name, str(error))
             if name == "last_from":
                 form.errors[name].show_error(str(error), error.setting, "Use the newest day")
 
     def in_sight(self, error: PinstatError) -> bool:
         found = self._find(error.setting, None)
-        return found is not None and found[0].isVisible()
+        return found is not None and self._form_of(found).isVisible()
 
     def reveal(self, setting: str | None, routine: str | None = None) -> None:
-        """Bring a setting's field into sight, and give it the focus."""
-        if not (found := self._find(setting, routine)):
-            return
-        form, name = found
-        for box in self.boxes.values():
-            if box.isAncestorOf(form):
-                box.tick.setChecked(True)
-        self.filters.bring_up(form)
-        form.set_shown(name, True)
-        editor = form.editors[name]
-        widget: QWidget | None = editor
+        """Brings a setting's field into sight, and gives it the focus."""
+        if found := self._find(setting, routine):
+            (section, name), form = found, self._form_of(found)
+            if section not in self.forms:
+                self._workspace.tick(section)
+            form.set_shown(name, True)
+            self.show_place(found)
+            form.editors[name].setFocus()
+
+    def show_place(self, place: SettingKey) -> None:
+        """Turns to the page of a field, or of a routine's tick."""
+        section, name = place
+        target: QWidget = self._form_of(place).editors[name] if name else self.boxes[section].tick
+        if name:
+            self.filters.bring_up(self._form_of(place))
+        widget: QWidget | None = target
         while widget is not None and widget is not self:
             if self.indexOf(widget) >= 0:
                 self.bar.setCurrentIndex(self.indexOf(widget))
             elif self.data_pages.indexOf(widget) >= 0:
                 self.data_pages.setCurrentWidget(widget)
             if isinstance(widget, QScrollArea):
-                widget.ensureWidgetVisible(editor)
+                widget.ensureWidgetVisible(target)
             widget = widget.parentWidget()
-        editor.setFocus()
 
-    def _find(self, setting: str | None, routine: str | None) -> tuple[Form[Any], str] | None:
-        if setting is None:
-            return None
-        for section, form in self._every_form:
-            for name in form.editors:
-                if flat_name(section, name) == setting:
-                    return form, name
+    def _find(self, setting: str | None, routine: str | None) -> SettingKey | None:
+        if setting is None or (found := self._workspace.find_setting(setting)):
+            return found if setting else None
         # Routines share the names of options, so look first where the trouble is.
-        boxes = sorted(
-            (box for box in self.boxes.values() if setting in box.routine.options.model_fields),
-            key=lambda box: (box.routine.name != routine, not box.shows_error),
-        )
-        return (boxes[0].form, setting) if boxes else None
+        boxes = [box for box in self.boxes.values() if setting in box.routine.options.model_fields]
+        boxes.sort(key=lambda box: (box.routine.name != routine, not box.shows_error))
+        return (boxes[0].routine.name, setting) if boxes else None
 
-    def _follow_changes(self) -> None:
-        self._suggester.fill(self.ticked)
-        primary, secondary = (page.unchecked for page in self.files.values())
-        for box in self.boxes.values():
-            box.show_lack(missing_input(box.routine, primary, secondary))
+    def _form_of(self, key: SettingKey) -> Form:
+        section, name = key
+        if section not in self.forms:
+            return self.boxes[section].form
+        filters = self.filters.forms.get(section)
+        return filters if filters and name in filters.editors else self.forms[section]
+
+    def _follow(self, changes: WorkspaceChange) -> None:
+        if WorkspaceChange.SETUP not in changes:
+            return
+        for section, form in self._bound:
+            self._show_values(section, form, drop_typing=WorkspaceChange.JUMP in changes)
+        self._show_ticks()
+        if WorkspaceChange.DATA in changes:
+            self._show_data()
+        elif WorkspaceChange.INPUTS in changes:
+            for slot, page in self.files.items():
+                file = self._workspace.data.files.get(slot)
+                if file is None or file.setup.path != page.form.path:
+                    page.show_file(None)
+        self._show_errors()
+
+    def _show_values(self, section: str, form: Form, *, drop_typing: bool = False) -> None:
+        setup = self._workspace.setup
+        form.show_values(setup.values(section), drop_typing=drop_typing)
+        suggested = {name for owner, name in setup.suggested if owner == section}
+        form.show_suggestions(suggested, self._workspace.offers(section))
+
+    def _show_ticks(self) -> None:
+        ticked = self._workspace.ticked
+        for name, box in self.boxes.items():
+            on = name in ticked
+            box.show_choice(on, self._workspace.missing_input(name) if on else None)
         for index, tab in enumerate(Tab, 1):
-            count = sum(box.routine.tab is tab for box in self.ticked)
+            count = sum(self.boxes[name].routine.tab is tab for name in ticked)
             self.bar.setTabText(index, f"{tab} ({count})" if count else tab)
+
+    def _show_data(self) -> None:
+        data = self._workspace.data
+        for slot, page in self.files.items():
+            page.show_file(data.files.get(slot), data.choices.get(flat_name(slot, "layer"), ()))
+        self.filters.show_files(data.files)
+        for box in self.boxes.values():
+            box.offer_files(data.files.get("primary"), data.files.get("secondary"))
+        files = {"by": data.sources.get("primary"), "by_boundary": data.sources.get("boundary")}
+        for name, source in files.items():
+            editor = self.forms["groups"].editors[name]
+            assert isinstance(editor, ColumnEditor)
+            editor.set_columns([] if source is None else source.table.columns, "")
+        titles = {name: box.routine.title for name, box in self.boxes.items()}
+        self.export.offer(data.sources.get("primary"), titles)
+        self.measurement.offer_layers(data.choices)
+        for size in self.measurement.findChildren(SizeEditor):
+            size.offer_unit(self._workspace.project.measurement.units)
+        self.area_summary.show_notes(data.area_notes)
+        self.grid_summary.show_notes(data.grid_notes)
+
+    def _show_errors(self) -> None:
+        workspace = self._workspace
+        for section, form in self._bound:
+            if section in DATA_SECTIONS:
+                form.clear_errors()
+        if not workspace.needs_loading:
+            for slot, file in workspace.data.files.items():
+                if doubt := file.date_error:
+                    self.filters.forms[slot].show_error("since", str(doubt), doubt.setting)
+                    if doubt.setting == "date_order":
+                        self.forms[slot].show_error("date_order", str(doubt))
+            for error in workspace.data.errors:
+                self.show_error(error)
+        for section, entry in workspace.setup.invalid.items():
+            self._form_of((section, entry.setting or "")).show_error(entry.setting, entry.message)

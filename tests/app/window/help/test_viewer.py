@@ -11,7 +11,7 @@ from pinstat.routines import registry
 from pinstat_app.window.help.manual import CONTENTS, Manual, routine_address
 from pinstat_app.window.help.viewer import HelpViewer
 from pinstat_app.window.labels import Message
-from pinstat_app.window.menus import address_for
+from pinstat_app.window.menus import help_address
 from pinstat_resources import manual_folder
 
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
@@ -74,25 +74,25 @@ def test_f1_in_an_option_opens_its_routine_and_esc_closes_the_help(at_work):
 
 def test_on_the_start_page_f1_opens_the_contents(user):
     user.window.start.sample_button.setFocus()
-    assert address_for(user.window) == CONTENTS
+    assert help_address(user.window) == CONTENTS
 
 
 def test_f1_follows_the_focus_then_the_result_then_the_page_of_the_setup(at_work):
     window, setup = at_work.window, at_work.setup
     window.runs.compute_button.setFocus()
-    assert address_for(window) == "docs/window.md#data-setup"
+    assert help_address(window) == "docs/window.md#data-setup"
     at_work.tick("hull")
     window.runs.compute_button.setFocus()
-    assert address_for(window) == "docs/routines.md#spatial-description"
+    assert help_address(window) == "docs/routines.md#spatial-description"
     window.runner.compute()
-    at_work.until(lambda: window.results.showing_result)
-    assert address_for(window) == routine_address("hull")
+    at_work.until(lambda: window.results.front)
+    assert help_address(window) == routine_address("hull")
     setup.boxes["median"].tick.setFocus()
-    assert address_for(window) == routine_address("median")
+    assert help_address(window) == routine_address("median")
     pages = {"where": "filters", "boundary": "data-setup", "by": "options", "format": "options"}
     for setting, section in pages.items():
         setup.reveal(setting)
-        assert address_for(window) == f"docs/window.md#{section}"
+        assert help_address(window) == f"docs/window.md#{section}"
 
 
 def test_every_setup_page_leads_to_a_heading_that_exists(at_work):
@@ -102,10 +102,10 @@ def test_every_setup_page_leads_to_a_heading_that_exists(at_work):
     for pages in (setup.data_pages, setup.bar):
         for index in range(pages.count()):
             pages.setCurrentIndex(index)
-            found.append(address_for(at_work.window))
+            found.append(help_address(at_work.window))
     for setting in ("seed", "format"):
         setup.reveal(setting)
-        found.append(address_for(at_work.window))
+        found.append(help_address(at_work.window))
     for path, _, anchor in (address.partition("#") for address in found):
         assert path != CONTENTS
         assert anchor in ("", *(each.anchor for each in manual.pages[path].sections))
@@ -115,7 +115,7 @@ def test_each_routine_shows_its_question_unticked_and_has_a_help_button(at_work)
     for name, box in at_work.setup.boxes.items():
         at_work.click_tab(at_work.setup.bar, box.routine.tab)
         said = [each.plain_text for each in box.findChildren(Message) if each.isVisible()]
-        assert not box.ticked and box.routine.question in said
+        assert not box.tick.isChecked() and box.routine.question in said
         at_work.click(box.help_button)
         (viewer,) = at_work.window.findChildren(HelpViewer)
         assert viewer.browser.address == routine_address(name)

@@ -167,7 +167,8 @@ def test_the_tip_shows_markup_as_text(qtbot, panel):
 def test_the_legend_works_by_keyboard_and_a_replaced_layer_keeps_its_place(qtbot, panel, click):
     panel.set_layer(discs("first", Role.HOT_SPOT, (9e3, 9e3, 5)))
     panel.set_layer(discs("second", Role.HOT_SPOT, (-9e3, 9e3, 5)))
-    panel.remove_layer("first")
+    kept = [entry for key, entry in panel._scene.entries.items() if key != "first"]
+    panel.show_layers([e.layer for e in kept], {e.layer.key: e.style for e in kept})
     rows = panel.legend.rows
     rows.setFocus()
     rows.setCurrentRow(0)
