@@ -101,6 +101,34 @@ def test_searching_for_a_title_puts_that_routine_among_the_first_three(manual, n
 
 
 @pytest.mark.parametrize(
+    ("term", "name"),
+    [
+        ("LISA", "local-moran"),
+        ("Gi*", "local-g"),
+        ("false discovery", "local-moran"),
+        ("FDR", "local-moran"),
+        ("Getis-Ord", "getis-ord"),
+        ("KDE", "density"),
+        ("kernel density", "density"),
+        ("heat map", "density"),
+        ("heatmap", "density"),
+        ("CSR", "nearest-neighbor"),
+        ("Clark-Evans", "nearest-neighbor"),
+        ("standard deviational ellipse", "ellipse"),
+    ],
+)
+def test_a_term_of_the_field_first_finds_its_routine_or_that_routines_method(manual, term, name):
+    first = search(manual.pages.values(), term)[0].address.partition("#")[0]
+    assert first in (routine_address(name), f"docs/methods/{routines()[name].method.page}.md")
+
+
+@pytest.mark.parametrize("term", ["Monte Carlo", "Manhattan"])
+def test_a_term_that_routines_share_first_finds_its_section_of_the_methods(manual, term):
+    first = search(manual.pages.values(), term)[0]
+    assert first.address.startswith("docs/methods.md#") and term in first.title
+
+
+@pytest.mark.parametrize(
     ("query", "found"),
     [
         ("NEIGHBORS", ["#near"]),
