@@ -1,4 +1,3 @@
-import datetime
 import json
 
 import numpy as np
@@ -6,18 +5,8 @@ import pytest
 import shapely
 
 import pinstat
-from point_files import clumps, written
-
-SET_UP = {"crs": "m", "units": "m", "cell": "50m", "window": "500,500,3500,3500"}
-SPLIT, AREA = "2024-04-10", 3000**2
-XY, DAYS = clumps(3, 600, spread=60), np.arange(600) // 3
-LATER = DAYS >= 100
-
-
-def run(folder, xy=XY, days=DAYS, routine="score", **settings):
-    dates = [datetime.date(2024, 1, 1) + datetime.timedelta(int(day)) for day in days]
-    split = {"split": SPLIT} if routine == "score" else {}
-    return pinstat.run(routine, written(folder, xy, date=dates), **SET_UP | split | settings)
+from dated_points import AREA, DAYS, LATER, SET_UP, XY, run, shapes
+from point_files import clumps
 
 
 def tables(result):
@@ -26,10 +15,6 @@ def tables(result):
 
 def methods(result):
     return {row["method"]: row for row in tables(result)["methods"]}
-
-
-def shapes(result):
-    return result._report.layers[0].shapes
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +94,6 @@ def test_the_mix_follows_hot_spots_that_have_moved(tmp_path):
         ({"split": "2024-01-03"}, "at least 20 incidents", "split"),
         ({"cell": "1km"}, "room for at least one cell", "cell"),
         ({"cell": "1m"}, "limit of 4,000,000 cells", "cell"),
-        ({"routine": "forecast", "method": "density", "distance": "9m"}, "least 75m", "distance"),
     ],
 )
 def test_what_cannot_be_scored_gets_its_cause(tmp_path, settings, cause, setting):

@@ -1,8 +1,9 @@
+"""Znnh, and with `risk` all that RZnnh shares with it."""
+
 import numpy as np
 import polars as pl
 import pytest
 import shapefile
-import shapely
 from pytest import approx
 from scipy import spatial
 
@@ -11,40 +12,9 @@ import brute_zone_clusters as brute
 import pinstat
 from pinstat.project import Project, project_text
 from pinstat.routines.registry import routine_named
-from point_files import clumps, shapes_written, written
+from point_files import shapes_written, written
 from street_files import along_streets, crooked_grid
-
-GRID = np.stack(np.meshgrid(range(10), range(10)), axis=2).reshape(-1, 2) * 100.0 + 1000
-CORNER = (GRID < 1250).all(axis=1)
-PLAIN = {"crs": "m", "units": "m", "intensity": "z", "distance": "150m", "min_zones": 3}
-
-
-def run(folder, xy, z, base=None, **settings):
-    """With a baseline, it is adjusted for risk."""
-    if base is None:
-        return pinstat.run("znnh", written(folder, xy, z=z), **PLAIN | settings)
-    file = written(folder, xy, z=z, base=base)
-    return against(file, file, **{"secondary_intensity": "base"} | settings)
-
-
-def against(file, secondary, **settings):
-    settings = {"secondary_crs": settings.get("crs", "m")} | settings
-    return pinstat.run("rznnh", file, secondary=secondary, **PLAIN | settings)
-
-
-def members(result):
-    labels = result.tables["zones"]["cluster"].fill_null(0).to_numpy()
-    return [list(np.flatnonzero(labels == k)) for k in range(1, labels.max() + 1)]
-
-
-def said(result, words):
-    return any(words in note for note in result.notes)
-
-
-def town(seed, count=120):
-    """Zones, their counts, and their people."""
-    random = np.random.default_rng(seed)
-    return clumps(seed, count, 6, 150), *random.integers(1, (30, 900), (count, 2)).T
+from zone_towns import CORNER, GRID, PLAIN, members, run, said, town
 
 
 def test_the_larger_sum_goes_first_as_published(tmp_path):
@@ -58,7 +28,7 @@ def test_the_larger_sum_goes_first_as_published(tmp_path):
 @pytest.mark.parametrize("metric", ["direct", "indirect"])
 @pytest.mark.parametrize("risk", [False, True])
 @pytest.mark.parametrize(("step", "least"), [(1, 0), (1, 7), (0.1, 0.6)])
-def test_ties_piles_and_zeros_match_brute_force(tmp_path, metric, risk, step, least):
+def test_ties_coincident_zones_and_zeros_match_brute_force(tmp_path, metric, risk, step, least):
     random = np.random.default_rng(round(least))
     xy = random.integers(1, 16, (130, 2)).astype(float)
     z, base = np.round(random.integers(0, 4, 130) * step, 1), random.integers(0, 3, 130)
@@ -126,9 +96,9 @@ def test_a_total_just_over_two_gives_no_giant_ellipse(tmp_path):
     assert table["x_axis"][0] == approx(np.sqrt(2 * GRID[CORNER, 0].var()))
 
 
-@pytest.mark.parametrize("null", ["permute", "scatter", "deal"])
+@pytest.mark.parametrize("null", ["permute", "scatter", "multinomial"])
 def test_the_simulation_matches_brute_force_on_its_saved_data(tmp_path, null):
-    (xy, z, base), risk = town(4, 50), null == "deal"
+    (xy, z, base), risk = town(4, 50), null == "multinomial"
     settings = {"refine": False, "runs": 9, "seed": 1, "keep_random": True, "distance": "250m"}
     result = run(tmp_path, xy, z, **settings, **{"base": base} if risk else {"simulate": null})
     counts, largest, pooled = [], [], []
@@ -152,37 +122,17 @@ def test_the_simulation_matches_brute_force_on_its_saved_data(tmp_path, null):
     assert result.values["p_largest"] == found["p"].min()
 
 
-@pytest.mark.parametrize("null", ["permute", "scatter", "deal"])
+@pytest.mark.parametrize("null", ["permute", "scatter", "multinomial"])
 def test_row_order_and_threads_change_nothing(tmp_path, null):
     random = np.random.default_rng(5)
     xy, z, base = random.choice(GRID, 150), random.random(150) * 9, random.random(150)
     tables = []
     for threads, rows in enumerate([np.arange(150), random.permutation(150)], 1):
-        own = {"base": base[rows]} if null == "deal" else {"simulate": null}
+        own = {"base": base[rows]} if null == "multinomial" else {"simulate": null}
         tables.append(
             run(tmp_path, xy[rows], z[rows], runs=5, seed=1, threads=threads, **own).tables
         )
     assert all(tables[0][key].equals(tables[1][key]) for key in ("clusters", "simulation"))
-
-
-def test_a_crowd_is_a_cluster_and_only_a_raised_risk_is_an_adjusted_one(tmp_path):
-    crowd, random = (GRID > 1650).all(axis=1), np.random.default_rng(0)
-    people = np.where(crowd, 8000, 1000)
-    z = random.poisson(people * np.where(CORNER, 0.03, 0.01))
-    for base, planted in (None, crowd), (people, CORNER):
-        result = run(tmp_path, GRID, z, base, runs=39, seed=1, refine=False)
-        assert members(result)[0] == list(np.flatnonzero(planted))
-        assert result.values["significant"] == 1 and result.tables["clusters"]["p"][0] == 0.025
-        # Refinement hands some of its rim to the clusters around it.
-        refined = run(tmp_path, GRID, z, base, runs=39, seed=1)
-        assert planted[members(refined)[0]].all() and refined.tables["clusters"]["p"][0] <= 0.05
-
-
-@pytest.mark.parametrize("rate", [1, 3, 0.07, 1 / 3])
-def test_values_that_the_baseline_explains_give_no_cluster(tmp_path, rate):
-    xy, _, base = town(6)
-    result = run(tmp_path, xy, base * rate, base * 0.3, runs=3)
-    assert result.values["clusters"] == 0 and result.values["p_largest"] == 1
 
 
 @pytest.mark.parametrize("risk", [False, True])
@@ -217,43 +167,6 @@ def test_unusable_values_are_refused(tmp_path, z, base, words, setting):
     with pytest.raises(pinstat.PinstatError, match=words) as caught:
         run(tmp_path, GRID[:3], z, base)
     assert caught.value.setting == setting
-
-
-def test_a_zone_with_a_blank_is_left_out_and_takes_its_baseline_along(tmp_path):
-    xy, z, base = town(9)
-    result = run(tmp_path, xy, [None, *z[1:].tolist()], [7, None, *base[2:].tolist()])
-    assert result.tables["clusters"].equals(
-        run(tmp_path, xy[2:], z[2:], base[2:]).tables["clusters"]
-    )
-    assert result.values["n"] == 118 and said(result, "a blank") and said(result, "no baseline")
-
-
-def test_a_zero_baseline_has_no_relative_risk_and_is_warned_of(tmp_path):
-    result = run(tmp_path, GRID, np.where(CORNER, 5, 1), np.where(CORNER, 0, 10), min_zones=9)
-    assert result.tables["clusters"]["total", "relative_risk"].row(0) == (45, None)
-    assert said(result, "baseline is 0 in 9 zones")
-
-
-@pytest.mark.parametrize("polygons", [False, True])
-def test_homes_are_summed_to_the_zones(tmp_path, polygons):
-    random = np.random.default_rng(10)
-    homes, size = random.uniform(950, 1950, (2000, 2)), random.integers(1, 6, 2000)
-    z = random.poisson(5, 100)
-    file = written(tmp_path, GRID, z=z)
-    if polygons:
-        file = shapes_written(tmp_path, shapely.box(*(GRID - 50).T, *(GRID + 50).T), z=z)
-    secondary = written(tmp_path, [*homes, [9000, 9000]], size=[*size, 500])
-    own = brute_force.direct(homes[:, None], GRID[None]).argmin(axis=1)
-    for column, weights in (None, None), ("size", size):
-        result = against(file, secondary, secondary_intensity=column)
-        people = np.bincount(own, weights)
-        assert list(result.tables["zones"]["expected"]) == approx(people * z.sum() / people.sum())
-        assert said(result, "in none of the zones")
-
-
-def test_a_baseline_of_another_place_is_refused(tmp_path):
-    with pytest.raises(pinstat.PinstatError, match="no baseline"):
-        against(written(tmp_path, GRID, z=CORNER * 1), written(tmp_path, GRID + 50_000))
 
 
 def test_the_weight_can_stand_for_the_intensity(tmp_path):

@@ -1,3 +1,5 @@
+"""What local Moran and local G both owe."""
+
 import numpy as np
 import polars as pl
 import pytest
@@ -5,40 +7,12 @@ import shapefile
 import shapely
 
 import pinstat
-from point_files import shapes_written, written
+from planted_zones import GRID, SIDE, planted, run, said
+from point_files import shapes_written
 
-SIDE = 15
-GRID = np.array([(x, y) for y in range(SIDE) for x in range(SIDE)]) * 100.0
 CELLS = [shapely.box(x, y, x + 100, y + 100) for x, y in GRID]
 MIDDLE = len(GRID) // 2
 both = pytest.mark.parametrize("routine", ["local-moran", "local-g"])
-
-
-def run(folder, routine, values, xy=GRID, **settings):
-    settings = {"crs": "m", "units": "m", "neighbors": "band", "distance": "150m", **settings}
-    return pinstat.run(routine, written(folder, xy, v=values), intensity="v", seed=1, **settings)
-
-
-def planted():
-    """High in one corner and low in the opposite one, each with an outlier in its middle."""
-    values = np.random.default_rng(1).normal(50, 2, (SIDE, SIDE))
-    values[:5, :5] += 15
-    values[-5:, -5:] -= 15
-    values[2, 2], values[-3, -3] = 35, 65
-    return values.ravel()
-
-
-def said(result, words):
-    return any(words in note for note in result.notes)
-
-
-def test_local_moran_finds_clusters_and_outliers(tmp_path):
-    result = run(tmp_path, "local-moran", planted(), runs=999)
-    classes = result.tables["zones"]["class"].to_numpy().reshape(SIDE, SIDE)
-    assert [classes[k, k] for k in (1, 2, 7, -3, -2)] == [
-        *("high-high", "low-high", "not significant", "high-low", "low-low")
-    ]
-    assert "1 high-low and 1 low-high" in result.sentence
 
 
 @both
@@ -118,41 +92,6 @@ def test_a_band_that_holds_every_zone_tests_none(tmp_path, routine):
     assert result.values["tested"] == 0 and said(result, "every other zone is a neighbour")
 
 
-@pytest.mark.parametrize("star", [False, True])
-@pytest.mark.parametrize("lowered_by", [50, 1000])
-def test_negative_values_keep_the_sign_of_g(tmp_path, star, lowered_by):
-    plain, lowered = (
-        run(tmp_path, "local-g", planted() - by, star=star, runs=999) for by in (0, lowered_by)
-    )
-    zones = lowered.tables["zones"]
-    assert zones["z"].to_numpy() == pytest.approx(plain.tables["zones"]["z"].to_numpy())
-    assert zones["p", "class"].equals(plain.tables["zones"]["p", "class"])
-    assert (zones["class"][SIDE + 1], zones["class"][-SIDE - 2]) == ("hot", "cold")
-    assert zones["g"].is_null().all() and zones["sim_max"].is_null().all()
-    assert said(lowered, "negative values")
-
-
-def test_a_peak_among_low_zones_is_not_hot_for_their_being_low(tmp_path):
-    values = planted()
-    values[-SIDE - 2] = 2000
-    peak = run(tmp_path, "local-g", values, star=True, runs=999).tables["zones"][-SIDE - 2]
-    assert peak["z"][0] > 2 and peak["p"][0] < 0.01 and peak["class"][0] == "not significant"
-
-
-def test_g_star_refuses_an_infinite_weight_for_the_zone_itself(tmp_path):
-    with pytest.raises(pinstat.PinstatError, match="Adjust for small distances"):
-        run(tmp_path, "local-g", planted(), star=True, neighbors="inverse-distance")
-
-
-def test_too_few_runs_and_a_skewed_variable_are_warned_of(tmp_path):
-    assert said(run(tmp_path, "local-g", planted(), runs=19), "no zone can be significant")
-    assert said(run(tmp_path, "local-g", planted(), runs=99), "too large to pass the adjustment")
-    noise = run(tmp_path, "local-g", np.random.default_rng(1).normal(size=len(GRID)), runs=99)
-    assert noise.tables["zones"]["p"].min() == 0.02 and not said(noise, "too large to pass")
-    assert said(run(tmp_path, "local-g", np.exp(planted() / 4)), "is skewed")
-    assert not said(run(tmp_path, "local-g", planted()), "is skewed")
-
-
 @pytest.mark.parametrize(
     ("routine", "prefix"), [("local-moran", "LMoran"), ("local-g", "LGetis-Ord")]
 )
@@ -169,31 +108,3 @@ def test_an_export_keeps_ids_polygons_and_the_files_own_columns(tmp_path, routin
     assert rows["Z"].to_numpy() == pytest.approx(planted()) and said(result, '"z" is "z_2"')
     for name, key in {"z_2": "z", "sim_97_5": "sim_97_5", "class": "class"}.items():
         assert rows[name].to_list() == result.tables["zones"][key].to_list()
-
-
-@pytest.mark.parametrize("permutation", ["conditional", "total"])
-def test_the_kept_shuffles_give_each_zones_envelope(tmp_path, permutation):
-    xy, x = GRID[::-7], planted()[::-7]
-    options = {"neighbors": "inverse-distance", "permutation": permutation, "keep_random": True}
-    tables = run(tmp_path, "local-moran", x, xy, runs=5, **options).tables
-    shuffles = tables["random"]["value"].to_numpy().reshape(5, -1)
-    for zone, row in enumerate(tables["zones"].iter_rows(named=True)):
-        dealt, apart = shuffles.copy(), np.hypot(*(xy - xy[zone]).T)
-        if permutation == "conditional":
-            dealt[shuffles == x[zone]], dealt[:, zone] = shuffles[:, zone], x[zone]
-        z, apart[zone] = dealt - x.mean(), np.inf
-        each = z[:, zone] / x.var() * (z @ (1 / apart))
-        assert (row["sim_min"], row["sim_max"]) == pytest.approx((each.min(), each.max()))
-
-
-@pytest.mark.parametrize("permutation", ["conditional", "total"])
-def test_the_kept_draws_give_each_zones_envelope(tmp_path, permutation):
-    x, options = planted(), {"permutation": permutation, "keep_random": True}
-    tables = run(tmp_path, "local-g", x, runs=20, **options).tables
-    draws = tables["random"].sort("run", "draw")["value"].to_numpy().reshape(20, -1)
-    for row in tables["zones"].iter_rows(named=True):
-        own, around = draws[:, 0], draws[:, 1 : 1 + row["neighbors"]]
-        if permutation == "conditional":
-            own, around = row["value"], np.where(around == row["value"], draws[:, :1], around)
-        each = around.sum(axis=1) / (x.sum() - own)
-        assert (row["sim_min"], row["sim_max"]) == pytest.approx((each.min(), each.max()))
