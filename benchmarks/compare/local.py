@@ -32,7 +32,7 @@ def zones(count: int) -> tuple[Floats, Floats, Floats]:
     return u, v, random.poisson(6 + 3 * np.sin(u / 4000) * np.cos(v / 3000)).astype(np.float64)
 
 
-def tested(index: LocalIndex, weights: Weights) -> Floats:
+def run_permutations(index: LocalIndex, weights: Weights) -> Floats:
     LocalPermutationTest(index, True, RUNS, Replicates(1, THREADS)).run(weights, Progress())
     return index.moments.index
 
@@ -43,7 +43,8 @@ def our_moran(count: int) -> Timed:
     def work() -> Floats:
         distances = MetricDistances.between(SPACE, Metric.DIRECT, (u, v), (u, v))
         weights = InverseDistance(distances, count, 1.0)
-        return tested(LocalMoran(SpatialLag.of(values, weights, THREADS, Progress())), weights)
+        lag = SpatialLag.of(values, weights, THREADS, Progress())
+        return run_permutations(LocalMoran(lag), weights)
 
     return timed(work, repeats=2 if count == FEW else 1)
 
@@ -74,8 +75,9 @@ def our_g() -> Timed:
             tree, Places.of(u, v), NEIGHBORS, 2 * MANY * NEIGHBORS, THREADS, Progress()
         )
         assert weights is not None
-        around = SpatialLag.of(values, weights, THREADS, Progress())
-        return tested(LocalG(around, star=False), weights) / NEIGHBORS  # GeoDa standardises rows.
+        lag = SpatialLag.of(values, weights, THREADS, Progress())
+        # GeoDa standardises rows.
+        return run_permutations(LocalG(lag, star=False), weights) / NEIGHBORS
 
     return timed(work, repeats=3)
 

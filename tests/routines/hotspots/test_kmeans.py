@@ -124,7 +124,7 @@ def test_more_clusters_than_places_are_refused(tmp_path):
         from_seeds(tmp_path, xy, PLANTED)
 
 
-def test_a_pile_holds_its_centre(tmp_path):
+def test_coincident_points_hold_their_centre(tmp_path):
     xy = np.vstack([np.full((100_000, 2), 2000.0), clumps(0)])
     table = run_on(tmp_path, "kmeans", xy).tables["clusters"]
     assert table["center_x", "center_y"].row(0) == (2000, 2000) and table["points"].sum() == len(xy)

@@ -26,7 +26,7 @@ def lattice(seed):
 
 @pytest.mark.parametrize("metric", ["direct", "indirect"])
 @pytest.mark.parametrize("threshold", [1, 2, 5])
-def test_ties_piles_and_pairs_at_the_threshold(tmp_path, metric, threshold):
+def test_ties_coincident_points_and_pairs_at_the_threshold(tmp_path, metric, threshold):
     xy = lattice(threshold)
     xy[:40] = xy[0]
     result = run_on(tmp_path, "nnh", xy, distance=f"{threshold}m", min_points=3, metric=metric)

@@ -84,7 +84,7 @@ def test_circles_are_apart_and_hold_what_is_said(tmp_path, crs):
         assert list(shapely.intersects_xy(shapes[:, None], *xy.T).sum(axis=1)) == list(counts)
 
 
-def test_a_pile_gets_one_circle_on_its_address(tmp_path):
+def test_coincident_points_get_one_circle_on_their_address(tmp_path):
     result = run_on(tmp_path, "patrol", np.full((100_000, 2), 70.0))
     assert result.tables["areas"].select("count", "x", "y").rows() == [(100_000, 70, 70)]
     assert "1 of the 10 circles" in str(result)

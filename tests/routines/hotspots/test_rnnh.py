@@ -216,7 +216,7 @@ def test_thresholds_at_either_limit_are_counted(tmp_path):
     assert f"In {zeros:,} of the 2,500 cells" in str(rnnh(tmp_path, xy, probability=0.3, **BELLS))
 
 
-def test_a_pile_on_one_address_is_one_cluster(tmp_path):
+def test_coincident_points_are_one_cluster(tmp_path):
     xy = np.vstack([np.full((100_000, 2), 1000.0), nodes(500)])
     table = rnnh(tmp_path, xy, **BELLS).tables["clusters"]
     assert table.filter(pl.col("order") == 1)["points"].to_list() == [100_000]

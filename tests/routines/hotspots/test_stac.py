@@ -72,7 +72,7 @@ def test_degrees_are_measured_on_the_sphere(tmp_path, longitude, metric):
 @pytest.mark.parametrize("metric", ["direct", "indirect"])
 @pytest.mark.parametrize("scan", ["rectangular", "triangular"])
 @pytest.mark.parametrize("radius", [7, 26, 37])
-def test_the_default_scan_misses_no_pile(tmp_path, scan, metric, radius):
+def test_the_default_scan_misses_no_coincident_points(tmp_path, scan, metric, radius):
     edges = [[0, 0], [0, 1000], [1000, 0], [1000, 1000], [0, 200], [0, 525], [500, 500]]
     xy = np.repeat(edges, 2, axis=0)
     settings = {"radius": f"{radius}m", "min_points": 2, "scan": scan, "metric": metric}
@@ -120,7 +120,7 @@ def test_the_reference_grid_bounds_the_scan_and_its_simulation(tmp_path):
     assert said(run_on(tmp_path, "stac", xy, **settings), "not the reference grid")
 
 
-def test_a_pile_is_one_cluster_without_area(tmp_path):
+def test_coincident_points_are_one_cluster_without_area(tmp_path):
     xy = np.vstack([np.full((100_000, 2), 9000.0), clumps(0)])
     result = run_on(tmp_path, "stac", xy, radius="100m")
     assert result.tables["clusters"]["points", "area", "density"].row(0) == (100_000, 0, None)

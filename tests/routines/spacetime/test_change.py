@@ -71,7 +71,7 @@ def test_many_rows_of_one_event_make_no_new_hot_spot(tmp_path):
     assert all("39 rows have the place and day of another" in str(one) for one in (once, each))
 
 
-def test_a_pile_is_one_lasting_hot_spot(tmp_path):
+def test_coincident_points_are_one_lasting_hot_spot(tmp_path):
     days = START + np.arange(100_000) % 366
     result = change_in(tmp_path, np.full((100_000, 2), 70.0), days, once_a_day=False)
     assert result.tables["spots"].select("class", "p").rows() == [("lasting", 1)]

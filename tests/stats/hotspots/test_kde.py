@@ -73,7 +73,7 @@ def test_neither_row_order_nor_threads_change_a_digit():
     assert np.array_equal(one, other)
 
 
-def test_a_pile_is_one_heavy_point_and_a_stray_is_nothing():
+def test_coincident_points_are_one_heavy_point_and_an_outlier_is_nothing():
     points = np.vstack([np.full((100_000, 2), (1203.0, 2207.0)), [[1e300, 0]]])
     found = kernel_density(GRID, *points.T, None, Kernel.TRIANGULAR, 90, 1, Progress())
     assert found == pytest.approx(exact(points[:1], np.array([1e5]), "triangular", 90))

@@ -54,13 +54,13 @@ def run(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findin
     notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
     within = f" within {rankings.length_text(options.radius)}"
     if metric is Metric.NETWORK:
-        spots, on_snapping = snapping.snap_to_streets(inputs, progress.part(0, 0.3))
+        locations, snap_notes = snapping.snap_to_streets(inputs, progress.part(0, 0.3))
         a_row = np.empty(len(places), dtype=np.int64)
         a_row[places.of_point] = inputs.nonzero_rows
         search = places.weight, radius, progress.part(0.3, 0.9), inputs.threads
-        counts = fuzzy_counts_on_streets(inputs.network, spots[a_row], *search)
-        values += snapping.snap_values(inputs, spots)
-        notes += on_snapping
+        counts = fuzzy_counts_on_streets(inputs.network, locations[a_row], *search)
+        values += snapping.snap_values(inputs, locations)
+        notes += snap_notes
         within += " along the streets"
     else:
         u, v = space.to_uv(places.u, places.v)

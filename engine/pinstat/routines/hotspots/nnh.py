@@ -155,26 +155,31 @@ def cluster_points(
         check_saved_size(count, options.runs)
     share, metric = 1 / (1 + options.runs / 4), inputs.measurement.metric
     own, along = progress.part(0, share), bool(options.runs) and not risk
-    network, spots, notes = network_locations(inputs, own.part(0, 0.1), scatters=along)
+    network, locations, notes = network_locations(inputs, own.part(0, 0.1), scatters=along)
     method = Nnh(space, metric, threshold, options.min_points, options.refine, network)
     over = risk.null_surface if risk else network or area
     if risk:
         method = replace(method, factors=risk.factors, higher_factors=risk.higher_factors)
 
-    orders = method.hierarchy(*inputs.uv, area.size, options.probability, own.part(0, 0.8), spots)
+    orders = method.hierarchy(
+        *inputs.uv, area.size, options.probability, own.part(0, 0.8), locations
+    )
     shapes = [
         ClusterShapes.of(space, order.clustering, options.shape, options.size) for order in orders
     ]
     if risk:
-        shapes = [replace(d, columns=c) for d, c in zip(shapes, risk.columns(orders), strict=True)]
+        shapes = [
+            replace(each, columns=more)
+            for each, more in zip(shapes, risk.columns(orders), strict=True)
+        ]
     centered = [
-        (d, order.center_u, order.center_v) for d, order in zip(shapes, orders, strict=True)
+        (each, order.center_u, order.center_v) for each, order in zip(shapes, orders, strict=True)
     ]
     table, layers = cluster_parts(inputs, prefix, centered, progress)
     own.update(0.95)
     tables = [table, membership_table(inputs, prefix, memberships(orders))]
     values, first = _values(inputs, orders, options.probability), shapes[0].sizes
-    values += snapping.snap_values(inputs, spots) if spots else []
+    values += snapping.snap_values(inputs, locations) if locations else []
     sentence = _sentence(inputs, options, orders, {value.key: value for value in values}, risk)
 
     simulation, graphs = None, []
@@ -275,11 +280,11 @@ def first_threshold(
 def network_locations(
     inputs: Inputs, progress: Progress, *, scatters: bool
 ) -> tuple[Network | None, NetworkLocations | None, list[Note]]:
-    """The streets and the points' spots on them, if distance is measured along them."""
+    """The streets and the points' locations on them, if distance is measured along them."""
     if inputs.measurement.metric is not Metric.NETWORK:
         return None, None, []
-    spots, notes = snapping.snap_to_streets(inputs, progress)
-    return inputs.network, spots, notes + (snapping.street_notes(inputs) if scatters else [])
+    locations, notes = snapping.snap_to_streets(inputs, progress)
+    return inputs.network, locations, notes + (snapping.street_notes(inputs) if scatters else [])
 
 
 def order_values(inputs: Inputs, orders: list[ClusterOrder], *held: Value) -> list[Value]:

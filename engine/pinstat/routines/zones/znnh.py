@@ -210,7 +210,9 @@ def cluster_zones(
     if options.keep_random:
         check_saved_size(len(inputs.points), options.runs)
     own = progress.part(0, share)
-    network, spots, snap_notes = nnh.network_locations(inputs, own.part(0, 0.1), scatters=scatters)
+    network, locations, snap_notes = nnh.network_locations(
+        inputs, own.part(0, 0.1), scatters=scatters
+    )
     rules = options.min_zones, options.refine, network, options.min_total
     method = Nnh(inputs.space, inputs.measurement.metric, threshold, *rules)
 
@@ -218,8 +220,10 @@ def cluster_zones(
     u, v = inputs.uv
     rows = np.lexsort((attribute.value, v, u))
     rank, area = np.argsort(rows), inputs.study_area
-    zones = ZonePattern(u[rows], v[rows], attribute.at(rows), spots[rows] if spots else None)
-    given = own.part(0.1, 1), zones.spots, zones.attribute
+    zones = ZonePattern(
+        u[rows], v[rows], attribute.at(rows), locations[rows] if locations else None
+    )
+    given = own.part(0.1, 1), zones.locations, zones.attribute
     orders = method.hierarchy(zones.u, zones.v, area.size, options.probability, *given)
     shapes = [
         ClusterShapes.of(inputs.space, order.clustering, options.shape, options.size)
@@ -244,7 +248,7 @@ def cluster_zones(
     values = [
         Value("n", "Zones used", len(rows)),
         *nnh.order_values(inputs, orders, *report.held.values()),
-        *(snapping.snap_values(inputs, spots) if spots else []),
+        *(snapping.snap_values(inputs, locations) if locations else []),
     ]
     tables, graphs = [table, members], []
     sentences = [
@@ -296,7 +300,7 @@ def _simulate_run(
     progress: Progress,
 ) -> ClusterSizes:
     zones = zones.simulate(null, over, random)
-    found = method.cluster(zones.u, zones.v, progress, zones.spots, zones.attribute)
+    found = method.cluster(zones.u, zones.v, progress, zones.locations, zones.attribute)
     return ClusterShapes.of(method.space, found, shape, size).sizes
 
 

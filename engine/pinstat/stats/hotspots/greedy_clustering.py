@@ -254,8 +254,12 @@ def _claim_nearest(
 class NetworkGreedyClustering:
     """The same by network distance. Places on one location take their least threshold."""
 
-    def __init__(self, network: Network, spots: NetworkLocations, thresholds: Floats) -> None:
-        self._network, self._spots, self._sites = network, spots, Sites.of(network, spots)
+    def __init__(self, network: Network, locations: NetworkLocations, thresholds: Floats) -> None:
+        self._network, self._locations, self._sites = (
+            network,
+            locations,
+            Sites.of(network, locations),
+        )
         self._reaches = np.full(len(self._sites), np.inf)
         np.minimum.at(self._reaches, self._sites.of_point, self._reach(thresholds))
 
@@ -273,7 +277,7 @@ class NetworkGreedyClustering:
             progress.update(0.5 * done / len(sites))
             done = launch(progress, _sum_near_on_network, *search, near, done)
 
-        seeds = tally.seed_tree(near, np.argsort(sites.least(np.arange(len(self._spots)))))
+        seeds = tally.seed_tree(near, np.argsort(sites.least(np.arange(len(self._locations)))))
         labels, taken = np.full(len(sites), -1), np.empty(len(sites), dtype=np.int64)
         state = np.array([0, 0, 0, mass[0].sum()])
         while launch(progress, _take_densest_on_network, *search, seeds, labels, taken, state):
@@ -284,7 +288,7 @@ class NetworkGreedyClustering:
         """For each place, the nearest of these centres if within the thresholds of both, or -1."""
         turns = np.lexsort((v, equalize_ties(u)))
         centers = self._network.snap(u[turns], v[turns], progress.silent())
-        winner, away = paths.nearest_targets(self._network, self._spots, centers, progress)
+        winner, away = paths.nearest_targets(self._network, self._locations, centers, progress)
         theirs = np.broadcast_to(self._reach(thresholds), len(u))[turns[winner]]
         within = away <= np.minimum(self._reaches[self._sites.of_point], theirs)
         return np.where(within, turns[winner], -1)

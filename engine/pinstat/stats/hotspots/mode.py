@@ -62,16 +62,16 @@ def fuzzy_counts(
 
 def fuzzy_counts_on_streets(
     network: Network,
-    spots: NetworkLocations,
+    locations: NetworkLocations,
     weight: Floats,
     radius: float,
     progress: Progress,
     threads: int = 1,
 ) -> Floats:
-    """For each spot, the weight at most `radius` away along the streets, its own included."""
+    """For each location, the weight at most `radius` away along the streets, its own included."""
     mass, radii = FixedPointWeights.of(weight), np.array([radius])
     steps = mass.steps.astype(np.float64)
-    within = paths.mass_within(network, spots, spots, radii, threads, progress, steps)
+    within = paths.mass_within(network, locations, locations, radii, threads, progress, steps)
     return within[:, 0] / mass.per_unit
 
 

@@ -181,16 +181,16 @@ class Nnh:
         u: Floats,
         v: Floats,
         progress: Progress,
-        spots: NetworkLocations | None = None,
+        locations: NetworkLocations | None = None,
         attribute: ZoneValues | None = None,
     ) -> Clustering:
         """The point with most neighbours at d < threshold and those are a cluster; and so on.
         With an attribute, it is the point with the highest sum of its score among them.
 
-        `spots` saves snapping points whose places on the network are known.
+        `locations` saves snapping points whose places on the network are known.
         """
         progress.check()
-        # A pile on one address is one place with a count, so it costs no more than one point.
+        # Coincident points are one place with a count, so they cost no more than one point.
         places = Places.of(u, v)
         grouped: Callable[[Ints], Groups] = places.to_groups
         if attribute is None:
@@ -203,7 +203,7 @@ class Nnh:
         progress.update(0.1)
         labels, still_moving = np.full(len(places), -1), 0
         if (thresholds := self.thresholds(places.u, places.v)).any():
-            greedy = self._greedy_clustering(places, thresholds, spots, progress)
+            greedy = self._greedy_clustering(places, thresholds, locations, progress)
             found = 0.5 if self.refine else 1.0
             labels = greedy.label_densest_first(tally, progress.part(0.2, found))
             if self.refine:
@@ -216,15 +216,19 @@ class Nnh:
         return Clustering(of_point, clusters, grouped(labels), self.threshold, still_moving, sums)
 
     def _greedy_clustering(
-        self, places: Places, thresholds: Floats, spots: NetworkLocations | None, progress: Progress
+        self,
+        places: Places,
+        thresholds: Floats,
+        locations: NetworkLocations | None,
+        progress: Progress,
     ) -> GreedyClustering | NetworkGreedyClustering:
         if self.network is None:
             return GreedyClustering(self.space, self.metric, places, thresholds)
-        if spots is None:
-            spots = self.network.snap(places.u, places.v, progress.silent())
+        if locations is None:
+            locations = self.network.snap(places.u, places.v, progress.silent())
         else:
-            spots = spots[np.unique(places.of_point, return_index=True)[1]]
-        return NetworkGreedyClustering(self.network, spots, thresholds)
+            locations = locations[np.unique(places.of_point, return_index=True)[1]]
+        return NetworkGreedyClustering(self.network, locations, thresholds)
 
     def _refine(
         self,
@@ -260,11 +264,11 @@ class Nnh:
         area: float,
         probability: float,
         progress: Progress,
-        spots: NetworkLocations | None = None,
+        locations: NetworkLocations | None = None,
         attribute: ZoneValues | None = None,
     ) -> list[ClusterOrder]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
-        orders = [self._cluster_order(u, v, progress.part(0, 0.9), spots, attribute)]
+        orders = [self._cluster_order(u, v, progress.part(0, 0.9), locations, attribute)]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
             higher = replace(
@@ -283,10 +287,10 @@ class Nnh:
         u: Floats,
         v: Floats,
         progress: Progress,
-        spots: NetworkLocations | None,
+        locations: NetworkLocations | None,
         of: ZoneValues | None,
     ) -> ClusterOrder:
-        found = self.cluster(u, v, progress.part(0, 0.8), spots, of)
+        found = self.cluster(u, v, progress.part(0, 0.8), locations, of)
         return ClusterOrder(
             found, *minimum_distance(self.space, found.weighted, progress.part(0.8, 1))
         )

@@ -248,7 +248,7 @@ class CircleCoverage:
         steps = np.arange(-round(reach * fineness), round(reach * fineness) + 1) / fineness
         east, north = (axis.ravel() for axis in np.meshgrid(steps, steps))
         inside = np.hypot(east, north) <= reach
-        # Stretched a little, so that nodes two radii apart are clear of each other.
+        # Widened a little, so that nodes two radii apart are clear of each other.
         east, north = (axis[inside] * self.radius * 1.0001 for axis in (east, north))
         u, v = self.space.from_offsets(circles.u[:, None], circles.v[:, None], east, north)
         return self.at(u.ravel(), v.ravel(), progress)

@@ -68,7 +68,7 @@ class ForecastFrame:
     """
 
     grid: Grid
-    """On a flat ground, whose coordinates are those of the incidents and the outline."""
+    """In a Euclidean space, whose coordinates are those of the incidents and the outline."""
     outline: BaseGeometry | None
     budget: float
     """The area that a method's hot spots may cover."""

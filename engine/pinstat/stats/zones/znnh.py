@@ -21,7 +21,7 @@ class ZonePattern:
     u: Floats
     v: Floats
     attribute: ZoneValues
-    spots: NetworkLocations | None = None
+    locations: NetworkLocations | None = None
 
     def simulate(
         self, null: ZoneNullModel, over: StudyArea | Network, random: np.random.Generator
@@ -35,8 +35,8 @@ class ZonePattern:
                 self, attribute=replace(attribute, value=_multinomial_counts(attribute, random))
             )
         if isinstance(over, Network):
-            spots = over.sample(random, count)
-            return replace(self, u=spots.u, v=spots.v, spots=spots)
+            locations = over.sample(random, count)
+            return replace(self, u=locations.u, v=locations.v, locations=locations)
         u, v = over.sample(random, count)
         return replace(self, u=u, v=v)
 
