@@ -129,7 +129,8 @@ class HotSpotNamer:
                 names.append(f"Around {shorten(self._nearest_address(members, x, y))}")
         names = list(filter(None, names)) or [bearing_from_middle(self.inputs, x, y)]
         coincident = points.coincident is not None and points.coincident[members].any()
-        return [*names, coordinates(points, x, y), *["may be false: see the warning"] * bool(coincident)]
+        doubts = ["may be false: see the warning"] if coincident else []
+        return [*names, coordinates(points, x, y), *doubts]
 
     def _nearest_address(self, members: Ints, x: float, y: float) -> str:
         space, (u, v) = self.inputs.space, self.inputs.uv
