@@ -3,9 +3,13 @@
 import json
 import sqlite3
 import struct
+import threading
 from contextlib import closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
+import polars as pl
+import pyogrio.raw
 import pytest
 import shapely
 
@@ -77,6 +81,103 @@ def test_no_link_is_followed(tmp_path):
     assert source.crs is None and "not followed" in told(source)
 
 
+@pytest.fixture
+def server(monkeypatch):
+    """The address of a server on this machine, and the paths that it was asked for."""
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+        do_HEAD = do_GET
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as http:
+        threading.Thread(target=http.serve_forever, args=[0.01]).start()
+        yield f"http://127.0.0.1:{http.server_port}", asked
+        http.shutdown()
+
+
+def collection(*properties, **members):
+    point = {"type": "Point", "coordinates": [1, 2]}
+    features = [{"type": "Feature", "geometry": point, "properties": p} for p in properties]
+    return json.dumps({"type": "FeatureCollection", "features": features, **members})
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("key", ['"crs"', '"CRS" ', r'"\u0063r\u0053"'])
+@pytest.mark.parametrize("owner", ["FeatureCollection", "Point"])
+def test_a_linked_crs_is_not_fetched(tmp_path, server, key, owner):
+    address, asked = server
+    link = json.dumps({"type": "link", "properties": {"href": f"{address}/crs"}})
+    text = collection({"a": 1}).replace(f'"{owner}"', f'"{owner}", {key}: {link}')
+    path = saved(tmp_path / "a.geojson", text)
+    assert read(path).table.rows() == [(1,)]
+    assert asked == []
+    with pyogrio.raw.open_arrow(path, use_pyarrow=False) as (_, stream):
+        pl.DataFrame(stream)
+    assert "/crs" in asked, "GDAL alone does fetch it"
+
+
+def test_a_disguised_file_fetches_nothing(tmp_path, server):
+    address, asked = server
+    virtual = (
+        f'<OGRVRTDataSource><OGRVRTLayer name="a"><SrcDataSource>{address}/a</SrcDataSource>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    for name in ("a.geojson", "a.gpkg"):
+        for text in (virtual, f"{address}/a.geojson"):
+            with pytest.raises(PinstatError, match="is damaged"):
+                read(saved(tmp_path / name, text))
+    assert asked == []
+
+
+def test_geojson_keeps_what_gdal_would_alter(tmp_path):
+    first = {"id": 3, "case": 2**62 + 1, "crs": {"a": [1]}, "wkb_geometry": "x", "*": 1}
+    text = collection(first, {"id": 3}).replace("[1, 2]", '["1.5", "2"]')
+    source = read(saved(tmp_path / "a.geojson", text))
+    assert source.table.to_dict(as_series=False) == {
+        "id": [3, 3],
+        "case": [2**62 + 1, None],
+        "crs": ['{"a": [1]}', None],
+        "wkb_geometry": ["x", None],
+        "*_": [1, None],
+    }
+    assert source.geometry.x.tolist() == [1.5, 1.5]
+
+
+def test_geojson_as_a_list_empty_or_cut_short(tmp_path):
+    features = json.loads(collection({}, {}, {}))["features"]
+    for number, feature in zip((9, 4, 4), features, strict=True):
+        feature["id"] = number
+    path = tmp_path / "a.geojson"
+    assert read(saved(path, json.dumps(features))).table["id"].to_list() == [9, 4, 4]
+    with pytest.raises(PinstatError, match="not valid JSON at line 3"):
+        read(saved(path, "\n".join(map(json.dumps, features))[:-30]))
+    del features[1]["type"]
+    assert "3 features, but 2 could be read" in told(read(saved(path, json.dumps(features))))
+    assert len(read(saved(path, collection()))) == 0
+
+
+def test_geopackage_keeps_what_gdal_would_alter(tmp_path):
+    path = by_gdal(tmp_path / "a.gpkg", SHAPES[:2], layer="a", SPATIAL_INDEX="NO")
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(f"""
+            ALTER TABLE a ADD beat varchar(9); ALTER TABLE a ADD long INTEGER;
+            ALTER TABLE a ADD photo BLOB; ALTER TABLE a ADD solved BOOLEAN;
+            UPDATE a SET size = 'n/a', beat = 'B', long = {2**62 + 1}, photo = x'00', solved = 1
+            WHERE fid = 2
+        """)
+    source = read(path)
+    assert source.table.rows() == [
+        (1, "Café", "10", None, None, None),
+        (2, "a, b", "n/a", "B", 2**62 + 1, 1),
+    ]
+    assert '"photo" of a.gpkg was not read' in told(source)
+
+
 def test_geojson_a_feature_a_line_with_uneven_cells(tmp_path):
     point = {"type": "Point", "coordinates": [500_000, 4_100_000]}
     cells = [{"a": 1, "b": 2**70, "c": [1]}, {"a": 1.5, "d": True}, None]
@@ -101,6 +202,7 @@ def test_geopackage_layers_views_and_unsaved_changes(tmp_path):
     assert len(read(path, layer='the "thefts"')) == 1
     views = {
         "endless": "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT i FROM n",
+        "prying": "SELECT ogr_layer_Extent('Zones')",
         "few": "SELECT size FROM Zones WHERE size > 12",
     }
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
@@ -113,6 +215,8 @@ def test_geopackage_layers_views_and_unsaved_changes(tmp_path):
         assert read(path, layer="few").table.rows() == [(13,), (14,)]
         with pytest.raises(PinstatError, match="too slow"):
             read(path, layer="endless")
+        with pytest.raises(PinstatError, match="no such function"):
+            read(path, layer="prying")
 
 
 @pytest.mark.filterwarnings("ignore:.*Registering non-standard")

@@ -149,3 +149,22 @@ def test_a_balloon_shows_markup_as_text(tmp_path):
     assert {element.tag for element in balloon.iter()} == {"table", "tr", "td"}
     assert [cell.text for cell in balloon[1]] == ["<I>", MARKUP + "\ufffd"]
     assert "control characters" in exported.notes[0].text
+
+
+@pytest.mark.parametrize("format", ["shp", "gpkg", "kml", "geojson"])
+def test_numbers_keep_every_digit(tmp_path, format):
+    values = [0.1 + 0.2, 1 / 3, 1 - 2**-53, 1e-20 / 3, 1e30 / 7]
+    places = shapely.points([[-122 - 1 / 3, 37 + 1 / 7]] * 5)
+    found = report(layer(places, columns(x=values), kind="point"), crs="lonlat")
+    _, shapes, cells = read(tmp_path, found, format)
+    assert cells["x"] == values
+    assert shapely.distance(shapes, places).max() <= (1e-12 if format == "kml" else 0)
+
+
+def test_every_placemark_has_the_shared_style(tmp_path, monkeypatch):
+    monkeypatch.setattr("pinstat.formats.writers.kml.SHAPES_AT_ONCE", 2)
+    found = report(layer([SQUARE] * 3, columns(OGR_STYLE=["PEN(c:#FF0000)"] * 3)))
+    document = ElementTree.parse(written(tmp_path, found, format="kml").files[0])
+    assert [style.get("id") for style in document.findall(".//{*}Style")] == ["shape"]
+    placemarks = document.findall(".//{*}Placemark")
+    assert [(p.attrib, p.findtext("{*}styleUrl")) for p in placemarks] == [({}, "#shape")] * 3

@@ -20,7 +20,7 @@ def test_outer_rings_turn_clockwise_and_holes_the_other_way(tmp_path, shape):
 
 @pytest.mark.parametrize("kind", ["point", "line"])
 def test_shapes_stay_with_their_rows_across_blocks(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(shp, "_SHAPES_AT_ONCE", 2)
+    monkeypatch.setattr(shp, "SHAPES_AT_ONCE", 2)
     xs = [number / 7 for number in range(1, 6)]
     shapes = [
         shapely.Point(x, 1) if kind == "point" else shapely.LineString([(x, 1), (0.5, 1)])
@@ -39,3 +39,9 @@ def test_shapes_stay_with_their_rows_across_blocks(tmp_path, monkeypatch, kind):
 def test_the_prj_names_the_system(tmp_path, code):
     written(tmp_path, report(layer(), crs=f"EPSG:{code}"))
     assert CRS.from_wkt((tmp_path / "Nnh1rob.prj").read_text()).to_epsg() == code
+
+
+def test_a_dot_in_the_root_name_is_no_extension(tmp_path):
+    files = written(tmp_path, report(layer()), root="v1.2!a.zip").files
+    assert sorted(tmp_path.iterdir()) == sorted(files)
+    assert {file.stem for file in files} == {"Nnh1v1.2!a.zip"}

@@ -1,10 +1,8 @@
-"""Rows that arrive one at a time, each with a shape and whichever cells it has."""
+"""Rows that arrive one at a time, each with a shape and whichever cells of text it has."""
 
-import json
 import math
 from array import array
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +10,8 @@ import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pinstat.data.dates.parsing import utc_columns
 from pinstat.data.source import Source
-from pinstat.formats.readers.cells import distinct_names, with_iso_dates
+from pinstat.formats.readers.cells import distinct_names
 from pinstat.formats.readers.files import check_size
 from pinstat.formats.readers.geometry import centroid_geometry
 from pinstat.messages import Note, cite_rows, plural
@@ -26,17 +23,19 @@ BAD_SHAPE = (ValueError, TypeError, LookupError, OverflowError, shapely.errors.S
 
 
 class FeatureBuilder:
+    """A `Source` in the making."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._x, self._y = array("d"), array("d")
         self._shapes: dict[int, BaseGeometry] = {}
-        self._columns: dict[str, tuple[array[int], list[object]]] = {}
+        self._columns: dict[str, tuple[array[int], list[str | None]]] = {}
         self._damaged: list[int] = []
 
     def __len__(self) -> int:
         return len(self._x)
 
-    def add(self, shape: Shape, cells: Mapping[str, object], *, damaged: bool = False) -> None:
+    def add(self, shape: Shape, cells: Mapping[str, str | None], *, damaged: bool = False) -> None:
         row = len(self._x)
         x, y = shape if isinstance(shape, tuple) else (math.nan, math.nan)
         self._x.append(x)
@@ -61,11 +60,11 @@ class FeatureBuilder:
             shapes[list(self._shapes)] = list(self._shapes.values())
         columns = {}
         for name, (rows, cells) in zip(
-            distinct_names([_text(name) or "" for name in self._columns]),
+            distinct_names(list(self._columns)),
             self._columns.values(),
             strict=True,
         ):
-            column = column_of(cells)
+            column = pl.Series(cells, dtype=pl.String).str.strip_chars().replace("", None)
             if len(rows) < len(self):
                 column = column.clear(len(self)).scatter(np.array(rows), column)
             columns[name] = column
@@ -74,43 +73,13 @@ class FeatureBuilder:
             pl.DataFrame(columns),
             np.arange(1, len(self) + 1),
             centroid_geometry(np.array(self._x), np.array(self._y), shapes),
-            notes=tuple(notes_on_damaged(self._path, self._damaged)),
+            notes=tuple(_damage_notes(self._path, self._damaged)),
         )
 
 
-def notes_on_damaged(path: Path, numbers: Sequence[int]) -> list[Note]:
+def _damage_notes(path: Path, numbers: Sequence[int]) -> list[Note]:
     text = (
         f"{path.name} has {plural(len(numbers), 'shape')} that could not be read "
         f"({cite_rows(np.array(numbers))})."
     )
     return [Note(text, warning=True)] if numbers else []
-
-
-def column_of(cells: Sequence[object]) -> pl.Series:
-    """Python's values in their own type, or as text if they have several."""
-    kinds = set(map(type, cells)) - {type(None)}
-    try:
-        if kinds == {bool}:
-            return pl.Series(cells, dtype=pl.Boolean)
-        if kinds == {int}:
-            return pl.Series(cells, dtype=pl.Int64)
-        if kinds in ({float}, {int, float}):
-            return pl.Series(cells, dtype=pl.Float64).fill_nan(None)
-    except (OverflowError, TypeError):
-        pass  # An integer of more than 64 bits.
-    text = pl.Series(map(_text, cells), dtype=pl.String).str.strip_chars()
-    return text.replace("", None)
-
-
-def with_dates(source: Source) -> Source:
-    table = source.table
-    dated = table.with_columns(with_iso_dates(c) for c in table if c.dtype == pl.String)
-    return replace(source, table=dated, in_utc=utc_columns(table))
-
-
-def _text(cell: object) -> str | None:
-    if cell is None or isinstance(cell, bytes):
-        return None
-    text = cell if isinstance(cell, str) else json.dumps(cell, ensure_ascii=False)
-    # JSON can spell half a character, which no encoding holds.
-    return text if text.isascii() else text.encode(errors="replace").decode()

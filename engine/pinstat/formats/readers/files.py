@@ -1,8 +1,13 @@
-"""Side files, limits of size, and the refusal of a file."""
+"""What readers share: sidecar files, limits of size, errors, and waiting for a library."""
 
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from pathlib import Path
+from typing import TypeVar
 
 from pinstat.compute.memory import require_memory
+from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 
 MOST_ROWS = 20_000_000
@@ -17,6 +22,7 @@ SIDE_FILES = {
     ".dbf": (".cpg", ".dbt", ".fpt"),
     ".mif": (".mid",),
 }
+_T = TypeVar("_T")
 
 
 def file_error(path: Path, predicate: str) -> PinstatError:
@@ -53,3 +59,21 @@ def sidecar_file(path: Path, suffix: str) -> Path | None:
     except PermissionError:
         return None
     return next((file for file in alike if file.is_file()), None)
+
+
+def call_on_thread(work: Callable[[], _T], progress: Progress) -> Future[_T]:
+    """The outcome of a library's call that cannot be interrupted. Cancel leaves it to finish."""
+    outcome = Future[_T]()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    progress.update(0)
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([outcome], 0.05).done:
+        progress.check()
+    progress.update(1)
+    return outcome

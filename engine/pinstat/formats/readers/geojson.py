@@ -1,173 +1,132 @@
-"""GeoJSON, a feature at a time.
-
-Not through GDAL, which chooses its driver by a file's content and fetches a linked system.
-"""
+"""GeoJSON, through GDAL, which gets a copy without what it would fetch, alter or skip."""
 
 import json
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import shapely
+import polars as pl
 
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape, with_dates
+from pinstat.formats.readers.cells import exact_numbers
 from pinstat.formats.readers.files import file_error
+from pinstat.formats.readers.ogr import GdalError, layer_source, read_layer
 from pinstat.formats.readers.text import read_text
-from pinstat.messages import Note, PinstatError
+from pinstat.formats.scratch import temporary_folder
+from pinstat.messages import Note, PinstatError, plural
 from pinstat.space.crs import CoordinateSystem, lonlat
 
-_SPACE = re.compile(r"[\s\x1e]*")
-_TYPES = re.compile(r"Feature|GeometryCollection|(Multi)?(Point|LineString|Polygon)")
+_CRS_KEY = re.compile(
+    rb"""(?ix) (["']) (?= (?:c|\\u00[46]3) (?:r|\\u00[57]2) (?:s|\\u00[57]3)
+    (?: \\u0000 | \1 \s* (?: / | :\s*[{/] ) ) )"""
+)
+"""The opening quote of a `crs` member, in every spelling that GDAL takes for one."""
+_HIDDEN = "\ufeff".encode()
+"""Put before a key, it makes one that GDAL does not know. `distinct_names` drops it again."""
+_BETWEEN_LINES = re.compile(rb"\}(?=[ \t]*\n\s*\{)")
+_ID = re.compile(rb'("id"\s*:\s*)(-?\d+)(?=\s*[,}])')
+_LONG_INTEGER = re.compile(rb'(:(?<=[^\\]":)\s*)(-?\d{19,})(?=\s*[,}])')
+_QUOTED_POINT = re.compile(rb'("coordinates"\s*:\s*)(\[(?:\s*"-?\d+(?:\.\d+)?"\s*,?)+\])')
 
 
 def read_geojson(path: Path, setup: FileSetup, progress: Progress) -> Source:
     data, notes = read_text(path, setup.encoding, progress.part(0, 0.05))
-    document, features = _Document(data.decode()), FeatureBuilder(path)
-    del data
-    try:
-        for feature in document.features():
-            if len(features) % 1000 == 0:
-                progress.update(0.05 + 0.85 * document.at / len(document.text))
-            _add(features, feature)
-    except json.JSONDecodeError as error:
-        raise file_error(
+    member = _crs_member(data)
+    is_collection = b'"FeatureCollection"' in data
+    expected = min(data.count(b'"geometry"'), data.count(b'"properties"'))
+    # GDAL would renumber identifiers that repeat, so it gets them as text.
+    data, numbered = _ID.subn(rb'\1"\2"', data)
+    with temporary_folder() as folder:
+        (copy := folder / "features.geojson").write_bytes(_prepare(data, progress))
+        del data
+        try:
+            # Without the prefix, GDAL would choose its driver by the file's content.
+            layer = read_layer(
+                path,
+                f"GeoJSON:{copy}",
+                progress.part(0.2, 0.95),
+                DATE_AS_STRING="YES",
+                ARRAY_AS_STRING="YES",
+            )
+        except GdalError as error:
+            raise _json_error(path, str(error)) from None
+    table = _with_numeric_ids(layer.fields) if numbered else layer.fields
+    source = layer_source(path, table, layer.geometry)
+    if not len(source) and (expected or not is_collection):
+        raise _json_error(path, "")
+    if len(source) < expected:
+        text = (
+            f"{path.name} seems to have {plural(expected, 'feature')}, but {len(source):,} could "
+            'be read. Each needs "type": "Feature".'
+        )
+        notes.append(Note(text, warning=True))
+    crs, more = _crs(source, member)
+    return replace(source, crs=crs, notes=(*notes, *more))
+
+
+def _prepare(data: bytes, progress: Progress) -> bytes:
+    """One document that GDAL reads whole, with its lines where they were."""
+    # GDAL fetches a `crs` that is a link, so it never sees one.
+    data = _CRS_KEY.sub(rb"\1" + _HIDDEN, data)
+    data = data.replace(b'"wkb_geometry"', b'"%bwkb_geometry"' % _HIDDEN)  # Its own column.
+    progress.update(0.1)
+    data = _LONG_INTEGER.sub(_quote_past_64_bits, data)
+    data = _QUOTED_POINT.sub(lambda found: found[1] + found[2].replace(b'"', b""), data)
+    data, lines = _BETWEEN_LINES.subn(b"},", data.replace(b"\x1e", b""))
+    if lines:
+        data = b"[%b]" % data
+    if re.match(rb"\s*\[", data):
+        data = b'{"type":"FeatureCollection","features":%b}' % data
+    return data
+
+
+def _quote_past_64_bits(found: re.Match[bytes]) -> bytes:
+    fits = len(found[2]) <= 20 and -(2**63) <= int(found[2]) < 2**63
+    return found[0] if fits else b'%b"%b"' % found.groups()
+
+
+def _with_numeric_ids(table: pl.DataFrame) -> pl.DataFrame:
+    text = table.get_column("id", default=pl.Series()).cast(pl.String)
+    ids = None if text.str.contains("^0[0-9]").any() else exact_numbers(text)
+    return table.with_columns(ids) if ids is not None and len(ids) else table
+
+
+def _json_error(path: Path, reason: str) -> PinstatError:
+    if line := re.search(r"At line (\d+)", reason):
+        return file_error(
             path,
-            f"is not valid JSON at line {error.lineno}, column {error.colno}. It may be damaged "
-            "or cut short. Export it again.",
-        ) from None
-    except (ValueError, RecursionError):
-        raise file_error(
-            path, "holds JSON that is not GeoJSON features. Export it as GeoJSON or CSV."
-        ) from None
-    source = features.source()
-    crs, more = _system(source, document.members.get("crs"))
-    notes += [*source.notes, *more]
-    return replace(with_dates(source), crs=crs, notes=tuple(notes))
+            f"is not valid JSON at line {line[1]}. It may be damaged or cut short. "
+            "Export it again.",
+        )
+    return file_error(
+        path, "is damaged, or holds JSON that is not GeoJSON features. Export it as GeoJSON or CSV."
+    )
 
 
-class _Document:
-    """Walks the outer objects itself, so that their features are never all in memory."""
-
-    def __init__(self, text: str) -> None:
-        self.text, self.at = text, 0
-        self.members: dict[str, Any] = {}
-        self._decoder = json.JSONDecoder(strict=False)
-
-    def features(self) -> Iterator[Any]:
-        while True:  # Some programs write one feature a line.
-            if self._next() == "[":
-                yield from (self._value() for _ in self._items("[]"))
-            else:
-                yield from self._object()
-            if not self._next():
-                return
-
-    def _object(self) -> Iterator[Any]:
-        self.members, is_collection = {}, False
-        for _ in self._items("{}"):
-            key = str(self._value())
-            self._pass(":")
-            if key == "features" and self._next() == "[":
-                is_collection = True
-                yield from (self._value() for _ in self._items("[]"))
-            else:
-                self.members[key] = self._value()
-        if not is_collection:
-            yield self.members
-
-    def _items(self, brackets: str) -> Iterator[None]:
-        self._pass(brackets[0])
-        while self._next() != brackets[1]:
-            yield
-            if self._next() != brackets[1]:
-                self._pass(",")
-        self.at += 1
-
-    def _next(self) -> str:
-        if space := _SPACE.match(self.text, self.at):
-            self.at = space.end()
-        return self.text[self.at : self.at + 1]
-
-    def _pass(self, mark: str) -> None:
-        if self._next() != mark:
-            raise json.JSONDecodeError(mark, self.text, self.at)
-        self.at += 1
-
-    def _value(self) -> Any:
-        self._next()
-        value, self.at = self._decoder.raw_decode(self.text, self.at)
-        return value
+def _crs_member(data: bytes) -> str | None:
+    """The start of the text of an older file's `crs` member, which names its system."""
+    found = re.search(rb'"crs"\s*:\s*(?=\{)', data)
+    return data[found.end() : found.end() + 10_000].decode(errors="ignore") if found else None
 
 
-def _add(features: FeatureBuilder, feature: Any) -> None:
-    if not isinstance(feature, dict) or not _TYPES.fullmatch(str(feature.get("type"))):
-        raise ValueError
-    if feature["type"] != "Feature":
-        feature = {"geometry": feature}
-    cells = feature.get("properties") or {}
-    if not isinstance(cells, dict):
-        raise ValueError
-    if "id" in feature and "id" not in cells:
-        cells["id"] = feature["id"]
-    try:
-        shape = _shape(feature.get("geometry"))
-    except BAD_SHAPE:
-        features.add(None, cells, damaged=True)
-    else:
-        features.add(shape, cells)
-
-
-def _shape(geometry: Any) -> Shape:
-    if not geometry:
-        return None
-    if geometry["type"] == "Point":
-        place = geometry["coordinates"]
-        if isinstance(place, str):
-            raise TypeError
-        return (float(place[0]), float(place[1])) if place and None not in place[:2] else None
-    with np.errstate(all="ignore"):
-        return _outline(geometry)
-
-
-def _outline(geometry: Any) -> shapely.geometry.base.BaseGeometry:
-    kind = geometry["type"]
-    if kind == "GeometryCollection":
-        return shapely.GeometryCollection([_outline(part) for part in geometry["geometries"]])
-    places = geometry["coordinates"]
-    if kind in ("MultiPoint", "MultiLineString", "MultiPolygon"):
-        parts = [_outline({"type": kind[5:], "coordinates": part}) for part in places]
-        whole: shapely.geometry.base.BaseGeometry = getattr(shapely, kind)(parts)
-        return whole
-    if kind == "Point":
-        return shapely.Point(float(places[0]), float(places[1]))
-    if kind == "LineString":
-        return shapely.LineString([place[:2] for place in places])
-    if kind != "Polygon":
-        raise ValueError
-    rings = [[place[:2] for place in ring] for ring in places]
-    return shapely.Polygon(rings[0], rings[1:]) if rings else shapely.Polygon()
-
-
-def _system(source: Source, crs: Any) -> tuple[CoordinateSystem | None, list[Note]]:
-    """Longitude and latitude by the standard, or what an older file's `crs` member names."""
-    name = source.path.name
-    if crs is None:
+def _crs(source: Source, member: str | None) -> tuple[CoordinateSystem | None, list[Note]]:
+    """Longitude and latitude by the standard, or what the `crs` member names."""
+    if member is None:
         # Plane coordinates are often saved against the standard.
         y = source.geometry.y if source.geometry else np.empty(0)
         is_plane = 2 * np.count_nonzero(np.abs(y) > 360) > np.count_nonzero(np.isfinite(y))
         return None if is_plane else lonlat(), []
-    with suppress(TypeError, LookupError, AttributeError, PinstatError):
-        text = str(crs["properties"].get("name") or f"EPSG:{crs['properties']['code']}")
+    with suppress(ValueError, RecursionError, TypeError, LookupError, AttributeError, PinstatError):
+        properties = json.JSONDecoder().raw_decode(member)[0]["properties"]
+        text = str(properties.get("name") or f"EPSG:{properties['code']}")
         if re.search(r"(?i)CRS:?84$", text):
             return lonlat(), []
         # Only a code: other text could name a file for PROJ to open.
         if code := re.search(r"(?i)(EPSG|ESRI)[:/](?:[\d.]*[:/])?(\d+)$", text):
             return CoordinateSystem.parse(f"{code[1].upper()}:{code[2]}"), []
-    return None, [Note(f"{name} names no usable coordinate system. Links are not followed.", "crs")]
+    text = f"{source.path.name} names no usable coordinate system. Links are not followed."
+    return None, [Note(text, "crs")]

@@ -1,6 +1,7 @@
 """KML: a row for each placemark, and a layer for each folder.
 
-Not through GDAL, so that nothing that a file links to is ever opened.
+Not through GDAL, which reads text in a number field as 0, and turns a decimal comma into a place
+elsewhere. Nothing that a file links to is opened.
 """
 
 import re
@@ -24,7 +25,7 @@ from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
 from pinstat.formats.readers.files import file_error, first_bytes
 from pinstat.formats.readers.geometry import concat_geometry
 from pinstat.formats.readers.layers import as_layer, choose_layer
-from pinstat.formats.readers.text import codec_named, read_text
+from pinstat.formats.readers.text import parse_codec, read_text
 from pinstat.messages import Note, plural
 from pinstat.space.crs import lonlat
 
@@ -80,7 +81,7 @@ def read_kml(path: Path, setup: FileSetup, progress: Progress) -> Source:
 
 def _encoding(path: Path) -> str | None:
     named = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", first_bytes(path, 200))
-    return codec_named(named[1].decode()) if named else None
+    return parse_codec(named[1].decode()) if named else None
 
 
 def _title(folders: tuple[Element, ...]) -> str:
@@ -144,7 +145,7 @@ class _Parser:
             self.seen[tag] += 1
 
     def _add(self, placemark: Element) -> None:
-        cells: dict[str, object] = {}
+        cells: dict[str, str | None] = {}
         for child in placemark:
             if child.tag in _CELLS:
                 cells[_CELLS[child.tag]] = "".join(child.itertext())

@@ -21,7 +21,7 @@ from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_is
 from pinstat.formats.readers.delimited import cell_counts, repair_quotes, text_cells
 from pinstat.formats.readers.files import check_size, file_error, first_bytes, sidecar_file
 from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
-from pinstat.formats.readers.text import codec_named, read_text
+from pinstat.formats.readers.text import parse_codec, read_text
 from pinstat.messages import Note, PinstatError, plural, quote
 from pinstat.space.crs import CoordinateSystem
 
@@ -84,7 +84,7 @@ def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
 def _charset(path: Path) -> str | None:
     named = re.search(rb'(?i)charset\s+"([\w-]+)"', first_bytes(path, 2000))
     name = named[1].decode().lower() if named else ""
-    return _CHARSETS.get(name) or codec_named(name.removeprefix("codepage"))
+    return _CHARSETS.get(name) or parse_codec(name.removeprefix("codepage"))
 
 
 def _starts(body: bytes, progress: Progress) -> Iterator[int]:

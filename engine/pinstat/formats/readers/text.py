@@ -1,22 +1,28 @@
-"""The bytes of a text file: unpacked, in UTF-8, and with one kind of line end."""
+"""From bytes to text: the encoding, and a text file in UTF-8 with one kind of line end."""
 
 import codecs
 import gzip
+import json
 import re
 import zlib
+from itertools import islice
 from pathlib import Path
+
+import polars as pl
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.readers.files import OLE, ZIP, check_size, file_error
 from pinstat.messages import Note, PinstatError
 
 _BLOCK = 1 << 24
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_WORD = re.compile(rb"(?<![\x40-\xff])[\x40-\x7f]*+[\x80-\xff][\x40-\xff]*")
+"""One that is not ASCII. The second byte of an East Asian character may be as low as 0x40."""
+_MOST_WORDS = 20_000
+_WEB_ENCODINGS = {
+    "Shift_JIS": "cp932", "EUC-KR": "cp949", "Big5": "cp950", "GBK": "gb18030",
+    "windows-874": "cp874",
+}  # fmt: skip
+"""The detector names encodings as browsers do. To Python these names mean less, or nothing."""
 
 
 def read_text(
@@ -64,30 +70,21 @@ def _decompress(path: Path, progress: Progress) -> bytes:
 def _to_utf8(
     path: Path, data: bytes, encoding: str | None, declared: str | None
 ) -> tuple[bytes, list[Note]]:
-    codec = chosen_codec(encoding) if encoding else _wide_codec(data)
-    if codec:
+    # It knows the byte order marks of Unicode, and UTF-16 without one by its first zeros.
+    codec = chosen_codec(encoding) if encoding else json.detect_encoding(data)
+    if encoding or not codec.startswith("utf-8"):
+        is_guess = not encoding and codec.endswith(("-le", "-be"))
         try:
-            return data.decode(codec).encode(), []
+            return data.decode(codec).encode(), [_guess_note(path, codec)] if is_guess else []
         except UnicodeError:
-            raise wrong_codec(path, codec) from None
+            raise codec_error(path, codec) from None
     if data.isascii() or _is_utf8(data):
         return data, []
     data = data.removeprefix(codecs.BOM_UTF8)
     if declared and not declared.startswith(("utf", "ascii")):
         return data.decode(declared, "replace").encode(errors="replace"), []
-    codec, note = legacy_codec(path, data)
+    codec, note = detect_codec(path, data)
     return data.decode(codec, "replace").encode(), [note]
-
-
-def _wide_codec(data: bytes) -> str | None:
-    for mark, codec in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return codec
-    even, odd = data[:2000:2], data[1:2000:2]
-    for codec, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if 3 * high.count(0) > len(high) and 20 * low.count(0) < len(low):
-            return codec
-    return None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -100,15 +97,11 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-_WESTERN = "cp1252"
-_OTHERS = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
-
-
-def codec_named(name: str) -> str | None:
+def parse_codec(name: str) -> str | None:
     """Python's name for an encoding as a person or a .cpg file spells it."""
     name = re.sub(r"^(ansi|oem|windows)[\s_-]*(?=\d)", "", name.strip().lower())
     name = re.sub(r"^(iso)?[\s_-]*8859[\s_-]*", "iso8859-", name)
-    name = {"65001": "utf-8", "ansi": _WESTERN}.get(name, f"cp{name}" if name.isdigit() else name)
+    name = {"65001": "utf-8", "ansi": "cp1252"}.get(name, f"cp{name}" if name.isdigit() else name)
     try:
         b"\xff".decode(name, "replace")  # Python also has codecs that are not for text.
         return codecs.lookup(name).name
@@ -117,7 +110,7 @@ def codec_named(name: str) -> str | None:
 
 
 def chosen_codec(name: str) -> str:
-    if codec := codec_named(name):
+    if codec := parse_codec(name):
         return codec
     raise PinstatError(
         f'"{name[:40]}" is not a known encoding. Give a name such as utf-8 or windows-1250.',
@@ -125,29 +118,51 @@ def chosen_codec(name: str) -> str:
     )
 
 
-def wrong_codec(path: Path, codec: str) -> PinstatError:
+def codec_error(path: Path, codec: str) -> PinstatError:
     return PinstatError(
         f"{path.name} is not valid {codec} text. Name another encoding, or save the file again.",
         setting="encoding",
     )
 
 
-def legacy_codec(path: Path, data: bytes) -> tuple[str, Note]:
-    """The likeliest encoding of text that is not UTF-8, and a note that it is a guess."""
-    first = re.search(rb"[\x80-\xff]", data)
-    start = first.start() if first else 0
-    words = re.findall(rb"[A-Za-z\x80-\xff]+", data[max(start - 40, 0) : start + 1_000_000])
-    sample = b" ".join([word for word in words if not word.isascii()][:2000])
-    codec = _WESTERN
-    # A detector is unreliable on a few accents, so it is asked only about other alphabets.
-    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{2,}", sample))) > len(sample):
-        from charset_normalizer import from_bytes
+def detect_codec(path: Path, data: bytes) -> tuple[str, Note]:
+    """The likeliest encoding of text that is not Unicode, and a note that it is a guess."""
+    try:
+        from chardetng_py import detect
+    except ImportError:
+        raise PinstatError(
+            f"{path.name} does not name its encoding, and this Python has no library to guess it. "
+            "Name the encoding, such as windows-1252, or save the file as UTF-8.",
+            setting="encoding",
+        ) from None
+    # The detector is made for prose. A table repeats its words, which is no further evidence.
+    words = dict.fromkeys(found[0] for found in islice(_WORD.finditer(data), _MOST_WORDS))
+    # Without a Western domain as a hint, it reads "£20" as "Ł20".
+    name = detect(b"".join(word + b" " for word in words), tld=b"uk")
+    return _WEB_ENCODINGS.get(name, name), _guess_note(path, name)
 
-        best = from_bytes(sample, cp_isolation=[_WESTERN, *_OTHERS]).best()
-        codec = best.encoding if best else codec
-    name = re.sub(r"^cp(?=125)", "windows-", codec)
+
+def _guess_note(path: Path, encoding: str) -> Note:
     text = (
-        f"{path.name} does not name its encoding, and was read as {name}. If letters look wrong, "
-        "name another."
+        f"{path.name} does not name its encoding, and was read as {encoding}. If letters look "
+        "wrong, name another."
     )
-    return codec, Note(text, "encoding")
+    return Note(text, "encoding")
+
+
+def utf8_column(cells: pl.Series) -> pl.Series | None:
+    """A column of bytes as text, if all of it is valid UTF-8."""
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return None
+
+
+def decode_column(cells: pl.Series, codec: str) -> pl.Series:
+    """A column of bytes as text, with a replacement character for what is not valid."""
+    text = utf8_column(cells)
+    if text is not None and (codec == "utf-8" or not text.str.contains(r"[^\x00-\x7f]").any()):
+        return text
+    distinct = cells.drop_nulls().unique()
+    decoded = pl.Series([cell.decode(codec, "replace") for cell in distinct], dtype=pl.String)
+    return cells.replace_strict(distinct, decoded, default=None)

@@ -2,9 +2,7 @@
 
 import io
 import re
-import threading
 import zipfile
-from concurrent.futures import Future, wait
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -20,7 +18,14 @@ from pinstat.data.source import Source
 from pinstat.formats.readers.archive import check_members, open_zip
 from pinstat.formats.readers.cells import distinct_names, infer_types
 from pinstat.formats.readers.delimited import read_delimited
-from pinstat.formats.readers.files import OLE, ZIP, check_size, file_error, first_bytes
+from pinstat.formats.readers.files import (
+    OLE,
+    ZIP,
+    call_on_thread,
+    check_size,
+    file_error,
+    first_bytes,
+)
 from pinstat.formats.readers.layers import as_layer, choose_layer
 from pinstat.formats.readers.layout import (
     SAMPLE_ROWS,
@@ -60,24 +65,15 @@ class _Workbook:
         self, name: str, kind: Literal["string", "float", "boolean"], progress: Progress
     ) -> tuple[pl.DataFrame, bool]:
         """Every row from the first, null where a cell has no such value; and if the sheet shows."""
-        result = Future[tuple[pl.DataFrame, bool]]()
 
-        def load() -> None:
-            try:
-                sheet = self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
-                result.set_result((sheet.to_polars(), sheet.visible == "visible"))
-            except BaseException as error:
-                result.set_exception(error)
+        def load() -> tuple[pl.DataFrame, bool]:
+            sheet = self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
+            return sheet.to_polars(), sheet.visible == "visible"
 
-        # The library cannot be interrupted, so Cancel leaves it to finish unheeded.
-        progress.update(0)
-        threading.Thread(target=load, daemon=True).start()
-        while not wait([result], 0.05).done:
-            progress.check()
-        if error := result.exception():
+        outcome = call_on_thread(load, progress)
+        if error := outcome.exception():
             raise self._failure(error) from None
-        progress.update(1)
-        return result.result()
+        return outcome.result()
 
     def _failure(self, error: BaseException) -> BaseException:
         """A panic in the library's Rust is no `Exception`."""

@@ -1,16 +1,26 @@
-"""GeoJSON as RFC 7946 defines it, one feature a line."""
+"""GeoJSON as RFC 7946 defines it, through GDAL."""
 
 from pathlib import Path
 
 import polars as pl
-import shapely
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.formats.writers.fields import long_integers_as_text
 from pinstat.formats.writers.geometry import SHAPES_AT_ONCE
+from pinstat.formats.writers.ogr import lonlat_document
 from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note
+
+_OPTIONS = {
+    "RFC7946": "YES",
+    # The shapes are already cut, as they are for KML.
+    "WRAPDATELINE": "NO",
+    "AUTODETECT_JSON_STRINGS": "NO",
+    # GDAL drops up to three digits that look like an error of rounding, and 17 must be left.
+    "SIGNIFICANT_FIGURES": "20",
+    "COORDINATE_PRECISION": "17",
+}
 
 
 def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
@@ -24,12 +34,8 @@ def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('{"type":"FeatureCollection","features":[\n')
         for rows in output.blocks(SHAPES_AT_ONCE, progress):
-            shapes = shapely.to_geojson(output.lonlat_shapes(rows))
-            records = frame[rows].write_ndjson().split("\n")[:-1]
-            features = (
-                f'{{"type":"Feature","properties":{record},"geometry":{shape or "null"}}}'
-                for record, shape in zip(records, shapes, strict=True)
-            )
-            file.write((",\n" if rows.start else "") + ",\n".join(features))
+            text = lonlat_document(output.lonlat_shapes(rows), frame[rows], "GeoJSON", **_OPTIONS)
+            features = text.partition('"features": [\n')[2].rpartition("\n]")[0]
+            file.write((",\n" if rows.start else "") + features)
         file.write("\n]}\n")
     return notes

@@ -1,8 +1,9 @@
 """Shapes as files hold them: of one kind, as lists of vertices, or cut at the antimeridian."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,10 @@ from pinstat.space.crs import CoordinateSystem, lonlat
 
 SHAPES_AT_ONCE = 2_000
 _TYPES = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
+_LONGEST_EDGE = 5000
+"""In metres. An edge that is straight in a plane bends in degrees: this one by about 0.5 m."""
+_MOST_PIECES = 1000
+_Vertex = TypeVar("_Vertex")
 
 
 def of_kind(shapes: Shapes, kind: str) -> Shapes:
@@ -38,30 +43,35 @@ def geometry_type(layer: Layer) -> str:
     return ("Multi" if several else "") + _TYPES[layer.kind]
 
 
-def vertex_lists(
-    shapes: Shapes, kind: str, separator: str, *, clockwise: bool = True
-) -> list[list[list[str]]]:
-    """For each shape its rings, lines or points, and for each of those its vertices with every
-    digit. Outer rings are followed by their holes, which turn the other way.
+def vertex_lists(shapes: Shapes, kind: str, separator: str) -> list[list[list[str]]]:
+    """`split_paths`, with each vertex as text that has every digit."""
+
+    def as_text(xy: Floats) -> list[str]:
+        x, y = (pl.Series(axis).cast(pl.String) for axis in xy.T)
+        return (x + separator + y).to_list()
+
+    return split_paths(shapes, kind, as_text)
+
+
+def split_paths(
+    shapes: Shapes, kind: str, convert: Callable[[Floats], list[_Vertex]]
+) -> list[list[list[_Vertex]]]:
+    """For each shape its rings, lines or points, and for each of those its converted vertices.
+
+    Outer rings turn clockwise, and are followed by their holes, which turn the other way.
     """
     paths, owners = shapely.get_parts(shapes, return_index=True)
     if kind == "polygon":
-        turned = shapely.orient_polygons(paths, exterior_cw=clockwise)
-        paths, polygons = shapely.get_rings(turned, return_index=True)
+        oriented = shapely.orient_polygons(paths, exterior_cw=True)
+        paths, polygons = shapely.get_rings(oriented, return_index=True)
         owners = owners[polygons]
-    x, y = (pl.Series(axis).cast(pl.String) for axis in shapely.get_coordinates(paths).T)
-    vertices = (x + separator + y).to_list()
+    vertices = convert(shapely.get_coordinates(paths))
     ends = np.cumsum(shapely.get_num_coordinates(paths)).tolist()
-    found: list[list[list[str]]] = [[] for _ in shapes]
+    found: list[list[list[_Vertex]]] = [[] for _ in shapes]
     for owner, (start, end) in zip(owners.tolist(), pairwise([0, *ends]), strict=True):
         if end > start:
             found[owner].append(vertices[start:end])
     return found
-
-
-_LONGEST_EDGE = 5000
-"""In metres. An edge that is straight in a plane bends in degrees: this one by about 0.5 m."""
-_MOST_PIECES = 1000
 
 
 def to_lonlat(shapes: Shapes, kind: str, crs: CoordinateSystem, name: str) -> Shapes:

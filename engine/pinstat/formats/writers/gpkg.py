@@ -2,12 +2,9 @@
 
 import shutil
 from pathlib import Path
-from typing import Any
 
 import polars as pl
-import pyogrio.raw
-import shapely
-from numpy.typing import NDArray
+import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pinstat.compute.progress import Progress
@@ -15,6 +12,7 @@ from pinstat.formats.scratch import temporary_folder
 from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.formats.writers.fields import largest, refuse_wide
 from pinstat.formats.writers.geometry import geometry_type
+from pinstat.formats.writers.ogr import write_features
 from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note, PinstatError
 from pinstat.space.crs import CoordinateSystem
@@ -42,18 +40,15 @@ def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
 
 
 def _write_layer(output: Output, path: Path, progress: Progress) -> None:
-    keys = [column.key for column in output.columns]
-    columns = [_storable(column.data) for column in output.columns]
-    fid, geometry = unique_names(["fid", "geom"], keys)
+    table = pl.DataFrame({column.key: _storable(column.data) for column in output.columns})
+    fid, geometry = unique_names(["fid", "geom"], table.columns)
     kind = geometry_type(output.layer)
 
     def add(rows: slice, append: bool) -> None:
-        pyogrio.raw.write(
+        write_features(
             path,
-            shapely.to_wkb(output.layer.shapes[rows]),
-            field_data=[_filled(data[rows]) for data in columns],
-            field_mask=[data[rows].is_null().to_numpy() for data in columns],
-            fields=keys,
+            output.layer.shapes[rows],
+            table[rows],
             layer=output.name,
             driver="GPKG",
             geometry_type=kind,
@@ -83,13 +78,6 @@ def _storable(data: pl.Series) -> pl.Series:
     if data.dtype.is_integer():
         return data.cast(pl.Int64 if largest(data) < 2**63 else pl.String)
     return to_basic_type(data)
-
-
-def _filled(data: pl.Series) -> NDArray[Any]:
-    """Nulls would turn whole numbers and truth values into another type. The mask has them."""
-    if data.dtype.is_integer() or data.dtype == pl.Boolean:
-        data = data.fill_null(strategy="zero")
-    return data.to_numpy()
 
 
 def _wkt(crs: CoordinateSystem | None) -> str:
