@@ -13,7 +13,7 @@ from pinstat.data.filters import one_line
 from pinstat.messages import Note, PinstatError
 from pinstat.project import Project, flat_name
 from pinstat.report.parts import Report
-from pinstat.routines.groups.splitting import Grouping
+from pinstat.routines.grouping import Grouping
 from pinstat.routines.registry import Input, Options, routine_named
 from pinstat.settings import Settings
 

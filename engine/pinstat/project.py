@@ -15,7 +15,7 @@ from pinstat.data.setup import FileSetup
 from pinstat.formats.atomic import write_whole
 from pinstat.formats.export import ExportSetup
 from pinstat.messages import PinstatError
-from pinstat.routines.groups.splitting import Grouping, split_into_groups
+from pinstat.routines.grouping import Grouping, split_into_groups
 from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import Options, Routine, routine_named

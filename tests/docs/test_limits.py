@@ -17,7 +17,7 @@ SOURCES = {
     "Characters in a condition": "data.where.parser:_LONGEST",
     "Depth of its brackets": "data.where.parser:_DEEPEST",
     "Years in a rolling period": "data.dates.span:_MOST_YEARS",
-    "Groups in one run": "routines.groups.splitting:MOST_GROUPS",
+    "Groups in one run": "routines.grouping:MOST_GROUPS",
     "Runs": "routines.setup:MOST_RUNS",
     "Rows of kept random data": "routines.common.simulation:MOST_SAVED_POINTS",
     "Threads": (Computing, "threads"),

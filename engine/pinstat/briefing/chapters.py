@@ -18,8 +18,8 @@ from pinstat.formats.export_setup import LISTED, ExportSetup
 from pinstat.messages import Note, PinstatError, and_list, plural
 from pinstat.report.parts import Report
 from pinstat.report.text import provenance_lines
+from pinstat.routines.grouping import Group
 from pinstat.routines.groups.running import Analysis, group_inputs
-from pinstat.routines.groups.splitting import Group
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Method, Routine, routine_named
 from pinstat.routines.running import execute

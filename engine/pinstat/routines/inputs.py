@@ -16,7 +16,7 @@ from pinstat.data.extract import unknown_crs_error
 from pinstat.data.outlines import Outlines
 from pinstat.data.points import Fault, Points, Records
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.routines.groups.splitting import GroupedRows
+from pinstat.routines.grouping import GroupedRows
 from pinstat.routines.measures import Measures
 from pinstat.routines.setup import Computing, GridSetup, Measurement
 from pinstat.space.grid import Grid

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel, QLineEdit, QMenu, QPushButton, QWidget
 
 from pinstat.data.setup import FileSetup
 from pinstat.project import Project
-from pinstat.routines.groups.splitting import Grouping
+from pinstat.routines.grouping import Grouping
 from pinstat.space.places import Ring
 from pinstat_resources import manual_folder
 from point_files import clumps, written

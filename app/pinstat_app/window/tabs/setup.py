@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QTabWidget, 
 
 from pinstat.messages import PinstatError
 from pinstat.project import flat_name
-from pinstat.routines.groups.splitting import Grouping
+from pinstat.routines.grouping import Grouping
 from pinstat.routines.registry import Tab, routines
 from pinstat.routines.setup import Computing, GridSetup, Slot
 from pinstat.workspace.model import Workspace, WorkspaceChange

@@ -12,7 +12,7 @@ from pinstat.data.points import Points
 from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note, PinstatError, and_list, plural, quote
 from pinstat.report.parts import CategorizedTheme, Column, Layer, Report, Table, Value
-from pinstat.routines.groups.splitting import GroupedRows
+from pinstat.routines.grouping import GroupedRows
 from pinstat.routines.inputs import Inputs
 
 _Outcomes = Mapping[str, Report | PinstatError]

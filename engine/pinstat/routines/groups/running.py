@@ -18,8 +18,8 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.messages import Cancelled, PinstatError, plural
 from pinstat.report.parts import Report
+from pinstat.routines.grouping import Group, GroupedRows
 from pinstat.routines.groups.combining import combine_reports
-from pinstat.routines.groups.splitting import Group, GroupedRows
 from pinstat.routines.inputs import Inputs, StreetFile, points_inside
 from pinstat.routines.registry import Options, Routine, routine_named
 from pinstat.routines.running import execute, require_inputs
