@@ -45,6 +45,12 @@ EMBEDDED = {
         ("curl", "libtiff", "MIT"),
     ),
     "shapely": Embedded("Holds GEOS, as a separate library. Its source is at https://libgeos.org."),
+    "chardetng-py": Embedded(
+        "Holds chardetng and encoding_rs, copyright Mozilla Foundation, and PyO3 and once_cell "
+        "(each MIT or Apache-2.0). The tables of encoding_rs are the WHATWG's (BSD-3-Clause).",
+        ("MIT", "Apache-2.0", "BSD-3-Clause"),
+    ),
+    "dbfread": Embedded("By Ole Martin Bjorndalen, under the MIT licence.", ("MIT",)),
     "certifi": Embedded("Its certificates are under MPL-2.0.", ("MPL-2.0",)),
     "llvmlite": Embedded("Holds LLVM."),
     "pyinstaller": Embedded("Only its bootloader and start-up code are in this program."),

@@ -91,6 +91,12 @@ def writes_and_reads_formats(trial: Trial) -> None:
         expect((read["n"], read["crs"]) == (len(places), crs), f"From {suffix}, it read {read}.")
 
 
+def guesses_an_encoding(trial: Trial) -> None:
+    (trial.work / "tokyo.csv").write_text("lon,lat,kind\n139.7,35.6,ひったくり\n", "cp932")
+    kept = trial.report("inspect", "tokyo.csv", "--keep", "kind=ひったくり")["values"]["n"]
+    expect(kept == 1, f"From Shift-JIS, it kept {kept} rows.")
+
+
 def writes_a_briefing(trial: Trial) -> None:
     report = trial.report("nnh", _INCIDENTS, "--format", "html,pdf", "--out", "briefing")
     files = {name.rpartition(".")[2]: trial.work / name for name in report["files"]}
@@ -115,6 +121,7 @@ CHECKS = (
     reprojects,
     filters_with_sql,
     writes_and_reads_formats,
+    guesses_an_encoding,
     writes_a_briefing,
     explains_bad_input,
 )

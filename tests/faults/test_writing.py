@@ -83,7 +83,7 @@ def test_a_kill_at_any_step_leaves_one_whole_set(child, tmp_path, monkeypatch):
 
     assert contents(temporary)
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
-    write("shp", tmp_path / "again", 1)
+    write("gpkg", tmp_path / "again", 1)
     assert contents(temporary) == {}
 
 
