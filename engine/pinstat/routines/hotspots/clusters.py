@@ -13,7 +13,7 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
 from pinstat.report.number_format import format_number
-from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Value
+from pinstat.report.parts import Column, Findings, Graph, Layer, Listing, Series, Table, Value
 from pinstat.routines.common.result_layers import row_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE
@@ -190,16 +190,6 @@ class SimulationWording:
     amount: str = "{} points"
 
 
-@dataclass(frozen=True)
-class SimulationParts:
-    """What Monte Carlo runs add to a report."""
-
-    sentence: str
-    values: list[Value]
-    table: Table
-    graph: Graph
-
-
 def size_graph(
     sizes: ClusterSizes, simulation: ClusterSimulation | None, wording: SimulationWording
 ) -> Graph:
@@ -215,9 +205,13 @@ def simulation_parts(
     inputs: Inputs,
     prefix: str,
     found: ClusterSizes,
-    simulation: ClusterSimulation,
+    simulation: ClusterSimulation | None,
     wording: SimulationWording,
-) -> SimulationParts:
+) -> Findings:
+    """The clusters' sizes beside those of the Monte Carlo runs. Without runs, only their graph."""
+    graphs = [size_graph(found, simulation, wording)] if len(found.points) else []
+    if simulation is None:
+        return Findings("", [], graphs=graphs)
     runs, table = len(simulation.counts), simulation_table(inputs, prefix, simulation, wording)
     p = p_value(len(found.points), simulation.counts)
     p_largest = p_value(found.score.max(initial=0), simulation.largest)
@@ -238,9 +232,9 @@ def simulation_parts(
         sentence += f", the largest with {largest} (p = {format_number(p_largest, digits=2)})"
     counts, times = np.unique(simulation.counts, return_counts=True)
     bars = Series("Runs", "bars", counts, times.astype(np.float64))
-    graph = Graph(table.title, "Clusters in a run", "Runs", [bars])
+    graphs.append(Graph(table.title, "Clusters in a run", "Runs", [bars]))
     conclusion = f" {_conclusion(p, p_largest, runs)}" if len(found.points) else ""
-    return SimulationParts(f"{sentence}.{conclusion}", values, table, graph)
+    return Findings(f"{sentence}.{conclusion}", values, [table], graphs=graphs)
 
 
 def _conclusion(p: float, p_largest: float, runs: int) -> str:

@@ -19,10 +19,7 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.stats.groups import Places
-from pinstat.stats.hotspots.mode import (
-    FixedPointWeights,
-    rank_order,
-)
+from pinstat.stats.hotspots.mode import FixedPointWeights, rank_order
 
 Top: TypeAlias = Annotated[
     int,

@@ -31,7 +31,6 @@ from pinstat.routines.hotspots.clusters import (
     cluster_parts,
     membership_table,
     simulation_parts,
-    size_graph,
 )
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
@@ -182,25 +181,20 @@ def cluster_points(
     values += snapping.snap_values(inputs, locations) if locations else []
     sentence = _sentence(inputs, options, orders, {value.key: value for value in values}, risk)
 
-    simulation, graphs = None, []
+    simulation = None
     if options.runs:
         task = partial(_simulate_run, method, over, count, options.shape, options.size)
-        simulation = ClusterSimulation.of(
-            inputs.replicates.run(task, options.runs, progress.part(share, 1))
-        )
-        parts = simulation_parts(inputs, prefix, first, simulation, wording)
-        sentence += f" {parts.sentence}"
-        values += parts.values
-        tables.append(parts.table)
-        graphs.append(parts.graph)
-        if options.keep_random:
-            scatter = partial(sample_points, over, count)
-            tables.append(random_points(inputs, prefix, options.runs, progress, scatter))
-    if len(first.points):
-        graphs.insert(0, size_graph(first, simulation, wording))
+        runs = inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        simulation = ClusterSimulation.of(runs)
+    parts = simulation_parts(inputs, prefix, first, simulation, wording)
+    sentence = f"{sentence} {parts.sentence}".strip()
+    tables += parts.tables
+    if options.runs and options.keep_random:
+        scatter = partial(sample_points, over, count)
+        tables.append(random_points(inputs, prefix, options.runs, progress, scatter))
     notes += area_notes(inputs, first, scatters=True)
     notes += order_notes(inputs, orders, first)
-    return Findings(sentence, values, tables, layers, graphs, notes)
+    return Findings(sentence, [*values, *parts.values], tables, layers, parts.graphs, notes)
 
 
 def _simulate_run(

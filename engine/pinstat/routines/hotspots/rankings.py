@@ -18,9 +18,7 @@ from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons
 
 DIAMETER = at_most(400, share=1 / 8)
 Diameter: TypeAlias = Annotated[
-    Length,
-    DIAMETER,
-    Field(title="Diameter", description="How far across each circle is."),
+    Length, DIAMETER, Field(title="Diameter", description="How far across each circle is.")
 ]
 _WIDEST_KM = 200
 

@@ -26,7 +26,6 @@ from pinstat.routines.hotspots.clusters import (
     membership_columns,
     membership_table,
     simulation_parts,
-    size_graph,
 )
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
@@ -132,27 +131,23 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     values = _values(inputs, options, method, result)
     sentence = _sentence(inputs, options, result)
 
-    simulation, graphs = None, []
+    simulation = None
     if options.runs:
         task = partial(_simulate_run, method, bounds, area, count, options)
-        simulation = ClusterSimulation.of(
-            inputs.replicates.run(task, options.runs, progress.part(own, 1))
-        )
-        parts = simulation_parts(inputs, _PREFIX, shapes.sizes, simulation, SimulationWording())
-        sentence += f" {parts.sentence}"
-        values += parts.values
-        tables.append(parts.table)
-        graphs.append(parts.graph)
-        if options.keep_random:
-            scatter = partial(area.sample, count=count)
-            tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
-    if len(shapes.groups):
-        graphs.insert(0, size_graph(shapes.sizes, simulation, SimulationWording()))
+        runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
+        simulation = ClusterSimulation.of(runs)
+    parts = simulation_parts(inputs, _PREFIX, shapes.sizes, simulation, SimulationWording())
+    sentence = f"{sentence} {parts.sentence}".strip()
+    tables += parts.tables
+    if options.runs and options.keep_random:
+        scatter = partial(area.sample, count=count)
+        tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
+    tables.append(_circles(inputs, result))
     notes = [*_notes(inputs, options, method, result)]
     notes += flat_notes(shapes.sizes, "hot spot")
     if not len(shapes.groups):
         notes.append(Note("A longer search radius or a lower minimum may find some.", "radius"))
-    return Findings(sentence, values, [*tables, _circles(inputs, result)], layers, graphs, notes)
+    return Findings(sentence, [*values, *parts.values], tables, layers, parts.graphs, notes)
 
 
 def _corners(inputs: Inputs, options: StacOptions) -> shapely.Polygon | None:

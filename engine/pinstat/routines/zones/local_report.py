@@ -12,15 +12,7 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, and_list, plural, quote
-from pinstat.report.parts import (
-    CategorizedTheme,
-    Column,
-    Findings,
-    Listing,
-    Table,
-    Tone,
-    Value,
-)
+from pinstat.report.parts import CategorizedTheme, Column, Findings, Listing, Table, Tone, Value
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood, WeightOptions
 from pinstat.routines.autocorrelation.zone_data import ZoneData
 from pinstat.routines.common.simulation import (

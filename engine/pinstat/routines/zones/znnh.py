@@ -32,7 +32,6 @@ from pinstat.routines.hotspots.clusters import (
     cluster_parts,
     membership_columns,
     simulation_parts,
-    size_graph,
 )
 from pinstat.routines.hotspots.nnh import Probability
 from pinstat.routines.inputs import Inputs
@@ -232,9 +231,8 @@ def cluster_zones(
     first, over, simulation = shapes[0].sizes, network or area, None
     if options.runs:
         task = partial(_simulate_run, method, zones, null, over, options.shape, options.size)
-        simulation = ClusterSimulation.of(
-            inputs.replicates.run(task, options.runs, progress.part(share, 1))
-        )
+        runs = inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        simulation = ClusterSimulation.of(runs)
 
     labels = [label[rank] for label in memberships(orders)]
     sums = [order.clustering.sums for order in orders if order.clustering.sums]
@@ -245,38 +243,30 @@ def cluster_zones(
     ]
     table, layers = cluster_parts(inputs, prefix, centered, progress)
     members, shaded = report.zone_parts(prefix)
+    parts = simulation_parts(inputs, prefix, first, simulation, wording)
     values = [
         Value("n", "Zones used", len(rows)),
         *nnh.order_values(inputs, orders, *report.held.values()),
         *(snapping.snap_values(inputs, locations) if locations else []),
+        *parts.values,
     ]
-    tables, graphs = [table, members], []
-    sentences = [
-        report.sentence
-        if len(first.points)
-        else _no_cluster_sentence(inputs, options, null, threshold)
-    ]
-    if simulation:
-        parts = simulation_parts(inputs, prefix, first, simulation, wording)
-        sentences.append(parts.sentence)
-        values += parts.values
-        tables.append(parts.table)
-        graphs.append(parts.graph)
-        if options.keep_random:
-            patterns = inputs.replicates.run(
-                partial(_simulate_pattern, zones, null, over), options.runs, progress.silent()
-            )
-            tables.append(report.random_table(prefix, patterns, rank))
+    tables = [table, members, *parts.tables]
+    if options.runs and options.keep_random:
+        redraw = partial(_simulate_pattern, zones, null, over)
+        patterns = inputs.replicates.run(redraw, options.runs, progress.silent())
+        tables.append(report.random_table(prefix, patterns, rank))
     if len(first.points):
-        sentences.append(report.conclusion)
-        graphs.insert(0, size_graph(first, simulation, wording))
+        sentences = [report.sentence, parts.sentence, report.conclusion]
+    else:
+        sentences = [_no_cluster_sentence(inputs, options, null, threshold), parts.sentence]
     notes = [*notes, *snap_notes, *report.notes()]
     if not distance and options.distance != _DISTANCE:
         notes.append(Note("The threshold is random, so the distance was not used.", "threshold"))
     if not distance or scatters or len(first.points) >= LEAST_CENTERS:
         notes += nnh.area_notes(inputs, first, scatters=scatters)
     notes += nnh.order_notes(inputs, orders, first)
-    return Findings(" ".join(sentences), values, tables, [*layers, shaded], graphs, notes)
+    sentence = " ".join(filter(None, sentences))
+    return Findings(sentence, values, tables, [*layers, shaded], parts.graphs, notes)
 
 
 def _simulate_pattern(
