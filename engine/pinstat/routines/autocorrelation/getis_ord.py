@@ -9,9 +9,7 @@ from pinstat.routines.autocorrelation.global_index import (
     Z_SCORE,
     IndexTest,
 )
-from pinstat.routines.autocorrelation.neighborhood import (
-    BinaryOptions,
-)
+from pinstat.routines.autocorrelation.neighborhood import BinaryOptions
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, ZoneData
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common.simulation import KeepRandom

@@ -14,10 +14,7 @@ from pinstat.routines.autocorrelation.global_index import (
     Z_SCORE,
     IndexTest,
 )
-from pinstat.routines.autocorrelation.neighborhood import (
-    ZONE_SYMBOLS,
-    WeightOptions,
-)
+from pinstat.routines.autocorrelation.neighborhood import ZONE_SYMBOLS, WeightOptions
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, ZoneData
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common.simulation import KeepRandom

@@ -87,7 +87,10 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     columns = np.array([*inputs.uv, inputs.frequencies])
     u, v, weight = columns.take(np.lexsort(columns), axis=1)
     weighted = bool(np.ptp(weight))
-    preparing, measuring, comparing, listing, simulating = _steps(inputs, options, progress)
+    # In passes over the primary file's pairs.
+    second = (len(inputs.secondary) / count) ** 2 if inputs.secondary else 0
+    costs = inputs.measurement.metric is Metric.NETWORK, 1, second, 2 * options.intermediate, runs
+    preparing, measuring, comparing, listing, simulating = progress.parts(*costs)
 
     estimator = k_estimator(inputs, options, preparing)
     k = estimator.k(u, v, measuring, weight, inputs.threads)
@@ -147,14 +150,6 @@ def _check(inputs: Inputs, options: RipleyOptions) -> None:
             "each point's counts.",
             setting="intermediate",
         )
-
-
-def _steps(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Iterator[Progress]:
-    """Each with a share of the bar that follows its number of pairs."""
-    second = (len(inputs.secondary) / len(inputs.points)) ** 2 if inputs.secondary else 0
-    streets = inputs.measurement.metric is Metric.NETWORK
-    ends = np.cumsum([0, streets, 1, second, 2 * options.intermediate, options.runs])
-    return map(progress.part, ends[:-1] / ends[-1], ends[1:] / ends[-1])
 
 
 def _intermediate_table(inputs: Inputs, estimator: KEstimator, progress: Progress) -> Table:

@@ -3,6 +3,7 @@
 Each rule gives weights of 0 and 1, by direct, indirect or network distance.
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -85,27 +86,20 @@ def kth_neighbor_distance(tree: KDTree, order: int, threads: int, progress: Prog
     return reach
 
 
-class DistanceBand(Weights):
-    """1 where d ≤ distance. A wide band holds most pairs, so only their counts are kept."""
+class _Band(Weights):
+    """1 where d ≤ a limit. A wide band holds most pairs, so only their counts are kept."""
 
-    def __init__(
-        self, tree: KDTree, distance: float | Floats, threads: int, progress: Progress
-    ) -> None:
-        self.tree, self.count = tree, len(tree.order)
-        self.limits = tree.metric.key_within(distance) + np.zeros(self.count)
-        self.places = np.argsort(tree.order)
+    def __init__(self, limits: Floats, at_once: int, threads: int, progress: Progress) -> None:
+        self.limits, self.count = limits, len(limits)
 
         def counts(start: int, stop: int) -> Ints:
             return self._search(start, stop, np.empty(0, np.int64), progress.silent())
 
-        self.neighbors = np.concatenate(map_blocks(counts, self.count, 512, threads, progress))
+        self.neighbors = np.concatenate(map_blocks(counts, self.count, at_once, threads, progress))
 
+    @abstractmethod
     def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
-        tree, counts = self.tree, np.empty(stop - start, np.int64)
-        search = tree.metric.kind, tree.least_shrink(tree), tree.axes, tree.boxes, tree.order
-        queries = self.places[start:stop], self.limits[start:stop]
-        launch(progress, _query_within, *search, *queries, counts, found)
-        return counts
+        """How many neighbours each of these has. Unless `found` is empty, it gets their numbers."""
 
     def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
         from scipy.sparse import csr_array
@@ -114,6 +108,38 @@ class DistanceBand(Weights):
         found = np.empty(ends[-1] + 1, np.int64)
         self._search(start, stop, found, progress)
         return csr_array((np.ones(ends[-1]), found[:-1], ends), shape=(stop - start, self.count))
+
+
+class DistanceBand(_Band):
+    """A band among the points of a tree."""
+
+    def __init__(
+        self, tree: KDTree, distance: float | Floats, threads: int, progress: Progress
+    ) -> None:
+        self.tree, self.places = tree, np.argsort(tree.order)
+        limits = tree.metric.key_within(distance) + np.zeros(len(tree.order))
+        super().__init__(limits, 512, threads, progress)
+
+    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
+        tree, counts = self.tree, np.empty(stop - start, np.int64)
+        search = tree.metric.kind, tree.least_shrink(tree), tree.axes, tree.boxes, tree.order
+        queries = self.places[start:stop], self.limits[start:stop]
+        launch(progress, _query_within, *search, *queries, counts, found)
+        return counts
+
+
+class _NetworkBand(_Band):
+    """A band among sites on the streets."""
+
+    def __init__(
+        self, network: Network, sites: Sites, limits: Floats, threads: int, progress: Progress
+    ) -> None:
+        self.network, self.sites = network, sites
+        super().__init__(limits, 256, threads, progress)
+
+    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
+        limits = self.limits[start:stop]
+        return others_within(self.network, self.sites, start, limits, found, progress)
 
 
 def distance_band(
@@ -231,9 +257,8 @@ class NetworkZones:
 
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
         """Infinite where there is no path."""
-        return paths.distances(
-            self.network, self.locations[rows], self.locations[columns], 1, progress
-        )
+        ends = self.locations[rows], self.locations[columns]
+        return paths.distances(self.network, *ends, 1, progress)
 
     def largest(self, threads: int, progress: Progress) -> float:
         """The longest of the shortest paths."""
@@ -268,9 +293,8 @@ class NetworkZones:
         if len(sites) * k > most:
             return None
         limits = np.empty(len(sites))
-        limits[sites.of_point] = self.neighbor_distance(k, threads, progress.part(0, 0.4)) * (
-            1 + _TIED
-        )
+        reach = self.neighbor_distance(k, threads, progress.part(0, 0.4))
+        limits[sites.of_point] = reach * (1 + _TIED)
         within = _NetworkBand(self.network, sites, limits, threads, progress.part(0.4, 0.7))
         if within.neighbors.sum() > most:
             return None
@@ -281,32 +305,6 @@ class NetworkZones:
 ZoneDistances: TypeAlias = MetricZones | NetworkZones
 
 
-class _NetworkBand(Weights):
-    """Among sites: 1 where d ≤ the site's limit. Only the counts are kept."""
-
-    def __init__(
-        self, network: Network, sites: Sites, limits: Floats, threads: int, progress: Progress
-    ) -> None:
-        self.network, self.sites, self.limits, self.count = network, sites, limits, len(sites)
-
-        def counts(start: int, stop: int) -> Ints:
-            return self._search(start, stop, np.empty(0, np.int64), progress.silent())
-
-        self.neighbors = np.concatenate(map_blocks(counts, self.count, 256, threads, progress))
-
-    def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
-        limits = self.limits[start:stop]
-        return others_within(self.network, self.sites, start, limits, found, progress)
-
-    def rows(self, start: int, stop: int, progress: Progress) -> Sparse:
-        from scipy.sparse import csr_array
-
-        ends = np.cumulative_sum(self.neighbors[start:stop], include_initial=True)
-        found = np.empty(ends[-1], np.int64)
-        self._search(start, stop, found, progress)
-        return csr_array((np.ones(len(found)), found, ends), shape=(stop - start, self.count))
-
-
 def _to_sparse(weights: Weights, threads: int, progress: Progress) -> SparseWeights:
     """Sparse weights, made once and kept."""
     from scipy.sparse import csr_array, vstack
@@ -314,9 +312,8 @@ def _to_sparse(weights: Weights, threads: int, progress: Progress) -> SparseWeig
     def block(start: int, stop: int) -> Sparse:
         return csr_array(weights.rows(start, stop, progress.silent()))
 
-    return SparseWeights(
-        vstack(map_blocks(block, weights.count, 512, threads, progress), format="csr")
-    )
+    blocks = map_blocks(block, weights.count, 512, threads, progress)
+    return SparseWeights(vstack(blocks, format="csr"))
 
 
 def _any_coincident(places: Places) -> bool:
@@ -330,11 +327,9 @@ def _tree(metric: DistanceMetric, places: Places, progress: Progress) -> KDTree:
 
 
 def _among_zones(weights: Weights, places: Places, threads: int, progress: Progress) -> Weights:
-    return (
-        CoincidentWeights.of(weights, places.of_point, threads, progress)
-        if _any_coincident(places)
-        else weights
-    )
+    if not _any_coincident(places):
+        return weights
+    return CoincidentWeights.of(weights, places.of_point, threads, progress)
 
 
 @kernel

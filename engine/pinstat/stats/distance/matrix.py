@@ -86,10 +86,8 @@ def sample_distances(
     distances: Distances, origins: Coordinates, destinations: Coordinates, progress: Progress
 ) -> Floats:
     """Distances from all over the matrix, or all of a small one, but none of a point to itself."""
-    rows, columns = (
-        _stratified_sample(origins, _SAMPLED_ROWS),
-        _stratified_sample(destinations, _SAMPLED_COLUMNS),
-    )
+    rows = _stratified_sample(origins, _SAMPLED_ROWS)
+    columns = _stratified_sample(destinations, _SAMPLED_COLUMNS)
     block = distances.block(rows, columns, progress)
     return block[rows[:, None] != columns] if origins is destinations else block.ravel()
 

@@ -81,10 +81,8 @@ def pair_sums(
     pairs of different centres. Columns of weights give columns of sums, from the same searches."""
     sources, own = Sites.of(network, centers), _columns(center_weights, centers)
     if targets is None:
-        sites, theirs = (
-            sources,
-            own if target_weights is None else _columns(target_weights, centers),
-        )
+        sites = sources
+        theirs = own if target_weights is None else _columns(target_weights, centers)
     else:
         sites, theirs = Sites.of(network, targets), _columns(target_weights, targets)
     weight, mass = sources.total(own), sites.total(theirs)
