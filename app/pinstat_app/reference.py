@@ -120,11 +120,8 @@ def _options(routine: Routine) -> str:
 
 
 def _row(setting: Setting) -> str:
-    flag, default, meaning = (
-        flag_name(setting.name),
-        setting.default,
-        escape_markdown(setting.description),
-    )
+    flag, default = flag_name(setting.name), setting.default
+    meaning = escape_markdown(setting.description)
     if isinstance(default, bool):
         shown = f"on; `--no-{flag[2:]}` switches it off" if default else "off"
     elif default is None:

@@ -75,14 +75,15 @@ def views() -> list[Bounds]:
 
 def by_pinstat(xy: Floats) -> Callable[[Bounds], Bounds]:
     from pinstat.space.crs import CoordinateSystem
+    from pinstat_app.render.geometry import PointSet
     from pinstat_app.render.scene import MapLayer, Role
     from pinstat_app.render.viewport import Margins
     from pinstat_app.window.map.panel import MapPanel
 
     panel = MapPanel()
     panel.resize(WIDTH, HEIGHT)
-    panel.set_system(CoordinateSystem.parse(CRS))
-    panel.set_layer(MapLayer.of_points("primary", "Incidents", Role.INCIDENTS, *xy.T))
+    panel.set_crs(CoordinateSystem.parse(CRS))
+    panel.set_layer(MapLayer("primary", "Incidents", Role.INCIDENTS, PointSet(*xy.T)))
     panel.show()
 
     def show(bounds: Bounds) -> Bounds:

@@ -3,18 +3,17 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage, QPainter
 
 from pinstat.arrays import Bounds, Mask, Shapes
 from pinstat.briefing.chapters import Briefing, Chapter, ResultSection
-from pinstat.briefing.hot_spots import RankedHotSpot, label_point
+from pinstat.briefing.hot_spots import RankedHotSpot
 from pinstat.briefing.place_names import Gazetteer, has_locations
 from pinstat.briefing.time_profile import Chart
 from pinstat.messages import plural
@@ -22,14 +21,14 @@ from pinstat.report.parts import Layer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routine_named
 from pinstat_app.render import map_layers
-from pinstat_app.render.geometry import extent
+from pinstat_app.render.geometry import extent, index_shapes
 from pinstat_app.render.graph import paint_graph
-from pinstat_app.render.labels import BADGE, Labeller, pixel_of
+from pinstat_app.render.labels import BADGE, Labeller, label_pixels
 from pinstat_app.render.picture import paint_map
 from pinstat_app.render.scale_bar import metres_per_pixel
 from pinstat_app.render.scene import MapLayer, Role, Scene
 from pinstat_app.render.text import page_font
-from pinstat_app.render.viewport import Margins, Viewport
+from pinstat_app.render.viewport import Margins, Viewport, pad_bounds
 
 PAGE_WIDTH = 700
 """Of the text, in pixels of 1/96 inch. It fits both A4 and Letter."""
@@ -74,7 +73,6 @@ class Figure:
     @cached_property
     def png(self) -> bytes:
         buffer = QBuffer()
-        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
         self.image.save(buffer, "PNG")  # type: ignore[call-overload]
         return bytes(buffer.data().data())
 
@@ -101,10 +99,8 @@ def overview_figure(briefing: Briefing) -> Figure | None:
     """All groups, with the shapes of the first result that has any."""
     if not has_locations(briefing.inputs):
         return None
-    first = [ResultSection(routine_named(r.routine), "", r) for r in briefing.analyses if r.layers][
-        :1
-    ]
-    return BriefingMap(briefing.inputs, briefing.gazetteer, first).figures()[0]
+    drawn = [ResultSection(routine_named(r.routine), "", r) for r in briefing.analyses if r.layers]
+    return BriefingMap(briefing.inputs, briefing.gazetteer, drawn[:1]).figures()[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +120,7 @@ class BriefingMap:
         if not crowded.any():
             return [self._figure("Map", home, every)]
         near = extent(shapely.bounds(self._shapes[crowded]).T, blank.period) or home
-        near = _pad_bounds(blank.widen(near, _LEAST_METRES))
+        near = pad_bounds(blank.widen(near, _LEAST_METRES), 0.1)
         if blank.sizes(np.array(near)) > blank.sizes(np.array(home)) / 2:
             return [self._figure("Map", home, every)]
         return [self._figure("Map", home, ~crowded, near), self._figure("Close-up", near, every)]
@@ -139,12 +135,10 @@ class BriefingMap:
         inner, outer = blank.sizes(np.array([core, bulk]).T)
         if self.inputs.outline is not None or not 0 < inner < outer / _SHRINKING:
             return self._scene.home(bulk, blank.period) or bulk
-        boxes = np.vstack(
-            [np.array(_pad_bounds(core)), shapely.bounds(self._shapes).reshape(-1, 4)]
-        )
+        boxes = np.vstack([pad_bounds(core, 0.1), *shapely.bounds(self._shapes)])
         return extent(boxes.T, blank.period) or bulk
 
-    def _beyond(self, view: Viewport) -> str:
+    def _off_map(self, view: Viewport) -> str:
         x, y = self.inputs.points.x, self.inputs.points.y
         x = view.x + (x - view.x + turn / 2) % turn - turn / 2 if (turn := view.period) else x
         left, bottom, right, top = view.bounds()
@@ -163,17 +157,13 @@ class BriefingMap:
     @cached_property
     def _shapes(self) -> Shapes:
         ranking = self.sections[0].ranking if self.sections else None
-        return (
-            ranking.layer.shapes[[s.shape for s in ranking.spots]]
-            if ranking
-            else np.empty(0, object)
-        )
+        shapes = ranking.layer.shapes if ranking else np.empty(0, object)
+        return shapes[[spot.shape for spot in self._spots]]
 
     @cached_property
     def _scene(self) -> Scene:
         scene = Scene(unit=self.inputs.measurement.units)
-        for layer in (*self._backdrop(), *(one for s in self.sections for one in _layers(s))):
-            scene.put(layer)
+        scene.put(*self._backdrop(), *(layer for s in self.sections for layer in _layers(s)))
         return scene
 
     def _backdrop(self) -> Iterator[MapLayer]:
@@ -186,56 +176,49 @@ class BriefingMap:
         if streets := self.gazetteer.streets:
             yield map_layers.street_layer(streets.shapes)
         if districts := self.gazetteer.districts:
-            yield MapLayer.of_shapes("others", "Boundaries", Role.ZONES, districts.shapes)
-
-    def _places(self, view: Viewport) -> NDArray[np.complex128]:
-        return np.array([pixel_of(view, *label_point(shape)) for shape in self._shapes], complex)
+            yield MapLayer("others", "Boundaries", Role.ZONES, index_shapes(districts.shapes))
 
     def _crowded_spots(self, view: Viewport) -> Mask:
         """The hot spots around the one that has the most others close by."""
-        places = self._places(view)
+        places = label_pixels(view, self._shapes)
         apart = abs(places[:, None] - places)
         counts = (apart <= _CROWD_REACH).sum(axis=1)
         if counts.max(initial=0) <= _CROWD:
             return np.zeros(len(places), bool)
         return np.asarray(apart[np.argmax(counts)] <= 1.5 * _CROWD_REACH)
 
-    def _figure(self, kind: str, space: Bounds, ranked: Mask, near: Bounds | None = None) -> Figure:
-        """`near` is the ground of its close-up."""
+    def _figure(
+        self, kind: str, bounds: Bounds, ranked: Mask, near: Bounds | None = None
+    ) -> Figure:
+        """`near` is the extent of its close-up."""
         shown = ", ".join(entry.layer.title for entry in self._scene.visible_entries())
         figure = Figure(PAGE_WIDTH, _HEIGHT, f"{kind} of: {shown}")
         with figure.painter() as painter:
             font = page_font(12)
-            view, legend = paint_map(painter, self._scene, self._blank, space, font, dark=False)
+            view, legend = paint_map(painter, self._scene, self._blank, bounds, font, dark=False)
             labeller = Labeller(painter, view, legend)
             if near:
                 labeller.mark_close_up(near)
-            self._write_on(labeller, ranked)
-        captions = [_SEE_CLOSE_UP if near else "", self._beyond(view) if kind == "Map" else ""]
+            self._label(labeller, ranked)
+        captions = [
+            _SEE_CLOSE_UP if near else "",
+            self._off_map(view) if kind == "Map" else "",
+        ]
         figure.caption = " ".join(filter(None, captions))
         return figure
 
-    def _write_on(self, labeller: Labeller, ranked: Mask) -> None:
+    def _label(self, labeller: Labeller, ranked: Mask) -> None:
         view, gazetteer = labeller.view, self.gazetteer
-        ranked = ranked & np.array(list(map(labeller.is_visible, self._places(view))), bool)
+        places = label_pixels(view, self._shapes)
+        ranked = ranked & np.array(list(map(labeller.is_visible, places)), bool)
         spots = list(compress(self._spots, ranked))
         if spots:
             labeller.label_ranks(self._shapes[ranked], [spot.rank for spot in spots])
-        if gazetteer.districts:
-            labeller.label_districts(
-                gazetteer.districts, None if self.inputs.split else self.inputs.outline
-            )
+        if districts := gazetteer.districts:
+            labeller.label_districts(districts, None if self.inputs.split else self.inputs.outline)
         if gazetteer.streets and (metres_per_pixel(view) or _NAMED_BELOW) < _NAMED_BELOW:
-            labeller.label_streets(
-                gazetteer.streets, [name for spot in spots for name in spot.streets]
-            )
+            labeller.label_streets(gazetteer.streets, [name for s in spots for name in s.streets])
         labeller.paint_frame()
-
-
-def _pad_bounds(bounds: Bounds) -> Bounds:
-    left, bottom, right, top = bounds
-    dx, dy = (right - left) / 10, (top - bottom) / 10
-    return left - dx, bottom - dy, right + dx, top + dy
 
 
 def _layers(section: ResultSection) -> list[MapLayer]:
@@ -267,14 +250,10 @@ class ChapterFigures:
         inputs = self.chapter.inputs
         if inputs is None or not has_locations(inputs):
             return {}
-        shared: Sequence[tuple[ResultSection | None, list[ResultSection]]] = [
-            *sections_by_map(self.chapter).items()
-        ]
-        gazetteer = self.briefing.gazetteer
-        return {
-            host: BriefingMap(inputs, gazetteer, on).figures()
-            for host, on in shared or [(None, [])]
-        }
+        draw = partial(BriefingMap, inputs, self.briefing.gazetteer)
+        if shared := sections_by_map(self.chapter):
+            return {host: draw(sections).figures() for host, sections in shared.items()}
+        return {None: draw([]).figures()}
 
     @cached_property
     def time_profile(self) -> list[list[Figure]]:

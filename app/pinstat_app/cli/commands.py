@@ -18,6 +18,7 @@ from pinstat.formats.reading import READABLE
 from pinstat.messages import Note, PinstatError
 from pinstat.project import SECTIONS, SUFFIX, Project, flat_name, load_project
 from pinstat.recipe import OVERRIDABLE, apply_overrides, rerun_inputs
+from pinstat.report.json import report_json
 from pinstat.report.parts import Report
 from pinstat.routines.groups.running import analyse
 from pinstat.routines.loading import Loader
@@ -54,7 +55,7 @@ def routine_command(routine: Routine) -> click.Command:
         if settings.get("runs") and "runs" not in routine.options.model_fields:
             notes.append(Note("This routine has no simulation, so no runs were made."))
         if as_json:
-            terminal.print_json(terminal.with_flags(report, notes), exported.files)
+            sys.stdout.writelines(report_json(terminal.with_flags(report, notes), exported.files))
             click.echo()
         else:
             terminal.print_text(terminal.with_flags(report))
@@ -147,7 +148,7 @@ def _print_all(
         sys.stdout.write(json.dumps(head).removesuffix("}") + ', "reports": [')
         for number, report in enumerate(reports):
             sys.stdout.write(", " if number else "")
-            terminal.print_json(report)
+            sys.stdout.writelines(report_json(report, ()))
         click.echo("]}")
         return
     for report in reports:

@@ -12,7 +12,6 @@ import click
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
-from pinstat.report.json import report_json
 from pinstat.report.number_format import format_seconds
 from pinstat.report.parts import Report
 from pinstat.report.text import report_text
@@ -31,9 +30,8 @@ def progress_bar(title: str) -> Iterator[Progress]:
         width = shutil.get_terminal_size().columns - 1
         while not done.wait(0.2):
             left = progress.seconds_left
-            line = (
-                f"{title} [{'#' * int(_BAR * progress.fraction):<{_BAR}}] {progress.fraction:.0%}"
-            )
+            bar = "#" * int(_BAR * progress.fraction)
+            line = f"{title} [{bar:<{_BAR}}] {progress.fraction:.0%}"
             line += f", {format_seconds(left)} left" if left else ""
             click.echo(f"\r{line:<{width}.{width}}", nl=False, err=True)
         click.echo(f"\r{'':<{width}}\r", nl=False, err=True)
@@ -69,10 +67,6 @@ def explain(error: PinstatError) -> str:
 def with_flags(report: Report, more: Sequence[Note] = ()) -> Report:
     notes = [replace(n, text=_note_text(n)) for n in (*report.notes, *more)]
     return replace(report, notes=notes)
-
-
-def print_json(report: Report, files: Sequence[Path] = ()) -> None:
-    sys.stdout.writelines(report_json(report, files))
 
 
 def print_text(report: Report) -> None:

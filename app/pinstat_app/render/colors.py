@@ -1,10 +1,12 @@
 """The colours of maps, graphs and messages, for a light and a dark theme."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtGui import QColor, QPalette
 
+from pinstat.arrays import Floats
 from pinstat.report.parts import Tone
 
 # The hues of Okabe and Ito's set, which stay apart under the common colour blindnesses. Each is
@@ -56,10 +58,23 @@ def shade_color(shade: Tone | float, dark: bool) -> QColor:
     """The colour of a tone, or of a place from 0 to 1 on the ramp of graded shading."""
     if isinstance(shade, Tone):
         return QColor(_TONES[shade][dark])
-    stops = np.array([QColor(stop).getRgb() for stop in _RAMP[dark]])
-    places = np.linspace(0, 1, len(stops))
-    red, green, blue = (round(np.interp(shade, places, channel)) for channel in stops.T[:3])
-    return QColor(red, green, blue)
+    return ramp_color(_RAMP[dark], shade)
+
+
+def ramp_channels(stops: Sequence[QColor | str], places: Floats | float) -> Floats:
+    """Red, green and blue, on the last axis, at places from 0 to 1 along evenly spaced stops."""
+    channels = np.array([QColor(stop).getRgb() for stop in stops]).T[:3]
+    along = np.linspace(0, 1, len(stops))
+    return np.stack([np.interp(places, along, channel) for channel in channels], axis=-1)
+
+
+def ramp_color(stops: Sequence[QColor | str], place: float) -> QColor:
+    return QColor(*map(round, ramp_channels(stops, place).tolist()))
+
+
+def tint(palette: QPalette, share: float) -> QColor:
+    """The background of text, with this share of the text's colour in it."""
+    return ramp_color([palette.base().color(), palette.text().color()], share)
 
 
 def error_color(dark: bool) -> QColor:

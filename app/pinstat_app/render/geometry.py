@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -162,6 +162,15 @@ class ShapeSet:
         return self._part_bounds[:, np.isin(self._part_owner, indices)]
 
 
+def index_shapes(shapes: Shapes | list[shapely.Geometry]) -> PointSet | ShapeSet:
+    """The shapes as a layer's items. Nothing but points makes a PointSet."""
+    shapes = np.asarray(shapes, dtype=object)
+    kinds = shapely.get_type_id(shapes)
+    if kinds.max(initial=shapely.GeometryType.MISSING) == shapely.GeometryType.POINT:
+        return PointSet(*shapely.bounds(shapes).T[:2])
+    return ShapeSet(shapes)
+
+
 def _simple_parts(shapes: Shapes) -> tuple[Shapes, Ints]:
     parts, owner = shapes, np.arange(len(shapes))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
@@ -237,9 +246,15 @@ class CellSet:
         if not (len(across) and len(down)):
             return None
         seen = self._shades[rows[down].astype(int)].take(columns[across].astype(int), axis=1)
-        image = QImage(
-            seen.data, len(across), len(down), len(across), QImage.Format.Format_Indexed8
-        )
-        image.setColorTable([color.rgba() for color in colors] + [0] * (256 - len(colors)))
         where = QRectF(*(np.array([across[0], down[0], len(across), len(down)]) / ratio).tolist())
-        return where, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+        table = [color.rgba() for color in colors] + [0] * (256 - len(colors))
+        return where, indexed_image(seen, table)
+
+
+def indexed_image(levels: NDArray[Any], colors: list[int]) -> QImage:
+    """Each level, from 0 to 255, in its colour."""
+    height, width = levels.shape
+    indices = np.ascontiguousarray(levels, np.uint8)
+    borrowed = QImage(indices.data, width, height, width, QImage.Format.Format_Indexed8)
+    borrowed.setColorTable(colors)
+    return borrowed.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 import shapely
+from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 from shapely import affinity
@@ -32,10 +33,12 @@ _MOST_STREETS, _STREETS_TRIED = 30, 150
 _ALONG = (0.5, 0.25, 0.75, 0.12, 0.88)
 
 
-def pixel_of(view: Viewport, x: float, y: float) -> complex:
-    if view.period:
-        x = view.x + math.remainder(x - view.x, view.period)
-    return complex(*view.pixel(x, y))
+def label_pixels(view: Viewport, shapes: Shapes) -> NDArray[np.complex128]:
+    """The pixel at which each shape is labelled, on the copy of the world that is in view."""
+    places = [label_point(shape) for shape in shapes]
+    if period := view.period:
+        places = [(view.x + math.remainder(x - view.x, period), y) for x, y in places]
+    return np.array([complex(*view.pixel(x, y)) for x, y in places], complex)
 
 
 @dataclass
@@ -55,7 +58,7 @@ class Labeller:
     def label_ranks(self, shapes: Shapes, ranks: Sequence[int]) -> None:
         """Paints each rank clear of the shapes and the other ranks, on a leader line."""
         painter, view = self.painter, self.view
-        places = np.array([pixel_of(view, *label_point(shape)) for shape in shapes])
+        places = label_pixels(view, shapes)
         reaches = np.clip(view.sizes(shapely.bounds(shapes).T) / 3, 4, 45)
         free, badges = self._free(BADGE), list[complex]()
         for place, reach in zip(places.tolist(), reaches.tolist(), strict=True):
@@ -83,10 +86,10 @@ class Labeller:
         self.painter.setFont(page_font(12))
         free = self._free(8)
         if own is not None:
-            free = free.difference(shapely.make_valid(self._pixels(np.array([own]))[0]))
+            free = free.difference(shapely.make_valid(self.view.pixel_shapes(np.array([own]))[0]))
         seen = districts.tree.query(shapely.box(*self.view.bounds()))
         shapes = shapely.intersection(
-            shapely.make_valid(self._pixels(districts.shapes[seen])), free
+            shapely.make_valid(self.view.pixel_shapes(districts.shapes[seen])), free
         )
         for part, name in zip(shapes, districts.names.gather(seen), strict=True):
             if part.area < 1 or not (words := one_line(name or "").split()):
@@ -102,7 +105,7 @@ class Labeller:
         """Names streets along straight stretches: the `first`, and then the longest in sight."""
         self.painter.setFont(page_font(9))
         seen = streets.tree.query(shapely.box(*self.view.bounds()))
-        lines = shapely.intersection(self._pixels(streets.shapes[seen]), self._free(4))
+        lines = shapely.intersection(self.view.pixel_shapes(streets.shapes[seen]), self._free(4))
         table = pl.DataFrame({"name": streets.names.gather(seen), "length": shapely.length(lines)})
         table = table.with_row_index("line").drop_nulls().filter(pl.col("length") > 0)
         names = table.group_by("name").agg("line", pl.sum("length"))
@@ -132,9 +135,9 @@ class Labeller:
         painter.drawText(QRectF(-10, -22, 20, 14), _CENTRED, "N")
         painter.restore()
 
-    def mark_close_up(self, space: Bounds) -> None:
-        """Marks the ground that another map shows closer."""
-        left, bottom, right, top = space
+    def mark_close_up(self, bounds: Bounds) -> None:
+        """Marks the extent that another map shows closer."""
+        left, bottom, right, top = bounds
         corners = QRectF(
             QPointF(*self.view.pixel(left, top)), QPointF(*self.view.pixel(right, bottom))
         )
@@ -155,9 +158,6 @@ class Labeller:
         ]
         inner = shapely.box(margin, margin, width - margin, height - margin)
         return inner.difference(shapely.union_all(covered))
-
-    def _pixels(self, shapes: Shapes) -> Shapes:
-        return shapely.transform(shapes, lambda xy: np.column_stack(self.view.pixel(*xy.T)))
 
     def _width(self, text: str) -> float:
         return self.painter.fontMetrics().horizontalAdvance(text)

@@ -18,8 +18,9 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import routines
 from pinstat.space.grid import Grid
 from pinstat_app.render.classification import Classification
-from pinstat_app.render.geometry import CellSet, extent
+from pinstat_app.render.geometry import CellSet, PointSet, extent, index_shapes
 from pinstat_app.render.scene import MapLayer, Role
+from pinstat_app.render.viewport import Viewport
 
 GRID = "grid"
 _MOST_GRID_LINES = 500
@@ -32,32 +33,30 @@ def input_layers(inputs: Inputs) -> list[MapLayer]:
         layers += _file_layers("secondary", inputs.secondary, Role.SECONDARY)
     if inputs.outline is not None or inputs.measurement.area:
         outline = inputs.study_area.outline if inputs.outline is None else inputs.outline
-        layers.append(MapLayer.of_shapes("area", "Study area", Role.BOUNDARY, np.array([outline])))
+        layers.append(MapLayer("area", "Study area", Role.BOUNDARY, index_shapes([outline])))
     return layers + filter_layers(inputs.primary.setup)
 
 
 def filter_layers(setup: FileSetup) -> list[MapLayer]:
     if not setup.inside:
         return []
-    return [MapLayer.of_shapes("filter", "Filter", Role.FILTER, np.array([setup.inside.shape]))]
+    return [MapLayer("filter", "Filter", Role.FILTER, index_shapes([setup.inside.shape]))]
 
 
 def bulk_extent(points: Points) -> Bounds | None:
     """The bounds of the points without their outliers, which would shrink the city to a dot."""
-    x, y, crs = points.x, points.y, points.crs
-    period = 360 / crs.unit_size if crs.is_geographic else None
     near = slice(None) if points.outliers is None else ~points.outliers
-    return extent(np.array([x[near], y[near]] * 2), period)
+    return extent(np.array([points.x[near], points.y[near]] * 2), Viewport(points.crs).period)
 
 
 def _file_layers(slot: str, points: Points, role: Role) -> list[MapLayer]:
     """A file's layers. Each key starts with the slot, and the items are the points in order."""
     title = Path(points.source.path.name.removesuffix(".gz")).stem
-    describe = partial(_describe_row, points)
+    describe, centres = partial(_describe_row, points), PointSet(points.x, points.y)
     if points.shapes is None:
-        return [MapLayer.of_points(slot, title, role, points.x, points.y, describe)]
+        return [MapLayer(slot, title, role, centres, describe)]
     shown = role is Role.INCIDENTS
-    zones = MapLayer.of_shapes(slot, title, Role.ZONES, points.shapes, describe)
+    zones = MapLayer(slot, title, Role.ZONES, index_shapes(points.shapes), describe)
     column = points.setup.intensity
     if shown and column and (shapely.get_dimensions(points.shapes) == 2).all():
         classes = Classification.of(GraduatedTheme(column), pl.Series(points.intensity))
@@ -65,9 +64,7 @@ def _file_layers(slot: str, points: Points, role: Role) -> list[MapLayer]:
         shown = False
     return [
         zones,
-        MapLayer.of_points(
-            f"{slot}/centres", f"Centres of {title}", role, points.x, points.y, describe, shown
-        ),
+        MapLayer(f"{slot}/centres", f"Centres of {title}", role, centres, describe, shown),
     ]
 
 
@@ -99,17 +96,17 @@ def district_layers(inputs: Inputs) -> list[MapLayer]:
 
     shapes = boundary.to_crs(inputs.points.crs, inputs.points)
     title = f"Boundary of each {split.column}"
-    return [MapLayer.of_shapes("districts", title, Role.ZONES, shapes, describe)]
+    return [MapLayer("districts", title, Role.ZONES, index_shapes(shapes), describe)]
 
 
 def street_layer(shapes: Shapes) -> MapLayer:
-    return MapLayer.of_shapes("streets", "Streets", Role.STREETS, shapes)
+    return MapLayer("streets", "Streets", Role.STREETS, index_shapes(shapes))
 
 
 def reference_grid_layer(grid: Grid) -> MapLayer:
     thinned = max(grid.columns, grid.rows) > _MOST_GRID_LINES
     title = "Reference grid (some lines)" if thinned else "Reference grid"
-    return MapLayer.of_shapes(GRID, title, Role.GRID, grid.lines(_MOST_GRID_LINES))
+    return MapLayer(GRID, title, Role.GRID, index_shapes(grid.lines(_MOST_GRID_LINES)))
 
 
 def result_key(report: Report, layer: Layer | Surface) -> str:
@@ -121,8 +118,8 @@ def result_layers(report: Report) -> list[MapLayer]:
     for number, layer in enumerate(report.layers, list(routines()).index(report.routine)):
         key, describe = result_key(report, layer), partial(_describe_shape, report, layer)
         sized = isinstance(layer.theme, ProportionalTheme)
-        shapes = np.asarray(shapely.centroid(layer.shapes)) if sized else layer.shapes
-        drawn = MapLayer.of_shapes(key, layer.title, _role(layer), shapes, describe, layer.shown)
+        items = index_shapes(shapely.centroid(layer.shapes) if sized else layer.shapes)
+        drawn = MapLayer(key, layer.title, _role(layer), items, describe, layer.shown)
         if theme := layer.theme:
             cells = next(c.data for c in layer.attributes if c.key == theme.attribute)
             drawn = replace(drawn, classes=Classification.of(theme, cells))

@@ -109,10 +109,11 @@ class MapPainter:
         x, y = items.x[pick.indices], items.y[pick.indices]
         for view, (left, bottom, right, top) in self._world_copies():
             inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
-            across, down = view.pixel(x[inside], y[inside])
-            if len(across) > BIN_ABOVE:
-                across, down = raster.thin_points(across, down, _CELL)
-            self.symbols(across, down, style)
+            self._thinned_symbols(*view.pixel(x[inside], y[inside]), style)
+
+    def _thinned_symbols(self, across: Floats, down: Floats, style: SymbolStyle) -> None:
+        many = len(across) > BIN_ABOVE
+        self.symbols(*(raster.thin_points(across, down, _CELL) if many else (across, down)), style)
 
     def _world_copies(self) -> Iterator[tuple[Viewport, Bounds]]:
         return self.view.world_copies(self.view.bounds(_MARGIN))
@@ -145,10 +146,7 @@ class MapPainter:
                 style = replace(style, radius=radius, halo=style.halo if roomy else None)
             for view, indices in seen:
                 own = indices[classes.member[indices] == number]
-                across, down = view.pixel(items.x[own], items.y[own])
-                if len(own) > BIN_ABOVE:
-                    across, down = raster.thin_points(across, down, _CELL)
-                self.symbols(across, down, style)
+                self._thinned_symbols(*view.pixel(items.x[own], items.y[own]), style)
 
     def _points(self, points: PointSet, style: SymbolStyle) -> int:
         counts = (points.count(bounds, BIN_ABOVE) for _, bounds in self._world_copies())
@@ -184,7 +182,8 @@ class MapPainter:
             coats = [(radius + 0.8, style.halo)] if style.halo else []
             for reach, color in [*coats, (radius, style.color)]:
                 dot = raster.dot_stamp(reach * self.ratio, style.symbol == "square")
-                self._stamp(across, down, dot, color, style.opacity)
+                stamped = raster.stamp_image(across, down, dot, color, style.opacity, self.ratio)
+                self.painter.drawImage(*stamped)
             return
         self.painter.setPen(QPen(style.halo, 1.2) if style.halo else QPen(Qt.PenStyle.NoPen))
         self.painter.setBrush(with_opacity(style.color, style.opacity))
@@ -201,15 +200,11 @@ class MapPainter:
         for each, color, opacity in [*coats, (width, style.color, 1.0)]:
             if len(across) > _STAMP_RINGS_ABOVE and not self.vector:
                 ring = raster.ring_stamp(_rim(style.symbol, radius * self.ratio), each * self.ratio)
-                self._stamp(across, down, ring, color, opacity)
+                stamped = raster.stamp_image(across, down, ring, color, opacity, self.ratio)
+                self.painter.drawImage(*stamped)
             else:
                 self.painter.setPen(QPen(with_opacity(color, opacity), each))
                 self._each(across, down, style.symbol, radius)
-
-    def _stamp(
-        self, across: Floats, down: Floats, stamp: Floats, color: QColor, opacity: float
-    ) -> None:
-        self.painter.drawImage(*raster.stamp_image(across, down, stamp, color, opacity, self.ratio))
 
     def _each(self, across: Floats, down: Floats, symbol: str, radius: float) -> None:
         for x, y in zip(across.tolist(), down.tolist(), strict=True):

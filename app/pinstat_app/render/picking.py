@@ -1,6 +1,6 @@
 """Hit testing: the item that lies under the pointer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -58,7 +58,8 @@ def pick_at(scene: Scene, view: Viewport, across: float, down: float) -> Pick | 
             continue
         for turned, near in view.world_copies((left, bottom, right, top)):
             if isinstance(items, CellSet):
-                hits = _cell(items, turned, across, down)
+                cell = items.at(*turned.place(across, down))
+                hits: Iterable[_Hit] = [] if cell is None else [_Hit(_Rank.SHADED_ZONE, 0, cell)]
             elif isinstance(items, PointSet) and entry.layer.classes:
                 hits = _discs(items, entry.layer.classes, turned, near, pointer)
             elif isinstance(items, PointSet):
@@ -73,11 +74,6 @@ def pick_at(scene: Scene, view: Viewport, across: float, down: float) -> Pick | 
     items = entry.layer.items
     indices = items.coincident(hit.item) if isinstance(items, PointSet) else np.array([hit.item])
     return Pick(entry, indices.astype(np.int64))
-
-
-def _cell(cells: CellSet, view: Viewport, across: float, down: float) -> Iterator[_Hit]:
-    if (cell := cells.at(*view.place(across, down))) is not None:
-        yield _Hit(_Rank.SHADED_ZONE, 0, cell)
 
 
 def _discs(
@@ -134,7 +130,7 @@ def _shapes(
             yield _Hit(rank, float(from_middle[nearest]), int(indices[nearest]))
 
     indices, sizes, from_middle = indices[~tiny], sizes[~tiny], from_middle[~tiny]
-    drawn = shapely.transform(shapes.shapes[indices], lambda xy: np.column_stack(view.pixel(*xy.T)))
+    drawn = view.pixel_shapes(shapes.shapes[indices])
     area = shapely.get_dimensions(drawn) == 2
     inside = area & shapely.intersects_xy(drawn, *pointer)
     rims = np.where(area, shapely.boundary(drawn), drawn)

@@ -113,7 +113,6 @@ def analysis_picture(inputs: Inputs, streets: Outlines | None, reports: Sequence
     layers = input_layers(inputs) + district_layers(inputs)
     if streets:
         layers.append(street_layer(streets.to_crs(points.crs, points)))
-    for layer in layers + [layer for report in reports for layer in result_layers(report)]:
-        scene.put(layer)
+    scene.put(*layers, *(layer for report in reports for layer in result_layers(report)))
     home = scene.home(bulk_extent(points), Viewport(points.crs).period)
     return map_picture(scene, points.crs, home or points.bounds)

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QColor, QImage, qRgb
 
 from pinstat.arrays import Floats, Ints
-from pinstat_app.render.geometry import PointSet
+from pinstat_app.render.colors import ramp_channels
+from pinstat_app.render.geometry import PointSet, indexed_image
 from pinstat_app.render.viewport import Viewport
 
 _LEVELS = np.linspace(0, 1, 256)
@@ -64,7 +64,7 @@ def stamp_image(
 
     alpha = np.round(255 * -np.expm1(-_LEVELS * _OPAQUE)).astype(np.uint32)
     table = (alpha << 24 | color.rgb() & 0xFFFFFF).astype(np.uint32)
-    image = _image(depth.clip(0, 255, out=depth).reshape(height, width), table.tolist())
+    image = indexed_image(depth.clip(0, 255, out=depth).reshape(height, width), table.tolist())
     return QRectF(left / ratio, top / ratio, width / ratio, height / ratio), image
 
 
@@ -77,14 +77,8 @@ def bin_image(
     # Level 0 is for empty cells.
     level = np.log(np.maximum(counts.astype(np.float32), 0.5))
     level = (level * (254 / math.log(max(most, 2))) + 1.001).clip(0, 255)
-
-    stops = [QColor(color).rgb() for color in ramp]
-    table = np.full(255, 0xFF000000, np.uint32)
-    for shift in (16, 8, 0):
-        channel = [stop >> shift & 0xFF for stop in stops]
-        shades = np.interp(np.linspace(0, 1, 255), np.linspace(0, 1, len(ramp)), channel)
-        table |= shades.astype(np.uint32) << shift
-    return where, _image(level, [0, *table.tolist()]), most
+    shades = ramp_channels(ramp, np.linspace(0, 1, 255)).astype(int).tolist()
+    return where, indexed_image(level, [0, *(qRgb(*shade) for shade in shades)]), most
 
 
 def cell_counts(points: PointSet, view: Viewport, cell: float) -> tuple[QRectF, Ints]:
@@ -110,12 +104,3 @@ def thin_points(across: Floats, down: Floats, cell: float) -> tuple[Floats, Floa
     holder[row, column] = np.arange(len(across))
     kept = holder[holder >= 0]
     return across[kept], down[kept]
-
-
-def _image(levels: NDArray[Any], colors: list[int]) -> QImage:
-    """Each level, from 0 to 255, in its colour."""
-    height, width = levels.shape
-    indices = levels.astype(np.uint8, order="C")
-    borrowed = QImage(indices.data, width, height, width, QImage.Format.Format_Indexed8)
-    borrowed.setColorTable(colors)
-    return borrowed.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

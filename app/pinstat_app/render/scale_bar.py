@@ -1,6 +1,7 @@
 """The scale bar, and the coordinates of the pointer."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,7 @@ def metres_per_pixel(view: Viewport) -> float | None:
     return metres if 1e-6 < metres < math.inf else None
 
 
+@lru_cache(maxsize=1)  # The window asks again at each move of the pointer.
 def scale_bar(view: Viewport, unit: Unit) -> ScaleBar | None:
     metres = metres_per_pixel(view)
     if metres is None:

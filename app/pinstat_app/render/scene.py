@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-import shapely
 
-from pinstat.arrays import Bounds, Floats, Ints, Shapes
+from pinstat.arrays import Bounds, Ints
 from pinstat.space.units import Unit
 from pinstat.workspace.styles import LayerStyle, StyleRequest, assign_styles
 from pinstat_app.render.classification import Classification, LegendKey
@@ -64,36 +63,6 @@ class MapLayer:
     first_slot: int = 0
     """Where the search for a free colour starts, so that a result keeps its colour across runs."""
     classes: Classification | None = None
-
-    @classmethod
-    def of_points(
-        cls,
-        key: str,
-        title: str,
-        role: Role,
-        x: Floats,
-        y: Floats,
-        describe: Describe | None = None,
-        shown: bool = True,
-    ) -> Self:
-        return cls(key, title, role, PointSet(x, y), describe, shown)
-
-    @classmethod
-    def of_shapes(
-        cls,
-        key: str,
-        title: str,
-        role: Role,
-        shapes: Shapes,
-        describe: Describe | None = None,
-        shown: bool = True,
-    ) -> Self:
-        shapes = np.asarray(shapes, dtype=object)
-        kinds = shapely.get_type_id(shapes)
-        if kinds.max(initial=shapely.GeometryType.MISSING) == shapely.GeometryType.POINT:
-            x, y = shapely.bounds(shapes).T[:2]
-            return cls.of_points(key, title, role, x, y, describe, shown)
-        return cls(key, title, role, ShapeSet(shapes), describe, shown)
 
     @property
     def keys(self) -> list[LegendKey]:
@@ -154,9 +123,10 @@ class Scene:
         )
         return self.entries != before
 
-    def put(self, layer: MapLayer) -> None:
-        """For a map with no workspace: adds a layer, or replaces that of its key in its style."""
-        layers = {key: entry.layer for key, entry in self.entries.items()} | {layer.key: layer}
+    def put(self, *added: MapLayer) -> None:
+        """For a map with no workspace: adds layers. One whose key is taken keeps that style."""
+        layers = {key: entry.layer for key, entry in self.entries.items()}
+        layers |= {layer.key: layer for layer in added}
         earlier = {key: entry.style for key, entry in self.entries.items()}
         requests = [each.style_request() for each in layers.values()]
         self.show(list(layers.values()), assign_styles(requests, earlier))

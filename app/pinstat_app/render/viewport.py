@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
-from pinstat.arrays import Bounds, Floats
+import numpy as np
+import shapely
+
+from pinstat.arrays import Bounds, Floats, Shapes
 from pinstat.space.crs import CoordinateSystem
 from pinstat.space.metric_space import EARTH_RADIUS
 
@@ -67,6 +70,9 @@ class Viewport:
             (x - self.x) * self.x_scale + self.width / 2,
             (self.y - y) * self.scale + self.height / 2,
         )
+
+    def pixel_shapes(self, shapes: Shapes) -> Shapes:
+        return shapely.transform(shapes, lambda xy: np.column_stack(self.pixel(*xy.T)))
 
     def place(self, across: float, down: float) -> tuple[float, float]:
         return (
@@ -150,3 +156,10 @@ class Viewport:
         x: Floats = (boxes[0] + boxes[2]) / 2
         y: Floats = (boxes[1] + boxes[3]) / 2
         return self.pixel(x, y)
+
+
+def pad_bounds(bounds: Bounds, share: float) -> Bounds:
+    """`bounds`, grown on each side by this share of its size."""
+    left, bottom, right, top = bounds
+    dx, dy = (right - left) * share, (top - bottom) * share
+    return left - dx, bottom - dy, right + dx, top + dy

@@ -108,7 +108,7 @@ class MapLink(QObject):
             if framed != self._framed:
                 # An empty map fits itself to whatever comes next.
                 self._map.show_layers([], self._workspace.style_layers([]))
-            self._map.set_system(data.crs)
+            self._map.set_crs(data.crs)
             self._map.set_home(_drawing_of(data).home)
         if changes & (WorkspaceChange.DATA | WorkspaceChange.RESULTS | WorkspaceChange.STYLES):
             self._redraw()

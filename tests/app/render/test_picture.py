@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QImage
 from pinstat.space.crs import CoordinateSystem
 from pinstat_app import render
 from pinstat_app.render.colors import map_colors
+from pinstat_app.render.geometry import PointSet
 from pinstat_app.render.picture import map_picture
 from pinstat_app.render.scene import MapLayer, Role, Scene
 
@@ -21,7 +22,7 @@ def test_no_module_imports_qts_widgets():
 
 def test_a_scene_alone_gives_a_picture_of_the_ground_that_is_asked_for(qapp):
     scene, corner = Scene(), np.array([0.0, 1000.0])
-    scene.put(MapLayer.of_points("ends", "Ends", Role.MARKER, corner, corner))
+    scene.put(MapLayer("ends", "Ends", Role.MARKER, PointSet(corner, corner)))
 
     def middle_of_the_room(bounds):
         image = QImage.fromData(map_picture(scene, CoordinateSystem.parse("m"), bounds))

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 CONTENTS = "contents.md"
 ROUTINES = "docs/routines.md"
-
-
 _README = "README.md"
 _LISTED = re.compile(r"^\| *\[(.+?)\]\((docs/[^)#]+\.md)\) *\|(.*)\| *$", re.MULTILINE)
 _WELCOME = """# The pinstat manual

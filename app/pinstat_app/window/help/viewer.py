@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, Qt, QTimer, QUrl, Signal
 from PySide6.QtGui import (
@@ -27,7 +26,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
-    QPushButton,
     QSplitter,
     QTextBrowser,
     QTextEdit,
@@ -38,17 +36,13 @@ from PySide6.QtWidgets import (
 )
 
 from pinstat.messages import plural
-from pinstat_app.render.colors import is_dark, series_color
+from pinstat_app.render.colors import is_dark, series_color, tint
 from pinstat_app.window.help.manual import CONTENTS, ContentsEntry, Manual, page_html
 from pinstat_app.window.help.search import search, word_patterns
+from pinstat_app.window.layouts import pack, push_button
 from pinstat_resources import manual_folder
 
-if TYPE_CHECKING:
-    pass
-
-
 _ADDRESS = Qt.ItemDataRole.UserRole
-
 _MARGIN = 18
 _STYLE = """
 h1 {{ font-size: x-large; margin: 0 0 10px 0; }}
@@ -96,10 +90,7 @@ class SearchPane(QWidget):
         self.hits.setAccessibleName("Sections found")
         self._items: dict[str, QTreeWidgetItem] = {}
         self._add(manual.contents, self.tree.invisibleRootItem())
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        for part in (self.box, self.count, self.tree, self.hits):
-            column.addWidget(part)
+        pack(QVBoxLayout(self), self.box, self.count, self.tree, self.hits, margin=0)
         self._pause = QTimer(self, singleShot=True, interval=150)
         self._pause.timeout.connect(self._search)
         self._search()
@@ -189,7 +180,7 @@ class PageBrowser(QTextBrowser):
         self._has_pictures = False
         self._refit = QTimer(self, singleShot=True, interval=100)
         self._refit.timeout.connect(self._redraw)
-        self.anchorClicked.connect(self._follow)
+        self.anchorClicked.connect(lambda link: self.go(link.toString()))
         self._draw()
 
     @property
@@ -236,16 +227,12 @@ class PageBrowser(QTextBrowser):
         self._words = ()
         self._mark()
 
-    def _follow(self, link: QUrl) -> None:
-        self.go(link.toString())
-
     def _draw(self) -> None:
-        dark, base, ink = is_dark(self.palette()), self.palette().base(), self.palette().text()
         self.document().setDefaultStyleSheet(
             _STYLE.format(
-                link=series_color(0, dark).name(),
-                shade=_blend(base.color(), ink.color(), 0.07),
-                rule=_blend(base.color(), ink.color(), 0.22),
+                link=series_color(0, is_dark(self.palette())).name(),
+                shade=tint(self.palette(), 0.07).name(),
+                rule=tint(self.palette(), 0.22).name(),
                 fixed=QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family(),
             )
         )
@@ -318,11 +305,6 @@ class PageBrowser(QTextBrowser):
             super().mousePressEvent(event)
 
 
-def _blend(paper: QColor, ink: QColor, share: float) -> str:
-    pairs = [(each.red(), each.green(), each.blue()) for each in (paper, ink)]
-    return QColor(*(round(a + share * (b - a)) for a, b in zip(*pairs, strict=True))).name()
-
-
 class HelpViewer(QWidget):
     """The help's own window."""
 
@@ -330,9 +312,9 @@ class HelpViewer(QWidget):
         super().__init__(owner, Qt.WindowType.Window)
         self.finder, self.browser = SearchPane(manual), PageBrowser(manual)
         home = partial(self.browser.go, CONTENTS)
-        self.back = _button("← Back", "Alt+Left", partial(self.browser.step, -1))
-        self.forward = _button("Forward →", "Alt+Right", partial(self.browser.step, 1))
-        self._lay_out(_button("Contents", "Alt+Home", home))
+        self.back = push_button("← Back", partial(self.browser.step, -1), "Alt+Left")
+        self.forward = push_button("Forward →", partial(self.browser.step, 1), "Alt+Right")
+        self._lay_out(self.back, self.forward, push_button("Contents", home, "Alt+Home"))
         self._place_over(owner)
         keys: list[tuple[list[_Key | str], Callable[[], object]]] = [
             ([_Key.Back, "Alt+Left"], self.back.click),
@@ -365,14 +347,11 @@ class HelpViewer(QWidget):
         self.browser.go(address)
         self.browser.setFocus()
 
-    def _lay_out(self, contents: QPushButton) -> None:
-        buttons, right = QHBoxLayout(), QVBoxLayout(page := QWidget())
-        for button in (self.back, self.forward, contents):
-            buttons.addWidget(button)
-        buttons.addStretch(1)
-        right.setContentsMargins(0, 0, 0, 0)
-        right.addLayout(buttons)
-        right.addWidget(self.browser)
+    def _lay_out(self, *buttons: QWidget) -> None:
+        for button in buttons:
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        row = pack(QHBoxLayout(), *buttons, 1)
+        pack(QVBoxLayout(page := QWidget()), row, self.browser, margin=0)
         across = QSplitter(childrenCollapsible=False, handleWidth=8)
         across.addWidget(self.finder)
         across.addWidget(page)
@@ -409,14 +388,6 @@ class HelpViewer(QWidget):
             self.finder.box.clear()
         else:
             self.close()
-
-
-def _button(text: str, key: str, act: Callable[[], object]) -> QPushButton:
-    button = QPushButton(text)
-    button.setToolTip(key)
-    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    button.clicked.connect(lambda: act())
-    return button
 
 
 def open_help(part: QWidget, address: str = CONTENTS) -> None:

@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
@@ -20,7 +19,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from pinstat_app.render import picking
 from pinstat_app.render.colors import is_dark, map_colors
 from pinstat_app.render.map_painter import MapPainter
-from pinstat_app.render.scale_bar import ScaleBar, coordinates_text, paint_footer, scale_bar
+from pinstat_app.render.scale_bar import coordinates_text, paint_footer, scale_bar
 from pinstat_app.render.scene import Pick, Scene
 from pinstat_app.render.viewport import Viewport
 from pinstat_app.window.map.overlays import MapTip
@@ -48,7 +47,7 @@ class Canvas(QWidget):
     moved = Signal()
     """The user has panned or zoomed."""
     clicked = Signal(object, bool)
-    """With the Choice under the pointer or None, and whether it adds to the selection."""
+    """With the Pick under the pointer or None, and whether it adds to the selection."""
     drawn = Signal(object)
     """With the count of the fullest cell, by the key of each binned layer."""
 
@@ -61,8 +60,6 @@ class Canvas(QWidget):
         self._frame: QImage | None = None
         self._frame_view = self.view
         self._seconds = 0.0
-        self._bar: ScaleBar | None = None
-        self._bar_for: object = None
         self._pointer: QPointF | None = None
         self._hover: Pick | None = None
         self._press: QPointF | None = None
@@ -155,11 +152,9 @@ class Canvas(QWidget):
                 return
             if self._hover:
                 MapPainter(painter, view, dark, ratio).highlight(self._hover, selected=False)
-            if self._bar_for != (view, self.scene.unit):
-                self._bar_for, self._bar = (view, self.scene.unit), scale_bar(view, self.scene.unit)
             at = self._pointer
             position = "" if at is None else coordinates_text(view, at.x(), at.y())
-            paint_footer(painter, view, self._bar, dark, position)
+            paint_footer(painter, view, scale_bar(view, self.scene.unit), dark, position)
             tabbed = self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
             if self.hasFocus() and tabbed:
                 painter.setPen(self.palette().highlight().color())
@@ -176,8 +171,7 @@ class Canvas(QWidget):
         else:
             # One point lights the place of all that coincide with it.
             first, former = Pick(pick.entry, pick.indices[:1]), self._hover
-            same = former and former.entry is first.entry
-            if not (former and same and np.array_equal(former.indices, first.indices)):
+            if not (former and former.entry is pick.entry and former.indices[0] == pick.indices[0]):
                 self.tip.describe(pick)
             self._hover = first
             self.tip.show_beside(self._pointer.toPoint())

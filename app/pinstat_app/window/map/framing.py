@@ -8,11 +8,11 @@ from PySide6.QtCore import QPoint
 from pinstat.arrays import Bounds
 from pinstat_app.render.geometry import extent
 from pinstat_app.render.scene import Pick, Scene, extent_of
-from pinstat_app.render.viewport import Margins
+from pinstat_app.render.viewport import Margins, pad_bounds
 from pinstat_app.window.map.canvas import Canvas
 
-# Zooming to less ground than this would show a hot spot without the streets that place it.
-_SURROUNDINGS_METRES = 150.0
+# Zooming to a smaller extent than this would show a hot spot without the streets that place it.
+_LEAST_METRES = 150.0
 
 
 class Framing:
@@ -53,24 +53,19 @@ class Framing:
             self.zoom_to(None)
 
     def zoom_to(self, keys: Sequence[str] | None) -> None:
-        entries = self._scene.entries
-        chosen = (
-            self._scene.visible_entries()
-            if keys is None
-            else [entries[k] for k in keys if k in entries]
-        )
-        if keys is None and (home := self.home()) and home != self._target:
-            self._fit(home)
-        elif bounds := extent_of(chosen, self._canvas.view.period):
+        scene, period = self._scene, self._canvas.view.period
+        if keys is not None:
+            bounds = extent_of([scene.entries[key] for key in keys if key in scene.entries], period)
+        elif (bounds := self.home()) in (None, self._target):
+            bounds = extent_of(scene.visible_entries(), period)
+        if bounds:
             self._fit(bounds)
 
     def zoom_to_selection(self) -> None:
         view = self._canvas.view
         boxes = [pick.entry.layer.items.boxes(pick.indices) for pick in self._scene.selection]
         if boxes and (bounds := extent(np.hstack(boxes), view.period)):
-            left, bottom, right, top = view.widen(bounds, _SURROUNDINGS_METRES)
-            dx, dy = (right - left) / 4, (top - bottom) / 4
-            self._fit((left - dx, bottom - dy, right + dx, top + dy))
+            self._fit(pad_bounds(view.widen(bounds, _LEAST_METRES), 0.25))
 
     def bring_into_view(self, pick: Pick, legend_corner: QPoint) -> None:
         """Pans, unless one of the items can be seen clear of the legend."""
@@ -91,7 +86,7 @@ class Framing:
             self._canvas.show_view(view.center_on(bounds, margins))
 
     def bounds(self) -> Bounds:
-        """The ground that lies clear of the legend and the buttons."""
+        """The extent that lies clear of the legend and the buttons."""
         view, free = self._canvas.view, self._margins()
         left, top = view.place(free.left, free.top)
         right, bottom = view.place(view.width - free.right, view.height - free.bottom)

@@ -4,7 +4,7 @@ import html
 from collections.abc import Collection
 
 from PySide6.QtCore import QEvent, QPointF, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
+from PySide6.QtGui import QIcon, QKeySequence, QPainter, QPixmap
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QListWidget,
@@ -28,6 +28,7 @@ from pinstat_app.render.legend import (
 )
 from pinstat_app.render.scene import SceneEntry, visible_among
 from pinstat_app.render.text import one_line
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.map.overlays import Card, MapButton
 
 _KEY = Qt.ItemDataRole.UserRole
@@ -58,19 +59,18 @@ class Legend(Card):
         self._fullest: dict[str, int] = {}
         self._room = QSize(_WIDEST, 400)
 
-        self.header = QToolButton()
+        self.header = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.DownArrow)
         self.header.setText("Layers")
         self.header.setToolTip("Fold or unfold the legend")
-        self.header.setArrowType(Qt.ArrowType.DownArrow)
         self.header.setIconSize(QSize(9, 9))
         self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.header.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.header.setAutoRaise(True)
         self.header.setFixedHeight(24)
         self.header.clicked.connect(self._fold)
-        self._zoom = MapButton("layer", "Zoom to the chosen layer", "Enter, or double-click it")
+        self._zoom = MapButton(
+            "layer", "Zoom to the chosen layer", "Enter, or double-click it", self._zoom_to_current
+        )
         self._zoom.setEnabled(False)
-        self._zoom.clicked.connect(self._zoom_to_current)
 
         self.rows = QListWidget()
         self.rows.setAccessibleName("Map layers")
@@ -84,22 +84,15 @@ class Legend(Card):
         self.rows.itemChanged.connect(self._toggle)
         self.rows.itemDoubleClicked.connect(self._zoom_to_current)
         self.rows.currentRowChanged.connect(self._enable_zoom)
-        zoom = QAction("Zoom to layer", self.rows)
+        zoom = self.rows.addAction("Zoom to layer")
         zoom.setShortcuts([QKeySequence("Return"), QKeySequence("Enter")])
         zoom.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         zoom.triggered.connect(self._zoom_to_current)
-        self.rows.addAction(zoom)
         self.rows.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
-        top = QHBoxLayout()
-        top.addWidget(self.header)
-        top.addWidget(self._zoom)
-        layout = QVBoxLayout(self)
+        top = pack(QHBoxLayout(), self.header, self._zoom)
+        layout = pack(QVBoxLayout(self), top, self.rows, margin=3, spacing=0)
         layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
-        layout.setContentsMargins(3, 3, 3, 3)
-        layout.setSpacing(0)
-        layout.addLayout(top)
-        layout.addWidget(self.rows)
 
     @property
     def is_open(self) -> bool:

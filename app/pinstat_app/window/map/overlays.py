@@ -1,12 +1,12 @@
 """What floats over the map: its buttons, the banner of instructions and the tooltip."""
 
-import html
+from collections.abc import Callable
 from html import escape
 from itertools import pairwise
 
 from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QPen
-from PySide6.QtWidgets import QFrame, QLabel, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QToolButton, QWidget
 
 from pinstat_app.render.colors import is_dark, map_colors
 from pinstat_app.render.scene import Pick
@@ -25,7 +25,6 @@ _STROKES: dict[str, list[tuple[float, ...]]] = {
 _CIRCLES = {"selection": (0.0, 4.0), "layer": (-1.5, 4.5)}
 
 _PAD = 6
-
 _MOST_LINES = 12
 _GAP = 14
 
@@ -33,9 +32,10 @@ _GAP = 14
 class MapButton(QToolButton):
     """A small button whose icon is drawn in the theme's ink."""
 
-    def __init__(self, icon: str, name: str, keys: str) -> None:
+    def __init__(self, icon: str, name: str, keys: str, act: Callable[[], object]) -> None:
         super().__init__()
         self._icon = icon
+        self.clicked.connect(lambda: act())
         self.setObjectName(f"map-{icon}")
         self.setAccessibleName(name)
         self.setToolTip(f"{name} ({keys})")
@@ -107,11 +107,8 @@ class MapTip(Card):
         super().__init__(parent)
         self._map = parent
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.label = QLabel()
-        self.label.setTextFormat(Qt.TextFormat.RichText)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(8, 5, 8, 5)
-        layout.addWidget(self.label)
+        self.label = QLabel(self, textFormat=Qt.TextFormat.RichText)
+        self.label.move(8, 5)
         self.hide()
 
     def describe(self, pick: Pick) -> None:
@@ -135,7 +132,8 @@ class MapTip(Card):
         self.label.setText(
             f'<table cellspacing="0" style="white-space:pre">{"".join(rows)}</table>'
         )
-        self.setFixedSize(self.label.sizeHint().width() + 16, self.label.sizeHint().height() + 10)
+        self.label.adjustSize()
+        self.setFixedSize(self.label.size() + QSize(16, 10))
 
     def show_beside(self, pointer: QPoint) -> None:
         x = pointer.x() + _GAP
@@ -149,4 +147,4 @@ class MapTip(Card):
 
     def _text(self, text: str, width: int) -> str:
         line = one_line(str(text)[:200])
-        return html.escape(self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, width))
+        return escape(self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, width))

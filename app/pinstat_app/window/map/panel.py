@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from pinstat_app.render.colors import is_dark
 from pinstat_app.render.picture import PICTURE_SIZE, map_picture
 from pinstat_app.render.scene import MapLayer, Pick, Scene
 from pinstat_app.render.viewport import Margins
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.map.canvas import ZOOM_STEP, Canvas
 from pinstat_app.window.map.framing import Framing
 from pinstat_app.window.map.legend import Legend
@@ -38,8 +40,8 @@ class MapPanel(QWidget):
     drawing_stopped = Signal()
     """A drawing is over, whether it was finished or given up."""
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._scene = Scene()
         self._on_drawn: Callable[[Ring], None] | None = None
 
@@ -54,28 +56,23 @@ class MapPanel(QWidget):
         self.legend = Legend(self)
         self.legend.move(_EDGE, _EDGE)
         self.legend.toggled.connect(self._toggle)
-        self.legend.zoom_requested.connect(self._zoom_to_layer)
+        self.legend.zoom_requested.connect(lambda key: self.zoom_to([key]))
         self.legend.folded.connect(self._refit)
         # Queued, since a widget may not be resized while another is being painted.
         self.canvas.drawn.connect(self.legend.note_binned, Qt.ConnectionType.QueuedConnection)
 
         self._tools = Card(self)
-        column = QVBoxLayout(self._tools)
-        column.setContentsMargins(2, 2, 2, 2)
-        column.setSpacing(0)
-        self._to_selection = MapButton("selection", "Zoom to the selection", "Z")
-        for button, action in (
-            (MapButton("in", "Zoom in", "+"), self._zoom_in),
-            (MapButton("out", "Zoom out", "−"), self._zoom_out),
-            (
-                MapButton("all", "Zoom to the data, and again to everything", "Home"),
-                self._zoom_to_all,
-            ),
-            (self._to_selection, self.zoom_to_selection),
-            (MapButton("save", "Save the map as a picture", "PNG or SVG"), self.save_requested),
-        ):
-            button.clicked.connect(action)
-            column.addWidget(button)
+        self._to_selection = MapButton(
+            "selection", "Zoom to the selection", "Z", self.zoom_to_selection
+        )
+        buttons = (
+            MapButton("in", "Zoom in", "+", partial(self.canvas.zoom, ZOOM_STEP)),
+            MapButton("out", "Zoom out", "−", partial(self.canvas.zoom, 1 / ZOOM_STEP)),
+            MapButton("all", "Zoom to the data, and again to everything", "Home", self.zoom_to),
+            self._to_selection,
+            MapButton("save", "Save the map as a picture", "PNG or SVG", self.save_requested.emit),
+        )
+        pack(QVBoxLayout(self._tools), *buttons, margin=2, spacing=0)
         self._tools.adjustSize()
         self.setFocusProxy(self.canvas)
         self.setMinimumSize(320, 180)
@@ -86,8 +83,8 @@ class MapPanel(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(900, 400)
 
-    def set_system(self, crs: CoordinateSystem | None) -> None:
-        """Names the system of every layer. Without one there is no scale bar."""
+    def set_crs(self, crs: CoordinateSystem | None) -> None:
+        """Names the CRS of every layer. Without one there is no scale bar."""
         if crs != self.canvas.view.crs:
             self.stop_drawing()
             self.canvas.show_view(replace(self.canvas.view, crs=crs))
@@ -103,7 +100,7 @@ class MapPanel(QWidget):
         self._framing.set_home(bounds)
 
     def start_drawing(self, kind: ShapeKind, done: Callable[[Ring], None]) -> None:
-        """Lets the user draw a shape. `done` gets it in the map's system, unless they give up."""
+        """Lets the user draw a shape. `done` gets it in the map's CRS, unless they give up."""
         self._on_drawn = done
         self._sketch.begin(kind)
         self.canvas.setFocus()
@@ -142,12 +139,8 @@ class MapPanel(QWidget):
     def keys(self) -> list[str]:
         return list(self._scene.entries)
 
-    def select(self, key: str | None, indices: ArrayLike = ()) -> None:
-        """Lights these items in place of the former selection, and pans if none is in view."""
-        self.select_many({} if key is None else {key: indices})
-
     def select_many(self, items: Mapping[str, ArrayLike]) -> None:
-        """As `select`, in several layers at once."""
+        """Lights these items, by layer, in place of the selection. Pans if none is in view."""
         picks = []
         for key, indices in items.items():
             if entry := self._scene.entries.get(key):
@@ -252,15 +245,3 @@ class MapPanel(QWidget):
         self._scene.entries[key].shown = shown
         self._framing.fit_if_blank()
         self.canvas.redraw()
-
-    def _zoom_in(self) -> None:
-        self.canvas.zoom(ZOOM_STEP)
-
-    def _zoom_out(self) -> None:
-        self.canvas.zoom(1 / ZOOM_STEP)
-
-    def _zoom_to_all(self) -> None:
-        self.zoom_to()
-
-    def _zoom_to_layer(self, key: str) -> None:
-        self.zoom_to([key])

@@ -17,20 +17,14 @@ from PySide6.QtGui import (
     QPainter,
     QTextOption,
 )
-from PySide6.QtWidgets import (
-    QApplication,
-    QHBoxLayout,
-    QPushButton,
-    QRubberBand,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QRubberBand, QVBoxLayout, QWidget
 
 from pinstat.arrays import Floats, Ints
 from pinstat.report.axes import bar_place, format_tick, is_whole, round_step
 from pinstat.report.parts import Graph, Series
-from pinstat_app.render.colors import is_dark, map_colors, series_color, shade_color
+from pinstat_app.render.colors import is_dark, map_colors, series_color, shade_color, tint
 from pinstat_app.window.labels import escape_html
+from pinstat_app.window.layouts import pack, push_button
 
 _MANY = 300
 """Past this many points, wide and smoothed strokes are slow and show nothing more."""
@@ -58,8 +52,8 @@ class GraphView(QWidget):
     Escape lets them go.
     """
 
-    def __init__(self, graph: Graph, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, graph: Graph) -> None:
+        super().__init__()
         self.graph = graph
         whole_x = all(is_whole(series.x) for series in graph.series if series.kind != "level")
         whole_y = all(is_whole(series.y) for series in graph.series if series.kind != "level")
@@ -82,19 +76,11 @@ class GraphView(QWidget):
             self.canvas.addItem(self.legend)
             self.canvas.ci.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignTop)
 
-        self.reset_button = QPushButton("Full view")
-        self.reset_button.setToolTip("Undo zooming and panning (Home)")
-        self.reset_button.clicked.connect(self.show_all)
-        self.copy_button = QPushButton("Copy image")
-        self.copy_button.clicked.connect(self.copy)
-        buttons = QVBoxLayout()
-        buttons.addWidget(self.reset_button)
-        buttons.addWidget(self.copy_button)
-        buttons.addStretch()
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.canvas, 1)
-        row.addLayout(buttons)
+        tip = "Undo zooming and panning (Home)"
+        self.reset_button = push_button("Full view", self.show_all, tip)
+        self.copy_button = push_button("Copy image", self.copy)
+        buttons = pack(QVBoxLayout(), self.reset_button, self.copy_button, 0)
+        pack(QHBoxLayout(self), self.canvas, buttons, margin=0, stretching=self.canvas)
 
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(f"Graph: {graph.title}")
@@ -219,11 +205,7 @@ class GraphView(QWidget):
     def _add_band(self, band: Series, number: int) -> Any:
         """Bands lie behind the curves, and each within the one before it, in a deeper grey."""
         assert band.top is not None
-        share = 0.13 + 0.1 * number
-        paper, ink = (
-            np.array(b.color().getRgb()) for b in (self.palette().base(), self.palette().text())
-        )
-        grey = QColor(*np.round(paper + share * (ink - paper)).astype(int).tolist())
+        grey = tint(self.palette(), 0.13 + 0.1 * number)
         defined = np.isfinite(band.y + band.top)
         edges = [
             pg.PlotCurveItem(band.x[defined], y[defined], pen=grey) for y in (band.y, band.top)

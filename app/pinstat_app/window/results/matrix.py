@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import (
-    QColor,
     QFontMetrics,
     QGuiApplication,
     QHideEvent,
@@ -29,7 +28,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
-    QPushButton,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -41,8 +39,9 @@ from pinstat.formats.writers.matrix import MatrixText
 from pinstat.messages import PinstatError, plural
 from pinstat.report.matrix import Matrix
 from pinstat.report.number_format import format_number
-from pinstat_app.render.colors import is_dark
+from pinstat_app.render.colors import is_dark, ramp_channels
 from pinstat_app.window.labels import Message
+from pinstat_app.window.layouts import pack, push_button
 from pinstat_app.window.tasks import Task, Tasks
 
 PENDING = -1.0
@@ -149,13 +148,9 @@ class CellSizes:
 
 def shades(block: Floats, far: float, palette: QPalette) -> QImage:
     """A pixel for each cell, which is clear where there is no distance."""
-    stops = np.array([QColor(stop).getRgb() for stop in RAMPS[is_dark(palette)]])
     known = block >= 0
-    share = np.where(known, block / far, 0)
-    pixels = np.empty((*block.shape, 4), np.uint8)
-    for channel in range(3):
-        pixels[..., channel] = np.interp(share, np.linspace(0, 1, len(stops)), stops[:, channel])
-    pixels[..., 3] = 255 * known
+    colors = ramp_channels(RAMPS[is_dark(palette)], np.where(known, block / far, 0))
+    pixels = np.dstack([colors, 255 * known]).astype(np.uint8)
     height, width = block.shape
     return QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_RGBA8888).copy()
 
@@ -389,8 +384,8 @@ def _overlap(one: range, other: range) -> range:
 class MatrixView(QWidget):
     """The grid under its controls."""
 
-    def __init__(self, matrix: Matrix, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, matrix: Matrix) -> None:
+        super().__init__()
         self._matrix, self.tasks = matrix, Tasks(self)
         self._copying: Task[str] | None = None
         self.grid = MatrixGrid(matrix, self.tasks)
@@ -401,29 +396,20 @@ class MatrixView(QWidget):
         self.color_tick.setChecked(True)
         self.color_tick.setToolTip("Colour by distance")
         self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
-        self.copy_button = QPushButton("Copy")
-        self.copy_button.setToolTip("Copy the selected cells and their labels")
+        tip = "Copy the selected cells and their labels"
+        self.copy_button = push_button("Copy", self.copy, tip)
         self.message = Message(parent=self)
 
-        row = QHBoxLayout()
-        for part in (QLabel("Go to"), self.row_box, self.column_box):
-            row.addWidget(part)
-        row.addWidget(self.reading, 1)
-        for control in (self.color_tick, self._legend, self.copy_button):
-            row.addWidget(control)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addLayout(row)
-        layout.addWidget(self.grid, 1)
-        layout.addWidget(self.message)
+        finding = QLabel("Go to"), self.row_box, self.column_box, self.reading
+        tools = self.color_tick, self._legend, self.copy_button
+        row = pack(QHBoxLayout(), *finding, *tools, stretching=self.reading)
+        parts = row, self.grid, self.message
+        pack(QVBoxLayout(self), *parts, margin=0, spacing=2, stretching=self.grid)
         self.controls = self.row_box, self.column_box, self.color_tick, self.copy_button, self.grid
 
-        find = QShortcut(QKeySequence("Ctrl+G"), self)
-        find.activated.connect(self.row_box.setFocus)
+        QShortcut(QKeySequence("Ctrl+G"), self).activated.connect(self.row_box.setFocus)
         self.color_tick.toggled.connect(self.grid.set_colored)
         self.color_tick.toggled.connect(self._legend.setVisible)
-        self.copy_button.clicked.connect(self.copy)
         self.grid.copy_requested.connect(self.copy)
         self.grid.moved.connect(self.message.clear)
         self.grid.moved.connect(self._read_out)
@@ -446,13 +432,11 @@ class MatrixView(QWidget):
             QGuiApplication.clipboard().setText(text)
             self.message.show_hint(f"Copied {plural(count, 'distance')}.")
 
-        def failed(error: PinstatError) -> None:
-            self.message.show_error(str(error))
-
         self._stop_copying()
         self.message.show_hint("Copying…")
         work = partial(_tab_separated, self._matrix, rows, columns)
-        self._copying = self.tasks.start(Task("Copying", work, done, failed))
+        task = Task("Copying", work, done, lambda error: self.message.show_error(str(error)))
+        self._copying = self.tasks.start(task)
 
     def hideEvent(self, event: QHideEvent) -> None:
         """A closed result, or window, must not leave a long copy running."""
@@ -489,11 +473,8 @@ class MatrixView(QWidget):
         self.grid.setFocus()
 
     def _read_out(self) -> None:
-        matrix, (row, column), (rows, columns) = (
-            self._matrix,
-            self.grid.current,
-            self.grid.selection,
-        )
+        matrix, (row, column) = self._matrix, self.grid.current
+        rows, columns = self.grid.selection
         if len(rows) * len(columns) > 1:
             text = f"{len(rows):,} × {len(columns):,} selected"
         else:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QEvent, Qt, QUrl, Signal
-from PySide6.QtGui import QColor, QFontMetricsF, QResizeEvent
-from PySide6.QtWidgets import QTextBrowser, QWidget
+from PySide6.QtGui import QFontMetricsF, QResizeEvent
+from PySide6.QtWidgets import QTextBrowser
 
 from pinstat.messages import Note
 from pinstat.report.number_format import format_value
@@ -16,7 +16,6 @@ from pinstat_app.render.colors import is_dark, series_color, warning_color
 from pinstat_app.window.labels import escape_html
 
 _MARGIN = 10
-
 _LABEL_GAP = 14
 _COLUMN_GAP = 36
 _MOST_COLUMNS = 4
@@ -29,8 +28,8 @@ class SummaryView(QTextBrowser):
     setting_requested = Signal(str)
     remedy_requested = Signal(str)
 
-    def __init__(self, report: Report, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, report: Report) -> None:
+        super().__init__()
         self._report = report
         self._drawn: tuple[int, TextColors] | None = None
         self.setAccessibleName("Summary")
@@ -66,8 +65,8 @@ class SummaryView(QTextBrowser):
         dark = is_dark(self.palette())
         colors = TextColors(
             quiet="#a8a8a8" if dark else "#666666",
-            warning=QColor(warning_color(dark)).name(),
-            link=QColor(series_color(0, dark)).name(),
+            warning=warning_color(dark).name(),
+            link=series_color(0, dark).name(),
         )
         if self._drawn != (columns, colors):
             self._drawn = (columns, colors)

@@ -1,7 +1,6 @@
 """A table that sorts, selects whole rows and copies them, at any length."""
 
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +16,6 @@ from PySide6.QtCore import (
     QSignalBlocker,
     QSize,
     Qt,
-    QTimer,
     Signal,
 )
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence
@@ -25,10 +23,12 @@ from PySide6.QtWidgets import QHeaderView, QMenu, QTableView, QWidget
 
 from pinstat.arrays import Ints, Mask
 from pinstat.formats.spreadsheet import tab_separated
+from pinstat.messages import PinstatError
 from pinstat.report.parts import Column
-from pinstat_app.window.dialogs import wait_cursor
-from pinstat_app.window.labels import escape_html
+from pinstat_app.window.dialogs import tell, wait_cursor
+from pinstat_app.window.labels import escape_html, escape_mnemonic
 from pinstat_app.window.results.cell_format import CellFormatter, cell_formatter, full_text, sample
+from pinstat_app.window.tasks import Task, Tasks
 
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
 
@@ -45,8 +45,7 @@ _Flag = QItemSelectionModel.SelectionFlag
 _MARGIN = 50
 
 MOST_ROWS_AT_ONCE = 50_000
-_POLL_MS = 15
-_worker = ThreadPoolExecutor(1, "pinstat-sort")
+"""A longer table is sorted on a thread, so that the window stays alive."""
 
 _PADDING = 12
 _WIDEST_COLUMN = 320
@@ -203,40 +202,6 @@ class RowSelection(QItemSelectionModel):
         super().select(selection, _Flag.ClearAndSelect)
 
 
-class Sorter(QObject):
-    """Finds the order of a sorted column. A long sort goes on behind a living window."""
-
-    finished = Signal(object)
-    """The rows in their sorted order."""
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self._pending: Future[Ints] | None = None
-        # Polled, so that the worker never touches a table that was closed in the meantime.
-        self._timer = QTimer(self, interval=_POLL_MS)
-        self._timer.timeout.connect(self._poll)
-
-    def start(self, data: pl.Series, descending: bool) -> None:
-        self.abandon()
-        if len(data) <= MOST_ROWS_AT_ONCE:
-            self.finished.emit(_sorted_rows(data, descending))
-        else:
-            self._pending = _worker.submit(_sorted_rows, data, descending)
-            self._timer.start()
-
-    def abandon(self) -> None:
-        if self._pending:
-            self._pending.cancel()
-        self._pending = None
-        self._timer.stop()
-
-    def _poll(self) -> None:
-        pending = self._pending
-        if pending and pending.done():
-            self.abandon()
-            self.finished.emit(pending.result())
-
-
 def _sorted_rows(data: pl.Series, descending: bool) -> Ints:
     """The rows in order. Ties keep theirs, blanks always come last, and text ignores case."""
     if data.dtype.is_float():
@@ -258,13 +223,12 @@ class TableView(QTableView):
     activated_rows = Signal()
     """The user asked to see the selected rows, by a double click or Enter."""
 
-    def __init__(self, parent: QWidget | None = None, *, verbatim: bool = False) -> None:
+    def __init__(self, *, verbatim: bool = False) -> None:
         """A verbatim table shows a file's own cells: every digit, and no thousands separators."""
-        super().__init__(parent)
+        super().__init__()
         self._model = ColumnsModel(self, verbatim)
         self._selection = RowSelection(self._model)
-        self._sorter = Sorter(self)
-        self._sorter.finished.connect(self._reorder)
+        self._sorts = Tasks(self)
         self.setVerticalHeader(_RowLabels(self, self._model))
         self.setModel(self._model)
         self.setSelectionModel(self._selection)
@@ -292,7 +256,7 @@ class TableView(QTableView):
         """Shows these, unsorted and unselected. Rows are numbered from 1 unless labelled."""
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self._sorter.abandon()
+        self._sorts.cancel_all()
         self.unsetCursor()
         self._model.set_columns(columns, row_labels)
         self._selection.set_mask(np.zeros(self._model.rowCount(), dtype=np.bool_))
@@ -311,9 +275,16 @@ class TableView(QTableView):
 
     def select_rows(self, rows: Ints) -> None:
         """Selects just these and scrolls to the first that is shown. Emits nothing."""
-        self._mark(rows)
+        chosen = np.zeros_like(self._selection.mask)
+        chosen[np.asarray(rows, dtype=np.int64)] = True
+        self._selection.set_mask(chosen[self._model.order])
         if len(rows):
-            self._make_first_selected_current()
+            column = max(0, self.currentIndex().column())
+            first = self._model.index(int(self._selection.mask.argmax()), column)
+            across = self.horizontalScrollBar().value()
+            self._selection.setCurrentIndex(first, _Flag.NoUpdate)
+            self.scrollTo(first)
+            self.horizontalScrollBar().setValue(across)
 
     def sort_by(self, column: int, descending: bool = False) -> None:
         """Column -1 restores the columns' own order."""
@@ -337,7 +308,7 @@ class TableView(QTableView):
         )
         menu.addSeparator()
         if column >= 0:
-            label = self._model.columns[column].label.replace("&", "&&")
+            label = escape_mnemonic(self._model.columns[column].label)
             menu.addAction(f"Sort by {label}, a&scending", lambda: self.sort_by(column))
             menu.addAction(f"Sort by {label}, &descending", lambda: self.sort_by(column, True))
         restore = menu.addAction("&Original order", lambda: self.sort_by(-1))
@@ -366,7 +337,7 @@ class TableView(QTableView):
             super().keyPressEvent(event)
 
     def clearSelection(self) -> None:
-        self._selection.select(self.rootIndex(), QItemSelectionModel.SelectionFlag.Clear)
+        self._selection.select(self.rootIndex(), _Flag.Clear)
 
     def keyboardSearch(self, search: str) -> None:
         """Does nothing: Qt would format every row in search of the letter that was typed."""
@@ -380,35 +351,28 @@ class TableView(QTableView):
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         descending = order == Qt.SortOrder.DescendingOrder
         self._model.mark_sorted(column, descending)
-        if 0 <= column < len(self._model.columns):
-            self.setCursor(Qt.CursorShape.BusyCursor)
-            self._sorter.start(self._model.columns[column].data, descending)
-        else:
-            self._sorter.abandon()
+        self._sorts.cancel_all()
+        if not 0 <= column < len(self._model.columns):
             self._reorder(np.arange(self._model.rowCount(), dtype=np.int64))
+        elif len(data := self._model.columns[column].data) <= MOST_ROWS_AT_ONCE:
+            self._reorder(_sorted_rows(data, descending))
+        else:
+            self.setCursor(Qt.CursorShape.BusyCursor)
+            self._sorts.start(
+                Task("Sorting", lambda _: _sorted_rows(data, descending), self._reorder, self._fail)
+            )
+
+    def _fail(self, error: PinstatError) -> None:
+        self.unsetCursor()
+        tell(self, "Sort", str(error))
 
     def _reorder(self, order: Ints) -> None:
         self.unsetCursor()
         rows = self.selected_rows()
         self._model.set_order(order)
-        self._mark(rows)
-        if len(rows):
-            self._make_first_selected_current()
+        self.select_rows(rows)
         self.scrollToTop()
         self.verticalHeader().viewport().update()
-
-    def _make_first_selected_current(self) -> None:
-        column = max(0, self.currentIndex().column())
-        first = self._model.index(int(self._selection.mask.argmax()), column)
-        across = self.horizontalScrollBar().value()
-        self._selection.setCurrentIndex(first, QItemSelectionModel.SelectionFlag.NoUpdate)
-        self.scrollTo(first)
-        self.horizontalScrollBar().setValue(across)
-
-    def _mark(self, rows: Ints) -> None:
-        chosen = np.zeros_like(self._selection.mask)
-        chosen[np.asarray(rows, dtype=np.int64)] = True
-        self._selection.set_mask(chosen[self._model.order])
 
     def _copy(self, rows: Ints) -> None:
         if self._model.columns:

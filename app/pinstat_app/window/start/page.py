@@ -75,23 +75,25 @@ class StartPage(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         self._recent = recent
-        ways = QGridLayout()
-        ways.setHorizontalSpacing(14)
-        ways.setVerticalSpacing(10)
-        ways.setColumnStretch(1, 1)
-        self.data_button = _way(
-            ways,
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(14)
+        grid.setVerticalSpacing(10)
+        grid.setColumnStretch(1, 1)
+        self.data_button = _add_button(
+            grid,
             "Open data…",
             "Incidents or zones: CSV, Excel, a shapefile or another GIS file.",
         )
-        self.project_button = _way(
-            ways, "Open a project…", "A saved analysis, with its files, filters and routines."
+        self.project_button = _add_button(
+            grid, "Open a project…", "A saved analysis, with its files, filters and routines."
         )
-        self.sample_button = _way(
-            ways, "Try the sample city", "Synthetic incidents, zones and streets, ready analysed."
+        self.sample_button = _add_button(
+            grid,
+            "Try the sample city",
+            "Synthetic incidents, zones and streets, ready analysed.",
         )
-        self.tutorial_button = _way(
-            ways, "Read the tutorial", "A first analysis in ten minutes. F1 gives help anywhere."
+        self.tutorial_button = _add_button(
+            grid, "Read the tutorial", "A first analysis in ten minutes. F1 gives help anywhere."
         )
         self.projects, self._hint = RecentList(recent), Message()
         column = QVBoxLayout(inside := QWidget())
@@ -100,7 +102,7 @@ class StartPage(QWidget):
         column.addStretch(2)
         column.addLayout(_title())
         column.addSpacing(12)
-        column.addLayout(ways)
+        column.addLayout(grid)
         column.addWidget(Message(_DROP))
         column.addSpacing(12)
         for part in (heading("Recent projects"), self.projects, self._hint):
@@ -121,7 +123,7 @@ class StartPage(QWidget):
         )
 
 
-def _way(grid: QGridLayout, text: str, explanation: str) -> QPushButton:
+def _add_button(grid: QGridLayout, text: str, explanation: str) -> QPushButton:
     button, row = QPushButton(text, autoDefault=True), grid.rowCount()
     button.setMinimumSize(button.sizeHint() + QSize(30, 12))
     button.setAccessibleDescription(explanation)

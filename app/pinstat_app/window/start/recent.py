@@ -16,7 +16,6 @@ from pinstat.messages import PinstatError
 
 MOST_RECENT = 9
 _POLL_MS = 50
-
 _WIDEST_FOLDER = 360
 
 
@@ -63,10 +62,8 @@ class RecentProjects(QObject):
         self._store([])
 
     def _read_paths(self) -> list[Path]:
-        if self._file is None:
-            return self.paths
         try:
-            names = json.loads(self._file.read_bytes())
+            names = self._file and json.loads(self._file.read_bytes())
         except (OSError, ValueError):
             return self.paths
         if not isinstance(names, list):
@@ -120,11 +117,7 @@ class RecentMenu(QMenu):
             lost = " (not found)" if path in self._recent.missing else ""
             # In a menu, & marks a key and a tab starts the shortcut.
             text = f"{path.name}{lost} – {folder}".replace("&", "&&").replace("\t", " ")
-            self.addAction(f"&{number} {text}").triggered.connect(partial(self._chosen, path))
+            self.addAction(f"&{number} {text}", partial(self._open, path))
         self.addSeparator()
-        clear = self.addAction("&Clear the list")
+        clear = self.addAction("&Clear the list", self._recent.clear)
         clear.setEnabled(bool(self._recent.paths))
-        clear.triggered.connect(self._recent.clear)
-
-    def _chosen(self, path: Path, *_: object) -> None:
-        self._open(path)

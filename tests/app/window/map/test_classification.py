@@ -83,7 +83,7 @@ def test_zero_has_its_own_class_and_an_outlier_does_not_flatten_the_rest():
 def panel(qtbot):
     panel = MapPanel()
     qtbot.addWidget(panel)
-    panel.set_system(CoordinateSystem.parse("m"))
+    panel.set_crs(CoordinateSystem.parse("m"))
     panel.resize(800, 400)
     with qtbot.waitExposed(panel):
         panel.show()

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QToolButton
 from pinstat.messages import PinstatError
 from pinstat.space.crs import CoordinateSystem, lonlat
 from pinstat_app.render.colors import hot_color, map_colors
+from pinstat_app.render.geometry import PointSet, index_shapes
 from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel
 
@@ -24,12 +25,12 @@ def describe(index):
 
 def points(*places, key="points", role=Role.INCIDENTS, describe=describe):
     x, y = np.array(places, dtype=float).T
-    return MapLayer.of_points(key, key, role, X + x, Y + y, describe)
+    return MapLayer(key, key, role, PointSet(X + x, Y + y), describe)
 
 
 def discs(key, role, *circles):
     shapes = [shapely.Point(X + x, Y + y).buffer(radius) for x, y, radius in circles]
-    return MapLayer.of_shapes(key, key, role, np.array(shapes), describe)
+    return MapLayer(key, key, role, index_shapes(np.array(shapes)), describe)
 
 
 def at(panel, x, y):
@@ -44,7 +45,7 @@ def color_at(panel, x, y):
 def panel(qtbot):
     panel = MapPanel()
     qtbot.addWidget(panel)
-    panel.set_system(CoordinateSystem.parse("EPSG:2227"))
+    panel.set_crs(CoordinateSystem.parse("EPSG:2227"))
     panel.set_layer(points((-20e3, -20e3), (20e3, 20e3), (0, 0), (5e3, 0), (0, 0)))
     with qtbot.waitActive(panel):
         panel.show()
@@ -76,7 +77,7 @@ def test_the_grid_shows_over_dense_incidents_and_leaves_them_the_clicks(panel, c
     panel.set_layer(points((-20e3, -20e3), (20e3, 20e3), *[(0, 0)] * 50))
     before = color_at(panel, 0, 0)
     lines = [shapely.LineString([(X - 9e3, Y + y), (X + 9e3, Y + y)]) for y in range(-200, 201, 50)]
-    panel.set_layer(MapLayer.of_shapes("grid", "Grid", Role.GRID, np.array(lines)))
+    panel.set_layer(MapLayer("grid", "Grid", Role.GRID, index_shapes(np.array(lines))))
     assert color_at(panel, 0, 0).blue() < before.blue() - 10
     assert click(0, 0)[0] == "points"
 
@@ -114,7 +115,7 @@ def test_holes_stay_open_and_edges_stay_put_at_the_deepest_zoom(panel):
     # Both rings turn the same way, as in a careless file.
     shell, hole = (shapely.box(X - r, Y - r, X + r, Y + r).exterior for r in (9e5, 9e3))
     land = np.array([shapely.Polygon(shell, [hole])])
-    panel.set_layer(MapLayer.of_shapes("land", "Land", Role.BOUNDARY, land))
+    panel.set_layer(MapLayer("land", "Land", Role.BOUNDARY, index_shapes(land)))
     panel.zoom_to(["points"])
     colors = map_colors(dark=False)
     for factor, step in ((1, 1e3), (1e9, 0.03)):
@@ -127,13 +128,13 @@ def test_holes_stay_open_and_edges_stay_put_at_the_deepest_zoom(panel):
 def test_select_pans_only_to_what_is_out_of_view_and_emits_nothing(qtbot, panel):
     before = panel.canvas.view
     with qtbot.assertNotEmitted(panel.picked):
-        panel.select("points", [3, 99])
+        panel.select_many({"points": [3, 99]})
         assert panel.canvas.view == before
         assert color_at(panel, 5e3, 0).name() == map_colors(dark=False).selection
         panel.zoom_to_selection()
         near = panel.canvas.view.scale
         assert not panel.rect().contains(at(panel, 20e3, 20e3))
-        panel.select("points", np.array([1]))
+        panel.select_many({"points": np.array([1])})
     assert panel.rect().contains(at(panel, 20e3, 20e3))
     assert panel.canvas.view.scale == near
 
@@ -196,9 +197,9 @@ def test_a_long_legend_fits_and_hides_no_fitted_data(panel):
 
 
 def test_degrees_keep_their_aspect_and_cross_the_date_line(qtbot, panel):
-    panel.set_system(lonlat())
+    panel.set_crs(lonlat())
     x, y = np.array([179.9, -179.9]), np.array([59.95, 60.05])
-    panel.set_layer(MapLayer.of_points("points", "", Role.INCIDENTS, x, y, describe))
+    panel.set_layer(MapLayer("points", "", Role.INCIDENTS, PointSet(x, y), describe))
     view = panel.canvas.view
     west, east = QPointF(*view.pixel(179.9, 59.95)), QPointF(*view.pixel(180.1, 60.05))
     assert east.x() - west.x() == pytest.approx(west.y() - east.y(), rel=0.001)
@@ -214,9 +215,9 @@ def test_many_points_are_binned_until_few_are_in_view(qtbot, panel):
     row = panel.legend.rows.item(0)
     qtbot.waitUntil(lambda: "binned: 1 to 50,000" in row.text())
     assert len(list(ElementTree.fromstring(panel.picture("svg")).iter(f"{SVG}image"))) == 1
-    panel.select("points", [0])
+    panel.select_many({"points": [0]})
     panel.zoom_to_selection()
-    panel.select(None, [])
+    panel.select_many({})
     qtbot.waitUntil(lambda: row.text() == "points")
     assert color_at(panel, 0, 0).lightness() < 120
 
@@ -235,7 +236,7 @@ def test_the_save_button_asks_to_save(qtbot, panel):
 def test_a_panel_never_shown_gives_pictures(qtbot):
     panel = MapPanel()
     qtbot.addWidget(panel)
-    panel.set_system(CoordinateSystem.parse("ft"))
+    panel.set_crs(CoordinateSystem.parse("ft"))
     panel.set_units("km")
     panel.set_layer(points(*np.random.default_rng(0).normal(0, 9e3, (900, 2)), key="<a> & b\x01"))
     panel.set_layer(discs("hot", Role.HOT_SPOT, (0, 0, 5e3)))
@@ -266,9 +267,9 @@ def test_a_panel_never_shown_gives_pictures(qtbot):
 def test_odd_shapes_disturb_nothing(panel, click, role, texts):
     panel.zoom_to()
     shapes = shapely.from_wkt(np.array(texts, dtype=object))
-    panel.set_layer(MapLayer.of_shapes("odd", "Odd", role, shapes, describe))
+    panel.set_layer(MapLayer("odd", "Odd", role, index_shapes(shapes), describe))
     assert click(5e3, 0) == ("points", [3])
-    panel.select("odd", [0, 1])
+    panel.select_many({"odd": [0, 1]})
     panel.grab()
     panel.zoom_to_selection()
     panel.zoom_to(["odd", "absent"])
@@ -285,7 +286,7 @@ def test_a_picture_shows_the_part_that_the_user_moved_to(panel):
 
 def test_a_huge_selection_lights_its_piles_and_its_lone_points(panel):
     panel.set_layer(points(*[(0, 0)] * 60_000, (9e3, 9e3), (0, 9e3)))
-    panel.select("points", np.arange(60_001))
+    panel.select_many({"points": np.arange(60_001)})
     lit = map_colors(dark=False).selection
     assert color_at(panel, 0, 0).name() == color_at(panel, 9e3, 9e3).name() == lit
     assert color_at(panel, 0, 9e3).name() != lit
@@ -293,7 +294,7 @@ def test_a_huge_selection_lights_its_piles_and_its_lone_points(panel):
 
 def test_the_filter_is_dashed_and_takes_no_click(panel, click):
     box = np.array([shapely.box(X - 15e3, Y - 15e3, X + 15e3, Y + 15e3)])
-    panel.set_layer(MapLayer.of_shapes("filter", "Filter", Role.FILTER, box, describe))
+    panel.set_layer(MapLayer("filter", "Filter", Role.FILTER, index_shapes(box), describe))
     image, left, right = panel.canvas.grab().toImage(), at(panel, -14e3, 15e3), at(panel, 14e3, 0)
     inked = [
         min(image.pixelColor(x, left.y() + dy).lightness() for dy in (-1, 0, 1)) < 150

@@ -5,6 +5,7 @@ from PySide6.QtGui import QShortcut
 
 from pinstat.space.crs import CoordinateSystem, lonlat
 from pinstat.space.places import Ring
+from pinstat_app.render.geometry import PointSet
 from pinstat_app.render.scene import MapLayer, Role
 from pinstat_app.window.map.panel import MapPanel
 
@@ -22,8 +23,8 @@ class Hand:
             self.panel.activateWindow()
 
     def show(self, crs, x, y):
-        self.panel.set_system(crs)
-        self.panel.set_layer(MapLayer.of_points("a", "a", Role.INCIDENTS, x, y, lambda _: []))
+        self.panel.set_crs(crs)
+        self.panel.set_layer(MapLayer("a", "a", Role.INCIDENTS, PointSet(x, y), lambda _: []))
 
     def start(self, kind):
         self.panel.start_drawing(kind, self.rings.append)
@@ -123,7 +124,7 @@ def test_escape_gives_up_before_any_shortcut_and_so_does_another_system(qtbot, h
     assert not hand.panel.is_drawing
     hand.start("rectangle")
     hand.click((400, 100))
-    hand.panel.set_system(lonlat())
+    hand.panel.set_crs(lonlat())
     hand.click((600, 300))
     assert hand.rings == []
 

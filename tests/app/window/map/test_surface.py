@@ -17,7 +17,7 @@ def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, 
     result = run_on(tmp_path, "density", xy, crs=crs, units="km", columns=12)
     panel, layer, surface = MapPanel(), result_layers(result._report)[-1], result.surface
     qtbot.addWidget(panel)
-    panel.set_system(result._report.crs)
+    panel.set_crs(result._report.crs)
     panel.set_layer(layer)
     panel.resize(1000, 600)
     with qtbot.waitExposed(panel):
@@ -35,7 +35,7 @@ def test_each_cell_has_the_colour_of_its_legend_line_and_tells_its_value(qtbot, 
         assert layer.describe(int(cell))[0] == ("Density", f"{format_number(value)} per sq km")
     assert pick_at(panel._scene, view, 1, 1) is None
 
-    panel.select(layer.key, [cell])
+    panel.select_many({layer.key: [cell]})
     panel.zoom_to_selection()
     assert panel.canvas.grab().toImage() != picture
     assert b"<image" in panel.picture("svg")
