@@ -18,15 +18,15 @@ def clock(monkeypatch):
 
 
 @pytest.mark.parametrize("count", [256, 1_000, 3_333])
-def test_work_on_a_triangle_of_pairs_is_foretold_from_its_first_twentieth(clock, count):
-    progress, foretold = Progress(), []
+def test_work_on_a_triangle_of_pairs_is_predicted_from_its_first_twentieth(clock, count):
+    progress, predicted = Progress(), []
 
     def row(number):
-        foretold.append(clock.now + (progress.seconds_left or 0))
+        predicted.append(clock.now + (progress.seconds_left or 0))
         clock.now += count - number
 
     parallel_map(row, count, 1, progress)
-    assert foretold[count // 20 :] == pytest.approx([clock.now] * (count - count // 20), rel=0.2)
+    assert predicted[count // 20 :] == pytest.approx([clock.now] * (count - count // 20), rel=0.2)
 
 
 def test_a_cheap_step_with_a_large_share_does_not_flatter_the_forecast(clock):
@@ -42,8 +42,8 @@ def test_a_cheap_step_with_a_large_share_does_not_flatter_the_forecast(clock):
     assert progress.seconds_left == pytest.approx(99.5)
 
 
-def test_a_simulation_is_foretold_before_its_first_run_ends(clock):
-    progress, foretold = Progress(), []
+def test_a_simulation_is_predicted_before_its_first_run_ends(clock):
+    progress, predicted = Progress(), []
 
     def run(random, own):
         for second in range(1, 61):
@@ -51,10 +51,10 @@ def test_a_simulation_is_foretold_before_its_first_run_ends(clock):
             own.part(0.5 * (second > 30), 0.5 + 0.5 * (second > 30)).update(
                 ((second - 1) % 30 + 1) / 30, "A stage of the run"
             )
-            foretold.append(clock.now + progress.seconds_left)
+            predicted.append(clock.now + progress.seconds_left)
 
     Replicates(1, 1).run(run, 9, progress)
-    assert foretold == pytest.approx([540] * 540)
+    assert predicted == pytest.approx([540] * 540)
     assert progress.stage == "Simulating"
 
 
