@@ -76,7 +76,7 @@ class Project:
         for section, model in SECTIONS.items():
             names = {flat_name(section, name): name for name in model.model_fields}
             given = {names[flat]: rest.pop(flat) for flat in settings if flat in names}
-            sections[section] = section_of(section, given)
+            sections[section] = section_settings(section, given)
         if "runs" not in routine.options.model_fields:
             # A script may give every routine the same runs; one that simulates nothing has none.
             rest.pop("runs", None)
@@ -110,7 +110,7 @@ class Project:
         return replace(inputs, grid_setup=self.grid, computing=self.computing, split=groups)
 
 
-def section_of(section: str, values: Mapping[str, Any]) -> Settings:
+def section_settings(section: str, values: Mapping[str, Any]) -> Settings:
     """One section's settings, with errors that name the setting by its flat name."""
     if section != "secondary":
         return SECTIONS[section].of(values)
@@ -166,9 +166,6 @@ def load_project(path: Path) -> Project:
         raise PinstatError(
             f"{path.name} was saved by a newer pinstat (format {version}). Update to open it."
         )
-    folder = path.absolute().parent.resolve()
-    sections: dict[str, Any] = {}
-    routines = {}
     for name in document:
         if name not in (*SECTIONS, "routines"):
             known = ", ".join([*SECTIONS, "routines"])
@@ -179,8 +176,10 @@ def load_project(path: Path) -> Project:
             "your data and could run code on this one. Remove the line, and give the address "
             "yourself if you trust it."
         )
+    sections: dict[str, Any] = {}
     for name, model in SECTIONS.items():
-        sections[name] = _load_section(model, _table(document, name, path), folder, name, path)
+        sections[name] = _load_section(model, _table(document, name, path), name, path)
+    routines = {}
     for name in (entries := _table(document, "routines", path)):
         values = _table(entries, name, path)
         routine, ticked = routine_named(name), values.pop("ticked", True)
@@ -188,7 +187,7 @@ def load_project(path: Path) -> Project:
             raise PinstatError(f"{path.name} lists the routine {routine.name} twice. Remove one.")
         if not isinstance(ticked, bool):
             raise PinstatError(f"In [routines.{name}] of {path.name}, ticked is not true or false.")
-        options = _load_section(routine.options, values, folder, f"routines.{name}", path)
+        options = _load_section(routine.options, values, f"routines.{name}", path)
         routines[routine.name] = RoutineChoice(options, ticked)
     return Project(**sections, routines=routines)
 
@@ -224,12 +223,13 @@ def _table(document: Mapping[str, Any], name: str, path: Path) -> dict[str, Any]
 
 
 def _load_section(
-    model: type[_Settings], values: Mapping[str, Any], folder: Path, section: str, path: Path
+    model: type[_Settings], values: Mapping[str, Any], section: str, path: Path
 ) -> _Settings:
     try:
         settings = model.of(values)
     except PinstatError as error:
         raise PinstatError(f"In [{section}] of {path.name}: {error}") from None
+    folder, paths = path.absolute().parent.resolve(), {}
     for name, stored in _paths(settings).items():
         # Between double quotes, TOML reads the \t of data\town.csv as a tab.
         if any(sign < " " for sign in str(stored)):
@@ -237,8 +237,5 @@ def _load_section(
                 f'In [{section}] of {path.name}, a \\ in "{name}" was read as a control character. '
                 "Write paths with / in place of \\."
             )
-    paths = {
-        name: Path(os.path.normpath(folder / PureWindowsPath(stored).as_posix()))
-        for name, stored in _paths(settings).items()
-    }
+        paths[name] = Path(os.path.normpath(folder / PureWindowsPath(stored).as_posix()))
     return settings.model_copy(update=paths)

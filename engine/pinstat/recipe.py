@@ -9,7 +9,7 @@ from pinstat.data.names import matching_column
 from pinstat.data.setup import DATE_SETTINGS, FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, quote
-from pinstat.project import SECTIONS, Project, flat_name, section_of
+from pinstat.project import SECTIONS, Project, flat_name, section_settings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.loading import Loader
 from pinstat.routines.setup import Slot
@@ -20,14 +20,14 @@ OVERRIDABLE = ("primary", "secondary", "groups", "computing", "export")
 def apply_overrides(project: Project, settings: Mapping[str, Any]) -> Project:
     """The project with these settings, by their flat names, and without those they rule out."""
     changes: dict[str, dict[str, Any]] = {section: {} for section in OVERRIDABLE}
-    places = {flat_name(s, name): (s, name) for s in changes for name in SECTIONS[s].model_fields}
+    owners = {flat_name(s, name): (s, name) for s in changes for name in SECTIONS[s].model_fields}
     for flat, value in settings.items():
-        if flat not in places:
+        if flat not in owners:
             raise PinstatError(
                 f'"{flat}" cannot be changed for one run of a project. The settings of its files, '
                 "its groups and its simulations can."
             )
-        changes[places[flat][0]][places[flat][1]] = value
+        changes[owners[flat][0]][owners[flat][1]] = value
     first, second = changes["primary"], changes["secondary"]
     if "path" in first and project.primary.path and project.secondary.path == project.primary.path:
         second.setdefault("path", first["path"])
@@ -40,7 +40,8 @@ def apply_overrides(project: Project, settings: Mapping[str, Any]) -> Project:
         # Another column of groups has no use for the project's column of their boundaries.
         changes["groups"].setdefault("by_boundary", None)
     sections: dict[str, Any] = {
-        name: section_of(name, dict(getattr(project, name)) | own) for name, own in changes.items()
+        name: section_settings(name, dict(getattr(project, name)) | own)
+        for name, own in changes.items()
     }
     return replace(project, **sections)
 

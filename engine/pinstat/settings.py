@@ -146,14 +146,11 @@ class Either:
     suggestion: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labels:
     """What a form calls each choice."""
 
     names: Mapping[Any, str]
-
-    def __hash__(self) -> int:
-        return hash(tuple(self.names.items()))
 
 
 @dataclass(frozen=True)

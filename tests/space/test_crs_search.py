@@ -5,7 +5,7 @@ from pinstat.space.crs_search import rank_by_fit, search_crs
 
 
 def codes(matches):
-    return [match.listing.code for match in matches]
+    return [match.code for match in matches]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_places_are_found_without_case_or_accents():
 def test_systems_that_put_the_numbers_in_their_own_area_come_first(text, right, wrong, place):
     x, y = Transformer.from_crs(4326, right, always_xy=True).transform(*place)
     ranked = rank_by_fit(search_crs(text), x, y, lambda _: None)
-    places = {match.listing.code: match.place for match in ranked}
+    places = {match.code: match.place for match in ranked}
     assert places[right] == pytest.approx(place, abs=0.01)
     assert places[wrong] is None
     unfit = [match.place is None for match in ranked]
@@ -47,7 +47,7 @@ def test_systems_that_put_the_numbers_in_their_own_area_come_first(text, right, 
 
 
 def test_the_datum_of_1927_comes_after_todays():
-    names = [match.listing.name for match in search_crs("st louis")]
+    names = [match.name for match in search_crs("st louis")]
     old = ["NAD27" in name or "NAD_1927" in name for name in names]
     assert any(old)
     assert old == sorted(old)

@@ -13,7 +13,8 @@ from pinstat.briefing.place_names import Gazetteer, has_locations
 from pinstat.briefing.text import capitalize, group_heading, isolate_bidi, shorten
 from pinstat.briefing.timestamps import DateRange, Timestamps
 from pinstat.compute.progress import Progress
-from pinstat.data.cells import count_values, null_missing
+from pinstat.data.cells import count_values
+from pinstat.data.points import Records
 from pinstat.formats.export_setup import LISTED, ExportSetup
 from pinstat.messages import Note, PinstatError, and_list, plural
 from pinstat.report.parts import Report
@@ -51,10 +52,10 @@ class ResultSection:
         return list(_settings(self.routine, self.report)) if self.report else []
 
 
-def section_of(
-    analysis: Analysis, group: str, namer: HotSpotNamer | None, most: int, told: Sequence[Note]
+def _result_section(
+    analysis: Analysis, group: str, namer: HotSpotNamer | None, most: int, given: Sequence[Note]
 ) -> ResultSection:
-    """A group's part of a result. `told` are the notes that the chapter gives already."""
+    """A group's part of a result. `given` are the notes that the chapter has already."""
     # A result may have a name of its own.
     routine = replace(routine_named(analysis.routine), title=analysis.title)
     report: Report = analysis
@@ -68,7 +69,7 @@ def section_of(
         # A district that was given the whole city seems clustered, which its reader must know.
         notes = [note for note in analysis.notes if note.setting == "by_boundary" and note.warning]
         report = own
-    notes += [note for note in report.notes if note not in told]
+    notes += [note for note in report.notes if note not in given]
     ranking = namer.ranking(report, most) if namer else None
     return ResultSection(routine, report.sentence, report, ranking, notes)
 
@@ -256,11 +257,11 @@ class Briefing:
         namer = HotSpotNamer(inputs, self.gazetteer, timestamps, self._address, self._breakdown)
         most = self.setup.listed or LISTED
         sections = [
-            section_of(analysis, value, namer if has_locations(inputs) else None, most, notes)
+            _result_section(analysis, value, namer if has_locations(inputs) else None, most, notes)
             for analysis in self.analyses
         ]
         chapter = Chapter(value, heading, sections, inputs, verdict=check.sentence, notes=notes)
-        kinds = list(self._kinds(inputs)) if counts else []
+        kinds = list(self._kinds(records)) if counts else []
         if timestamps is None:
             undated = [Note(_UNDATED, warning=True)] if counts and self.days else []
             return replace(chapter, remarks=kinds, notes=[*notes, *undated])
@@ -272,11 +273,9 @@ class Briefing:
             recent=time_profile.recent_counts(timestamps),
         )
 
-    def _kinds(self, inputs: Inputs) -> Iterator[str]:
-        records = inputs.primary
+    def _kinds(self, records: Records) -> Iterator[str]:
         if self._breakdown:
-            cells = records.source.table[self._breakdown.column].gather(records.rows)
-            counts = count_values(null_missing(cells, records.setup.missing))
+            counts = count_values(records.cells(self._breakdown.column))
             kinds = [
                 f"{shorten(value or 'blank')} {n:,} ({n / len(records):.0%})" for value, n in counts
             ]

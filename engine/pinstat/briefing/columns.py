@@ -68,19 +68,15 @@ def breakdown_of(
     """It is guessed among the rows in use, so a column that a filter has made uniform is not."""
     source = records.source
     if given is not None:
-        found = [find_column(source, given, "breakdown")] if given else []
+        column = find_column(source, given, "breakdown") if given else None
     else:
         rows = records.rows[:: len(records) // _ROWS_SAMPLED + 1]
-        named = (
-            name for name in _text_columns_like(source, (*_KINDS, _PREMISES)) if name not in taken
-        )
-        found = [name for name in named if _holds_kinds(source.table[name].gather(rows))]
-    if not found:
+        named = (n for n in _text_columns_like(source, (*_KINDS, _PREMISES)) if n not in taken)
+        column = next((n for n in named if _holds_kinds(source.table[n].gather(rows))), None)
+    if column is None:
         return None
-    return Breakdown(
-        found[0],
-        "kind of place" if found[0] in _text_columns_like(source, [_PREMISES]) else found[0],
-    )
+    is_premises = column in _text_columns_like(source, [_PREMISES])
+    return Breakdown(column, "kind of place" if is_premises else column)
 
 
 def _text_columns_like(source: Source, patterns: Sequence[str]) -> list[str]:

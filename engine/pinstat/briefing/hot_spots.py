@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -14,7 +13,7 @@ from pinstat.briefing.place_names import Gazetteer, bearing_from_middle, coordin
 from pinstat.briefing.text import shorten
 from pinstat.briefing.time_profile import LEAST_TIMED
 from pinstat.briefing.timestamps import Timestamps, format_day
-from pinstat.data.cells import cell_text, count_values, null_missing
+from pinstat.data.cells import cell_text, count_values
 from pinstat.report.number_format import UNDEFINED, format_number
 from pinstat.report.parts import Column, Layer, Report
 from pinstat.routines.inputs import Inputs
@@ -81,13 +80,13 @@ class HotSpotNamer:
             else (labels == shape + 1).arg_true().to_numpy().astype(np.int64)
             for shape in shapes
         ]
-        worded = [column for column in columns if not column.data.dtype.is_numeric()]
+        textual = [column for column in columns if not column.data.dtype.is_numeric()]
         ranks = list(range(1, len(shapes) + 1))
         # A cluster's number, by which its export is found, is mostly the same as its rank.
         plain = [c for c in columns if c.decimals == 0 and c.data.gather(shapes).to_list() == ranks]
-        columns = [column for column in columns if column not in worded + plain]
+        columns = [column for column in columns if column not in textual + plain]
         described = [
-            {column.heading: ListCell(_number(column, shape)) for column in worded}
+            {column.heading: ListCell(_number(column, shape)) for column in textual}
             | self._cells(own)
             for shape, own in zip(shapes, members, strict=True)
         ]
@@ -129,15 +128,15 @@ class HotSpotNamer:
                 names.append(f"Around {shorten(self._nearest_address(members, x, y))}")
         names = list(filter(None, names)) or [bearing_from_middle(self.inputs, x, y)]
         coincident = points.coincident is not None and points.coincident[members].any()
-        doubts = ["may be false: see the warning"] if coincident else []
-        return [*names, coordinates(points, x, y), *doubts]
+        warnings = ["may be false: see the warning"] if coincident else []
+        return [*names, coordinates(points, x, y), *warnings]
 
     def _nearest_address(self, members: Ints, x: float, y: float) -> str:
         space, (u, v) = self.inputs.space, self.inputs.uv
         apart = space.distance(u[members], v[members], *space.to_uv(np.r_[x], np.r_[y]))
         assert self.address is not None
-        cells = self._column(self.address, members[np.argsort(apart, kind="stable")])
-        return str(cells.drop_nulls()[0])
+        cells = self.inputs.points.cells(self.address, members[np.argsort(apart, kind="stable")])
+        return str(cell_text(cells).drop_nulls()[0])
 
     def _cells(self, members: Ints) -> dict[str, ListCell | None]:
         """By their heading."""
@@ -153,8 +152,8 @@ class HotSpotNamer:
             cells[f"Commonest {self.breakdown.label}"] = commonest
         if timestamps := self.timestamps:
             hours, held, timed = timestamps.busiest_hours(members)
-            told = ListCell(hours, f"{held:,} of {timed:,}")
-            cells["Busiest hours"] = told if timed >= LEAST_TIMED else None
+            busiest = ListCell(hours, f"{held:,} of {timed:,}")
+            cells["Busiest hours"] = busiest if timed >= LEAST_TIMED else None
             latest = None if timestamps.period.monthly else timestamps.latest(members)
             cells["Latest"] = ListCell(format_day(latest, "%b")) if latest else None
         return cells
@@ -162,14 +161,8 @@ class HotSpotNamer:
     def _tally(self, column: str | None, members: Ints) -> list[tuple[str, int]]:
         if column is None or not len(members):
             return []
-        return [
-            (value, count) for value, count in count_values(self._column(column, members)) if value
-        ]
-
-    def _column(self, name: str, members: Ints) -> pl.Series:
-        points = self.inputs.points
-        cells = points.source.table[name].gather(points.rows[members])
-        return cell_text(null_missing(cells, points.setup.missing))
+        counts = count_values(self.inputs.points.cells(column, members))
+        return [(value, count) for value, count in counts if value]
 
 
 def label_point(shape: BaseGeometry) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Place names, from the streets and boundaries around the incidents, or else from coordinates."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -71,10 +72,8 @@ class Gazetteer:
         try:
             file = inputs.streets or Loader().streets(inputs.measurement, progress)
             if file is None:
-                idle = Note(
-                    "There is no street file, so its column of names was not used.", "network"
-                )
-                return cls(None, districts, (idle,) * bool(street_name))
+                text = "There is no street file, so its column of names was not used."
+                return cls(None, districts, (Note(text, "network"),) if street_name else ())
             column = street_name_column(file.outlines.source, street_name)
             return cls(NamedShapes.of(file.outlines, points, column), districts)
         except PinstatError as error:
@@ -93,7 +92,7 @@ class Gazetteer:
         if self.streets is None:
             return []
         crs, plane = inputs.points.crs, inputs.plane
-        # Generous, since a projection may stretch the ground. True distances decide below.
+        # Generous, since a projection may stretch lengths. True distances decide below.
         across = up = 4 * NEAR_METRES / crs.unit_size
         if crs.is_geographic:
             up = math.degrees(up / EARTH_RADIUS)
@@ -125,18 +124,15 @@ def bearing_from_middle(inputs: Inputs, x: float, y: float) -> str:
     east, north = place.x - middle.x, place.y - middle.y
     far = inputs.measures.length.value("", "", math.hypot(east, north))
     far = replace(far, value=float(f"{far.value:.2g}"))
-    wind = _COMPASS_POINTS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
-    return f"{format_value(far)} {wind} of centre"
+    direction = _COMPASS_POINTS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+    return f"{format_value(far)} {direction} of centre"
 
 
 def coordinates(points: Points, x: float, y: float) -> str:
     """Latitude and longitude, as a telephone's map takes them, or X and Y on a plain plane."""
     crs = points.crs
-    if crs.proj is not None:
-        try:
-            lon, lat = crs.to_crs(np.array([x]), np.array([y]), lonlat())
-        except PinstatError:
-            lon = lat = np.array([np.inf])
+    with suppress(PinstatError):  # A plain plane has no place on the Earth.
+        lon, lat = crs.to_crs(np.array([x]), np.array([y]), lonlat())
         if np.isfinite(lon + lat).all():
             return f"{lat[0]:z.5f}, {math.remainder(lon[0], 360):z.5f}"
     return f"X {x:z.{crs.decimals}f}, Y {y:z.{crs.decimals}f}"

@@ -12,8 +12,8 @@ def shorten(text: str) -> str:
 
 def isolate_bidi(text: str) -> str:
     """Marks around Arabic or Hebrew keep the numbers beside it in their order."""
-    turned = any(unicodedata.bidirectional(sign) in ("R", "AL") for sign in text)
-    return f"{_LEFT_TO_RIGHT}{text}{_LEFT_TO_RIGHT}" if turned else text
+    right_to_left = any(unicodedata.bidirectional(sign) in ("R", "AL") for sign in text)
+    return f"{_LEFT_TO_RIGHT}{text}{_LEFT_TO_RIGHT}" if right_to_left else text
 
 
 def group_heading(column: str, value: str) -> str:

@@ -91,9 +91,8 @@ class Timestamps:
         for column in (dates.column, *_time_columns(records, dates.column)):
             cells = source.table[column].gather(records.rows)
             own = column == dates.column
-            if _tells_time(
-                clock := timestamps - timestamps.dt.truncate("1d") if own else _clock(cells)
-            ):
+            clock = timestamps - timestamps.dt.truncate("1d") if own else _clock(cells)
+            if _tells_time(clock):
                 hour = clock.dt.total_hours().cast(pl.Float64).to_numpy() % 24
                 in_utc = column in source.in_utc | utc_columns(cells.to_frame())
                 return cls(period, day, hour, " UTC" * in_utc)
@@ -138,9 +137,7 @@ def _days(timestamps: pl.Series, first: date) -> Floats:
 def _tells_time(clock: pl.Series) -> bool:
     """A file of days gives them all one time, which is midnight in some zone or other."""
     known = clock.drop_nulls()
-    return len(known) > 0 and (
-        known.n_unique() > 2 and 2 * (known.dt.total_seconds() == 0).sum() < len(known)
-    )
+    return known.n_unique() > 2 and 2 * (known.dt.total_seconds() == 0).sum() < len(known)
 
 
 def _clock(cells: pl.Series) -> pl.Series:

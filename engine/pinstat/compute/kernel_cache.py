@@ -28,7 +28,8 @@ class _LabelledEntries(caching.IndexDataCacheFile):  # type: ignore[misc]
 
 def enable_cache(dispatcher: Any, files: Iterable[str]) -> None:
     """Cache a kernel for as long as these source files stay the same, if a folder allows it."""
-    folder, stamp = kernel_folder(), _stamp(files)
+    folder = kernel_folder()
+    stamp = frozen_stamp() or digest(b"".join(Path(file).read_bytes() for file in sorted(files)))
 
     class Locator(caching._CacheLocator):  # type: ignore[misc]
         def get_cache_path(self) -> str:
@@ -75,7 +76,3 @@ def enable_cache(dispatcher: Any, files: Iterable[str]) -> None:
                 self.disable()
 
     dispatcher._cache = Cache(dispatcher.py_func)
-
-
-def _stamp(files: Iterable[str]) -> str:
-    return frozen_stamp() or digest(b"".join(Path(file).read_bytes() for file in sorted(files)))

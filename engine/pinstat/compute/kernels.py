@@ -7,7 +7,7 @@ the process when two threads enter it on a machine without OpenMP or TBB.
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar, cast
 
 from pinstat.compute.progress import Progress
@@ -104,15 +104,9 @@ def launch(progress: Progress, function: Callable[..., _Result], *arguments: Any
     for types in getattr(function, "signatures", ()):
         if nones == [each.name == "none" for each in types]:
             return function(*arguments)
-    first_call: Future[_Result] = Future()
-
-    def call() -> None:
-        try:
-            first_call.set_result(function(*arguments))
-        except BaseException as error:
-            first_call.set_exception(error)
-
-    threading.Thread(target=call, name="pinstat-compile").start()
+    pool = ThreadPoolExecutor(1, "pinstat-compile")
+    first_call = pool.submit(function, *arguments)
+    pool.shutdown(wait=False)
     while not wait([first_call], timeout=0.05).done:
         progress.check()
         progress.forget_pace()

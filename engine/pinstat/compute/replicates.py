@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from pinstat.compute.progress import Progress
 from pinstat.compute.threads import parallel_map
 
 _Result = TypeVar("_Result")
+_Task: TypeAlias = Callable[[np.random.Generator, Progress], _Result]
+_BatchTask: TypeAlias = Callable[[Sequence[np.random.Generator], int, Progress], _Result]
 
 
 def draw_seed() -> int:
@@ -32,12 +34,7 @@ class Replicates:
     def stream(self, number: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
 
-    def run(
-        self,
-        task: Callable[[np.random.Generator, Progress], _Result],
-        runs: int,
-        progress: Progress,
-    ) -> list[_Result]:
+    def run(self, task: _Task[_Result], runs: int, progress: Progress) -> list[_Result]:
         """The results of `runs` calls of `task`, each with its own random stream, in order.
 
         The task must survive pickling, so make it a `partial` of a module's own function.
@@ -51,11 +48,7 @@ class Replicates:
         )
 
     def run_batches(
-        self,
-        task: Callable[[Sequence[np.random.Generator], int, Progress], _Result],
-        runs: int,
-        most: int,
-        progress: Progress,
+        self, task: _BatchTask[_Result], runs: int, most: int, progress: Progress
     ) -> list[_Result]:
         """The result of `task(streams, threads, progress)` for each batch of up to `most` runs, in
         order. It is for runs that share most of their work. The task must survive pickling."""
@@ -70,20 +63,10 @@ class Replicates:
             for batch in batches
         ]
 
-    def _one(
-        self,
-        task: Callable[[np.random.Generator, Progress], _Result],
-        number: int,
-        threads: int,
-        progress: Progress,
-    ) -> _Result:
+    def _one(self, task: _Task[_Result], number: int, threads: int, progress: Progress) -> _Result:
         return task(self.stream(number), progress.silent())
 
     def _batch(
-        self,
-        task: Callable[[Sequence[np.random.Generator], int, Progress], _Result],
-        numbers: Ints,
-        threads: int,
-        progress: Progress,
+        self, task: _BatchTask[_Result], numbers: Ints, threads: int, progress: Progress
     ) -> _Result:
         return task([self.stream(number) for number in numbers.tolist()], threads, progress)

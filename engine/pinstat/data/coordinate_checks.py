@@ -75,25 +75,24 @@ def crs_warning(subject: str, crs: CoordinateSystem, x: Floats, y: Floats) -> No
     x, y = x[::step], y[::step]
     middle = float(np.median(x)), float(np.median(y))
     lead, around = f"{subject} {crs.name}, but", f"{middle[0]:.7g}, {middle[1]:.7g}"
-    setting = "crs"
     if crs.is_geographic:
         x, y = x * crs.unit_size, y * crs.unit_size
         if not (looks_like_degrees(x, y) or looks_like_degrees(y, x)):
             text = f"its numbers (around {around}) are no degrees. Name their true system."
-            return Note(f"{lead} {text}", setting, warning=True)
+            return Note(f"{lead} {text}", "crs", warning=True)
         if not looks_like_degrees(x, y) or middle[1] < _ANTARCTIC < middle[0] <= 90:
             place = "in Antarctica" if looks_like_degrees(x, y) else "beyond the pole"
             text = f"its numbers (around {around}) lie {place}. X and Y may be swapped."
             return Note(f"{lead} {text}", "swap_xy", True, "Swap them")
     elif crs.unit_size < 10 and looks_like_degrees(x, y):
         text = f"its numbers (around {around}) look like longitude and latitude."
-        return Note(f"{lead} {text} If they are, give lonlat.", setting, warning=True)
+        return Note(f"{lead} {text} If they are, give lonlat.", "crs", warning=True)
     if _in_area_of_use(crs, *middle):
         return None
     text = f"{lead} its numbers (around {around}) lie far outside the region that system is for."
     if _in_area_of_use(crs, middle[1], middle[0], strictly=True):
         return Note(f"{text} With X and Y swapped they lie in it.", "swap_xy", True, "Swap them")
-    return Note(f"{text} Check the system and its unit.", setting, warning=True)
+    return Note(f"{text} Check the system and its unit.", "crs", warning=True)
 
 
 def _in_area_of_use(crs: CoordinateSystem, x: float, y: float, *, strictly: bool = False) -> bool:

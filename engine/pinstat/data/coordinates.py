@@ -11,7 +11,7 @@ import polars as pl
 from pinstat.arrays import Floats, Mask
 from pinstat.data import names
 from pinstat.data.coordinate_text import CoordinateColumn, parse_angles
-from pinstat.data.numbers import blanks, column_numbers, is_missing_code, rough_cells, rough_numbers
+from pinstat.data.numbers import blanks, column_numbers, is_missing_code, rough_numbers
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.messages import Note, PinstatError, and_list, plural, quote
@@ -59,7 +59,8 @@ def read_coordinates(source: Source, setup: FileSetup) -> Coordinates:
 
 def rough_axis(source: Source, column: str, decimal: str) -> Floats:
     """A column's coordinates, for guessing: it never raises."""
-    return _with_angles(source.table[column], rough_numbers(source, column, decimal))
+    cells = source.table[column]
+    return _with_angles(cells, rough_numbers(cells, decimal, source.decimal_marks))
 
 
 def _with_angles(cells: pl.Series, numbers: Floats) -> Floats:
@@ -123,7 +124,7 @@ def likely_pairs(source: Source, decimal: str, plane: bool) -> list[tuple[str, s
     sample = source.table.gather_every(len(source) // _ROWS_SAMPLED + 1)
     numbers = {}
     for cells in sample:
-        values = rough_cells(cells, decimal, source.decimal_marks)
+        values = rough_numbers(cells, decimal, source.decimal_marks)
         numbers[cells.name] = values[np.isfinite(values) & (values != 0)]
     pairs = [
         pair

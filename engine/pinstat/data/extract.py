@@ -50,7 +50,6 @@ def extract(
             find_column(source, name, setting)
     progress.update(0.3)
     records: Points | Bearings
-    amounts: tuple[str, ...]
     if setup.angle:
         chosen = chosen_rows(source, setup, None, None)
         rows = np.arange(len(source)) if chosen is None else np.flatnonzero(chosen)
@@ -59,7 +58,6 @@ def extract(
         records = Bearings(
             source=source, setup=setup, rows=rows, chosen=len(rows), angle=angle, notes=notes
         )
-        amounts = ("angle", "length", "weight", "intensity")
     elif setup.length:
         raise PinstatError(
             f"The lengths in column {quote(setup.length)} of {source.path.name} need directions "
@@ -68,12 +66,11 @@ def extract(
         )
     else:
         records = _extract_points(source, setup, needs_crs=needs_crs)
-        amounts = ("weight", "intensity")
         if {"x", "y"} <= guessed:
             records = replace(records, notes=(*records.notes, *guess_notes(source, setup)))
-    settled = period_of(source, setup) if setup.last else None
-    records = replace(records, guessed=guessed, fixed_period=settled)
-    for setting in amounts:
+    period = period_of(source, setup) if setup.last else None
+    records = replace(records, guessed=guessed, fixed_period=period)
+    for setting in ("angle", "length", "weight", "intensity"):
         progress.update(0.7)
         if getattr(setup, setting):
             records = _with_amounts(records, setting)
@@ -193,22 +190,22 @@ def _extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Poi
         _check_degrees(source, setup, crs, x, y, usable)
 
     chosen = chosen_rows(source, setup, x, y)
-    screen = _RowFilter(
+    row_filter = _RowFilter(
         source, coordinates, np.ones(len(x), bool) if chosen is None else chosen.copy()
     )
-    count = int(screen.kept.sum())
+    count = int(row_filter.kept.sum())
     for column, unread in coordinates.unread.items():
         reason = f"with text in place of a number in {quote(column)}"
-        screen.leave_out(unread, Fault.UNPLACED, reason, cite=column)
+        row_filter.leave_out(unread, Fault.UNPLACED, reason, cite=column)
     reason = "with blank coordinates" if coordinates.unread else "with no shape"
-    screen.leave_out(~placed, Fault.UNPLACED, reason)
+    row_filter.leave_out(~placed, Fault.UNPLACED, reason)
     for value, marked in placeholders.items():
         reason = f"at {value}, {value}, a placeholder for an unknown place,"
-        screen.leave_out(marked, Fault.PLACEHOLDERS, reason)
-    screen.handle_swapped(swapped, mended=setup.mend_swapped)
-    screen.leave_out(beyond, Fault.OUT_OF_RANGE, "beyond the range of longitude and latitude")
-    notes = (*filter_notes(source, setup, chosen), *screen.notes)
-    if not len(rows := np.flatnonzero(screen.kept)):
+        row_filter.leave_out(marked, Fault.PLACEHOLDERS, reason)
+    row_filter.handle_swapped(swapped, mended=setup.mend_swapped)
+    row_filter.leave_out(beyond, Fault.OUT_OF_RANGE, "beyond the range of longitude and latitude")
+    notes = (*filter_notes(source, setup, chosen), *row_filter.notes)
+    if not len(rows := np.flatnonzero(row_filter.kept)):
         raise PinstatError(
             f"No {'row' if chosen is None else 'chosen row'} of {source.path.name} has a usable "
             f"place. {' '.join(note.text for note in notes)} Choose other "
@@ -228,7 +225,7 @@ def _extract_points(source: Source, setup: FileSetup, *, needs_crs: bool) -> Poi
         crs=crs or NO_CRS,
         shapes=None if shapes is None else shapes[rows],
         notes=(*source.notes, *coordinates.notes, *notes),
-        problems=tuple(screen.problems),
+        problems=tuple(row_filter.problems),
     )
     return replace(points, notes=(*points.notes, *_crs_warnings(points)))
 
@@ -278,21 +275,18 @@ def _check_degrees(
     if looks_like_degrees(x, y):
         return
     if looks_like_degrees(y, x):
-        advice, setting = (
-            "X and Y seem swapped: X must be the longitude, Y the latitude.",
-            "swap_xy",
-        )
+        advice = "X and Y seem swapped: X must be the longitude, Y the latitude."
     elif crs is source.crs:
-        advice, setting = f"The file says that it is in {crs.name}: name its true system.", "crs"
+        advice = f"The file says that it is in {crs.name}: name its true system."
     else:
-        advice, setting = "If these are not degrees, name the system that they are in.", "crs"
+        advice = "If these are not degrees, name the system that they are in."
     outside = np.flatnonzero(beyond_degrees(x, y))
     raise PinstatError(
         f"{file} has {plural(len(outside), 'row')} beyond the range of longitude (-180 to 360) "
         f"and latitude (-90 to 90): {cite_rows(numbers[outside])}, with X "
         f"{x[outside[0]]:.10g} and Y {y[outside[0]]:.10g}"
         f"{' in the first' if len(outside) > 1 else ''}. {advice}",
-        setting=setting,
+        setting="swap_xy" if looks_like_degrees(y, x) else "crs",
     )
 
 

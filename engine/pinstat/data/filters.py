@@ -198,11 +198,9 @@ def _inside_mask(source: Source, setup: FileSetup, x: Floats | None, y: Floats |
 
 
 def _evaluate(source: Source, setup: FileSetup) -> "Evaluation":
-    from pinstat.data.where.evaluator import (
-        evaluate_condition,  # The SQL parser would slow every start.
-    )
+    from pinstat.data.where import evaluator  # The SQL parser would slow every start.
 
-    return evaluate_condition(source, setup)
+    return evaluator.evaluate_condition(source, setup)
 
 
 def _where_mask(source: Source, setup: FileSetup) -> Mask:

@@ -81,17 +81,14 @@ class Numerals:
 
     def plain(self, mark: str) -> pl.Series:
         """Each number as a program writes it, and null for the other cells."""
-        cell, point, comma = pl.col("text"), pl.col("point"), pl.col("comma")
+        cell = pl.lit(self.text)
         by_point = cell.str.replace_all(",", "", literal=True)
         by_comma = cell.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
-        first, second = (point, by_point), (comma, by_comma)
+        first, second = (self.with_point, by_point), (self.with_comma, by_comma)
         if mark == ",":
             first, second = second, first
         plain = pl.when(first[0]).then(first[1]).when(second[0]).then(second[1])
-        frame = pl.DataFrame(
-            {"text": self.text, "point": self.with_point, "comma": self.with_comma}
-        )
-        return frame.select(plain.alias(self.text.name)).to_series()
+        return pl.select(plain.alias(self.text.name)).to_series()
 
 
 def is_blank(cells: pl.Series) -> pl.Series:
@@ -108,18 +105,12 @@ def is_missing_code(numbers: Floats, missing: Sequence[str]) -> Mask:
 
 def blanks(cells: pl.Series, numbers: Floats, missing: Sequence[str]) -> Mask:
     """A mask of the cells that are empty or hold a missing code, as text or as their number."""
-    blank: Mask = is_blank(null_missing(cells, missing)).to_numpy() | is_missing_code(
-        numbers, missing
-    )
-    return blank
+    blank: Mask = is_blank(null_missing(cells, missing)).to_numpy()
+    return blank | is_missing_code(numbers, missing)
 
 
-def rough_numbers(source: Source, column: str, choice: str) -> Floats:
+def rough_numbers(cells: pl.Series, choice: str, file_marks: frozenset[str]) -> Floats:
     """A column's numbers for guessing: an ambiguous one is read as the smaller."""
-    return rough_cells(source.table[column], choice, source.decimal_marks)
-
-
-def rough_cells(cells: pl.Series, choice: str, file_marks: frozenset[str]) -> Floats:
     if cells.dtype != pl.String:
         return _floats(cells)
     numerals = Numerals.of(cells)

@@ -15,8 +15,6 @@ from pinstat.data.points import Fault, Points
 from pinstat.messages import Note, and_list, cite_rows, omission, plural
 from pinstat.space.crs import CoordinateSystem
 
-OUTLIER_FAULTS = (Fault.STRAYS, Fault.PILED)
-
 _FAR = 3
 """Times the reach, which is the distance from the middle that holds 95% of the places."""
 _EMPTY_RING = 5
@@ -42,10 +40,8 @@ def flag_outliers(points: Points) -> Points:
     if crowded.any() and points.has_crs and _are_coarse(x[~far], y[~far], points.crs):
         crowded[:] = False
     outliers, coincident = (_points_at(points, x[marked], y[marked]) for marked in (far, crowded))
-    points, file = (
-        replace(points, outliers=outliers, coincident=coincident),
-        points.source.path.name,
-    )
+    points = replace(points, outliers=outliers, coincident=coincident)
+    file = points.source.path.name
     if points.setup.drop_strays and outliers is not None:
         text = omission(file, points.row_numbers[outliers], "far from all the others")
         points = points.without(outliers, Fault.STRAYS, Note(text, "drop_strays"))
@@ -56,7 +52,7 @@ def flag_outliers(points: Points) -> Points:
     return points
 
 
-def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) -> list[Note]:
+def outlier_notes(points: Points, faults: Collection[Fault] = tuple(Fault)) -> list[Note]:
     """Warnings on the outliers and the coincident points that were kept."""
     file, notes = points.source.path.name, []
     if Fault.STRAYS in faults and (outliers := points.outliers) is not None and outliers.any():
@@ -73,11 +69,11 @@ def outlier_notes(points: Points, faults: Collection[Fault] = OUTLIER_FAULTS) ->
             points.x[coincident] + 1j * points.y[coincident], return_counts=True
         )
         top, digits = np.argsort(-counts, kind="stable"), points.crs.decimals
-        spots = [f"{places[i].real:.{digits}f}, {places[i].imag:.{digits}f}" for i in top]
-        where = f"one address, at {spots[0]}"
-        if len(spots) > 1:
-            each = [f"{counts[i]:,} at {spot}" for i, spot in zip(top, spots, strict=True)]
-            where = f"{len(spots)} addresses: {and_list(each, 3)}"
+        addresses = [f"{places[i].real:.{digits}f}, {places[i].imag:.{digits}f}" for i in top]
+        where = f"one address, at {addresses[0]}"
+        if len(addresses) > 1:
+            each = [f"{counts[i]:,} at {spot}" for i, spot in zip(top, addresses, strict=True)]
+            where = f"{len(addresses)} addresses: {and_list(each, 3)}"
         text = (
             f"{plural(int(coincident.sum()), 'row')} of {file} sit on {where} "
             f"({cite_rows(points.row_numbers[coincident])}). No other place has nearly as many. A "

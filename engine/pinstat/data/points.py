@@ -84,9 +84,11 @@ class Records:
 
     @property
     def ids(self) -> pl.Series | None:
-        if not self.setup.id:
-            return None
-        return null_missing(self.source.table[self.setup.id].gather(self.rows), self.setup.missing)
+        return self.cells(self.setup.id) if self.setup.id else None
+
+    def cells(self, column: str, among: Ints | slice = slice(None)) -> pl.Series:
+        """A column's cells in the usable rows, or in some of them. A missing code is null."""
+        return null_missing(self.source.table[column].gather(self.rows[among]), self.setup.missing)
 
     @cached_property
     def dates(self) -> pl.Series | None:

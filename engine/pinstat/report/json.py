@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pinstat.report.matrix import Matrix
-from pinstat.report.parts import Report, Table
+from pinstat.report.parts import Report
 
 _ROWS_AT_ONCE = 50_000
 
@@ -35,7 +35,8 @@ def report_json(report: Report, files: Sequence[Path] = ()) -> Iterator[str]:
     yield json.dumps(head, allow_nan=False).removesuffix("}") + ', "tables": {'
     for number, table in enumerate(report.tables):
         yield f"{', ' if number else ''}{json.dumps(table.key)}: ["
-        yield from _rows(table)
+        for part, block in enumerate(table.frame.iter_slices(_ROWS_AT_ONCE)):
+            yield ("," if part else "") + block.write_json()[1:-1]
         yield "]"
     yield "}}"
 
@@ -50,8 +51,3 @@ def _corner(matrix: Matrix) -> dict[str, object]:
             [None if math.isnan(d) else d for d in row] for row in matrix.corner.tolist()
         ],
     }
-
-
-def _rows(table: Table) -> Iterator[str]:
-    for number, block in enumerate(table.frame.iter_slices(_ROWS_AT_ONCE)):
-        yield ("," if number else "") + block.write_json()[1:-1]

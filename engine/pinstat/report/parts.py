@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from pathlib import Path
@@ -101,11 +101,7 @@ class Column:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def at(self, rows: Ints) -> "Column":
-        return Column(self.key, self.label, self.data.gather(rows), self.unit, self.decimals)
-
-
-def frame_of(columns: Sequence[Column]) -> pl.DataFrame:
-    return pl.DataFrame({column.key: column.data for column in columns})
+        return replace(self, data=self.data.gather(rows))
 
 
 @dataclass(frozen=True)
@@ -151,7 +147,7 @@ class Table:
 
     @cached_property
     def frame(self) -> pl.DataFrame:
-        return frame_of(self.columns)
+        return pl.DataFrame({column.key: column.data for column in self.columns})
 
 
 @dataclass(frozen=True)

@@ -76,8 +76,8 @@ class Surface:
         return self.grid.cells_at(*plane.project(*uv)).reshape(x.shape)
 
     def frame(self, least_pixels: int = 0) -> RasterFrame:
-        """The grid itself if it is upright. Otherwise it is covered by pixels that are no larger
-        than the middle cell either way, and at least so many."""
+        """The grid itself if it is axis-aligned. Otherwise it is covered by pixels that are no
+        larger than the middle cell either way, and at least so many."""
         grid = self.grid
         if self.is_axis_aligned:
             return RasterFrame(grid.left, grid.bottom, grid.cell, grid.columns, grid.rows)

@@ -41,10 +41,6 @@ class CoordinateSystem:
                 "lonlat for degrees, or the unit of a plain plane: m, km, ft, mi or nmi.",
                 setting="crs",
             ) from None
-        return cls._horizontal(crs)
-
-    @classmethod
-    def _horizontal(cls, crs: CRS) -> Self:
         if crs.is_compound:
             crs = crs.sub_crs_list[0]
         if crs.is_geographic or crs.is_projected:

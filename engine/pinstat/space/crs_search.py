@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from pyproj import CRS, Transformer
@@ -25,6 +25,8 @@ class CrsEntry:
     area: AreaOfUse
     name_words: str
     area_words: str
+    place: tuple[float, float] | None = None
+    """The longitude and latitude that it gives the data, if they are within its area of use."""
 
     @property
     def size(self) -> float:
@@ -38,65 +40,56 @@ class CrsEntry:
         return (longitude - area.west) % 360 <= width and area.south <= latitude <= area.north
 
 
-@dataclass(frozen=True)
-class CrsMatch:
-    listing: CrsEntry
-    place: tuple[float, float] | None = None
-    """The longitude and latitude that it gives the data, if they are within its area of use."""
-
-
-def search_crs(text: str) -> list[CrsMatch]:
+def search_crs(text: str) -> list[CrsEntry]:
     """The systems that have every word of the text in their code, name or area of use."""
     words = _words(text).split()
     # A word may be the start of a longer one, but zone 1 is not zone 10.
     patterns = [re.compile(rf" {word}{' ' if word.isdigit() else ''}") for word in words]
     phrase, codes = f" {' '.join(words)} ", [f":{word}" for word in words]
 
-    def rank(listing: CrsEntry) -> tuple[int, ...]:
+    def rank(entry: CrsEntry) -> tuple[int, ...]:
         return (
-            not listing.code.endswith(tuple(codes)),
+            not entry.code.endswith(tuple(codes)),
             # Its zones are in feet and overlap today's, but few files still use it.
-            "NAD27" in listing.name or "NAD_1927" in listing.name,
-            phrase not in listing.name_words + listing.area_words,
-            not listing.code.startswith(_AUTHORITIES[0]),
-            not all(pattern.search(listing.name_words) for pattern in patterns),
+            "NAD27" in entry.name or "NAD_1927" in entry.name,
+            phrase not in entry.name_words + entry.area_words,
+            not entry.code.startswith(_AUTHORITIES[0]),
+            not all(pattern.search(entry.name_words) for pattern in patterns),
             # The plain system comes before its many later realisations, such as NAD83(CSRS)v4.
-            len(listing.name) if words else 0,
+            len(entry.name) if words else 0,
         )
 
     found = (
-        listing
-        for listing in _entries()
-        if all(pattern.search(listing.name_words + listing.area_words) for pattern in patterns)
+        entry
+        for entry in _entries()
+        if all(pattern.search(entry.name_words + entry.area_words) for pattern in patterns)
     )
-    return [CrsMatch(listing) for listing in sorted(found, key=rank)]
+    return sorted(found, key=rank)
 
 
 def rank_by_fit(
-    matches: Sequence[CrsMatch], x: float, y: float, report: Callable[[float], object]
-) -> list[CrsMatch]:
+    matches: Sequence[CrsEntry], x: float, y: float, report: Callable[[float], object]
+) -> list[CrsEntry]:
     """The matches, first those that put this point in their area. `report` gets the share done."""
-    placed = []
+    tried = []
     for done, match in enumerate(matches):
         report(done / len(matches))
-        place = _to_lonlat(match.listing.code, x, y)
-        placed.append(
-            CrsMatch(match.listing, place if place and match.listing.holds(*place) else None)
-        )
+        place = _to_lonlat(match.code, x, y)
+        tried.append(replace(match, place=place if place and match.holds(*place) else None))
     # A system for the whole world fits nearly any numbers, which says little for it.
-    return sorted(placed, key=lambda match: (match.place is None, match.listing.size > 10_000))
+    return sorted(tried, key=lambda match: (match.place is None, match.size > 10_000))
 
 
 @cache
 def _entries() -> list[CrsEntry]:
-    listings = []
+    entries = []
     for authority in _AUTHORITIES:
         for info in sorted(query_crs_info(authority, _KINDS), key=lambda info: int(info.code)):
             if area := info.area_of_use:
                 code = f"{authority}:{info.code}"
                 name, where = _words(f"{code} {info.name}"), _words(area.name or "")
-                listings.append(CrsEntry(code, info.name, area, name, where))
-    return listings
+                entries.append(CrsEntry(code, info.name, area, name, where))
+    return entries
 
 
 def _words(text: str) -> str:

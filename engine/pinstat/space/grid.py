@@ -75,8 +75,8 @@ class Grid:
         east = self.left + self.cell * np.append(np.arange(0, self.columns, step), self.columns)
         north = self.bottom + self.cell * np.append(np.arange(0, self.rows, step), self.rows)
         along_east, along_north = (np.linspace(side[0], side[-1], 9) for side in (east, north))
-        upright = np.stack(np.meshgrid(east, along_north, indexing="ij"), axis=-1)
-        level = np.stack(np.meshgrid(along_east, north), axis=-1)
+        vertical = np.stack(np.meshgrid(east, along_north, indexing="ij"), axis=-1)
+        horizontal = np.stack(np.meshgrid(along_east, north), axis=-1)
         return self.plane.unproject_shapes(
-            np.asarray(shapely.linestrings(np.vstack([upright, level])))
+            np.asarray(shapely.linestrings(np.vstack([vertical, horizontal])))
         )

@@ -17,8 +17,6 @@ class _Coordinates(TextSetting):
 
     @classmethod
     def parse(cls, given: object) -> Self:
-        if isinstance(given, cls):
-            return given
         if isinstance(given, (list, tuple)):
             parts = [str(part) for part in given]
         else:
@@ -67,8 +65,6 @@ class Ring(TextSetting):
 
     @classmethod
     def parse(cls, given: object) -> Self:
-        if isinstance(given, cls):
-            return given
         numbers = [parse_number(part) for part in re.findall(r"[^\s,;()\[\]]+", str(given))]
         if len(numbers) % 2 or len(numbers) < 4:
             raise ValueError("Give the X and Y of each of two or more corners: X,Y X,Y X,Y.")

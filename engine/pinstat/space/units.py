@@ -18,7 +18,8 @@ class TextSetting:
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(
-            cls.parse, serialization=core_schema.to_string_ser_schema()
+            lambda given: given if isinstance(given, cls) else cls.parse(given),
+            serialization=core_schema.to_string_ser_schema(),
         )
 
 
@@ -83,8 +84,6 @@ class _Size(TextSetting):
 
     @classmethod
     def parse(cls, text: object) -> Self:
-        if isinstance(text, cls):
-            return text
         parts = re.fullmatch(r"\s*([-+]?[\d.,\s]+(?:[eE][-+]?\d+)?)(.*)", str(text))
         unit = cls._unit(parts[2]) if parts else None
         if parts is None or unit is None:

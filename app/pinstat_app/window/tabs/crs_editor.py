@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError, plural
-from pinstat.space.crs_search import CrsMatch, rank_by_fit, search_crs
+from pinstat.space.crs_search import CrsEntry, rank_by_fit, search_crs
 from pinstat.space.units import UNIT_NAMES
 from pinstat_app.window.forms.choice_editors import ChoiceEditor
 from pinstat_app.window.labels import Message, escape_html
@@ -80,7 +80,7 @@ class CrsPicker(QDialog):
         text = self.line.text()
         self.tasks.start(Task("Search", lambda _: search_crs(text), self._found, self._failed))
 
-    def _found(self, matches: list[CrsMatch]) -> None:
+    def _found(self, matches: list[CrsEntry]) -> None:
         if not matches:
             self._list([], "No system matches. Towns are not listed: try the state or country.")
         elif self._middle is None or len(matches) > _MOST_TRIED:
@@ -91,7 +91,7 @@ class CrsPicker(QDialog):
             work = partial(_rank, matches, self._middle)
             self.tasks.start(Task("Rank", work, self._ranked, self._failed))
 
-    def _ranked(self, matches: list[CrsMatch]) -> None:
+    def _ranked(self, matches: list[CrsEntry]) -> None:
         fitting = sum(match.place is not None for match in matches)
         text = (
             f"{plural(len(matches), 'system')} found, {fitting:,} with a ✓ for putting the data "
@@ -105,16 +105,15 @@ class CrsPicker(QDialog):
     def _failed(self, error: PinstatError) -> None:
         self.message.show_error(str(error))
 
-    def _list(self, matches: list[CrsMatch], text: str, settled: bool = True) -> None:
+    def _list(self, matches: list[CrsEntry], text: str, settled: bool = True) -> None:
         chosen = self.code()
         self.list.clear()
         for match in matches[:_MOST_LISTED]:
-            listing = match.listing
-            area = listing.area.name or ""
-            item = QTreeWidgetItem(self.list, [listing.code, listing.name, _place(match), area])
-            item.setToolTip(1, listing.name)
+            area = match.area.name or ""
+            item = QTreeWidgetItem(self.list, [match.code, match.name, _place(match), area])
+            item.setToolTip(1, match.name)
             item.setToolTip(3, f"<p>{escape_html(area)}</p>")
-            if listing.code == chosen or (settled and len(matches) == 1):
+            if match.code == chosen or (settled and len(matches) == 1):
                 self.list.setCurrentItem(item)
         more = f" The first {_MOST_LISTED} are listed."
         self.message.show_hint(text + (more if settled and len(matches) > _MOST_LISTED else ""))
@@ -124,12 +123,12 @@ class CrsPicker(QDialog):
 
 
 def _rank(
-    matches: list[CrsMatch], middle: tuple[float, float], progress: Progress
-) -> list[CrsMatch]:
+    matches: list[CrsEntry], middle: tuple[float, float], progress: Progress
+) -> list[CrsEntry]:
     return rank_by_fit(matches, *middle, progress.update)
 
 
-def _place(match: CrsMatch) -> str:
+def _place(match: CrsEntry) -> str:
     if match.place is None:
         return ""
     east, north = match.place

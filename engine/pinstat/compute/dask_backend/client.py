@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import pickle
 import threading
 import uuid
 from collections.abc import AsyncIterator, Mapping, Sequence
@@ -18,7 +19,6 @@ from pinstat.compute.dask_backend.worker import (
     pack,
     require_same,
     run_piece,
-    unpack,
     versions,
 )
 from pinstat.compute.progress import Progress
@@ -135,17 +135,13 @@ class DaskJob:
             while not running.done():
                 if abandoned.is_set():
                     raise Cancelled
-                progress.update(self._fraction)
+                done = sum(size * self._fractions[name] for name, size in self._sizes.items())
+                progress.update(done / len(self._items))
                 await asyncio.wait([running], timeout=0.05)
             return running.result()
         finally:
             running.cancel()
             await asyncio.gather(running, return_exceptions=True)
-
-    @property
-    def _fraction(self) -> float:
-        done = sum(size * self._fractions[name] for name, size in self._sizes.items())
-        return done / len(self._items)
 
     async def _results(self) -> list[Any]:
         try:
@@ -172,8 +168,7 @@ class DaskJob:
                 for piece in done:
                     piece.result()
                 if waiting:
-                    patience = SECONDS_WITHOUT_WORKERS
-                    await wait_for_workers(client, self._address, patience)
+                    await wait_for_workers(client, self._address, SECONDS_WITHOUT_WORKERS)
             return [result for piece in pieces for result in piece.result()]
         finally:
             for piece in pieces:
@@ -207,7 +202,7 @@ class DaskJob:
         return futures
 
     async def _gather(self, future: Any) -> list[Any]:
-        outcome: list[Any] | PinstatError = unpack(await future)
+        outcome: list[Any] | PinstatError = pickle.loads(await future)
         if isinstance(outcome, PinstatError):
             raise outcome
         self._fractions[str(future.key)] = 1.0

@@ -71,10 +71,6 @@ def pack(value: object) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(payload: bytes) -> Any:
-    return pickle.loads(payload)
-
-
 class SharedTask:
     """A job's task with its arguments. A worker unpacks it once, and drops it with the job."""
 
@@ -92,7 +88,7 @@ class SharedTask:
     def task(self) -> Callable[[Any, int, Progress], Any]:
         with _lock:
             if self._task is None:
-                self._task = unpack(self._payload)
+                self._task = pickle.loads(self._payload)
             return self._task
 
 
@@ -117,8 +113,8 @@ def run_piece(shared: SharedTask, items: bytes, threads: int) -> bytes:
     threading.Thread(target=watch, name="pinstat-watch", daemon=True).start()
     try:
         # A worker may have joined since the job's first check.
-        require_same(unpack(shared.expected), versions(), f"The worker at {worker.address}")
-        task, each, results = shared.task, unpack(items), []
+        require_same(pickle.loads(shared.expected), versions(), f"The worker at {worker.address}")
+        task, each, results = shared.task, pickle.loads(items), []
         threads = min(threads, worker.state.nthreads)
         for number, item in enumerate(each):
             progress.update(number / len(each))

@@ -85,9 +85,7 @@ def parse_interval(text: str, order: str = "auto") -> Interval | None:
         return None
     row = parse_dates(pl.Series([text])).row(0, named=True)
     settled = row["certain"] or row.get(order)
-    found = {
-        timestamp for timestamp in ([settled] if settled else [row["dmy"], row["mdy"]]) if timestamp
-    }
+    found = {settled} if settled else {row["dmy"], row["mdy"]} - {None}
     if not found:
         return None
     if len(found) > 1:
@@ -107,8 +105,7 @@ def parse_dates(text: pl.Series) -> pl.DataFrame:
     lower = text.str.to_lowercase()
     if lower.str.contains("[^ -~]").any():
         lower = lower.str.normalize("NFKD").str.replace_all(r"\p{M}", "").str.normalize("NFC")
-    lower = _normalize(lower)
-    frame = pl.DataFrame({"text": text, "lower": lower})
+    frame = pl.DataFrame({"text": text, "lower": _normalize(lower)})
     frame = frame.with_columns(
         day=pl.col("lower").str.replace(_CLOCK, ""),
         clock=pl.col("lower").str.extract_groups(_CLOCK),
@@ -179,14 +176,8 @@ def _midnight(pattern: str) -> pl.Expr:
         .then(pl.lit("20"))
         .otherwise(pl.lit("19"))
     )
-    iso = (
-        century
-        + year
-        + "-"
-        + month.str.zfill(2)
-        + "-"
-        + day.replace("", None).fill_null("1").str.zfill(2)
-    )
+    day = day.replace("", None).fill_null("1")
+    iso = pl.concat_str(century + year, month.str.zfill(2), day.str.zfill(2), separator="-")
     return iso.str.to_date("%Y-%m-%d", strict=False).cast(TIMESTAMP)
 
 

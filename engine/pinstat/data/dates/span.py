@@ -44,8 +44,6 @@ class Span(TextSetting):
 
     @classmethod
     def parse(cls, given: object) -> Self:
-        if isinstance(given, cls):
-            return given
         if isinstance(given, timedelta) and not given % timedelta(1):
             given = given.days
         parts = re.fullmatch(r"([0-9]{1,9})(?:[ -]?([a-z]+))?", _bare(given))

@@ -188,9 +188,8 @@ class _Evaluator:
             met = compare(self._term(node.this), "=", test) if node.this else test.truth
             numeric = all(one.is_numeric or one.typed == "" for one in (value, result))
             frame = broadcast(met, *(t.floats if numeric else t.text for t in (value, result)))
-            result = result.with_cells(
-                frame.select(pl.when("0").then("1").otherwise("2")).to_series()
-            )
+            cells = frame.select(pl.when("0").then("1").otherwise("2")).to_series()
+            result = Term(self._source, self._setup, cells)
         return result.cells
 
     def _look_for(self, left: Term, values: list[Term]) -> None:

@@ -44,9 +44,6 @@ class Term:
         cells = null_missing(source.table[column], setup.missing)
         return cls(source, setup, cells.fill_nan(None) if cells.dtype.is_float() else cells, column)
 
-    def with_cells(self, cells: pl.Series) -> "Term":
-        return Term(self.source, self.setup, cells)
-
     @property
     def label(self) -> str:
         if self.column:
