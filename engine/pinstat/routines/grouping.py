@@ -11,14 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
-from pinstat.data.cells import (
-    casefold,
-    cell_text,
-    count_values,
-    exact_number,
-    is_in,
-    null_missing,
-)
+from pinstat.data.cells import casefold, cell_text, count_values, exact_number, is_in, null_missing
 from pinstat.data.extract import extract
 from pinstat.data.names import find_column
 from pinstat.data.outlines import Outlines

@@ -3,13 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QComboBox,
-    QLabel,
-    QLineEdit,
-    QSlider,
-    QSpinBox,
-)
+from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QSlider, QSpinBox
 
 from pinstat.report.number_format import format_number
 from pinstat.settings import Steps
