@@ -91,11 +91,11 @@ class Bench:
         self.window.tasks.started.connect(self.started.append)
 
     def warm_up(self) -> Row:
-        thread = WarmUp(compiler=None).thread
+        warm_up = WarmUp(compiler=None)
         self.watch.settle()
         self.watch.take()
-        thread.start()
-        self.watch.run_until(lambda: not thread.is_alive())
+        warm_up.start()
+        self.watch.run_until(lambda: not warm_up.thread.is_alive())
         return Row("loading libraries behind the new window", 0, working=self.watch.take())
 
     def idle(self) -> bool:

@@ -58,7 +58,7 @@ def run_window(path: Path | None, *, sample: bool = False) -> None:
     elif path:
         window.open(path)
     warm_up = WarmUp(Precompiler())
-    QTimer.singleShot(_WARM_UP_AFTER_MS, window, warm_up.thread.start)
+    QTimer.singleShot(_WARM_UP_AFTER_MS, window, warm_up.start)
     try:
         QApplication.exec()
         window.tasks.shut_down()

@@ -8,32 +8,57 @@ import gc
 import importlib
 import logging
 import threading
+from functools import partial
+from types import ModuleType
+
+from PySide6 import QtCore, QtGui, QtWidgets
 
 from pinstat.compute.kernels import load_compiler
 from pinstat.routines.registry import routines
 from pinstat_app.window.precompiler import Precompiler
 
-# Importing pyqtgraph defines classes and makes no Qt object, so a worker may do it.
 _LIBRARIES = "pyqtgraph", "scipy.special", "scipy.spatial", "scipy.optimize", "scipy.ndimage"
+_CLASSES_AT_ONCE = 20
 
 
 class WarmUp:
     def __init__(self, compiler: Precompiler | None) -> None:
         self._compiler, self._stopped = compiler, False
+        self._qt_ready = threading.Event()
         self.thread = threading.Thread(target=self._run, name="pinstat-warm-up")
+
+    def start(self) -> None:
+        self.thread.start()
+        modules = QtCore, QtGui, QtWidgets
+        self._make_qt_classes([(module, name) for module in modules for name in dir(module)])
 
     def stop(self) -> None:
         self._stopped = True
+        self._qt_ready.set()
         if self.thread.is_alive():
             self.thread.join()
         if self._compiler:
             self._compiler.stop()
+
+    def _make_qt_classes(self, names: list[tuple[ModuleType, str]]) -> None:
+        """PySide makes a class when it is first named, and importing pyqtgraph names them all.
+
+        The process can crash if an event meets a class that another thread has half made. So the
+        interface thread makes them, a few between its events.
+        """
+        for module, name in names[:_CLASSES_AT_ONCE]:
+            getattr(module, name)
+        if rest := names[_CLASSES_AT_ONCE:]:
+            QtCore.QTimer.singleShot(0, partial(self._make_qt_classes, rest))
+        else:
+            self._qt_ready.set()
 
     def _run(self) -> None:
         if self._compiler:
             self._compiler.start()
         try:
             routines()
+            self._qt_ready.wait()
             for name in _LIBRARIES:
                 if self._stopped:
                     return
