@@ -97,17 +97,17 @@ def test_results_of_one_routine_are_exported_to_files_of_their_own(
     analyst, workspace, tmp_path, root, by
 ):
     analyst.edit("groups", by=by)
-    names = ["Convex hull 1", "1", "a/b", "a?b", "theft", "../..", None]
-    for day, name in enumerate(names, 10):
-        analyst.edit("primary", until=f"2024-06-{day}")
-        result = analyst.compute("hull")
+    names = ["K-means clusters 1", "1", "a/b", "a?b", "theft", "../..", None]
+    for count, name in enumerate(names, 2):
+        result = analyst.compute("kmeans", clusters=count)
         if name:
             workspace.rename(result.id, name)
     files = exported(workspace, tmp_path / "out", root=root)
     assert sorted(files) == sorted((tmp_path / "out").iterdir())
-    values = [table for table in map(pl.read_csv, files) if "n" in table and len(table) == 1]
-    whole = values[:: 3 if by else 1]
-    assert [table["n"].item() for table in whole] == [10 * day for day in range(10, 17)]
+    # A result for groups lists the clusters of both, and each group has its own file too.
+    listed = sorted(len(table) for table in map(pl.read_csv, files) if "feature" in table)
+    counts = list(range(2, 9)) * 2  # Two layers each.
+    assert listed == sorted(counts * 2 + [2 * count for count in counts] if by else counts)
 
 
 def test_a_pinned_result_is_exported_as_the_library_computes_it(analyst, workspace, town, tmp_path):

@@ -63,15 +63,17 @@ class MapLayer:
     first_slot: int = 0
     """Where the search for a free colour starts, so that a result keeps its colour across runs."""
     classes: Classification | None = None
+    color_group: str = ""
+    """Layers of one group share a colour of the hot spots' palette, whatever their roles."""
 
     @property
     def keys(self) -> list[LegendKey]:
         return self.classes.keys if self.classes else []
 
-    def style_request(self, group: str = "") -> StyleRequest:
-        colors = {Role.SHADED: None, Role.HOT_SPOT: HOT_COLORS}.get(self.role, SERIES_COLORS)
-        initial = LayerStyle(self.shown, self.first_slot)
-        return StyleRequest(self.key, self.role, colors, initial, group)
+    def style_request(self) -> StyleRequest:
+        role, first = (Role.HOT_SPOT, 0) if self.color_group else (self.role, self.first_slot)
+        colors = {Role.SHADED: None, Role.HOT_SPOT: HOT_COLORS}.get(role, SERIES_COLORS)
+        return StyleRequest(self.key, role, colors, LayerStyle(self.shown, first), self.color_group)
 
     def __len__(self) -> int:
         return len(self.items)

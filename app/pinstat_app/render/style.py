@@ -68,6 +68,9 @@ def layer_style(entry: SceneEntry, dark: bool) -> SymbolStyle:
     colors = map_colors(dark)
     halo = QColor(colors.paper if dark else "white")
     result = series_color(_RESULT_COLORS[entry.slot % len(_RESULT_COLORS)], dark)
+    marker = entry.slot
+    if entry.layer.color_group:
+        result, marker = hot_color(entry.slot, dark), entry.layer.first_slot
     match entry.layer.role:
         case Role.BOUNDARY:
             return SymbolStyle(QColor(colors.boundary), 1.2)
@@ -100,7 +103,7 @@ def layer_style(entry: SceneEntry, dark: bool) -> SymbolStyle:
             fill = with_opacity(color, 0.24 if entry.slot else 0.38)
             return SymbolStyle(color, 1.8, fill, halo, radius=3.4, marks=True)
         case Role.MARKER:
-            symbol = _MARKERS[entry.slot % len(_MARKERS)]
+            symbol = _MARKERS[marker % len(_MARKERS)]
             return SymbolStyle(result, 1.6, halo=halo, symbol=symbol, radius=6, marks=True)
 
 

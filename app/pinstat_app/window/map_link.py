@@ -24,6 +24,7 @@ from pinstat_app.window.results.result_tabs import ResultTabs
 from pinstat_app.window.results.view import ResultView
 
 _Drawable = TypeVar("_Drawable", LoadedData, RoutineRun)
+_UNTHEMED = (Role.HOT_SPOT, Role.OUTLINE, Role.MARKER)
 
 
 @dataclass
@@ -78,7 +79,7 @@ class MapLink(QObject):
         self._grid_shown, self._picking = False, False
         self._framed: object = None
         """The file and the coordinate system that the map was last fitted to."""
-        self._renamed: dict[tuple[MapLayer, str, str], MapLayer] = {}
+        self._renamed: dict[tuple[MapLayer, str, str, str], MapLayer] = {}
         panel.picked.connect(self._picked)
         panel.legend.toggled.connect(lambda key, on: workspace.set_visible({key: on}))
         results.added.connect(self._link)
@@ -122,7 +123,6 @@ class MapLink(QObject):
         workspace, drawing = self._workspace, _drawing_of(self._workspace.data)
         layers = [*drawing.layers, *filter(None, [drawing.grid] if self._grid_shown else [])]
         layers += self._layers(DATA_CHECK).values()
-        requests = [layer.style_request() for layer in layers]
         results = list(filter(workspace.is_mapped, workspace.results.values()))
         routines = Counter(result.routine for result in results)
         # Several routines call a layer "Hot spots".
@@ -131,13 +131,18 @@ class MapLink(QObject):
         for result in results:
             for key, layer in self._layers(result.id).items():
                 named = result.has_own_name or titles[layer.title] > 1
-                wanted = layer, key, f"{layer.title}: {result.name}" if named else layer.title
-                drawn = earlier.get(wanted) or replace(layer, key=key, title=wanted[2])
-                self._renamed[wanted] = drawn
+                title = f"{layer.title}: {result.name}" if named else layer.title
                 # Results of one routine are told apart by having one colour each.
-                whole = routines[result.routine] > 1 and layer.role in (Role.HOT_SPOT, Role.OUTLINE)
-                requests.append(drawn.style_request(result.id if whole else ""))
-        self._map.show_layers([*layers, *self._renamed.values()], workspace.style_layers(requests))
+                group = result.id * (routines[result.routine] > 1 and layer.role in _UNTHEMED)
+                wanted = layer, key, title, group
+                self._renamed[wanted] = earlier.get(wanted) or replace(
+                    layer, key=key, title=title, color_group=group
+                )
+        layers += self._renamed.values()
+        # Hot spots choose first, and so keep their colours when outlines join their palette.
+        ordered = sorted(layers, key=lambda layer: layer.role is not Role.HOT_SPOT)
+        styles = workspace.style_layers([layer.style_request() for layer in ordered])
+        self._map.show_layers(layers, styles)
 
     def _layers(self, result_id: str) -> dict[str, MapLayer]:
         """By their keys on the map, which hold the result's ID in place of its routine."""

@@ -11,6 +11,7 @@ from pinstat.project import SECTIONS, flat_name
 from pinstat.report.number_format import format_number, format_value
 from pinstat.report.parts import Column, Value
 from pinstat.settings import Either, Labels, OnlyWith, Setting
+from pinstat.space.units import Length
 from pinstat.workspace.results import OpenResult, RoutineRun
 
 _NONE = "–"
@@ -100,6 +101,9 @@ def _setting_cell(setting: Setting, name: str, stated: dict[str, Any]) -> Compar
         text = ", ".join(map(str, value))
     elif labels := setting.hint(Labels):
         text = labels.names.get(value, str(value))
+    elif setting.kind is Length:
+        length = Length.parse(value)
+        text = f"{length.value:,.12g} {length.unit}"
     elif isinstance(value, float):
         text = f"{value:.12g}"
     else:

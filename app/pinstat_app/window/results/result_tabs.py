@@ -3,6 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QMenu, QTabBar, QTabWidget, QToolButton, QWidget
 
 from pinstat.arrays import Ints
@@ -199,6 +200,7 @@ class ResultTabs(QTabWidget):
         # To differ from the set-up is what a pinned result is for.
         mark = " (earlier set-up)" if stale and not result.pinned else ""
         self.setTabText(index, escape_mnemonic(result.name) + mark)
+        self.setTabIcon(index, _pin_icon() if result.pinned else QIcon())
         tip = f"{result.report.title}. {_PINNED}" if result.pinned else _STALE if stale else ""
         self.setTabToolTip(index, tip and f"<p>{escape_html(tip)}</p>")
         view.show_state(
@@ -252,3 +254,15 @@ class ResultTabs(QTabWidget):
         self._positions.pop(view, None)
         self.removeTab(self.indexOf(view))
         view.deleteLater()
+
+
+def _pin_icon() -> QIcon:
+    """In a grey that shows on light and dark."""
+    pixmap, grey = QPixmap(48, 48), QColor("#858585")
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for width, ends in ((4, (6, 42, 22, 26)), (6, (12, 17, 31, 36)), (15, (26, 22, 35, 13))):
+            painter.setPen(QPen(grey, width, c=Qt.PenCapStyle.RoundCap))
+            painter.drawLine(*ends)
+    return QIcon(pixmap)

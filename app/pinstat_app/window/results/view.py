@@ -263,12 +263,13 @@ class ResultView(QWidget):
         middle = max(graphs + _LEAST_CAPTION, chooser + min(caption, _MOST_CAPTION))
         kept: list[QWidget] = [self.page_tabs, self.pin_button, self.compare_button]
         kept += [self.follow_up_button, self.primary_button, self.zoom_button, self.export_button]
+        # The caption gives way to this button, and the others to the caption.
+        restore: list[QWidget] = [self.restore_button]
+        _show_spare_buttons(
+            self.width() - max(graphs, chooser) if self._stale else 0, kept, restore
+        )
         spare = [self.copy_as_button, self.save_text_button, self.print_button]
-        if self._stale:
-            spare.insert(0, self.restore_button)
-        else:
-            self.restore_button.hide()
-        _show_spare_buttons(self.width() - middle, kept, spare)
+        _show_spare_buttons(self.width() - middle, kept + restore, spare)
 
     def _table_caption(self, table: Table, selected: int) -> str:
         text = plural(len(table), "row") + (f", {selected:,} selected" if selected else "")
