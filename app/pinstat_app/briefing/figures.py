@@ -226,7 +226,13 @@ def _layers(section: ResultSection) -> list[MapLayer]:
     report, ranking = section.report, section.ranking
     assert report is not None
     layers = [_listed_shapes(ranking.layer)] if ranking else report.layers
-    return map_layers.result_layers(replace(report, layers=layers, group="", groups=()))
+    drawn = map_layers.result_layers(replace(report, layers=layers, group="", groups=()))
+    if (name := section.routine.title) == routine_named(report.routine).title:
+        return drawn
+    # A result with a name of its own may share the map with another of its routine.
+    return [
+        replace(each, key=f"{each.key}/{name}", title=f"{each.title}: {name}") for each in drawn
+    ]
 
 
 def _listed_shapes(layer: Layer) -> Layer:

@@ -109,11 +109,11 @@ class Message(QLabel):
 
 def heading(text: str) -> QLabel:
     label = QLabel(text)
-    embolden(label)
+    make_bold(label)
     return label
 
 
-def embolden(widget: QWidget) -> None:
+def make_bold(widget: QWidget) -> None:
     font = widget.font()
     font.setBold(True)
     widget.setFont(font)

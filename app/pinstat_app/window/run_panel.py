@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from pinstat.messages import PinstatError, plural
 from pinstat.report.number_format import format_seconds
-from pinstat_app.window.labels import Caption, Message, embolden
+from pinstat_app.window.labels import Caption, Message, make_bold
 from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tasks import Task, Tasks
 
@@ -91,7 +91,7 @@ class RunPanel(QWidget):
         self.compute_button = QPushButton("Compute")
         self.compute_button.setToolTip("Run the ticked routines (F5)")
         self.compute_button.setMinimumSize(110, self.compute_button.sizeHint().height() + 6)
-        embolden(self.compute_button)
+        make_bold(self.compute_button)
         self._count, self._list = Message(), ScrollPage()
         column, row = QVBoxLayout(self), QHBoxLayout()
         column.setContentsMargins(0, 0, 0, 6)

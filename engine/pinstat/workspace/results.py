@@ -91,7 +91,7 @@ def unused_name(stem: str, taken: Collection[str], separator: str = " ", first: 
 
 
 def named_reports(results: Sequence[OpenResult]) -> list[Report]:
-    """Their reports under their names, each with an ending that keeps its files apart."""
+    """Their reports, titled with their names, each with an ending that keeps its files apart."""
     reports: list[Report] = []
     for result in results:
         report = result.report
@@ -101,7 +101,9 @@ def named_reports(results: Sequence[OpenResult]) -> list[Report]:
             short = [each.name.removeprefix(f"{report.title} ") for each in named]
             names = short if len(set(short)) == len(short) else [each.name for each in named]
             ending = name_endings(names)[named.index(result)]
-            report = replace(report, title=result.name, file_ending=ending)
+            told = result.name.startswith(report.title)
+            title = result.name if told else f"{report.title} ({result.name})"
+            report = replace(report, title=title, file_ending=ending)
         reports.append(report)
     return reports
 

@@ -89,8 +89,23 @@ def test_both_are_briefed_under_their_names(user, results, tmp_path):
     user.click(dialog_of(user, tmp_path, briefing=True).export_button)
     user.wait()
     text = " ".join(pdf_pages(next(tmp_path.glob("*.pdf"))))
-    for result in user.workspace.results.values():
-        assert f"{result.name}. {result.report.sentence[:30]}" in text
+    for result, name in zip(user.workspace.results.values(), (f" ({NAME})", ""), strict=True):
+        assert f"{result.report.title}{name}. {result.report.sentence[:30]}" in text
+
+
+def test_two_outlines_of_one_routine_share_a_briefings_map(user, city, tmp_path):
+    user.open(city.incidents)
+    user.tick("hull")
+    user.compute()
+    user.workspace.rename("hull", "First")
+    user.compute()
+    dialog = dialog_of(user, tmp_path, briefing=True)
+    user.click(dialog.form.editors["format"].boxes["html"])
+    user.click(dialog.export_button)
+    user.wait()
+    layer = user.workspace.results["hull"].report.layers[0].title
+    page = next(tmp_path.glob("*.html")).read_text("utf-8")
+    assert f"{layer}: Convex hull (First), {layer}," in page
 
 
 def test_one_in_another_system_leaves_the_map_and_the_briefing_but_is_exported(

@@ -61,7 +61,7 @@ def test_a_fault_of_the_program_is_a_message_too(user, city, monkeypatch):
 
 def test_a_routine_without_its_input_links_to_the_field(user):
     user.tick("nnh")
-    lack = user.setup.boxes["nnh"].lack
+    lack = user.setup.boxes["nnh"].missing_input
     assert lack.isVisible() and "primary file" in lack.plain_text
     lack.linkActivated.emit("0")
     assert user.editor("primary", "path").isVisible()
@@ -73,7 +73,7 @@ def test_a_routine_that_needs_dates_says_so_until_the_file_has_them(user, city, 
     undated = tmp_path / "undated.csv"
     undated.write_text("lon,lat\n10.01,50.02\n10.03,50.01\n10.02,50.04\n")
     user.tick("change")
-    lack = user.setup.boxes["change"].lack
+    lack = user.setup.boxes["change"].missing_input
     user.open(undated)
     assert "needs dates" in lack.plain_text
     user.open(city.incidents)

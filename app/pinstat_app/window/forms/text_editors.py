@@ -134,7 +134,7 @@ class DrawnEditor(TextEditor):
 
     def __init__(self, example: str, *figures: DrawnShape) -> None:
         self._only_rectangles = figures == ("rectangle",)
-        self.carry: Callable[[Ring], Ring] = lambda ring: ring
+        self.to_field_crs: Callable[[Ring], Ring] = lambda ring: ring
         """From the map's system into that of the field."""
         self.buttons = {figure: QToolButton() for figure in figures}
         super().__init__(example, *self.buttons.values(), clearable=True)
@@ -148,7 +148,7 @@ class DrawnEditor(TextEditor):
         self.drawing_requested.emit(figure, self._take)
 
     def _take(self, ring: Ring) -> None:
-        ring = self.carry(ring)
+        ring = self.to_field_crs(ring)
         self.set_value(str(ring).replace(" ", ", ") if self._only_rectangles else ring)
         self.changed.emit()
 

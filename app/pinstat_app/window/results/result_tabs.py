@@ -94,7 +94,7 @@ class ResultTabs(QTabWidget):
             self._workspace.pin(result.id, not result.pinned)
 
     def rename_front(self) -> None:
-        result, question = self.front, "A result with a name of its own is pinned. Its name:"
+        result, question = self.front, "Name this result. Compute will then keep it."
         name = result.name if result else None
         while result and (name := dialogs.ask_text(self, "Rename", question, name or "")):
             # A run that ended meanwhile may have replaced it.

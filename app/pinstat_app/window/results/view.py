@@ -306,10 +306,17 @@ class ResultView(QWidget):
         self.rows_selected.emit(key, rows)
 
 
+class _CompactButton(QPushButton):
+    def sizeHint(self) -> QSize:
+        """The style would make the shortest words as wide as long ones."""
+        usual, text = super().sizeHint(), self.fontMetrics().horizontalAdvance(self.text())
+        return usual if self.menu() else QSize(min(usual.width(), text + 20), usual.height())
+
+
 def _add_button(
     row: QHBoxLayout, text: str, tip: str, signal: SignalInstance | None = None
 ) -> QPushButton:
-    button = QPushButton(text)
+    button = _CompactButton(text)
     button.setToolTip(tip)
     if signal is not None:
         button.clicked.connect(signal)

@@ -111,7 +111,7 @@ class FilterPage(ScrollPage):
         self.clear_button = QPushButton("Use all rows")
         self._files: dict[str, LoadedFile] = {}
         self._file_crs: dict[str, CoordinateSystem] = {}
-        self.forms["secondary"].drawn.carry = self._into_secondary
+        self.forms["secondary"].drawn.to_field_crs = self._into_secondary
         row = QHBoxLayout(foot := QWidget())
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.count, 1)

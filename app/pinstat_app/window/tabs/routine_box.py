@@ -10,7 +10,7 @@ from pinstat_app.window.forms.choice_editors import ColumnEditor, TypedColumnEdi
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.help.manual import routine_address
 from pinstat_app.window.help.viewer import open_help
-from pinstat_app.window.labels import Message, embolden
+from pinstat_app.window.labels import Message, make_bold
 from pinstat_app.window.tabs.page import set_tab_order_after, tab_stops
 
 _INDENT = 22
@@ -25,8 +25,8 @@ class RoutineBox(QWidget):
         self._primary: LoadedFile | None = None
         self._secondary: LoadedFile | None = None
         self._form: Form | None = None
-        self.tick, self.lack = QCheckBox(routine.title), Message()
-        embolden(self.tick)
+        self.tick, self.missing_input = QCheckBox(routine.title), Message()
+        make_bold(self.tick)
         self.tick.setAccessibleDescription(routine.question)
         self.help_button = self._help_button()
         column, head, details = QVBoxLayout(self), QHBoxLayout(), QVBoxLayout()
@@ -38,7 +38,7 @@ class RoutineBox(QWidget):
         head.addWidget(self.help_button)
         column.addLayout(head)
         column.addLayout(details)
-        for part in (Message(routine.question), self.lack):
+        for part in (Message(routine.question), self.missing_input):
             details.addWidget(part)
         self._details = details
 
@@ -61,7 +61,7 @@ class RoutineBox(QWidget):
             form.hide()
             stops = tab_stops(form)
             self._details.addWidget(form)
-            set_tab_order_after(self.lack, stops)
+            set_tab_order_after(self.missing_input, stops)
             self.offer_files(self._primary, self._secondary)
             self.form_made.emit(form)
         return self._form
@@ -77,9 +77,9 @@ class RoutineBox(QWidget):
             self.form.setVisible(ticked and bool(self.form.editors))
             self._offer_words()
         if missing_input:
-            self.lack.show_error(str(missing_input), missing_input.setting)
+            self.missing_input.show_error(str(missing_input), missing_input.setting)
         else:
-            self.lack.clear()
+            self.missing_input.clear()
 
     def offer_files(self, primary: LoadedFile | None, secondary: LoadedFile | None) -> None:
         """For the options that name one of their columns or values."""
