@@ -19,6 +19,7 @@ from pinstat.report.number_format import format_bytes
 _NAMES_SHOWN = 8
 _HEADROOM = 1.02
 _WINDOWS_FILE_IN_USE = (32, 33)
+_JOURNAL = ".journal"
 
 
 class FilesExist(PinstatError):
@@ -183,9 +184,6 @@ def _write_error(folder: Path, error: OSError) -> PinstatError:
     else:
         cause = (error.strerror or str(error)).lower().rstrip(".")
     return PinstatError(f'Nothing was written to "{folder}": {cause}. {way_out}', setting="out")
-
-
-_JOURNAL = ".journal"
 
 
 def _backup_folder(stage: Path) -> Path:

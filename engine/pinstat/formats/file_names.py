@@ -16,6 +16,8 @@ from pinstat.settings import Settings
 LONGEST = 50
 """In bytes."""
 _DIGITS = 10
+_PLACEHOLDER = re.compile(r"\{date\}", re.IGNORECASE)
+_Setup = TypeVar("_Setup", bound=Settings)
 
 
 def root_names(
@@ -54,10 +56,6 @@ def _plain(value: str) -> str:
 
 def _code(value: str) -> str:
     return hashlib.sha256(value.encode()).hexdigest()[:_DIGITS]
-
-
-_PLACEHOLDER = re.compile(r"\{date\}", re.IGNORECASE)
-_Setup = TypeVar("_Setup", bound=Settings)
 
 
 def fill_date(setup: _Setup, reports: Sequence[Report]) -> _Setup:

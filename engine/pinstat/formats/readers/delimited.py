@@ -38,6 +38,8 @@ _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 120_000
 _EXTRA_CELLS = 8
 """How many cells past the header's last are looked at."""
+_QUOTE, _NEWLINE = b'"\n'
+_BLOCK = 1 << 20
 
 
 def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
@@ -206,10 +208,6 @@ def _aligned_rows(
         where = cite_rows(numbers[cut])
         notes.append(Note(f"Text past the last column of {path.name} was not read ({where})."))
     return keep & ~shifted, notes
-
-
-_QUOTE, _NEWLINE = b'"\n'
-_BLOCK = 1 << 20
 
 
 def _blocks(data: bytes, progress: Progress) -> Iterator[tuple[int, NDArray[np.uint8]]]:

@@ -13,7 +13,7 @@ from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.formats.readers.cells import exact_numbers
-from pinstat.formats.readers.files import file_error
+from pinstat.formats.readers.files import check_size, file_error
 from pinstat.formats.readers.ogr import GdalError, layer_source, read_layer
 from pinstat.formats.readers.text import read_text
 from pinstat.formats.scratch import temporary_folder
@@ -38,6 +38,7 @@ def read_geojson(path: Path, setup: FileSetup, progress: Progress) -> Source:
     member = _crs_member(data)
     is_collection = b'"FeatureCollection"' in data
     expected = min(data.count(b'"geometry"'), data.count(b'"properties"'))
+    check_size(path, rows=expected)
     # GDAL would renumber identifiers that repeat, so it gets them as text.
     data, numbered = _ID.subn(rb'\1"\2"', data)
     with temporary_folder() as folder:

@@ -23,6 +23,8 @@ _TOTAL = (
 )
 _UNKNOWN = r"(?i)\W*(n/?a|nan|null|none|unknown)?\W*"
 _LAST_ROWS = 5
+SAMPLE_ROWS = 300
+"""How many rows show the layout."""
 
 
 def is_figure(cell: str) -> bool:
@@ -171,10 +173,6 @@ def shifted_rows(cells: pl.DataFrame, width: int, layout: Layout) -> Mask:
         for column in range(cells.width)
     ]
     return _to_mask(cells.select(pl.any_horizontal(misplaced)).to_series())
-
-
-SAMPLE_ROWS = 300
-"""How many rows show the layout."""
 
 
 def header_notes(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:

@@ -41,8 +41,8 @@ def read_layer(path: Path, dataset: str, progress: Progress, **options: Any) -> 
     """
     from pyogrio import errors, raw, set_gdal_config_options
 
-    # GDAL's remarks are about the copy, and what it loses gets a note of ours. pyogrio raises them
-    # from a context manager. Not `catch_warnings`, which is unsafe on a worker thread.
+    # GDAL's remarks are about the copy, and would go to the console. pyogrio raises some from a
+    # context manager. Not `catch_warnings`, which is unsafe on a worker thread.
     set_gdal_config_options({"CPL_LOG": os.devnull})
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio|contextlib")
     warnings.filterwarnings("ignore", r"Measured \(M\)")
@@ -50,6 +50,7 @@ def read_layer(path: Path, dataset: str, progress: Progress, **options: Any) -> 
     def read() -> OgrLayer:
         # Arrow keeps long integers whole beside nulls, and lets other threads run.
         with raw.open_arrow(dataset, use_pyarrow=False, **options) as (about, stream):
+            check_size(path, columns=len(about["fields"]))
             table = pl.DataFrame(stream)
         table = pl.DataFrame({cells.name: basic_column(cells.alias("")) for cells in table})
         if about["geometry_type"] is None:

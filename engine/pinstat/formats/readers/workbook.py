@@ -41,6 +41,9 @@ MOST_CELLS = 100_000_000
 _BLOCK = 1 << 23
 _FILLED_CELL = r'<(?:\w+:)?c [^>]*?\br="[A-Z]{1,3}[0-9]+"(?:[^>]*[^/>])?>'
 _LOCKED = "EncryptedPackage".encode("utf-16-le")
+_PLAIN = r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$"
+_EITHER = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_LONG = r"^-?[0-9]{16,}$"
 
 
 class _Workbook:
@@ -122,11 +125,6 @@ def _extent(xml: str) -> tuple[int, int]:
     letters = places.str.strip_chars_end("0123456789").unique()
     columns = (sum((ord(c) - 64) * 26**at for at, c in enumerate(name[::-1])) for name in letters)
     return int(row.max() or 0), max(columns, default=0)
-
-
-_PLAIN = r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$"
-_EITHER = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
-_LONG = r"^-?[0-9]{16,}$"
 
 
 def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:

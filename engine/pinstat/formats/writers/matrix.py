@@ -24,6 +24,10 @@ _LONGEST = 1e18
 """The whole part of a distance must fit 64 bits."""
 _ZERO, _POINT = b"0."
 _PAIRS = np.frombuffer("".join(f"{pair:02}" for pair in range(100)).encode(), np.uint8)
+_DIALECTS = {"csv": (",", "\r\n", codecs.BOM_UTF8), "txt": ("\t", "\n", b"")}
+"""For each format that can hold a matrix: its separator, line end and first bytes."""
+_CELLS_AT_ONCE = 500_000
+_MOST_THREADS = 8
 
 
 @dataclass(frozen=True)
@@ -131,12 +135,6 @@ def _format_block(
             text[at] = line_end[letter]
             at += one
     return int(np.int64(at))
-
-
-_DIALECTS = {"csv": (",", "\r\n", codecs.BOM_UTF8), "txt": ("\t", "\n", b"")}
-"""For each format that can hold a matrix: its separator, line end and first bytes."""
-_CELLS_AT_ONCE = 500_000
-_MOST_THREADS = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -53,6 +53,9 @@ _OLD_GDAL = Note(
     "For such a program, export as shp.",
     setting="format",
 )
+_MOST_FIELDS = 250
+# Without a style, MapInfo fills regions with white, which hides the map.
+_OUTLINE = "  Pen (1,2,0)\n  Brush (1,0,16777215)"
 
 
 @dataclass(frozen=True)
@@ -204,11 +207,6 @@ def _metres_off(clause: str, crs: CoordinateSystem, probes: Probes) -> float:
         return math.inf
     metres = float(np.max(Geod(ellps="WGS84").inv(*true, *taken)[2]))
     return metres if math.isfinite(metres) else math.inf
-
-
-_MOST_FIELDS = 250
-# Without a style, MapInfo fills regions with white, which hides the map.
-_OUTLINE = "  Pen (1,2,0)\n  Brush (1,0,16777215)"
 
 
 def write(

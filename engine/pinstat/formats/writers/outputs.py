@@ -13,6 +13,8 @@ from pinstat.formats.writers.geometry import of_kind, to_lonlat
 from pinstat.report.parts import Column, Layer, Report
 from pinstat.report.surface import Surface
 
+MOST_CELLS = 250_000
+
 
 @dataclass(frozen=True, eq=False)
 class Output:
@@ -97,9 +99,6 @@ def _with_units(columns: Sequence[Column]) -> Sequence[Column]:
         return columns
     text = pl.repeat("; ".join(units), len(columns[0].data), dtype=pl.String, eager=True)
     return [*columns, Column("units", "Units", text)]
-
-
-MOST_CELLS = 250_000
 
 
 def too_many_cells(surface: Surface) -> bool:
