@@ -12,14 +12,8 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Series, Table
-from pinstat.routines.autocorrelation import global_index
-from pinstat.routines.autocorrelation.global_index import NAMES, PREFIXES
-from pinstat.routines.autocorrelation.neighborhood import (
-    Adjust,
-    check_paired_size,
-    inverse_distance,
-    measure_zones,
-)
+from pinstat.routines.autocorrelation import global_index, neighborhood
+from pinstat.routines.autocorrelation.global_index import NAMES, PREFIXES, is_g_of_negatives
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, Population, ZoneData
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common import simulation
@@ -47,7 +41,7 @@ class CorrelogramOptions(Options):
         title="Distance bins",
         description="How many equal steps lead to the largest distance between zones.",
     )
-    adjust: Annotated[Adjust, OnlyWith("index", ("moran", "geary"))] = False
+    adjust: Annotated[neighborhood.Adjust, OnlyWith("index", ("moran", "geary"))] = False
     population: Population = None
     compare: Compare = None
     runs: Runs = 0
@@ -84,7 +78,7 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
     # In passes over the pairs.
     costs = 0.3, 1, data.second is not None, bool(runs) + runs / 20
     preparing, observing, comparing, simulating = progress.parts(*costs)
-    zones, snapping, snapping_notes = measure_zones(data, preparing.part(0, 0.1))
+    zones, snapping, snapping_notes = neighborhood.measure_zones(data, preparing.part(0, 0.1))
     correlogram = _correlogram(data, zones, options, preparing.part(0.1, 1))
     curve = correlogram.curve(index, inputs.threads, observing)
     expected, curves = index.expected(curve.s0), [(data.variable.name, curve.value)]
@@ -100,11 +94,8 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         NUMBER.column("ring", "Of this bin's own pairs", ring),
     ]
     notes = [*data.notes, *snapping_notes, *global_index.few_runs_notes(runs)]
-    notes += (
-        [global_index.negative_values_note(data.variable)]
-        if global_index.is_g_of_negatives(index)
-        else []
-    )
+    if is_g_of_negatives(index):
+        notes.append(global_index.negative_values_note(data.variable))
     if options.adjust and kind == "getis-ord":
         notes.append(Note("G weights all pairs alike, so the adjustment plays no part.", "adjust"))
     if first := int(np.argmax(curve.pairs > 0)):
@@ -123,37 +114,31 @@ def run(inputs: Inputs, options: CorrelogramOptions, progress: Progress) -> Find
         second = correlogram.curve(other, inputs.threads, comparing).value
         columns.append(NUMBER.column("second", "Second variable's", second))
         curves.append((data.second.name, second))
-        notes += (
-            [global_index.negative_values_note(data.second, "compare")]
-            if global_index.is_g_of_negatives(other)
-            else []
-        )
+        if is_g_of_negatives(other):
+            notes.append(global_index.negative_values_note(data.second, "compare"))
     simulated, tables = None, []
     if runs:
         task, most = partial(correlogram.simulate, index), runs_at_once(len(data))
         batches = inputs.replicates.run_batches(task, runs, min(most, RUNS_AT_ONCE), simulating)
         simulated = np.vstack(batches)
         p = permutation_p(curve.value, simulated)
-        columns += [
-            NUMBER.column("p", "p", p),
-            *simulation.envelope_columns(Envelope(simulated), NUMBER),
-        ]
+        columns.append(NUMBER.column("p", "p", p))
+        columns += simulation.envelope_columns(Envelope(simulated), NUMBER)
         if runs >= LEAST_RUNS_TWO_SIDED:
             alike &= permutation_p(ring, curve.rings(simulated, index)) <= LEVEL
         if options.keep_random:
             tables.append(global_index.permutation_table(data, prefix, runs, progress))
-    if options.bins > 1 and not global_index.is_g_of_negatives(index):
+    if options.bins > 1 and not is_g_of_negatives(index):
         end = int(np.argmin([*(alike | np.isnan(ring)), False]))
         far = inputs.measures.rough_length(correlogram.edges[end - 1])
         what = "high values lie together" if kind == "getis-ord" else "zones are alike"
         tested = " beyond chance" if runs >= LEAST_RUNS_TWO_SIDED else ""
         if end > first:
             sentence += f" Judged by each bin's own pairs, {what}{tested} up to {far}."
-    x = correlogram.edges / length.divisor
-    rings = [] if kind == "getis-ord" else [("Each bin's own pairs", ring)]
-    graph = _graph(
-        kind, length.unit, x, [*curves, ("Expected", expected), *rings], simulated, first
-    )
+    curves.append(("Expected", expected))
+    if kind != "getis-ord":
+        curves.append(("Each bin's own pairs", ring))
+    graph = _graph(kind, length.unit, correlogram.edges / length.divisor, curves, simulated, first)
     values = [data.size, length.value("largest", "Largest distance", correlogram.largest)]
     tables.insert(0, Table("bins", "Each distance", columns, prefix))
     return Findings(sentence, [*values, *snapping], tables, graphs=[graph], notes=notes)
@@ -170,7 +155,7 @@ def _correlogram(
         )
     if options.keep_random:
         simulation.check_saved_size(len(data), options.runs)
-    check_paired_size(data)
+    neighborhood.check_paired_size(data)
     largest, offset = zones.largest(data.inputs.threads, progress.part(0, 0.9)), None
     if not largest and isinstance(zones, NetworkZones):
         raise PinstatError(
@@ -185,7 +170,9 @@ def _correlogram(
             setting="x",
         )
     if options.index != "getis-ord":
-        offset = inverse_distance(data, zones, options.adjust, progress.part(0.9, 1)).offset
+        offset = neighborhood.inverse_distance(
+            data, zones, options.adjust, progress.part(0.9, 1)
+        ).offset
     return Correlogram(zones.distances, largest, options.bins, offset)
 
 
@@ -194,7 +181,7 @@ def _graph(
     unit: str,
     x: Floats,
     curves: list[tuple[str, Floats]],
-    simulated: Floats | None,
+    runs: Floats | None,
     first: int,
 ) -> Graph:
     def upward(values: Floats) -> Floats:
@@ -204,8 +191,8 @@ def _graph(
     x = x[first:]
     shape: Literal["line", "points"] = "line" if len(x) > 1 else "points"
     series = [Series(name.replace('"', ""), shape, x, upward(y)) for name, y in curves]
-    if simulated is not None:
-        series += simulation.envelope_bands(Envelope(upward(simulated)), x, 1, "Shuffles")
+    if runs is not None:
+        series += simulation.envelope_bands(Envelope(upward(runs)), x, 1, "Shuffles")
     label = "Adjusted C (1 − C)" if kind == "geary" else NAMES[kind]
     return Graph(
         f"{PREFIXES[kind]} correlogram", f"Zones up to this far apart ({unit})", label, series

@@ -20,12 +20,8 @@ from pinstat.routines.suggested_defaults import distance_without_islands
 from pinstat.settings import Labels, OnlyWith
 from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
-from pinstat.stats.autocorrelation.neighbors import (
-    MetricZones,
-    NetworkZones,
-    ZoneDistances,
-    contiguity,
-)
+from pinstat.stats.autocorrelation import neighbors
+from pinstat.stats.autocorrelation.neighbors import MetricZones, NetworkZones, ZoneDistances
 from pinstat.stats.autocorrelation.weights import InverseDistance, Weights
 
 MOST_PAIRED_ZONES = 200_000
@@ -140,7 +136,12 @@ class Neighborhood:
                     setting = "distance"
             else:
                 weights = _nearest(data, zones, options.nearest, step)
-                notes += _tie_notes(weights, options.nearest)
+                if tied := int((weights.neighbors > options.nearest).sum()):
+                    text = (
+                        f"For {plural(tied, 'zone')}, several zones tie as the last of the "
+                        f"{options.nearest:,} nearest, and all of them count."
+                    )
+                    notes.append(Note(text))
             values, notes = [*values, *snapping], [*notes, *snapping_notes]
             if not zones.reachable.all():
                 advice, setting = _NO_PATH, "network"
@@ -215,11 +216,8 @@ def inverse_distance(
         apart: Floats = distances.block(shared[:1], shared, progress)[0]
         coincident = shared[apart <= zones.rounding]
         more = len(shared) - len(coincident)
-        where = (
-            "snap to one spot of the streets"
-            if isinstance(zones, NetworkZones)
-            else "lie on one spot"
-        )
+        on_streets = isinstance(zones, NetworkZones)
+        where = "snap to one spot of the streets" if on_streets else "lie on one spot"
         others = f", and {more:,} more share other places" if more else ""
         raise PinstatError(
             f"The zones {data.name_zones(coincident)} {where}{others}, so 1 / distance is "
@@ -241,15 +239,6 @@ def _nearest(data: ZoneData, zones: ZoneDistances, k: int, progress: Progress) -
     return _within_limit(weights, "Ask for fewer.", "nearest")
 
 
-def _tie_notes(weights: Weights, k: int) -> list[Note]:
-    tied = int((weights.neighbors > k).sum())
-    text = (
-        f"For {plural(tied, 'zone')}, several zones tie as the last of the {k:,} nearest, and "
-        "all of them count."
-    )
-    return [Note(text)] if tied else []
-
-
 def _contiguity(data: ZoneData, rook: bool, progress: Progress) -> Weights:
     shapes = data.points.shapes
     if shapes is None or (shapely.get_dimensions(shapes) != 2).any():
@@ -258,7 +247,7 @@ def _contiguity(data: ZoneData, rook: bool, progress: Progress) -> Weights:
             "Choose neighbours by distance, or a file of polygons.",
             setting="neighbors",
         )
-    weights = contiguity(shapes[data.order], rook, MOST_STORED_WEIGHTS, progress)
+    weights = neighbors.contiguity(shapes[data.order], rook, MOST_STORED_WEIGHTS, progress)
     return _within_limit(weights, "Choose zones that do not overlap.", "neighbors")
 
 

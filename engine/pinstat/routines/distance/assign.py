@@ -115,8 +115,12 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     assert inputs.secondary is not None
     points, zones = inputs.points, ZoneLayer(inputs.secondary, inputs.measures.coordinate)
     factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
-    method = _by_polygon if options.method == "polygon" else _by_center
+    by_center = _along_streets if inputs.measurement.metric is Metric.NETWORK else _by_metric
+    method = _by_polygon if options.method == "polygon" else by_center
     found = method(inputs, zones.points, progress.part(0.05, 0.95))
+    if options.method == "nearest" and _has_polygons(zones.points):
+        text = "Each point went to the nearest centre, which may not be that of its own polygon."
+        found.notes.append(Note(text, "method"))
     freq = zone_totals(found.zone, points.weight, len(zones.points))
     whole = not (freq % 1).any() and freq.sum() < 2**53
     counts = [
@@ -152,15 +156,6 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
         [layer],
         notes=[*found.notes, *notes, *zones.notes, *_zone_notes(inputs, zones)],
     )
-
-
-def _by_center(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
-    along_streets = inputs.measurement.metric is Metric.NETWORK
-    found = (_along_streets if along_streets else _by_metric)(inputs, zones, progress)
-    if _has_polygons(zones):
-        text = "Each point went to the nearest centre, which may not be that of its own polygon."
-        found.notes.append(Note(text, "method"))
-    return found
 
 
 def _has_polygons(zones: Points) -> bool:
@@ -245,22 +240,16 @@ def _unassigned_notes(points: Points, rows: Ints, why: str) -> list[Note]:
 def _factors(
     zones: Points, options: AssignOptions, progress: Progress
 ) -> tuple[Floats | None, list[Note]]:
-    file, ids = options.weighting_file, options.weighting_id
-    if ids and not file:
-        text = f"{quote(ids)} names the IDs of a weighting file. Choose that file."
+    """NaN for a zone that has none. The rows of another file are matched by ID."""
+    column, file, id_column = options.weighting, options.weighting_file, options.weighting_id
+    if id_column and not file:
+        text = f"{quote(id_column)} names the IDs of a weighting file. Choose that file."
         raise PinstatError(text, setting="weighting_file")
-    if options.weighting:
-        return _read_factors(zones, options.weighting, file, ids, progress)
-    if file:
+    if file and not column:
         text = f"Say which column of {file.name} holds the weighting."
         raise PinstatError(text, setting="weighting")
-    return None, []
-
-
-def _read_factors(
-    zones: Points, column: str, file: Path | None, id_column: str | None, progress: Progress
-) -> tuple[Floats, list[Note]]:
-    """NaN for a zone that has none. The rows of another file are matched by ID."""
+    if not column:
+        return None, []
     source, notes = zones.source, []
     if file is None:
         factors = _numbers(source, column, zones.setup, zones.rows, own=True)
@@ -330,10 +319,9 @@ def _match_by_id(zones: Points, source: Source, factors: Floats, id_column: str 
         )
     ours = cell_text(zones.ids)
     theirs = cell_text(source.table[find_column(source, id_column, "weighting_id")])
-    if _strip_zeros(ours).n_unique() == ours.n_unique():
-        # A spreadsheet drops leading zeros, and here none is needed to tell two zones apart.
-        keys, their_keys = _strip_zeros(ours), _strip_zeros(theirs)
-    else:
+    keys, their_keys = (ids.str.replace(r"^0+([0-9]+)$", "$1") for ids in (ours, theirs))
+    # A spreadsheet drops leading zeros, so they count only where they tell two zones apart.
+    if keys.n_unique() != ours.n_unique():
         keys, their_keys = ours, theirs
     listed = pl.DataFrame({"key": their_keys, "id": theirs, "factor": factors})
     listed = listed.filter(pl.col("key").is_in(keys.drop_nulls().implode()))
@@ -352,10 +340,6 @@ def _match_by_id(zones: Points, source: Source, factors: Floats, id_column: str 
         )
     joined = keys.to_frame("key").join(listed, "key", "left", maintain_order="left")
     return joined["factor"].to_numpy()
-
-
-def _strip_zeros(ids: pl.Series) -> pl.Series:
-    return ids.str.replace(r"^0+([0-9]+)$", "$1")
 
 
 def _zone_notes(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
@@ -379,18 +363,14 @@ def _zone_notes(inputs: Inputs, zones: ZoneLayer) -> list[Note]:
 
 def _points_table(inputs: Inputs, zones: ZoneLayer, found: _Assignment) -> Table:
     points, measures = inputs.points, inputs.measures
+    zone = zones.ids.data.gather(pl.Series(found.zone).replace(-1, None))
     columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
     if points.ids is not None:
         columns.append(Column("id", "ID", points.ids, decimals=0))
     columns += [
         measures.coordinate.column("x", "X", points.x),
         measures.coordinate.column("y", "Y", points.y),
-        Column(
-            "zone",
-            "Zone",
-            zones.ids.data.gather(pl.Series(found.zone).replace(-1, None)),
-            decimals=0,
-        ),
+        Column("zone", "Zone", zone, decimals=0),
     ]
     if found.distance is not None:
         columns.append(measures.length.column("distance", "To its centre", found.distance))

@@ -1,7 +1,7 @@
 """Cross K: whether two types of points gather together or keep apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Annotated, Literal
 
@@ -20,8 +20,8 @@ from pinstat.report.number_format import format_number, format_p
 from pinstat.report.parts import Column, Findings, Graph, Measure, Series, Table, Value
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
-from pinstat.routines.distance import k_models
-from pinstat.routines.distance.k_function import PAIR_SYMBOLS, KOptions, k_estimator, k_notes
+from pinstat.routines.distance import k_function, k_models
+from pinstat.routines.distance.k_function import KOptions, ignores_edge, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Method, Tab, routine
@@ -87,13 +87,6 @@ class CrossOptions(KOptions):
     keep_random: simulation.KeepRandom = False
 
 
-@dataclass(frozen=True)
-class _NullHypothesis:
-    null: NullModel
-    values: list[Value] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
-
-
 @dataclass(frozen=True, eq=False)
 class _MarkedPoints:
     """Two types of points: two values of a column, or the primary and the secondary file."""
@@ -131,54 +124,46 @@ class _MarkedPoints:
             "K* = (N₂·K₁₂ + N₁·K₂₁) / (N₁ + N₂)",
             "L* = √(K*/π) − t for direct distance; above 0 is attraction",
             "The test's z = the largest |curve − mean| / standard deviation over the radii",
-            PAIR_SYMBOLS,
+            k_function.PAIR_SYMBOLS,
         ),
         sources=(DIXON,),
         page="distance/cross-k",
     ),
 )
 def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
-    types = _select_types(inputs, options.mark, options.first, options.second)
+    types = _select_types(inputs, options)
     inputs, runs, labelling = types.inputs, options.runs, options.test == "labelling"
     if options.keep_random:
         simulation.check_saved_size(sum(types.counts), runs)
     estimator = k_estimator(inputs, options, progress.silent())
     pair = BivariatePattern.of(estimator, *(np.array(inputs.uv)[:, each] for each in types.members))
-    test = _test_without_k(inputs, options, pair)
-    settling = 200 * (test is None and options.by_simulation) + 2 * options.approximate
-    work = np.cumsum([1, settling, runs])
-    measured, settled, _ = work / work[-1]
-    found = pair.k(progress.part(0, measured), inputs.threads)
-    test = test or _by_models(types, options, pair, found, progress.part(measured, settled))
-    moments = None
-    if options.approximate:
-        moments = pair.moments(inputs.threads, progress.part(measured, settled))
-    replicates, step = inputs.replicates, progress.part(settled, 1)
+    null, values, notes = _null_without_k(inputs, options, pair), list[Value](), list[Note]()
+    cost = 200 * (null is None and options.by_simulation) + 2 * options.approximate
+    measuring, settling, step = progress.parts(1, cost, runs)
+    found, replicates = pair.k(measuring, inputs.threads), inputs.replicates
+    if null is None:
+        null, values, notes = _by_models(types, options, pair, found, settling)
+    moments = pair.moments(inputs.threads, settling) if options.approximate else None
     if isinstance(estimator, NetworkKEstimator):
         many = partial(cross_k.simulate_network_differences, pair)
         most = estimator.runs_at_once(3 * sum(types.counts))
         curves = [run for batch in replicates.run_batches(many, runs, most, step) for run in batch]
     else:
         task = cross_k.simulate_differences if labelling else cross_k.simulate_star
-        curves = replicates.run(partial(task, test.null), runs, step)
+        curves = replicates.run(partial(task, null), runs, step)
     report = _CrossReport(types, pair, found, np.array(curves), labelling, moments)
-    tables = report.tables(_PREFIX)
+    tables = report.tables()
     if runs and options.keep_random:
-        tables.append(_random_points(types, test.null, runs, progress))
-    cautions = k_notes(inputs, options, estimator, min(types.counts), progress.silent())
-    return Findings(
-        report.sentence(),
-        [*report.values(), *test.values],
-        tables,
-        graphs=report.graphs(),
-        notes=[*types.notes, *cautions, *test.notes, *_notes(options, report)],
-    )
+        tables.append(_random_points(types, null, runs, progress))
+    cautions = k_notes(inputs, options, estimator, min(types.counts), progress)
+    notes = [*types.notes, *cautions, *notes, *_notes(options, report)]
+    values = [*report.values(), *values]
+    return Findings(report.sentence(), values, tables, graphs=report.graphs(), notes=notes)
 
 
-def _select_types(
-    inputs: Inputs, column: str | None, first: str | None, second: str | None
-) -> _MarkedPoints:
-    """`column` is None to guess it if need be, and "" for none."""
+def _select_types(inputs: Inputs, options: CrossOptions) -> _MarkedPoints:
+    """The mark is None to guess it if need be, and "" for none."""
+    column, first, second = options.mark, options.first, options.second
     typed = [value for value in (first, second) if value]
     if inputs.secondary and not column and not typed:
         found = _by_file(inputs)
@@ -287,9 +272,9 @@ def _guess_notes(found: _MarkedPoints, column: str | None, *typed: str | None) -
         yield Note(f"Both types come from {name}, so the secondary file was not used.", "mark")
 
 
-def _test_without_k(
+def _null_without_k(
     inputs: Inputs, options: CrossOptions, pair: BivariatePattern
-) -> _NullHypothesis | None:
+) -> NullModel | None:
     """Refuses a test that cannot be made before any pair is counted."""
     if options.approximate and options.test != "labelling":
         raise PinstatError(
@@ -303,7 +288,7 @@ def _test_without_k(
             setting="correction",
         )
     if options.test == "labelling":
-        return _NullHypothesis(pair.relabel)
+        return pair.relabel
     metric = inputs.measurement.metric
     if metric is not Metric.DIRECT and (options.test, metric) != ("shift", Metric.INDIRECT):
         raise PinstatError(
@@ -325,44 +310,30 @@ def _test_without_k(
             "small. Give the rectangle's corners, or test by models or by labelling.",
             setting="window",
         )
-    return _NullHypothesis(partial(pair.shift, torus))
+    return partial(pair.shift, torus)
 
 
 def _by_models(
-    types: _MarkedPoints,
-    options: CrossOptions,
-    pair: BivariatePattern,
-    found: CrossK,
-    progress: Progress,
-) -> _NullHypothesis:
+    types: _MarkedPoints, options: CrossOptions, pair: BivariatePattern, k: CrossK, step: Progress
+) -> tuple[NullModel, list[Value], list[Note]]:
     inputs, estimator = types.inputs, pair.estimator
     used = k_models.radii_used(inputs, estimator.radii, options.min_distance)
     fits, values = [], []
     notes: list[Note] = []
-    for i, (which, k) in enumerate((("first", found.k11), ("second", found.k22))):
-        fitting, setting = MinimumContrast(estimator, types.counts[i], k, used), f"{which}_model"
-        fit = k_models.fit_model(
-            inputs,
-            fitting,
-            getattr(options, setting),
-            progress.part(i / 2, (i + 1) / 2),
-            by_simulation=options.by_simulation,
-            subject=quote(types.names[i]),
-            setting=setting,
-        )
+    fit_model = partial(k_models.fit_model, inputs, by_simulation=options.by_simulation)
+    for i, part in enumerate(step.parts(1, 1)):
+        which, subject, setting = _SETTINGS[i], quote(types.names[i]), f"{_SETTINGS[i]}_model"
+        fitting = MinimumContrast(estimator, types.counts[i], (k.k11, k.k22)[i], used)
+        fit = fit_model(fitting, getattr(options, setting), part, subject=subject, setting=setting)
         fits.append(fit)
         values += [
             Value(f"{which}_{v.key}", f"{types.names[i]}: {v.label}", v.value, v.unit)
             for v in k_models.parameter_values(fit.process, inputs.measures)
         ]
-        notes += k_models.fit_warnings(
-            fitting, fit, inputs.measures, quote(types.names[i]), setting
-        )
+        notes += k_models.fit_warnings(fitting, fit, inputs.measures, subject, setting)
     if not options.by_simulation:
         notes += k_models.formula_notes(fitting, *fits)
-    return _NullHypothesis(
-        partial(pair.simulate_models, [fit.process for fit in fits]), values, notes
-    )
+    return partial(pair.simulate_models, [fit.process for fit in fits]), values, notes
 
 
 def _random_points(types: _MarkedPoints, null: NullModel, runs: int, progress: Progress) -> Table:
@@ -376,8 +347,7 @@ def _random_points(types: _MarkedPoints, null: NullModel, runs: int, progress: P
 
     table = simulation.random_points(types.inputs, _PREFIX, runs, progress, scatter)
     names = pl.Series(types.names).gather(np.repeat([0, 1] * runs, counts))
-    columns = [*table.columns, Column("type", "Type", names)]
-    return Table(table.key, table.title, columns, table.prefix, raw=True)
+    return replace(table, columns=[*table.columns, Column("type", "Type", names)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -397,16 +367,11 @@ class _CrossReport:
     def estimator(self) -> KEstimator:
         return self.pair.estimator
 
-    @property
-    def ignores_edge(self) -> bool:
-        """Along streets, the expectation meets the same edge as the points."""
-        return self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK
-
     def sentence(self) -> str:
         one, other = map(quote, self.types.names)
         if self._runs < LEAST_RUNS:
             # Without a correction the edge, not the types, decides the larger radii.
-            edge = self.ignores_edge
+            edge = ignores_edge(self.estimator)
             near = self._l[: -(-len(self._l) // 4)] if edge else self._l
             ratio = self._ratio(int(np.abs(near).argmax()), self.estimator.expected)
             return f"{ratio} independent types would give{', ignoring the edge' * edge}."
@@ -442,16 +407,15 @@ class _CrossReport:
         if self._l_envelope and not self.labelling:
             p = p_value(np.abs(self._l).max(), np.abs(self._l_envelope.simulated).max(axis=1))
             values.append(P_VALUE.value("p_l_max", "Largest |L* − distance|: p", p))
-        for (key, (label, _)), test in zip(
-            _DIFFERENCES.items(), self._difference_tests, strict=False
-        ):
+        for key, test in self._difference_tests.items():
+            label = _DIFFERENCES[key][0]
             values += [
                 NUMBER.value(f"z_{key}", f"{label}: largest studentised", test.size),
                 P_VALUE.value(f"p_{key}", f"{label}: p", test.p),
             ]
         return values
 
-    def tables(self, prefix: str) -> list[Table]:
+    def tables(self) -> list[Table]:
         found, measures = self.found, self.types.inputs.measures
         distance = measures.length.column("distance", "Distance", self.estimator.radii)
         columns = [
@@ -464,27 +428,20 @@ class _CrossReport:
             measures.length.column("l12_star", "L* − distance", self._l),
             *_test_columns(self._l, self._l_envelope, measures.length),
         ]
-        tables = [Table("k", "K of each type and across", columns, f"{prefix}Curve")]
+        tables = [Table("k", "K of each type and across", columns, f"{_PREFIX}Curve")]
         tested = self._differences() if self._difference_tests or self.moments else ()
         for i, (key, label, _, curve, envelope) in enumerate(tested):
             own = measures.area.column("difference", label, curve)
-            columns = [
-                distance,
-                own,
-                *_test_columns(curve, envelope, measures.area),
-                *self._normal(i),
-            ]
-            tables.append(Table(key, label, columns, prefix + key.title().replace("_", "")))
+            tests = [*_test_columns(curve, envelope, measures.area), *self._normal(i)]
+            prefix = _PREFIX + key.title().replace("_", "")
+            tables.append(Table(key, label, [distance, own, *tests], prefix))
         return tables
 
     def graphs(self) -> list[Graph]:
         (one, other), measures = self.types.names, self.types.inputs.measures
         length, to_l, across = measures.length, self.estimator.l, f"{one} with {other}"
-        graphs = [
-            self._graph(
-                "L* of the two types", "L* − distance", length, {across: self._l}, self._l_envelope
-            )
-        ]
+        star, envelope = {across: self._l}, self._l_envelope
+        graphs = [self._graph("L* of the two types", "L* − distance", length, star, envelope)]
         differences = self._differences() if self.labelling else ()
         for i, (_, label, title, curve, envelope) in enumerate(differences):
             graph = self._graph(title, label, measures.area, {label: curve}, envelope)
@@ -518,12 +475,12 @@ class _CrossReport:
         )
 
     @cached_property
-    def _difference_tests(self) -> list[MaximumDeviationTest]:
-        return [
-            MaximumDeviationTest.of(curve, envelope.simulated, studentized=True)
-            for *_, curve, envelope in self._differences()
+    def _difference_tests(self) -> dict[str, MaximumDeviationTest]:
+        return {
+            key: MaximumDeviationTest.of(curve, envelope.simulated, studentized=True)
+            for key, *_, curve, envelope in self._differences()
             if envelope
-        ]
+        }
 
     def _differences(self) -> Iterator[tuple[str, str, str, Floats, Envelope | None]]:
         for i, (key, (label, title)) in enumerate(_DIFFERENCES.items()):
@@ -553,7 +510,7 @@ class _CrossReport:
         )
 
     def _more_clustered(self) -> str:
-        if not self._difference_tests or (test := self._difference_tests[0]).p > 0.05:
+        if not self._difference_tests or (test := self._difference_tests["k11_k22"]).p > 0.05:
             return ""
         names = self.types.names
         radius = self.types.inputs.measures.rough_length(self.estimator.radii[test.at])
@@ -563,13 +520,13 @@ class _CrossReport:
     def _graph(
         self,
         title: str,
-        y_label: str,
-        measure: Measure,
+        name: str,
+        y: Measure,
         curves: dict[str, Floats],
         envelope: Envelope | None,
     ) -> Graph:
         length = self.types.inputs.measures.length
-        x, per = self.estimator.radii / length.divisor, measure.divisor
+        x, per = self.estimator.radii / length.divisor, y.divisor
         series = [Series(label, "line", x, curve / per) for label, curve in curves.items()]
         if envelope:
             # Random labels among clustered places put L* far above 0, so 0 is no reference here.
@@ -578,9 +535,9 @@ class _CrossReport:
             series.append(Series(f"{subject}: mean", "line", x, mean))
             series += simulation.envelope_bands(envelope, x, per, subject)
         else:
-            level = "Random" if measure is length else "No difference"
+            level = "Random" if y is length else "No difference"
             series.append(Series(level, "level", np.zeros(1), np.zeros(1)))
-        return Graph(title, f"Distance ({length.unit})", f"{y_label} ({measure.unit})", series)
+        return Graph(title, f"Distance ({length.unit})", f"{name} ({y.unit})", series)
 
 
 def _test_columns(curve: Floats, envelope: Envelope | None, measure: Measure) -> list[Column]:
@@ -608,7 +565,7 @@ def _notes(options: CrossOptions, report: _CrossReport) -> Iterator[Note]:
             "of independence takes shared addresses for attraction; random labelling does not."
         )
         yield Note(text, "test", warning=True)
-    if report.ignores_edge:
+    if ignores_edge(report.estimator):
         text = (
             "With no edge correction, L* sinks below 0 as the distance grows, whatever the types."
         )

@@ -77,13 +77,10 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         simulation.check_saved_size(count, options.runs)
     estimator = k_estimator(inputs, options, progress.silent())
     used = k_models.radii_used(inputs, estimator.radii, options.min_distance)
-    work = np.cumsum([1, 200 * options.by_simulation, options.runs])
-    measured, settled, _ = work / work[-1]
-    k = estimator.k(*inputs.uv, progress.part(0, measured), threads=inputs.threads)
-    fitting, step = MinimumContrast(estimator, count, k, used), progress.part(measured, settled)
-    fit = k_models.fit_model(
-        inputs, fitting, options.model, step, by_simulation=options.by_simulation
-    )
+    measuring, settling, simulating = progress.parts(1, 200 * options.by_simulation, options.runs)
+    k = estimator.k(*inputs.uv, measuring, threads=inputs.threads)
+    fitting, by_simulation = MinimumContrast(estimator, count, k, used), options.by_simulation
+    fit = k_models.fit_model(inputs, fitting, options.model, settling, by_simulation=by_simulation)
 
     values = [
         Value("model", "Model", options.model),
@@ -115,8 +112,7 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
     ]
     tables = []
     if options.runs:
-        step = progress.part(settled, 1)
-        simulated = fitting.simulate_k(fit.process, inputs.replicates, options.runs, step)
+        simulated = fitting.simulate_k(fit.process, inputs.replicates, options.runs, simulating)
         p, envelope = fitting.p(simulated), Envelope(estimator.l(simulated))
         values += [
             Value("runs", "Simulation runs", options.runs),
@@ -131,18 +127,11 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         if options.keep_random:
             scatter = partial(fit.process.simulate, estimator.area, progress=progress.silent())
             tables = [simulation.random_points(inputs, _PREFIX, options.runs, progress, scatter)]
-    return Findings(
-        sentence,
-        values,
-        [Table("k", "K and the fitted K", columns, f"{_PREFIX}Curve"), *tables],
-        graphs=[
-            Graph("L and the fitted model", f"Distance ({unit})", f"L − distance ({unit})", curves)
-        ],
-        notes=[
-            *k_notes(inputs, options, estimator, count),
-            *_notes(options, fitting, fit, measures),
-        ],
-    )
+    tables.insert(0, Table("k", "K and the fitted K", columns, f"{_PREFIX}Curve"))
+    graph = Graph("L and the fitted model", f"Distance ({unit})", f"L − distance ({unit})", curves)
+    notes = k_notes(inputs, options, estimator, count, progress)
+    notes += _notes(options, fitting, fit, measures)
+    return Findings(sentence, values, tables, graphs=[graph], notes=notes)
 
 
 def _notes(

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_short
 from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
@@ -62,25 +61,24 @@ def k_estimator(inputs: Inputs, options: KOptions, progress: Progress) -> KEstim
     radii, metric = even_radii(largest, options.bins), inputs.measurement.metric
     if metric is Metric.NETWORK:
         return NetworkKEstimator.for_network(inputs.network, area, radii, inputs.threads, progress)
-    shapes: dict[str, type[RectangularBorder | CircularBorder]] = {
-        "rectangular": RectangularBorder,
-        "circular": CircularBorder,
-    }
-    shape = shapes.get(options.correction)
-    border = shape.for_points(area, *inputs.uv) if shape else None
+    border = None
+    if options.correction in ("rectangular", "circular"):
+        shape = CircularBorder if options.correction == "circular" else RectangularBorder
+        border = shape.for_points(area, *inputs.uv)
     return KEstimator(area, metric, radii, options.correction, border)
 
 
+def ignores_edge(estimator: KEstimator) -> bool:
+    """Along streets, the expectation meets the same edge as the points."""
+    return estimator.correction == "none" and estimator.metric is not Metric.NETWORK
+
+
 def k_notes(
-    inputs: Inputs,
-    options: KOptions,
-    estimator: KEstimator,
-    count: int,
-    progress: Progress | None = None,
+    inputs: Inputs, options: KOptions, estimator: KEstimator, count: int, progress: Progress
 ) -> list[Note]:
     """`count` is the number of points in the smallest set."""
     if estimator.metric is Metric.NETWORK:
-        notes = _network_notes(inputs, options, progress or Progress())
+        notes = _network_notes(inputs, options, progress.silent())
     else:
         notes = _area_notes(inputs, options, estimator)
     if count < max(options.bins, 30):
@@ -109,7 +107,7 @@ def _area_notes(inputs: Inputs, options: KOptions, estimator: KEstimator) -> lis
     left, bottom, right, top = area.shape.bounds
     half = min(right - left, top - bottom) / 2
     if estimator.radii[-1] > half * (1 + 1e-9):
-        limit = format_short(inputs.measures.length.value("half", "Half the shorter side", half))
+        limit = inputs.measures.rough_length(half)
         text = (
             f"Radii past {limit}, half the shorter side of the study area, say more about its "
             "edge than about the points."

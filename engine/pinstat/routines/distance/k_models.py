@@ -17,15 +17,9 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, Measures
 from pinstat.settings import Either, Labels
 from pinstat.space.units import Length
+from pinstat.stats.distance import processes
 from pinstat.stats.distance.fitting import Fit, MinimumContrast, Model
-from pinstat.stats.distance.processes import (
-    MaternHardCore,
-    Poisson,
-    PoissonCluster,
-    Process,
-    Strauss,
-    Thomas,
-)
+from pinstat.stats.distance.processes import MaternHardCore, PoissonCluster, Strauss, Thomas
 
 _LABELS: dict[Model, str] = {
     "random": "Complete randomness",
@@ -134,7 +128,7 @@ def _failure(fit: Fit, model: Model, clustered: bool) -> tuple[str, str | None]:
     return "the fit runs to under one cluster. Check that the study area is not too large.", "area"
 
 
-def parameter_values(process: Process, measures: Measures) -> list[Value]:
+def parameter_values(process: processes.Process, measures: Measures) -> list[Value]:
     length, area, density = measures.length, measures.area, measures.density
     if isinstance(process, PoissonCluster):
         spread = [length.value("radius", "Radius of a cluster", process.spread)]
@@ -162,7 +156,7 @@ def parameter_values(process: Process, measures: Measures) -> list[Value]:
     return []
 
 
-def describe_process(process: Process, area: float, measures: Measures) -> str:
+def describe_process(process: processes.Process, area: float, measures: Measures) -> str:
     """What the model makes of the points, to follow "as"."""
     far = measures.rough_length
     if isinstance(process, PoissonCluster):
@@ -189,7 +183,7 @@ def fit_warnings(
 ) -> Iterator[Note]:
     """Signs that a fit which converged is still not to be trusted."""
     process, radii = fit.process, fitting.estimator.radii
-    if isinstance(process, Poisson):
+    if isinstance(process, processes.Poisson):
         return
     if fit.contrast > fit.random_contrast / 2:
         text = (

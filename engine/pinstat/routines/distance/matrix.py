@@ -14,7 +14,7 @@ from pinstat.data.points import Fault, Points
 from pinstat.formats.spreadsheet import to_basic_type
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.matrix import CORNER, Matrix
-from pinstat.report.number_format import format_number, format_short
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common.snapping import snap_to_streets
@@ -22,13 +22,8 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Labels
 from pinstat.space.metric_space import Metric
-from pinstat.stats.distance.matrix import (
-    Coordinates,
-    Distances,
-    MetricDistances,
-    NetworkDistances,
-    sample_distances,
-)
+from pinstat.stats.distance import matrix as stats
+from pinstat.stats.distance.matrix import Coordinates, Distances, MetricDistances, NetworkDistances
 from pinstat.stats.network.streets import NetworkLocations
 
 MOST_CELLS = 4_000_000
@@ -107,7 +102,12 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
     rows = (_secondary if between == "secondary-grid" else _primary)(inputs, options)
     if between.endswith("grid"):
         columns = _grid(inputs)
-        values, tables = _grid_values(inputs), [_cells(inputs, columns.places, prefix)]
+        tables = [_cells(inputs, columns.places, prefix)]
+        values = [
+            Value("grid_columns", "Columns of the grid", inputs.grid.columns),
+            Value("grid_rows", "Rows of the grid", inputs.grid.rows),
+            inputs.measures.length.value("cell", "Side of a cell", inputs.grid.cell),
+        ]
     else:
         columns = _secondary(inputs, options) if between == "secondary" else rows
     progress.update(0.2)
@@ -115,6 +115,7 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
     per = inputs.measures.length.divisor
     block = partial(_block, distances, per)
     first_rows, first_columns = (np.arange(min(CORNER, len(s.labels))) for s in (rows, columns))
+    sample = stats.sample_distances(distances, rows.places, columns.places, progress.part(0.6, 1))
     matrix = Matrix(
         prefix,
         inputs.measurement.units,
@@ -122,19 +123,14 @@ def run(inputs: Inputs, options: MatrixOptions, progress: Progress) -> Findings:
         columns.labels,
         block,
         corner=block(first_rows, first_columns, progress.silent()),
-        sample=sample_distances(distances, rows.places, columns.places, progress.part(0.6, 1))
-        / per,
+        sample=sample / per,
         quick=isinstance(distances, MetricDistances),
         threads=inputs.threads,
     )
     size = [Value("rows", "Rows", matrix.shape[0]), Value("columns", "Columns", matrix.shape[1])]
-    return Findings(
-        _sentence(inputs, matrix, rows, columns),
-        [*size, *values],
-        tables,
-        notes=list(dict.fromkeys([*rows.notes, *columns.notes, *notes])),
-        matrix=matrix,
-    )
+    notes = list(dict.fromkeys([*rows.notes, *columns.notes, *notes]))
+    sentence = _sentence(inputs, matrix, rows, columns)
+    return Findings(sentence, [*size, *values], tables, notes=notes, matrix=matrix)
 
 
 def _block(
@@ -167,13 +163,10 @@ def _on_streets(
     inputs: Inputs, side: _Side, progress: Progress
 ) -> tuple[NetworkLocations, list[Note]]:
     if side.points is not None:
-        return snap_to_streets(
-            inputs, progress, None if side.points is inputs.points else side.points
-        )
+        other = None if side.points is inputs.points else side.points
+        return snap_to_streets(inputs, progress, other)
     locations = inputs.network.snap(*side.places, progress, inputs.threads)
-    most = format_short(
-        inputs.measures.length.value("moved", "Moved", locations.snap_distance.max())
-    )
+    most = inputs.measures.rough_length(locations.snap_distance.max())
     text = (
         f"The centre of each cell was moved to the nearest street, by {most} at most. That is not "
         "added to its distances."
@@ -240,14 +233,6 @@ def _grid(inputs: Inputs) -> _Side:
     )
     labels = pl.Series(np.arange(1, count + 1)).cast(pl.String)
     return _Side(grid.plane.unproject(east, north), labels, plural(count, "grid cell"), [note])
-
-
-def _grid_values(inputs: Inputs) -> list[Value]:
-    return [
-        Value("grid_columns", "Columns of the grid", inputs.grid.columns),
-        Value("grid_rows", "Rows of the grid", inputs.grid.rows),
-        inputs.measures.length.value("cell", "Side of a cell", inputs.grid.cell),
-    ]
 
 
 def _cells(inputs: Inputs, centers: Coordinates, prefix: str) -> Table:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Self
 
 import numpy as np
@@ -19,8 +19,6 @@ from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common import simulation, snapping
 from pinstat.routines.common.result_layers import row_columns
-from pinstat.routines.common.simulation import envelope_columns
-from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -28,17 +26,9 @@ from pinstat.routines.setup import Runs
 from pinstat.settings import Labels
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
+from pinstat.stats.distance import nearest_neighbor as stats
 from pinstat.stats.distance.edge_correction import Correction
-from pinstat.stats.distance.nearest_neighbor import (
-    CsrTest,
-    NeighborDistances,
-    NeighborSearch,
-    PointPattern,
-    clark_evans_test,
-    expected_distance,
-    expected_linear_distance,
-    linear_test,
-)
+from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch, PointPattern
 from pinstat.stats.groups import Places
 from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, Envelope
 
@@ -82,16 +72,15 @@ class _CsrExpectation:
     """Starts their labels."""
 
     def expected(self, count: int, orders: int) -> Floats:
-        if self.linear:
-            return expected_linear_distance(count, self.size, orders)
-        return expected_distance(count, self.size, orders)
+        distance = stats.expected_linear_distance if self.linear else stats.expected_distance
+        return distance(count, self.size, orders)
 
     def index(self, found: NeighborDistances) -> Floats:
         """Of each order."""
         return found.means / self.expected(len(found.nearest), len(found.means))
 
-    def test(self, found: NeighborDistances) -> CsrTest:
-        return (linear_test if self.linear else clark_evans_test)(found, self.size)
+    def test(self, found: NeighborDistances) -> stats.CsrTest:
+        return (stats.linear_test if self.linear else stats.clark_evans_test)(found, self.size)
 
     def values(self, inputs: Inputs, found: NeighborDistances) -> list[Value]:
         test, length = self.test(found), inputs.measures.length
@@ -135,9 +124,8 @@ class _Sample:
         path, own = points.source.path, points is inputs.points
         notes: list[Note] = []
         if search.metric is Metric.NETWORK:
-            locations, notes = snap_to_streets(
-                inputs, progress.part(0, 0.5), None if own else points
-            )
+            step = progress.part(0, 0.5)
+            locations, notes = snapping.snap_to_streets(inputs, step, None if own else points)
             pattern, progress = PointPattern.on_streets(locations), progress.part(0.5, 1)
         else:
             pattern = PointPattern(*(inputs.uv if own else inputs.space.to_uv(points.x, points.y)))
@@ -151,66 +139,6 @@ class _Sample:
             )
         name = inputs.names[0 if own else 1]
         return cls(name, pattern, found, [*notes, *_no_path_notes(path.name, found)])
-
-
-@dataclass(frozen=True, eq=False)
-class _Simulation:
-    """The indices of random points, which are measured as the real ones are."""
-
-    indices: Envelope
-    """By run and order."""
-    p: Floats
-    """Of each order, two-tailed."""
-    mean: float
-    """The mean nearest neighbour distance over all runs."""
-
-    @classmethod
-    def of(
-        cls,
-        inputs: Inputs,
-        search: NeighborSearch,
-        csr: _CsrExpectation,
-        found: NeighborDistances,
-        runs: int,
-        progress: Progress,
-    ) -> Self:
-        count = len(found.nearest)
-        means = np.array(inputs.replicates.run(partial(search.simulate_csr, count), runs, progress))
-        indices = Envelope(means / csr.expected(count, search.orders))
-        return cls(indices, indices.p(csr.index(found)), float(means[:, 0].mean()))
-
-    @property
-    def runs(self) -> int:
-        return len(self.indices.simulated)
-
-    @property
-    def is_decisive(self) -> bool:
-        """Whether it can tell if the pattern is random."""
-        return self.runs >= LEAST_RUNS_TWO_SIDED and self.mean > 0
-
-    def values(self, inputs: Inputs, found: NeighborDistances) -> list[Value]:
-        index = found.means[0] / self.mean if self.mean else None
-        return [
-            Value("runs", "Simulation runs", self.runs),
-            inputs.measures.length.value("expected_simulated", "Expected by simulation", self.mean),
-            NUMBER.value("index_simulated", "Index by simulation", index),
-            P_VALUE.value("p_simulated", "p by simulation, two-tailed", self.p[0]),
-        ]
-
-    @property
-    def columns(self) -> list[Column]:
-        """For a table with a row for each order."""
-        return [NUMBER.column("p", "p", self.p), *envelope_columns(self.indices, NUMBER)]
-
-
-@dataclass(frozen=True, eq=False)
-class _Comparison:
-    """The secondary file's index, and its ratio to the primary file's."""
-
-    sentence: str
-    values: list[Value]
-    statistics: dict[str, tuple[str, Floats]]
-    """By key: a label, and the ratio in each run."""
 
 
 @routine(
@@ -246,47 +174,36 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
     metric, runs = inputs.measurement.metric, options.runs
     network = snapping.network_of(inputs, progress) if inputs.streets else None
     search = NeighborSearch(inputs.study_area, metric, options.orders, options.correction, network)
-    expectations = _csr_expectations(inputs)
-    leading = next(each for each in expectations if not math.isnan(each.size))
-
     own = 1 / (1 + runs)
-    sample = _Sample.of(inputs, inputs.points, search, progress.part(0, own))
-    found, rest = sample.found, progress.part(own, 1)
-    values = _distance_values(inputs, sample)
-    for csr in (*expectations, *_rectangle_expectations(inputs)):
-        values += csr.values(inputs, found)
-    tables, simulated = [_points_table(inputs, sample)], None
-    statistics: dict[str, tuple[str, Floats]] = {}
+    sample, rest = (
+        _Sample.of(inputs, inputs.points, search, progress.part(0, own)),
+        progress.part(own, 1),
+    )
+    count, simulated = len(inputs.points), []
     if runs:
         step = rest.part(0, 0.3 if inputs.secondary else 1)
-        simulated = _Simulation.of(inputs, search, leading, found, runs, step)
-        values += simulated.values(inputs, found)
-        statistics["index"] = "Index", simulated.indices.simulated[:, 0]
-        if options.keep_random:
-            scatter = partial(
-                simulation.sample_points, network or inputs.study_area, len(inputs.points)
-            )
-            tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
-    sentence = _sentence(inputs, search, leading, found, simulated)
-    notes, samples = list(_notes(inputs, search, sample, simulated)), [sample]
-    columns = _order_columns(inputs, expectations, found, simulated)
-
+        simulated = inputs.replicates.run(partial(search.simulate_csr, count), runs, step)
+    report = _IndexReport(inputs, search, sample, np.array(simulated))
+    sentence, values, columns = report.sentence(), report.values(), report.order_columns()
+    notes, samples, tables = list(report.notes()), [sample], [_points_table(inputs, sample)]
+    statistics = {"index": ("Index", report.envelope.simulated[:, 0])} if runs else {}
+    if runs and options.keep_random:
+        scatter = partial(simulation.sample_points, network or inputs.study_area, count)
+        tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
     if inputs.secondary:
         points, outside = inputs.secondary_within
         other = _Sample.of(inputs, points, search, progress.silent())
-        compared = _compare_files(inputs, search, leading, (sample, other), runs, rest.part(0.3, 1))
-        sentence += f" {compared.sentence}"
-        values += compared.values
-        statistics |= compared.statistics
+        clause, more, ratios = report.compare(other, rest.part(0.3, 1))
+        sentence, values, statistics = f"{sentence} {clause}.", values + more, statistics | ratios
         notes += [*outside, *other.notes]
         samples.append(other)
-        index = leading.index(other.found)
+        index = report.csr.index(other.found)
         columns.append(NUMBER.column("secondary_index", "Secondary file's index", index))
     if statistics:
         tables.insert(0, simulation.percentile_table("Among random points", _PREFIX, **statistics))
     tables.insert(0, Table("orders", "Index of each order", columns, f"{_PREFIX}Orders"))
-    graphs = [_order_graph(leading, samples, simulated)] if options.orders > 1 else []
-    graphs.append(_histogram(inputs, found))
+    graphs = [report.order_graph(samples)] if options.orders > 1 else []
+    graphs.append(_histogram(inputs, sample.found))
     return Findings(sentence, values, tables, graphs=graphs, notes=notes)
 
 
@@ -326,111 +243,193 @@ def _csr_expectations(inputs: Inputs) -> list[_CsrExpectation]:
     return [areal, _CsrExpectation(length, True, "linear_", "Linear: ")]
 
 
-def _rectangle_expectations(inputs: Inputs) -> list[_CsrExpectation]:
-    """That around the points, if the areal index has another study area."""
-    given = inputs.outline is not None or inputs.measurement.area
-    if not given or inputs.measurement.metric is Metric.INDIRECT:
-        return []
-    size = StudyArea.around(inputs.plane, *inputs.uv).size or math.nan
-    return [_CsrExpectation(size, False, "rectangle_", "Points' rectangle: ")]
+@dataclass(frozen=True, eq=False)
+class _IndexReport:
+    """The primary file's index among those of random points, which are measured as it is."""
 
+    inputs: Inputs
+    search: NeighborSearch
+    sample: _Sample
+    simulated: Floats
+    """The mean distance by run and order."""
 
-def _compare_files(
-    inputs: Inputs,
-    search: NeighborSearch,
-    csr: _CsrExpectation,
-    samples: tuple[_Sample, _Sample],
-    runs: int,
-    progress: Progress,
-) -> _Comparison:
-    one, other = samples
-    first, second = (float(csr.index(sample.found)[0]) for sample in samples)
-    ratio = first / second if second else math.nan
-    values = [
-        Value("secondary_n", "Points of the secondary file", len(other.pattern)),
-        NUMBER.value("secondary_index", "Secondary file's index", second),
-        NUMBER.value("ratio", "Ratio of the indices", ratio),
-    ]
-    sentence = (
-        f"The index of {one.name} is {format_number(first, digits=3)}, and that of {other.name} is "
-        f"{format_number(second, digits=3)}"
-    )
-    if not runs or not second:
-        return _Comparison(f"{sentence}.", values, {})
+    @property
+    def runs(self) -> int:
+        return len(self.simulated)
 
-    pooled = one.pattern.pool(other.pattern)
-    task = partial(replace(search, orders=1).simulate_ratios, pooled, len(one.pattern))
-    expected = [csr.expected(len(sample.pattern), 1)[0] for sample in samples]
-    ratios = np.array(inputs.replicates.run(task, runs, progress)) * expected[1] / expected[0]
-    p = Envelope(ratios).p([ratio, ratio])
-    values += [
-        P_VALUE.value("p_ratio", "p of the ratio, if both are random", p[0]),
-        P_VALUE.value("p_ratio_labelling", "p of the ratio, if both are of one pattern", p[1]),
-    ]
-    if runs >= LEAST_RUNS_TWO_SIDED:
-        could = "could" if p[1] > 0.05 else "could hardly"
-        sentence += (
-            f", a difference that two samples of one pattern {could} show ({format_p(p[1])})"
-        )
-    random, permuted = np.where(np.isinf(ratios), np.nan, ratios).T
-    statistics = {
-        "ratio": ("Ratio, if both are random", random),
-        "ratio_labelling": ("Ratio, if both are of one pattern", permuted),
-    }
-    return _Comparison(f"{sentence}.", values, statistics)
+    @cached_property
+    def csr(self) -> _CsrExpectation:
+        """That of the graphs, ratios and simulations."""
+        return next(each for each in _csr_expectations(self.inputs) if not math.isnan(each.size))
 
+    @cached_property
+    def envelope(self) -> Envelope:
+        expected = self.csr.expected(len(self.sample.pattern), self.search.orders)
+        return Envelope(self.simulated / expected)
 
-def _distance_values(inputs: Inputs, sample: _Sample) -> list[Value]:
-    length, distances = inputs.measures.length, sample.found.finite
-    values = [
-        length.value("mean", "Mean nearest neighbour distance", sample.found.means[0]),
-        length.value("sd", "Standard deviation", float(distances.std(ddof=1))),
-        length.value("min", "Shortest", distances.min()),
-        length.value("max", "Longest", distances.max()),
-    ]
-    if sample.pattern.locations:
-        values += snapping.snap_values(inputs, sample.pattern.locations)
-    if inputs.measurement.metric is Metric.INDIRECT:
-        values.append(inputs.measures.area.value("area", "Study area", inputs.study_area.size))
-    return values
+    @cached_property
+    def _p(self) -> Floats:
+        return self.envelope.p(self.csr.index(self.sample.found))
+
+    @property
+    def _simulated_mean(self) -> float:
+        return float(self.simulated[:, 0].mean()) if self.runs else 0.0
+
+    @property
+    def _is_decisive(self) -> bool:
+        """Whether the simulation can tell if the pattern is random."""
+        return self.runs >= LEAST_RUNS_TWO_SIDED and self._simulated_mean > 0
+
+    def values(self) -> list[Value]:
+        inputs, found, length = self.inputs, self.sample.found, self.inputs.measures.length
+        values = [
+            length.value("mean", "Mean nearest neighbour distance", found.means[0]),
+            length.value("sd", "Standard deviation", float(found.finite.std(ddof=1))),
+            length.value("min", "Shortest", found.finite.min()),
+            length.value("max", "Longest", found.finite.max()),
+        ]
+        if locations := self.sample.pattern.locations:
+            values += snapping.snap_values(inputs, locations)
+        expectations = _csr_expectations(inputs)
+        if self.search.metric is Metric.INDIRECT:
+            values.append(inputs.measures.area.value("area", "Study area", inputs.study_area.size))
+        elif inputs.outline is not None or inputs.measurement.area:
+            size = StudyArea.around(inputs.plane, *inputs.uv).size or math.nan
+            expectations.append(_CsrExpectation(size, False, "rectangle_", "Points' rectangle: "))
+        values += [value for csr in expectations for value in csr.values(inputs, found)]
+        if self.runs:
+            index = found.means[0] / mean if (mean := self._simulated_mean) else None
+            values += [
+                Value("runs", "Simulation runs", self.runs),
+                length.value("expected_simulated", "Expected by simulation", mean),
+                NUMBER.value("index_simulated", "Index by simulation", index),
+                P_VALUE.value("p_simulated", "p by simulation, two-tailed", self._p[0]),
+            ]
+        return values
+
+    def order_columns(self) -> list[Column]:
+        inputs, found = self.inputs, self.sample.found
+        columns = [
+            Column("order", "Order", pl.Series(np.arange(1, len(found.means) + 1)), decimals=0),
+            inputs.measures.length.column("mean", "Mean distance", found.means),
+            *(column for csr in _csr_expectations(inputs) for column in csr.columns(inputs, found)),
+        ]
+        if self.search.metric is Metric.NETWORK:
+            columns.append(Column("points", "Points measured", pl.Series(found.counts)))
+        if self.runs:
+            columns.append(NUMBER.column("p", "p", self._p))
+            columns += simulation.envelope_columns(self.envelope, NUMBER)
+        return columns
+
+    def order_graph(self, samples: list[_Sample]) -> Graph:
+        orders = np.arange(1.0, self.search.orders + 1)
+        curves = [Series(each.name, "line", orders, self.csr.index(each.found)) for each in samples]
+        curves.append(Series("Expected by formula", "level", np.ones(1), np.ones(1)))
+        if self.runs:
+            curves += simulation.envelope_bands(self.envelope, orders, 1, "Random points")
+        label = "Linear index" if self.csr.linear else "Index"
+        return Graph("Index of each order", "Order of the neighbour", label, curves)
+
+    def compare(
+        self, other: _Sample, progress: Progress
+    ) -> tuple[str, list[Value], dict[str, tuple[str, Floats]]]:
+        """The ratio to the secondary file's index: in words, as values, and in each run."""
+        one, runs = self.sample, self.runs
+        first, second = (float(self.csr.index(sample.found)[0]) for sample in (one, other))
+        ratio = first / second if second else math.nan
+        values = [
+            Value("secondary_n", "Points of the secondary file", len(other.pattern)),
+            NUMBER.value("secondary_index", "Secondary file's index", second),
+            NUMBER.value("ratio", "Ratio of the indices", ratio),
+        ]
+        ours, theirs = (format_number(index, digits=3) for index in (first, second))
+        text = f"The index of {one.name} is {ours}, and that of {other.name} is {theirs}"
+        if not runs or not second:
+            return text, values, {}
+
+        pooled = one.pattern.pool(other.pattern)
+        task = partial(replace(self.search, orders=1).simulate_ratios, pooled, len(one.pattern))
+        own, others = (self.csr.expected(len(sample.pattern), 1)[0] for sample in (one, other))
+        ratios = np.array(self.inputs.replicates.run(task, runs, progress)) * others / own
+        p = Envelope(ratios).p([ratio, ratio])
+        values += [
+            P_VALUE.value("p_ratio", "p of the ratio, if both are random", p[0]),
+            P_VALUE.value("p_ratio_labelling", "p of the ratio, if both are of one pattern", p[1]),
+        ]
+        if runs >= LEAST_RUNS_TWO_SIDED:
+            could = "could" if p[1] > 0.05 else "could hardly"
+            text += (
+                f", a difference that two samples of one pattern {could} show ({format_p(p[1])})"
+            )
+        random, permuted = np.where(np.isinf(ratios), np.nan, ratios).T
+        statistics = {
+            "ratio": ("Ratio, if both are random", random),
+            "ratio_labelling": ("Ratio, if both are of one pattern", permuted),
+        }
+        return text, values, statistics
+
+    def sentence(self) -> str:
+        """A simulation gives the verdict if it can: the formulas know no edge or junction."""
+        inputs, search, csr, found = self.inputs, self.search, self.csr, self.sample.found
+        mean, count = float(found.means[0]), int(found.counts[0])
+        subject = f"The {plural(count, inputs.noun)}"
+        if count < len(found.nearest):
+            subject += " with a path to another"
+        if not mean:
+            return f"{subject} all have a neighbour on the same spot, or lie on the assumed border."
+        network, rough = search.metric is Metric.NETWORK, inputs.measures.rough_length
+        lie = f"{subject} lie {rough(mean)} from their nearest neighbours on average"
+        if network:
+            lie += ", along the streets"
+        if search.correction != "none":
+            lie += ", after the edge correction"
+        if self._is_decisive:
+            where = "on the streets" if search.network else "in the study area"
+            index, p = mean / self._simulated_mean, float(self._p[0])
+            return _test_clause(lie, index, f"random points {where}", p, " by simulation")
+
+        test = csr.test(found)
+        if network:
+            index = format_number(mean / test.expected, digits=3)
+            text = f"{lie}. That is a{' linear' if csr.linear else 'n areal'} index of {index}."
+        elif math.isnan(test.p):
+            text = f"{lie}, where chance expects {rough(test.expected)}."
+        else:
+            road = " on one road as long as the streets" if csr.linear else ""
+            text = _test_clause(lie, mean / test.expected, f"chance would put them{road}", test.p)
+        if self._simulated_mean > 0:
+            ends = self.envelope.percentiles
+            low, high = (format_number(float(ends[end][0]), digits=3) for end in (0, 100))
+            text += f" Random points gave indices from {low} to {high}."
+        return text
+
+    def notes(self) -> Iterator[Note]:
+        inputs, search, sample = self.inputs, self.search, self.sample
+        yield from sample.notes
+        yield from _expectation_notes(inputs, search, self.runs)
+        if not self._is_decisive:
+            yield from _formula_notes(search)
+        sizes = Places.of(sample.pattern.u, sample.pattern.v).weight
+        if sharing := int(sizes[sizes > 1].sum()):
+            yield Note(
+                f"{plural(sharing, 'point')} are coincident: each shares its place with another, "
+                "and is at distance 0 from it. Geocoding to addresses or blocks alone can lower "
+                "the index."
+            )
+        if search.orders > max(1, len(inputs.points) / 40):
+            text = "Orders past 2.5% of the points are biased by the edge of the study area."
+            yield Note(text, "orders")
+        if search.correction in ("rectangular", "circular") and not inputs.study_area.is_rectangle:
+            text = f"The {search.correction} correction assumes a shape"
+            yield Note(f"{text}, though the border is known.", "correction")
 
 
 def _points_table(inputs: Inputs, sample: _Sample) -> Table:
     length, nearest = inputs.measures.length, sample.found.nearest
     columns = [*row_columns(inputs), length.column("distance", "Nearest neighbour", nearest)]
-    if sample.pattern.locations:
-        columns.append(
-            length.column("snap", "To its street", sample.pattern.locations.snap_distance)
-        )
+    if locations := sample.pattern.locations:
+        columns.append(length.column("snap", "To its street", locations.snap_distance))
     return Table("points", "Each point", columns, f"{_PREFIX}Points", inputs.points.rows)
-
-
-def _order_columns(
-    inputs: Inputs,
-    expectations: list[_CsrExpectation],
-    found: NeighborDistances,
-    simulated: _Simulation | None,
-) -> list[Column]:
-    columns = [
-        Column("order", "Order", pl.Series(np.arange(1, len(found.means) + 1)), decimals=0),
-        inputs.measures.length.column("mean", "Mean distance", found.means),
-        *(column for csr in expectations for column in csr.columns(inputs, found)),
-    ]
-    if inputs.measurement.metric is Metric.NETWORK:
-        columns.append(Column("points", "Points measured", pl.Series(found.counts)))
-    return columns + (simulated.columns if simulated else [])
-
-
-def _order_graph(
-    csr: _CsrExpectation, samples: list[_Sample], simulated: _Simulation | None
-) -> Graph:
-    orders = np.arange(1.0, len(samples[0].found.means) + 1)
-    curves = [Series(each.name, "line", orders, csr.index(each.found)) for each in samples]
-    curves.append(Series("Expected by formula", "level", np.ones(1), np.ones(1)))
-    if simulated:
-        curves += simulation.envelope_bands(simulated.indices, orders, 1, "Random points")
-    label = "Linear index" if csr.linear else "Index"
-    return Graph("Index of each order", "Order of the neighbour", label, curves)
 
 
 def _histogram(inputs: Inputs, found: NeighborDistances) -> Graph:
@@ -442,51 +441,6 @@ def _histogram(inputs: Inputs, found: NeighborDistances) -> Graph:
     return Graph("Nearest neighbour distances, to the 99th percentile", label, "Points", [bars])
 
 
-def _sentence(
-    inputs: Inputs,
-    search: NeighborSearch,
-    csr: _CsrExpectation,
-    found: NeighborDistances,
-    simulated: _Simulation | None,
-) -> str:
-    """A simulation gives the verdict where it can, since the formulas know no edge or junction."""
-    mean, count = float(found.means[0]), int(found.counts[0])
-    subject = f"The {plural(count, inputs.noun)}"
-    if count < len(found.nearest):
-        subject += " with a path to another"
-    if not mean:
-        return f"{subject} all have a neighbour on the same spot, or lie on the assumed border."
-    network, rough = search.metric is Metric.NETWORK, inputs.measures.rough_length
-    lie = f"{subject} lie {rough(mean)} from their nearest neighbours on average"
-    if network:
-        lie += ", along the streets"
-    if search.correction != "none":
-        lie += ", after the edge correction"
-    if simulated and simulated.is_decisive:
-        where = "on the streets" if search.network else "in the study area"
-        p = float(simulated.p[0])
-        return _test_clause(
-            lie, mean / simulated.mean, f"random points {where}", p, " by simulation"
-        )
-
-    test = csr.test(found)
-    if network:
-        index = format_number(mean / test.expected, digits=3)
-        text = f"{lie}. That is a{' linear' if csr.linear else 'n areal'} index of {index}."
-    elif math.isnan(test.p):
-        text = f"{lie}, where chance expects {rough(test.expected)}."
-    else:
-        road = " on one road as long as the streets" if csr.linear else ""
-        text = _test_clause(lie, mean / test.expected, f"chance would put them{road}", test.p)
-    if simulated and simulated.mean > 0:
-        low, high = (
-            format_number(float(simulated.indices.percentiles[end][0]), digits=3)
-            for end in (0, 100)
-        )
-        text += f" Random points gave indices from {low} to {high}."
-    return text
-
-
 def _test_clause(lie: str, index: float, than: str, p: float, method: str = "") -> str:
     evidence = f"({format_p(p)}{method})"
     if p > 0.05:
@@ -495,37 +449,10 @@ def _test_clause(lie: str, index: float, than: str, p: float, method: str = "") 
     return f"{lie}: {format_number(times, digits=3)} times {how} than {than} {evidence}."
 
 
-def _notes(
-    inputs: Inputs, search: NeighborSearch, sample: _Sample, simulated: _Simulation | None
-) -> Iterator[Note]:
-    yield from sample.notes
-    yield from _expectation_notes(inputs, search, simulated)
-    if not (simulated and simulated.is_decisive):
-        yield from _formula_notes(search)
-    if sharing := _count_coincident(sample.pattern):
-        yield Note(
-            f"{plural(sharing, 'point')} are coincident: each shares its place with another, and "
-            "is at distance 0 from it. Geocoding to addresses or blocks alone can lower the index."
-        )
-    if search.orders > max(1, len(inputs.points) / 40):
-        text = "Orders past 2.5% of the points are biased by the edge of the study area."
-        yield Note(text, "orders")
-    if search.correction in ("rectangular", "circular") and not inputs.study_area.is_rectangle:
-        text = f"The {search.correction} correction assumes a shape, though the border is known."
-        yield Note(text, "correction")
-
-
-def _count_coincident(pattern: PointPattern) -> int:
-    sizes = Places.of(pattern.u, pattern.v).weight
-    return int(sizes[sizes > 1].sum())
-
-
-def _expectation_notes(
-    inputs: Inputs, search: NeighborSearch, simulated: _Simulation | None
-) -> Iterator[Note]:
+def _expectation_notes(inputs: Inputs, search: NeighborSearch, runs: int) -> Iterator[Note]:
     """Where the area and the length come from."""
     if search.network is None:
-        if search.metric is Metric.DIRECT or simulated:
+        if search.metric is Metric.DIRECT or runs:
             yield from inputs.study_area_notes("Expected distances and simulations")
         return
     assert inputs.streets is not None
@@ -540,8 +467,8 @@ def _expectation_notes(
             "there is no areal index. Graphs, ratios and simulations are of the linear one."
         )
         yield Note(text, "area")
-    if simulated or not inputs.measurement.network_length:
-        yield from street_notes(inputs)
+    if runs or not inputs.measurement.network_length:
+        yield from snapping.street_notes(inputs)
 
 
 def _formula_notes(search: NeighborSearch) -> Iterator[Note]:

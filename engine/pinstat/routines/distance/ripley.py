@@ -12,12 +12,13 @@ from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_number, format_p, format_short
+from pinstat.report.number_format import format_number, format_p
 from pinstat.report.parts import Column, Findings, Graph, Measure, Series, Table, Value
 from pinstat.routines.citations import DIXON, fourth_manual, through
 from pinstat.routines.common import simulation
 from pinstat.routines.common.snapping import snap_to_streets
-from pinstat.routines.distance.k_function import PAIR_SYMBOLS, KOptions, k_estimator, k_notes
+from pinstat.routines.distance import k_function
+from pinstat.routines.distance.k_function import KOptions, ignores_edge, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
 from pinstat.routines.registry import Input, Method, Tab, routine
@@ -66,7 +67,7 @@ class _Baseline:
         "(complete spatial randomness, CSR), incidents cluster at that distance.",
         formula=(
             "K(t) = A/(Σw)² · Σᵢ Σⱼ wᵢ·wⱼ·e·[d ≤ t], over pairs of different points",
-            PAIR_SYMBOLS,
+            k_function.PAIR_SYMBOLS,
             "K₀, the K of random points, is πt² for direct distance, 2t² for indirect, and along "
             "streets A × the chance that two random points on them are within t",
             "L(t) = t·√(K/K₀) − t, which for direct distance is √(K/π) − t; above 0 is clustered",
@@ -96,41 +97,30 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     k = estimator.k(u, v, measuring, weight, inputs.threads)
     compared, notes = _measure_baseline(inputs, estimator, comparing)
     raw = [_intermediate_table(inputs, estimator, listing)] if options.intermediate else []
-    simulated = _simulate(inputs, estimator, (u, v, weight), runs, simulating)
+    simulated = np.empty(0)
+    if runs and isinstance(estimator, NetworkKEstimator):
+        many = partial(estimator.simulate_csr_batch, count)
+        many = partial(estimator.permute_weights_batch, u, v, weight) if weighted else many
+        most = estimator.runs_at_once(count)
+        simulated = np.vstack(inputs.replicates.run_batches(many, runs, most, simulating))
+    elif runs:
+        one = partial(estimator.simulate_csr, count)
+        one = partial(estimator.permute_weights, u, v, weight) if weighted else one
+        simulated = np.array(inputs.replicates.run(one, runs, simulating))
     if runs and options.keep_random:
         scatter = (lambda _: (u, v)) if weighted else partial(estimator.sample, count=count)
         table = simulation.random_points(inputs, _PREFIX, runs, progress, scatter)
-        raw.append(_with_weights(table, inputs, weight, runs) if weighted else table)
+        if weighted:
+            permuted = [inputs.replicates.stream(run).permutation(weight) for run in range(runs)]
+            column = NUMBER.column("weight", "Weight", np.concatenate(permuted))
+            table = replace(table, title="Shuffled weights", columns=[*table.columns, column])
+        raw.append(table)
 
     report = RipleyReport(inputs, estimator, k, simulated, weighted, compared)
-    notes += k_notes(inputs, options, estimator, len(inputs.nonzero_rows), progress.silent())
-    return Findings(
-        report.sentence(),
-        report.values(),
-        [*report.tables(_PREFIX), *raw],
-        graphs=report.graphs(),
-        notes=[*notes, *_notes(estimator, runs, weighted)],
-    )
-
-
-def _simulate(
-    inputs: Inputs,
-    estimator: KEstimator,
-    points: tuple[Floats, Floats, Floats],
-    runs: int,
-    progress: Progress,
-) -> Floats:
-    count, weighted = len(inputs.points), np.ptp(points[2])
-    if not runs:
-        return np.empty(0)
-    if isinstance(estimator, NetworkKEstimator):
-        many = partial(estimator.simulate_csr_batch, count)
-        many = partial(estimator.permute_weights_batch, *points) if weighted else many
-        most = estimator.runs_at_once(count)
-        return np.vstack(inputs.replicates.run_batches(many, runs, most, progress))
-    one = partial(estimator.simulate_csr, count)
-    one = partial(estimator.permute_weights, *points) if weighted else one
-    return np.array(inputs.replicates.run(one, runs, progress))
+    notes += k_notes(inputs, options, estimator, len(inputs.nonzero_rows), progress)
+    notes += _notes(estimator, runs, weighted)
+    tables = [*report.tables(), *raw]
+    return Findings(report.sentence(), report.values(), tables, graphs=report.graphs(), notes=notes)
 
 
 def _check(inputs: Inputs, options: RipleyOptions) -> None:
@@ -167,12 +157,6 @@ def _intermediate_table(inputs: Inputs, estimator: KEstimator, progress: Progres
     return Table("intermediate", "Each point's counts", columns, f"{_PREFIX}TempOutput", raw=True)
 
 
-def _with_weights(table: Table, inputs: Inputs, weight: Floats, runs: int) -> Table:
-    permuted = [inputs.replicates.stream(run).permutation(weight) for run in range(runs)]
-    column = NUMBER.column("weight", "Weight", np.concatenate(permuted))
-    return replace(table, title="Shuffled weights", columns=[*table.columns, column])
-
-
 def _notes(estimator: KEstimator, runs: int, weighted: bool) -> Iterator[Note]:
     if not runs:
         yield Note("Simulation runs would give an envelope and p-values.", "runs")
@@ -207,14 +191,16 @@ def _measure_baseline(
         )
         return None, [Note(text, "secondary", warning=True)]
     if outside := len(inside) - count:
-        notes.append(
-            Note(f"Left out: {plural(outside, 'point')} of {name} outside the study area.")
-        )
+        notes = [Note(f"Left out: {plural(outside, 'point')} of {name} outside the study area.")]
     points = inputs.secondary.only(inside)
     if estimator.metric is Metric.NETWORK:
         notes += snap_to_streets(inputs, progress.silent(), points)[1]
-    uv = inputs.space.to_uv(points.x, points.y)
-    k = estimator.k(*uv, progress, _secondary_weights(inputs, points), inputs.threads)
+    try:
+        weight = replace(inputs, primary=points).frequencies
+    except PinstatError as error:
+        setting = error.setting and setting_name("secondary", error.setting)
+        raise PinstatError(f"Secondary file: {error}", setting=setting) from None
+    k = estimator.k(*inputs.space.to_uv(points.x, points.y), progress, weight, inputs.threads)
     return _Baseline(inputs.names[1], count, k), notes
 
 
@@ -228,12 +214,8 @@ def _in_study_area(inputs: Inputs, points: Points) -> Mask:
     return covers_xy(inputs.study_area.shape, *flat)
 
 
-def _secondary_weights(inputs: Inputs, points: Points) -> Floats:
-    try:
-        return replace(inputs, primary=points).frequencies
-    except PinstatError as error:
-        setting = error.setting and setting_name("secondary", error.setting)
-        raise PinstatError(f"Secondary file: {error}", setting=setting) from None
+def _sizes(curves: Floats) -> tuple[Floats, Floats]:
+    return np.abs(curves).max(axis=1), np.abs(curves).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,7 +249,7 @@ class RipleyReport:
                 for level, limit in zip((5, 1), limits, strict=True)
             ]
         if self._runs:
-            largest, sums = self._simulated_sizes
+            largest, sums = _sizes(self._simulated_l)
             values += [
                 Value("runs", "Simulation runs", self._runs),
                 P_VALUE.value("p_max", "p of the largest |L|", p_value(sizes.max(), largest)),
@@ -278,7 +260,7 @@ class RipleyReport:
             values.append(Value("secondary_n", "Points of the baseline", self.baseline.count))
         return values
 
-    def tables(self, prefix: str) -> list[Table]:
+    def tables(self) -> list[Table]:
         length, area = self.inputs.measures.length, self.inputs.measures.area
         columns = [
             length.column("distance", "Distance", self.estimator.radii),
@@ -296,19 +278,18 @@ class RipleyReport:
         if self._runs:
             columns.append(NUMBER.column("p", "p", Envelope(self.simulated).p(self.k)))
             columns += simulation.envelope_columns(Envelope(self._simulated_l), length)
-            largest, sums = (sizes / length.divisor for sizes in self._simulated_sizes)
+            largest, sums = (sizes / length.divisor for sizes in _sizes(self._simulated_l))
             statistics = {
                 "l_max": (f"Largest |L| ({length.unit})", largest),
                 "l_sum": (f"Sum of |L| ({length.unit})", sums),
             }
-            tables = [simulation.percentile_table(f"Among {self._null}", prefix, **statistics)]
-        return [Table("k", "K at each radius", columns, f"{prefix}Curve"), *tables]
+            tables = [simulation.percentile_table(f"Among {self._null}", _PREFIX, **statistics)]
+        return [Table("k", "K at each radius", columns, f"{_PREFIX}Curve"), *tables]
 
     def graphs(self) -> list[Graph]:
         length, area = self.inputs.measures.length, self.inputs.measures.area
-        allowed = (
-            self.estimator.correction == "isotropic" or self.estimator.metric is Metric.NETWORK
-        )
+        estimator = self.estimator
+        allowed = estimator.correction == "isotropic" or estimator.metric is Metric.NETWORK
         label = "Random" if allowed else "Random, but for the edge"
         level = Series(label, "level", np.zeros(1), np.zeros(1))
         expected = Series(label, "line", self._x, self.estimator.expected / area.divisor)
@@ -343,11 +324,6 @@ class RipleyReport:
         return self.estimator.l(self.simulated)
 
     @cached_property
-    def _simulated_sizes(self) -> tuple[Floats, Floats]:
-        sizes = np.abs(self._simulated_l)
-        return sizes.max(axis=1), sizes.sum(axis=1)
-
-    @cached_property
     def _deviation_test(self) -> DeviationTest:
         """Unlike the tests of |L|, this holds its power where chance does not centre L on 0."""
         return DeviationTest.of(self._l, self._simulated_l)
@@ -363,15 +339,13 @@ class RipleyReport:
         series = [Series(label, "line", self._x, of_k(k) / y.divisor) for label, k in curves]
         series.append(random)
         if self._runs:
-            envelope = Envelope(of_k(self.simulated))
-            series += simulation.envelope_bands(
-                envelope, self._x, y.divisor, self._null.capitalize()
-            )
+            envelope, subject = Envelope(of_k(self.simulated)), self._null.capitalize()
+            series += simulation.envelope_bands(envelope, self._x, y.divisor, subject)
         x_label = f"Distance ({self.inputs.measures.length.unit})"
         return Graph(title, x_label, f"{name} ({y.unit})" if y.unit else name, series)
 
     def _radius(self, at: int) -> str:
-        return format_short(self.inputs.measures.length.value("t", "t", self.estimator.radii[at]))
+        return self.inputs.measures.rough_length(self.estimator.radii[at])
 
     @property
     def _subject(self) -> str:
@@ -388,8 +362,7 @@ class RipleyReport:
         return f"{share}% {'more' if ratio >= 1 else less} {things} than"
 
     def _plain_sentence(self) -> str:
-        uncorrected = self.estimator.correction == "none"
-        if uncorrected and self.estimator.metric is not Metric.NETWORK:
+        if ignores_edge(self.estimator):
             # The edge alone pulls L under 0, so only a peak is worth telling.
             at, extreme = int(self._l.argmax()), "highest"
             if self._l[at] <= 0:
@@ -411,7 +384,7 @@ class RipleyReport:
             subject = f"The weights of the {self._subject}"
         if found.p > 0.05:
             keener = "Shorter radii"
-            if self.estimator.correction == "none" and self.estimator.metric is not Metric.NETWORK:
+            if ignores_edge(self.estimator):
                 keener += ", or the isotropic correction,"
             return (
                 f"{subject} do not differ clearly from {self._null}, over the radii up to "

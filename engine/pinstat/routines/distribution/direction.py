@@ -17,12 +17,8 @@ from pinstat.routines.measures import ANGLE, NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.settings import Suggestions
 from pinstat.space.places import Place
-from pinstat.stats.distribution.direction import (
-    Directions,
-    destination,
-    directions_from,
-    triangulate,
-)
+from pinstat.stats.distribution import direction
+from pinstat.stats.distribution.direction import Directions, directions_from
 
 _CORNERS = ("lower-left", "upper-right")
 _COMPASS = (
@@ -129,9 +125,9 @@ def _of_places(inputs: Inputs, choice: str, progress: Progress) -> Findings:
 
     by_length = from_low.mean_by_length.angle, from_high.mean_by_length.angle
     found = (
-        destination(origin, directions.mean.angle, directions.mean_length),
-        triangulate(low, from_low.mean.angle, high, from_high.mean.angle),
-        triangulate(low, by_length[0], high, by_length[1]),
+        direction.destination(origin, directions.mean.angle, directions.mean_length),
+        direction.triangulate(low, from_low.mean.angle, high, from_high.mean.angle),
+        direction.triangulate(low, by_length[0], high, by_length[1]),
     )
     progress.update(0.8)
     dropped = len(points.u) - len(directions.angles)
