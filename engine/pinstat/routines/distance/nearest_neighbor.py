@@ -385,8 +385,8 @@ class _IndexReport:
             lie += ", after the edge correction"
         if self._is_decisive:
             where = "on the streets" if search.network else "in the study area"
-            index, p = mean / self._simulated_mean, float(self._p[0])
-            return _test_clause(lie, index, f"random points {where}", p, " by simulation")
+            ratio, p = mean / self._simulated_mean, float(self._p[0])
+            return _test_clause(lie, ratio, f"random points {where}", p, " by simulation")
 
         test = csr.test(found)
         if network:
