@@ -1,14 +1,12 @@
 """What Moran's I, Geary's C, G and their correlograms all owe."""
 
 import numpy as np
-import polars as pl
 import pytest
 import shapely
-from scipy.spatial.distance import pdist, squareform
 
 import pinstat
 from point_files import clumps, shapes_written
-from zone_grid import BAND, CHEQUER, GRID, SLOPE, by_hand
+from zone_grid import BAND, CHEQUER, GRID, SLOPE
 
 
 def test_a_chequerboard_of_polygons_is_as_unlike_as_can_be(tmp_path):
@@ -76,88 +74,3 @@ def test_what_has_no_answer_is_refused(run, name, values, settings, words, setti
     with pytest.raises(pinstat.PinstatError, match=words) as refusal:
         run(name, values, **settings)
     assert refusal.value.setting == setting
-
-
-def test_the_scatter_plot_has_the_slope_i_and_keeps_the_files_order(run):
-    values = np.random.default_rng(8).poisson(5, 64)
-    result = run("moran", values, GRID[::-1], neighbors="nearest", nearest=3)
-    zones = result.tables["zones"]
-    assert list(zones["value"]) == list(values)
-    assert np.polyfit(zones["score"], zones["lag"], 1)[0] == pytest.approx(result.values["i"])
-
-
-def test_morans_values_are_exported_beside_its_zones(run, tmp_path):
-    result = run("moran", SLOPE)
-    result.export(tmp_path / "out", formats=["csv"], root="town")
-    assert pl.read_csv(tmp_path / "out/Morantown.csv")["i"][0] == result.values["i"]
-
-
-def test_two_variables_differ_by_their_indices_over_the_normal_error(run):
-    both = run("moran", SLOPE, columns={"w": CHEQUER}, compare="W").values
-    second = run("moran", CHEQUER).values["i"]
-    assert both["second_i"] == pytest.approx(second)
-    assert both["z_difference"] == pytest.approx((both["i"] - second) / both["se_normal"])
-    bins = run("correlogram", SLOPE, columns={"w": CHEQUER}, compare="w").tables["bins"]
-    assert bins["second"][-1] == pytest.approx(second)
-
-
-def test_an_island_stays_in_n_and_the_suggested_distance_reaches_it(run):
-    xy, x = np.vstack([GRID, [1_000, 765.4]]), np.append(SLOPE, 900)
-    result = run("moran", x, xy, **BAND)
-    assert result.values["i"] == pytest.approx(by_hand("moran", squareform(pdist(xy) <= 100), x))
-    assert (result.values["islands"], result.values["least_distance"]) == pytest.approx((1, 234.6))
-    assert result.tables["zones"]["lag"][-1] is None
-    assert any("235 m leaves no zone alone" in note for note in result.notes)
-    assert run("moran", x, xy, neighbors="band", distance="235m").values["islands"] == 0
-
-
-def test_one_incident_is_no_pattern(run):
-    lone = 1 * (np.arange(64) == 27)
-    assert any("A few zones" in note for note in run("moran", lone).notes)
-    assert run("moran", lone, runs=199, seed=1, **BAND).values["p_simulated"] > 0.5
-
-
-def test_an_option_of_other_neighbours_is_noted(run):
-    assert any("plays no part" in note for note in run("moran", SLOPE, distance="100m").notes)
-
-
-def test_a_rate_leaves_out_blanks_and_zones_without_people(run):
-    people = 10.0 + np.arange(64) % 7
-    columns = {"pop": [5.0, 0.0, None, *people[3:]]}
-    result = run("geary", [None, *SLOPE[1:]], columns=columns, population="pop")
-    assert result.values == pytest.approx(run("geary", (SLOPE / people)[3:], GRID[3:]).values)
-    assert sum("left out" in note for note in result.notes) == 3
-
-
-def test_the_weights_start_adjusted_for_small_distances_and_a_note_says_so(run):
-    d = pdist(GRID)
-    adjusted, plain = run("geary", SLOPE), run("geary", SLOPE, adjust=False)
-    for result, w in (adjusted, 1 / (1609.344 + d)), (plain, 1 / d):
-        assert result.values["c"] == pytest.approx(by_hand("geary", squareform(w), SLOPE))
-        assert any("small distances" in note for note in result.notes) == (result is adjusted)
-
-
-def test_g_of_two_variables(run):
-    other = np.random.default_rng(1).exponential(size=64)
-    both = run("getis-ord", SLOPE, columns={"other": other}, compare="other", **BAND).values
-    w = squareform(pdist(GRID) <= 100)
-    first, second = (by_hand("getis-ord", w, x) for x in (SLOPE, other))
-    assert (both["second_g"], both["g_difference"]) == pytest.approx((second, first - second))
-    assert both["difference"] == pytest.approx(first - w.sum() / (64 * 63))
-    assert both["z_difference"] == pytest.approx((first - second) / both["se"])
-    assert both["second_z"] == pytest.approx(run("getis-ord", other, **BAND).values["z"])
-
-
-def test_a_second_variable_with_negative_values_gives_g_no_test_of_the_difference(run):
-    result = run("getis-ord", SLOPE, columns={"other": SLOPE - 300}, compare="other", **BAND)
-    assert result.values["z"] > 0
-    assert (result.values["second_z"], result.values["z_difference"]) == (None, None)
-    assert any('"other" has negative values' in note for note in result.notes)
-
-
-def test_negative_values_leave_i_as_it_is_and_g_without_z(run):
-    assert run("moran", 700 - SLOPE).values == pytest.approx(run("moran", SLOPE).values)
-    result = run("getis-ord", -SLOPE, runs=99, seed=1, **BAND)
-    assert [result.values[key] for key in ("se", "z", "p")] == [None] * 3
-    assert "High" not in result.sentence
-    assert any("negative values" in note for note in result.notes)

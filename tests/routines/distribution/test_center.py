@@ -10,7 +10,7 @@ def among(values, expected, **tolerance):
     assert {key: values[key] for key in expected} == approx(expected, **tolerance)
 
 
-def test_the_mean_matches_brute_force_on_repeated_rows(tmp_path, rows):
+def test_it_matches_brute_force_on_repeated_rows(tmp_path, rows):
     given, weights, xy = rows
     values = run_on(tmp_path, "center", given, weights).values
     among(values, brute_force.center(xy))
@@ -30,23 +30,3 @@ def test_row_order_origin_and_unit_leave_the_spread_alone(tmp_path):
     xy = clumps(4)
     moved = np.random.default_rng(0).permutation(xy) / 0.3048 + 6e6
     among(run_on(tmp_path, "center", moved, crs="ft").values, brute_force.center(xy))
-
-
-def test_the_median_matches_brute_force_on_repeated_rows(tmp_path, rows):
-    given, weights, xy = rows
-    values = run_on(tmp_path, "median", given, weights).values
-    assert [values["x"], values["y"]] == approx(np.median(xy, axis=0))
-
-
-def test_the_least_distance_matches_brute_force_on_repeated_rows(tmp_path, rows):
-    given, weights, xy = rows
-    values = run_on(tmp_path, "min-distance", given, weights).values
-    best = brute_force.minimum_distance(xy)
-    assert [values["x"], values["y"]] == approx(best)
-    assert values["mean_distance"] == approx(brute_force.direct(xy, best).mean())
-
-
-def test_the_least_distance_is_measured_on_the_sphere_even_across_the_date_line(tmp_path, degrees):
-    values = run_on(tmp_path, "min-distance", wrapped(degrees), crs="lonlat").values
-    best = brute_force.minimum_distance(degrees, None, brute_force.great_circle)
-    assert [values["x"], values["y"]] == approx(wrapped(best[None])[0], abs=1e-6)

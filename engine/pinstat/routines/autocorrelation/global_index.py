@@ -1,8 +1,8 @@
-"""The global indices of spatial autocorrelation: Moran's I, Geary's C and the Getis-Ord G."""
+"""What the global indices of spatial autocorrelation share: their tests and their report."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Self
 
@@ -12,20 +12,13 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
 from pinstat.report.number_format import format_number, format_p
-from pinstat.report.parts import Findings, GraduatedTheme, Graph, Series, Table, Value
-from pinstat.routines.autocorrelation.neighborhood import (
-    ZONE_SYMBOLS,
-    AdjustInverse,
-    BinaryOptions,
-    Neighborhood,
-    WeightOptions,
-)
+from pinstat.report.parts import Findings, Graph, Series, Table, Value
+from pinstat.routines.autocorrelation.neighborhood import BinaryOptions, Neighborhood, WeightOptions
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, Variable, ZoneData
-from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common import simulation
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.registry import Input, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.stats.autocorrelation.indices import GlobalIndex, Kind, permutation_p, runs_at_once
 from pinstat.stats.autocorrelation.weights import WeightSums
@@ -33,12 +26,12 @@ from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, normal_p
 
 NAMES: dict[Kind, str] = {"moran": "Moran's I", "geary": "Geary's C", "getis-ord": "Getis-Ord G"}
 PREFIXES: dict[Kind, str] = {"moran": "Moran", "geary": "Geary", "getis-ord": "Getis-Ord"}
-_PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
-_Z_SCORE = "Z = (the index − its expected value) / its standard error"
+PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
+Z_SCORE = "Z = (the index − its expected value) / its standard error"
 _KEYS = {"moran": "i", "geary": "c", "getis-ord": "g"}
 _FEW_ZONES = 10
 """N over the kurtosis is about how many zones carry the variance."""
-_index_routine = partial(
+index_routine = partial(
     routine,
     tab=Tab.SPATIAL_DESCRIPTION,
     needs=(Input.PLACES, Input.INTENSITY),
@@ -47,26 +40,14 @@ _index_routine = partial(
 )
 
 
-class _TestOptions(Options):
+class IndexOptions(Options):
     compare: Compare = None
     runs: Runs = 0
     keep_random: simulation.KeepRandom = False
 
 
-class MoranOptions(_TestOptions, WeightOptions):
-    pass
-
-
-class GearyOptions(MoranOptions):
-    adjust: AdjustInverse = True
-
-
-class GetisOrdOptions(_TestOptions, BinaryOptions):
-    pass
-
-
 @dataclass(frozen=True, eq=False)
-class _IndexTest:
+class IndexTest:
     """A global index with its tests: by the normal curve, and by permutation."""
 
     data: ZoneData
@@ -74,15 +55,14 @@ class _IndexTest:
     sums: WeightSums
     index: GlobalIndex
     observed: float
-    second: "_IndexTest | None"
+    second: "IndexTest | None"
     """Of the variable that is compared."""
     simulated: Floats
     keep_random: bool = False
 
     @classmethod
-    def of(
-        cls, kind: Kind, inputs: Inputs, options: MoranOptions | GetisOrdOptions, progress: Progress
-    ) -> Self:
+    def of(cls, kind: Kind, inputs: Inputs, options: IndexOptions, progress: Progress) -> Self:
+        assert isinstance(options, WeightOptions | BinaryOptions)
         data, runs = ZoneData.of(inputs, options.population, options.compare), options.runs
         if keep_random := options.keep_random:
             simulation.check_saved_size(len(data), runs)
@@ -293,127 +273,3 @@ def permutation_table(data: ZoneData, prefix: str, runs: int, progress: Progress
         NUMBER.column("value", "Value", values.ravel()),
     ]
     return Table("random", "Shuffled values", columns, f"{prefix}Random", raw=True)
-
-
-@_index_routine(
-    "moran",
-    title=NAMES["moran"],
-    question="Are zones near one another alike?",
-    order=10,
-    prefix=PREFIXES["moran"],
-    method=Method(
-        summary="Each zone's value is compared with those of the zones around it (global spatial "
-        "autocorrelation). The index is high when high values lie beside high ones and low beside "
-        "low, and near 0 when position does not matter.",
-        formula=(
-            "I = N·Σwᵢⱼ(xᵢ − x̄)(xⱼ − x̄) / (S₀·Σ(xᵢ − x̄)²), and chance expects −1 / (N − 1)",
-            _Z_SCORE,
-            ZONE_SYMBOLS,
-            _PAIR_SUMS,
-            "The scatter plot sets each zone's standard score against the weighted sum of its "
-            "neighbours' scores, over S₀/N; its slope is I",
-        ),
-        sources=(through("Moran (1950), and Cliff and Ord (1973)", fourth_manual(5)),),
-        page="autocorrelation/autocorrelation",
-    ),
-)
-def moran(inputs: Inputs, options: MoranOptions, progress: Progress) -> Findings:
-    test = _IndexTest.of("moran", inputs, options, progress.part(0, 0.9))
-    return _with_scatter_plot(test.findings(progress), test, progress.part(0.9, 1))
-
-
-def _with_scatter_plot(findings: Findings, test: _IndexTest, progress: Progress) -> Findings:
-    data, weights = test.data, test.neighborhood.weights
-    scores = test.index.deviations / test.index.deviations.std()
-    # Over the mean sum of a zone's weights, so that the slope is I whatever the weights are.
-    lag = weights.lag(scores, data.inputs.threads, progress) * len(data) / test.sums.s0
-    ends = np.array([scores.min(), scores.max()])
-    fit = lag.mean() + test.observed * ends
-    lag[weights.neighbors == 0] = np.nan
-    values, scores, lag = (data.in_file_order(each) for each in (data.values, scores, lag))
-
-    zones = data.zones
-    found = [
-        NUMBER.column("value", "Value", values),
-        NUMBER.column("score", "Standard score", scores),
-        NUMBER.column("lag", "Neighbours' score", lag),
-    ]
-    columns = [zones.ids, *zones.centers, *found]
-    table = Table("zones", "Each zone", columns, source_rows=data.points.rows)
-    keys = zones.free_names([column.key for column in found])
-    attributes = [replace(column, key=key) for column, key in zip(found, keys, strict=True)]
-    layer = zones.layer("MoranZones", data.variable.name.replace('"', ""), attributes, "zones")
-
-    rows = np.flatnonzero(~np.isnan(lag))
-    series = [
-        Series("Zones", "points", scores[rows], lag[rows], rows=rows),
-        Series(f"Slope: I = {format_number(test.observed, digits=3)}", "line", ends, fit),
-    ]
-    label = f"Standard score of {data.variable.name}"
-    graph = Graph("Moran scatter plot", label, "Neighbours' score", series, table="zones")
-    # A report with a layer exports no table of its values unless it lists one.
-    summary = [value.as_column() for value in findings.values]
-    exported = Table("index", "The index", summary, PREFIXES["moran"], raw=True)
-    return replace(
-        findings,
-        tables=[*findings.tables, table, exported],
-        layers=[replace(layer, theme=GraduatedTheme(keys[0]))],
-        graphs=[graph, *findings.graphs],
-        notes=[*findings.notes, *zones.notes],
-    )
-
-
-@_index_routine(
-    "geary",
-    title=NAMES["geary"],
-    question="Do neighbouring zones differ less than other zones do?",
-    order=20,
-    prefix=PREFIXES["geary"],
-    method=Method(
-        summary="The differences between neighbouring zones are compared with those between any "
-        "two zones. An index under 1 means that neighbours are more alike than chance would make "
-        "them.",
-        formula=(
-            "C = (N − 1)·Σwᵢⱼ(xᵢ − xⱼ)² / (2S₀·Σ(xᵢ − x̄)²), and chance expects 1",
-            "Adjusted C = 1 − C",
-            _Z_SCORE,
-            ZONE_SYMBOLS,
-            _PAIR_SUMS,
-        ),
-        sources=(through("Geary (1954)", fourth_manual(5)),),
-        page="autocorrelation/autocorrelation",
-    ),
-)
-def geary(inputs: Inputs, options: GearyOptions, progress: Progress) -> Findings:
-    found = _IndexTest.of("geary", inputs, options, progress).findings(progress)
-    if not options.adjust or options.neighbors != "inverse-distance":
-        return found
-    text = (
-        "The adjustment for small distances weighs all zones within a mile much alike, so it can "
-        "hide likeness among small zones. Moran's I leaves it off by default."
-    )
-    return replace(found, notes=[*found.notes, Note(text, "adjust")])
-
-
-@_index_routine(
-    "getis-ord",
-    title=NAMES["getis-ord"],
-    question="Do the zones with high values lie together?",
-    order=30,
-    prefix=PREFIXES["getis-ord"],
-    method=Method(
-        summary="The values of each pair of zones are multiplied, and the index is the share of "
-        "the total that comes from neighbouring pairs. It is above chance when the high values "
-        "lie together, and below when the low ones do.",
-        formula=(
-            "G = Σwᵢⱼxᵢxⱼ / Σxᵢxⱼ, and chance expects S₀ / (N(N − 1))",
-            _Z_SCORE,
-            "xᵢ is the value of zone i; wᵢⱼ is 1 if zone j is its neighbour, and otherwise 0",
-            _PAIR_SUMS,
-        ),
-        sources=(through("Getis and Ord (1992)", fourth_manual(5)),),
-        page="autocorrelation/autocorrelation",
-    ),
-)
-def getis_ord(inputs: Inputs, options: GetisOrdOptions, progress: Progress) -> Findings:
-    return _IndexTest.of("getis-ord", inputs, options, progress).findings(progress)

@@ -1,4 +1,4 @@
-"""The centres: the mean with the spread about it, the median, and that of minimum distance."""
+"""The mean centre with its relatives, and the spread about it."""
 
 from dataclasses import replace
 
@@ -6,11 +6,10 @@ import numpy as np
 import shapely
 
 from pinstat.compute.progress import Progress
-from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
 from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Layer, Value
-from pinstat.routines.citations import second_manual, through
+from pinstat.routines.citations import second_manual
 from pinstat.routines.common.result_layers import (
     cumulative_distance_graph,
     point_layer,
@@ -21,10 +20,8 @@ from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.space.metric_space import MetricSpace
-from pinstat.stats.distribution import centers
+from pinstat.stats.distribution.centers import Spread, geometric_mean, harmonic_mean, spread
 from pinstat.stats.distribution.ellipse import LEAST_HALF_WIDTH, Ellipses, ellipse_polygons
-from pinstat.stats.distribution.minimum_distance import minimum_distance
-from pinstat.stats.groups import Groups, Places
 
 
 @routine(
@@ -49,9 +46,9 @@ from pinstat.stats.groups import Groups, Places
         page="distribution/description",
     ),
 )
-def mean_center(inputs: Inputs, options: Options, progress: Progress) -> Findings:
+def run(inputs: Inputs, options: Options, progress: Progress) -> Findings:
     space, points, measures = inputs.space, inputs.weighted, inputs.measures
-    found = centers.spread(space, points)
+    found = spread(space, points)
     progress.update(0.5)
     mean = measures.place("mean_", "Mean", found.u, found.v)
     geometric, harmonic = _other_means(inputs)
@@ -117,14 +114,11 @@ def _other_means(inputs: Inputs) -> list[tuple[Value, Value]]:
             coordinate.value(f"{name}_x", f"{name.capitalize()} mean X", mean(x, weight)),
             coordinate.value(f"{name}_y", f"{name.capitalize()} mean Y", mean(y, weight)),
         )
-        for name, mean in (
-            ("geometric", centers.geometric_mean),
-            ("harmonic", centers.harmonic_mean),
-        )
+        for name, mean in (("geometric", geometric_mean), ("harmonic", harmonic_mean))
     ]
 
 
-def _box(space: MetricSpace, found: centers.Spread) -> shapely.Polygon:
+def _box(space: MetricSpace, found: Spread) -> shapely.Polygon:
     east, north = np.maximum([found.sd_x, found.sd_y], LEAST_HALF_WIDTH / space.metres)
     signs = np.array([[-1.0, 1, 1, -1], [-1, -1, 1, 1]])
     corners = np.column_stack(
@@ -134,78 +128,8 @@ def _box(space: MetricSpace, found: centers.Spread) -> shapely.Polygon:
     return box
 
 
-def _circle(space: MetricSpace, found: centers.Spread) -> shapely.Polygon:
+def _circle(space: MetricSpace, found: Spread) -> shapely.Polygon:
     radius = found.standard_distance
     circle = Ellipses(*(np.array([number]) for number in (found.u, found.v, 0, radius, radius)))
     polygon: shapely.Polygon = ellipse_polygons(space, circle)[0]
     return polygon
-
-
-@routine(
-    "median",
-    title="Median centre",
-    question="Which place has half of the incidents on each side?",
-    tab=Tab.SPATIAL_DESCRIPTION,
-    order=20,
-    prefix="MdnCntr",
-    uses=(Input.WEIGHT, Input.INTENSITY),
-    upset_by=[Fault.PILED],
-    method=Method(
-        summary="One line is drawn with half of the incidents to its east, and another with half "
-        "to its north. The median centre is where they cross, so a few far-off incidents hardly "
-        "move it.",
-        formula=(
-            "Median centre = (the median of x, the median of y), each point counting w times",
-        ),
-        sources=(second_manual(4),),
-        page="distribution/description",
-    ),
-)
-def median_center(inputs: Inputs, options: Options, progress: Progress) -> Findings:
-    points = inputs.weighted
-    u = centers.median(points.u, points.weight)
-    progress.update(0.5)
-    x, y = inputs.measures.place("", "Median", u, centers.median(points.v, points.weight))
-    sentence = (
-        f"The median centre of {plural(len(inputs.points), inputs.noun)} is at {format_short(x)}, "
-        f"{format_short(y)}: as much lies east of it as west, and north of it as south."
-    )
-    return Findings(sentence, [x, y], layers=point_layer("MdnCntr", "Median centre", (x, y)))
-
-
-@routine(
-    "min-distance",
-    title="Centre of minimum distance",
-    question="From which place is the total distance to all incidents the least?",
-    tab=Tab.SPATIAL_DESCRIPTION,
-    order=30,
-    prefix="Mcmd",
-    uses=(Input.WEIGHT, Input.INTENSITY),
-    upset_by=[Fault.PILED],
-    method=Method(
-        summary="A trial place is moved, step by step, until the straight distances from it to "
-        "all the incidents add up to as little as they can. That place is the geometric median.",
-        formula=("Centre = the place with the least Σw·d, with d from that place to each point",),
-        sources=(through("Kuhn and Kuenne (1962)", second_manual(4)),),
-        page="distribution/description",
-    ),
-)
-def min_distance_center(inputs: Inputs, options: Options, progress: Progress) -> Findings:
-    space, points, measures = inputs.space, inputs.weighted, inputs.measures
-    places = Places.of(points.u, points.v, points.weight)
-    whole = Groups.single(places.u, places.v, places.weight)
-    progress.update(0.3)
-    u, v = (float(center[0]) for center in minimum_distance(space, whole, progress.part(0.3, 1)))
-    distances = space.distance(whole.u, whole.v, u, v)
-    x, y = measures.place("", "Centre", u, v)
-    mean = measures.length.value("mean_distance", "Mean distance", whole.mean(distances)[0])
-    sentence = (
-        f"The place nearest to the {plural(len(inputs.points), inputs.noun)} as a whole is "
-        f"{format_short(x)}, {format_short(y)}. On average they lie {format_short(mean)} from it."
-    )
-    return Findings(
-        sentence,
-        [x, y, mean],
-        layers=point_layer("Mcmd", "Centre of minimum distance", (x, y), mean),
-        graphs=[cumulative_distance_graph(inputs, "centre", distances, whole.weight)],
-    )
