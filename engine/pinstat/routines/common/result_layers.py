@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pinstat.arrays import Floats
+from pinstat.arrays import Floats, Shapes
 from pinstat.report.parts import Column, Graph, Layer, Series, Table, Value
 from pinstat.routines.inputs import Inputs
 
@@ -43,13 +44,32 @@ def table_of_layers(key: str, title: str, layers: Sequence[Layer]) -> tuple[Tabl
     return Table(key, title, columns), linked
 
 
+def listed_shapes(
+    key: str, title: str, columns: Sequence[Column], prefix: str, shapes: Shapes, **style: Any
+) -> tuple[Table, Layer]:
+    """A table, and a layer with a shape for each row: a polygon, unless `style` gives the kind."""
+    rows, kind = range(len(shapes)), style.pop("kind", "polygon")
+    features = [f"{prefix}{row + 1}" for row in rows]
+    layer = Layer(prefix, title, kind, shapes, features, columns, key, rows, **style)
+    return Table(key, title, columns), layer
+
+
+def rank_column(key: str, label: str, count: int) -> Column:
+    return Column(key, label, pl.Series(np.arange(1, count + 1)), decimals=0)
+
+
+def xy_columns(inputs: Inputs, x: Floats, y: Floats, key: str = "", lead: str = "") -> list[Column]:
+    column = inputs.measures.coordinate.column
+    return [column(f"{key}x", f"{lead}X", x), column(f"{key}y", f"{lead}Y", y)]
+
+
 def row_columns(inputs: Inputs) -> list[Column]:
     """What starts a table with a row for each of the primary file's points."""
-    points, coordinate = inputs.points, inputs.measures.coordinate
+    points = inputs.points
     columns = [Column("row", "Row", pl.Series(points.row_numbers), decimals=0)]
     if (ids := points.ids) is not None:
         columns.append(Column("id", "ID", ids, decimals=0 if ids.dtype.is_integer() else None))
-    return [*columns, coordinate.column("x", "X", points.x), coordinate.column("y", "Y", points.y)]
+    return [*columns, *xy_columns(inputs, points.x, points.y)]
 
 
 def cumulative_distance_graph(

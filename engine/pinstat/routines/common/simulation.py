@@ -11,6 +11,7 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Column, Measure, Series, Table
+from pinstat.routines.common.result_layers import xy_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.space.study_area import StudyArea
@@ -97,10 +98,6 @@ def random_points(
         random = inputs.replicates.stream(run)
         u, v = scatter(random) if scatter else inputs.study_area.sample(random, len(inputs.points))
         patterns.append(inputs.space.to_xy(u, v))
-    coordinate = inputs.measures.coordinate
-    columns = [
-        run_column(runs, [len(x) for x, _ in patterns]),
-        coordinate.column("x", "X", np.concatenate([x for x, _ in patterns])),
-        coordinate.column("y", "Y", np.concatenate([y for _, y in patterns])),
-    ]
+    columns = [run_column(runs, [len(x) for x, _ in patterns])]
+    columns += xy_columns(inputs, *np.hstack(patterns))
     return Table("random", "Random points", columns, f"{prefix}Random", raw=True)

@@ -30,11 +30,8 @@ def snap_to_streets(
     assert inputs.streets is not None
     notes = list(inputs.streets.outlines.notes) if own else []
 
-    name, moved, rough = (
-        points.source.path.name,
-        locations.snap_distance,
-        inputs.measures.rough_length,
-    )
+    name, moved = points.source.path.name, locations.snap_distance
+    rough = inputs.measures.rough_length
     text = (
         f"Snapping to the nearest street moved the points of {name} by "
         f"{rough(float(moved.mean()))} on average and {rough(moved.max())} at "
@@ -58,12 +55,10 @@ def snap_to_streets(
 
 
 def snap_values(inputs: Inputs, locations: NetworkLocations) -> list[Value]:
-    length = inputs.measures.length
+    length, moved = inputs.measures.length, locations.snap_distance
     return [
-        length.value(
-            "snap_mean", "Mean distance to a street", float(locations.snap_distance.mean())
-        ),
-        length.value("snap_max", "Longest distance to a street", locations.snap_distance.max()),
+        length.value("snap_mean", "Mean distance to a street", moved.mean()),
+        length.value("snap_max", "Longest distance to a street", moved.max()),
         Value("cut_off", "Points on cut-off streets", int(inputs.network.cut_off(locations).sum())),
     ]
 

@@ -39,11 +39,9 @@ class ZoneLayer:
     @cached_property
     def columns(self) -> list[Column]:
         """The file's own, and then X and Y unless it has those already."""
-        table = self.points.source.table
+        table, rows = self.points.source.table, self.points.rows
         own = [
-            Column(
-                c.name, c.name, c.gather(self.points.rows), "", 0 if c.dtype.is_integer() else None
-            )
+            Column(c.name, c.name, c.gather(rows), decimals=0 if c.dtype.is_integer() else None)
             for c in table
         ]
         numbers = {c.key.lower(): c.data for c in own if c.data.dtype.is_numeric()}

@@ -1,6 +1,6 @@
 """What the cluster routines share: their shapes and tables, and the summary of Monte Carlo runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Literal, Self, TypeAlias
@@ -12,22 +12,18 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
-from pinstat.report.number_format import format_number
+from pinstat.report.number_format import format_number, format_short
 from pinstat.report.parts import Column, Findings, Graph, Layer, Listing, Series, Table, Value
-from pinstat.routines.common.result_layers import row_columns
+from pinstat.routines.common.result_layers import rank_column, row_columns, xy_columns
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE
+from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE, PERCENT
 from pinstat.settings import Labels, Steps
 from pinstat.space.metric_space import MetricSpace
 from pinstat.stats.distribution.ellipse import Ellipses, ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_areas, hull_polygons
 from pinstat.stats.groups import Groups
-from pinstat.stats.hotspots.clusters import (
-    PERCENTILES,
-    ClusterSimulation,
-    ClusterSizes,
-    percentiles,
-)
+from pinstat.stats.hotspots import clusters
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
 from pinstat.stats.hotspots.nnh import Clustering, ZoneValues
 from pinstat.stats.significance import LEVEL, p_value
 
@@ -83,15 +79,14 @@ def cluster_parts(
     inputs: Inputs,
     prefix: str,
     orders: Sequence[tuple[ClusterShapes, Floats, Floats]],
-    progress: Progress | None = None,
-    *,
+    progress: Progress,
     only_order: str | None = None,
 ) -> tuple[Table, list[Layer]]:
     """The table of all clusters, and a layer for each order, from its clusters and centres.
 
     A method without higher orders titles its layer by `only_order`, and its files have no number.
     """
-    layers, start, progress = [], 0, progress or Progress()
+    layers, start = [], 0
     for order, (shapes, u, v) in enumerate(orders, 1):
         progress.check()
         attributes = _columns(inputs, order, shapes, u, v)
@@ -135,34 +130,45 @@ def _columns(
     inputs: Inputs, order: int, shapes: ClusterShapes, u: Floats, v: Floats
 ) -> list[Column]:
     measures, axes, count = inputs.measures, shapes.ellipses, len(shapes.groups)
-    mean_x, mean_y = shapes.space.to_xy(axes.u, axes.v)
-    center_x, center_y = shapes.space.to_xy(u, v)
     members = Column("points", "Points", pl.Series(shapes.sizes.points.astype(np.int64)))
     return [
         Column("order", "Order", pl.Series(np.full(count, order))),
-        Column("cluster", "Cluster", pl.Series(np.arange(1, count + 1)), decimals=0),
+        rank_column("cluster", "Cluster", count),
         *([members, *shapes.columns] if shapes.sums is None else shapes.columns),
         measures.area.column("area", "Area", shapes.sizes.area),
         measures.density.column("density", "Density", shapes.sizes.density),
-        measures.coordinate.column("mean_x", "Mean X", mean_x),
-        measures.coordinate.column("mean_y", "Mean Y", mean_y),
+        *xy_columns(inputs, *shapes.space.to_xy(axes.u, axes.v), "mean_", "Mean "),
         ANGLE.column("rotation", "Rotation", axes.rotation),
         measures.length.column("x_axis", "X semi-axis", axes.x_axis),
         measures.length.column("y_axis", "Y semi-axis", axes.y_axis),
-        measures.coordinate.column("center_x", "Centre X", center_x),
-        measures.coordinate.column("center_y", "Centre Y", center_y),
+        *xy_columns(inputs, *shapes.space.to_xy(u, v), "center_", "Centre "),
         *([] if shapes.sums is None else [replace(members, label="Members")]),
     ]
 
 
-def flat_notes(sizes: ClusterSizes, noun: str) -> list[Note]:
-    if not (flat := int(np.count_nonzero(sizes.area == 0))):
-        return []
-    text = (
-        f"{plural(flat, f'{noun} lies', f'{noun}s lie')} on one address or line, with no area "
-        "and so no density. Such a shape is drawn 1 m wide."
-    )
-    return [Note(text)]
+def held_values(held: Floats, count: int) -> list[Value]:
+    """`held` has the points of each hot spot, out of `count`."""
+    return [
+        Value("clustered", "Points in hot spots", int(held.sum())),
+        PERCENT.value("clustered_share", "Share in hot spots", held.sum() / count),
+    ]
+
+
+def held_sentence(held: Floats, count: int, whole: str) -> str:
+    share = format_short(held_values(held, count)[1])
+    spots = plural(len(held), "hot spot holds", "hot spots hold")
+    largest = f", and the largest has {held.max():,.0f}" * (len(held) > 1)
+    return f"{spots} {held.sum():,.0f} of the {whole} ({share}){largest}."
+
+
+def flat_notes(sizes: ClusterSizes, noun: str = "hot spot") -> Iterator[Note]:
+    if flat := int(np.count_nonzero(sizes.area == 0)):
+        lying = f"{plural(flat, f'{noun} lies', f'{noun}s lie')} on one address"
+        if sizes.sums is not None:
+            lying = f"{plural(flat, f'{noun} has its', f'{noun}s have their')} values on one centre"
+        yield Note(
+            f"{lying} or line, with no area and so no density. Such a shape is drawn 1 m wide."
+        )
 
 
 def membership_table(inputs: Inputs, prefix: str, labels: Sequence[Ints]) -> Table:
@@ -174,9 +180,8 @@ def membership_columns(labels: Sequence[Ints]) -> list[Column]:
     """Each row's cluster of each order, blank where it is in none."""
     columns = []
     for order, label in enumerate(labels, 1):
-        key, title = (
-            ("cluster", "Cluster") if order == 1 else (f"cluster_{order}", f"Order {order}")
-        )
+        key = "cluster" if order == 1 else f"cluster_{order}"
+        title = "Cluster" if order == 1 else f"Order {order}"
         columns.append(Column(key, title, pl.Series(label + 1).replace(0, None), decimals=0))
     return columns
 
@@ -205,25 +210,26 @@ def simulation_parts(
     inputs: Inputs,
     prefix: str,
     found: ClusterSizes,
-    simulation: ClusterSimulation | None,
+    runs: Sequence[ClusterSizes],
     wording: SimulationWording,
 ) -> Findings:
     """The clusters' sizes beside those of the Monte Carlo runs. Without runs, only their graph."""
+    simulation = ClusterSimulation.of(runs) if runs else None
     graphs = [size_graph(found, simulation, wording)] if len(found.points) else []
     if simulation is None:
         return Findings("", [], graphs=graphs)
-    runs, table = len(simulation.counts), simulation_table(inputs, prefix, simulation, wording)
+    table = simulation_table(inputs, prefix, simulation, wording)
     p = p_value(len(found.points), simulation.counts)
     p_largest = p_value(found.score.max(initial=0), simulation.largest)
     values = [
-        Value("runs", "Simulation runs", runs),
+        Value("runs", "Simulation runs", len(runs)),
         P_VALUE.value("p", "p of so many clusters", p),
         P_VALUE.value("p_largest", "p of so large a cluster", p_largest),
     ]
     fewest, most = int(simulation.counts.min()), int(simulation.counts.max())
     gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     sentence = (
-        f"{wording.random.capitalize()} gave {gave} in {plural(runs, 'run')} "
+        f"{wording.random.capitalize()} gave {gave} in {plural(len(runs), 'run')} "
         f"(p = {format_number(p, digits=2)})"
     )
     if most:
@@ -233,7 +239,7 @@ def simulation_parts(
     counts, times = np.unique(simulation.counts, return_counts=True)
     bars = Series("Runs", "bars", counts, times.astype(np.float64))
     graphs.append(Graph(table.title, "Clusters in a run", "Runs", [bars]))
-    conclusion = f" {_conclusion(p, p_largest, runs)}" if len(found.points) else ""
+    conclusion = f" {_conclusion(p, p_largest, len(runs))}" if len(found.points) else ""
     return Findings(f"{sentence}.{conclusion}", values, [table], graphs=graphs)
 
 
@@ -258,10 +264,13 @@ def simulation_table(
         held = {"zones": pooled.points, "total": sums.value}
         held |= {} if sums.baseline is None else {"excess": sums.score}
     columns = [
-        NUMBER.column("percentile", "Percentile", PERCENTILES),
-        NUMBER.column("clusters", "Clusters", percentiles(simulation.counts)),
-        measures.area.column("area", "Area", percentiles(pooled.area)),
-        *(NUMBER.column(key, key.capitalize(), percentiles(sizes)) for key, sizes in held.items()),
-        measures.density.column("density", "Density", percentiles(pooled.density)),
+        NUMBER.column("percentile", "Percentile", clusters.PERCENTILES),
+        NUMBER.column("clusters", "Clusters", clusters.percentiles(simulation.counts)),
+        measures.area.column("area", "Area", clusters.percentiles(pooled.area)),
+        *(
+            NUMBER.column(key, key.capitalize(), clusters.percentiles(sizes))
+            for key, sizes in held.items()
+        ),
+        measures.density.column("density", "Density", clusters.percentiles(pooled.density)),
     ]
     return Table("simulation", f"Clusters among {wording.random}", columns, f"{prefix}Sim")

@@ -1,5 +1,6 @@
 """Kernel density (KDE) of one file, or its ratio to that of another, and its highest cells."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -14,14 +15,9 @@ from pinstat.report.number_format import format_bytes, format_number, format_sho
 from pinstat.report.parts import Column, Findings, Layer, Listing, Measure, Table, Value
 from pinstat.report.surface import Surface
 from pinstat.routines.citations import second_manual
-from pinstat.routines.hotspots.smoothing import (
-    NEIGHBORS,
-    Bandwidth,
-    DensityEstimate,
-    KernelChoice,
-    KernelPoints,
-    estimate_density,
-)
+from pinstat.routines.common.result_layers import listed_shapes, xy_columns
+from pinstat.routines.hotspots import smoothing
+from pinstat.routines.hotspots.smoothing import DensityEstimate, estimate_density
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -39,13 +35,13 @@ _OUTPUTS = {"density": "Density", "points": "Points a cell", "probability": "Pro
 
 
 class DensityOptions(Options):
-    kernel: KernelChoice = Kernel.NORMAL
-    bandwidth: Bandwidth = None
+    kernel: smoothing.KernelChoice = Kernel.NORMAL
+    bandwidth: smoothing.Bandwidth = None
     neighbors: Annotated[
         int | None,
         Either("Same for all", "Adaptive", "100"),
         OnlyWith("bandwidth", (None,)),
-        NEIGHBORS,
+        smoothing.NEIGHBORS,
     ] = None
     output: Annotated[Literal["density", "points", "probability"], Labels(_OUTPUTS)] = Field(
         "density",
@@ -104,13 +100,11 @@ class DensityOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings:
-    grid, kernel_points, measures = _grid(inputs), KernelPoints.primary(inputs), inputs.measures
+    grid, points, measures = _grid(inputs), inputs.weighted, inputs.measures
     inside = _cells_inside(inputs, grid, progress.part(0, 0.2))
     dual = options.risk and inputs.secondary is not None
     kernel = options.kernel, options.bandwidth, options.neighbors
-    own = estimate_density(
-        inputs, grid, kernel_points, *kernel, progress.part(0.2, 0.55 if dual else 0.9)
-    )
+    own = estimate_density(inputs, grid, points, *kernel, progress.part(0.2, 0.55 if dual else 0.9))
     own.density[~inside] = np.nan
     total = float(own.density.sum(where=inside)) * grid.cell**2
     values = [
@@ -121,7 +115,7 @@ def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings
         NUMBER.value("total", "Points on the grid", total),
         *_peak(inputs, "peak", "Peak density", own.density, measures.density),
     ]
-    notes = [*own.notes, *_notes(options, own, total / kernel_points.weights.sum())]
+    notes = [*own.notes, *_notes(options, own, total / points.weight.sum())]
     if dual:
         surface, more, risk_notes = _risk_surface(
             inputs, options, own, inside, progress.part(0.55, 0.9)
@@ -131,7 +125,7 @@ def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings
         surface = _density_surface(inputs, options, own.density, total)
     area = int(inside.sum())
     top, table, layer = _hot_spot_parts(
-        inputs, surface, kernel_points, options.coverage, area, progress.part(0.9, 1)
+        inputs, surface, options.coverage, area, progress.part(0.9, 1)
     )
     sentence = _sentence(inputs, {value.key: value for value in values + top}, len(table))
     return Findings(sentence, values + top, [table], [layer], notes=notes, surface=surface)
@@ -193,9 +187,8 @@ def _risk_surface(
     # Both files get one bandwidth, or the ratio would show the difference between the two.
     shared = own.bandwidth if options.bandwidth or not options.neighbors else None
     kernel = options.kernel, shared, options.neighbors
-    other = estimate_density(
-        inputs, inputs.grid, KernelPoints.secondary(inputs, points), *kernel, progress
-    )
+    weighted = smoothing.weighted_baseline(inputs, points)
+    other = estimate_density(inputs, inputs.grid, weighted, *kernel, progress)
     baseline, name = other.density, points.source.path.name
     if not (mean := baseline.mean(where=inside)):
         raise PinstatError(
@@ -273,20 +266,13 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
 
 
 def _hot_spot_parts(
-    inputs: Inputs,
-    surface: Surface,
-    kernel_points: KernelPoints,
-    percent: float,
-    area: int,
-    progress: Progress,
+    inputs: Inputs, surface: Surface, percent: float, area: int, progress: Progress
 ) -> tuple[list[Value], Table, Layer]:
     """`area` is the number of cells in the study area."""
-    grid, measures, whole = surface.grid, inputs.measures, kernel_points.weights.sum()
+    grid, measures, points = surface.grid, inputs.measures, inputs.weighted
     patches = Patches.of_highest(surface.values, max(1, round(area * percent / 100)))
-    held = patches.sums(
-        grid.cells_at(*grid.plane.project(kernel_points.u, kernel_points.v)), kernel_points.weights
-    )
-    heights = surface.values.ravel()[patches.peaks]
+    held = patches.sums(grid.cells_at(*grid.plane.project(points.u, points.v)), points.weight)
+    heights, whole = surface.values.ravel()[patches.peaks], points.weight.sum()
     order = np.lexsort((-heights, -held))
     held, sizes = held[order], patches.cells[order] * grid.cell**2
     (x, y), count = surface.centers(patches.peaks[order]), len(patches)
@@ -297,24 +283,14 @@ def _hot_spot_parts(
         measures.area.column("area", "Area", sizes),
         measures.density.column("density", "Density", held / sizes),
         Measure(surface.unit).column("highest", f"Highest {surface.label.lower()}", heights[order]),
-        measures.coordinate.column("peak_x", "Peak X", x),
-        measures.coordinate.column("peak_y", "Peak Y", y),
+        *xy_columns(inputs, x, y, "peak_", "Peak "),
     ]
-    prefix = f"{surface.prefix}Top"
-    layer = Layer(
-        prefix,
-        f"Top {format_number(percent)}% of the area",
-        "polygon",
-        grid.cells_to_xy(patches.outlines(progress)[order]),
-        [f"{prefix}{number}" for number in range(1, count + 1)],
-        columns,
-        table="clusters",
-        rows=range(count),
-        listing=Listing(("points", "share"), np.flatnonzero(held)),
-    )
+    shapes, prefix = grid.cells_to_xy(patches.outlines(progress)[order]), f"{surface.prefix}Top"
+    listing = Listing(("points", "share"), np.flatnonzero(held))
+    table, layer = listed_shapes("clusters", "Hot spots", columns, prefix, shapes, listing=listing)
     values = [
         Value("clusters", "Hot spots", count),
         PERCENT.value("area_share", "Their share of the area", patches.cells.sum() / area),
         PERCENT.value("clustered_share", "Their share of the points", held.sum() / whole),
     ]
-    return values, Table("clusters", "Hot spots", columns), layer
+    return values, table, replace(layer, title=f"Top {format_number(percent)}% of the area")

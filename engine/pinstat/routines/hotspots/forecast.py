@@ -96,12 +96,10 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
         if len(table)
         else f"no hot spot fits in {options.coverage:g}% of the study area."
     )
-    for name, used in (
-        ("distance", method in DISTANCES),
-        ("clusters", method is ForecastMethod.KMEANS),
-    ):
-        if getattr(options, name) and not used:
-            notes.append(Note(f"This method did not use the {name}.", name))
+    if options.distance and method not in DISTANCES:
+        notes.append(Note("This method did not use the distance.", "distance"))
+    if options.clusters and method is not ForecastMethod.KMEANS:
+        notes.append(Note("This method did not use the clusters.", "clusters"))
     tables = [table, *setup.mix_tables(rule)]
     return Findings(sentence, values, tables, [layer], notes=[*notes, *setup.notes])
 

@@ -12,6 +12,7 @@ from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Layer, Listing, Table
+from pinstat.routines.common.result_layers import listed_shapes, rank_column
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.settings import Steps
@@ -55,12 +56,8 @@ class ForecastSetup:
 
     @classmethod
     def of(cls, inputs: Inputs, known: Mask, day: Floats, coverage: float) -> Self:
-        setup = inputs.grid_setup
-        inputs = replace(
-            inputs,
-            primary=inputs.points.only(known),
-            grid_setup=setup.replace(cell=setup.cell or DEFAULT_CELL),
-        )
+        setup = inputs.grid_setup.replace(cell=inputs.grid_setup.cell or DEFAULT_CELL)
+        inputs = replace(inputs, primary=inputs.points.only(known), grid_setup=setup)
         inputs.require_area()
         grid, area = inputs.grid, inputs.study_area
         cell, budget = inputs.grid_setup.cell, area.size * coverage / 100
@@ -130,7 +127,7 @@ class ForecastSetup:
     ) -> tuple[Table, Layer]:
         """The hot spots that fit. An incident of a named set counts in the first to hold it."""
         inputs, count = self.inputs, ranking.count_within(self.frame.budget)
-        columns = [Column("rank", "Rank", pl.Series(np.arange(1, count + 1)), decimals=0)]
+        columns = [rank_column("rank", "Rank", count)]
         for key, incidents in counts.items():
             held = np.bincount(ranking.first_holder(incidents), minlength=count)[:count]
             columns.append(Column(key, key.capitalize(), pl.Series(held)))
@@ -140,19 +137,9 @@ class ForecastSetup:
             PERCENT.column("coverage", "Coverage so far", area / self.size),
         ]
         shapes = ranking.shapes(count)
-        layer = Layer(
-            prefix,
-            title,
-            "polygon",
-            inputs.plane.unproject_shapes(shapes) if count else shapes,
-            [f"{prefix}{rank}" for rank in range(1, count + 1)],
-            columns,
-            table="areas",
-            rows=range(count),
-            filled=True,
-            listing=Listing(tuple(counts)),
-        )
-        return Table("areas", title, columns), layer
+        shapes = inputs.plane.unproject_shapes(shapes) if count else shapes
+        listing = Listing(tuple(counts))
+        return listed_shapes("areas", title, columns, prefix, shapes, filled=True, listing=listing)
 
     def mix_tables(self, rule: ForecastRule) -> list[Table]:
         if not (mix := rule.mix):

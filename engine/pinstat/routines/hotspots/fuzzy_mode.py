@@ -13,7 +13,7 @@ from pinstat.report.parts import Findings
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common import snapping
 from pinstat.routines.hotspots import rankings
-from pinstat.routines.hotspots.mode import Addresses, Top, rank_addresses
+from pinstat.routines.hotspots.mode import Top, count_addresses, rank_addresses
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.suggested_defaults import at_most
@@ -48,8 +48,8 @@ class FuzzyModeOptions(Options):
     ),
 )
 def run(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findings:
-    space, metric, addresses = inputs.space, inputs.measurement.metric, Addresses.of(inputs)
-    places, radius = addresses.places, space.length(options.radius)
+    space, metric = inputs.space, inputs.measurement.metric
+    (places, total), radius = count_addresses(inputs), space.length(options.radius)
     values = [inputs.measures.length.value("radius", "Radius", radius)]
     notes = [Note("An incident counts for every place near it, so the counts do not add up.")]
     within = f" within {rankings.length_text(options.radius)}"
@@ -69,7 +69,5 @@ def run(inputs: Inputs, options: FuzzyModeOptions, progress: Progress) -> Findin
             space, metric, in_space, radius, progress.part(0, 0.9), inputs.threads
         )
         within += " by indirect distance" * (metric is Metric.INDIRECT)
-    found = rank_addresses(
-        inputs, "FMode", "Busiest surroundings", addresses, counts, options.top, within
-    )
+    found = rank_addresses(inputs, places, total, counts, options.top, within)
     return replace(found, values=[*found.values, *values], notes=[*notes, *found.notes])

@@ -16,18 +16,10 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Layer, Table, Value
 from pinstat.routines.citations import second_manual
+from pinstat.routines.common.result_layers import listed_shapes
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
-from pinstat.routines.hotspots.clusters import (
-    ClusterShapes,
-    Shape,
-    SimulationWording,
-    Size,
-    cluster_parts,
-    flat_notes,
-    membership_table,
-    simulation_table,
-    size_graph,
-)
+from pinstat.routines.hotspots import clusters
+from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import P_VALUE
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
@@ -35,15 +27,9 @@ from pinstat.routines.setup import Runs
 from pinstat.settings import Labels
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.groups import Places
+from pinstat.stats.hotspots import kmeans
 from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
-from pinstat.stats.hotspots.kmeans import (
-    GRIDS,
-    KMeans,
-    KMeansResult,
-    KMeansSeeds,
-    separation,
-    squared_errors,
-)
+from pinstat.stats.hotspots.kmeans import GRIDS, KMeans, KMeansResult, KMeansSeeds, squared_errors
 from pinstat.stats.significance import p_value
 
 _PREFIX = "Km"
@@ -87,11 +73,20 @@ class _Plan:
     given: KMeansSeeds | None
     wanted: int
     apart: float
+    options: KMeansOptions
 
     def cluster(self, u: Floats, v: Floats, progress: Progress) -> tuple[KMeansSeeds, KMeansResult]:
         seeding = progress.part(0, 0.1)
         seeds = self.given or self.method.seeds(u, v, self.wanted, self.apart, seeding)
         return seeds, self.method.cluster(u, v, seeds, progress.part(0.1, 1))
+
+    def simulate_run(
+        self, area: StudyArea, count: int, random: np.random.Generator, progress: Progress
+    ) -> tuple[ClusterSizes, float]:
+        space = area.plane.space
+        groups = self.cluster(*area.sample(random, count), progress)[1].partition.clusters
+        sizes = ClusterShapes(space, groups, self.options.shape, self.options.size).sizes
+        return sizes, float(squared_errors(space, groups).sum())
 
 
 @routine(
@@ -131,17 +126,15 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
     shapes = ClusterShapes(space, groups, options.shape, options.size)
     shapes = replace(shapes, columns=_columns(inputs, plan, result, errors))
     centered = [(shapes, result.center_u, result.center_v)]
-    table, layers = cluster_parts(
-        inputs, _PREFIX, centered, progress, only_order="K-means clusters"
-    )
+    table, layers = clusters.cluster_parts(inputs, _PREFIX, centered, progress, "K-means clusters")
     layers.append(_centers(table))
-    tables = [table, membership_table(inputs, _PREFIX, [result.partition.labels])]
+    tables = [table, clusters.membership_table(inputs, _PREFIX, [result.partition.labels])]
     values = _values(inputs, plan, seeds, result, float(errors.sum()))
     sentence = _sentence(inputs, groups.total, float(errors.sum()))
 
     if options.runs:
         alone = replace(plan, method=replace(plan.method, threads=1))
-        task = partial(_simulate_run, alone, inputs.study_area, count, options)
+        task = partial(alone.simulate_run, inputs.study_area, count)
         runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
         sizes, totals = zip(*runs, strict=True)
         p = p_value(-errors.sum(), -np.array(totals))
@@ -152,14 +145,12 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
             inputs.measures.area.value("random_sse", "Mean SSE of random points", np.mean(totals)),
             P_VALUE.value("p", "p of so small an SSE", p),
         ]
-        tables.append(
-            simulation_table(inputs, _PREFIX, ClusterSimulation.of(sizes), SimulationWording())
-        )
+        simulation = ClusterSimulation.of(sizes)
+        tables.append(clusters.simulation_table(inputs, _PREFIX, simulation, SimulationWording()))
         if options.keep_random:
             tables.append(random_points(inputs, _PREFIX, options.runs, progress))
-    notes = [*_notes(inputs, options, plan, seeds, result)]
-    notes += flat_notes(shapes.sizes, "cluster")
-    graphs = [size_graph(shapes.sizes, None, SimulationWording())]
+    notes = [*_notes(inputs, plan, seeds, result), *clusters.flat_notes(shapes.sizes, "cluster")]
+    graphs = [clusters.size_graph(shapes.sizes, None, SimulationWording())]
     return Findings(sentence, values, tables, layers, graphs, notes)
 
 
@@ -182,23 +173,9 @@ def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
             f"{places:,}. {way_out}",
             setting="seeds" if secondary else "clusters",
         )
-    apart = separation(options.separation, inputs.study_area.size, len(inputs.points))
+    apart = kmeans.separation(options.separation, inputs.study_area.size, len(inputs.points))
     method = KMeans(inputs.plane, inputs.measurement.metric, inputs.threads)
-    return _Plan(method, given, wanted, apart)
-
-
-def _simulate_run(
-    plan: _Plan,
-    area: StudyArea,
-    count: int,
-    options: KMeansOptions,
-    random: np.random.Generator,
-    progress: Progress,
-) -> tuple[ClusterSizes, float]:
-    space = area.plane.space
-    groups = plan.cluster(*area.sample(random, count), progress)[1].partition.clusters
-    sizes = ClusterShapes(space, groups, options.shape, options.size).sizes
-    return sizes, float(squared_errors(space, groups).sum())
+    return _Plan(method, given, wanted, apart, options)
 
 
 def _columns(inputs: Inputs, plan: _Plan, result: KMeansResult, errors: Floats) -> list[Column]:
@@ -219,12 +196,9 @@ def _columns(inputs: Inputs, plan: _Plan, result: KMeansResult, errors: Floats) 
 def _centers(table: Table) -> Layer:
     wanted = ("cluster", "points", "center_x", "center_y")
     shapes = np.asarray(shapely.points(table.frame.select(wanted[2:]).to_numpy()))
-    names = [f"{_PREFIX}Center{number}" for number in range(1, len(table) + 1)]
-    columns = [column for column in table.columns if column.key in wanted]
-    rows = range(len(table))
-    return Layer(
-        f"{_PREFIX}Centers", "K-means centres", "point", shapes, names, columns, table.key, rows
-    )
+    columns, stem = [column for column in table.columns if column.key in wanted], f"{_PREFIX}Center"
+    _, layer = listed_shapes(table.key, "K-means centres", columns, stem, shapes, kind="point")
+    return replace(layer, prefix=f"{stem}s")
 
 
 def _values(
@@ -258,10 +232,8 @@ def _sentence(inputs: Inputs, held: Floats, sse: float) -> str:
     )
 
 
-def _notes(
-    inputs: Inputs, options: KMeansOptions, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult
-) -> Iterator[Note]:
-    found, secondary = result.partition, inputs.secondary
+def _notes(inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult) -> Iterator[Note]:
+    found, secondary, options = result.partition, inputs.secondary, plan.options
     short = f"Found {len(found.clusters):,} of the {plan.wanted:,} clusters"
     if secondary and plan.given:
         name = secondary.source.path.name

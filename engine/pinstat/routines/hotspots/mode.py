@@ -1,7 +1,7 @@
 """The mode: the addresses with most incidents."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated, Self, TypeAlias
+from dataclasses import replace
+from typing import Annotated, TypeAlias
 
 import numpy as np
 import shapely
@@ -14,6 +14,7 @@ from pinstat.messages import Note, plural
 from pinstat.report.number_format import format_short
 from pinstat.report.parts import Findings, Listing, ProportionalTheme, Table, Value
 from pinstat.routines.citations import second_manual
+from pinstat.routines.common.result_layers import listed_shapes, rank_column, xy_columns
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
@@ -37,22 +38,13 @@ class ModeOptions(Options):
     top: Top = 45
 
 
-@dataclass(frozen=True, eq=False)
-class Addresses:
-    """The distinct places of the rows that count, in the coordinates as they were read."""
-
-    places: Places
-    total: float
-
-    @classmethod
-    def of(cls, inputs: Inputs) -> Self:
-        points, rows = inputs.points, inputs.nonzero_rows
-        places, mass = (
-            Places.of(points.x[rows], points.y[rows]),
-            FixedPointWeights.of(inputs.frequencies[rows]),
-        )
-        weight = mass.sum_by_place(places) / mass.per_unit
-        return cls(replace(places, weight=weight), int(mass.steps.sum()) / mass.per_unit)
+def count_addresses(inputs: Inputs) -> tuple[Places, float]:
+    """The distinct places of the rows that count, in the coordinates as read, and their total."""
+    points, rows = inputs.points, inputs.nonzero_rows
+    places = Places.of(points.x[rows], points.y[rows])
+    mass = FixedPointWeights.of(inputs.frequencies[rows])
+    weight = mass.sum_by_place(places) / mass.per_unit
+    return replace(places, weight=weight), int(mass.steps.sum()) / mass.per_unit
 
 
 @routine(
@@ -73,10 +65,9 @@ class Addresses:
     ),
 )
 def run(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
-    addresses = Addresses.of(inputs)
+    places, total = count_addresses(inputs)
     progress.update(0.5)
-    places = addresses.places
-    found = rank_addresses(inputs, "Mode", "Busiest places", addresses, places.weight, options.top)
+    found = rank_addresses(inputs, places, total, places.weight, options.top)
     if len(places) == len(places.of_point) > 1 and not np.ptp(places.weight):
         sentence = (
             f"No two of the {plural(len(places), inputs.noun)} share a place, so none stands "
@@ -87,31 +78,28 @@ def run(inputs: Inputs, options: ModeOptions, progress: Progress) -> Findings:
 
 
 def rank_addresses(
-    inputs: Inputs,
-    prefix: str,
-    title: str,
-    addresses: Addresses,
-    counts: Floats,
-    top: int,
-    within: str = "",
+    inputs: Inputs, places: Places, total: float, counts: Floats, top: int, within: str = ""
 ) -> Findings:
-    order, places = rank_order(counts), addresses.places
+    """The mode's result, or the fuzzy mode's if `within` words how far the counts reach."""
+    prefix, title = ("FMode", "Busiest surroundings") if within else ("Mode", "Busiest places")
+    order = rank_order(counts)
     counts, x, y = counts[order], places.u[order], places.v[order]
     columns = [
-        rankings.rank_column("rank", "Rank", len(places)),
+        rank_column("rank", "Rank", len(places)),
         rankings.count_column("count", "Count", counts),
-        PERCENT.column("share", "Share", counts / addresses.total),
+        PERCENT.column("share", "Share", counts / total),
         *([rankings.count_column("own", "On the place", places.weight[order])] if within else []),
-        *rankings.place_columns(inputs, x, y),
+        *xy_columns(inputs, x, y),
     ]
     rows = np.arange(min(top, len(places)))
-    table = Table("places", title, [column.at(rows) for column in columns])
     whole = Table("all_places", "All places", columns, f"{prefix}All", raw=True)
     dots = np.asarray(shapely.points(x[rows], y[rows]))
-    layer = rankings.layer_of(table, prefix, dots, circles=False, theme=ProportionalTheme("count"))
     # Ties are cut by X, so the last few would show as a false band along the western edge.
     clear = rows[counts[rows] > counts[len(rows) :].max(initial=-np.inf)]
-    layer = replace(layer, listing=Listing(("count", "own", "share"), clear, alone=True))
+    listing = Listing(("count", "own", "share"), clear, alone=True)
+    style = {"kind": "point", "theme": ProportionalTheme("count"), "listing": listing}
+    listed = [column.at(rows) for column in columns]
+    table, layer = listed_shapes("places", title, listed, prefix, dots, **style)
 
     coordinate = inputs.measures.coordinate
     at = coordinate.value("x", "Busiest X", x[0]), coordinate.value("y", "Busiest Y", y[0])
@@ -120,7 +108,7 @@ def rank_addresses(
         rankings.count_value("count", "Highest count", counts[0]),
         *at,
     ]
-    held = rankings.share_text(inputs, counts[0], addresses.total) + within
+    held = rankings.share_text(inputs, counts[0], total) + within
     if (leaders := int(np.count_nonzero(counts == counts[0]))) > 1:
         sentence = f"{leaders:,} places tie as the busiest, each with {held}."
     else:

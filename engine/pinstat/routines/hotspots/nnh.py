@@ -3,7 +3,7 @@
 Its variants for risk and for zones build on the public functions here.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, TypeAlias
@@ -13,27 +13,14 @@ from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_short
-from pinstat.report.parts import Column, Findings, Value
+from pinstat.report.parts import Column, Findings, Layer, Table, Value
 from pinstat.routines.citations import second_manual
-from pinstat.routines.common import snapping
-from pinstat.routines.common.simulation import (
-    KeepRandom,
-    check_saved_size,
-    random_points,
-    sample_points,
-)
-from pinstat.routines.hotspots.clusters import (
-    ClusterShapes,
-    Shape,
-    SimulationWording,
-    Size,
-    cluster_parts,
-    membership_table,
-    simulation_parts,
-)
+from pinstat.routines.common import simulation, snapping
+from pinstat.routines.common.simulation import KeepRandom
+from pinstat.routines.hotspots import clusters
+from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import NUMBER, PERCENT
+from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.routines.suggested_defaults import rare_cluster_size
@@ -41,17 +28,10 @@ from pinstat.settings import Either, Steps
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
-from pinstat.stats.hotspots.nnh import (
-    LEAST_CENTERS,
-    ClusterOrder,
-    FactorAt,
-    Nnh,
-    memberships,
-    random_threshold,
-    student_t,
-)
-from pinstat.stats.hotspots.rnnh import BaselineSurface
+from pinstat.stats.hotspots import nnh
+from pinstat.stats.hotspots.clusters import ClusterSizes
+from pinstat.stats.hotspots.nnh import LEAST_CENTERS, ClusterOrder, Nnh, memberships
+from pinstat.stats.hotspots.rnnh import BaselineSurface, ThresholdFactors, cell_of
 from pinstat.stats.network.streets import Network, NetworkLocations
 
 STUDENT_T = (
@@ -99,13 +79,26 @@ class RiskAdjustment:
 
     name: str
     """What a sentence calls the baseline."""
-    factors: FactorAt
-    higher_factors: FactorAt
-    null_surface: BaselineSurface
-    """The intensity that simulated points follow."""
-    wording: SimulationWording
-    columns: Callable[[list[ClusterOrder]], Iterable[list[Column]]]
-    """More columns for the clusters of each order."""
+    baseline: BaselineSurface
+    factors: ThresholdFactors
+    """For the first order."""
+    evenly: bool
+    """Whether random points fall evenly over the cells, and not as the baseline does."""
+
+    @property
+    def null_surface(self) -> BaselineSurface:
+        even = replace(self.baseline, relative=np.ones_like(self.baseline.relative))
+        return even if self.evenly else self.baseline
+
+    def columns(self, inputs: Inputs, number: int, order: ClusterOrder) -> list[Column]:
+        """What holds at the centres of an order's clusters. Orders are counted from 0."""
+        factors = self.baseline.spacing_factors if number else self.factors
+        cell = cell_of(factors.grid, order.center_u, order.center_v)
+        thresholds = order.clustering.threshold * factors.values[cell]
+        return [
+            NUMBER.column("baseline", "Baseline (× mean)", self.baseline.relative[cell]),
+            inputs.measures.length.column("threshold", "Threshold", thresholds),
+        ]
 
 
 @routine(
@@ -133,9 +126,8 @@ class RiskAdjustment:
     ),
 )
 def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
-    threshold = first_threshold(
-        inputs, options.distance, options.probability, scatters=bool(options.runs)
-    )
+    scatters = bool(options.runs)
+    threshold = first_threshold(inputs, options.distance, options.probability, scatters=scatters)
     return cluster_points(inputs, options, threshold, None, progress)
 
 
@@ -149,60 +141,60 @@ def cluster_points(
     """The whole result of Nnh, or with `risk` of Rnnh."""
     space, count, area = inputs.space, len(inputs.points), inputs.study_area
     prefix = "Rnnh" if risk else "Nnh"
-    wording = risk.wording if risk else SimulationWording()
+    wording = SimulationWording()
+    if risk and not risk.evenly:
+        wording = SimulationWording("random points from the baseline")
     if options.keep_random:
-        check_saved_size(count, options.runs)
+        simulation.check_saved_size(count, options.runs)
     share, metric = 1 / (1 + options.runs / 4), inputs.measurement.metric
     own, along = progress.part(0, share), bool(options.runs) and not risk
     network, locations, notes = network_locations(inputs, own.part(0, 0.1), scatters=along)
     method = Nnh(space, metric, threshold, options.min_points, options.refine, network)
     over = risk.null_surface if risk else network or area
     if risk:
-        method = replace(method, factors=risk.factors, higher_factors=risk.higher_factors)
+        method = replace(method, factors=risk.factors, higher_factors=risk.baseline.spacing_factors)
 
     orders = method.hierarchy(
         *inputs.uv, area.size, options.probability, own.part(0, 0.8), locations
     )
-    shapes = [
-        ClusterShapes.of(space, order.clustering, options.shape, options.size) for order in orders
-    ]
-    if risk:
-        shapes = [
-            replace(each, columns=more)
-            for each, more in zip(shapes, risk.columns(orders), strict=True)
-        ]
-    centered = [
-        (each, order.center_u, order.center_v) for each, order in zip(shapes, orders, strict=True)
-    ]
-    table, layers = cluster_parts(inputs, prefix, centered, progress)
+    columns = [risk.columns(inputs, *each) if risk else [] for each in enumerate(orders)]
+    table, layers, first = order_parts(
+        inputs, prefix, orders, columns, options.shape, options.size, progress
+    )
     own.update(0.95)
-    tables = [table, membership_table(inputs, prefix, memberships(orders))]
-    values, first = _values(inputs, orders, options.probability), shapes[0].sizes
-    values += snapping.snap_values(inputs, locations) if locations else []
-    sentence = _sentence(inputs, options, orders, {value.key: value for value in values}, risk)
-
-    simulation = None
-    if options.runs:
-        task = partial(_simulate_run, method, over, count, options.shape, options.size)
-        runs = inputs.replicates.run(task, options.runs, progress.part(share, 1))
-        simulation = ClusterSimulation.of(runs)
-    parts = simulation_parts(inputs, prefix, first, simulation, wording)
-    sentence = f"{sentence} {parts.sentence}".strip()
-    tables += parts.tables
+    task, rest = partial(_simulate_run, method, over, count, options), progress.part(share, 1)
+    runs = inputs.replicates.run(task, options.runs, rest) if options.runs else []
+    parts = clusters.simulation_parts(inputs, prefix, first, runs, wording)
+    tables = [table, clusters.membership_table(inputs, prefix, memberships(orders)), *parts.tables]
     if options.runs and options.keep_random:
-        scatter = partial(sample_points, over, count)
-        tables.append(random_points(inputs, prefix, options.runs, progress, scatter))
-    notes += area_notes(inputs, first, scatters=True)
-    notes += order_notes(inputs, orders, first)
-    return Findings(sentence, [*values, *parts.values], tables, layers, parts.graphs, notes)
+        scatter = partial(simulation.sample_points, over, count)
+        tables.append(simulation.random_points(inputs, prefix, options.runs, progress, scatter))
+    values = [
+        *order_values(inputs, orders, *clusters.held_values(first.points, count)),
+        Value("all_clusters", "Clusters of all orders", len(table)),
+        NUMBER.value("t", "t of the random threshold", nnh.student_t(options.probability)),
+        *(snapping.snap_values(inputs, locations) if locations else []),
+        *parts.values,
+    ]
+    lead = f"Allowing for {risk.name}, " if risk else ""
+    if len(first.points):
+        found = clusters.held_sentence(first.points, count, plural(count, inputs.noun))
+    else:
+        within = "its threshold" if risk else inputs.measures.rough_length(threshold)
+        found = (
+            f"{'no' if lead else 'No'} {inputs.noun} has enough others within {within} to make a "
+            f"cluster of {options.min_points:,}."
+        )
+    notes += [*area_notes(inputs, first, scatters=True), *order_notes(inputs, orders, first)]
+    sentence = f"{lead}{found} {parts.sentence}".strip()
+    return Findings(sentence, values, tables, layers, parts.graphs, notes)
 
 
 def _simulate_run(
     method: Nnh,
     over: StudyArea | BaselineSurface | Network,
     count: int,
-    shape: Shape,
-    size: float,
+    options: NnhOptions,
     random: np.random.Generator,
     progress: Progress,
 ) -> ClusterSizes:
@@ -211,47 +203,24 @@ def _simulate_run(
         found = method.cluster(points.u, points.v, progress, points)
     else:
         found = method.cluster(*points, progress)
-    return ClusterShapes.of(method.space, found, shape, size).sizes
+    return ClusterShapes.of(method.space, found, options.shape, options.size).sizes
 
 
-def _values(inputs: Inputs, orders: list[ClusterOrder], probability: float) -> list[Value]:
-    clustered = int(orders[0].clustering.clusters.total.sum())
-    values = order_values(
-        inputs,
-        orders,
-        Value("clustered", "Points in hot spots", clustered),
-        PERCENT.value("clustered_share", "Share in hot spots", clustered / len(inputs.points)),
-    )
-    in_all = sum(len(order.clustering.clusters) for order in orders)
-    return [
-        *values,
-        Value("all_clusters", "Clusters of all orders", in_all),
-        NUMBER.value("t", "t of the random threshold", student_t(probability)),
-    ]
-
-
-def _sentence(
+def order_parts(
     inputs: Inputs,
-    options: NnhOptions,
+    prefix: str,
     orders: list[ClusterOrder],
-    values: dict[str, Value],
-    risk: RiskAdjustment | None,
-) -> str:
-    first, noun = orders[0].clustering.clusters, inputs.noun
-    lead = f"Allowing for {risk.name}, " if risk else ""
-    if not len(first):
-        within = "its threshold" if risk else format_short(values["threshold"])
-        return (
-            f"{lead}{'no' if lead else 'No'} {noun} has enough others within {within} to make a "
-            f"cluster of {options.min_points:,}."
-        )
-    several = len(first) > 1
-    sentence = (
-        f"{lead}{plural(len(first), 'hot spot')} {'hold' if several else 'holds'} "
-        f"{format_short(values['clustered'])} of the {plural(len(inputs.points), noun)} "
-        f"({format_short(values['clustered_share'])})"
-    )
-    return sentence + (f", and the largest has {first.total.max():,.0f}." if several else ".")
+    columns: list[list[Column]],
+    shape: Shape,
+    size: float,
+    progress: Progress,
+) -> tuple[Table, list[Layer], ClusterSizes]:
+    """The table and layers of all orders, each with its own `columns`, and the first's sizes."""
+    centered = []
+    for order, more in zip(orders, columns, strict=True):
+        shapes = ClusterShapes.of(inputs.space, order.clustering, shape, size)
+        centered.append((replace(shapes, columns=more), order.center_u, order.center_v))
+    return *clusters.cluster_parts(inputs, prefix, centered, progress), centered[0][0].sizes
 
 
 def first_threshold(
@@ -268,7 +237,7 @@ def first_threshold(
         )
     if distance:
         return inputs.space.length(distance)
-    return random_threshold(len(inputs.points), inputs.study_area.size, probability)
+    return nnh.random_threshold(len(inputs.points), inputs.study_area.size, probability)
 
 
 def network_locations(
@@ -292,11 +261,9 @@ def order_values(inputs: Inputs, orders: list[ClusterOrder], *held: Value) -> li
         Value("orders", "Orders", len(orders) if len(first.clusters) else 0),
     ]
     for number, order in enumerate(orders[1:], 2):
-        threshold = order.clustering.threshold
+        count, threshold = len(order.clustering.clusters), order.clustering.threshold
         values += [
-            Value(
-                f"clusters_{number}", f"Clusters of order {number}", len(order.clustering.clusters)
-            ),
+            Value(f"clusters_{number}", f"Clusters of order {number}", count),
             measures.length.value(f"threshold_{number}", f"Threshold of order {number}", threshold),
         ]
     return values
@@ -313,15 +280,7 @@ def order_notes(inputs: Inputs, orders: list[ClusterOrder], first: ClusterSizes)
     zonal = first.sums is not None
     if not len(first.points):
         yield Note("A longer threshold or a lower minimum may find clusters.", "distance")
-    if flat := int(np.count_nonzero(first.area == 0)):
-        lying = (
-            f"{plural(flat, 'hot spot has its', 'hot spots have their')} values on one centre"
-            if zonal
-            else f"{plural(flat, 'hot spot lies', 'hot spots lie')} on one address"
-        )
-        yield Note(
-            f"{lying} or line, with no area and so no density. Such a shape is drawn 1 m wide."
-        )
+    yield from clusters.flat_notes(first)
     if still_moving := sum(order.clustering.still_moving for order in orders):
         text = (
             f"{plural(still_moving, 'zone' if zonal else 'point')} kept moving in and out of "

@@ -8,7 +8,8 @@ from pydantic import Field
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
-from pinstat.report.parts import Findings, Table, Value
+from pinstat.report.parts import Findings, Listing, Value
+from pinstat.routines.common.result_layers import listed_shapes, rank_column, xy_columns
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import PERCENT
@@ -51,26 +52,19 @@ class PatrolOptions(Options):
 def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
     radius, points = rankings.radius_of(inputs, options.diameter), inputs.weighted
     places, mass = Places.of(points.u, points.v), FixedPointWeights.of(points.weight)
-    coverage = CircleCoverage(
-        inputs.space,
-        places,
-        mass.sum_by_place(places),
-        radius,
-        inputs.threads,
-        progress.part(0, 0.2),
-    )
+    masses, early = mass.sum_by_place(places), progress.part(0, 0.2)
+    coverage = CircleCoverage(inputs.space, places, masses, radius, inputs.threads, early)
     found = coverage.maximize(options.circles, progress.part(0.2, 1))
 
     steps, held_steps = int(mass.steps.sum()), int(found.mass.sum())
     counts, held = found.mass / mass.per_unit, held_steps / mass.per_unit
     columns = [
-        rankings.rank_column("rank", "Rank", len(found)),
+        rank_column("rank", "Rank", len(found)),
         rankings.count_column("count", "Count", counts),
         PERCENT.column("share", "Share", found.mass / steps),
         PERCENT.column("cumulative", "Share so far", np.cumsum(found.mass) / steps),
-        *rankings.place_columns(inputs, *inputs.space.to_xy(found.u, found.v)),
+        *xy_columns(inputs, *inputs.space.to_xy(found.u, found.v)),
     ]
-    table = Table("areas", "Patrol areas", columns)
     shapes = rankings.discs(inputs, found.u, found.v, radius)
     values = [
         Value("circles", "Patrol areas", len(found)),
@@ -90,6 +84,9 @@ def run(inputs: Inputs, options: PatrolOptions, progress: Progress) -> Findings:
         cause = "Nothing is left for more" if held_steps == steps else "No room was found for more"
         text = f"{cause}: {len(found)} of the {options.circles} circles asked for were placed."
         notes.append(Note(text, "diameter"))
-    layer = rankings.layer_of(table, _PREFIX, shapes, circles=True)
+    listing = Listing(("count", "share"))
+    table, layer = listed_shapes(
+        "areas", "Patrol areas", columns, _PREFIX, shapes, filled=True, listing=listing
+    )
     graph = rankings.rank_graph("Count in each area", counts)
     return Findings(sentence, values, [table], [layer], [graph], notes)

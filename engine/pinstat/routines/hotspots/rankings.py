@@ -1,7 +1,6 @@
-"""What the routines that rank places or circles share: their counts, shapes and table."""
+"""What the routines that rank places or circles share: their counts, shapes and graph."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,7 @@ from pydantic import Field
 from pinstat.arrays import Floats, Shapes
 from pinstat.messages import PinstatError
 from pinstat.report.number_format import format_number
-from pinstat.report.parts import Column, Graph, Layer, Listing, Series, Table, Theme, Value
+from pinstat.report.parts import Column, Graph, Series, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.suggested_defaults import at_most
 from pinstat.space.units import METRES, Length
@@ -60,36 +59,9 @@ def share_text(inputs: Inputs, count: float, total: float) -> str:
     return f"{part} of the total weight of {whole} {share}"
 
 
-def rank_column(key: str, label: str, count: int) -> Column:
-    return Column(key, label, pl.Series(np.arange(1, count + 1)), decimals=0)
-
-
-def place_columns(inputs: Inputs, x: Floats, y: Floats) -> list[Column]:
-    coordinate = inputs.measures.coordinate
-    return [coordinate.column("x", "X", x), coordinate.column("y", "Y", y)]
-
-
 def discs(inputs: Inputs, u: Floats, v: Floats, radius: float) -> Shapes:
     radii = np.full(len(u), radius)
     return ellipse_polygons(inputs.space, Ellipses(u, v, np.zeros(len(u)), radii, radii))
-
-
-def layer_of(
-    table: Table,
-    prefix: str,
-    shapes: Shapes,
-    *,
-    circles: bool,
-    theme: Theme | None = None,
-    briefed: tuple[str, ...] = ("count", "share"),
-) -> Layer:
-    """A point or circle for each of the table's rows."""
-    rows: Sequence[int] = range(len(table))
-    features = [f"{prefix}{row + 1}" for row in rows]
-    linked = shapes, features, table.columns, table.key, rows
-    kind: Literal["point", "polygon"] = "polygon" if circles else "point"
-    listing = Listing(briefed)
-    return Layer(prefix, table.title, kind, *linked, filled=circles, theme=theme, listing=listing)
 
 
 def rank_graph(title: str, counts: Floats) -> Graph:

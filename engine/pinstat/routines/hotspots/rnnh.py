@@ -1,7 +1,7 @@
 """Risk-adjusted Nnh (Rnnh), whose thresholds follow the secondary file as a baseline."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,24 +12,11 @@ from shapely.geometry.base import BaseGeometry
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural, quote
-from pinstat.report.number_format import format_short
 from pinstat.report.parts import Column, Findings, GraduatedTheme, Layer, Value
 from pinstat.routines.citations import second_manual
-from pinstat.routines.hotspots.clusters import SimulationWording
-from pinstat.routines.hotspots.nnh import (
-    STUDENT_T,
-    NnhOptions,
-    RiskAdjustment,
-    cluster_points,
-    first_threshold,
-)
-from pinstat.routines.hotspots.smoothing import (
-    Bandwidth,
-    KernelChoice,
-    KernelPoints,
-    Neighbors,
-    estimate_density,
-)
+from pinstat.routines.hotspots import nnh, smoothing
+from pinstat.routines.hotspots.nnh import NnhOptions, RiskAdjustment
+from pinstat.routines.hotspots.smoothing import Bandwidth, KernelChoice, Neighbors
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Tab, routine
@@ -38,15 +25,10 @@ from pinstat.settings import Either, Labels
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
+from pinstat.stats.groups import Groups
+from pinstat.stats.hotspots import rnnh
 from pinstat.stats.hotspots.kde import Kernel
-from pinstat.stats.hotspots.nnh import ClusterOrder
-from pinstat.stats.hotspots.rnnh import (
-    MOST_FACTOR,
-    BaselineSurface,
-    ClippedCells,
-    ThresholdFactors,
-    cell_of,
-)
+from pinstat.stats.hotspots.rnnh import BaselineSurface, ClippedCells, ThresholdFactors, cell_of
 
 COLUMNS, MOST_ROWS = 50, 500
 _FEW = 0.05
@@ -94,7 +76,7 @@ class RnnhOptions(NnhOptions):
             "mean density",
             "It is at least 0, and at most 10 times the threshold of plain Nnh",
             "Two points are neighbours if d is under the thresholds of both",
-            STUDENT_T,
+            nnh.STUDENT_T,
         ),
         sources=(second_manual(6),),
         page="hotspots/rnnh",
@@ -103,11 +85,11 @@ class RnnhOptions(NnhOptions):
 def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
     inputs.require_area()
     distance, probability, share = options.distance, options.probability, 2 / (4 + options.runs)
-    threshold = first_threshold(inputs, distance, probability, scatters=True)
+    threshold = nnh.first_threshold(inputs, distance, probability, scatters=True)
     cells = _baseline_cells(inputs, progress.part(0, share / 5))
     points = _baseline_points(inputs, cells)
     kernel = options.kernel, options.bandwidth, options.neighbors
-    estimate = estimate_density(
+    estimate = smoothing.estimate_density(
         inputs, cells.grid, points, *kernel, progress.part(share / 5, share)
     )
     if (baseline := BaselineSurface.of(cells, estimate.density)) is None:
@@ -120,21 +102,20 @@ def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
     factors = (
         baseline.spacing_factors if distance else baseline.random_factors(count, area, probability)
     )
-    risk = _Risk(inputs, baseline, threshold, factors, evenly=options.simulate == "scatter")
+    name = _baseline_columns(inputs) or f"the spread of {inputs.names[1]}"
+    risk = RiskAdjustment(name, baseline, factors, evenly=options.simulate == "scatter")
 
-    found = cluster_points(inputs, options, threshold, risk.adjustment, progress.part(share, 1))
+    found = nnh.cluster_points(inputs, options, threshold, risk, progress.part(share, 1))
     values = [
         replace(value, label=f"{value.label} at the mean baseline")
         if value.key.startswith("threshold")
         else value
         for value in found.values
     ]
-    return replace(
-        found,
-        values=[*values, *risk.values(), estimate.value],
-        layers=[*found.layers, risk.layer()],
-        notes=[*risk.notes(simulated=bool(options.runs)), *estimate.notes, *found.notes],
-    )
+    values += [*_values(inputs, factors, threshold), estimate.value]
+    layers = [*found.layers, _baseline_layer(inputs, risk, threshold)]
+    notes = [*_notes(inputs, risk, threshold, options.runs), *estimate.notes, *found.notes]
+    return replace(found, values=values, layers=layers, notes=notes)
 
 
 def _baseline_cells(inputs: Inputs, progress: Progress) -> ClippedCells:
@@ -156,10 +137,10 @@ def _baseline_cells(inputs: Inputs, progress: Progress) -> ClippedCells:
     return ClippedCells.of(grid, frame if bare else area.shape, progress)
 
 
-def _baseline_points(inputs: Inputs, cells: ClippedCells) -> KernelPoints:
+def _baseline_points(inputs: Inputs, cells: ClippedCells) -> Groups:
     """Rows outside the study area count too, or the baseline would fade towards its border."""
     assert inputs.secondary is not None
-    points, grid = KernelPoints.secondary(inputs, inputs.secondary), cells.grid
+    points, grid = smoothing.weighted_baseline(inputs, inputs.secondary), cells.grid
     east, north = grid.plane.project(points.u, points.v)
     width, height = grid.cell * grid.columns, grid.cell * grid.rows
     away = np.hypot(east - grid.left - width / 2, north - grid.bottom - height / 2)
@@ -174,130 +155,96 @@ def _baseline_points(inputs: Inputs, cells: ClippedCells) -> KernelPoints:
     return points
 
 
-@dataclass(frozen=True, eq=False)
-class _Risk:
-    """The baseline and the thresholds that follow from it, as parts of a report."""
+def _baseline_columns(inputs: Inputs) -> str:
+    assert inputs.secondary is not None
+    setup = inputs.secondary.setup
+    return " × ".join(quote(name) for name in (setup.weight, setup.intensity) if name)
 
-    inputs: Inputs
-    baseline: BaselineSurface
-    threshold: float
-    """Where the baseline has its mean density."""
-    factors: ThresholdFactors
-    """For the first order."""
-    evenly: bool
-    """Whether random points fall evenly over the cells, and not as the baseline does."""
 
-    @property
-    def adjustment(self) -> RiskAdjustment:
-        null, wording = self.baseline, SimulationWording("random points from the baseline")
-        if self.evenly:
-            null, wording = replace(null, relative=np.ones_like(null.relative)), SimulationWording()
-        name = self._column_names or f"the spread of {self.inputs.names[1]}"
-        factors = self.factors, self.baseline.spacing_factors
-        return RiskAdjustment(name, *factors, null, wording, self.columns)
+def _values(inputs: Inputs, factors: ThresholdFactors, threshold: float) -> list[Value]:
+    length, thresholds = inputs.measures.length, factors(*inputs.uv)
+    least, middle, most = threshold * np.percentile(thresholds, [0, 50, 100])
+    return [
+        length.value("threshold_min", "Shortest threshold of a point", least),
+        length.value("threshold_median", "Median threshold of the points", middle),
+        length.value("threshold_max", "Longest threshold of a point", most),
+        length.value("cell", "Cell size", factors.grid.cell),
+    ]
 
-    @property
-    def _column_names(self) -> str:
-        assert self.inputs.secondary is not None
-        setup = self.inputs.secondary.setup
-        return " × ".join(quote(name) for name in (setup.weight, setup.intensity) if name)
 
-    def columns(self, orders: list[ClusterOrder]) -> Iterator[list[Column]]:
-        """For each order, what holds at the centres of its clusters."""
-        length, baseline = self.inputs.measures.length, self.baseline
-        for number, order in enumerate(orders):
-            factors = baseline.spacing_factors if number else self.factors
-            cell = cell_of(factors.grid, order.center_u, order.center_v)
-            thresholds = order.clustering.threshold * factors.values[cell]
-            yield [
-                NUMBER.column("baseline", "Baseline (× mean)", baseline.relative[cell]),
-                length.column("threshold", "Threshold", thresholds),
-            ]
+def _baseline_layer(inputs: Inputs, risk: RiskAdjustment, threshold: float) -> Layer:
+    cells, count = risk.baseline.cells, len(inputs.points)
+    held = np.bincount(cell_of(cells.grid, *inputs.uv), minlength=len(risk.baseline.relative))
+    thresholds = threshold * risk.factors.values[cells.numbers]
+    attributes = [
+        Column("points", "Points", pl.Series(held[cells.numbers])),
+        NUMBER.column("expected", "Expected", count * risk.baseline.shares),
+        NUMBER.column("baseline", "Baseline (× mean)", risk.baseline.relative[cells.numbers]),
+        inputs.measures.length.column("threshold", "Threshold", thresholds),
+    ]
+    return Layer(
+        "RnnhCells",
+        "Baseline",
+        "polygon",
+        cells.grid.plane.unproject_shapes(cells.pieces),
+        [f"RnnhCell{number}" for number in cells.numbers + 1],
+        attributes,
+        shown=False,
+        theme=GraduatedTheme("baseline"),
+    )
 
-    def values(self) -> list[Value]:
-        length, thresholds = self.inputs.measures.length, self.factors(*self.inputs.uv)
-        least, middle, most = self.threshold * np.percentile(thresholds, [0, 50, 100])
-        return [
-            length.value("threshold_min", "Shortest threshold of a point", least),
-            length.value("threshold_median", "Median threshold of the points", middle),
-            length.value("threshold_max", "Longest threshold of a point", most),
-            length.value("cell", "Cell size", self.factors.grid.cell),
-        ]
 
-    def layer(self) -> Layer:
-        cells, inputs, count = self.baseline.cells, self.inputs, len(self.inputs.points)
-        held = np.bincount(cell_of(cells.grid, *inputs.uv), minlength=len(self.baseline.relative))
-        thresholds = self.threshold * self.factors.values[cells.numbers]
-        attributes = [
-            Column("points", "Points", pl.Series(held[cells.numbers])),
-            NUMBER.column("expected", "Expected", count * self.baseline.shares),
-            NUMBER.column("baseline", "Baseline (× mean)", self.baseline.relative[cells.numbers]),
-            inputs.measures.length.column("threshold", "Threshold", thresholds),
-        ]
-        return Layer(
-            "RnnhCells",
-            "Baseline",
-            "polygon",
-            cells.grid.plane.unproject_shapes(cells.pieces),
-            [f"RnnhCell{number}" for number in cells.numbers + 1],
-            attributes,
-            shown=False,
-            theme=GraduatedTheme("baseline"),
+def _notes(inputs: Inputs, risk: RiskAdjustment, threshold: float, runs: int) -> Iterator[Note]:
+    cells = risk.baseline.cells
+    assert inputs.secondary is not None
+    file = inputs.secondary.source.path.name
+    if not _baseline_columns(inputs):
+        text = (
+            f"Each row of {file} counts once in the baseline. If its rows are zones, choose "
+            "the column of their population or other count."
         )
-
-    def notes(self, *, simulated: bool) -> Iterator[Note]:
-        inputs, cells = self.inputs, self.baseline.cells
-        assert inputs.secondary is not None
-        file = inputs.secondary.source.path.name
-        if not self._column_names:
+        yield Note(text, "secondary_intensity")
+    longest = inputs.measures.rough_length(rnnh.MOST_FACTOR * threshold)
+    held = cell_of(cells.grid, *inputs.uv)
+    for marked, outcome, way_out, setting in (
+        (
+            risk.factors.capped,
+            f"was capped at {longest}, {rnnh.MOST_FACTOR} times that of an even baseline",
+            "A wider bandwidth fills such gaps.",
+            "bandwidth",
+        ),
+        (
+            risk.factors.uncapped == 0,
+            "came out as 0, so that no cluster can form there",
+            "A probability nearer 0.5 lengthens it.",
+            "probability",
+        ),
+    ):
+        if count := int(marked[cells.numbers].sum()):
             text = (
-                f"Each row of {file} counts once in the baseline. If its rows are zones, choose "
-                "the column of their population or other count."
+                f"In {count:,} of the {plural(len(cells.numbers), 'cell')}, with "
+                f"{plural(int(marked[held].sum()), inputs.noun)}, the baseline expects so few "
+                f"that the threshold {outcome}. {way_out}"
             )
-            yield Note(text, "secondary_intensity")
-        longest = format_short(
-            inputs.measures.length.value("cap", "", MOST_FACTOR * self.threshold)
+            yield Note(text, setting, warning=bool(marked[held].mean() > _FEW))
+    if runs and risk.evenly:
+        text = (
+            "The random points fall evenly, and so make clusters wherever the baseline is "
+            "thin. To test for a higher risk, draw them from the baseline."
         )
-        held = cell_of(cells.grid, *inputs.uv)
-        for marked, outcome, way_out, setting in (
-            (
-                self.factors.capped,
-                f"was capped at {longest}, {MOST_FACTOR} times that of an even baseline",
-                "A wider bandwidth fills such gaps.",
-                "bandwidth",
-            ),
-            (
-                self.factors.uncapped == 0,
-                "came out as 0, so that no cluster can form there",
-                "A probability nearer 0.5 lengthens it.",
-                "probability",
-            ),
-        ):
-            if count := int(marked[cells.numbers].sum()):
-                text = (
-                    f"In {count:,} of the {plural(len(cells.numbers), 'cell')}, with "
-                    f"{plural(int(marked[held].sum()), inputs.noun)}, the baseline expects so few "
-                    f"that the threshold {outcome}. {way_out}"
-                )
-                yield Note(text, setting, warning=bool(marked[held].mean() > _FEW))
-        if simulated and self.evenly:
-            text = (
-                "The random points fall evenly, and so make clusters wherever the baseline is "
-                "thin. To test for a higher risk, draw them from the baseline."
-            )
-            yield Note(text, "simulate")
-        elif simulated:
-            yield Note(
-                "The random points follow the smoothed baseline. Crowding finer than its cells, "
-                "such as a large block of flats, can make a few clusters that they do not, so a "
-                "small p alone does not prove a higher risk."
-            )
-        if (grid := inputs.grid_setup).cell or grid.columns != GridSetup().columns:
-            text = f"This routine takes only the grid's corners, and always has {COLUMNS} columns."
-            yield Note(text, "cell" if grid.cell else "columns")
-        if inputs.outline is None and inputs.measurement.area:
-            text = (
-                "The given area was shared among all cells, which rescales every threshold. The "
-                "baseline already allows for empty ground, so a boundary is the better choice."
-            )
-            yield Note(text, "area")
+        yield Note(text, "simulate")
+    elif runs:
+        yield Note(
+            "The random points follow the smoothed baseline. Crowding finer than its cells, "
+            "such as a large block of flats, can make a few clusters that they do not, so a "
+            "small p alone does not prove a higher risk."
+        )
+    if (grid := inputs.grid_setup).cell or grid.columns != GridSetup().columns:
+        text = f"This routine takes only the grid's corners, and always has {COLUMNS} columns."
+        yield Note(text, "cell" if grid.cell else "columns")
+    if inputs.outline is None and inputs.measurement.area:
+        text = (
+            "The given area was shared among all cells, which rescales every threshold. The "
+            "baseline already allows for empty ground, so a boundary is the better choice."
+        )
+        yield Note(text, "area")

@@ -8,28 +8,14 @@ import polars as pl
 from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
-from pinstat.report.parts import (
-    Column,
-    Findings,
-    FollowUp,
-    Graph,
-    Measure,
-    Series,
-    Table,
-    Tone,
-    Value,
-)
+from pinstat.report.parts import Column, Findings, FollowUp, Graph, Series, Table, Tone, Value
 from pinstat.routines.common.periods import Split, split_periods
 from pinstat.routines.hotspots.forecasting import TITLES, Coverage, ForecastSetup, require_history
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import PERCENT
+from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.stats.hotspots.forecast import (
-    ForecastMethod,
-    TrialScore,
-    recommend_method,
-    tune_method,
-)
+from pinstat.stats.hotspots import forecast
+from pinstat.stats.hotspots.forecast import ForecastMethod, TrialScore
 from pinstat.stats.hotspots.ranking import DatedIncidents, HotSpotRanking
 from pinstat.stats.hotspots.score import hindsight_hits, hit_rate_interval
 
@@ -39,7 +25,8 @@ _GRAPH_STEPS = 120
 _FEW = 100
 _SHORT = 0.8
 """A method that covers less than this share of the area allowed gets a note."""
-_RATE, _PAI, _PEI = replace(PERCENT, decimals=1), Measure(decimals=1), Measure(decimals=2)
+_RATE = replace(PERCENT, decimals=1)
+_PAI, _PEI = replace(NUMBER, decimals=1), replace(NUMBER, decimals=2)
 
 
 class ScoreOptions(Options):
@@ -96,10 +83,12 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     setup = ForecastSetup.of(inputs, periods.earlier, periods.day, options.coverage)
     frame, past, share = setup.frame, setup.past, 0.75 / len(ForecastMethod)
     trial_scores = [
-        tune_method(method, frame, past, progress.part(number * share, (number + 1) * share))
+        forecast.tune_method(
+            method, frame, past, progress.part(number * share, (number + 1) * share)
+        )
         for number, method in enumerate(ForecastMethod)
     ]
-    choice = recommend_method(trial_scores, past)
+    choice = forecast.recommend_method(trial_scores, past)
 
     later = setup.incidents(inputs.points.only(periods.later), periods.day[periods.later])
     wide, scores = replace(frame, budget=min(_GRAPH_REACH * frame.budget, setup.size)), []
@@ -134,19 +123,10 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
         "forecast",
         {**setup.options(choice.rule), "coverage": options.coverage},
     )
-    return Findings(
-        sentence,
-        values,
-        [
-            methods,
-            areas,
-            *(table for each in trial_scores for table in setup.mix_tables(each.rule)),
-        ],
-        [layer],
-        [_graph(setup, later, scores, wide.budget)],
-        [*periods.notes, *setup.notes, *_notes(setup, later, scores, choice)],
-        follow_up=follow_up,
-    )
+    tables = [methods, areas, *(t for each in trial_scores for t in setup.mix_tables(each.rule))]
+    graph = _graph(setup, later, scores, wide.budget)
+    notes = [*periods.notes, *setup.notes, *_notes(setup, later, scores, choice)]
+    return Findings(sentence, values, tables, [layer], [graph], notes, follow_up=follow_up)
 
 
 def _methods(setup: ForecastSetup, later: DatedIncidents, scores: list[_Score]) -> Table:

@@ -1,7 +1,7 @@
 """What density and Rnnh share: the kernel options, and the density estimate of a file."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -10,19 +10,15 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_short
 from pinstat.report.parts import Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import setting_name
 from pinstat.settings import Either, Labels, OnlyWith
 from pinstat.space.grid import Grid
 from pinstat.space.units import Length
-from pinstat.stats.hotspots.kde import (
-    Kernel,
-    kernel_density,
-    neighbor_distances,
-    silverman_bandwidth,
-)
+from pinstat.stats.groups import Groups
+from pinstat.stats.hotspots import kde
+from pinstat.stats.hotspots.kde import Kernel
 
 MOST_NEIGHBORS = 10_000
 
@@ -50,29 +46,15 @@ NEIGHBORS = Field(
 Neighbors = Annotated[int, OnlyWith("bandwidth", (None,)), NEIGHBORS]
 
 
-@dataclass(frozen=True, eq=False)
-class KernelPoints:
-    """The points of a file that count, in (u, v) coordinates."""
-
-    u: Floats
-    v: Floats
-    weights: Floats
-
-    @classmethod
-    def primary(cls, inputs: Inputs) -> Self:
-        (u, v), rows = inputs.uv, inputs.nonzero_rows
-        return cls(u[rows], v[rows], inputs.frequencies[rows])
-
-    @classmethod
-    def secondary(cls, inputs: Inputs, points: Points) -> Self:
-        """Each row counts as its weight times its intensity, or else once."""
-        try:
-            weights = replace(inputs, primary=points).frequencies
-        except PinstatError as error:
-            setting = error.setting and setting_name("secondary", error.setting)
-            raise PinstatError(f"Secondary file: {error}", setting=setting) from None
-        rows = np.flatnonzero(weights)
-        return cls(*inputs.space.to_uv(points.x[rows], points.y[rows]), weights[rows])
+def weighted_baseline(inputs: Inputs, points: Points) -> Groups:
+    """The secondary file's points that count: each as its weight times its intensity, or once."""
+    try:
+        weights = replace(inputs, primary=points).frequencies
+    except PinstatError as error:
+        setting = error.setting and setting_name("secondary", error.setting)
+        raise PinstatError(f"Secondary file: {error}", setting=setting) from None
+    rows = np.flatnonzero(weights)
+    return Groups.single(*inputs.space.to_uv(points.x[rows], points.y[rows]), weights[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +71,7 @@ class DensityEstimate:
 def estimate_density(
     inputs: Inputs,
     grid: Grid,
-    points: KernelPoints,
+    points: Groups,
     kernel: Kernel,
     bandwidth: Length | float | None,
     neighbors: int | None,
@@ -97,25 +79,23 @@ def estimate_density(
 ) -> DensityEstimate:
     """With the bandwidth if there is one, else adapted to the neighbours, else as suggested."""
     least, length = kernel.least_bandwidth(grid.cell), inputs.measures.length
-    label, notes = "Bandwidth", []
+    label, notes, rough = "Bandwidth", [], inputs.measures.rough_length
+    u, v, weight = points.u, points.v, points.weight
     widths: float | Floats
     if bandwidth is not None:
         widths = inputs.space.length(bandwidth) if isinstance(bandwidth, Length) else bandwidth
         if widths < least * (1 - 1e-9):
             text = (
                 "The bandwidth is so narrow that points slip between the centres of the cells, "
-                f"which are {format_short(length.value('cell', '', grid.cell))} apart. Choose "
-                "smaller cells, or a bandwidth of at least "
-                f"{format_short(length.value('least', '', least))}."
+                f"which are {rough(grid.cell)} apart. Choose smaller cells, or a bandwidth of at "
+                f"least {rough(least)}."
             )
             notes.append(Note(text, "bandwidth", warning=True))
     elif neighbors is None:
-        widths = max(
-            least, silverman_bandwidth(grid.plane, points.u, points.v, points.weights, kernel)
-        )
+        widths = max(least, kde.silverman_bandwidth(grid.plane, u, v, weight, kernel))
     else:
         search = neighbors, inputs.threads, progress.part(0, 0.5)
-        reaches = neighbor_distances(inputs.space, points.u, points.v, *search)
+        reaches = kde.neighbor_distances(inputs.space, u, v, *search)
         widths, progress = np.maximum(reaches, least), progress.part(0.5, 1)
         label = "Median bandwidth"
         if neighbors >= len(reaches):
@@ -126,13 +106,10 @@ def estimate_density(
             notes.append(Note(text, "neighbors"))
         if widened := int((reaches < least).sum()):
             text = (
-                f"The bandwidth of {plural(widened, 'point')} was widened to "
-                f"{format_short(length.value('least', '', least))}, the least that these cells can "
-                "show."
+                f"The bandwidth of {plural(widened, 'point')} was widened to {rough(least)}, the "
+                "least that these cells can show."
             )
             notes.append(Note(text, "neighbors"))
-    surface = kernel_density(
-        grid, points.u, points.v, points.weights, kernel, widths, inputs.threads, progress
-    )
+    surface = kde.kernel_density(grid, u, v, weight, kernel, widths, inputs.threads, progress)
     typical = float(np.median(widths))
     return DensityEstimate(surface, typical, length.value("bandwidth", label, typical), notes)

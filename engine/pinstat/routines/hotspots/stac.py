@@ -12,23 +12,15 @@ from pydantic import Field
 from pinstat.arrays import Bounds, Mask
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_short
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.routines.citations import second_manual
+from pinstat.routines.common import simulation
+from pinstat.routines.common.result_layers import rank_column, xy_columns
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
-from pinstat.routines.hotspots.clusters import (
-    ClusterShapes,
-    Shape,
-    SimulationWording,
-    Size,
-    cluster_parts,
-    flat_notes,
-    membership_columns,
-    membership_table,
-    simulation_parts,
-)
+from pinstat.routines.hotspots import clusters
+from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.measures import NUMBER, PERCENT
+from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.routines.suggested_defaults import neighbor_distance, rare_count_in_circle
@@ -36,7 +28,7 @@ from pinstat.settings import Either, Labels
 from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.space.units import Length
 from pinstat.stats.distribution.minimum_distance import minimum_distance
-from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.clusters import ClusterSizes
 from pinstat.stats.hotspots.stac import GRID, Stac, StacResult
 
 _PREFIX = "St"
@@ -122,29 +114,27 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     result = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
     shapes = ClusterShapes(space, result.partition.clusters, options.shape, options.size)
     centers = minimum_distance(space, shapes.groups, progress.part(0.8 * own, own))
-    table, layers = cluster_parts(
-        inputs, _PREFIX, [(shapes, *centers)], progress, only_order="Hot spots"
+    table, layers = clusters.cluster_parts(
+        inputs, _PREFIX, [(shapes, *centers)], progress, "Hot spots"
     )
     labels = np.full(len(u), -1)
     labels[inside] = result.partition.labels
-    tables = [table, membership_table(inputs, _PREFIX, [labels])]
+    tables = [table, clusters.membership_table(inputs, _PREFIX, [labels])]
     values = _values(inputs, options, method, result)
-    sentence = _sentence(inputs, options, result)
+    sentence = f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
+    if len(held := shapes.groups.total):
+        sentence = clusters.held_sentence(held, count, f"{plural(count, inputs.noun)} scanned")
 
-    simulation = None
-    if options.runs:
-        task = partial(_simulate_run, method, bounds, area, count, options)
-        runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
-        simulation = ClusterSimulation.of(runs)
-    parts = simulation_parts(inputs, _PREFIX, shapes.sizes, simulation, SimulationWording())
+    scatter = partial(area.sample, count=count)
+    task = partial(_simulate_run, method, bounds, scatter, options)
+    runs = inputs.replicates.run(task, options.runs, progress.part(own, 1)) if options.runs else []
+    parts = clusters.simulation_parts(inputs, _PREFIX, shapes.sizes, runs, SimulationWording())
     sentence = f"{sentence} {parts.sentence}".strip()
     tables += parts.tables
     if options.runs and options.keep_random:
-        scatter = partial(area.sample, count=count)
         tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
     tables.append(_circles(inputs, result))
-    notes = [*_notes(inputs, options, method, result)]
-    notes += flat_notes(shapes.sizes, "hot spot")
+    notes = [*_notes(inputs, options, method, result), *clusters.flat_notes(shapes.sizes)]
     if not len(shapes.groups):
         notes.append(Note("A longer search radius or a lower minimum may find some.", "radius"))
     return Findings(sentence, [*values, *parts.values], tables, layers, parts.graphs, notes)
@@ -187,31 +177,28 @@ def _simulation_area(inputs: Inputs, options: StacOptions) -> StudyArea:
 def _simulate_run(
     method: Stac,
     bounds: Bounds | None,
-    area: StudyArea,
-    count: int,
+    scatter: simulation.PointSampler,
     options: StacOptions,
     random: np.random.Generator,
     progress: Progress,
 ) -> ClusterSizes:
-    found = method.cluster(*area.sample(random, count), progress, bounds).partition
+    found = method.cluster(*scatter(random), progress, bounds).partition
     return ClusterShapes(method.plane.space, found.clusters, options.shape, options.size).sizes
 
 
 def _values(inputs: Inputs, options: StacOptions, method: Stac, result: StacResult) -> list[Value]:
     measures, scan, labels = inputs.measures, result.scan, result.partition.labels
-    clustered, crs = int(np.count_nonzero(labels >= 0)), inputs.points.crs
     x, y = inputs.points.x, inputs.points.y
     given = (_corners(inputs, options) or inputs.outline) if options.extent == "grid" else None
     sides = given.bounds if given else (x.min(), y.min(), x.max(), y.max())
     names = {"x_min": "west", "y_min": "south", "x_max": "east", "y_max": "north"}
     return [
         Value("clusters", "Hot spots", len(result.partition.clusters)),
-        Value("clustered", "Points in hot spots", clustered),
-        PERCENT.value("clustered_share", "Share in hot spots", clustered / len(labels)),
+        *clusters.held_values(result.partition.clusters.total, len(labels)),
         Value("inside", "Points inside the scan", len(labels)),
         Value("metric", "Distance", str(method.metric)),
         Value("scan", "Scan", options.scan),
-        Value("crs", "Coordinate system", crs.code),
+        Value("crs", "Coordinate system", inputs.points.crs.code),
         *([NUMBER.value("size", "Standard deviations", options.size)] * (options.shape != "hull")),
         measures.length.value("radius", "Search radius", method.radius),
         measures.length.value("circle_radius", "Radius of the circles", method.reach),
@@ -225,28 +212,13 @@ def _values(inputs: Inputs, options: StacOptions, method: Stac, result: StacResu
 
 
 def _circles(inputs: Inputs, result: StacResult) -> Table:
-    coordinate = inputs.measures.coordinate
-    x, y = inputs.space.to_xy(result.circle_u, result.circle_v)
     columns = [
-        Column("rank", "Rank", pl.Series(np.arange(1, len(x) + 1)), decimals=0),
-        coordinate.column("x", "X", x),
-        coordinate.column("y", "Y", y),
+        rank_column("rank", "Rank", len(result.circle_u)),
+        *xy_columns(inputs, *inputs.space.to_xy(result.circle_u, result.circle_v)),
         Column("points", "Points", pl.Series(result.circle_points)),
-        *membership_columns([result.circle_cluster]),
+        *clusters.membership_columns([result.circle_cluster]),
     ]
     return Table("circles", "Fullest circles", columns, f"{_PREFIX}Circles")
-
-
-def _sentence(inputs: Inputs, options: StacOptions, result: StacResult) -> str:
-    held, count = result.partition.clusters.total, len(result.partition.labels)
-    if not len(held):
-        return f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
-    share = format_short(PERCENT.value("", "", held.sum() / count))
-    sentence = (
-        f"{plural(len(held), 'hot spot holds', 'hot spots hold')} {held.sum():,.0f} of the "
-        f"{plural(count, inputs.noun)} scanned ({share})"
-    )
-    return sentence + (f", and the largest has {held[0]:,.0f}." if len(held) > 1 else ".")
 
 
 def _notes(

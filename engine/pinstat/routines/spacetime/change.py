@@ -10,18 +10,11 @@ from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
+from pinstat.report import parts
 from pinstat.report.number_format import format_number
-from pinstat.report.parts import (
-    CategorizedTheme,
-    Column,
-    Findings,
-    Graph,
-    Series,
-    Table,
-    Tone,
-    Value,
-)
+from pinstat.report.parts import Column, Findings, Graph, Listing, Series, Tone, Value
 from pinstat.routines.common.periods import Periods, Split, split_periods
+from pinstat.routines.common.result_layers import listed_shapes, rank_column, xy_columns
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
@@ -121,16 +114,15 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     names = np.repeat([kind.value for kind in found], list(found.values()))
     u, v = circles.u[rows], circles.v[rows]
     columns = [
-        rankings.rank_column("spot", "Hot spot", len(rows)),
+        rank_column("spot", "Hot spot", len(rows)),
         Column("class", "Class", pl.Series(names, dtype=pl.String)),
         *(column.at(rows) for column in _test_columns(change)),
-        *rankings.place_columns(inputs, *inputs.space.to_xy(u, v)),
+        *xy_columns(inputs, *inputs.space.to_xy(u, v)),
     ]
-    table = Table("spots", "Hot spots of either period", columns)
-    theme = CategorizedTheme("class", {kind.value: tone for kind, tone in _TONES.items()})
-    shapes = rankings.discs(inputs, u, v, radius)
-    briefed = "class", "earlier", "later"
-    layer = rankings.layer_of(table, _PREFIX, shapes, circles=True, theme=theme, briefed=briefed)
+    theme = parts.CategorizedTheme("class", {kind.value: tone for kind, tone in _TONES.items()})
+    style = {"filled": True, "theme": theme, "listing": Listing(("class", "earlier", "later"))}
+    title, shapes = "Hot spots of either period", rankings.discs(inputs, u, v, radius)
+    table, layer = listed_shapes("spots", title, columns, _PREFIX, shapes, **style)
 
     trend = totals[1] / periods.lengths[1] / (totals[0] / periods.lengths[0]) - 1
     values = [

@@ -16,8 +16,8 @@ from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.zones.local_report import LocalOptions, LocalWording, local_report
-from pinstat.routines.zones.local_significance import FDR_RULE
+from pinstat.routines.zones import local_report
+from pinstat.routines.zones.local_report import LocalOptions, LocalWording
 from pinstat.stats.zones.local_indices import LocalG
 
 _NEIGHBORS = WeightOptions.model_fields["neighbors"]
@@ -65,7 +65,7 @@ _G = LocalWording("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.C
             "Variance = s²(M·Σⱼ wᵢⱼ² − (Σⱼ wᵢⱼ)²) / ((M − 1)(M·m)²), for the mean m and variance "
             "s² of those M zones (Ord and Getis 1995)",
             "Gi* also counts zone i itself, at a weight of 1, so M = N",
-            FDR_RULE,
+            local_report.FDR_RULE,
             "xⱼ is the value of zone j, and wᵢⱼ its weight as a neighbour of zone i",
         ),
         sources=(through("Wong and Lee (2005)", fourth_manual(9)),),
@@ -80,7 +80,9 @@ def run(inputs: Inputs, options: LocalGOptions, progress: Progress) -> Findings:
             setting="adjust",
         )
     wording = replace(_G, symbol="G*") if options.star else _G
-    report = local_report(inputs, options, partial(LocalG, star=options.star), wording, progress)
+    report = local_report.analyze(
+        inputs, options, partial(LocalG, star=options.star), wording, progress
+    )
     found = report.findings(progress)
     if report.data.values.min() >= 0:
         return found

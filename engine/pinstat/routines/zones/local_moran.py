@@ -12,13 +12,8 @@ from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.zones.local_report import (
-    LocalOptions,
-    LocalReport,
-    LocalWording,
-    local_report,
-)
-from pinstat.routines.zones.local_significance import FDR_RULE
+from pinstat.routines.zones import local_report
+from pinstat.routines.zones.local_report import LocalOptions, LocalReport, LocalWording
 from pinstat.stats.zones.local_indices import LocalMoran
 
 _QUADRANTS = {
@@ -59,7 +54,7 @@ _MORAN = LocalWording("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
             "Iᵢ = (xᵢ − x̄)/m₂ · Σⱼ wᵢⱼ(xⱼ − x̄), with m₂ = Σ(x − x̄)² / N",
             "Chance expects −Σⱼ wᵢⱼ / (N − 1), with Anselin's variance over all arrangements of "
             "the values",
-            FDR_RULE,
+            local_report.FDR_RULE,
             ZONE_SYMBOLS,
         ),
         sources=(through("Anselin (1995)", fourth_manual(9)),),
@@ -67,7 +62,7 @@ _MORAN = LocalWording("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
     ),
 )
 def run(inputs: Inputs, options: LocalMoranOptions, progress: Progress) -> Findings:
-    report = local_report(inputs, options, LocalMoran, _MORAN, progress)
+    report = local_report.analyze(inputs, options, LocalMoran, _MORAN, progress)
     return replace(report.findings(progress), graphs=[_scatter_plot(report)])
 
 

@@ -1,4 +1,4 @@
-"""What local Moran and local G share: their options, and the report of a local index."""
+"""What local Moran and local G share: their options, each zone's test, and the report of it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,27 +9,31 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, and_list, plural, quote
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import CategorizedTheme, Column, Findings, Listing, Table, Tone, Value
 from pinstat.routines.autocorrelation.neighborhood import Neighborhood, WeightOptions
 from pinstat.routines.autocorrelation.zone_data import ZoneData
-from pinstat.routines.common.simulation import (
-    KeepRandom,
-    check_saved_size,
-    percentile_columns,
-    run_column,
-)
+from pinstat.routines.common import simulation
+from pinstat.routines.common.simulation import KeepRandom, run_column
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.setup import Runs
-from pinstat.routines.zones.local_significance import LocalTests
 from pinstat.settings import Labels
 from pinstat.stats.significance import LEVEL
 from pinstat.stats.zones.local_indices import LocalIndex, SpatialLag
-from pinstat.stats.zones.local_permutation import LocalPermutationTest
+from pinstat.stats.zones.local_permutation import LocalPermutationResult, LocalPermutationTest
 
+FDR_RULE = (
+    "A zone is significant if its two-sided p, adjusted for the false discovery rate (FDR) by "
+    "Benjamini and Hochberg's method, is at most 0.05"
+)
+_FEW, _RARE = 5, 0.1
+"""With fewer zones than the first apart from a common value, and under the second as a share of
+all, the normal curve would make a hot spot of every neighbour of a lone incident."""
+_SKEWED = 1.0
 _OTHERS = {"not significant": Tone.NEUTRAL, "no test": Tone.UNKNOWN}
 
 
@@ -62,6 +66,109 @@ class LocalWording:
     """The significant classes."""
     classify: Callable[[Floats, Floats], Ints]
     """A significant zone's place among them, from its side of neutral and its own deviation."""
+
+
+@dataclass(frozen=True, eq=False)
+class LocalTests:
+    """The test of each of the study's sorted zones."""
+
+    index: LocalIndex
+    p: Floats
+    """NaN where a zone has no test."""
+    upper: Mask
+    permuted: LocalPermutationResult | None
+    runs: int
+    gaps: list[Note]
+    """Why some zones with neighbours have no test."""
+
+    @cached_property
+    def tested(self) -> Mask:
+        return np.asarray(~np.isnan(self.p))
+
+    @cached_property
+    def adjusted(self) -> Floats:
+        """Benjamini and Hochberg's, among the zones that have a test."""
+        # scipy.stats has this, but takes longer to import than most runs of these routines do.
+        count, adjusted = int(self.tested.sum()), self.p.copy()
+        falling = np.argsort(self.p)[:count][::-1]
+        adjusted[falling] = np.minimum.accumulate(self.p[falling] * count / np.arange(count, 0, -1))
+        return adjusted
+
+    def sides(self, p: Floats) -> Floats:
+        """1 or -1 where the index is significantly high or low, and otherwise 0.
+
+        An index in the one tail of its runs, but on the other side of neutral, is neither.
+        """
+        spatial = self.index.spatial_lag
+        lag = np.where(np.abs(spatial.lag) > spatial.tolerance, spatial.lag, 0)
+        side = np.sign(
+            self.index.scores(np.arange(len(p)), spatial.deviations[:, None], lag[:, None])
+        )
+        significant = (p <= LEVEL * (1 + 1e-12)) & (self.upper == (side[:, 0] > 0))
+        return np.where(significant, side[:, 0], 0)
+
+    def notes(self, data: ZoneData) -> list[Note]:
+        if not self.tested.any():
+            return self.gaps
+        return self.gaps + (self._run_notes() if self.runs else [_normality_note(data, self.index)])
+
+    def _run_notes(self) -> list[Note]:
+        least, tested = min(2 / (self.runs + 1), 1), int(self.tested.sum())
+        text = f"With {plural(self.runs, 'run')} no p can be under {format_number(least, digits=2)}"
+        if least > LEVEL:
+            return [Note(f"{text}, so no zone can be significant. Ask for 999.", "runs", True)]
+        stuck = int(np.sum((self.p <= least) & (self.adjusted > LEVEL * (1 + 1e-12))))
+        # Chance alone gives some zones the least p, and more runs would confirm none of those.
+        if stuck <= max(2 * least * tested, 1):
+            return []
+        text += (
+            f". That is the p of {stuck:,} zones, and too large to pass the adjustment for "
+            f"{tested:,} tests. More runs may confirm them."
+        )
+        return [Note(text, "runs", warning=True)]
+
+
+def _untestable_zones(data: ZoneData, index: LocalIndex) -> tuple[Mask, list[Note]]:
+    spatial, notes = index.spatial_lag, []
+    untested = spatial.weight == 0
+    everyone = spatial.equal_weights & (spatial.weight == len(data) - 1)
+    reasons = [
+        (everyone, "every other zone is a neighbour, so there is none to compare", "neighbors"),
+        (np.isnan(index.moments.z), "the index is the same however the values are dealt", None),
+    ]
+    for marked, reason, setting in reasons:
+        if (zones := np.flatnonzero(marked & ~untested)).size:
+            text = f"No test for {plural(len(zones), 'zone')} ({data.name_zones(zones)}): {reason}."
+            notes.append(Note(text, setting))
+        untested |= marked
+    return untested, notes
+
+
+def _few_differ_note(data: ZoneData) -> Note | None:
+    values, times = np.unique(data.values, return_counts=True)
+    differing = len(data) - int(times.max())
+    if differing >= min(_FEW, _RARE * len(data)):
+        return None
+    text = (
+        f"{data.variable.name} is {format_number(float(values[times.argmax()]))} in all but "
+        f"{plural(differing, 'zone')}, and the normal curve cannot judge so few. No zone has a p. "
+        "Ask for simulation runs."
+    )
+    return Note(text, "runs", warning=True)
+
+
+def _normality_note(data: ZoneData, index: LocalIndex) -> Note:
+    deviations = index.spatial_lag.deviations
+    skewness = float(np.mean((deviations / deviations.std()) ** 3))
+    if abs(skewness) <= _SKEWED:
+        text = "Each p comes from the normal curve, which is a rough guide. 999 runs give a true p."
+        return Note(text, "runs")
+    text = (
+        f"Each p comes from the normal curve, but {data.variable.name} is skewed (skewness "
+        f"{format_number(skewness, digits=2)}), so it can flag zones that chance explains. Ask for "
+        "999 simulation runs."
+    )
+    return Note(text, "runs", warning=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +240,8 @@ class LocalReport:
         return Listing((self.data.zones.points.setup.id or "", kind.key, value.key), order)
 
     def _columns(self) -> list[Column]:
-        data, tests, wording, moments = (
-            self.data,
-            self.tests,
-            self.wording,
-            self.tests.index.moments,
-        )
+        data, tests, wording = self.data, self.tests, self.wording
+        moments = tests.index.moments
         weight, scale = tests.index.weight, np.ones(len(data))
         if self.options.standardize:
             scale = 1 / np.where(weight > 0, weight, 1)
@@ -162,7 +265,7 @@ class LocalReport:
         if permuted := tests.permuted:
             scale[np.isnan(moments.index)] = np.nan
             scaled = {at: each * scale for at, each in permuted.percentiles.items()}
-            columns += percentile_columns(scaled, NUMBER)
+            columns += simulation.percentile_columns(scaled, NUMBER)
         rows = data.in_file_order(np.arange(len(data)))
         return [column.at(rows) for column in columns]
 
@@ -212,26 +315,30 @@ class LocalReport:
         return Table("random", title, columns, f"{self.wording.prefix}Random", raw=True)
 
 
-def local_report(
+def analyze(
     inputs: Inputs,
     options: LocalOptions,
     index_of: Callable[[SpatialLag], LocalIndex],
     wording: LocalWording,
     progress: Progress,
 ) -> LocalReport:
+    from scipy.special import ndtr
+
     data, early = ZoneData.of(inputs, options.population), 0.1 if options.runs else 1.0
     if options.keep_random:
-        check_saved_size(len(data), options.runs)
+        simulation.check_saved_size(len(data), options.runs)
     # Standardising scales a zone's index and its runs alike, so the report does it last.
     plain = options.model_copy(update={"standardize": False})
     neighborhood = Neighborhood.of(data, plain, progress.part(0, early / 2))
     weights, step = neighborhood.weights, progress.part(early / 2, early)
-    tests = LocalTests.of(
-        data,
-        index_of(SpatialLag.of(data.values, weights, inputs.threads, step)),
-        weights,
-        runs=options.runs,
-        conditional=options.conditional,
-        progress=progress.part(early, 1),
-    )
+    index = index_of(SpatialLag.of(data.values, weights, inputs.threads, step))
+    p, upper, permuted = 2 * ndtr(-np.abs(index.moments.z)), index.moments.z > 0, None
+    untested, gaps = _untestable_zones(data, index)
+    if options.runs:
+        test = LocalPermutationTest(index, options.conditional, options.runs, inputs.replicates)
+        permuted = test.run(weights, progress.part(early, 1))
+        p, upper = permuted.p, permuted.upper
+    elif note := _few_differ_note(data):
+        untested[:], gaps = True, [note]
+    tests = LocalTests(index, np.where(untested, np.nan, p), upper, permuted, options.runs, gaps)
     return LocalReport(data, neighborhood, tests, wording, options)

@@ -14,22 +14,11 @@ from pinstat.report.parts import Findings
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.zones.znnh import (
-    LEAST_ZONES,
-    USES,
-    Variable,
-    ZoneClusterOptions,
-    amounts,
-    chosen_variable,
-    cluster_zones,
-)
+from pinstat.routines.zones import znnh
+from pinstat.routines.zones.znnh import Variable, ZoneClusterOptions
 from pinstat.space.metric_space import Metric
-from pinstat.stats.distance.assignment import (
-    NO_ZONE,
-    nearest_centers,
-    point_in_polygon,
-    zone_totals,
-)
+from pinstat.stats.distance import assignment
+from pinstat.stats.distance.assignment import NO_ZONE, nearest_centers, zone_totals
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.nnh import ZoneValues
 from pinstat.stats.search.metric import DistanceMetric
@@ -51,8 +40,8 @@ class RznnhOptions(ZoneClusterOptions):
     order=40,
     prefix="RZnnh",
     needs=(Input.PLACES, Input.SECONDARY),
-    uses=USES,
-    least_points=LEAST_ZONES,
+    uses=znnh.USES,
+    least_points=znnh.LEAST_ZONES,
     method=Method(
         summary="Each zone is expected to have incidents in proportion to a baseline, such as its "
         "population. Nearby zones are grouped where together they exceed that expectation most.",
@@ -67,17 +56,16 @@ class RznnhOptions(ZoneClusterOptions):
 )
 def run(inputs: Inputs, options: RznnhOptions, progress: Progress) -> Findings:
     zones = inputs.points
-    variable, notes = chosen_variable(zones, options.cluster_by)
+    variable, notes = znnh.chosen_variable(zones, options.cluster_by)
     baseline, summing = _zone_baseline(inputs, progress.part(0, 0.1))
     notes += summing
     if (unknown := np.isnan(baseline)).any():
         text = omission(zones.source.path.name, zones.row_numbers[unknown], "with no baseline")
         notes.append(Note(text, "secondary", warning=bool(unknown.mean() > 0.05)))
         inputs = replace(inputs, primary=zones.only(~unknown))
-    attribute = ZoneValues.with_baseline(
-        amounts(inputs.points, variable, variable), baseline[~unknown]
-    )
-    return cluster_zones(
+    values = znnh.amounts(inputs.points, variable, variable)
+    attribute = ZoneValues.with_baseline(values, baseline[~unknown])
+    return znnh.cluster_zones(
         inputs, options, variable, attribute, "multinomial", notes, progress.part(0.1, 1)
     )
 
@@ -92,7 +80,7 @@ def _zone_baseline(inputs: Inputs, progress: Progress) -> tuple[Floats, list[Not
     name, places = others.source.path.name, Places.of(*inputs.uv)
     variable: Variable = "intensity" if others.setup.intensity else "weight"
     column = getattr(others.setup, variable)
-    sizes = amounts(others, variable, f"secondary_{variable}") if column else None
+    sizes = znnh.amounts(others, variable, f"secondary_{variable}") if column else None
     place, how = _places_of(inputs, others, places, progress)
     sums = zone_totals(place, sizes, len(places))
     if not sums.any():
@@ -121,10 +109,8 @@ def _places_of(
     gone = [p for p in zones.problems if p.fault in (Fault.BLANK_VALUES, Fault.OUTSIDE)]
     extra = [space.to_uv(p.x, p.y) for p in gone if p.x is not None and p.y is not None]
     u, v = np.hstack([(places.u, places.v), *extra])
-    points, metric = (
-        space.to_uv(others.x, others.y),
-        DistanceMetric.for_points(space, Metric.DIRECT, u, v),
-    )
+    points = space.to_uv(others.x, others.y)
+    metric = DistanceMetric.for_points(space, Metric.DIRECT, u, v)
     nearest, away = nearest_centers(metric, points, (u, v), inputs.threads, progress.part(0, 0.5))
     nearest[nearest >= len(places)] = NO_ZONE
     span = float(space.distance(u.min(), v.min(), u.max(), v.max()))
@@ -136,7 +122,7 @@ def _places_of(
         return np.where(away <= reach, nearest, NO_ZONE), "that are nearest to its centre"
     order, crs = np.argsort(places.of_point, kind="stable"), zones.crs
     period = 360 / crs.unit_size if crs.is_geographic else None
-    held, _ = point_in_polygon(
+    held, _ = assignment.point_in_polygon(
         others.x, others.y, zones.shapes[order], period, progress.part(0.5, 1)
     )
     return np.append(places.of_point[order], NO_ZONE)[held], "that lie in its polygon"

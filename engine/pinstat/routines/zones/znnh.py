@@ -4,7 +4,7 @@ Its risk-adjusted variant builds on the public functions here.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Annotated, Any, Literal, TypeAlias
@@ -21,18 +21,11 @@ from pinstat.report.number_format import format_number, format_short
 from pinstat.report.parts import Column, Findings, GraduatedTheme, Layer, Table, Value
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common import snapping
+from pinstat.routines.common.result_layers import xy_columns
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, run_column
 from pinstat.routines.common.zone_layer import ZoneLayer
-from pinstat.routines.hotspots import nnh
-from pinstat.routines.hotspots.clusters import (
-    ClusterShapes,
-    Shape,
-    SimulationWording,
-    WideSize,
-    cluster_parts,
-    membership_columns,
-    simulation_parts,
-)
+from pinstat.routines.hotspots import clusters, nnh
+from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, WideSize
 from pinstat.routines.hotspots.nnh import Probability
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
@@ -40,11 +33,9 @@ from pinstat.routines.registry import Input, Method, Options, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.routines.suggested_defaults import distance_to_least_zones, least_zones
 from pinstat.settings import Labels, OnlyWith
-from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
 from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Nnh, ZoneValues, memberships
-from pinstat.stats.network.streets import Network
 from pinstat.stats.significance import LEAST_RUNS, LEVEL
 from pinstat.stats.zones.znnh import ZoneNullModel, ZonePattern
 
@@ -224,26 +215,21 @@ def cluster_zones(
     )
     given = own.part(0.1, 1), zones.locations, zones.attribute
     orders = method.hierarchy(zones.u, zones.v, area.size, options.probability, *given)
-    shapes = [
-        ClusterShapes.of(inputs.space, order.clustering, options.shape, options.size)
-        for order in orders
-    ]
-    first, over, simulation = shapes[0].sizes, network or area, None
+    redraw, runs = partial(zones.simulate, null, network or area), []
     if options.runs:
-        task = partial(_simulate_run, method, zones, null, over, options.shape, options.size)
+        task = partial(_simulate_run, method, redraw, options)
         runs = inputs.replicates.run(task, options.runs, progress.part(share, 1))
-        simulation = ClusterSimulation.of(runs)
+    simulation = ClusterSimulation.of(runs) if runs else None
 
     labels = [label[rank] for label in memberships(orders)]
     sums = [order.clustering.sums for order in orders if order.clustering.sums]
     report = _ZoneReport(inputs, variable, attribute, labels, sums, simulation)
-    centered = [
-        (replace(each, columns=report.cluster_columns(number)), order.center_u, order.center_v)
-        for number, (each, order) in enumerate(zip(shapes, orders, strict=True))
-    ]
-    table, layers = cluster_parts(inputs, prefix, centered, progress)
+    columns = [report.cluster_columns(number) for number in range(len(orders))]
+    table, layers, first = nnh.order_parts(
+        inputs, prefix, orders, columns, options.shape, options.size, progress
+    )
     members, shaded = report.zone_parts(prefix)
-    parts = simulation_parts(inputs, prefix, first, simulation, wording)
+    parts = clusters.simulation_parts(inputs, prefix, first, runs, wording)
     values = [
         Value("n", "Zones used", len(rows)),
         *nnh.order_values(inputs, orders, *report.held.values()),
@@ -252,8 +238,10 @@ def cluster_zones(
     ]
     tables = [table, members, *parts.tables]
     if options.runs and options.keep_random:
-        redraw = partial(_simulate_pattern, zones, null, over)
-        patterns = inputs.replicates.run(redraw, options.runs, progress.silent())
+        patterns = []
+        for number in range(options.runs):
+            progress.check()
+            patterns.append(redraw(inputs.replicates.stream(number)))
         tables.append(report.random_table(prefix, patterns, rank))
     if len(first.points):
         sentences = [report.sentence, parts.sentence, report.conclusion]
@@ -269,35 +257,22 @@ def cluster_zones(
     return Findings(sentence, values, tables, [*layers, shaded], parts.graphs, notes)
 
 
-def _simulate_pattern(
-    zones: ZonePattern,
-    null: ZoneNullModel,
-    over: StudyArea | Network,
-    random: np.random.Generator,
-    _: Progress,
-) -> ZonePattern:
-    return zones.simulate(null, over, random)
-
-
 def _simulate_run(
     method: Nnh,
-    zones: ZonePattern,
-    null: ZoneNullModel,
-    over: StudyArea | Network,
-    shape: Shape,
-    size: float,
+    redraw: Callable[[np.random.Generator], ZonePattern],
+    options: ZoneClusterOptions,
     random: np.random.Generator,
     progress: Progress,
 ) -> ClusterSizes:
-    zones = zones.simulate(null, over, random)
+    zones = redraw(random)
     found = method.cluster(zones.u, zones.v, progress, zones.locations, zones.attribute)
-    return ClusterShapes.of(method.space, found, shape, size).sizes
+    return ClusterShapes.of(method.space, found, options.shape, options.size).sizes
 
 
 def _no_cluster_sentence(
     inputs: Inputs, options: ZoneClusterOptions, null: ZoneNullModel, threshold: float
 ) -> str:
-    within = format_short(inputs.measures.length.value("threshold", "Threshold", threshold))
+    within = inputs.measures.rough_length(threshold)
     needs = [f"a total of {format_number(options.min_total)} or more"] if options.min_total else []
     needs += ["more than the baseline explains"] if null == "multinomial" else []
     having = f" with {' and '.join(needs)}" if needs else ""
@@ -305,12 +280,6 @@ def _no_cluster_sentence(
         f"There is no cluster of {options.min_zones:,} or more zones within {within} of its "
         f"centre{having}."
     )
-
-
-def _amount_column(key: str, label: str, values: Floats, *, whole: bool) -> Column:
-    if whole:
-        return Column(key, label, pl.Series(values.astype(np.int64)))
-    return NUMBER.column(key, label, values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -344,8 +313,13 @@ class _ZoneReport:
         score = self.sums[0].score
         return self.simulation.p_of(score) if self.simulation else score * np.nan
 
+    def _amount(self, key: str, label: str, values: Floats) -> Column:
+        if self._whole:
+            return Column(key, label, pl.Series(values.astype(np.int64)))
+        return NUMBER.column(key, label, values)
+
     def _amounts(self, key: str, label: str, of: ZoneValues) -> list[Column]:
-        columns = [_amount_column(key, label, of.value, whole=self._whole)]
+        columns = [self._amount(key, label, of.value)]
         if of.baseline is not None:
             columns += [
                 NUMBER.column("expected", "Expected", of.expected),
@@ -356,21 +330,18 @@ class _ZoneReport:
 
     def cluster_columns(self, order: int) -> list[Column]:
         """For the clusters of an order, counted from 0."""
-        sums = self.sums[order]
         zones = np.bincount(self.labels[order] + 1)[1:]
-        columns = [
-            Column("zones", "Zones", pl.Series(zones)),
-            *self._amounts("total", "Total", sums),
-        ]
+        columns = [Column("zones", "Zones", pl.Series(zones))]
+        columns += self._amounts("total", "Total", self.sums[order])
         if self.simulation:
             columns.append(P_VALUE.column("p", "p", zones * np.nan if order else self._p))
         return columns
 
     def zone_parts(self, prefix: str) -> tuple[Table, Layer]:
-        zones, clusters = self._zones, membership_columns(self.labels)
+        zones = self._zones
         value, *risk = self._amounts("value", self._name, self.attribute)
-        columns = [zones.ids, *clusters, value, *risk, *zones.centers]
-        found = [*clusters, value, *risk]
+        found = [*clusters.membership_columns(self.labels), value, *risk]
+        columns = [zones.ids, *found, *zones.centers]
         names = dict(zip(found, zones.free_names([c.key for c in found]), strict=True))
         shade = risk[1] if risk else value
         added = [replace(column, key=name) for column, name in names.items()]
@@ -380,15 +351,12 @@ class _ZoneReport:
 
     def random_table(self, prefix: str, patterns: Sequence[ZonePattern], rank: Ints) -> Table:
         """`rank` is each zone's position in a pattern."""
-        runs, coordinate = len(patterns), self.inputs.measures.coordinate
         u, v, value = np.hstack([(p.u[rank], p.v[rank], p.attribute.value[rank]) for p in patterns])
-        x, y = self.inputs.space.to_xy(u, v)
         columns = [
-            run_column(runs, len(rank)),
-            self._zones.ids.at(np.tile(np.arange(len(rank)), runs)),
-            coordinate.column("x", "X", x),
-            coordinate.column("y", "Y", y),
-            _amount_column("value", self._name, value, whole=self._whole),
+            run_column(len(patterns), len(rank)),
+            self._zones.ids.at(np.tile(np.arange(len(rank)), len(patterns))),
+            *xy_columns(self.inputs, *self.inputs.space.to_xy(u, v)),
+            self._amount("value", self._name, value),
         ]
         return Table("random", "Random data", columns, f"{prefix}Random", raw=True)
 
@@ -436,7 +404,7 @@ class _ZoneReport:
         """What the simulation says of each cluster."""
         if self.simulation is None:
             return "Chance makes clusters too, so run a simulation to test them."
-        if len(self._p) and len(self.simulation.counts) < LEAST_RUNS:
+        if len(self.simulation.counts) < LEAST_RUNS:
             return f"It takes {LEAST_RUNS} runs to tell a cluster from chance at p ≤ 0.05."
         count = int(np.count_nonzero(self._p <= LEVEL))
         which = plural(count, "cluster is", "clusters are") if count else "No cluster is"
