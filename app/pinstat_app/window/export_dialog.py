@@ -28,6 +28,7 @@ from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import folder_for_saving
 from pinstat_app.window.forms.export_form import ExportForm
 from pinstat_app.window.labels import Message, escape_mnemonic, heading
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.tasks import Task, Tasks
 
 _ACTION = QDialogButtonBox.ButtonRole.ActionRole
@@ -39,11 +40,7 @@ _TICKS_IN_SIGHT = 6
 def _listing(ticks: Sequence[QCheckBox]) -> QScrollArea:
     """Many results would push the dialog's buttons off a small screen."""
     area, inner = QScrollArea(widgetResizable=True), QWidget()
-    column = QVBoxLayout(inner)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(2)
-    for tick in ticks:
-        column.addWidget(tick)
+    pack(QVBoxLayout(inner), *ticks, margin=0, spacing=2)
     area.setWidget(inner)
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -110,19 +107,13 @@ class ExportDialog(QDialog):
         self._folder_button.hide()
         self.open_button.hide()
 
-        column = QVBoxLayout(self)
-        for part in (heading("Results"), _listing(self.ticks), heading("Files"), self.form):
-            column.addWidget(part)
-        column.addWidget(self.estimate)
-        column.addWidget(self.message)
-        column.addStretch(1)
-        column.addWidget(self._bar)
-        column.addWidget(buttons)
+        choices = heading("Results"), _listing(self.ticks), heading("Files"), self.form
+        pack(QVBoxLayout(self), *choices, self.estimate, self.message, 1, self._bar, buttons)
         self.export_button.setDefault(True)
         self.setMinimumWidth(560)
-        self.export_button.clicked.connect(self._export)
-        self._folder_button.clicked.connect(self._show_folder)
-        self.open_button.clicked.connect(self._open)
+        self.export_button.clicked.connect(lambda: self._write(overwrite=False))
+        self._folder_button.clicked.connect(lambda: _open(self._first.parent))
+        self.open_button.clicked.connect(lambda: _open(self._first))
         buttons.rejected.connect(self.reject)
         tasks.advanced.connect(self._advance)
         tasks.ended.connect(self._ended)
@@ -162,9 +153,6 @@ class ExportDialog(QDialog):
         self.estimate.show_notes([Note(size, warning=large)] if size else [])
         if self.isVisible():
             self._grow()
-
-    def _export(self) -> None:
-        self._write(overwrite=False)
 
     def _write(self, *, overwrite: bool) -> None:
         self.form.clear_errors()
@@ -229,8 +217,6 @@ class ExportDialog(QDialog):
         """A dialog does not make room for wrapped text by itself."""
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
-    def _show_folder(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(self._first.parent))
 
-    def _open(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(self._first))
+def _open(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))

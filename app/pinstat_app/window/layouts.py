@@ -8,16 +8,17 @@ from PySide6.QtWidgets import QBoxLayout, QLayout, QPushButton, QWidget
 def pack(
     box: QBoxLayout,
     *parts: QWidget | QLayout | int,
-    margin: int | None = None,
+    margin: int | tuple[int, int, int, int] | None = None,
     spacing: int = -1,
     stretching: QWidget | None = None,
 ) -> QBoxLayout:
     """The box with its parts added. A number is empty space with that stretch factor.
 
-    The margin and the spacing are the style's own, unless they are given.
+    The margin and the spacing are the style's own, unless they are given. Four margins go
+    clockwise from the left.
     """
     if margin is not None:
-        box.setContentsMargins(margin, margin, margin, margin)
+        box.setContentsMargins(*[margin] * 4 if isinstance(margin, int) else margin)
     box.setSpacing(spacing)
     for part in parts:
         if isinstance(part, int):

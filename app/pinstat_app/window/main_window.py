@@ -25,6 +25,7 @@ from pinstat_app.window.documents.project import Documents
 from pinstat_app.window.documents.recovery import RecoveryBar
 from pinstat_app.window.forms.text_editors import DrawnShape
 from pinstat_app.window.help.viewer import open_help
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.map.panel import MapPanel
 from pinstat_app.window.map_link import MapLink
 from pinstat_app.window.menus import Menus
@@ -95,7 +96,7 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
-        left = _column_of(self.setup, rule, self.runs)
+        left = _column_of(self.setup, rule, self.runs, stretching=self.setup)
         self._work.setChildrenCollapsible(False)
         self._work.addWidget(self.map)
         self._work.addWidget(self.results)
@@ -107,7 +108,7 @@ class MainWindow(QMainWindow):
         across.addWidget(self._stage)
         across.setStretchFactor(1, 1)
         across.setSizes([self.setup.data_pages.tabBar().sizeHint().width() + 10, 1])
-        self.setCentralWidget(_column_of(self.recovery, self.setup.bar, across, stretching=2))
+        self.setCentralWidget(_column_of(self.recovery, self.setup.bar, across, stretching=across))
         self.statusBar().addPermanentWidget(self.status)
         room = self.screen().availableSize()
         self.resize(min(1500, room.width() - 16), min(940, room.height() - 40))
@@ -208,12 +209,8 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, self.close)
 
 
-def _column_of(*parts: QWidget, stretching: int = 0) -> QWidget:
-    column = QVBoxLayout(holder := QWidget())
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(0)
-    for index, part in enumerate(parts):
-        column.addWidget(part, int(index == stretching))
+def _column_of(*parts: QWidget, stretching: QWidget) -> QWidget:
+    pack(QVBoxLayout(holder := QWidget()), *parts, margin=0, spacing=0, stretching=stretching)
     return holder
 
 

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 from pinstat.messages import PinstatError, plural
 from pinstat.report.number_format import format_seconds
 from pinstat_app.window.labels import Caption, Message, make_bold
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tasks import Task, Tasks
 
@@ -93,15 +94,9 @@ class RunPanel(QWidget):
         self.compute_button.setMinimumSize(110, self.compute_button.sizeHint().height() + 6)
         make_bold(self.compute_button)
         self._count, self._list = Message(), ScrollPage()
-        column, row = QVBoxLayout(self), QHBoxLayout()
-        column.setContentsMargins(0, 0, 0, 6)
-        column.setSpacing(0)
-        row.setContentsMargins(10, 6, 10, 0)
-        row.setSpacing(10)
-        row.addWidget(self.compute_button)
-        row.addWidget(self._count, 1)
-        column.addWidget(self._list)
-        column.addLayout(row)
+        parts = self.compute_button, self._count
+        row = pack(QHBoxLayout(), *parts, margin=(10, 6, 10, 0), spacing=10, stretching=self._count)
+        pack(QVBoxLayout(self), self._list, row, margin=(0, 0, 0, 6), spacing=0)
         self.compute_button.clicked.connect(self.compute_requested)
         tasks.started.connect(self._started)
         tasks.advanced.connect(self._advanced)

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel
 
 from pinstat.formats.atomic import write_whole
 from pinstat.messages import PinstatError
@@ -17,6 +17,7 @@ from pinstat.project import SUFFIX, Project, load_project, project_text
 from pinstat.workspace.model import Workspace, WorkspaceChange
 from pinstat.workspace.setup_state import with_every_routine
 from pinstat_app.window.documents.project import Documents
+from pinstat_app.window.layouts import pack, push_button
 
 _ORIGIN = "# Unsaved changes to "
 _DELAY_MS = 1000
@@ -90,13 +91,10 @@ class RecoveryBar(QFrame):
         self._timer = QTimer(self, interval=_DELAY_MS, singleShot=True)
         self._timer.timeout.connect(self._keep)
         self.text = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-        self.restore_button, self.discard_button = QPushButton("Restore"), QPushButton("Discard")
-        self.restore_button.clicked.connect(self._restore)
-        self.discard_button.clicked.connect(self._discard)
-        row = QHBoxLayout(self)
-        row.addWidget(self.text, 1)
-        row.addWidget(self.restore_button)
-        row.addWidget(self.discard_button)
+        self.restore_button = push_button("Restore", self._restore)
+        self.discard_button = push_button("Discard", self._discard)
+        buttons = self.restore_button, self.discard_button
+        pack(QHBoxLayout(self), self.text, *buttons, stretching=self.text)
         self.hide()
         workspace.subscribe(self._follow)
 

@@ -19,6 +19,7 @@ from pinstat.settings import Either
 from pinstat_app.render.colors import is_dark, map_colors
 from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.text_editors import CompletingEditor
+from pinstat_app.window.layouts import pack
 
 
 class TickEditor(Editor):
@@ -80,13 +81,8 @@ class EitherEditor(Editor):
         self.inner = inner
         self._offered: Any = None
         inner.set_value(either.suggestion)
-        column, row = QVBoxLayout(self), QHBoxLayout()
-        column.setContentsMargins(0, 2, 0, 0)
-        column.setSpacing(2)
-        column.addWidget(self.unset)
-        column.addLayout(row)
-        row.addWidget(self.given)
-        row.addWidget(inner, 1)
+        row = pack(QHBoxLayout(), self.given, inner, stretching=inner)
+        pack(QVBoxLayout(self), self.unset, row, margin=(0, 2, 0, 0), spacing=2)
         self.setFocusProxy(self.unset)
         self.given.toggled.connect(inner.setEnabled)
         self.given.toggled.connect(lambda on: self.setFocusProxy(self.given if on else self.unset))

@@ -5,6 +5,8 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSlider, QSpinBox, QWidget
 
+from pinstat_app.window.layouts import pack
+
 
 class Editor(QWidget):
     changed = Signal()
@@ -43,12 +45,7 @@ class Editor(QWidget):
             line.setPlaceholderText(text)
 
     def _in_a_row(self, main: QWidget, *others: QWidget) -> None:
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(4)
-        row.addWidget(main, 1)
-        for other in others:
-            row.addWidget(other)
+        pack(QHBoxLayout(self), main, *others, margin=0, spacing=4, stretching=main)
         self.setFocusProxy(main)
         for control in (main, *others):
             if isinstance(control, (QComboBox, QSpinBox, QSlider)):

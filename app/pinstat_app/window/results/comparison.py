@@ -20,6 +20,7 @@ from pinstat.workspace.comparison import ComparisonRow, compare_results, compari
 from pinstat.workspace.results import OpenResult
 from pinstat_app.render.colors import is_dark, warning_color
 from pinstat_app.window.labels import Caption, escape_html
+from pinstat_app.window.layouts import pack
 
 _WIDEST_COLUMN = 280
 _TINT = 0.16
@@ -93,14 +94,9 @@ class ComparisonView(QWidget):
         self.caption, self.copy_button = Caption(self), QPushButton("Copy")
         self.copy_button.setToolTip("Copy the selected rows, or all, for a spreadsheet")
         self.table = ComparisonTable()
-        column, row = QVBoxLayout(self), QHBoxLayout()
-        column.setContentsMargins(4, 3, 4, 3)
-        column.setSpacing(2)
-        column.addLayout(row)
-        column.addWidget(self.table, 1)
-        row.addWidget(self.only_differences)
-        row.addWidget(self.caption, 1)
-        row.addWidget(self.copy_button)
+        controls = self.only_differences, self.caption, self.copy_button
+        row = pack(QHBoxLayout(), *controls, stretching=self.caption)
+        pack(QVBoxLayout(self), row, self.table, margin=(4, 3, 4, 3), spacing=2)
         self.only_differences.toggled.connect(self._fill)
         self.copy_button.clicked.connect(self.table.copy)
 

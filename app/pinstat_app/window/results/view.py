@@ -22,6 +22,7 @@ from pinstat.arrays import Ints
 from pinstat.messages import plural
 from pinstat.report.parts import Graph, Report, Table
 from pinstat_app.window.labels import Caption, Message
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.results.summary import SummaryView
 from pinstat_app.window.results.table import TableView
 
@@ -72,13 +73,12 @@ class ResultView(QWidget):
                 self.page_tabs.setTabVisible(page, False)
         self.caption = Caption(self)
 
-        layout, row = QVBoxLayout(self), QHBoxLayout()
-        layout.addLayout(row)
-        row.setSpacing(_SPACING)
+        row = QHBoxLayout()
+        layout = pack(QVBoxLayout(self), row, margin=(4, 3, 4, 3), spacing=2)
         row.addWidget(self.page_tabs, 0, Qt.AlignmentFlag.AlignBottom)
-        row.addWidget(self.table_chooser)
-        row.addWidget(graphs)
-        row.addWidget(self.caption, 1)
+        pack(
+            row, self.table_chooser, graphs, self.caption, spacing=_SPACING, stretching=self.caption
+        )
         tip = "Keep this result when its routine is computed again"
         self.pin_button = _add_button(row, "Pin", tip)
         self.pin_button.setCheckable(True)
@@ -120,8 +120,6 @@ class ResultView(QWidget):
         self.summary = SummaryView(report)
         self.summary.setting_requested.connect(self.setting_requested)
         self._add_page(self.summary)
-        layout.setContentsMargins(4, 3, 4, 3)
-        layout.setSpacing(2)
         layout.addWidget(self._pages, 1)
         self._show_page()
         if report.groups and not any(note.warning for note in report.notes):
@@ -349,10 +347,7 @@ class GraphChoice(QWidget):
         self.titles.setAccessibleName("Graph to show")
         self.titles.setMinimumWidth(100)
         self.titles.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.groups)
-        row.addWidget(self.titles)
+        pack(QHBoxLayout(self), self.groups, self.titles, margin=0)
         self._of_groups = not report.graphs
         if self._owners:
             self._list_titles()

@@ -22,6 +22,7 @@ from pinstat.space.crs_search import CrsEntry, rank_by_fit, search_crs
 from pinstat.space.units import UNIT_NAMES
 from pinstat_app.window.forms.choice_editors import ChoiceEditor
 from pinstat_app.window.labels import Message, escape_html
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.tasks import Task, Tasks
 
 _MOST_LISTED = 300
@@ -50,9 +51,7 @@ class CrsPicker(QDialog):
         self.message = Message(parent=self)
         buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self.ok_button = buttons.button(_Button.Ok)
-        column = QVBoxLayout(self)
-        for part in (self.line, self.list, self.message, buttons):
-            column.addWidget(part)
+        pack(QVBoxLayout(self), self.line, self.list, self.message, buttons)
         self.resize(960, 500)
         self.line.textChanged.connect(self._search)
         self.list.currentItemChanged.connect(self._follow_choice)

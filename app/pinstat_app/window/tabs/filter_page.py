@@ -19,6 +19,7 @@ from pinstat_app.window.forms.editor import Editor, narrow_combo
 from pinstat_app.window.forms.form import Form
 from pinstat_app.window.forms.text_editors import DrawnEditor, TextEditor, WordEditor
 from pinstat_app.window.labels import Message
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.tabs.date_histogram import DateHistogram
 from pinstat_app.window.tabs.page import ScrollPage
 from pinstat_app.window.tabs.picks_editor import PicksEditor
@@ -112,13 +113,11 @@ class FilterPage(ScrollPage):
         self._files: dict[str, LoadedFile] = {}
         self._file_crs: dict[str, CoordinateSystem] = {}
         self.forms["secondary"].drawn.to_field_crs = self._into_secondary
-        row = QHBoxLayout(foot := QWidget())
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.count, 1)
-        row.addWidget(self.clear_button)
+        foot = QWidget()
+        pack(QHBoxLayout(foot), self.count, self.clear_button, margin=0, stretching=self.count)
         super().__init__(self.file, *self.forms.values(), foot, self.notes)
         self.file.currentIndexChanged.connect(self._follow_file)
-        self.clear_button.clicked.connect(self._clear)
+        self.clear_button.clicked.connect(lambda: self.all_rows_requested.emit(self._slot))
         self.show_files({})
 
     @property
@@ -160,6 +159,3 @@ class FilterPage(ScrollPage):
         file = self._files.get(self._slot)
         self.count.show_hint(file.summary if file else "Open a file to choose among its rows.")
         self.notes.show_notes(file.filter_notes if file else ())
-
-    def _clear(self) -> None:
-        self.all_rows_requested.emit(self._slot)

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from pinstat_app.window.forms.editor import Editor
 from pinstat_app.window.labels import Message
+from pinstat_app.window.layouts import pack
 
 _MARGIN = 6
 _SETTLED_MS = 30
@@ -28,11 +29,7 @@ class ScrollPage(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setWidget(inside := QWidget())
-        self._column = QVBoxLayout(inside)
-        self._column.setContentsMargins(10, 10, 10, 6)
-        self._column.setSpacing(8)
-        self._column.addStretch(1)
-        self.add(*parts)
+        self._column = pack(QVBoxLayout(inside), *parts, 1, margin=(10, 10, 10, 6), spacing=8)
 
     def add(self, *parts: QWidget) -> None:
         for part in parts:

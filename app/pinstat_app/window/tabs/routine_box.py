@@ -11,6 +11,7 @@ from pinstat_app.window.forms.form import Form
 from pinstat_app.window.help.manual import routine_address
 from pinstat_app.window.help.viewer import open_help
 from pinstat_app.window.labels import Message, make_bold
+from pinstat_app.window.layouts import pack
 from pinstat_app.window.tabs.page import set_tab_order_after, tab_stops
 
 _INDENT = 22
@@ -29,18 +30,10 @@ class RoutineBox(QWidget):
         make_bold(self.tick)
         self.tick.setAccessibleDescription(routine.question)
         self.help_button = self._help_button()
-        column, head, details = QVBoxLayout(self), QHBoxLayout(), QVBoxLayout()
-        column.setContentsMargins(0, 0, 0, 2)
-        column.setSpacing(1)
-        details.setContentsMargins(_INDENT, 0, 0, 0)
-        details.setSpacing(6)
-        head.addWidget(self.tick, 1)
-        head.addWidget(self.help_button)
-        column.addLayout(head)
-        column.addLayout(details)
-        for part in (Message(routine.question), self.missing_input):
-            details.addWidget(part)
-        self._details = details
+        head = pack(QHBoxLayout(), self.tick, self.help_button, stretching=self.tick)
+        lines = Message(routine.question), self.missing_input
+        self._details = pack(QVBoxLayout(), *lines, margin=(_INDENT, 0, 0, 0), spacing=6)
+        pack(QVBoxLayout(self), head, self._details, margin=(0, 0, 0, 2), spacing=1)
 
     def _help_button(self) -> QToolButton:
         """Tab passes it by, since F1 does the same."""
