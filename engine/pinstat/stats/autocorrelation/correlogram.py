@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from pinstat.arrays import Floats
 from pinstat.compute.kernels import kernel, launch
@@ -13,6 +15,7 @@ from pinstat.stats.autocorrelation.indices import GlobalIndex, permute
 from pinstat.stats.autocorrelation.neighbors import NetworkZones
 from pinstat.stats.distance.matrix import MetricDistances
 
+_Rule: TypeAlias = tuple[float, float, float, bool]
 RUNS_AT_ONCE = 250
 _SIDE = 256
 """Of a tile of pairs, whose zones' permuted values stay in the processor's cache."""
@@ -54,11 +57,7 @@ class Correlogram:
         return Curve(pairs / 2, s0, index.of(paired, s0))
 
     def simulate(
-        self,
-        index: GlobalIndex,
-        streams: Sequence[np.random.Generator],
-        threads: int,
-        progress: Progress,
+        self, index: GlobalIndex, streams: Sequence[Generator], threads: int, progress: Progress
     ) -> Floats:
         """The index under permutation: a row for each stream, and a column for each bin."""
         columns = permute(index.terms, streams, threads, progress.silent())
@@ -80,9 +79,8 @@ class Correlogram:
         slack = rounding + 1e-12 * self.largest
         offset = -1.0 if self.offset is None else self.offset
         rule = self.bins / self.largest, slack, offset, index.kind == "geary"
-        tiles = [
-            (top, left) for top in range(0, count, height) for left in range(top, count, width)
-        ]
+        tops = range(0, count, height)
+        tiles = [(top, left) for top in tops for left in range(top, count, width)]
         lanes = min(_LANES, len(tiles))
 
         def lane(number: int) -> Floats:
@@ -94,7 +92,7 @@ class Correlogram:
                 down = np.arange(top, min(top + height, count))
                 across = np.arange(left, min(left + width, count))
                 tile = self.distances.block(down, across, silent)
-                launch(silent, _add_pairs, tile, top, left, *rule, columns, totals, paired)
+                launch(silent, _add_pairs, tile, top, left, rule, columns, totals, paired)
             return np.hstack([totals, paired])[: self.bins]
 
         return np.asarray(2 * np.cumsum(sum(parallel_map(lane, lanes, threads, progress)), axis=0))
@@ -102,18 +100,10 @@ class Correlogram:
 
 @kernel
 def _add_pairs(
-    tile: Floats,
-    top: int,
-    left: int,
-    per_length: float,
-    slack: float,
-    offset: float,
-    differences: bool,
-    columns: Floats,
-    totals: Floats,
-    paired: Floats,
+    tile: Floats, top: int, left: int, rule: _Rule, columns: Floats, totals: Floats, paired: Floats
 ) -> None:
     """Add each pair right of the diagonal to its bin. A negative offset gives weights of 1."""
+    per_length, slack, offset, differences = rule
     last, runs = len(totals) - 1, columns.shape[1]
     bins, weights = np.empty(tile.shape[1], np.uint32), np.empty(tile.shape[1])
     for row in range(tile.shape[0]):

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
@@ -106,7 +107,7 @@ class GlobalIndex:
         self,
         weights: Weights,
         sums: WeightSums,
-        streams: Sequence[np.random.Generator],
+        streams: Sequence[Generator],
         threads: int,
         progress: Progress,
     ) -> Floats:
@@ -149,7 +150,7 @@ def runs_at_once(count: int) -> int:
 
 
 def permute(
-    values: Floats, streams: Sequence[np.random.Generator], threads: int, progress: Progress
+    values: Floats, streams: Sequence[Generator], threads: int, progress: Progress
 ) -> Floats:
     """The values in random order: a row for each zone, and a column for each stream."""
     columns = np.empty((len(values), len(streams)))

@@ -21,9 +21,8 @@ from pinstat.stats.distance.matrix import Coordinates, MetricDistances
 from pinstat.stats.groups import Places
 from pinstat.stats.network import paths
 from pinstat.stats.network.dijkstra import Sites
-from pinstat.stats.network.paths import others_within
 from pinstat.stats.network.streets import Network, NetworkLocations
-from pinstat.stats.search.kdtree import KDTree, box_key
+from pinstat.stats.search.kdtree import KDTree, TreeArrays, box_key
 from pinstat.stats.search.metric import MANHATTAN_ON_SPHERE, DistanceMetric, pair_key
 
 _GAP = 1e-8
@@ -75,17 +74,6 @@ def _share_border(one: Shapes, other: Shapes, gap: float) -> Mask:
     return np.array([code[0] == "2" or code[4] == "1" for code in relations], dtype=bool)
 
 
-def kth_neighbor_distance(tree: KDTree, order: int, threads: int, progress: Progress) -> Floats:
-    """The distance from each zone to its neighbour of this order."""
-    reach = np.empty(len(tree.order))
-
-    def reduce(rows: Ints, distances: Floats) -> None:
-        reach[rows] = distances[:, -1]
-
-    tree.neighbors(order, reduce, threads, progress)
-    return reach
-
-
 class _Band(Weights):
     """1 where d ≤ a limit. A wide band holds most pairs, so only their counts are kept."""
 
@@ -121,11 +109,8 @@ class DistanceBand(_Band):
         super().__init__(limits, 512, threads, progress)
 
     def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
-        tree, counts = self.tree, np.empty(stop - start, np.int64)
-        search = tree.metric.kind, tree.least_shrink(tree), tree.axes, tree.boxes, tree.order
         queries = self.places[start:stop], self.limits[start:stop]
-        launch(progress, _query_within, *search, *queries, counts, found)
-        return counts
+        return launch(progress, _query_within, self.tree.arrays(), self.tree.order, *queries, found)
 
 
 class _NetworkBand(_Band):
@@ -139,7 +124,7 @@ class _NetworkBand(_Band):
 
     def _search(self, start: int, stop: int, found: Ints, progress: Progress) -> Ints:
         limits = self.limits[start:stop]
-        return others_within(self.network, self.sites, start, limits, found, progress)
+        return paths.others_within(self.network, self.sites, start, limits, found, progress)
 
 
 def distance_band(
@@ -158,9 +143,9 @@ def k_nearest(
     those would rest on the order of rows. None if that links more than `most` pairs of places."""
     if len(places) * k > most:
         return None
-    reach = kth_neighbor_distance(zones, k, threads, progress.part(0, 0.4)) * (1 + _TIED)
+    reach = zones.neighbor_distance(k, threads, progress.part(0, 0.4)) * (1 + _TIED)
     tree = zones
-    if _any_coincident(places):
+    if len(places) < len(places.of_point):
         tree = _tree(zones.metric, places, progress.silent())
         reach = reach[np.unique(places.of_point, return_index=True)[1]]
     within = DistanceBand(tree, reach, threads, progress.part(0.4, 0.7))
@@ -215,7 +200,7 @@ class MetricZones:
         return largest_distance(self.distances, threads, progress)
 
     def neighbor_distance(self, order: int, threads: int, progress: Progress) -> Floats:
-        return kth_neighbor_distance(self._tree, order, threads, progress)
+        return self._tree.neighbor_distance(order, threads, progress)
 
     def band(self, distance: float, threads: int, progress: Progress) -> Weights:
         metric = self.distances.metric
@@ -273,11 +258,8 @@ class NetworkZones:
     def neighbor_distance(self, order: int, threads: int, progress: Progress) -> Floats:
         """To each zone's neighbour of this order. Infinite if it has paths to fewer."""
         reach = np.empty(len(self.locations))
-
-        def reduce(rows: Ints, distances: Floats) -> None:
-            reach[rows] = distances[:, -1]
-
-        paths.neighbors(self.network, self.locations, order, reduce, threads, progress)
+        search = self.network, self.locations, order
+        paths.neighbors(*search, lambda rows, d: reach.put(rows, d[:, -1]), threads, progress)
         return reach
 
     def band(self, distance: float, threads: int, progress: Progress) -> Weights:
@@ -316,42 +298,31 @@ def _to_sparse(weights: Weights, threads: int, progress: Progress) -> SparseWeig
     return SparseWeights(vstack(blocks, format="csr"))
 
 
-def _any_coincident(places: Places) -> bool:
-    return len(places) < len(places.of_point)
-
-
 def _tree(metric: DistanceMetric, places: Places, progress: Progress) -> KDTree:
     """Of the places, or of the zones in their own order if no two share one."""
-    rows = slice(None) if _any_coincident(places) else places.of_point
+    rows = slice(None) if len(places) < len(places.of_point) else places.of_point
     return KDTree(metric, places.u[rows], places.v[rows], progress)
 
 
 def _among_zones(weights: Weights, places: Places, threads: int, progress: Progress) -> Weights:
-    if not _any_coincident(places):
+    if len(places) == len(places.of_point):
         return weights
     return CoincidentWeights.of(weights, places.of_point, threads, progress)
 
 
 @kernel
 def _query_within(
-    rule: int,
-    shrink: float,
-    axes: Floats,
-    boxes: Floats,
-    zones: Ints,
-    queries: Ints,
-    limits: Floats,
-    counts: Ints,
-    found: Ints,
-) -> None:
+    tree: TreeArrays, zones: Ints, queries: Ints, limits: Floats, found: Ints
+) -> Ints:
     """Count the other zones at keys under each limit, and list them unless `found` is empty.
 
     `found` needs one spare place at its end.
     """
+    kind, shrink, axes, boxes = tree
     count, leaves, listing = len(zones), len(boxes) // 2, len(found) > 0
     depth = round(np.log2(leaves))
     xs, ys, zs = axes[0], axes[1], axes[2]
-    stack, total = np.empty(64, np.int64), 0
+    stack, counts, total = np.empty(64, np.int64), np.empty(len(queries), np.int64), 0
     for row in range(len(queries)):
         own, limit, before = queries[row], limits[row], total
         x, y, z = xs[own], ys[own], zs[own]
@@ -359,7 +330,7 @@ def _query_within(
         while top:
             top -= 1
             node = stack[top]
-            if box_key(rule, shrink, boxes, node, x, y, z) >= limit:
+            if box_key(kind, shrink, boxes, node, x, y, z) >= limit:
                 continue
             if node < leaves:
                 stack[top], stack[top + 1] = 2 * node + 1, 2 * node
@@ -368,5 +339,6 @@ def _query_within(
             for j in range((node - leaves) * count >> depth, (node - leaves + 1) * count >> depth):
                 if listing:
                     found[total] = zones[j]
-                total += (pair_key(rule, x, y, z, xs[j], ys[j], zs[j]) < limit) & (j != own)
+                total += (pair_key(kind, x, y, z, xs[j], ys[j], zs[j]) < limit) & (j != own)
         counts[row] = total - before
+    return counts

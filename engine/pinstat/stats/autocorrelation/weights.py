@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -61,6 +61,8 @@ def multiply_block(block: Block, columns: Floats) -> Floats:
 
 class Weights(ABC):
     count: int
+    dense = False
+    """Whether a row has a cell for every zone, however few neighbours it has."""
     neighbors: Ints
     """How many zones each gives a weight to."""
 
@@ -79,22 +81,18 @@ class Weights(ABC):
             progress,
         )
 
-    @property
-    def _longest_row(self) -> int:
-        return int(self.neighbors.max())
-
     def _in_blocks(
         self, task: Callable[[int, int], _Result], threads: int, progress: Progress
     ) -> list[_Result]:
-        size = min(max(_WEIGHTS_AT_ONCE // max(self._longest_row, 1), 16), 256)
+        longest = self.count - 1 if self.dense else int(self.neighbors.max())
+        size = min(max(_WEIGHTS_AT_ONCE // max(longest, 1), 16), 256)
         with single_threaded_blas():
             return map_blocks(task, self.count, size, threads, progress)
 
     def lag(self, values: Floats, threads: int, progress: Progress) -> Floats:
         """Σⱼ wᵢⱼzⱼ for each zone, and for each column if `values` has columns."""
-        return np.concatenate(
-            self.each_block(lambda _, w: multiply_block(w, values), threads, progress)
-        )
+        blocks = self.each_block(lambda _, w: multiply_block(w, values), threads, progress)
+        return np.concatenate(blocks)
 
     def lag_and_totals(self, values: Floats, threads: int, progress: Progress) -> Floats:
         """Rows of Σⱼ wᵢⱼzⱼ, Σⱼ wᵢⱼ and Σⱼ wᵢⱼ², in one pass. Sparse weights must all be 1."""
@@ -145,6 +143,8 @@ def _scale_rows(block: Block, factors: Floats) -> None:
 class InverseDistance(Weights):
     """scale / (offset + d) between all zones, which is 0 where d is infinite."""
 
+    dense = True
+
     def __init__(
         self,
         distances: Distances,
@@ -156,10 +156,6 @@ class InverseDistance(Weights):
         """`reachable` counts the others at a finite distance from each zone, if not all are."""
         self.distances, self.count, self.scale, self.offset = distances, count, scale, offset
         self.neighbors = np.full(count, count - 1) if reachable is None else reachable
-
-    @property
-    def _longest_row(self) -> int:
-        return self.count - 1
 
     def rows(self, start: int, stop: int, progress: Progress, first: int = 0) -> Floats:
         """Only the columns from `first` on, which may not lie past `start`."""
@@ -198,11 +194,7 @@ class _RowScaledWeights(Weights):
 
     def __init__(self, plain: Weights, factors: Floats) -> None:
         self.plain, self.factors = plain, factors
-        self.count, self.neighbors = plain.count, plain.neighbors
-
-    @property
-    def _longest_row(self) -> int:
-        return self.plain._longest_row
+        self.count, self.neighbors, self.dense = plain.count, plain.neighbors, plain.dense
 
     def rows(self, start: int, stop: int, progress: Progress) -> Block:
         block = self.plain.rows(start, stop, progress)
@@ -216,9 +208,8 @@ class _RowScaledWeights(Weights):
         def reduce(_: slice, block: Block) -> Floats:
             return np.hstack([multiply_block(block, both), multiply_block(block**2, both)])
 
-        rows, columns, squares, mutual = np.vstack(
-            self.plain.each_block(reduce, threads, progress)
-        ).T
+        blocks = self.plain.each_block(reduce, threads, progress)
+        rows, columns, squares, mutual = np.vstack(blocks).T
         return WeightSums(rows * factors, columns, squares * factors**2, mutual * factors)
 
 
@@ -267,9 +258,7 @@ class CoincidentWeights(Weights):
         self.count = len(self.place)
 
     @classmethod
-    def of(
-        cls, among_places: Weights, place: Ints, threads: int, progress: Progress
-    ) -> "CoincidentWeights":
+    def of(cls, among_places: Weights, place: Ints, threads: int, progress: Progress) -> Self:
         sizes = np.bincount(place).astype(np.float64)
         others = among_places.lag(sizes, threads, progress) + sizes - 1
         return cls(among_places, place, others[place].astype(np.int64), np.ones(len(place)))

@@ -9,7 +9,7 @@ from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
-from pinstat.stats.search.kdtree import KDTree, box_key
+from pinstat.stats.search.kdtree import KDTree, TreeArrays, box_key
 from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric, pair_key
 
 NO_ZONE = -1
@@ -48,14 +48,13 @@ def nearest_to_tree(
     _, distinct = np.unique(centers[0] + 1j * centers[1], return_index=True)
     metric = queries.metric
     tree = KDTree(metric, centers[0][distinct], centers[1][distinct], progress.part(0, 0.2))
-    search = metric.kind, tree.least_shrink(queries), _slack(metric), tree.axes, tree.boxes
+    search = tree.arrays(queries.boxes[1, :, 1]), _slack(metric)
     numbers, count = distinct[tree.order], len(queries.order)
     zone, keys = np.empty(count, np.int64), np.empty(count)
 
     def block(start: int, stop: int) -> None:
-        found, least = np.empty(stop - start, np.int64), np.empty(stop - start)
-        launch(progress, _nearest, *search, numbers, queries.axes, start, found, least)
-        zone[queries.order[start:stop]], keys[queries.order[start:stop]] = found, least
+        rows, axes = queries.order[start:stop], queries.axes[:, start:stop].copy()
+        zone[rows], keys[rows] = launch(progress, _nearest, *search, numbers, axes)
 
     map_blocks(block, count, _POINTS_AT_ONCE, threads, progress.part(0.2, 1))
     return zone, metric.distance(keys)
@@ -66,12 +65,7 @@ def nearest_of_few(queries: KDTree, centers: tuple[Floats, Floats], progress: Pr
     a walk for each point."""
     metric, count = queries.metric, len(queries.order)
     found, among = np.empty(count, np.int64), np.array(metric.axes(*centers))
-    shrink = (
-        queries.least_shrink(KDTree(metric, *centers, progress))
-        if metric.kind != EUCLIDEAN
-        else 1.0
-    )
-    search = metric.kind, shrink, _slack(metric), among, queries.axes, queries.boxes, queries.order
+    search = queries.arrays(among[1]), queries.order, _slack(metric), among
     launch(progress, _nearest_by_boxes, *search, (count // _BOX).bit_length(), found)
     return found
 
@@ -89,16 +83,9 @@ def _largest_tie(kind: int, slack: float, key: float) -> float:
 
 @kernel
 def _nearest_by_boxes(
-    kind: int,
-    shrink: float,
-    slack: float,
-    centers: Floats,
-    axes: Floats,
-    boxes: Floats,
-    order: Ints,
-    level: int,
-    found: Ints,
+    tree: TreeArrays, order: Ints, slack: float, centers: Floats, level: int, found: Ints
 ) -> None:
+    kind, shrink, axes, boxes = tree
     count, cx, cy, cz = centers.shape[1], centers[0], centers[1], centers[2]
     keys, bound, first = np.empty((count, _BOX)), np.empty(_BOX), np.empty(_BOX, np.int64)
     gaps, listed = np.empty(count), np.empty(count, np.int64)
@@ -133,24 +120,15 @@ def _nearest_by_boxes(
 
 
 @kernel
-def _nearest(
-    kind: int,
-    shrink: float,
-    slack: float,
-    axes: Floats,
-    boxes: Floats,
-    numbers: Ints,
-    queries: Floats,
-    start: int,
-    found: Ints,
-    least: Floats,
-) -> None:
+def _nearest(tree: TreeArrays, slack: float, numbers: Ints, queries: Floats) -> tuple[Ints, Floats]:
     """One walk finds the least key, and a second the first centre within rounding of it."""
+    kind, shrink, axes, boxes = tree
+    found, least = np.empty(queries.shape[1], np.int64), np.empty(queries.shape[1])
     count, leaves = axes.shape[1], len(boxes) // 2
     depth = round(math.log2(leaves))
     stack, gaps = np.empty(64, np.int64), np.empty(64)
     for row in range(len(found)):
-        x, y, z = queries[0, start + row], queries[1, start + row], queries[2, start + row]
+        x, y, z = queries[0, row], queries[1, row], queries[2, row]
         bound, first = np.inf, np.iinfo(np.int64).max
         for walk in range(2):
             top, stack[0], gaps[0] = 1, 1, 0.0
@@ -177,6 +155,7 @@ def _nearest(
             if walk == 0:
                 least[row], bound = bound, _largest_tie(kind, slack, bound)
         found[row] = first
+    return found, least
 
 
 def point_in_polygon(

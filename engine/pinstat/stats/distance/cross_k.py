@@ -1,10 +1,11 @@
 """Cross K of two types of points, and the null models of its tests (Dixon)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
@@ -72,26 +73,22 @@ class BivariatePattern:
         sizes = self.first.shape[1], self.second.shape[1], estimator.area.size
         return _labelling_moments(*sizes, *estimator.neighbor_sums(u, v, threads, progress))
 
-    def relabel(self, random: np.random.Generator, progress: Progress) -> "BivariatePattern":
+    def relabel(self, random: Generator, progress: Progress) -> Self:
         """Random labelling: the types permuted among the same places."""
         pooled = random.permutation(np.hstack([self.first, self.second]), axis=1)
         parts = np.hsplit(pooled, [self.first.shape[1]])
-        return BivariatePattern(self.estimator, *map(np.ascontiguousarray, parts))
+        return type(self)(self.estimator, *map(np.ascontiguousarray, parts))
 
-    def shift(
-        self, torus: Torus, random: np.random.Generator, progress: Progress
-    ) -> "BivariatePattern":
+    def shift(self, torus: Torus, random: Generator, progress: Progress) -> Self:
         """A toroidal shift: the second type moved as a whole."""
-        return BivariatePattern(
-            self.estimator, self.first, np.array(torus.shift(self.second, random))
-        )
+        return replace(self, second=np.array(torus.shift(self.second, random)))
 
     def simulate_models(
-        self, models: Sequence[Process], random: np.random.Generator, progress: Progress
-    ) -> "BivariatePattern":
+        self, models: Sequence[Process], random: Generator, progress: Progress
+    ) -> Self:
         """Two independent patterns."""
         patterns = (np.array(m.simulate(self.estimator.area, random, progress)) for m in models)
-        return BivariatePattern(self.estimator, *patterns)
+        return type(self)(self.estimator, *patterns)
 
     @property
     def _ways(self) -> int:
@@ -106,25 +103,23 @@ class BivariatePattern:
         return k12, k21, (len(u2) * k12 + len(u1) * k21) / (len(u1) + len(u2))
 
 
-NullModel: TypeAlias = Callable[[np.random.Generator, Progress], BivariatePattern]
+NullModel: TypeAlias = Callable[[Generator, Progress], BivariatePattern]
 """Draws two types that have nothing to do with each other."""
 
 
-def simulate_star(null: NullModel, random: np.random.Generator, progress: Progress) -> Floats:
+def simulate_star(null: NullModel, random: Generator, progress: Progress) -> Floats:
     """A row of K*."""
     return null(random, progress).star(progress)[None]
 
 
-def simulate_differences(
-    null: NullModel, random: np.random.Generator, progress: Progress
-) -> Floats:
+def simulate_differences(null: NullModel, random: Generator, progress: Progress) -> Floats:
     """A row of K*, and one for each of the three differences."""
     found = null(random, progress).k(progress)
     return np.vstack([found.star, found.differences])
 
 
 def simulate_network_differences(
-    pair: BivariatePattern, randoms: Sequence[np.random.Generator], threads: int, progress: Progress
+    pair: BivariatePattern, randoms: Sequence[Generator], threads: int, progress: Progress
 ) -> Floats:
     """`simulate_differences` under random labelling for each stream, from one set of searches."""
     assert isinstance(pair.estimator, NetworkKEstimator)

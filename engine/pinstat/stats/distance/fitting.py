@@ -11,14 +11,8 @@ import numpy as np
 from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
-from pinstat.stats.distance.processes import (
-    MaternCluster,
-    MaternHardCore,
-    Poisson,
-    Process,
-    Strauss,
-    Thomas,
-)
+from pinstat.stats.distance import processes
+from pinstat.stats.distance.processes import Poisson, Process
 from pinstat.stats.distance.ripley import KEstimator
 from pinstat.stats.significance import p_value
 
@@ -63,15 +57,15 @@ class _Family:
 def _family(model: Model, count: int, area: float, radii: Floats) -> _Family:
     intensity, first, last = count / area, float(radii[0]), float(radii[-1])
     if model == "matern":
-        return _Family(lambda crowding, _: MaternHardCore(intensity, crowding), (1e-6, 3))
+        return _Family(lambda crowding, _: processes.MaternHardCore(intensity, crowding), (1e-6, 3))
     if model == "strauss":
         return _Family(
-            lambda distance, strength: Strauss(intensity, (1 - strength) ** 2, distance),
+            lambda distance, strength: processes.Strauss(intensity, (1 - strength) ** 2, distance),
             (first, last),
             (0, 1),
         )
     # The strength is the log of a parent's offspring. A disc of radius 2σ has the variance σ².
-    kind, sigmas = (Thomas, 1) if model == "thomas" else (MaternCluster, 2)
+    kind, sigmas = (processes.Thomas, 1) if model == "thomas" else (processes.MaternCluster, 2)
     return _Family(
         lambda spread, strength: kind(intensity, intensity / math.exp(strength), spread),
         (sigmas * first / 4, sigmas * last),
@@ -128,9 +122,8 @@ class MinimumContrast:
         self, process: Process, replicates: Replicates, runs: int, progress: Progress
     ) -> Floats:
         """The estimated K of each of `runs` patterns."""
-        return np.array(
-            replicates.run(partial(_simulate_k, self.estimator, process), runs, progress)
-        )
+        task = partial(_simulate_k, self.estimator, process)
+        return np.array(replicates.run(task, runs, progress))
 
     def p(self, simulated: Floats) -> float:
         """The chance of a contrast as large as the data's, from the mean of all the curves."""

@@ -41,8 +41,8 @@ class MetricDistances:
 
     def block(self, rows: Ints, columns: Ints, progress: Progress) -> Floats:
         block = np.empty((len(rows), len(columns)))
-        axes = *(a[rows] for a in self.origins), *(a[columns] for a in self.destinations)
-        launch(progress, _fill, block, self.metric.kind, self.metric.flat, *axes)
+        ends = tuple(a[rows] for a in self.origins), tuple(a[columns] for a in self.destinations)
+        launch(progress, _fill, block, self.metric.kind, self.metric.flat, *ends)
         return block
 
 
@@ -64,17 +64,8 @@ class NetworkDistances:
 
 
 @kernel
-def _fill(
-    block: Floats,
-    kind: int,
-    flat: bool,
-    x0: Floats,
-    y0: Floats,
-    z0: Floats,
-    x: Floats,
-    y: Floats,
-    z: Floats,
-) -> None:
+def _fill(block: Floats, kind: int, flat: bool, origins: Axes, destinations: Axes) -> None:
+    (x0, y0, z0), (x, y, z) = origins, destinations
     for i in range(len(x0)):
         line, from_x, from_y, from_z = block[i], x0[i], y0[i], z0[i]
         for j in range(len(x)):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
@@ -13,7 +14,6 @@ from pinstat.stats.distance.edge_correction import Correction, border_for
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.kdtree import KDTree
-from pinstat.stats.search.metric import DistanceMetric
 from pinstat.stats.significance import normal_p
 
 
@@ -29,11 +29,6 @@ def expected_distance(count: int, area: float, orders: int) -> Floats:
 def standard_error(count: int, area: float) -> float:
     """The standard error of the mean nearest neighbour distance (Clark and Evans 1954)."""
     return 0.26136 * math.sqrt(area) / count
-
-
-def dispersed_distance(count: int, area: float) -> float:
-    """The spacing of a triangular lattice, which spreads points as far as they can be."""
-    return math.sqrt(2 * area / count) / math.pow(3, 0.25)
 
 
 def expected_linear_distance(count: int, length: float, orders: int) -> Floats:
@@ -58,17 +53,13 @@ class PointPattern:
         return len(self.u)
 
     def __getitem__(self, rows: Ints | slice) -> "PointPattern":
-        return PointPattern(
-            self.u[rows], self.v[rows], self.locations[rows] if self.locations else None
-        )
+        locations = self.locations[rows] if self.locations else None
+        return PointPattern(self.u[rows], self.v[rows], locations)
 
     def pool(self, other: "PointPattern") -> "PointPattern":
         """Both, in an order that their rows cannot change."""
-        locations = (
-            self.locations.concatenate(other.locations)
-            if self.locations and other.locations
-            else None
-        )
+        own, theirs = self.locations, other.locations
+        locations = own.concatenate(theirs) if own and theirs else None
         both = PointPattern(np.append(self.u, other.u), np.append(self.v, other.v), locations)
         return both[np.lexsort((both.v, both.u))]
 
@@ -104,7 +95,9 @@ def clark_evans_test(found: NeighborDistances, area: float) -> CsrTest:
     count = len(found.nearest)
     expected, error = float(expected_distance(count, area, 1)[0]), standard_error(count, area)
     z = (float(found.means[0]) - expected) / error
-    return CsrTest(expected, dispersed_distance(count, area), error, z, normal_p(z))
+    # The spacing of a triangular lattice, which spreads points as far as they can be.
+    dispersed = math.sqrt(2 * area / count) / math.pow(3, 0.25)
+    return CsrTest(expected, dispersed, error, z, normal_p(z))
 
 
 def linear_test(found: NeighborDistances, length: float) -> CsrTest:
@@ -137,9 +130,8 @@ class NeighborSearch:
             """A row of sums and a row of counts."""
             if border is not None:
                 edge = border.distance(*plane.project(u[rows], v[rows]), distances[:, -1].max())
-                distances = np.where(
-                    np.isinf(distances), np.inf, np.minimum(distances, edge[:, None])
-                )
+                shortened = np.minimum(distances, edge[:, None])
+                distances = np.where(np.isinf(distances), np.inf, shortened)
             nearest[rows] = distances[:, 0]
             if np.isfinite(distances[:, -1]).all():
                 return np.array([distances.sum(axis=0), np.full(self.orders, len(rows))])
@@ -148,33 +140,26 @@ class NeighborSearch:
 
         if self.metric is Metric.NETWORK:
             assert self.network is not None and pattern.locations is not None
-            blocks = paths.neighbors(
-                self.network, pattern.locations, self.orders, add_up, threads, progress
-            )
+            streets = self.network, pattern.locations
+            blocks = paths.neighbors(*streets, self.orders, add_up, threads, progress)
         else:
-            tree = KDTree(
-                DistanceMetric.for_points(plane.space, self.metric, u, v),
-                u,
-                v,
-                progress.part(0, 0.2),
-            )
+            tree = KDTree.of(plane.space, self.metric, u, v, progress.part(0, 0.2))
             blocks = tree.neighbors(self.orders, add_up, threads, progress.part(0.2, 1))
         sums, counts = sum(blocks, np.zeros((2, self.orders)))
-        return NeighborDistances(
-            nearest, sums / np.where(counts, counts, np.nan), counts.astype(np.int64)
-        )
+        means = sums / np.where(counts, counts, np.nan)
+        return NeighborDistances(nearest, means, counts.astype(np.int64))
 
-    def sample(self, random: np.random.Generator, count: int) -> PointPattern:
+    def sample(self, random: Generator, count: int) -> PointPattern:
         if self.network is None:
             return PointPattern(*self.area.sample(random, count))
         return PointPattern.on_streets(self.network.sample(random, count))
 
-    def simulate_csr(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+    def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
         """The mean distances of one random pattern."""
         return self.measure(self.sample(random, count), 1, progress).means
 
     def simulate_ratios(
-        self, pooled: PointPattern, first: int, random: np.random.Generator, progress: Progress
+        self, pooled: PointPattern, first: int, random: Generator, progress: Progress
     ) -> tuple[float, float]:
         """The mean distance among `first` points over that among the rest: of random points, and
         of the pooled points under random labelling."""

@@ -53,6 +53,7 @@ class _Strips(NamedTuple):
     along: Floats
     axes: Axes
     mass: Floats
+    height: float
 
 
 class _Border(NamedTuple):
@@ -60,6 +61,7 @@ class _Border(NamedTuple):
     east: Floats
     north: Floats
     nudge: float
+    gaps: Floats
 
 
 class PairCounter:
@@ -80,37 +82,33 @@ class PairCounter:
             metric, places.u, places.v, (reach + slack) / _strips_per_radius(metric, places, reach)
         )
         own = strips.places if targets is None else strips.sort(centers.u, centers.v)
-        self._height, self.order = strips.height, own.order
+        height, self.order = strips.height, own.order
         packed = []
         for each, mass in ((own, centers.weight), (strips.places, places.weight)):
             starts = np.flatnonzero(np.diff(each.strip, prepend=-np.inf, append=np.inf))
             numbers = each.strip[starts[:-1]]
-            packed.append(_Strips(numbers, starts, each.along, each.axes, mass[each.order]))
+            packed.append(_Strips(numbers, starts, each.along, each.axes, mass[each.order], height))
         self._centers, self._targets = packed
-        self._border = _Border(np.empty((0, 4)), np.empty(0), np.empty(0), 0.0)
-        self._gaps = np.empty((2, 0))
+        self._border = _Border(np.empty((0, 4)), np.empty(0), np.empty(0), 0.0, np.empty((2, 0)))
 
     def set_border(self, sides: Floats, east: Floats, north: Floats, *, rectangular: bool) -> None:
         """Apply the isotropic correction, for centres at these places among the border's sides."""
         low, high = sides.min(axis=(0, 1)), sides.max(axis=(0, 1))
         nudge = NUDGE * float((high - low).max())
         flat = np.ascontiguousarray(sides.reshape(-1, 4))
-        self._border = _Border(flat, east[self.order], north[self.order], nudge)
-        if (
-            rectangular
-            and self._binning.kind == EUCLIDEAN
-            and 2 * self._binning.reach <= (high - low).min()
-        ):
+        places, gaps = np.array([east[self.order], north[self.order]]), np.empty((2, 0))
+        direct = self._binning.kind == EUCLIDEAN
+        if rectangular and direct and 2 * self._binning.reach <= (high - low).min():
             # No circle meets opposite sides, so a weight needs only the nearer of each.
-            places = np.array([self._border.east, self._border.north])
-            self._gaps = np.minimum(places - low[:, None], high[:, None] - places)
+            gaps = np.minimum(places - low[:, None], high[:, None] - places)
+        self._border = _Border(flat, places[0], places[1], nudge, gaps)
 
     def total(self, start: int, stop: int, progress: Progress) -> Floats:
         """A share of Σ mass × mass in each bin, from the centres `order[start:stop]`."""
-        if not self._one_set or (len(self._border.sides) and not self._gaps.size):
+        if not self._one_set or (len(self._border.sides) and not self._border.gaps.size):
             return np.asarray(self._count(False, start, stop, progress)[0])
         out = np.zeros(self._binning.bins)
-        search = self._binning, self._height, self._targets, self._gaps, self._border.nudge
+        search = self._binning, self._targets, self._border
         while start < stop:
             start = launch(progress, _count_unordered_pairs, *search, start, stop, out)
         return 2 * out
@@ -121,7 +119,7 @@ class PairCounter:
 
     def _count(self, rows: bool, start: int, stop: int, progress: Progress) -> Floats:
         out, done = np.zeros((stop - start if rows else 1, self._binning.bins)), start
-        search = self._binning, self._height, self._centers, self._targets, self._border
+        search = self._binning, self._centers, self._targets, self._border
         while done < stop:
             rest = out[done - start :] if rows else out
             done = launch(progress, _count_pairs, *search, self._one_set, rows, done, stop, rest)
@@ -138,17 +136,11 @@ def _strips_per_radius(metric: DistanceMetric, places: Places, reach: float) -> 
 
 @kernel
 def _count_unordered_pairs(
-    binning: _Binning,
-    height: float,
-    places: _Strips,
-    gaps: Floats,
-    nudge: float,
-    first: int,
-    stop: int,
-    out: Floats,
+    binning: _Binning, places: _Strips, border: _Border, first: int, stop: int, out: Floats
 ) -> int:
     """As `_count_pairs`, with each place paired only with those after it, in half the time. With
     `gaps` to a rectangle's sides, a pair has the mean of its two isotropic weights."""
+    height, gaps, nudge = places.height, border.gaps, border.nudge
     size, reach, axes = len(places.along), binning.reach + binning.slack, places.axes
     distance, index = np.empty(size), np.empty(size, dtype=np.uint32)
     lanes, cut = np.zeros(_LANES * (binning.bins + 1)), np.empty((3, BATCH))
@@ -158,7 +150,7 @@ def _count_unordered_pairs(
     while i < stop and work < PAIRS_AT_ONCE:
         fresh = i == first or i == places.starts[strip + 1]
         strip += i == places.starts[strip + 1]
-        _move_spans(places, places.strips[strip], places.along[i], height, reach, fresh, spans)
+        _move_spans(places, places.strips[strip], places.along[i], reach, fresh, spans)
         for span in range(len(spans) - 1):
             a, b = max(spans[span, 0], i + 1), spans[span, 1]
             if a >= b:
@@ -185,7 +177,6 @@ def _count_unordered_pairs(
 @kernel
 def _count_pairs(
     binning: _Binning,
-    height: float,
     centers: _Strips,
     targets: _Strips,
     border: _Border,
@@ -201,13 +192,12 @@ def _count_pairs(
     distance, index = np.empty(size), np.empty(size, dtype=np.uint32)
     lanes, near = np.zeros(_LANES * (bins + 1)), np.empty_like(border.sides)
     scratch = np.empty((4, size if len(near) else 0))
-    layers = int(reach / height) + 1
-    spans = np.zeros((2 * layers + 2, 2), dtype=np.int64)
+    spans = np.zeros((2 * int(reach / targets.height) + 4, 2), dtype=np.int64)
     i, work, strip = first, 0, np.searchsorted(centers.starts, first, side="right") - 1
     while i < stop and work < PAIRS_AT_ONCE:
         fresh = i == first or i == centers.starts[strip + 1]
         strip += i == centers.starts[strip + 1]
-        _move_spans(targets, centers.strips[strip], centers.along[i], height, reach, fresh, spans)
+        _move_spans(targets, centers.strips[strip], centers.along[i], reach, fresh, spans)
         factor = 1.0 if rows else centers.mass[i]
         crossed, inside = 0, 1
         if len(near):
@@ -293,7 +283,7 @@ def _add_isotropic(
 
 @kernel
 def _move_spans(
-    targets: _Strips, own: float, at: float, height: float, reach: float, fresh: bool, spans: Ints
+    targets: _Strips, own: float, at: float, reach: float, fresh: bool, spans: Ints
 ) -> None:
     """Find the candidates in each strip around a centre's `own`. Along a strip of centres the
     spans only move forward. The last row of `spans` keeps the first strip's index."""
@@ -305,7 +295,7 @@ def _move_spans(
         strip = spans[-1, 0] + span
         if strip >= len(targets.strips) or targets.strips[strip] > own + layers:
             break
-        gap = max(abs(targets.strips[strip] - own) - 1.001, 0.0) * height
+        gap = max(abs(targets.strips[strip] - own) - 1.001, 0.0) * targets.height
         half = 1.001 * math.sqrt(max(reach * reach - gap * gap, 0.0))
         begin, end = targets.starts[strip], targets.starts[strip + 1]
         for side in range(2):
@@ -375,9 +365,8 @@ def _add_batches(
             for k in range(_ADDED_AT_ONCE):
                 j = np.uint64(start + k)
                 distance = math.sqrt((x[j] - x0) ** 2 + (y[j] - y0) ** 2)
-                at[j] = np.int32(
-                    min(max((distance - binning.slack) * per, 0.0), float(binning.bins))
-                )
+                steps = max((distance - binning.slack) * per, 0.0)
+                at[j] = np.int32(min(steps, float(binning.bins)))
         if start > a:
             for k in range(_ADDED_AT_ONCE):
                 j = np.uint64(start + k - _ADDED_AT_ONCE)

@@ -9,12 +9,14 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.messages import PinstatError
 from pinstat.space.study_area import StudyArea, covers_xy
+from pinstat.stats.distance.matrix import Coordinates
 from pinstat.stats.search.metric import EUCLIDEAN, DistanceMetric
 from pinstat.stats.search.strips import StripIndex
 
@@ -37,9 +39,7 @@ class Process(ABC):
         """The theoretical K."""
 
     @abstractmethod
-    def simulate(
-        self, area: StudyArea, random: np.random.Generator, progress: Progress
-    ) -> tuple[Floats, Floats]:
+    def simulate(self, area: StudyArea, random: Generator, progress: Progress) -> Coordinates:
         """Two points or more, in (u, v) coordinates."""
 
 
@@ -50,9 +50,7 @@ class Poisson(Process):
     def k(self, radii: Floats) -> Floats:
         return math.pi * radii**2
 
-    def simulate(
-        self, area: StudyArea, random: np.random.Generator, progress: Progress
-    ) -> tuple[Floats, Floats]:
+    def simulate(self, area: StudyArea, random: Generator, progress: Progress) -> Coordinates:
         return area.sample(random, round(self.intensity * area.size))
 
 
@@ -69,14 +67,10 @@ class _BufferedProcess(Process):
         return self.intensity
 
     @abstractmethod
-    def _simulate_box(
-        self, sides: Floats, random: np.random.Generator, progress: Progress
-    ) -> Floats:
+    def _simulate_box(self, sides: Floats, random: Generator, progress: Progress) -> Floats:
         """A row of x and a row of y, from a box with a corner at 0, 0."""
 
-    def simulate(
-        self, area: StudyArea, random: np.random.Generator, progress: Progress
-    ) -> tuple[Floats, Floats]:
+    def simulate(self, area: StudyArea, random: Generator, progress: Progress) -> Coordinates:
         low, high = np.reshape(area.shape.bounds, (2, 2))
         sides = high - low + 2 * self._buffer
         if (drawn := self._drawn_intensity * sides.prod()) > MOST_DRAWN:
@@ -108,7 +102,7 @@ def _clip_to_area(points: Floats, area: StudyArea, progress: Progress) -> Floats
     return np.hstack(kept)
 
 
-def _poisson_points(intensity: float, sides: Floats, random: np.random.Generator) -> Floats:
+def _poisson_points(intensity: float, sides: Floats, random: Generator) -> Floats:
     return random.random((2, random.poisson(intensity * sides.prod()))) * sides[:, None]
 
 
@@ -134,14 +128,12 @@ class PoissonCluster(_BufferedProcess):
         """F."""
 
     @abstractmethod
-    def _offsets(self, count: int, random: np.random.Generator) -> Floats: ...
+    def _offsets(self, count: int, random: Generator) -> Floats: ...
 
     def k(self, radii: Floats) -> Floats:
         return math.pi * radii**2 + self._siblings_within(radii) / self.parents
 
-    def _simulate_box(
-        self, sides: Floats, random: np.random.Generator, progress: Progress
-    ) -> Floats:
+    def _simulate_box(self, sides: Floats, random: Generator, progress: Progress) -> Floats:
         # Childless parents can far outnumber the points, so only the others are drawn. Each has
         # its first child at some time before 1, and a Poisson number in the time that is left.
         fertile = -math.expm1(-self.offspring)
@@ -162,7 +154,7 @@ class Thomas(PoissonCluster):
     def _siblings_within(self, radii: Floats) -> Floats:
         return -np.expm1(-((radii / (2 * self.spread)) ** 2))
 
-    def _offsets(self, count: int, random: np.random.Generator) -> Floats:
+    def _offsets(self, count: int, random: Generator) -> Floats:
         return random.normal(0, self.spread, (2, count))
 
 
@@ -180,7 +172,7 @@ class MaternCluster(PoissonCluster):
         share = 4 * z**2 * np.arccos(z) + np.arcsin(z) - z * (1 + 2 * z**2) * root
         return np.asarray(np.maximum(share, 0) * 2 / math.pi)
 
-    def _offsets(self, count: int, random: np.random.Generator) -> Floats:
+    def _offsets(self, count: int, random: Generator) -> Floats:
         share, turn = random.random((2, count))
         angle = 2 * math.pi * turn
         return np.asarray(self.spread * np.sqrt(share) * [np.cos(angle), np.sin(angle)])
@@ -223,9 +215,7 @@ class MaternHardCore(_BufferedProcess):
         extra = 8 * self.distance**2 * np.interp(radii / (2 * self.distance), z, summed)
         return np.asarray(math.pi * (np.maximum(radii**2 - self.distance**2, 0) + extra))
 
-    def _simulate_box(
-        self, sides: Floats, random: np.random.Generator, progress: Progress
-    ) -> Floats:
+    def _simulate_box(self, sides: Floats, random: Generator, progress: Progress) -> Floats:
         points = _poisson_points(self.before_thinning, sides, random)
         return _remove_close_pairs(points, self.distance, progress)
 
@@ -253,11 +243,22 @@ class Strauss(_BufferedProcess):
         inner = np.minimum(radii, self.distance) ** 2
         return np.asarray(math.pi * (radii**2 - inner + self.interaction * inner))
 
-    def _simulate_box(
-        self, sides: Floats, random: np.random.Generator, progress: Progress
-    ) -> Floats:
-        points = random.random((2, round(self.intensity * sides.prod()))) * sides[:, None]
-        _metropolis_strauss(points, sides, self.interaction, self.distance, random, progress)
+    def _simulate_box(self, sides: Floats, random: Generator, progress: Progress) -> Floats:
+        """Random points, moved into a Strauss pattern on a torus, by Metropolis's method.
+
+        Each in turn is offered a random place, and takes it with the chance γ^(close pairs gained).
+        """
+        count = round(self.intensity * sides.prod())
+        points = random.random((2, count)) * sides[:, None]
+        cell = max(self.distance, math.sqrt(sides.prod() / max(count, 1)))
+        columns, rows = np.maximum(sides // cell, 1).astype(np.int64)
+        # Each cell's points are a chain: `first` starts it, `following` goes on, and -1 ends it.
+        first, following = np.full((columns, rows), -1), np.full(count, -2)
+        step = max(1, int(_LOOKS_AT_ONCE / (1 + 18 * count / first.size)))
+        for start in range(0, count * _SWEEPS, step):
+            draws = random.random((min(step, count * _SWEEPS - start), 3))
+            state = points, sides, first, following
+            launch(progress, _offer_moves, state, self.interaction, self.distance, start, draws)
         return points
 
 
@@ -266,49 +267,17 @@ def _remove_close_pairs(points: Floats, distance: float, progress: Progress) -> 
     if not points.size:
         return points
     silent = progress.silent()
-    strips = StripIndex(
-        DistanceMetric(True, EUCLIDEAN, (0.0, 0.0), 0.0), points[0], points[1], distance
-    )
+    strips = StripIndex(DistanceMetric(True, EUCLIDEAN, (0, 0), 0), points[0], points[1], distance)
     spans, ones = strips.spans(strips.places, silent), np.ones(points.shape[1], dtype=np.int64)
     return points[:, strips.places.order[strips.count_near(distance**2, spans, ones, silent) == 1]]
 
 
-def _metropolis_strauss(
-    points: Floats,
-    sides: Floats,
-    interaction: float,
-    distance: float,
-    random: np.random.Generator,
-    progress: Progress,
-) -> None:
-    """Move the points into a Strauss pattern on a torus, by Metropolis's method.
-
-    Each in turn is offered a random place, and takes it with the chance γ^(close pairs gained).
-    """
-    count = points.shape[1]
-    cell = max(distance, math.sqrt(sides.prod() / max(count, 1)))
-    columns, rows = np.maximum(sides // cell, 1).astype(np.int64)
-    # Each cell's points are a chain: `first` starts it, `following` goes on, and -1 ends it.
-    first, following = np.full((columns, rows), -1), np.full(count, -2)
-    step = max(1, int(_LOOKS_AT_ONCE / (1 + 18 * count / first.size)))
-    for start in range(0, count * _SWEEPS, step):
-        draws = random.random((min(step, count * _SWEEPS - start), 3))
-        state = points, sides, first, following
-        launch(progress, _offer_moves, *state, interaction, distance, start, draws)
-
-
 @kernel
 def _offer_moves(
-    points: Floats,
-    sides: Floats,
-    first: Ints,
-    following: Ints,
-    interaction: float,
-    distance: float,
-    start: int,
-    draws: Floats,
+    state: tuple[Floats, Floats, Ints, Ints], gamma: float, delta: float, start: int, draws: Floats
 ) -> None:
     """In the first sweep a point is not yet in a chain (-2), and meets only those before it."""
+    points, sides, first, following = state
     (columns, rows), width, height = first.shape, sides[0], sides[1]
     for move in range(len(draws)):
         i = (start + move) % points.shape[1]
@@ -323,9 +292,9 @@ def _offer_moves(
                     while j >= 0:
                         dx, dy = abs(points[0, j] - x), abs(points[1, j] - y)
                         square = min(dx, width - dx) ** 2 + min(dy, height - dy) ** 2
-                        gained += sign * (j != i and square < distance**2)
+                        gained += sign * (j != i and square < delta**2)
                         j = following[j]
-        moves = gained <= 0 or draws[move, 2] < interaction**gained
+        moves = gained <= 0 or draws[move, 2] < gamma**gained
         if following[i] != -2:
             if not moves:
                 continue

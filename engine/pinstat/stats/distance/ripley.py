@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
@@ -22,6 +23,7 @@ from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.metric import DistanceMetric
 
 KCorrection: TypeAlias = Literal["none", "rectangular", "circular", "isotropic"]
+_AssumedBorder: TypeAlias = RectangularBorder | CircularBorder
 
 _CELLS_AT_ONCE = 100_000
 _MOST_BLOCKS = 2048
@@ -50,7 +52,7 @@ class KEstimator:
     radii: Floats
     """As `even_radii` gives them."""
     correction: KCorrection = "none"
-    border: RectangularBorder | CircularBorder | None = None
+    border: _AssumedBorder | None = None
     """The shape that the rectangular or circular correction assumes; else each pattern's own."""
 
     def k(
@@ -110,25 +112,24 @@ class KEstimator:
 
         def block(start: int, stop: int) -> Floats:
             coincident = places.weight[pairs.order[start:stop]]
-            others = pairs.per_center(start, stop, progress).cumsum(axis=1) + (
-                coincident[:, None] - 1
-            )
+            within = pairs.per_center(start, stop, progress).cumsum(axis=1)
+            others = within + (coincident[:, None] - 1)
             return np.array([coincident @ others, coincident @ others**2])
 
         blocks = map_blocks(block, len(places), self._rows_at_once, threads, progress)
         return np.asarray(np.sum(blocks, axis=0))
 
-    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    def sample(self, random: Generator, count: int) -> tuple[Floats, Floats]:
         """Completely random points."""
         return self.area.sample(random, count)
 
-    def simulate_csr(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+    def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
         """K of one random pattern. Like the observed one, it places the assumed border itself."""
         own = replace(self, border=None) if self.border else self
         return own.k(*self.sample(random, count), progress)
 
     def permute_weights(
-        self, u: Floats, v: Floats, weight: Floats, random: np.random.Generator, progress: Progress
+        self, u: Floats, v: Floats, weight: Floats, random: Generator, progress: Progress
     ) -> Floats:
         """K with the weights permuted among the same places."""
         return self.k(u, v, progress, random.permutation(weight))
@@ -150,15 +151,13 @@ class KEstimator:
     def _rows_at_once(self) -> int:
         return max(1, _CELLS_AT_ONCE // max(len(self.radii), 100))
 
-    def _assumed_border(self, u: Floats, v: Floats) -> RectangularBorder | CircularBorder | None:
+    def _assumed_border(self, u: Floats, v: Floats) -> _AssumedBorder | None:
         if self.correction not in ("rectangular", "circular"):
             return None
         shape = RectangularBorder if self.correction == "rectangular" else CircularBorder
         return self.border or shape.for_points(self.area, u, v)
 
-    def _logarithmic_weights(
-        self, border: RectangularBorder | CircularBorder, u: Floats, v: Floats
-    ) -> Floats:
+    def _logarithmic_weights(self, border: _AssumedBorder, u: Floats, v: Floats) -> Floats:
         """ln k + 1, where k is 1 over the share of each search circle inside, and at most 4."""
         share = border.share_inside(*self.area.plane.project(u, v), self.radii)
         return 1 - np.log(np.maximum(share, 0.25))
@@ -169,11 +168,8 @@ class KEstimator:
         pairs = PairCounter(metric, self.radii, centers, targets)
         if isotropic:
             flat = plane.project(centers.u, centers.v)
-            flat = (
-                RectangularBorder(self.area.shape.bounds).clip(*flat)
-                if self.area.is_rectangle
-                else flat
-            )
+            if self.area.is_rectangle:
+                flat = RectangularBorder(self.area.shape.bounds).clip(*flat)
             pairs.set_border(self._sides, *flat, rectangular=self.area.is_rectangle)
         return pairs
 
@@ -182,7 +178,7 @@ class KEstimator:
         centers: Places,
         targets: Places | None,
         coincident: Floats,
-        border: RectangularBorder | CircularBorder | None,
+        border: _AssumedBorder | None,
         threads: int,
         progress: Progress,
     ) -> Floats:
@@ -192,12 +188,10 @@ class KEstimator:
         def block(start: int, stop: int) -> Floats:
             rows = pairs.order[start:stop]
             if border is None:
-                return np.asarray(
-                    pairs.total(start, stop, progress).cumsum() + coincident[rows].sum()
-                )
-            within = (
-                pairs.per_center(start, stop, progress).cumsum(axis=1) * centers.weight[rows, None]
-            )
+                within = pairs.total(start, stop, progress).cumsum()
+                return np.asarray(within + coincident[rows].sum())
+            within = pairs.per_center(start, stop, progress).cumsum(axis=1)
+            within *= centers.weight[rows, None]
             weights = self._logarithmic_weights(border, centers.u[rows], centers.v[rows])
             return np.asarray(((within + coincident[rows, None]) * weights).sum(axis=0))
 
@@ -247,10 +241,8 @@ class NetworkKEstimator(KEstimator):
     def local_counts(
         self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress
     ) -> tuple[Floats, Floats]:
-        locations = self._snap(u, v, threads, progress)
-        mass = mass_within(
-            self.network, locations, locations, self.radii, threads, progress, weight
-        )
+        places = self._snap(u, v, threads, progress)
+        mass = mass_within(self.network, places, places, self.radii, threads, progress, weight)
         return mass - weight[:, None], np.ones_like(mass)
 
     def neighbor_sums(self, u: Floats, v: Floats, threads: int, progress: Progress) -> Floats:
@@ -265,11 +257,11 @@ class NetworkKEstimator(KEstimator):
             sums += [others.sum(axis=0), np.square(others).sum(axis=0)]
         return sums
 
-    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    def sample(self, random: Generator, count: int) -> tuple[Floats, Floats]:
         locations = self.network.sample(random, count)
         return locations.u, locations.v
 
-    def simulate_csr(self, count: int, random: np.random.Generator, progress: Progress) -> Floats:
+    def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
         return self._k(self.network.sample(random, count), None, 1, progress)
 
     def runs_at_once(self, count: int) -> int:
@@ -277,7 +269,7 @@ class NetworkKEstimator(KEstimator):
         return min(_MOST_TOGETHER, _POINTS_TOGETHER // max(count, len(self.network.edges) // 4))
 
     def simulate_csr_batch(
-        self, count: int, randoms: Sequence[np.random.Generator], threads: int, progress: Progress
+        self, count: int, randoms: Sequence[Generator], threads: int, progress: Progress
     ) -> Floats:
         """A row of `simulate_csr` for each stream."""
         patterns = []
@@ -293,7 +285,7 @@ class NetworkKEstimator(KEstimator):
         u: Floats,
         v: Floats,
         weight: Floats,
-        randoms: Sequence[np.random.Generator],
+        randoms: Sequence[Generator],
         threads: int,
         progress: Progress,
     ) -> Floats:

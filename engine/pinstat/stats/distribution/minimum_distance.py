@@ -6,6 +6,7 @@ Newton's fails, in the form of Vardi and Zhang (2000), which can leave a point.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from pinstat.compute.progress import Progress
 from pinstat.space.metric_space import EARTH_RADIUS, Euclidean, MetricSpace
 from pinstat.stats.groups import Groups
 
+_Points: TypeAlias = tuple[Floats, Floats, Floats]
+"""For kernels: east, north and weight."""
 _MOST_STEPS = 500
 _POINT_STEPS_AT_ONCE = 5_000_000
 _SETTLED_METRES = 1e-5
@@ -33,9 +36,8 @@ def minimum_distance(
         move_east, move_north, point = _in_plane(east, north, groups, progress)
         u, v = space.from_offsets(u, v, move_east, move_north)
         u, v = np.where(point < 0, u, groups.u[point]), np.where(point < 0, v, groups.v[point])
-        if isinstance(space, Euclidean) or np.all(
-            np.hypot(move_east, move_north) < _SETTLED_METRES
-        ):
+        settled = np.all(np.hypot(move_east, move_north) < _SETTLED_METRES)
+        if isinstance(space, Euclidean) or settled:
             break
     return u, v
 
@@ -46,28 +48,21 @@ def _in_plane(
     """Each centre, searched from (0, 0), and the point that it falls on or else -1."""
     x, y = np.zeros((2, len(groups)))
     point, settled = np.full(len(groups), -1), np.zeros(len(groups), dtype=np.bool_)
-    weight, starts = groups.weight, groups.starts
+    points, starts = (east, north, groups.weight), groups.starts
     steps = max(1, min(_MOST_STEPS, _POINT_STEPS_AT_ONCE // max(1, len(east))))
     for _ in range(0, _MOST_STEPS, steps):
         if settled.all():
             break
         progress.update(float(settled.mean()))
-        launch(progress, _descend, east, north, weight, starts, steps, x, y, point, settled)
+        launch(progress, _descend, points, starts, steps, x, y, point, settled)
     return x, y, point
 
 
 @kernel
 def _descend(
-    east: Floats,
-    north: Floats,
-    weight: Floats,
-    starts: Ints,
-    steps: int,
-    x: Floats,
-    y: Floats,
-    point: Ints,
-    settled: Mask,
+    points: _Points, starts: Ints, steps: int, x: Floats, y: Floats, point: Ints, settled: Mask
 ) -> None:
+    east, north, weight = points
     for group in range(len(x)):
         first, end = starts[group], starts[group + 1]
         for _ in range(steps):
@@ -112,10 +107,10 @@ def _step(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple[float, f
             dx, dy = dx / 2, dy / 2
 
     stride = (1 - held / math.hypot(px, py)) / (hxx + hyy)
-    best = _line_search(e, n, w, x, y, px * stride, py * stride, best)
+    best = _line_search((e, n, w), x, y, px * stride, py * stride, best)
     if excess > slack:
         stride = excess / math.hypot(qx, qy) / (qxx + qyy)
-        best = _line_search(e, n, w, e[near], n[near], qx * stride, qy * stride, best)
+        best = _line_search((e, n, w), e[near], n[near], qx * stride, qy * stride, best)
     return best[1], best[2], -1, best[0] >= here
 
 
@@ -152,16 +147,10 @@ def _nearest_point(e: Floats, n: Floats, w: Floats, x: float, y: float) -> tuple
 
 @kernel
 def _line_search(
-    e: Floats,
-    n: Floats,
-    w: Floats,
-    x: float,
-    y: float,
-    dx: float,
-    dy: float,
-    best: tuple[float, float, float],
+    points: _Points, x: float, y: float, dx: float, dy: float, best: tuple[float, float, float]
 ) -> tuple[float, float, float]:
     """Double a step for as long as the sum falls; keep the end if it beats `best`."""
+    e, n, w = points
     length = _total_distance(e, n, w, x + dx, y + dy)
     while True:
         farther = _total_distance(e, n, w, x + 2 * dx, y + 2 * dy)
@@ -185,9 +174,8 @@ def radial_offsets(
     `MetricSpace.azimuthal_offsets`, but without trigonometry where all are near."""
     if not isinstance(space, Euclidean):
         east, north = np.empty((2, len(groups.u)))
-        if not launch(
-            progress, _offsets_on_sphere, groups.u, groups.v, groups.starts, u, v, east, north
-        ):
+        points = groups.u, groups.v, groups.starts
+        if not launch(progress, _offsets_on_sphere, *points, u, v, east, north):
             return east, north
     sizes = np.diff(groups.starts)
     return space.azimuthal_offsets(groups.u, groups.v, np.repeat(u, sizes), np.repeat(v, sizes))

@@ -73,15 +73,14 @@ class ClusterSimulation:
     """The clusters of all runs together."""
 
     @classmethod
-    def of(cls, runs: Sequence[ClusterSizes]) -> "ClusterSimulation":
+    def of(cls, runs: Sequence[ClusterSizes]) -> Self:
         counts = np.array([len(run.points) for run in runs], dtype=np.float64)
         largest = np.array([run.score.max(initial=0) for run in runs])
         points, area = zip(*((run.points, run.area) for run in runs), strict=True)
         sums = [run.sums for run in runs if run.sums is not None]
         joined = ZoneValues.concatenate(sums) if sums else None
-        return cls(
-            counts, largest, ClusterSizes(np.concatenate(points), np.concatenate(area), joined)
-        )
+        pooled = ClusterSizes(np.concatenate(points), np.concatenate(area), joined)
+        return cls(counts, largest, pooled)
 
     def p_of(self, scores: Floats) -> Floats:
         """For each score, the probability that a random pattern has any cluster as large."""

@@ -7,7 +7,7 @@ patrol.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import product
@@ -22,20 +22,12 @@ from pinstat.space.metric_space import Metric
 from pinstat.stats.distribution.ellipse import ellipse_polygons, ellipses
 from pinstat.stats.distribution.hull import hull_polygons
 from pinstat.stats.groups import Groups
+from pinstat.stats.hotspots import ranking
 from pinstat.stats.hotspots.kde import Kernel, kernel_density
 from pinstat.stats.hotspots.kmeans import KMeans, separation
 from pinstat.stats.hotspots.mode import fuzzy_counts, rank_order
 from pinstat.stats.hotspots.nnh import Nnh
-from pinstat.stats.hotspots.ranking import (
-    CellRanking,
-    DatedIncidents,
-    ForecastFrame,
-    HotSpotRanking,
-    ShapeRanking,
-    SquareRanking,
-    steps_a_cell,
-    subdivide_frame,
-)
+from pinstat.stats.hotspots.ranking import DatedIncidents, ForecastFrame, HotSpotRanking
 from pinstat.stats.hotspots.score import variance_of_mean
 from pinstat.stats.hotspots.stac import Stac
 
@@ -130,20 +122,19 @@ class KernelMixture:
 
     def ranking(
         self, frame: ForecastFrame, past: DatedIncidents, progress: Progress
-    ) -> SquareRanking:
+    ) -> HotSpotRanking:
         """The counts lie where their incidents do, and the kernels are interpolated."""
         from scipy.ndimage import zoom
 
-        steps, quiet = steps_a_cell(frame), progress.silent()
-        fine = subdivide_frame(frame, steps)
+        steps, quiet = ranking.steps_a_cell(frame), progress.silent()
+        fine = ranking.subdivide_frame(frame, steps)
         sharp, smooth = np.zeros(fine.cells), np.zeros(frame.cells)
         for wide, life, weight in zip(self.bandwidths, self.half_lives, self.weights, strict=True):
             total, on = (smooth, frame) if wide else (sharp, fine)
             total += weight * expected_shares(on, past, wide, life, quiet)
-        spread = zoom(
-            smooth.reshape(frame.grid.columns, -1), steps, order=1, mode="nearest", grid_mode=True
-        )
-        return SquareRanking.of(fine, sharp + spread.ravel() / steps**2, steps, progress)
+        table = smooth.reshape(frame.grid.columns, -1)
+        spread = zoom(table, steps, order=1, mode="nearest", grid_mode=True)
+        return ranking.SquareRanking.of(fine, sharp + spread.ravel() / steps**2, steps, progress)
 
 
 def mixture_weights(likelihoods: Floats, counts: Floats, progress: Progress) -> Floats:
@@ -185,36 +176,8 @@ def fuzzy_circles(
     return _discs(places.u[chosen], places.v[chosen], radius)
 
 
-def nnh_hulls(
-    frame: ForecastFrame, past: DatedIncidents, threshold: float, progress: Progress
-) -> Shapes:
-    method = Nnh(frame.grid.plane.space, Metric.DIRECT, threshold, MIN_POINTS)
-    clusters = method.cluster(past.east, past.north, progress).clusters
-    return _densest_first(frame, clusters, progress, hulls=True)
-
-
-def stac_ellipses(
-    frame: ForecastFrame, past: DatedIncidents, radius: float, progress: Progress
-) -> Shapes:
-    method = Stac(frame.grid.plane, Metric.DIRECT, radius, MIN_POINTS)
-    clusters = method.cluster(past.east, past.north, progress).partition.clusters
-    return _densest_first(frame, clusters, progress, hulls=False)
-
-
-def kmeans_ellipses(
-    frame: ForecastFrame, past: DatedIncidents, count: float, progress: Progress
-) -> Shapes:
-    method = KMeans(frame.grid.plane, Metric.DIRECT, frame.threads)
-    east, north = past.east, past.north
-    area = frame.outline.area if frame.outline else float(np.ptp(east) * np.ptp(north))
-    apart = separation(_SEPARATION, area, len(past))
-    seeds = method.seeds(east, north, int(count), apart, progress)
-    clusters = method.cluster(east, north, seeds, progress).partition.clusters
-    return _densest_first(frame, clusters, progress, hulls=False)
-
-
 def _densest_first(
-    frame: ForecastFrame, clusters: Groups, progress: Progress, *, hulls: bool
+    frame: ForecastFrame, clusters: Groups, progress: Progress, hulls: bool
 ) -> Shapes:
     if not len(clusters):
         return np.empty(0, dtype=object)
@@ -224,9 +187,8 @@ def _densest_first(
     else:
         shapes = ellipse_polygons(space, ellipses(space, clusters), progress)
     (east, north), small = clusters.center, shapely.area(shapes) < cell**2
-    for at, disc in zip(
-        np.flatnonzero(small), _discs(east[small], north[small], least_radius(frame)), strict=True
-    ):
+    discs = _discs(east[small], north[small], least_radius(frame))
+    for at, disc in zip(np.flatnonzero(small), discs, strict=True):
         progress.check()
         shapes[at] = shapes[at].union(disc)
     # Rounded, so that equal discs tie and go by their place.
@@ -236,16 +198,6 @@ def _densest_first(
 
 def _discs(east: Floats, north: Floats, radius: float) -> Shapes:
     return np.asarray(shapely.buffer(shapely.points(east, north), radius, quad_segs=_QUARTER_SIDES))
-
-
-_POLYGON_METHODS: dict[
-    ForecastMethod, Callable[[ForecastFrame, DatedIncidents, float, Progress], Shapes]
-] = {
-    ForecastMethod.FUZZY_MODE: fuzzy_circles,
-    ForecastMethod.NNH: nnh_hulls,
-    ForecastMethod.STAC: stac_ellipses,
-    ForecastMethod.KMEANS: kmeans_ellipses,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,12 +214,30 @@ class ForecastRule:
     ) -> HotSpotRanking:
         if self.mix:
             return self.mix.ranking(frame, past, progress)
-        if draw := _POLYGON_METHODS.get(self.method):
-            polygons = draw(frame, past, self.setting, progress.silent())
-            return ShapeRanking.of(polygons, frame.budget, progress)
-        return CellRanking.of(
-            frame, expected_shares(frame, past, self.setting, np.inf, progress.silent())
-        )
+        quiet = progress.silent()
+        if self.method is ForecastMethod.FUZZY_MODE:
+            polygons = fuzzy_circles(frame, past, self.setting, quiet)
+        elif self.method in (ForecastMethod.NNH, ForecastMethod.STAC, ForecastMethod.KMEANS):
+            clusters = self._clusters(frame, past, quiet)
+            polygons = _densest_first(frame, clusters, quiet, self.method is ForecastMethod.NNH)
+        else:
+            shares = expected_shares(frame, past, self.setting, np.inf, quiet)
+            return ranking.CellRanking.of(frame, shares)
+        return ranking.ShapeRanking.of(polygons, frame.budget, progress)
+
+    def _clusters(self, frame: ForecastFrame, past: DatedIncidents, progress: Progress) -> Groups:
+        plane, east, north = frame.grid.plane, past.east, past.north
+        if self.method is ForecastMethod.NNH:
+            nnh = Nnh(plane.space, Metric.DIRECT, self.setting, MIN_POINTS)
+            return nnh.cluster(east, north, progress).clusters
+        if self.method is ForecastMethod.STAC:
+            stac = Stac(plane, Metric.DIRECT, self.setting, MIN_POINTS)
+            return stac.cluster(east, north, progress).partition.clusters
+        kmeans = KMeans(plane, Metric.DIRECT, frame.threads)
+        area = frame.outline.area if frame.outline else float(np.ptp(east) * np.ptp(north))
+        apart = separation(_SEPARATION, area, len(past))
+        seeds = kmeans.seeds(east, north, int(self.setting), apart, progress)
+        return kmeans.cluster(east, north, seeds, progress).partition.clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -294,9 +264,8 @@ def tune_method(
     elif method is ForecastMethod.KMEANS:
         rules = [ForecastRule(method, count) for count in CLUSTERS]
     else:
-        rules = [
-            ForecastRule(method, cells * frame.grid.cell) for cells in DISTANCES.get(method, [0])
-        ]
+        distances = DISTANCES.get(method, [0])
+        rules = [ForecastRule(method, cells * frame.grid.cell) for cells in distances]
     trial_scores = []
     for number, rule in enumerate(rules):
         progress.update(number / len(rules))
@@ -313,6 +282,5 @@ def recommend_method(trial_scores: Sequence[TrialScore], past: DatedIncidents) -
     mixed = next(each for each in trial_scores if each.rule.mix)
     best, later = max(trial_scores, key=lambda each: each.rate), mixed.trials > 0
     lead = (best.hits - mixed.hits)[later]
-    return (
-        best if lead.mean() > CLEAR_LEAD * variance_of_mean(lead, past.day[later]) ** 0.5 else mixed
-    )
+    noise = variance_of_mean(lead, past.day[later]) ** 0.5
+    return best if lead.mean() > CLEAR_LEAD * noise else mixed

@@ -15,17 +15,10 @@ from pinstat.compute.progress import Progress
 from pinstat.space.metric_space import Metric, MetricSpace
 from pinstat.stats.groups import Places, equalize_ties
 from pinstat.stats.network import paths
-from pinstat.stats.network.dijkstra import (
-    STEPS_AT_ONCE,
-    Scratch,
-    SiteArrays,
-    Sites,
-    scratch_for,
-    sites_within,
-)
-from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
+from pinstat.stats.network.dijkstra import STEPS_AT_ONCE, Search, Sites, sites_within
+from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.metric import Axes, DistanceMetric, pair_key
-from pinstat.stats.search.strips import PAIRS_AT_ONCE, Spans, StripIndex, limits_for_kernel
+from pinstat.stats.search.strips import PAIRS_AT_ONCE, StripIndex, StripSearch
 
 _OUT = -(2**62)
 """The score of a place that cannot start a cluster."""
@@ -34,6 +27,8 @@ _TIED = 1e-7
 SeedTree: TypeAlias = tuple[Ints, Ints, Ints, Ints, Ints]
 """For kernels: a binary tree of the highest scores, the place at each leaf, the leaf of each place
 or 0, the sums near each place, and the least of each sum."""
+_State: TypeAlias = tuple[Ints, Ints, Ints]
+"""For kernels: the label of each place, the places in the order taken, and some running counts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,19 +105,13 @@ class GreedyClustering:
     def __init__(
         self, space: MetricSpace, metric: Metric, places: Places, thresholds: Floats
     ) -> None:
-        distance_metric, longest = (
-            DistanceMetric.for_points(space, metric, places.u, places.v),
-            float(thresholds.max()),
-        )
-        self._places, self._strips = (
-            places,
-            StripIndex(distance_metric, places.u, places.v, longest),
-        )
+        measure = DistanceMetric.for_points(space, metric, places.u, places.v)
+        longest = float(thresholds.max())
+        self._strips = StripIndex(measure, places.u, places.v, longest)
         self._sorted, self._varied = self._strips.places, len(thresholds) > 1
         if self._varied:
             thresholds = thresholds[self._sorted.order]
-        self._rule, self._limits = distance_metric.kind, distance_metric.key_below(thresholds)
-        self._shares = thresholds / longest
+        self._limits, self._shares = measure.key_below(thresholds), thresholds / longest
 
     def label_densest_first(self, tally: Tally, progress: Progress) -> Ints:
         """Label the place with the highest score near it, and those near, 0; remove them; so on.
@@ -130,12 +119,12 @@ class GreedyClustering:
         Only a place with enough of each sum near it counts, and the rest are labelled -1. Among
         equals, the earliest place goes first.
         """
-        order, count = self._sorted.order, len(self._places)
+        order, count = self._sorted.order, len(self._sorted.order)
         if self._varied:
             spans = self._strips.narrow_spans(self._shares, progress)
         else:
             spans = self._strips.spans(self._sorted, progress)
-        search = self._rule, *limits_for_kernel(self._limits), self._sorted.axes, spans
+        search = self._strips.search(self._limits, spans)
         mass = tally.mass.take(order, axis=1)
         near, share = np.empty_like(mass), 0.5 / len(mass)
         for row in range(len(mass)):
@@ -147,19 +136,19 @@ class GreedyClustering:
         seeds = tally.seed_tree(near, position)
         labels, taken = np.full(count, -1), np.empty(count, dtype=np.int64)
         state = np.zeros(3, dtype=np.int64)
-        while launch(progress, _take_densest, *search, mass, seeds, labels, taken, state):
+        while launch(progress, _take_densest, *search, mass, seeds, (labels, taken, state)):
             progress.update(0.5 + 0.5 * state[1] / count)
         return labels[position]
 
     def nearest_centers(self, u: Floats, v: Floats, thresholds: Floats, progress: Progress) -> Ints:
         """For each place, the nearest of these centres if within the thresholds of both, or -1."""
-        centers, count = self._strips.sort(u, v), len(self._places)
-        search = self._rule, self._sorted.axes, centers.axes, self._strips.spans(centers, progress)
+        centers, count = self._strips.sort(u, v), len(self._sorted.order)
+        search = self._strips.search(self._limits, self._strips.spans(centers, progress))[0]
         # Visited by x and then y, so that a tie goes to the first in that order.
         turns = np.lexsort((v[centers.order], equalize_ties(u)[centers.order]))
         best, winner, done = np.full(count, self._limits), np.full(count, -1), 0
         while done < len(turns):
-            done = launch(progress, _claim_nearest, *search, turns, best, winner, done)
+            done = launch(progress, _claim_nearest, search, centers.axes, turns, best, winner, done)
         limits = np.broadcast_to(self._strips.metric.key_below(thresholds), len(u))[centers.order]
         winner[best >= limits[winner] * (1 - _TIED)] = -1
         labels = np.empty(count, dtype=np.int64)
@@ -169,20 +158,12 @@ class GreedyClustering:
 
 @kernel
 def _take_densest(
-    rule: int,
-    limit: float,
-    own: Floats | None,
-    axes: Axes,
-    spans: Spans,
-    mass: Ints,
-    seeds: SeedTree,
-    labels: Ints,
-    taken: Ints,
-    state: Ints,
+    search: StripSearch, own: Floats | None, mass: Ints, seeds: SeedTree, so_far: _State
 ) -> bool:
     """Go on for a while from `state`: groups made, places discounted, places taken. Returns
     whether there is more to do."""
-    x, y, z = axes
+    labels, taken, state = so_far
+    rule, limit, (x, y, z), spans = search
     tree, _, _, near, least = seeds
     groups, discounted, end = state[0], state[1], state[2]
     work = 0
@@ -226,21 +207,14 @@ def _take_densest(
 
 @kernel
 def _claim_nearest(
-    rule: int,
-    axes: Axes,
-    center_axes: Axes,
-    spans: Spans,
-    turns: Ints,
-    best: Floats,
-    winner: Ints,
-    turn: int,
+    search: StripSearch, centers: Axes, turns: Ints, best: Floats, winner: Ints, turn: int
 ) -> int:
     """Let centres claim the places that are nearer to them, for a while, from `turn` on."""
-    x, y, z = axes
+    rule, _, (x, y, z), spans = search
     work = 0
     while turn < len(turns) and work < PAIRS_AT_ONCE:
         i = turns[turn]
-        x0, y0, z0 = center_axes[0][i], center_axes[1][i], center_axes[2][i]
+        x0, y0, z0 = centers[0][i], centers[1][i], centers[2][i]
         for row in range(3):
             for j in range(spans[i, row, 0], spans[i, row, 1]):
                 key = pair_key(rule, x0, y0, z0, x[j], y[j], z[j])
@@ -255,11 +229,8 @@ class NetworkGreedyClustering:
     """The same by network distance. Places on one location take their least threshold."""
 
     def __init__(self, network: Network, locations: NetworkLocations, thresholds: Floats) -> None:
-        self._network, self._locations, self._sites = (
-            network,
-            locations,
-            Sites.of(network, locations),
-        )
+        self._network, self._locations = network, locations
+        self._sites = Sites.of(network, locations)
         self._reaches = np.full(len(self._sites), np.inf)
         np.minimum.at(self._reaches, self._sites.of_point, self._reach(thresholds))
 
@@ -271,7 +242,7 @@ class NetworkGreedyClustering:
     def label_densest_first(self, tally: Tally, progress: Progress) -> Ints:
         network, sites = self._network, self._sites
         mass = tally.sum_by_label(sites.of_point, len(sites)).mass
-        search = network.graph, sites.along, self._reaches, mass, scratch_for(network, len(sites))
+        search = sites.search(network), self._reaches, mass
         near, done = np.zeros_like(mass), 0
         while done < len(sites):
             progress.update(0.5 * done / len(sites))
@@ -280,7 +251,7 @@ class NetworkGreedyClustering:
         seeds = tally.seed_tree(near, np.argsort(sites.least(np.arange(len(self._locations)))))
         labels, taken = np.full(len(sites), -1), np.empty(len(sites), dtype=np.int64)
         state = np.array([0, 0, 0, mass[0].sum()])
-        while launch(progress, _take_densest_on_network, *search, seeds, labels, taken, state):
+        while launch(progress, _take_densest_on_network, *search, seeds, (labels, taken, state)):
             progress.update(0.5 + 0.5 * state[1] / len(sites))
         return labels[sites.of_point]
 
@@ -295,23 +266,12 @@ class NetworkGreedyClustering:
 
 
 @kernel
-def _sum_near_on_network(
-    graph: Adjacency,
-    along: SiteArrays,
-    reaches: Floats,
-    mass: Ints,
-    scratch: Scratch,
-    near: Ints,
-    site: int,
-) -> int:
+def _sum_near_on_network(search: Search, reaches: Floats, mass: Ints, near: Ints, site: int) -> int:
     """Add up the neighbours of each site from this one on, for a while. Returns where to go on."""
-    _, edges, offsets = along
-    found, away = scratch[4], scratch[5]
+    _, (_, edges, offsets), (_, _, _, _, found, away) = search
     work = 0
     while site < len(edges) and work < STEPS_AT_ONCE:
-        count, steps = sites_within(
-            graph, along, edges[site], offsets[site], reaches[site], scratch
-        )
+        count, steps = sites_within(search, edges[site], offsets[site], reaches[site])
         for kind in range(len(mass)):
             total = 0
             for k in range(count):
@@ -324,20 +284,12 @@ def _sum_near_on_network(
 
 @kernel
 def _take_densest_on_network(
-    graph: Adjacency,
-    along: SiteArrays,
-    reaches: Floats,
-    mass: Ints,
-    scratch: Scratch,
-    seeds: SeedTree,
-    labels: Ints,
-    taken: Ints,
-    state: Ints,
+    search: Search, reaches: Floats, mass: Ints, seeds: SeedTree, so_far: _State
 ) -> bool:
     """Go on for a while from `state`: groups made, sites discounted, sites taken, and points left.
     Returns whether there is more to do."""
-    _, edges, offsets = along
-    found, away = scratch[4], scratch[5]
+    labels, taken, state = so_far
+    _, (_, edges, offsets), (_, _, _, _, found, away) = search
     tree, _, _, near, least = seeds
     groups, discounted, end, left = state[0], state[1], state[2], state[3]
     work = 0
@@ -351,9 +303,7 @@ def _take_densest_on_network(
         else:
             site = taken[discounted]
             discounted += 1
-        count, steps = sites_within(
-            graph, along, edges[site], offsets[site], reaches[site], scratch
-        )
+        count, steps = sites_within(search, edges[site], offsets[site], reaches[site])
         for k in range(count):
             other = found[k]
             if labels[other] >= 0 or away[k] > reaches[other]:

@@ -5,6 +5,7 @@ At the centre c of each cell, f(c) = Σ wᵢ · K(|c − pᵢ| / hᵢ) / hᵢ².
 
 import math
 from enum import StrEnum
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from pinstat.space.grid import Grid
 from pinstat.space.metric_space import Metric, MetricSpace, Plane
 from pinstat.stats.groups import Places
 from pinstat.stats.search.kdtree import KDTree
-from pinstat.stats.search.metric import DistanceMetric
 
+_Points: TypeAlias = tuple[Floats, Floats, Floats, Floats]
 _DECAY = 3.0
 """The negative exponential is exp(−3d/h), which has fallen to 5% where it is cut off."""
 _NORMAL, _UNIFORM, _QUARTIC, _TRIANGULAR = range(4)
@@ -103,17 +104,10 @@ def neighbor_distances(
     space: MetricSpace, u: Floats, v: Floats, neighbors: int, threads: int, progress: Progress
 ) -> Floats:
     """From each point to the farthest of its `neighbors` nearest others, or of all if fewer."""
-    distances, wanted = np.zeros(len(u)), min(neighbors, len(u) - 1)
-
-    def keep(rows: Ints, nearest: Floats) -> None:
-        distances[rows] = nearest[:, -1]
-
-    if wanted > 0:
-        tree = KDTree(
-            DistanceMetric.for_points(space, Metric.DIRECT, u, v), u, v, progress.part(0, 0.1)
-        )
-        tree.neighbors(wanted, keep, threads, progress.part(0.1, 1))
-    return distances
+    if (wanted := min(neighbors, len(u) - 1)) < 1:
+        return np.zeros(len(u))
+    tree = KDTree.of(space, Metric.DIRECT, u, v, progress.part(0, 0.1))
+    return tree.neighbor_distance(wanted, threads, progress.part(0.1, 1))
 
 
 def kernel_density(
@@ -150,9 +144,7 @@ def kernel_density(
     return np.maximum(out, 0, out=out)
 
 
-def _merge_coincident(
-    x: Floats, y: Floats, mass: Floats, width: Floats, order: Ints
-) -> tuple[Floats, Floats, Floats, Floats]:
+def _merge_coincident(x: Floats, y: Floats, mass: Floats, width: Floats, order: Ints) -> _Points:
     """The points that `order` lists by rising y, with coincident ones merged, and with ties settled
     so that nothing depends on the order of the rows."""
     rising = y[order]
@@ -193,11 +185,7 @@ def _cubic_weights(t: Floats) -> list[Floats]:
 
 
 def _add_kernels(
-    out: Floats,
-    points: tuple[Floats, Floats, Floats, Floats],
-    kernel: Kernel,
-    threads: int,
-    progress: Progress,
+    out: Floats, points: _Points, kernel: Kernel, threads: int, progress: Progress
 ) -> None:
     """Add each point's kernel to the cells in its reach. Lengths are in cells, centres on integers.
 
@@ -217,13 +205,7 @@ def _add_kernels(
 
 @summing_kernel
 def _add_kernels_to_band(
-    shape: int,
-    reach: float,
-    points: tuple[Floats, Floats, Floats, Floats],
-    i: int,
-    last: int,
-    out: Floats,
-    start: int,
+    shape: int, reach: float, points: _Points, i: int, last: int, out: Floats, start: int
 ) -> int:
     """Add the points from the i-th on, for a while. Returns where to go on."""
     xs, ys, heights, widths = points

@@ -2,9 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -99,17 +97,6 @@ class KMeans:
             at += int(free[at:].argmax())
         return np.array(chosen)
 
-    def _nearest_center_search(
-        self, places: Places, count: int, progress: Progress
-    ) -> Callable[[tuple[Floats, Floats]], Ints]:
-        """What finds each place's nearest among up to `count` centres."""
-        metric = DistanceMetric.for_points(self.plane.space, self.metric, places.u, places.v)
-        silent = progress.silent()
-        tree = KDTree(metric, places.u, places.v, progress)
-        if count <= FEW_CENTERS:
-            return partial(nearest_of_few, tree, progress=silent)
-        return lambda centers: nearest_to_tree(tree, centers, self.threads, silent)[0]
-
     def cluster(self, u: Floats, v: Floats, seeds: KMeansSeeds, progress: Progress) -> KMeansResult:
         """Give each point to the nearest centre, and move the centres, until no point changes.
 
@@ -117,7 +104,7 @@ class KMeans:
         another metric points can go to and fro for ever: any grouping that recurs ends the search.
         """
         space, places = self.plane.space, Places.of(u, v)
-        nearest_of = self._nearest_center_search(places, len(seeds.u), progress.part(0, 0.05))
+        tree = KDTree.of(space, self.metric, places.u, places.v, progress.part(0, 0.05))
         center_u, center_v = seeds.u.astype(np.float64), seeds.v.astype(np.float64)
         alive, labels, seen = np.arange(len(center_u)), np.full(len(places), -1), set()
         narrow = np.min_scalar_type(len(center_u))
@@ -125,7 +112,11 @@ class KMeans:
             progress.update(1 - 0.95 * 0.97**rounds)
             # The first of equally near centres wins, so they go by x and then y.
             alive = alive[np.lexsort((center_v[alive], equalize_ties(center_u[alive])))]
-            nearest = alive[nearest_of((center_u[alive], center_v[alive]))]
+            centers = center_u[alive], center_v[alive]
+            if len(center_u) <= FEW_CENTERS:
+                nearest = alive[nearest_of_few(tree, centers, progress.silent())]
+            else:
+                nearest = alive[nearest_to_tree(tree, centers, self.threads, progress.silent())[0]]
             moved = np.flatnonzero(nearest != labels)
             # The extra last entry stands for the label -1 of the first round.
             changed = np.zeros(len(center_u) + 1, dtype=np.bool_)
@@ -140,9 +131,8 @@ class KMeans:
                 break
             seen.add(digest)
         found, still_moving = Partition.by_size(places, labels), int(places.weight[moved].sum())
-        return KMeansResult(
-            found, center_u[found.old_labels], center_v[found.old_labels], rounds, still_moving
-        )
+        kept = found.old_labels
+        return KMeansResult(found, center_u[kept], center_v[kept], rounds, still_moving)
 
 
 def _members(places: Places, labels: Ints, sizes: Ints, wanted: Mask, progress: Progress) -> Groups:

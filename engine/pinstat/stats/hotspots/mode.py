@@ -14,7 +14,6 @@ from pinstat.stats.groups import Places
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.kdtree import KDTree, mass_in_circles
-from pinstat.stats.search.metric import DistanceMetric
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +44,12 @@ def fuzzy_counts(
     threads: int = 1,
 ) -> Floats:
     """For each place, the weight at d ≤ radius, its own included."""
-    tree = KDTree(
-        DistanceMetric.for_points(space, metric, places.u, places.v),
-        places.u,
-        places.v,
-        progress.part(0, 0.2),
-    )
+    tree = KDTree.of(space, metric, places.u, places.v, progress.part(0, 0.2))
     mass, counts = FixedPointWeights.of(places.weight), np.empty(len(places))
     # In the tree's order, each search goes through the nodes that the last one left in the cache.
     u, v = places.u[tree.order], places.v[tree.order]
-    counts[tree.order] = mass_in_circles(
-        tree, mass.steps, u, v, radius, threads, progress.part(0.2, 1)
-    )
+    counting = progress.part(0.2, 1)
+    counts[tree.order] = mass_in_circles(tree, mass.steps, u, v, radius, threads, counting)
     return counts / mass.per_unit
 
 

@@ -203,7 +203,15 @@ class Nnh:
         progress.update(0.1)
         labels, still_moving = np.full(len(places), -1), 0
         if (thresholds := self.thresholds(places.u, places.v)).any():
-            greedy = self._greedy_clustering(places, thresholds, locations, progress)
+            greedy: GreedyClustering | NetworkGreedyClustering
+            if self.network is None:
+                greedy = GreedyClustering(self.space, self.metric, places, thresholds)
+            else:
+                if locations is None:
+                    locations = self.network.snap(places.u, places.v, progress.silent())
+                else:
+                    locations = locations[np.unique(places.of_point, return_index=True)[1]]
+                greedy = NetworkGreedyClustering(self.network, locations, thresholds)
             found = 0.5 if self.refine else 1.0
             labels = greedy.label_densest_first(tally, progress.part(0.2, found))
             if self.refine:
@@ -214,21 +222,6 @@ class Nnh:
             return Clustering(of_point, clusters, clusters, self.threshold, still_moving)
         sums = attribute.sum_by_label(of_point, len(clusters))
         return Clustering(of_point, clusters, grouped(labels), self.threshold, still_moving, sums)
-
-    def _greedy_clustering(
-        self,
-        places: Places,
-        thresholds: Floats,
-        locations: NetworkLocations | None,
-        progress: Progress,
-    ) -> GreedyClustering | NetworkGreedyClustering:
-        if self.network is None:
-            return GreedyClustering(self.space, self.metric, places, thresholds)
-        if locations is None:
-            locations = self.network.snap(places.u, places.v, progress.silent())
-        else:
-            locations = locations[np.unique(places.of_point, return_index=True)[1]]
-        return NetworkGreedyClustering(self.network, locations, thresholds)
 
     def _refine(
         self,
@@ -268,7 +261,12 @@ class Nnh:
         attribute: ZoneValues | None = None,
     ) -> list[ClusterOrder]:
         """The first order, even if it is empty, and each higher one that has a cluster."""
-        orders = [self._cluster_order(u, v, progress.part(0, 0.9), locations, attribute)]
+
+        def with_centers(found: Clustering, progress: Progress) -> ClusterOrder:
+            return ClusterOrder(found, *minimum_distance(self.space, found.weighted, progress))
+
+        found = self.cluster(u, v, progress.part(0, 0.72), locations, attribute)
+        orders = [with_centers(found, progress.part(0.72, 0.9))]
         while (count := len(orders[-1].center_u)) >= LEAST_CENTERS:
             threshold = random_threshold(count, area, probability)
             higher = replace(
@@ -276,24 +274,11 @@ class Nnh:
             )
             below = orders[-1]
             centers = equalize_ties(below.center_u), below.center_v
-            order = higher._cluster_order(*centers, progress.silent(), None, below.clustering.sums)
-            if not len(order.clustering.clusters):
+            found = higher.cluster(*centers, progress.silent(), None, found.sums)
+            if not len(found.clusters):
                 break
-            orders.append(order)
+            orders.append(with_centers(found, progress.silent()))
         return orders
-
-    def _cluster_order(
-        self,
-        u: Floats,
-        v: Floats,
-        progress: Progress,
-        locations: NetworkLocations | None,
-        of: ZoneValues | None,
-    ) -> ClusterOrder:
-        found = self.cluster(u, v, progress.part(0, 0.8), locations, of)
-        return ClusterOrder(
-            found, *minimum_distance(self.space, found.weighted, progress.part(0.8, 1))
-        )
 
 
 def memberships(orders: list[ClusterOrder]) -> list[Ints]:

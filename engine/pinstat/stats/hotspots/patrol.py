@@ -201,9 +201,8 @@ class CircleCoverage:
     ) -> None:
         self.space, self.places, self.radius = space, places, radius
         self._mass, self._threads = mass, threads
-        metric = DistanceMetric.for_points(space, Metric.DIRECT, places.u, places.v)
-        self.packing = Packing(metric, radius)
-        self._tree = KDTree(metric, places.u, places.v, progress.part(0, 0.2))
+        self._tree = KDTree.of(space, Metric.DIRECT, places.u, places.v, progress.part(0, 0.2))
+        self.packing = Packing(self._tree.metric, radius)
         self.on_places = self.at(places.u, places.v, progress.part(0.2, 1))
 
     def at(self, u: Floats, v: Floats, progress: Progress, mass: Ints | None = None) -> Circles:
@@ -220,9 +219,8 @@ class CircleCoverage:
         anchors = self.greedy(2 * most + 20, progress)
         found = anchors[np.arange(min(most, len(anchors)))]
         lattice = self._lattice_circles(anchors, 2.0, 8, progress.part(0, 0.1))
-        pool = Circles.concatenate(
-            self.on_places, lattice, self._rim_circles(anchors, progress.part(0.1, 0.2))
-        )
+        rims = self._rim_circles(anchors, progress.part(0.1, 0.2))
+        pool = Circles.concatenate(self.on_places, lattice, rims)
         # A circle with under half the mass of the emptiest is seldom worth a search.
         least = found.mass[-1] // 2 if len(found) == most else 0
         pool = pool[np.flatnonzero(pool.mass > least)]
@@ -287,9 +285,7 @@ class CircleCoverage:
         rising = places.v[northward]
         for i in range(len(circles)):
             band = space.from_offsets(u[i], v[i], 0.0, np.array([-1.01, 1.01]) * radius)[1]
-            near = northward[
-                np.searchsorted(rising, band[0]) : rising.searchsorted(band[1], "right")
-            ]
+            near = northward[rising.searchsorted(band[0]) : rising.searchsorted(band[1], "right")]
             offsets = np.column_stack(space.offsets(places.u[near], places.v[near], u[i], v[i]))
             held = offsets[np.hypot(*offsets.T) <= radius * (1 + 1e-6)]
             if not len(held):
@@ -297,9 +293,8 @@ class CircleCoverage:
             # A line through the places is much quicker to build than a set of points.
             around = shapely.minimum_bounding_circle(shapely.linestrings([*held[:1], *held]))
             middle = np.reshape(shapely.bounds(around), (2, 2)).mean(axis=0)
-            moved = self.at(
-                *space.from_offsets(u[i], v[i], middle[:1], middle[1:]), progress.silent()
-            )
+            center = space.from_offsets(u[i], v[i], middle[:1], middle[1:])
+            moved = self.at(*center, progress.silent())
             away = np.delete(space.distance(u, v, moved.u, moved.v), i)
             if moved.mass[0] >= mass[i] and (away >= self.packing.gap).all():
                 u[i], v[i], mass[i] = moved.u[0], moved.v[0], moved.mass[0]

@@ -14,7 +14,7 @@ from pinstat.space.metric_space import Metric, Plane
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.clusters import Partition
 from pinstat.stats.search.kdtree import KDTree, mass_in_circles
-from pinstat.stats.search.metric import DistanceMetric, pair_key
+from pinstat.stats.search.metric import pair_key
 
 GRID = 20
 TOP_CIRCLES = 25
@@ -113,14 +113,14 @@ class Stac:
     ) -> StacResult:
         """The scan covers `bounds`, which are in the plane, or else the points' own."""
         places = Places.of(u, v)
-        metric = DistanceMetric.for_points(self.plane.space, self.metric, places.u, places.v)
         if bounds is None:
             east, north = self.plane.project(places.u, places.v)
             bounds = float(east.min()), float(north.min()), float(east.max()), float(north.max())
         scan = self.scan(bounds)
-        tree = KDTree(metric, places.u, places.v, progress.part(0, 0.3))
+        tree = KDTree.of(self.plane.space, self.metric, places.u, places.v, progress.part(0, 0.3))
         node_u, node_v, points = self._fullest_circles(tree, places, scan, progress.part(0.3, 0.7))
 
+        metric = tree.metric
         labels, axes = np.full(len(places), -1), np.array(metric.axes(places.u, places.v))
         one_member = np.empty(len(points), dtype=np.int64)
         search = metric.kind, float(metric.key_within(self.reach)), axes

@@ -21,6 +21,7 @@ SiteArrays: TypeAlias = tuple[Ints, Ints, Floats]
 Scratch: TypeAlias = tuple[Floats, Ints, Floats, Ints, Ints, Floats]
 """The distance to each node, infinite between searches; the nodes reached; the queue's distances
 and nodes; the sites found and their distances."""
+Search: TypeAlias = tuple[Adjacency, SiteArrays, Scratch]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,10 @@ class Sites:
 
     def __len__(self) -> int:
         return len(self.along[1])
+
+    def search(self, network: Network) -> Search:
+        """For one thread."""
+        return network.graph, self.along, scratch_for(network, len(self))
 
     def total(self, weights: Floats) -> Floats:
         """The sum at each site of each column of the points' weights."""
@@ -125,12 +130,10 @@ def settle(graph: Adjacency, edge: int, offset: float, reach: float, scratch: Sc
 
 
 @kernel
-def sites_within(
-    graph: Adjacency, along: SiteArrays, edge: int, offset: float, reach: float, scratch: Scratch
-) -> tuple[int, int]:
+def sites_within(search: Search, edge: int, offset: float, reach: float) -> tuple[int, int]:
     """List the sites in reach of a location, in no order. Returns how many, and the work done."""
+    graph, (first, _, offsets), scratch = search
     starts, far, steps, exits, edges, lengths = graph
-    first, _, offsets = along
     distance, reached, _, _, found, apart = scratch
     junctions, count = settle(graph, edge, offset, reach, scratch), 0
     for junction in reached[:junctions]:
@@ -176,13 +179,11 @@ def sites_within(
 
 
 @kernel
-def nearest_sites(
-    graph: Adjacency, along: SiteArrays, mass: Ints, source: int, out: Floats, scratch: Scratch
-) -> int:
+def nearest_sites(search: Search, mass: Ints, source: int, out: Floats) -> int:
     """Fill `out` with the rising distances from a site to the points, its own first. Here sites
     are nodes too, numbered after the junctions. Returns the work done."""
+    graph, (first, edge_of, offsets), scratch = search
     starts, far, steps, exits, edges, lengths = graph
-    first, edge_of, offsets = along
     distance, reached, keys, nodes, _, _ = scratch
     junctions, filled, count = len(starts) - 1, 0, 1
     distance[junctions + source], reached[0] = 0.0, junctions + source

@@ -21,6 +21,7 @@ _Numbers: TypeAlias = NDArray[np.uint32]
 _Packed: TypeAlias = tuple[_Numbers, _Numbers, Floats]
 """By pattern: where the points of each rank of edge start; each point's two junctions; and its
 distances to them."""
+_Streets: TypeAlias = tuple[Adjacency, Ints, Ints, Scratch, Scratch]
 
 _BUCKET = 16
 """So many edges of neighbouring rank are in reach together or not at all, for long plain loops."""
@@ -49,7 +50,7 @@ def pair_counts(
         row, run = start, 0
         while row < stop:
             row, run = launch(
-                progress, _count_pairs, *streets, packed, held[:stop], row, run, reach, out
+                progress, _count_pairs, streets, packed, held[:stop], row, run, reach, out
             )
         return out
 
@@ -83,19 +84,10 @@ def _pack_patterns(
 
 @kernel
 def _count_pairs(
-    graph: Adjacency,
-    by_rank: Ints,
-    rank: Ints,
-    from_head: Scratch,
-    from_tail: Scratch,
-    packed: _Packed,
-    held: Ints,
-    row: int,
-    run: int,
-    reach: float,
-    out: Ints,
+    streets: _Streets, packed: _Packed, held: Ints, row: int, run: int, reach: float, out: Ints
 ) -> tuple[int, int]:
     """Works for a while from an edge of `held` and a pattern. Returns where to go on from."""
+    graph, by_rank, rank, from_head, from_tail = streets
     starts, exits, lengths = graph[0], graph[3], graph[5]
     first, junctions, away = packed
     head, tail, beyond = from_head[0], from_tail[0], out.shape[1] - 1.0

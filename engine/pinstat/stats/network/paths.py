@@ -1,7 +1,7 @@
 """Shortest paths between points on streets. Where there is none, the distance is infinite."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pinstat.compute.threads import map_blocks
 from pinstat.stats.network.dijkstra import (
     STEPS_AT_ONCE,
     Scratch,
+    Search,
     SiteArrays,
     Sites,
     nearest_sites,
@@ -24,6 +25,8 @@ from pinstat.stats.network.dijkstra import (
 from pinstat.stats.network.streets import Adjacency, Network, NetworkLocations
 
 _Result = TypeVar("_Result")
+_Places: TypeAlias = tuple[Ints, Floats]
+"""For kernels: edges, and offsets along them."""
 _CELLS_AT_ONCE = 500_000
 _SEARCHES_AT_ONCE = 512
 
@@ -43,8 +46,7 @@ def neighbors(
 
     def block(start: int, stop: int) -> _Result:
         rows, out = order[start:stop], np.empty((stop - start, orders + 1))
-        search = network.graph, sites.along, mass, sites.of_point[rows]
-        fill_rows(progress, _fill_neighbors, *search, scratch_for(network, len(sites)), out)
+        fill_rows(progress, _fill_neighbors, sites.search(network), mass, sites.of_point[rows], out)
         return reduce(rows, out[:, 1:])
 
     size = min(16 * _SEARCHES_AT_ONCE, _CELLS_AT_ONCE // orders + 1)
@@ -112,7 +114,7 @@ def distances(
 
     def block(start: int, stop: int) -> None:
         sources = rows.edge[start:stop].copy(), rows.offset[start:stop].copy()
-        search = network.graph, *sources, *targets, scratch_for(network, 0)
+        search = network.graph, sources, targets, scratch_for(network, 0)
         fill_rows(progress, _fill_distances, *search, out[start:stop])
 
     map_blocks(block, len(rows), 16, threads, progress)
@@ -128,16 +130,8 @@ def nearest_targets(
     number = sites.least(np.arange(len(targets)))
     junctions = len(network.graph[0]) - 1
     away, owner = np.full(junctions, np.inf), np.full(junctions, -1)
-    launch(
-        progress,
-        _multi_source_search,
-        network.graph,
-        sites.along,
-        number,
-        network.rounding,
-        away,
-        owner,
-    )
+    search = network.graph, sites.along, number, network.rounding
+    launch(progress, _multi_source_search, *search, away, owner)
 
     # The nearest is that of either end of the location's edge, or the next site on either side.
     edge, at = locations.edge, locations.offset
@@ -161,7 +155,7 @@ def others_within(
     """For each site from `first` on, how many others lie at d ≤ its limit. Unless `found` is
     empty, it gets their numbers, one site's after another's."""
     ends = np.zeros(len(limits) + 1, np.int64)
-    search = network.graph, sites.along, first, scratch_for(network, len(sites))
+    search = sites.search(network), first
     fill_rows(progress, _list_within, *search, found, ends, limits + network.rounding)
     return np.diff(ends)
 
@@ -191,10 +185,8 @@ def _rings(
 
     def block(start: int, stop: int) -> _Result:
         out = np.zeros((stop - start, len(limits), mass.shape[1]))
-        search = network.graph, sites.along, mass, edges[start:stop], offsets[start:stop]
-        fill_rows(
-            progress, _fill_rings, *search, limits, guesses, scratch_for(network, len(sites)), out
-        )
+        search = sites.search(network), mass, (edges[start:stop], offsets[start:stop])
+        fill_rows(progress, _fill_rings, *search, (limits, guesses), out)
         return reduce(slice(start, stop), out)
 
     size = min(_SEARCHES_AT_ONCE, _CELLS_AT_ONCE // (len(limits) * mass.shape[1]) + 1)
@@ -210,43 +202,27 @@ def fill_rows(progress: Progress, function: Callable[..., int], *arguments: Any)
 
 
 @kernel
-def _fill_neighbors(
-    graph: Adjacency,
-    along: SiteArrays,
-    mass: Ints,
-    sources: Ints,
-    scratch: Scratch,
-    out: Floats,
-    row: int,
-) -> int:
+def _fill_neighbors(search: Search, mass: Ints, sources: Ints, out: Floats, row: int) -> int:
     work = 0
     while row < len(out) and work < STEPS_AT_ONCE:
         if row and sources[row] == sources[row - 1]:
             for order in range(out.shape[1]):
                 out[row, order] = out[row - 1, order]
         else:
-            work += nearest_sites(graph, along, mass, sources[row], out[row], scratch)
+            work += nearest_sites(search, mass, sources[row], out[row])
         row += 1
     return row
 
 
 @kernel
 def _fill_rings(
-    graph: Adjacency,
-    along: SiteArrays,
-    mass: Floats,
-    edges: Ints,
-    offsets: Floats,
-    limits: Floats,
-    guesses: Ints,
-    scratch: Scratch,
-    out: Floats,
-    row: int,
+    search: Search, mass: Floats, at: _Places, rings: tuple[Floats, Ints], out: Floats, row: int
 ) -> int:
-    found, apart = scratch[4], scratch[5]
+    (edges, offsets), (limits, guesses) = at, rings
+    found, apart = search[2][4:]
     work, columns, scale = 0, mass.shape[1], (len(guesses) - 1) / limits[-1]
     while row < len(out) and work < STEPS_AT_ONCE:
-        count, steps = sites_within(graph, along, edges[row], offsets[row], limits[-1], scratch)
+        count, steps = sites_within(search, edges[row], offsets[row], limits[-1])
         for i in range(count):
             ring, site = guesses[np.uint64(apart[i] * scale)], np.uint64(found[i])
             while apart[i] > limits[np.uint64(ring)]:
@@ -260,15 +236,9 @@ def _fill_rings(
 
 @kernel
 def _fill_distances(
-    graph: Adjacency,
-    row_edges: Ints,
-    row_offsets: Floats,
-    column_edges: Ints,
-    column_offsets: Floats,
-    scratch: Scratch,
-    out: Floats,
-    row: int,
+    graph: Adjacency, sources: _Places, targets: _Places, scratch: Scratch, out: Floats, row: int
 ) -> int:
+    (row_edges, row_offsets), (column_edges, column_offsets) = sources, targets
     edges, lengths, distance, reached = graph[4], graph[5], scratch[0], scratch[1]
     work = 0
     while row < len(out) and work < STEPS_AT_ONCE:
@@ -315,20 +285,13 @@ def _multi_source_search(
 
 @kernel
 def _list_within(
-    graph: Adjacency,
-    along: SiteArrays,
-    first: int,
-    scratch: Scratch,
-    found: Ints,
-    ends: Ints,
-    limits: Floats,
-    row: int,
+    search: Search, first: int, found: Ints, ends: Ints, limits: Floats, row: int
 ) -> int:
-    _, edges, offsets = along
+    _, (_, edges, offsets), scratch = search
     work = 0
     while row < len(limits) and work < STEPS_AT_ONCE:
         own, end = first + row, ends[row]
-        count, steps = sites_within(graph, along, edges[own], offsets[own], limits[row], scratch)
+        count, steps = sites_within(search, edges[own], offsets[own], limits[row])
         for site in scratch[4][:count]:
             if site != own:
                 if len(found):

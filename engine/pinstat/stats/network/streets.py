@@ -47,9 +47,8 @@ class NetworkLocations:
 
     def concatenate(self, *others: "NetworkLocations") -> "NetworkLocations":
         names, parts = [field.name for field in fields(self)], (self, *others)
-        return NetworkLocations(
-            *(np.concatenate([getattr(part, name) for part in parts]) for name in names)
-        )
+        columns = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+        return NetworkLocations(*columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,9 +185,8 @@ class Network:
             points = shapely.points(*plane.project(places.u[start:stop], places.v[start:stop]))
             return np.asarray(tree.nearest(points))
 
-        segment = np.concatenate(
-            map_blocks(nearest, len(places), _SNAPS_AT_ONCE, threads, progress)
-        )
+        blocks = map_blocks(nearest, len(places), _SNAPS_AT_ONCE, threads, progress)
+        segment = np.concatenate(blocks)
         ends = self.segments.ends[segment]
         start, end = (
             np.array(self.space.offsets(ends[:, side, 0], ends[:, side, 1], places.u, places.v))
@@ -197,10 +195,9 @@ class Network:
         step = end - start
         share = -(start * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-300)
         locations = self._at(segment, share.clip(0, 1))
-        snap_distance = self.space.distance(locations.u, locations.v, places.u, places.v)
-        return replace(
-            locations, snap_distance=np.where(snap_distance > self.rounding, snap_distance, 0)
-        )[places.of_point]
+        away = self.space.distance(locations.u, locations.v, places.u, places.v)
+        away = np.where(away > self.rounding, away, 0)
+        return replace(locations, snap_distance=away)[places.of_point]
 
     @cached_property
     def _index(self) -> tuple[Plane, shapely.STRtree]:

@@ -6,7 +6,7 @@ the j-th node of a level holds the points from j·n / 2^level on.
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from pinstat.arrays import Floats, Ints
 from pinstat.compute.kernels import kernel, launch
 from pinstat.compute.progress import Progress
 from pinstat.compute.threads import map_blocks
-from pinstat.space.metric_space import EARTH_RADIUS
+from pinstat.space.metric_space import EARTH_RADIUS, Metric, MetricSpace
 from pinstat.stats.search.metric import EUCLIDEAN, MANHATTAN_ON_SPHERE, DistanceMetric, pair_key
 
 _Result = TypeVar("_Result")
+TreeArrays: TypeAlias = tuple[int, float, Floats, Floats]
+"""For kernels: the kind of metric, the least that a step along the first axis can count for, the
+points' axes, and the nodes' boxes."""
 _LEAF = 32
 _KEYS_AT_ONCE = 100_000
 """Few enough to stay in the processor's cache."""
@@ -34,35 +37,45 @@ class KDTree:
             progress.update(level / (depth + 1))
             launch(progress, _split, self.axes, self.order, self.boxes, level, level < depth)
 
+    @classmethod
+    def of(
+        cls, space: MetricSpace, metric: Metric, u: Floats, v: Floats, progress: Progress
+    ) -> Self:
+        return cls(DistanceMetric.for_points(space, metric, u, v), u, v, progress)
+
     def neighbors(
         self,
         orders: int,
         reduce: Callable[[Ints, Floats], _Result],
         threads: int,
         progress: Progress,
-        others: "KDTree | None" = None,
     ) -> list[_Result]:
         """`reduce(rows, distances)` of each block of points: a row of `orders` rising distances
-        for each, to its nearest other points. With `others`, for each of those to these."""
-        queries, itself = others or self, int(others is None)
-        wanted = orders + itself
-        width, shrink = wanted + wanted // 2 + 4, self.least_shrink(queries)
+        for each, to its nearest other points."""
+        wanted = orders + 1
+        width = wanted + wanted // 2 + 4
 
         def block(start: int, stop: int) -> _Result:
             keys = np.empty((stop - start, width))
-            search = self.metric.kind, shrink, self.axes, self.boxes
-            launch(progress, _query_nearest, *search, queries.axes, start, wanted, keys)
+            launch(progress, _query_nearest, self.arrays(), start, wanted, keys)
             keys.sort()
-            return reduce(queries.order[start:stop], self.metric.distance(keys[:, itself:wanted]))
+            return reduce(self.order[start:stop], self.metric.distance(keys[:, 1:wanted]))
 
-        return map_blocks(block, len(queries.order), _KEYS_AT_ONCE // width + 1, threads, progress)
+        return map_blocks(block, len(self.order), _KEYS_AT_ONCE // width + 1, threads, progress)
 
-    def least_shrink(self, others: "KDTree") -> float:
-        """The least that a step along the first axis can count for, between these and those."""
-        if self.metric.kind != MANHATTAN_ON_SPHERE:
-            return 1.0
-        farthest = max(np.abs(tree.boxes[1, :, 1]).max() for tree in (self, others))
-        return max(0.0, math.cos(farthest / EARTH_RADIUS) - 1e-12)
+    def neighbor_distance(self, order: int, threads: int, progress: Progress) -> Floats:
+        """From each point to its neighbour of this order."""
+        reach = np.empty(len(self.order))
+        self.neighbors(order, lambda rows, d: reach.put(rows, d[:, -1]), threads, progress)
+        return reach
+
+    def arrays(self, north: Floats | float = 0.0) -> TreeArrays:
+        """For searches from its own points, and from places at `north` on the second axis."""
+        shrink = 1.0
+        if self.metric.kind == MANHATTAN_ON_SPHERE:
+            farthest = np.abs(np.append(self.boxes[1, :, 1], north)).max()
+            shrink = max(0.0, math.cos(farthest / EARTH_RADIUS) - 1e-12)
+        return self.metric.kind, shrink, self.axes, self.boxes
 
 
 def mass_in_circles(
@@ -75,14 +88,10 @@ def mass_in_circles(
     """
     metric, sums = tree.metric, np.empty(len(u), dtype=np.int64)
     centers, running = np.array(metric.axes(u, v)), np.append(0, np.cumsum(mass[tree.order]))
-    shrink = tree.least_shrink(tree)
-    if metric.kind == MANHATTAN_ON_SPHERE:
-        farthest = np.abs(centers[1]).max(initial=0) / EARTH_RADIUS
-        shrink = min(shrink, max(0.0, math.cos(farthest) - 1e-12))
-    search = metric.kind, shrink, float(metric.key_within(radius)), tree.axes, tree.boxes, running
+    search = tree.arrays(centers[1]), float(metric.key_within(radius)), running
 
     def block(start: int, stop: int) -> None:
-        launch(progress, _sum_in_circles, *search, centers, start, stop, sums)
+        launch(progress, _sum_in_circles, *search, centers, start, sums[:stop])
 
     map_blocks(block, len(u), _CENTERS_AT_ONCE, threads, progress)
     return sums
@@ -138,20 +147,12 @@ def box_key(
 
 
 @kernel
-def _query_nearest(
-    kind: int,
-    shrink: float,
-    axes: Floats,
-    boxes: Floats,
-    queries: Floats,
-    start: int,
-    wanted: int,
-    out: Floats,
-) -> None:
+def _query_nearest(tree: TreeArrays, start: int, wanted: int, out: Floats) -> None:
     """Fill each row of `out` with keys, in no order, among which are a point's `wanted` least.
 
     The search starts from the reach that sufficed for the point before, which lies close by.
     """
+    kind, shrink, axes, boxes = tree
     count, leaves, width = axes.shape[1], len(boxes) // 2, out.shape[1]
     depth = round(math.log2(leaves))
     xs, ys, zs = axes[0], axes[1], axes[2]
@@ -159,7 +160,7 @@ def _query_nearest(
     stack, gaps = np.empty(64, np.int64), np.empty(64)
     bound, spare = np.inf, 1 + 2.4 / math.sqrt(wanted)
     for row in range(len(out)):
-        x, y, z = queries[0, start + row], queries[1, start + row], queries[2, start + row]
+        x, y, z = xs[start + row], ys[start + row], zs[start + row]
         found = 0
         for attempt in range(3):
             found, top, stack[0], gaps[0] = 0, 1, 1, 0.0
@@ -213,20 +214,12 @@ def _keep_least(keys: Floats, count: int, wanted: int) -> float:
 
 @kernel
 def _sum_in_circles(
-    kind: int,
-    shrink: float,
-    limit: float,
-    axes: Floats,
-    boxes: Floats,
-    running: Ints,
-    centers: Floats,
-    start: int,
-    stop: int,
-    out: Ints,
+    tree: TreeArrays, limit: float, running: Ints, centers: Floats, start: int, out: Ints
 ) -> None:
+    kind, shrink, axes, boxes = tree
     count, leaves = axes.shape[1], len(boxes) // 2
     nodes, levels = np.empty(64, np.int64), np.empty(64, np.int64)
-    for i in range(start, stop):
+    for i in range(start, len(out)):
         x, y, z = centers[0, i], centers[1, i], centers[2, i]
         total, top, nodes[0], levels[0] = 0, 1, 1, 0
         while top:

@@ -4,8 +4,7 @@ Places are sorted into strips as high as that distance, and along each strip. Th
 place are then three contiguous spans. No empty cell is stored, so a far-off outlier costs nothing.
 """
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +16,13 @@ from pinstat.space.metric_space import EARTH_RADIUS
 from pinstat.stats.search.metric import MANHATTAN_ON_SPHERE, Axes, DistanceMetric, pair_key
 
 Spans: TypeAlias = NDArray[np.int32]
+StripSearch: TypeAlias = tuple[int, float, Axes, Spans]
+"""For kernels: the kind of metric, the limit of keys, the places, and the spans to look through."""
 PAIRS_AT_ONCE = 20_000_000
 """How much a kernel does between two chances to cancel."""
 
 
-@dataclass(frozen=True, eq=False)
-class SortedPlaces:
+class SortedPlaces(NamedTuple):
     order: Ints
     strip: Floats
     along: Floats
@@ -50,15 +50,13 @@ class StripIndex:
         order = np.argsort(keys, kind="stable")
         order = order if first is None else first[order]
         x, y, z = (axis.take(order) for axis in axes)
-        return SortedPlaces(
-            order, strip.take(order), x if along is axes[0] else along[order], (x, y, z)
-        )
+        along = x if along is axes[0] else along[order]
+        return SortedPlaces(order, strip.take(order), along, (x, y, z))
 
     def spans(self, centers: SortedPlaces, progress: Progress) -> Spans:
         """For each centre, the start and stop of three spans of `places` that hold all in reach."""
         spans = np.empty((len(centers.order), 3, 2), dtype=np.int32)
-        sides = centers.strip, centers.along, self.places.strip, self.places.along
-        launch(progress, _find_spans, *sides, self.height, spans)
+        launch(progress, _find_spans, centers, self.places, self.height, spans)
         return spans
 
     def narrow_spans(self, shares: Floats, progress: Progress) -> Spans:
@@ -77,30 +75,25 @@ class StripIndex:
         """The mass at keys under `limit` from each place, or under the limits of both places if
         each has its own. All are in the order of `places`."""
         near, done = np.empty_like(mass), 0
-        search = self.metric.kind, *limits_for_kernel(limit), self.places.axes, spans
+        search = self.search(limit, spans)
         while done < len(mass):
             progress.update(done / len(mass))
             done = launch(progress, _count_near, *search, mass, near, done)
         return near
 
-
-def limits_for_kernel(limit: float | Floats) -> tuple[float, Floats | None]:
-    """The limit of all places, and each one's own if they differ. numba compiles the None away,
-    which makes the loops for one limit nearly twice as fast."""
-    limits = np.atleast_1d(limit)
-    return float(limits.max()), limits if len(limits) > 1 else None
+    def search(self, limit: float | Floats, spans: Spans) -> tuple[StripSearch, Floats | None]:
+        """With each place's own limit, if they differ. numba compiles the None away, which makes
+        the loops for one limit nearly twice as fast."""
+        limits = np.atleast_1d(limit)
+        search = self.metric.kind, float(limits.max()), self.places.axes, spans
+        return search, limits if len(limits) > 1 else None
 
 
 @kernel
-def _find_spans(
-    center_strip: Floats,
-    center_along: Floats,
-    strip: Floats,
-    along: Floats,
-    reach: float,
-    out: Spans,
-) -> None:
+def _find_spans(centers: SortedPlaces, places: SortedPlaces, reach: float, out: Spans) -> None:
     """Both sets are sorted, so each end of each span only ever moves forward."""
+    center_strip, center_along = centers.strip, centers.along
+    strip, along = places.strip, places.along
     ends, last = np.zeros(6, np.uint64), np.uint64(len(strip) - 1)
     for i in range(len(center_strip)):
         for side in range(6):
@@ -119,18 +112,9 @@ def _find_spans(
 
 
 @kernel
-def _count_near(
-    kind: int,
-    limit: float,
-    own: Floats | None,
-    axes: Axes,
-    spans: Spans,
-    mass: Ints,
-    near: Ints,
-    i: int,
-) -> int:
+def _count_near(search: StripSearch, own: Floats | None, mass: Ints, near: Ints, i: int) -> int:
     """Count the points near each place from the i-th on, for a while. Returns where to go on."""
-    x, y, z = axes
+    kind, limit, (x, y, z), spans = search
     work = 0
     while i < len(x) and work < PAIRS_AT_ONCE:
         total, x0, y0, z0 = 0, x[i], y[i], z[i]

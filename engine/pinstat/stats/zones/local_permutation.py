@@ -75,9 +75,8 @@ class LocalPermutationTest:
         # A run needs a sum for each count, and a correction for each zone that draws itself.
         needs = (np.diff(counts[order], prepend=-1) > 0) + 4 * counts[order] / len(counts)
         groups = np.cumsum(needs) * self.runs // MOST_SCORES
-        for zones, part in _with_progress(
-            np.split(order, np.flatnonzero(np.diff(groups)) + 1), progress
-        ):
+        batches = np.split(order, np.flatnonzero(np.diff(groups)) + 1)
+        for zones, part in _with_progress(batches, progress):
             found[:, zones] = self._by_running_sums(counts, zones, part)
         return found
 
@@ -85,9 +84,8 @@ class LocalPermutationTest:
         """Each dense block of weights is made once for a batch of runs, and multiplies them all."""
         count = len(self.index.weight)
         groups = np.array_split(np.arange(count), min(count, -(-count * self.runs // MOST_SCORES)))
-        return np.hstack(
-            [self._by_products(weights, *each) for each in _with_progress(groups, progress)]
-        )
+        parts = _with_progress(groups, progress)
+        return np.hstack([self._by_products(weights, zones, part) for zones, part in parts])
 
     def _by_running_sums(self, counts: Ints, zones: Ints, progress: Progress) -> Floats:
         deviations = self.index.spatial_lag.deviations

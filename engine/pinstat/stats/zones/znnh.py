@@ -31,9 +31,8 @@ class ZonePattern:
         if null == "permute":
             return replace(self, attribute=attribute.at(random.permutation(count)))
         if null == "multinomial":
-            return replace(
-                self, attribute=replace(attribute, value=_multinomial_counts(attribute, random))
-            )
+            value = _multinomial_counts(attribute, random)
+            return replace(self, attribute=replace(attribute, value=value))
         if isinstance(over, Network):
             locations = over.sample(random, count)
             return replace(self, u=locations.u, v=locations.v, locations=locations)
