@@ -20,6 +20,7 @@ from pinstat.stats.autocorrelation.weights import Weights, WeightSums
 from pinstat.stats.significance import Envelope
 
 Kind: TypeAlias = Literal["moran", "geary", "getis-ord"]
+Streams: TypeAlias = Sequence[Generator]
 _ROUNDING = 1e-12
 _VALUES_AT_ONCE = 12_000_000
 
@@ -104,12 +105,7 @@ class GlobalIndex:
         return float(self._each(self.terms[:, None], weights, sums, threads, progress)[0])
 
     def simulate(
-        self,
-        weights: Weights,
-        sums: WeightSums,
-        streams: Sequence[Generator],
-        threads: int,
-        progress: Progress,
+        self, weights: Weights, sums: WeightSums, streams: Streams, threads: int, progress: Progress
     ) -> Floats:
         """The index after each stream's permutation."""
         columns = permute(self.terms, streams, threads, progress.part(0, 0.1))
@@ -149,9 +145,7 @@ def runs_at_once(count: int) -> int:
     return min(max(_VALUES_AT_ONCE // count, 1), 2_000)
 
 
-def permute(
-    values: Floats, streams: Sequence[Generator], threads: int, progress: Progress
-) -> Floats:
+def permute(values: Floats, streams: Streams, threads: int, progress: Progress) -> Floats:
     """The values in random order: a row for each zone, and a column for each stream."""
     columns = np.empty((len(values), len(streams)))
 

@@ -32,7 +32,6 @@ _LANES = 4
 """Neighbours along a span share a bin, and one counter would make each wait for the one before."""
 _ADDED_AT_ONCE = 32
 
-
 _Bins: TypeAlias = NDArray[np.uint32]
 
 
@@ -106,18 +105,16 @@ class PairCounter:
     def total(self, start: int, stop: int, progress: Progress) -> Floats:
         """A share of Σ mass × mass in each bin, from the centres `order[start:stop]`."""
         if not self._one_set or (len(self._border.sides) and not self._border.gaps.size):
-            return np.asarray(self._count(False, start, stop, progress)[0])
+            return np.asarray(self.per_center(start, stop, progress, rows=False)[0])
         out = np.zeros(self._binning.bins)
         search = self._binning, self._targets, self._border
         while start < stop:
             start = launch(progress, _count_unordered_pairs, *search, start, stop, out)
         return 2 * out
 
-    def per_center(self, start: int, stop: int, progress: Progress) -> Floats:
-        """The mass in each bin, with a row for each of the centres `order[start:stop]`."""
-        return self._count(True, start, stop, progress)
-
-    def _count(self, rows: bool, start: int, stop: int, progress: Progress) -> Floats:
+    def per_center(self, start: int, stop: int, progress: Progress, rows: bool = True) -> Floats:
+        """The mass in each bin, with a row for each of the centres `order[start:stop]`. Without
+        `rows`, the one row of their `total`."""
         out, done = np.zeros((stop - start if rows else 1, self._binning.bins)), start
         search = self._binning, self._centers, self._targets, self._border
         while done < stop:

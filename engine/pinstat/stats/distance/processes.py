@@ -43,7 +43,6 @@ class Process(ABC):
         """Two points or more, in (u, v) coordinates."""
 
 
-@dataclass(frozen=True)
 class Poisson(Process):
     """Complete spatial randomness, given the number of points."""
 
@@ -54,7 +53,6 @@ class Poisson(Process):
         return area.sample(random, round(self.intensity * area.size))
 
 
-@dataclass(frozen=True)
 class _BufferedProcess(Process):
     @property
     @abstractmethod
@@ -62,7 +60,7 @@ class _BufferedProcess(Process):
         """From how far outside the study area the process acts on it."""
 
     @property
-    def _drawn_intensity(self) -> float:
+    def before_thinning(self) -> float:
         """The points that are drawn in a unit of area."""
         return self.intensity
 
@@ -73,7 +71,7 @@ class _BufferedProcess(Process):
     def simulate(self, area: StudyArea, random: Generator, progress: Progress) -> Coordinates:
         low, high = np.reshape(area.shape.bounds, (2, 2))
         sides = high - low + 2 * self._buffer
-        if (drawn := self._drawn_intensity * sides.prod()) > MOST_DRAWN:
+        if (drawn := self.before_thinning * sides.prod()) > MOST_DRAWN:
             raise PinstatError(
                 f"One pattern of this model takes about {drawn:,.0f} points in and around the "
                 f"study area, past the limit of {MOST_DRAWN:,}. Use fewer points or a more "
@@ -143,7 +141,6 @@ class PoissonCluster(_BufferedProcess):
         return points + self._offsets(points.shape[1], random)
 
 
-@dataclass(frozen=True)
 class Thomas(PoissonCluster):
     """Offspring lie normally about their parent, with `spread` as σ along each axis."""
 
@@ -158,7 +155,6 @@ class Thomas(PoissonCluster):
         return random.normal(0, self.spread, (2, count))
 
 
-@dataclass(frozen=True)
 class MaternCluster(PoissonCluster):
     """Offspring lie uniformly in a disc about their parent, with `spread` as its radius."""
 
@@ -202,10 +198,6 @@ class MaternHardCore(_BufferedProcess):
     def _buffer(self) -> float:
         return self.distance
 
-    @property
-    def _drawn_intensity(self) -> float:
-        return self.before_thinning
-
     def k(self, radii: Floats) -> Floats:
         # The discs overlap only from δ to 2δ, so only that part of the integral needs steps.
         z = np.linspace(0.5, 1, 1025)
@@ -217,7 +209,13 @@ class MaternHardCore(_BufferedProcess):
 
     def _simulate_box(self, sides: Floats, random: Generator, progress: Progress) -> Floats:
         points = _poisson_points(self.before_thinning, sides, random)
-        return _remove_close_pairs(points, self.distance, progress)
+        if not points.size:
+            return points
+        metric, silent = DistanceMetric(True, EUCLIDEAN, (0.0, 0.0), 0.0), progress.silent()
+        strips = StripIndex(metric, points[0], points[1], self.distance)
+        spans, ones = strips.spans(strips.places, silent), np.ones(points.shape[1], dtype=np.int64)
+        alone = strips.count_near(self.distance**2, spans, ones, silent) == 1
+        return points[:, strips.places.order[alone]]
 
 
 @dataclass(frozen=True)
@@ -260,16 +258,6 @@ class Strauss(_BufferedProcess):
             state = points, sides, first, following
             launch(progress, _offer_moves, state, self.interaction, self.distance, start, draws)
         return points
-
-
-def _remove_close_pairs(points: Floats, distance: float, progress: Progress) -> Floats:
-    """Those of the points (a row of x and a row of y) with no other within the distance."""
-    if not points.size:
-        return points
-    silent = progress.silent()
-    strips = StripIndex(DistanceMetric(True, EUCLIDEAN, (0, 0), 0), points[0], points[1], distance)
-    spans, ones = strips.spans(strips.places, silent), np.ones(points.shape[1], dtype=np.int64)
-    return points[:, strips.places.order[strips.count_near(distance**2, spans, ones, silent) == 1]]
 
 
 @kernel

@@ -65,6 +65,9 @@ class KEstimator:
     ) -> Floats:
         # In shares of the largest, so that no product overflows.
         weight = np.ones(len(u)) if weight is None else weight / weight.max()
+        return self._k(u, v, weight, threads, progress)
+
+    def _k(self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress) -> Floats:
         places = Places.of(u, v, weight)
         coincident = places.weight**2 - np.bincount(places.of_point, weight**2)
         border = self._assumed_border(u, v)
@@ -221,15 +224,8 @@ class NetworkKEstimator(KEstimator):
         in_reach = np.where(pairs < _LEAST_PAIRS, straight, pairs / (_CENTERS * len(targets)))
         return cls(area, Metric.NETWORK, radii, network=network, in_reach=in_reach)
 
-    def k(
-        self,
-        u: Floats,
-        v: Floats,
-        progress: Progress,
-        weight: Floats | None = None,
-        threads: int = 1,
-    ) -> Floats:
-        return self._k(self._snap(u, v, threads, progress), weight, threads, progress)
+    def _k(self, u: Floats, v: Floats, weight: Floats, threads: int, progress: Progress) -> Floats:
+        return self._k_at(self._snap(u, v, threads, progress), weight, threads, progress)
 
     def cross(
         self, u1: Floats, v1: Floats, u2: Floats, v2: Floats, progress: Progress, threads: int = 1
@@ -262,7 +258,7 @@ class NetworkKEstimator(KEstimator):
         return locations.u, locations.v
 
     def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
-        return self._k(self.network.sample(random, count), None, 1, progress)
+        return self._k_at(self.network.sample(random, count), np.ones(count), 1, progress)
 
     def runs_at_once(self, count: int) -> int:
         """How many runs of so many points can share their searches."""
@@ -309,9 +305,8 @@ class NetworkKEstimator(KEstimator):
     def _snap(self, u: Floats, v: Floats, threads: int, progress: Progress) -> NetworkLocations:
         return self.network.snap(u, v, progress.silent(), threads)
 
-    def _k(
-        self, locations: NetworkLocations, weight: Floats | None, threads: int, progress: Progress
+    def _k_at(
+        self, at: NetworkLocations, weight: Floats, threads: int, progress: Progress
     ) -> Floats:
-        weight = np.ones(len(locations)) if weight is None else weight / weight.max()
-        pairs = pair_sums(self.network, locations, None, self.radii, threads, progress, weight)
+        pairs = pair_sums(self.network, at, None, self.radii, threads, progress, weight)
         return np.asarray(np.maximum(pairs, 0) * self.area.size / weight.sum() ** 2)

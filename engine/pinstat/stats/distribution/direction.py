@@ -48,9 +48,9 @@ class Directions:
 
     @property
     def mean_length(self) -> float:
-        return (
-            float(np.average(self.lengths, weights=self.weight)) if self.angles.size else math.nan
-        )
+        if not self.angles.size:
+            return math.nan
+        return float(np.average(self.lengths, weights=self.weight))
 
 
 def directions_from(

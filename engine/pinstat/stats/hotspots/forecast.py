@@ -126,8 +126,7 @@ class KernelMixture:
         """The counts lie where their incidents do, and the kernels are interpolated."""
         from scipy.ndimage import zoom
 
-        steps, quiet = ranking.steps_a_cell(frame), progress.silent()
-        fine = ranking.subdivide_frame(frame, steps)
+        (fine, steps), quiet = frame.subdivide(), progress.silent()
         sharp, smooth = np.zeros(fine.cells), np.zeros(frame.cells)
         for wide, life, weight in zip(self.bandwidths, self.half_lives, self.weights, strict=True):
             total, on = (smooth, frame) if wide else (sharp, fine)

@@ -106,6 +106,14 @@ class ForecastFrame:
             return np.ones(self.cells, dtype=bool)
         return covers_xy(self.outline, *self.corner(np.arange(self.cells), 0.5, 0.5))
 
+    def subdivide(self) -> tuple[Self, int]:
+        """A frame of smaller cells, by which squares move, and how many of them make a cell's side.
+        They are coarser on a large grid."""
+        grid, steps = self.grid, max(1, min(_STEPS_A_CELL, math.isqrt(MOST_CELLS // self.cells)))
+        columns, rows = grid.columns * steps, grid.rows * steps
+        fine = replace(grid, cell=grid.cell / steps, columns=columns, rows=rows)
+        return replace(self, grid=fine), steps
+
 
 @dataclass(frozen=True, eq=False)
 class HotSpotRanking(ABC):
@@ -185,17 +193,6 @@ class ShapeRanking(HotSpotRanking):
 
     def shapes(self, count: int) -> Shapes:
         return self.polygons[:count]
-
-
-def steps_a_cell(frame: ForecastFrame) -> int:
-    """A square moves by this part of a cell, which is coarser on a large grid."""
-    return max(1, min(_STEPS_A_CELL, math.isqrt(MOST_CELLS // frame.cells)))
-
-
-def subdivide_frame(frame: ForecastFrame, steps: int) -> ForecastFrame:
-    grid = frame.grid
-    columns, rows = grid.columns * steps, grid.rows * steps
-    return replace(frame, grid=replace(grid, cell=grid.cell / steps, columns=columns, rows=rows))
 
 
 @dataclass(frozen=True, eq=False)

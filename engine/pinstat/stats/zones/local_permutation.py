@@ -7,7 +7,6 @@ zone sees the same random streams, so neither that grouping nor the threads chan
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.compute.threads import map_blocks, single_threaded_blas
-from pinstat.stats.autocorrelation.indices import runs_at_once
+from pinstat.stats.autocorrelation.indices import Streams, runs_at_once
 from pinstat.stats.autocorrelation.weights import Weights
 from pinstat.stats.significance import ENVELOPE
 from pinstat.stats.zones.local_indices import LocalIndex
@@ -24,8 +23,6 @@ MOST_SCORES = 8_000_000
 """About the most scores that are held at a time."""
 _IN_CACHE = 250_000
 _WEIGHTS_AT_ONCE = 5_000_000
-
-Streams: TypeAlias = Sequence[np.random.Generator]
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,21 +31,17 @@ class ZonePattern:
         if null == "permute":
             return replace(self, attribute=attribute.at(random.permutation(count)))
         if null == "multinomial":
-            value = _multinomial_counts(attribute, random)
+            # The total, in equal lots of about 1 that each fall on a zone by its baseline's share.
+            assert attribute.baseline is not None
+            total, base = attribute.totals
+            lots, value = max(round(total), 1), np.zeros(count)
+            # The last zone of the draw takes what rounding leaves, so it must have a baseline.
+            at_risk = attribute.baseline > 0
+            value[at_risk] = random.multinomial(lots, attribute.baseline[at_risk] / base)
+            value *= total / lots
             return replace(self, attribute=replace(attribute, value=value))
         if isinstance(over, Network):
             locations = over.sample(random, count)
             return replace(self, u=locations.u, v=locations.v, locations=locations)
         u, v = over.sample(random, count)
         return replace(self, u=u, v=v)
-
-
-def _multinomial_counts(attribute: ZoneValues, random: np.random.Generator) -> Floats:
-    """The total, in equal lots of about 1 that each fall on a zone by its share of the baseline."""
-    assert attribute.baseline is not None
-    total, base = attribute.totals
-    lots, value = max(round(total), 1), np.zeros(len(attribute.value))
-    # The last zone of a multinomial draw takes what rounding leaves, so it must have a baseline.
-    at_risk = attribute.baseline > 0
-    value[at_risk] = random.multinomial(lots, attribute.baseline[at_risk] / base) * (total / lots)
-    return value
