@@ -13,6 +13,7 @@ from PySide6.QtGui import QPixmapCache
 from PySide6.QtWidgets import QApplication
 
 from pinstat.report.parts import Report
+from pinstat.workspace import history
 from pinstat_app.window.application import new_window
 
 ROUTINES = {
@@ -32,6 +33,7 @@ class HeapFigures(ctypes.Structure):
 
 libc = ctypes.CDLL(None)
 libc.mallinfo2.restype = HeapFigures
+history.MOST_STEPS = 20  # So that it is full by the first count.
 window = new_window()
 window.show()
 window.tasks.findChild(QTimer).setInterval(2)
@@ -63,7 +65,7 @@ def holdings():
     return {
         "python_threads": threading.active_count(),
         "threads": status("Threads"),
-        "reports": sum(type(each) is Report for each in objects),
+        "reports": sum(issubclass(type(each), Report) for each in objects),
         "widgets": widgets,
         "qt_objects": qt_objects,
         "objects": len(objects),
