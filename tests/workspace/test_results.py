@@ -38,6 +38,8 @@ def test_a_name_pins_and_must_be_its_own(analyst, workspace):
         with pytest.raises(PinstatError):
             workspace.rename(second.id, name)
     assert not workspace.results[second.id].pinned
+    workspace.rename(analyst.compute("ellipse").id, "All incidents")
+    assert analyst.names == ["All incidents", "Convex hull", "All incidents"]
 
 
 def test_a_result_is_stale_only_by_what_it_depends_on(analyst, workspace, town):

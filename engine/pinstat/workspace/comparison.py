@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from pinstat.data.setup import FILTER_SETTINGS
 from pinstat.project import SECTIONS, flat_name
 from pinstat.report.number_format import format_number, format_value
 from pinstat.report.parts import Column, Value
@@ -82,8 +83,11 @@ def _settings(run: RoutineRun) -> Iterator[tuple[str, str, Setting]]:
     yield from ((each.name, each.title, each) for each in run.options.settings())
     for section in (*sorted(run.data_sections, key=list(SECTIONS).index), "computing"):
         for setting in SECTIONS[section].settings():
-            label = f"Secondary file: {setting.title}" if section == "secondary" else setting.title
-            yield flat_name(section, setting.name), label, setting
+            file = "Secondary file: " * (section == "secondary")
+            title = (
+                f"Filter ({setting.title})" if setting.name in FILTER_SETTINGS else setting.title
+            )
+            yield flat_name(section, setting.name), file + title, setting
 
 
 def _setting_cell(setting: Setting, name: str, stated: dict[str, Any]) -> ComparisonCell:

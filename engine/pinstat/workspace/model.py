@@ -314,7 +314,7 @@ class Workspace:
         if name.casefold() == result.report.title.casefold():
             raise PinstatError(f'"{name}" is kept for the result that Compute replaces.')
         if unused_name(name, self._other_names(result_id)) != name:
-            raise PinstatError(f'Another result is called "{name}". Give a different name.')
+            raise PinstatError(f'This routine has a result called "{name}". Give another name.')
         renamed = replace(result, name=name, pinned=True)
         self._do(UndoStep(f"renaming {result.name}", results={result_id: renamed}))
 
@@ -442,15 +442,17 @@ class Workspace:
         kept = {key: each for key, each in self.results.items() if key not in results}
         for result in filter(None, results.values()):
             # A result that comes back may find its name in use.
-            name = unused_name(result.name, [each.name for each in kept.values()])
-            kept[result.id] = replace(result, name=name)
+            names = [each.name for each in kept.values() if each.routine == result.routine]
+            kept[result.id] = replace(result, name=unused_name(result.name, names))
         self.results = dict(sorted(kept.items(), key=lambda item: item[1].position))
         if self.run_of(self.selection.owner) is not selected:
             self.selection, changes = Selection(), changes | WorkspaceChange.SELECTION
         return changes
 
     def _other_names(self, result_id: str) -> list[str]:
-        return [each.name for each in self.results.values() if each.id != result_id]
+        """Of its routine's results. Those of different routines may all be called "June"."""
+        others = self.results_of(self.results[result_id].routine)
+        return [each.name for each in others if each.id != result_id]
 
     def _suggest(self) -> None:
         if self.data.inputs is not None and not self.needs_loading:
