@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pinstat.formats.scratch import abandoned_folders, scratch_in
-from pinstat.messages import PinstatError
+from pinstat.messages import PinstatError, and_list
 from pinstat.report.number_format import format_bytes
 
 _NAMES_SHOWN = 8
@@ -40,7 +40,7 @@ def list_names(paths: Sequence[Path]) -> str:
     names = [path.name for path in paths]
     if len(names) > _NAMES_SHOWN + 1:
         names[_NAMES_SHOWN:] = [f"{len(names) - _NAMES_SHOWN} more files"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return and_list(names, len(names))
 
 
 def require_room(folder: Path, size: int) -> None:
@@ -73,7 +73,11 @@ def staging_folder(
     """
     made: list[Path] = []
     try:
-        _recover_folder(folder)
+        for abandoned in abandoned_folders(folder):
+            # A file that is in use leaves it all for the next time.
+            with suppress(OSError):
+                _recover(abandoned)
+                shutil.rmtree(abandoned)
         _existing_files(folder, [*names, *outdated], overwrite)
         made = [path for path in (folder, *folder.parents) if not path.exists()]
         if made:
@@ -95,14 +99,6 @@ def staging_folder(
         for path in made:
             with suppress(OSError):
                 path.rmdir()
-
-
-def _recover_folder(folder: Path) -> None:
-    for stage in abandoned_folders(folder):
-        # A file that is in use leaves it all for the next time.
-        with suppress(OSError):
-            _recover(stage)
-            shutil.rmtree(stage)
 
 
 def _existing_files(folder: Path, names: Sequence[str], overwrite: bool) -> list[Path]:
@@ -228,8 +224,7 @@ def _recover(stage: Path) -> None:
         _commit(stage)
         return
     # Once someone has changed one of these files, only they can say which set is wanted.
-    known = [*new.items(), *earlier.items()]
-    known = [(name.casefold(), stamp) for name, stamp in known]
+    known = [(name.casefold(), stamp) for name, stamp in (*new.items(), *earlier.items())]
     if all(stamp is None or (name.casefold(), stamp) in known for name, stamp in now.items()):
         for name, stamp in new.items():
             if now[name] == stamp and not os.path.lexists(stage / name):

@@ -42,9 +42,10 @@ def name_endings(values: Sequence[str]) -> list[str]:
     """
     plain = [_plain(value) for value in values]
     counts = Counter(name.upper().casefold() for name in plain)
+    codes = (hashlib.sha256(value.encode()).hexdigest()[:_DIGITS] for value in values)
     return [
-        name if name and counts[name.upper().casefold()] == 1 else f"{name}--{_code(value)}"
-        for name, value in zip(plain, values, strict=True)
+        name if name and counts[name.upper().casefold()] == 1 else f"{name}--{code}"
+        for name, code in zip(plain, codes, strict=True)
     ]
 
 
@@ -52,10 +53,6 @@ def _plain(value: str) -> str:
     """It never holds two hyphens in a row, so it is no other group's coded name."""
     name = re.sub(r"[^\w-]+|--+", "_", unicodedata.normalize("NFKC", value)).strip("_")
     return name.encode()[: LONGEST - _DIGITS - 2].decode(errors="ignore")
-
-
-def _code(value: str) -> str:
-    return hashlib.sha256(value.encode()).hexdigest()[:_DIGITS]
 
 
 def fill_date(setup: _Setup, reports: Sequence[Report]) -> _Setup:

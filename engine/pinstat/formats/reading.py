@@ -4,15 +4,14 @@ import difflib
 import hashlib
 import os
 import stat
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from pinstat.compute.memory import require_memory
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.archive import read_archive
+from pinstat.formats.readers.archive import Reader, read_archive
 from pinstat.formats.readers.bna import read_bna
 from pinstat.formats.readers.dbase import read_dbase
 from pinstat.formats.readers.delimited import read_delimited
@@ -27,32 +26,24 @@ from pinstat.formats.readers.workbook import read_workbook
 from pinstat.messages import PinstatError
 
 
-@dataclass(frozen=True)
-class _Format:
-    label: str
-    suffixes: tuple[str, ...]
-    read: Callable[[Path, FileSetup, Progress], Source]
-
-
 def _read_archive(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    suffixes = {suffix for f in _FORMATS if f is not _ARCHIVE for suffix in f.suffixes}
+    suffixes = {suffix for suffix, read in _READERS.items() if read is not _read_archive}
     return read_archive(path, setup, progress, suffixes, _read)
 
 
-_ARCHIVE = _Format("Zip archive or KMZ", (".zip", ".kmz"), _read_archive)
-_TEXT = _Format("Delimited text", (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz"), read_delimited)
-_FORMATS = (
-    _Format("Shapefile", (".shp",), read_shapefile),
-    _TEXT,
-    _Format("Workbook", (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_workbook),
-    _Format("dBase table", (".dbf",), read_dbase),
-    _Format("GeoPackage", (".gpkg",), read_geopackage),
-    _Format("GeoJSON", (".geojson", ".json", ".geojsonl"), read_geojson),
-    _Format("KML", (".kml",), read_kml),
-    _Format("MapInfo interchange", (".mif",), read_mif),
-    _Format("Atlas boundary file", (".bna",), read_bna),
-    _ARCHIVE,
-)
+_FORMATS: list[tuple[str, tuple[str, ...], Reader]] = [
+    ("Shapefile", (".shp",), read_shapefile),
+    ("Delimited text", (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz"), read_delimited),
+    ("Workbook", (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_workbook),
+    ("dBase table", (".dbf",), read_dbase),
+    ("GeoPackage", (".gpkg",), read_geopackage),
+    ("GeoJSON", (".geojson", ".json", ".geojsonl"), read_geojson),
+    ("KML", (".kml",), read_kml),
+    ("MapInfo interchange", (".mif",), read_mif),
+    ("Atlas boundary file", (".bna",), read_bna),
+    ("Zip archive or KMZ", (".zip", ".kmz"), _read_archive),
+]
+_READERS = {suffix: read for _, suffixes, read in _FORMATS for suffix in suffixes}
 _PARTS = {
     **dict.fromkeys((".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix"), ("shapefile", ".shp")),
     **dict.fromkeys((".dbt", ".fpt"), ("dBase table", ".dbf")),
@@ -64,7 +55,7 @@ _OTHER_FORMATS = {
     ".qgz",
 }  # fmt: skip
 
-READABLE: dict[str, tuple[str, ...]] = {format.label: format.suffixes for format in _FORMATS}
+READABLE: dict[str, tuple[str, ...]] = {label: suffixes for label, suffixes, _ in _FORMATS}
 READ_SETTINGS: tuple[str, ...] = ("path", "layer", "decimal", "encoding")
 """The fields of `FileSetup` on which the result of `read_source` depends."""
 
@@ -122,7 +113,7 @@ def _way_to_find(missing: Path) -> str:
         names = os.listdir(missing.expanduser().parent)  # noqa: PTH208
     except (OSError, RuntimeError, ValueError):
         return "Check its name and folder."
-    suffixes = tuple(suffix for format in _FORMATS for suffix in format.suffixes)
+    suffixes = tuple(_READERS)
     readable = {name.lower(): name for name in sorted(names) if name.lower().endswith(suffixes)}
     typed = missing.name.lower()
     near = [name for name in readable if f"{name}.".startswith(f"{typed}.")]
@@ -133,10 +124,6 @@ def _way_to_find(missing: Path) -> str:
 
 
 def _read(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    return _format_of(path).read(path, setup, progress)
-
-
-def _format_of(path: Path) -> _Format:
     suffix = path.suffix.lower()
     if suffix in _PARTS:
         whole, main = _PARTS[suffix]
@@ -153,7 +140,7 @@ def _format_of(path: Path) -> _Format:
         raise file_error(
             path, "is in a format that pinstat does not read. Save it as CSV or as a shapefile."
         )
-    return next((format for format in _FORMATS if suffix in format.suffixes), _TEXT)
+    return _READERS.get(suffix, read_delimited)(path, setup, progress)
 
 
 def _sha256(files: tuple[Path, ...], progress: Progress) -> str:

@@ -9,7 +9,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _NAME = re.compile(r"(\.pinstat-([0-9a-f]{4})[0-9a-f]{8})(?:\.lock)?")
@@ -62,22 +62,18 @@ def _claim(scratch: Path) -> Iterator[bool]:
     """False if another holds the folder, or if its disk has no locks."""
     from filelock import FileLock  # Slow to import, and only writing needs it.
 
-    with ExitStack() as stack:
-        try:
-            lock = FileLock(_lock_file(scratch), blocking=False)
-            lock.acquire()
-        except (OSError, NotImplementedError):
-            ours = False
-        else:
-            ours = True
-            stack.callback(_remove, _lock_file(scratch))
-            stack.callback(lock.release)
-        yield ours
-
-
-def _remove(file: Path) -> None:
-    with suppress(OSError):
-        file.unlink()
+    try:
+        lock = FileLock(_lock_file(scratch), blocking=False)
+        lock.acquire()
+    except (OSError, NotImplementedError):
+        lock = None
+    try:
+        yield lock is not None
+    finally:
+        if lock:
+            lock.release()
+            with suppress(OSError):
+                _lock_file(scratch).unlink()
 
 
 def _lock_file(scratch: Path) -> Path:

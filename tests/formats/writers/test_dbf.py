@@ -6,7 +6,7 @@ import pytest
 import shapefile
 
 from handmade_reports import table_report, written
-from pinstat.formats.writers import dbf
+from pinstat.formats.writers import shp
 from pinstat.messages import PinstatError
 
 
@@ -18,7 +18,7 @@ def round_trip(folder, **data):
 
 
 def test_doubles_of_any_size_come_back_to_the_bit(tmp_path, monkeypatch):
-    monkeypatch.setattr(dbf, "_BYTES_AT_ONCE", 1000)
+    monkeypatch.setattr(shp, "_BYTES_AT_ONCE", 1000)
     rng = np.random.default_rng(1)
     anything = np.frombuffer(rng.bytes(40_000))
     ordinary = rng.normal(size=5000) * 10.0 ** rng.integers(-9, 19, 5000)
@@ -55,6 +55,6 @@ def test_long_text_is_cut_between_letters_with_a_note(tmp_path):
 def test_the_limits_of_the_format_are_refused(tmp_path, monkeypatch):
     with pytest.raises(PinstatError, match="256 fields"):
         round_trip(tmp_path, **{f"c{number}": [1] for number in range(256)})
-    monkeypatch.setattr(dbf, "MOST_BYTES", 100)
+    monkeypatch.setattr(shp, "MOST_BYTES", 100)
     with pytest.raises(PinstatError, match="2 GB"):
         round_trip(tmp_path, value=[1.0, 2.0])

@@ -83,8 +83,8 @@ def test_columns_keep_their_types_and_blanks(tmp_path, format):
 
 @pytest.mark.parametrize("format", ["gpkg", "kml", "geojson", "wkt"])
 def test_rows_stay_with_their_shapes_across_blocks(tmp_path, format, monkeypatch):
-    name = "_SHAPES_AT_ONCE" if format == "gpkg" else "SHAPES_AT_ONCE"
-    module = "text" if format == "wkt" else format
+    name = "_GPKG_SHAPES_AT_ONCE" if format == "gpkg" else "SHAPES_AT_ONCE"
+    module = {"wkt": "text", "kml": "kml"}.get(format, "ogr")
     monkeypatch.setattr(f"pinstat.formats.writers.{module}.{name}", 2)
     points = layer(shapely.points(range(25), 1), columns(fid=range(25)), kind="point")
     _, shapes, cells = read(tmp_path, report(points, crs="lonlat"), format)

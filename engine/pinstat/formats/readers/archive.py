@@ -2,7 +2,6 @@
 
 import lzma
 import re
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
@@ -13,8 +12,8 @@ from pathlib import Path, PurePosixPath
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.files import MOST_BYTES, SIDE_FILES, file_error
-from pinstat.formats.readers.layers import as_layer, choose_layer
+from pinstat.formats.readers.files import MOST_BYTES, SIDE_FILES, as_layer, choose_layer, file_error
+from pinstat.formats.scratch import temporary_folder
 from pinstat.messages import PinstatError
 
 _BLOCK = 1 << 22
@@ -31,27 +30,28 @@ def read_archive(
     path: Path, setup: FileSetup, progress: Progress, suffixes: Collection[str], read: Reader
 ) -> Source:
     """`read` opens the member, whose suffix is one of `suffixes`."""
-    with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
+    with temporary_folder() as folder:
         with open_zip(path) as archive:
-            members = _members(archive)
-            names = _readable(members, suffixes)
+            members = {str(_name(each)): each for each in archive.infolist() if _is_file(each)}
+            sides = {side for name in members for side in _sides(name)}
+            names = [n for n in members if _suffix(n) in suffixes and n.casefold() not in sides]
             if not names:
                 raise file_error(
                     path, "holds no file that pinstat reads. Unpack it to see its files."
                 )
             wanted, inner = _split_layer_name(names, setup.layer)
             name, notes = choose_layer(path, names, _plausible(path, names), wanted)
-            parts = [members[part] for part in (name, *_side_files(name, members))]
-            copy = _extract(path, archive, parts, Path(folder), progress.part(0, 0.2))
+            sides = _sides(name)
+            parts = [members[name], *(members[n] for n in members if n.casefold() in sides)]
+            check_members(path, parts)
+            copy = _extract(archive, parts, folder, progress.part(0, 0.2))
         prefix = name + _WITHIN if len(names) > 1 else ""
         try:
             source = read(copy, setup.model_copy(update={"layer": inner}), progress.part(0.2, 1))
         except PinstatError as error:
-            raise PinstatError(
-                f"In {path.name}: {error}",
-                setting=error.setting,
-                choices=tuple(prefix + choice for choice in error.choices),
-            ) from None
+            choices = tuple(prefix + choice for choice in error.choices)
+            text = f"In {path.name}: {error}"
+            raise PinstatError(text, setting=error.setting, choices=choices) from None
     source = replace(source, path=path, files=(path,))
     if not prefix:
         return source
@@ -90,15 +90,10 @@ def _name(member: zipfile.ZipInfo) -> PurePosixPath:
     return PurePosixPath(member.filename.replace("\\", "/"))
 
 
-def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
-    """The files, without those that macOS and Office leave behind."""
-    return {
-        str(name): member
-        for member in archive.infolist()
-        if "__MACOSX" not in (name := _name(member)).parts
-        and not name.name.startswith((".", "~$"))
-        and not member.filename.endswith(("/", "\\"))
-    }
+def _is_file(member: zipfile.ZipInfo) -> bool:
+    """Neither a folder, nor what macOS and Office leave behind."""
+    litter = "__MACOSX" in _name(member).parts or _name(member).name.startswith((".", "~$"))
+    return not (litter or member.filename.endswith(("/", "\\")))
 
 
 def _suffix(name: str) -> str:
@@ -108,16 +103,6 @@ def _suffix(name: str) -> str:
 def _sides(name: str) -> set[str]:
     suffix = _suffix(name)
     return {name[: -len(suffix)].casefold() + side for side in _SIDE_FILES.get(suffix, ())}
-
-
-def _side_files(name: str, members: Collection[str]) -> list[str]:
-    sides = _sides(name)
-    return [other for other in members if other.casefold() in sides]
-
-
-def _readable(members: Collection[str], suffixes: Collection[str]) -> list[str]:
-    sides = {side for name in members for side in _sides(name)}
-    return [name for name in members if _suffix(name) in suffixes and name.casefold() not in sides]
 
 
 def _plausible(path: Path, names: list[str]) -> list[str]:
@@ -131,11 +116,8 @@ def _split_layer_name(names: list[str], layer: str | None) -> tuple[str | None, 
     if not layer or layer in names:
         return layer, None
     member, _, inner = layer.partition(_WITHIN)
-    alike = [
-        name
-        for name in names
-        if member.casefold() in (full := name.casefold(), Path(full).name, Path(full).stem)
-    ]
+    forms = {name: (full := name.casefold(), Path(full).name, Path(full).stem) for name in names}
+    alike = [name for name in names if member.casefold() in forms[name]]
     if len(alike) == 1 and not (len(names) == 1 and member == layer != names[0]):
         return alike[0], inner or None
     if len(names) == 1:
@@ -144,14 +126,9 @@ def _split_layer_name(names: list[str], layer: str | None) -> tuple[str | None, 
 
 
 def _extract(
-    path: Path,
-    archive: zipfile.ZipFile,
-    parts: list[zipfile.ZipInfo],
-    folder: Path,
-    progress: Progress,
+    archive: zipfile.ZipFile, parts: list[zipfile.ZipInfo], folder: Path, progress: Progress
 ) -> Path:
     """The copy of the first part. All get its plain stem, so no name can lead out of the folder."""
-    check_members(path, parts)
     stem = re.sub(_DEVICE, "_", re.sub(r"[^\w .()-]", "_", _name(parts[0]).stem)[-60:])
     copies = [folder / (stem + _name(part).suffix.lower()) for part in parts]
     done, total = 0, sum(part.file_size for part in parts)

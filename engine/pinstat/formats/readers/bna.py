@@ -8,6 +8,7 @@ import io
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,16 +19,14 @@ from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.formats.readers.cells import infer_types
-from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
-from pinstat.formats.readers.files import file_error
+from pinstat.formats.readers.files import damage_error, file_error
+from pinstat.formats.readers.geometry import LARGEST, FeatureBuilder, Shape
 from pinstat.formats.readers.text import read_text
 from pinstat.messages import quote
 
 _NAMES = ("id", "name_2", "name_3", "name_4")
 _TURN = np.linspace(0, 2 * np.pi, 360, endpoint=False)
-_LARGEST = 1e38
-
-Place = tuple[float, float]
+_Place = tuple[float, float]
 
 
 def read_bna(path: Path, setup: FileSetup, progress: Progress) -> Source:
@@ -37,35 +36,25 @@ def read_bna(path: Path, setup: FileSetup, progress: Progress) -> Source:
         try:
             names, count, numbers = _head(line)
         except (ValueError, csv.Error):
-            raise file_error(
-                path,
-                f"has {quote(line)} in line {number}, where names and a count of points belong. "
-                "Export it again.",
-            ) from None
+            cause = f"has {quote(line)} in line {number}, where names and a count of points belong"
+            raise damage_error(path, cause) from None
         while len(numbers) < 2 * abs(count) and (following := next(lines, None)):
             try:
                 numbers += _numbers(following[1])
             except ValueError:
                 break
         if len(numbers) != 2 * abs(count):
-            raise file_error(
+            raise damage_error(
                 path,
                 f"is damaged or cut short: the shape in line {number} does not have the "
-                f"{abs(count):,} points that it counts. Export it again.",
+                f"{abs(count):,} points that it counts",
             )
-        cells = dict(zip(_NAMES, names, strict=False))
-        try:
-            shape = _shape(count, list(zip(numbers[::2], numbers[1::2], strict=True)))
-        except BAD_SHAPE:
-            features.add(None, cells, damaged=True)
-        else:
-            features.add(shape, cells)
+        features.add(partial(_shape, count, numbers), dict(zip(_NAMES, names, strict=False)))
     if not len(features):
         raise file_error(path, "is empty. Choose another file.")
     source = features.source()
-    table, _ = infer_types(
-        source.table, setup.decimal, progress.part(0.9, 1), point_by_default=True
-    )
+    step = progress.part(0.9, 1)
+    table, _ = infer_types(source.table, setup.decimal, step, point_by_default=True)
     return replace(source, table=table, notes=(*notes, *source.notes))
 
 
@@ -94,12 +83,13 @@ def _head(line: str) -> tuple[list[str], int, list[float]]:
 
 def _numbers(text: str) -> list[float]:
     numbers = [float(word) for word in text.replace(",", " ").split()]
-    if not all(abs(number) < _LARGEST for number in numbers):
+    if not all(abs(number) < LARGEST for number in numbers):
         raise ValueError
     return numbers
 
 
-def _shape(count: int, places: list[Place]) -> Shape:
+def _shape(count: int, numbers: list[float]) -> Shape:
+    places = list(zip(numbers[::2], numbers[1::2], strict=True))
     if len(places) < 2:
         return places[0] if places else None
     if count < 0:
@@ -117,9 +107,9 @@ def _shape(count: int, places: list[Place]) -> Shape:
     return shapely.Polygon(rings[0]) if area.is_empty or math.isnan(area.area) else area
 
 
-def _rings(places: list[Place]) -> list[list[Place]]:
+def _rings(places: list[_Place]) -> list[list[_Place]]:
     """A ring ends where it began. The path returns to its very first vertex between rings."""
-    rings, ring = list[list[Place]](), list[Place]()
+    rings, ring = list[list[_Place]](), list[_Place]()
     for place in places:
         if rings and not ring and place == places[0]:
             continue

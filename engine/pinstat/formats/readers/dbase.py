@@ -21,17 +21,10 @@ from pinstat.arrays import Ints, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
+from pinstat.formats.readers import text as encodings
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
-from pinstat.formats.readers.files import check_size, file_error, sidecar_file
-from pinstat.formats.readers.text import (
-    chosen_codec,
-    codec_error,
-    decode_column,
-    detect_codec,
-    parse_codec,
-    utf8_column,
-)
-from pinstat.messages import Note, PinstatError, cite_rows, omission, plural, quote
+from pinstat.formats.readers.files import check_size, damage_error, file_error, sidecar_file
+from pinstat.messages import Note, cite_rows, omission, plural, quote
 
 _CODE_PAGES = {driver: codec for driver, (codec, _) in codepages.items() if driver} | {
     0x6C: "cp863", 0x86: "cp737", 0x87: "cp852", 0x88: "cp857", 0xCC: "cp1257",
@@ -45,6 +38,7 @@ _FOXPRO_TYPES: dict[tuple[str, int], pl.DataType] = {
     ("Y", 8): pl.Float64(),
     ("T", 8): pl.Datetime("ms"),
 }
+_NO_TABLE = "is damaged, or is not a dBase table"
 _NULLABLE = 0x02
 _DBASE_VERSIONS = (0x83, 0x8B)
 _DBASE_4_BLOCK = b"\xff\xff\x08\x00"
@@ -67,8 +61,7 @@ class _Field:
 
 
 def read_dbase(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    source, _ = read_records(path, setup, progress)
-    return source
+    return read_records(path, setup, progress)[0]
 
 
 def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Source, int]:
@@ -82,7 +75,9 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
         notes.append(Note(omission(path.name, numbers[deleted], "marked as deleted")))
         records, numbers = records[~deleted], numbers[~deleted]
     parser, raw = FieldParser(table), dict[_Field, pl.Series]()
-    memos = _memo_file(path, version) if any(field.kind == "M" for field in fields) else None
+    first, second = (".dbt", ".fpt") if version in _DBASE_VERSIONS else (".fpt", ".dbt")
+    has_memos = any(field.kind == "M" for field in fields)
+    memos = (sidecar_file(path, first) or sidecar_file(path, second)) if has_memos else None
     for done, (field, block, is_null) in enumerate(_blocks(records, fields)):
         progress.update(0.4 * done / len(fields))
         if field.kind in _AS_TEXT:
@@ -102,19 +97,16 @@ def read_records(path: Path, setup: FileSetup, progress: Progress) -> tuple[Sour
     cpg = sidecar_file(path, ".cpg")
     texts = [pl.Series([field.name for field in raw], dtype=pl.Binary)]
     texts += [cells for cells in raw.values() if cells.dtype == pl.Binary]
-    codec = _codec(path, setup, cpg, table.header.language_driver, texts, notes)
+    codec, more = _codec(path, setup, cpg, table.header.language_driver, texts)
     names = distinct_names([field.name.decode(codec, "replace") for field in raw])
     columns = {}
     for done, (name, (field, cells)) in enumerate(zip(names, raw.items(), strict=True)):
         progress.update(0.4 + 0.6 * done / len(raw))
-        is_text = cells.dtype == pl.Binary
-        columns[name] = _parse_field(field.kind, decode_column(cells, codec)) if is_text else cells
+        if cells.dtype == pl.Binary:
+            cells = _parse_field(field.kind, encodings.decode_column(cells, codec))
+        columns[name] = cells
     files = tuple(file for file in (path, memos, cpg) if file)
-    return Source(path, pl.DataFrame(columns), numbers, notes=tuple(notes), files=files), count
-
-
-def _damage_error(path: Path) -> PinstatError:
-    return file_error(path, "is damaged, or is not a dBase table. Export it again.")
+    return Source(path, pl.DataFrame(columns), numbers, notes=(*notes, *more), files=files), count
 
 
 def _read_header(path: Path) -> tuple[_Table, list[_Field]]:
@@ -122,14 +114,14 @@ def _read_header(path: Path) -> tuple[_Table, list[_Field]]:
         # Latin-1 keeps the bytes of the names until their encoding is known.
         table = _Table(str(path), "latin-1", ignorecase=False, ignore_missing_memofile=True)
     except struct.error:
-        raise _damage_error(path) from None
+        raise damage_error(path, _NO_TABLE) from None
     fields, used, length = [], 1, table.header.recordlen
     for field in table.fields[: table.header.headerlen // 32 - 1]:
         # dbfread takes the decimals of any text field for the high byte of Clipper's long text.
         width = field.length if used + field.length <= length else field.length & 0xFF
         kind, nullable = field.type.upper(), bool(field.reserved1 & _NULLABLE)
         if not (kind.isascii() and kind.isprintable()):
-            raise _damage_error(path)
+            raise damage_error(path, _NO_TABLE)
         fields.append(_Field(field.name.encode("latin-1"), kind, used, width, nullable))
         used += width
     return table, fields
@@ -140,7 +132,7 @@ def _cut_records(path: Path, header: Any, fields: list[_Field]) -> _Bytes:
     count, start, length = header.numrecords, header.headerlen, header.recordlen
     data, used = path.read_bytes(), 1 + sum(field.width for field in fields)
     if not 32 < start <= len(data) or used > length:
-        raise _damage_error(path)
+        raise damage_error(path, _NO_TABLE)
     held = (len(data) - start) // length
     if held < count:
         raise file_error(
@@ -150,15 +142,12 @@ def _cut_records(path: Path, header: Any, fields: list[_Field]) -> _Bytes:
         )
     end = start + count * length
     if held > count and data[end] != 0x1A and data[end:].strip(b"\0\x1a \r\n"):
-        raise file_error(
-            path,
-            f"is damaged: its header counts {plural(count, 'record')}, but it holds {held:,}. "
-            "Export it again.",
-        )
+        counted = plural(count, "record")
+        raise damage_error(path, f"is damaged: its header counts {counted}, but it holds {held:,}")
     check_size(path, rows=count, columns=len(fields))
     records = np.frombuffer(data, np.uint8, count * length, start).reshape(count, length)
     if not np.isin(records[:, used:], list(b" \0\r\n")).all():
-        raise _damage_error(path)
+        raise damage_error(path, _NO_TABLE)
     # Each record starts with its deletion flag; anything else means that bytes have shifted.
     if len(odd := np.flatnonzero(~np.isin(records[:, 0], list(b" *\0")))):
         raise file_error(path, f"is damaged at record {odd[0] + 1}. Copy or export it again.")
@@ -202,32 +191,24 @@ def _binary_values(parser: FieldParser, field: _Field, block: _Bytes) -> pl.Seri
 
 
 def _codec(
-    path: Path,
-    setup: FileSetup,
-    cpg: Path | None,
-    driver: int,
-    texts: list[pl.Series],
-    notes: list[Note],
-) -> str:
+    path: Path, setup: FileSetup, cpg: Path | None, driver: int, texts: list[pl.Series]
+) -> tuple[str, list[Note]]:
     if setup.encoding:
-        codec = chosen_codec(setup.encoding)
+        codec = encodings.chosen_codec(setup.encoding)
         if b"a 1".decode(codec, "replace") != "a 1":
-            raise codec_error(path, codec)
-        return codec
-    others = [cells for cells in texts if utf8_column(cells) is None]
+            raise encodings.codec_error(path, codec)
+        return codec, []
+    others = [cells for cells in texts if encodings.utf8_column(cells) is None]
     if not others:
         # Legacy text is all but never valid UTF-8, and UTF-8 often comes with a stale code page.
-        return "utf-8"
-    if cpg and (named := parse_codec(cpg.read_bytes()[:40].decode("ascii", "ignore"))):
-        return named
+        return "utf-8", []
+    if cpg and (named := encodings.parse_codec(cpg.read_bytes()[:40].decode("ascii", "ignore"))):
+        return named, []
     if driver in _CODE_PAGES:
-        return str(_CODE_PAGES[driver])
-    sample = b" ".join(
-        b" ".join(cells.drop_nulls().unique(maintain_order=True)) for cells in others
-    )
-    codec, note = detect_codec(path, sample)
-    notes.append(note)
-    return codec
+        return str(_CODE_PAGES[driver]), []
+    words = (b" ".join(cells.drop_nulls().unique(maintain_order=True)) for cells in others)
+    codec, note = encodings.detect_codec(path, b" ".join(words))
+    return codec, [note]
 
 
 def _parse_field(kind: str, text: pl.Series) -> pl.Series:
@@ -246,11 +227,6 @@ def _parse_field(kind: str, text: pl.Series) -> pl.Series:
         numbers = exact_numbers(text.str.replace(",", ".", literal=True))
         return text if numbers is None else numbers
     return with_iso_dates(text)
-
-
-def _memo_file(table: Path, version: int) -> Path | None:
-    suffixes = (".dbt", ".fpt") if version in _DBASE_VERSIONS else (".fpt", ".dbt")
-    return sidecar_file(table, suffixes[0]) or sidecar_file(table, suffixes[1])
 
 
 class _DbtFile(memo.DB3MemoFile):  # type: ignore[misc]
@@ -273,20 +249,15 @@ class _DbtFile(memo.DB3MemoFile):  # type: ignore[misc]
         return None
 
 
-def _open_memos(path: Path) -> memo.MemoFile:
-    if path.suffix.lower() == ".dbt":
-        return _DbtFile(path)
-    # Without its header, the file yields no memo.
-    return (memo.VFPMemoFile if path.stat().st_size >= 512 else memo.FakeMemoFile)(path)
-
-
 def _read_memos(
     path: Path, parser: FieldParser, pointers: _Bytes, numbers: Ints, progress: Progress
 ) -> tuple[pl.Series, list[Note]]:
     """The bytes of each row's memo, from the field that holds the number of its first block."""
     check_size(path, path.stat().st_size)
     texts, lost, total = [b""] * len(pointers), np.zeros(len(pointers), bool), 0
-    with _open_memos(path) as memos:
+    # Without its header, a FoxPro file yields no memo.
+    foxpro = memo.VFPMemoFile if path.stat().st_size >= 512 else memo.FakeMemoFile
+    with (_DbtFile if path.suffix.lower() == ".dbt" else foxpro)(path) as memos:
         for row, cell in enumerate(map(bytes, pointers)):
             progress.check()
             try:

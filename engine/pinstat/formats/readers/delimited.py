@@ -23,10 +23,10 @@ from pinstat.formats.readers.files import check_size, file_error
 from pinstat.formats.readers.layout import (
     SAMPLE_ROWS,
     Layout,
+    any_cell,
     apply_header,
     data_rows,
     detect_layout,
-    header_notes,
     is_figure,
     shifted_rows,
 )
@@ -48,33 +48,28 @@ def read_delimited(path: Path, setup: FileSetup, progress: Progress) -> Source:
     layout = detect_layout(_sample(data, separator))
     data = repair_quotes(data, separator, progress.part(0.15, 0.2))
     counts = cell_counts(data, separator, progress.part(0.2, 0.3))
-    width = len(layout.header) if layout.header else _usual_width(counts[layout.first_row :])
-    check_size(path, rows=len(counts) - layout.first_row, columns=width)
+    below = counts[layout.first_row :]
+    usual = int(np.bincount(below[below > 1], minlength=2)[1:].argmax()) + 1
+    width = len(layout.header) if layout.header else usual
+    check_size(path, rows=len(below), columns=width)
     cells = text_cells(path, data, separator, counts, min(int(counts.max()), width + _EXTRA_CELLS))
     ends_mid_line = not data.endswith(b"\n")
     if data.count(b"\n") + ends_mid_line > len(counts):
         notes += _multiline_warnings(path, cells, separator, width)
     del data
     progress.update(0.5)
-    notes += header_notes(path, cells, layout)
-    cells, counts = cells[layout.first_row :], counts[layout.first_row :]
-    numbers = layout.first_row + 1 + np.arange(len(cells))
-    keep, more = data_rows(path.name, cells, numbers, layout)
-    notes += more
-    keep, more = _aligned_rows(path, cells, numbers, counts, keep, width, layout, ends_mid_line)
-    notes += more
+    keep, more = data_rows(path, cells, layout)
+    cells = cells[layout.first_row :]
+    notes += more + _short_rows(path, below < width, keep, width, layout, ends_mid_line)
+    notes += _long_rows(path, cells, below, keep, width, layout)
     progress.update(0.6)
     cells, more = apply_header(path, cells.select(cells.columns[:width]), keep, layout)
     notes += more
     table, marks = infer_types(
         cells, setup.decimal, progress.part(0.6, 1), point_by_default=separator == ","
     )
-    source = Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
+    source = Source(path, table, layout.row_numbers(keep), notes=tuple(notes), decimal_marks=marks)
     return replace(source, in_utc=utc_columns(cells))
-
-
-def _usual_width(counts: Ints) -> int:
-    return int(np.bincount(counts[counts > 1], minlength=2)[1:].argmax()) + 1
 
 
 def _sample(data: bytes, separator: str) -> list[list[str]]:
@@ -151,63 +146,58 @@ def _multiline_warnings(path: Path, cells: pl.DataFrame, separator: str, width: 
     cell = pl.all().str
     broken = cell.contains("\n") | cell.starts_with(separator)  # Line ends were trimmed.
     holds_row = broken & (cell.count_matches(separator, literal=True) >= width - 1)
-    rows = cells.select(pl.any_horizontal(holds_row)).to_series().arg_true().to_numpy()
-    if not len(rows):
+    if not len(rows := np.flatnonzero(any_cell(cells, holds_row))):
         return []
     text = (
         f"A quoted cell of {path.name} runs over several lines and may hide other rows "
-        f"({cite_rows(rows.astype(np.int64) + 1)}). Check the quotes there."
+        f"({cite_rows(rows + 1)}). Check the quotes there."
     )
     return [Note(text, warning=True)]
 
 
-def _aligned_rows(
-    path: Path,
-    cells: pl.DataFrame,
-    numbers: Ints,
-    counts: Ints,
-    keep: Mask,
-    width: int,
-    layout: Layout,
-    ends_mid_line: bool,
-) -> tuple[Mask, list[Note]]:
-    """Of the rows to keep, those whose cells are under the right headings."""
-    notes = []
-    keep, short, long = keep.copy(), keep & (counts < width), keep & (counts > width)
+def _short_rows(
+    path: Path, lacks_cells: Mask, keep: Mask, width: int, layout: Layout, ends_mid_line: bool
+) -> list[Note]:
+    """Notes on rows that lack cells. A last one that is cut off is struck from `keep`."""
+    short = keep & lacks_cells
     if ends_mid_line and short.sum() == 1 and short[-1] and keep.sum() > 1:
-        keep[-1] = short[-1] = False
-        text = omission(path.name, numbers[-1:], "that stops before its last cell")
-        notes.append(Note(f"{text} The file may be cut short.", warning=True))
-    if short.any():
-        notes.append(
-            Note(
-                f"{path.name} has {plural(int(short.sum()), 'row')} with fewer than {width} "
-                f"cells ({cite_rows(numbers[short])}). The last cells were taken as blank."
-            )
-        )
-    if not long.any():
-        return keep, notes
-    extra = cells.select(pl.any_horizontal(pl.nth(range(width, cells.width)).is_not_null()))
-    overfull = long & extra.to_series().to_numpy()
+        keep[-1] = False
+        text = omission(path.name, layout.row_numbers(short), "that stops before its last cell")
+        return [Note(f"{text} The file may be cut short.", warning=True)]
+    text = (
+        f"{path.name} has {plural(int(short.sum()), 'row')} with fewer than {width} cells "
+        f"({cite_rows(layout.row_numbers(short))}). The last cells were taken as blank."
+    )
+    return [Note(text)] if short.any() else []
+
+
+def _long_rows(
+    path: Path, cells: pl.DataFrame, counts: Ints, keep: Mask, width: int, layout: Layout
+) -> list[Note]:
+    """Notes on rows with more cells. Those under the wrong headings are struck from `keep`."""
+    if not (long := keep & (counts > width)).any():
+        return []
+    notes, overfull = [], long & any_cell(cells, pl.nth(range(width, cells.width)).is_not_null())
     advice = "A separator inside a cell needs quotes around that cell."
     if 2 * overfull.sum() > keep.sum():
-        first = int(np.argmax(overfull))
+        row, first = layout.row_numbers(overfull)[0], np.argmax(overfull)
         raise file_error(
             path,
             f"has {plural(width, 'heading')}, but most rows have more cells: row "
-            f"{numbers[first]} has {counts[first]}. Give every column a heading. {advice}",
+            f"{row} has {counts[first]}. Give every column a heading. {advice}",
         )
     shifted = np.zeros_like(long)
     # A separator at the end of every row shifts nothing.
     suspect = long if 2 * long.sum() <= keep.sum() else overfull
     shifted[suspect] = shifted_rows(cells.filter(suspect), width, layout)
     if shifted.any():
-        text = omission(path.name, numbers[shifted], f"with more than {plural(width, 'cell')}")
-        notes.append(Note(f"{text} {advice}", warning=True))
+        rows, reason = layout.row_numbers(shifted), f"with more than {plural(width, 'cell')}"
+        notes.append(Note(f"{omission(path.name, rows, reason)} {advice}", warning=True))
     if (cut := overfull & ~shifted).any():
-        where = cite_rows(numbers[cut])
+        where = cite_rows(layout.row_numbers(cut))
         notes.append(Note(f"Text past the last column of {path.name} was not read ({where})."))
-    return keep & ~shifted, notes
+    keep &= ~shifted
+    return notes
 
 
 def _blocks(data: bytes, progress: Progress) -> Iterator[tuple[int, NDArray[np.uint8]]]:

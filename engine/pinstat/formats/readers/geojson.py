@@ -41,18 +41,13 @@ def read_geojson(path: Path, setup: FileSetup, progress: Progress) -> Source:
     check_size(path, rows=expected)
     # GDAL would renumber identifiers that repeat, so it gets them as text.
     data, numbered = _ID.subn(rb'\1"\2"', data)
+    as_text = {"DATE_AS_STRING": "YES", "ARRAY_AS_STRING": "YES"}
     with temporary_folder() as folder:
         (copy := folder / "features.geojson").write_bytes(_prepare(data, progress))
         del data
         try:
             # Without the prefix, GDAL would choose its driver by the file's content.
-            layer = read_layer(
-                path,
-                f"GeoJSON:{copy}",
-                progress.part(0.2, 0.95),
-                DATE_AS_STRING="YES",
-                ARRAY_AS_STRING="YES",
-            )
+            layer = read_layer(path, f"GeoJSON:{copy}", progress.part(0.2, 0.95), **as_text)
         except GdalError as error:
             raise _json_error(path, str(error)) from None
     table = _with_numeric_ids(layer.fields) if numbered else layer.fields
@@ -97,15 +92,11 @@ def _with_numeric_ids(table: pl.DataFrame) -> pl.DataFrame:
 
 
 def _json_error(path: Path, reason: str) -> PinstatError:
+    problem = "is damaged, or holds JSON that is not GeoJSON features. Export it as GeoJSON or CSV."
     if line := re.search(r"At line (\d+)", reason):
-        return file_error(
-            path,
-            f"is not valid JSON at line {line[1]}. It may be damaged or cut short. "
-            "Export it again.",
-        )
-    return file_error(
-        path, "is damaged, or holds JSON that is not GeoJSON features. Export it as GeoJSON or CSV."
-    )
+        where = f"at line {line[1]}"
+        problem = f"is not valid JSON {where}. It may be damaged or cut short. Export it again."
+    return file_error(path, problem)
 
 
 def _crs_member(data: bytes) -> str | None:

@@ -1,17 +1,28 @@
-"""From well-known binary or shapes to the place of each row."""
+"""The place of each row, from well-known binary or from shapes that arrive one at a time."""
 
-from collections.abc import Sequence
+import math
+from array import array
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
+import polars as pl
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.data.source import Geometry, Source
+from pinstat.formats.readers.cells import distinct_names
+from pinstat.formats.readers.files import check_size
 from pinstat.messages import Note, cite_rows, plural
 
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
-_LARGEST = 1e38
+LARGEST = 1e38
 """Shapefiles mark "no data" with a number beyond this."""
+Shape = BaseGeometry | tuple[float, float] | None
+"""A plain point is a pair of numbers, which costs far less than a shape."""
+_BAD_SHAPE = (ValueError, TypeError, LookupError, OverflowError, shapely.errors.ShapelyError)
+"""What making a shape out of the wrong numbers can raise."""
 
 
 def geometry_from_wkb(wkb: Shapes) -> Geometry:
@@ -36,7 +47,7 @@ def centroid_geometry(x: Floats, y: Floats, shapes: Shapes | None = None) -> Geo
         x[rows], y[rows] = xy.T
         if (shapely.get_type_id(shapes) <= shapely.GeometryType.POINT).all():
             shapes = None
-    unusable = ~((np.abs(x) < _LARGEST) & (np.abs(y) < _LARGEST))
+    unusable = ~((np.abs(x) < LARGEST) & (np.abs(y) < LARGEST))
     x[unusable] = y[unusable] = np.nan
     return Geometry(x, y, shapes)
 
@@ -72,3 +83,58 @@ def concat_geometry(parts: Sequence[Geometry], rows: Ints) -> Geometry:
         return Geometry(x[rows], y[rows])
     shapes = [np.full(len(part.x), None) if part.shapes is None else part.shapes for part in parts]
     return Geometry(x[rows], y[rows], np.concatenate(shapes)[rows])
+
+
+class FeatureBuilder:
+    """A `Source` in the making."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._x, self._y = array("d"), array("d")
+        self._shapes: dict[int, BaseGeometry] = {}
+        self._columns: dict[str, tuple[array[int], list[str | None]]] = {}
+        self._damaged: list[int] = []
+
+    def __len__(self) -> int:
+        return len(self._x)
+
+    def add(self, make_shape: Callable[[], Shape], cells: Mapping[str, str | None]) -> None:
+        row = len(self._x)
+        try:
+            shape = make_shape()
+        except _BAD_SHAPE:
+            shape = None
+            self._damaged.append(row + 1)
+        x, y = shape if isinstance(shape, tuple) else (math.nan, math.nan)
+        self._x.append(x)
+        self._y.append(y)
+        if shape is not None and not isinstance(shape, tuple):
+            self._shapes[row] = shape
+        for name, cell in cells.items():
+            if (column := self._columns.get(name)) is None:
+                column = self._columns[name] = array("q"), []
+                check_size(self._path, columns=len(self._columns))
+            column[0].append(row)
+            column[1].append(cell)
+        if row % 10_000 == 0:
+            check_size(self._path, rows=row + 1)
+
+    def source(self) -> Source:
+        shapes = None
+        if self._shapes:
+            shapes = np.full(len(self), None)
+            shapes[list(self._shapes)] = list(self._shapes.values())
+        names, columns = distinct_names(list(self._columns)), {}
+        for name, (rows, cells) in zip(names, self._columns.values(), strict=True):
+            column = pl.Series(cells, dtype=pl.String).str.strip_chars().replace("", None)
+            if len(rows) < len(self):
+                column = column.clear(len(self)).scatter(np.array(rows), column)
+            columns[name] = column
+        text = (
+            f"{self._path.name} has {plural(len(self._damaged), 'shape')} that could not be read "
+            f"({cite_rows(np.array(self._damaged))})."
+        )
+        notes = (Note(text, warning=True),) if self._damaged else ()
+        geometry = centroid_geometry(np.array(self._x), np.array(self._y), shapes)
+        numbers = np.arange(1, len(self) + 1)
+        return Source(self._path, pl.DataFrame(columns), numbers, geometry, notes=notes)

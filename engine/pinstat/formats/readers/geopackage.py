@@ -6,7 +6,7 @@ other files, and it can stop a view that never ends.
 
 import shutil
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -16,14 +16,18 @@ import polars as pl
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
-from pinstat.formats.readers.files import check_size, file_error, first_bytes
-from pinstat.formats.readers.layers import as_layer, choose_layer
-from pinstat.formats.readers.ogr import GdalError, basic_column, layer_source, read_layer
+from pinstat.formats.readers import ogr
+from pinstat.formats.readers.files import (
+    as_layer,
+    check_size,
+    choose_layer,
+    file_error,
+    first_bytes,
+)
 from pinstat.formats.scratch import temporary_folder
-from pinstat.messages import Note, PinstatError, quote
-from pinstat.space.crs import CoordinateSystem
+from pinstat.messages import Note, quote
 
-_STEPS_A_CHECK, _STEPS_A_BYTE = 100_000, 200
+_STEP, _STEPS_A_BYTE = 100_000, 200
 """Of SQLite's machine. A table needs about one step a byte; a view may never end."""
 _COLUMN_TYPES = {"integer": pl.Int64(), "real": pl.Float64(), "text": pl.String()}
 """For each of SQLite's storage classes."""
@@ -41,7 +45,10 @@ def read_geopackage(path: Path, setup: FileSetup, progress: Progress) -> Source:
             for file, suffix in zip(files, (".gpkg", ".gpkg-wal"), strict=False):
                 shutil.copyfile(file, copy.with_suffix(suffix))
             size = sum(file.stat().st_size for file in files)
-            with closing(_connect(copy, size, progress)) as database:
+            with closing(sqlite3.connect(copy)) as database:
+                over = (steps > _STEPS_A_BYTE * size for steps in count(0, _STEP))
+                database.set_progress_handler(lambda: progress.cancelled or next(over), _STEP)
+                database.text_factory = lambda text: text.decode(errors="replace")
                 kinds = database.execute(
                     "SELECT CAST(table_name AS TEXT), data_type FROM gpkg_contents WHERE data_type "
                     "IN ('features', 'attributes', 'aspatial') AND table_name <> 'layer_styles'"
@@ -50,7 +57,7 @@ def read_geopackage(path: Path, setup: FileSetup, progress: Progress) -> Source:
                 shaped = [name for name, kind in kinds if kind == "features"]
                 name, notes = choose_layer(path, names, shaped, setup.layer)
                 source = _read(path, copy, database, name, progress)
-    except (sqlite3.Error, UnicodeError, GdalError) as error:
+    except (sqlite3.Error, UnicodeError, ogr.GdalError) as error:
         progress.check()
         if str(error) == "interrupted":
             raise file_error(path, "has a view that is too slow. Save it as a table.") from None
@@ -58,15 +65,6 @@ def read_geopackage(path: Path, setup: FileSetup, progress: Progress) -> Source:
             path, f"cannot be read as a GeoPackage: {quote(error)}. Copy or export it again."
         ) from None
     return as_layer(replace(source, files=files), names, name, notes)
-
-
-def _connect(copy: Path, size: int, progress: Progress) -> sqlite3.Connection:
-    database, steps = sqlite3.connect(copy), count(0, _STEPS_A_CHECK)
-    database.text_factory = lambda text: text.decode(errors="replace")
-    database.set_progress_handler(
-        lambda: progress.cancelled or next(steps) > _STEPS_A_BYTE * size, _STEPS_A_CHECK
-    )
-    return database
 
 
 def _identifier(name: str) -> str:
@@ -84,9 +82,9 @@ def _read(
     types = ", ".join(f"typeof({_identifier(heading)})" for heading in headings)
     stored = database.execute(f"SELECT DISTINCT {types} FROM {table}").fetchall()
     options = {"layer": name, "return_fids": True, "datetime_as_string": True}
-    layer = read_layer(path, str(copy), progress.part(0.1, 0.9), **options)
+    layer = ogr.read_layer(path, str(copy), progress.part(0.1, 0.9), **options)
     if len(layer.fields) != total:
-        raise GdalError("some rows are missing")
+        raise ogr.GdalError("some rows are missing")
     columns, notes = {}, []
     for at, heading in enumerate(headings):
         kinds = {row[at] for row in stored} - {"null"}
@@ -103,13 +101,7 @@ def _read(
             kind = next((k for k in ("text", "real", "integer") if k in kinds), "text")
             query = f"SELECT CAST({_identifier(heading)} AS {kind}) FROM {table} NOT INDEXED"
             values = [value for (value,) in database.execute(query)]
-            columns[heading] = basic_column(pl.Series(values, dtype=_COLUMN_TYPES[kind]))
-    source = layer_source(path, pl.DataFrame(columns), layer.geometry)
-    return replace(source, crs=_crs(layer.crs), notes=tuple(notes))
-
-
-def _crs(text: str | None) -> CoordinateSystem | None:
-    if text and '["Undefined' not in text:
-        with suppress(PinstatError):
-            return CoordinateSystem.parse(text)
-    return None
+            columns[heading] = ogr.basic_column(pl.Series(values, dtype=_COLUMN_TYPES[kind]))
+    source = ogr.layer_source(path, pl.DataFrame(columns), layer.geometry)
+    crs = None if '["Undefined' in str(layer.crs) else ogr.usable_crs(layer.crs)
+    return replace(source, crs=crs, notes=tuple(notes))

@@ -6,9 +6,10 @@ elsewhere. Nothing that a file links to is opened.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -21,10 +22,14 @@ from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.formats.readers.cells import infer_types
-from pinstat.formats.readers.features import BAD_SHAPE, FeatureBuilder, Shape
-from pinstat.formats.readers.files import file_error, first_bytes
-from pinstat.formats.readers.geometry import concat_geometry
-from pinstat.formats.readers.layers import as_layer, choose_layer
+from pinstat.formats.readers.files import (
+    as_layer,
+    choose_layer,
+    damage_error,
+    file_error,
+    first_bytes,
+)
+from pinstat.formats.readers.geometry import FeatureBuilder, Shape, concat_geometry
 from pinstat.formats.readers.text import parse_codec, read_text
 from pinstat.messages import Note, plural
 from pinstat.space.crs import lonlat
@@ -33,21 +38,13 @@ _BLOCK = 1 << 18
 _DEEPEST = 200
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track", "Model")
 _GROUPS = ("MultiGeometry", "MultiTrack")
-_WHOLES: tuple[Callable[..., BaseGeometry], ...] = (
-    shapely.MultiPoint,
-    shapely.MultiLineString,
-    shapely.MultiPolygon,
-)
-_CELLS = {
-    "name": "name",
-    "description": "description",
-    "address": "address",
-    "TimeStamp": "timestamp",
-}
+_CELLS = ("name", "description", "address", "TimeStamp")
 
 
 def read_kml(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    data, notes = read_text(path, setup.encoding, progress.part(0, 0.05), declared=_encoding(path))
+    named = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", first_bytes(path, 200))
+    declared = parse_codec(named[1].decode()) if named else None
+    data, notes = read_text(path, setup.encoding, progress.part(0, 0.05), declared=declared)
     walk = _Parser(path)
     walk.through(data, progress.part(0.05, 0.85))
     if links := walk.seen["NetworkLink"]:
@@ -77,11 +74,6 @@ def read_kml(path: Path, setup: FileSetup, progress: Progress) -> Source:
         if "folder" not in table.columns:
             table = pl.DataFrame([*table, folders])
     return as_layer(replace(source, table=table, decimal_marks=marks), names, name, notes)
-
-
-def _encoding(path: Path) -> str | None:
-    named = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", first_bytes(path, 200))
-    return parse_codec(named[1].decode()) if named else None
 
 
 def _title(folders: tuple[Element, ...]) -> str:
@@ -115,14 +107,11 @@ class _Parser:
             parser.Parse(b"", True)
         except expat.ExpatError as error:
             line = error.lineno + data.count(b"\n", 0, len(data) - len(text))
-            raise file_error(
-                self._path,
-                f"is damaged or cut short at line {line} ({expat.ErrorString(error.code)}). "
-                "Export it again.",
-            ) from None
+            where = f"at line {line} ({expat.ErrorString(error.code)})"
+            raise damage_error(self._path, f"is damaged or cut short {where}") from None
 
     def _entity(self, *_: object) -> None:
-        raise file_error(self._path, "declares XML entities, which are not read. Export it again.")
+        raise damage_error(self._path, "declares XML entities, which are not read")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         element = self._tree.start(tag.rpartition(":")[2], attributes)
@@ -130,7 +119,7 @@ class _Parser:
         if element.tag in ("Document", "Folder"):
             self._within += (element,)
         if len(self._open) > _DEEPEST:
-            raise file_error(self._path, f"has more than {_DEEPEST} levels. Export it again.")
+            raise damage_error(self._path, f"has more than {_DEEPEST} levels")
 
     def _end(self, _: str) -> None:
         element = self._open.pop()
@@ -148,7 +137,7 @@ class _Parser:
         cells: dict[str, str | None] = {}
         for child in placemark:
             if child.tag in _CELLS:
-                cells[_CELLS[child.tag]] = "".join(child.itertext())
+                cells[child.tag.lower()] = "".join(child.itertext())
             elif child.tag == "TimeSpan":
                 cells |= {end.tag: end.text for end in child}
         for datum in (*placemark.iter("Data"), *placemark.iter("SimpleData")):
@@ -156,12 +145,7 @@ class _Parser:
             value = datum.findtext("value") if datum.tag == "Data" else datum.text
             cells[f"{name}_2" if cells.get(name) not in (None, "", value) else name] = value
         self.folders.append(self._within)
-        try:
-            shape = _shape(placemark)
-        except BAD_SHAPE:
-            self.features.add(None, cells, damaged=True)
-        else:
-            self.features.add(shape, cells)
+        self.features.add(lambda: _shape(placemark), cells)
 
 
 def _parts(parent: Element) -> Iterator[Element]:
@@ -186,7 +170,8 @@ def _shape(placemark: Element) -> Shape:
     shapes = [shape for shape in shapes if shapely.get_dimensions(shape) == most]
     if len(shapes) < 2:
         return shapes[0] if shapes else None
-    return _WHOLES[most](shapes)
+    wholes: Any = shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon
+    return cast(BaseGeometry, wholes[most](shapes))
 
 
 def _outline(part: Element) -> BaseGeometry:

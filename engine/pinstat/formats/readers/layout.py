@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from statistics import median_high
 
@@ -39,6 +40,10 @@ class Layout:
     figures: frozenset[int]
     """The positions of the columns that hold mostly numbers or dates."""
 
+    def row_numbers(self, marked: Mask) -> Ints:
+        """Of some of the rows below the header, as the file counts them."""
+        return self.first_row + 1 + np.flatnonzero(marked)
+
 
 def detect_layout(rows: Sequence[list[str]]) -> Layout:
     """The layout that the first rows of a file show. At least one has a filled cell."""
@@ -46,15 +51,11 @@ def detect_layout(rows: Sequence[list[str]]) -> Layout:
     # Titles come first, so the later half shows what a row of data is like.
     body = list(filled)[len(filled) // 2 :]
     usual = median_high(filled[at] for at in body)
-    figures = frozenset(
-        column
-        for column in range(max(len(rows[at]) for at in body))
-        if _mostly_figures([_cell(rows[at], column) for at in body])
-    )
+    columns = enumerate(zip_longest(*(rows[at] for at in body), fillvalue=""))
+    figures = frozenset(n for n, c in columns if 2 * sum(map(is_figure, c)) > sum(map(bool, c)))
     headings: dict[int, tuple[bool, int, int]] = {}
     for at, count in filled.items():
-        cells = [cell for column in figures if (cell := _cell(rows[at], column))]
-        cells = [cell for cell in cells if not re.fullmatch(_UNKNOWN, cell)]
+        cells = _known_cells(rows[at], figures)
         words = sum(not is_figure(cell) for cell in cells)
         names_places = words > 1 and bool(coordinate_pairs(rows[at]))
         if cells and not words and 2 * len(cells) > len(figures) and 2 * count > usual:
@@ -75,12 +76,8 @@ def detect_layout(rows: Sequence[list[str]]) -> Layout:
     return Layout(None, min(first, at), figures)
 
 
-def _cell(row: list[str], column: int) -> str:
-    return row[column] if column < len(row) else ""
-
-
-def _mostly_figures(cells: list[str]) -> bool:
-    return 2 * sum(map(is_figure, cells)) > sum(map(bool, cells))
+def _known_cells(row: list[str], columns: frozenset[int]) -> list[str]:
+    return [c for at, c in enumerate(row) if at in columns and not re.fullmatch(_UNKNOWN, c)]
 
 
 def _header_follows(rows: Sequence[list[str]]) -> bool:
@@ -88,24 +85,25 @@ def _header_follows(rows: Sequence[list[str]]) -> bool:
     return any(coordinate_pairs(row) and not any(map(is_figure, row)) for row in rows)
 
 
-def data_rows(
-    file: str, cells: pl.DataFrame, numbers: Ints, layout: Layout
-) -> tuple[Mask, list[Note]]:
-    """Which rows below the header are data, and notes on the others. Blank cells are null."""
+def data_rows(path: Path, cells: pl.DataFrame, layout: Layout) -> tuple[Mask, list[Note]]:
+    """Which rows below the header are data, and notes on all others. Blank cells are null."""
+    above = cells[: layout.first_row - (layout.header is not None)]
+    titles = np.flatnonzero(any_cell(above, pl.all().is_not_null())) + 1
+    notes = [Note(omission(path.name, titles, "above the table"))] if len(titles) else []
+    if layout.header is None:
+        notes.append(Note(f"{path.name} has no header, so its columns are column_1 and so on."))
+    cells = cells[layout.first_row :]
     filled = cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series().to_numpy()
     keep = filled > 0
     if not keep.any():
-        return keep, []
-    ends = np.flatnonzero(keep)[[0, -1]]
-    is_last = np.cumsum(keep[::-1])[::-1] <= _LAST_ROWS
+        return keep, notes
+    to_come = np.cumsum(keep[::-1])[::-1]
     first = cells.select(pl.coalesce(pl.all())).to_series()
     kinds = {
-        "with nothing in any cell": ~keep
-        & (numbers > numbers[ends[0]])
-        & (numbers < numbers[ends[1]]),
+        "with nothing in any cell": ~keep & (np.cumsum(keep) > 0) & (to_come > 0),
         "with the header over again": _repeated_headers(cells, layout),
         "with units or more headings": _units(cells, layout),
-        "with totals": _totals(cells, first, filled, is_last, layout),
+        "with totals": _totals(cells, first, filled, to_come <= _LAST_ROWS, layout),
     }
     # Whatever follows the last row of data and is a lone line of words is a remark.
     remarks = (filled == 1) & ~_to_mask(first.str.contains(_FIGURE))
@@ -113,11 +111,11 @@ def data_rows(
     if len(solid) and np.median(filled[solid]) > 1:
         below = remarks & ~kinds["with totals"] & (np.arange(len(keep)) > solid[-1])
         kinds["with a remark below the table"] = below
-    notes, told = [], np.zeros_like(keep)
+    told = np.zeros_like(keep)
     for reason, marked in kinds.items():
         if (marked := marked & ~told).any():
             told |= marked
-            notes.append(Note(omission(file, numbers[marked], reason)))
+            notes.append(Note(omission(path.name, layout.row_numbers(marked), reason)))
     return keep & ~told, notes
 
 
@@ -140,9 +138,7 @@ def _units(cells: pl.DataFrame, layout: Layout) -> Mask:
     """A second line of the header: dashes, or no figure and words where figures belong."""
     marked = np.zeros(len(cells), bool)
     row = [cell or "" for cell in cells.row(0)]
-    words = [cell for at in layout.figures if (cell := _cell(row, at))]
-    is_blank_data = all(re.fullmatch(_UNKNOWN, word) for word in words)
-    is_units = not is_blank_data and not any(map(is_figure, row))
+    is_units = bool(_known_cells(row, layout.figures)) and not any(map(is_figure, row))
     is_rule = re.fullmatch("[-=_]+", "".join(row)) is not None
     marked[0] = bool(layout.header) and (is_units or is_rule)
     return marked
@@ -153,8 +149,7 @@ def _totals(
 ) -> Mask:
     """Rows of a label such as Total, and figures. A petrol station of that name is kept."""
     marked = _to_mask(first.str.contains(_TOTAL))
-    rows = np.flatnonzero(marked)
-    if not len(rows):
+    if not len(rows := np.flatnonzero(marked)):
         return marked
     found = cells[rows]
     words = found.select(pl.sum_horizontal(~pl.all().str.contains(_FIGURE))).to_series().to_numpy()
@@ -166,23 +161,15 @@ def _totals(
     return marked
 
 
+def any_cell(cells: pl.DataFrame, test: pl.Expr | list[pl.Expr]) -> Mask:
+    """The rows in which some cell passes the test."""
+    return _to_mask(cells.select(pl.any_horizontal(test)).to_series())
+
+
 def shifted_rows(cells: pl.DataFrame, width: int, layout: Layout) -> Mask:
     """Of rows with more cells than the header, those whose cells seem to have moved right."""
-    misplaced = [
-        pl.nth(column).str.contains(_FIGURE) != (column < width and column in layout.figures)
-        for column in range(cells.width)
-    ]
-    return _to_mask(cells.select(pl.any_horizontal(misplaced)).to_series())
-
-
-def header_notes(path: Path, cells: pl.DataFrame, layout: Layout) -> list[Note]:
-    above = cells[: layout.first_row - (layout.header is not None)]
-    filled = above.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy()
-    titles = np.flatnonzero(filled) + 1
-    notes = [Note(omission(path.name, titles, "above the table"))] if len(titles) else []
-    if layout.header is None:
-        notes.append(Note(f"{path.name} has no header, so its columns are column_1 and so on."))
-    return notes
+    expected = [column < width and column in layout.figures for column in range(cells.width)]
+    return any_cell(cells, [pl.nth(n).str.contains(_FIGURE) != e for n, e in enumerate(expected)])
 
 
 def apply_header(

@@ -4,10 +4,7 @@ The .mid is cut into cells here. GDAL would read text in a number column as 0.
 """
 
 import re
-import tempfile
-import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +16,18 @@ from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.formats.readers.cells import distinct_names, exact_numbers, with_iso_dates
 from pinstat.formats.readers.delimited import cell_counts, repair_quotes, text_cells
-from pinstat.formats.readers.files import check_size, file_error, first_bytes, sidecar_file
+from pinstat.formats.readers.files import (
+    check_size,
+    damage_error,
+    file_error,
+    first_bytes,
+    sidecar_file,
+)
 from pinstat.formats.readers.geometry import concat_geometry, geometry_from_wkb
+from pinstat.formats.readers.ogr import read_shapes, usable_crs
 from pinstat.formats.readers.text import parse_codec, read_text
-from pinstat.messages import Note, PinstatError, plural, quote
+from pinstat.formats.scratch import temporary_folder
+from pinstat.messages import Note, plural, quote
 from pinstat.space.crs import CoordinateSystem
 
 _CHARSETS = {
@@ -43,48 +48,45 @@ _COLUMN = re.compile(
     r"[ \t]*(?:\(.*)?$"
 )
 _MOMENTS = {"date": "%Y%m%d", "datetime": "%Y%m%d%H%M%S%3f"}
-_TOLD_OTHERWISE = r"Non closed ring|.*CoordSys|.*pinstat-.*shapes"
 _MOST_HEADER = 300_000
 _SHAPES_A_STEP = 20_000
 
 
 def read_mif(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    charset = _charset(path)
-    data, notes = read_text(path, setup.encoding, progress.part(0, 0.05), declared=charset)
+    named = re.search(rb'(?i)charset\s+"([\w-]+)"', first_bytes(path, 2000))
+    charset = named[1].decode().lower() if named else ""
+    declared = _CHARSETS.get(charset) or parse_codec(charset.removeprefix("codepage"))
+    data, notes = read_text(path, setup.encoding, progress.part(0, 0.05), declared=declared)
     start = re.search(rb"(?im)^[ \t]*data[ \t]*$", data[:_MOST_HEADER])
     header = data[: start.start()].decode() if start else ""
     listed = re.search(r"(?im)^[ \t]*columns[ \t]+(\d{1,6})\b", header)
     fields = _COLUMN.findall(header, listed.end()) if listed else []
     if not start or not listed or len(fields) != int(listed[1]):
-        raise file_error(path, "has a damaged header, or is not a MIF file. Export it again.")
+        raise damage_error(path, "has a damaged header, or is not a MIF file")
     if bad := _BAD_NUMBER.search(data, start.end()):
         cited, line = quote(bad[0].decode().strip()), data.count(b"\n", 0, bad.start()) + 1
-        raise file_error(
-            path, f"has {cited} in line {line}, where numbers belong. Export it again."
-        )
+        raise damage_error(path, f"has {cited} in line {line}, where numbers belong")
     header = header[: listed.start()]
     geometry, crs = _geometry(path, header, data[start.end() :], progress.part(0.05, 0.7))
     del data
     if crs is None and "coordsys" in header.lower():
         notes.append(Note(f"{path.name} names no usable coordinate system.", "crs"))
-    count, table = len(geometry.x), pl.DataFrame()
+    count, columns = len(geometry.x), dict[str, pl.Series]()
     check_size(path, rows=count, columns=len(fields))
     mid = sidecar_file(path, ".mid") if fields else None
     if mid:
         check_size(mid, mid.stat().st_size)
-        data, more = read_text(mid, setup.encoding, progress.part(0.7, 0.75), declared=charset)
+        data, more = read_text(mid, setup.encoding, progress.part(0.7, 0.75), declared=declared)
         notes += more
-        table = _table(mid, data, header, fields, count, progress.part(0.75, 1))
+        cells = _cells(mid, data, header, len(fields), count, progress.part(0.75, 0.85))
+        names = distinct_names([name.strip('"') for name, _ in fields])
+        for name, (_, kind), text in zip(names, fields, cells, strict=False):
+            progress.update(0.85 + 0.15 * len(columns) / len(fields))
+            columns[name] = _parse_field(kind.lower(), text)
     elif fields:
         notes.append(Note(f"{path.name} has no .mid file beside it, so it has no columns."))
-    files = (path, mid) if mid else (path,)
+    table, files = pl.DataFrame(columns), (path, mid) if mid else (path,)
     return Source(path, table, np.arange(1, count + 1), geometry, crs, tuple(notes), files=files)
-
-
-def _charset(path: Path) -> str | None:
-    named = re.search(rb'(?i)charset\s+"([\w-]+)"', first_bytes(path, 2000))
-    name = named[1].decode().lower() if named else ""
-    return _CHARSETS.get(name) or parse_codec(name.removeprefix("codepage"))
 
 
 def _starts(body: bytes, progress: Progress) -> Iterator[int]:
@@ -102,10 +104,8 @@ def _starts(body: bytes, progress: Progress) -> Iterator[int]:
 def _geometry(
     path: Path, header: str, body: bytes, progress: Progress
 ) -> tuple[Geometry, CoordinateSystem | None]:
-    from pyogrio import errors, raw
+    from pyogrio import errors
 
-    # Not `catch_warnings`, which is unsafe on a worker thread.
-    warnings.filterwarnings("ignore", _TOLD_OTHERWISE, module="pyogrio")
     starts = list(_starts(body, progress))
     check_size(path, rows=len(starts))
     clauses = re.findall(
@@ -116,7 +116,7 @@ def _geometry(
     lines = ["Version 300", 'Charset "Neutral"', *(" ".join(c.split()) for c in clauses)]
     head = "\n".join([*lines, "Columns 0", "Data", ""]).encode()
     parts, crs = list[Geometry](), None
-    with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
+    with temporary_folder() as folder:
         copy = Path(folder, "shapes.mif")
         for first in range(0, len(starts), _SHAPES_A_STEP):
             progress.update(first / len(starts))
@@ -124,37 +124,25 @@ def _geometry(
             text = body[starts[first] : starts[last] if last < len(starts) else None]
             copy.write_bytes((head + text + b"\n").translate(None, b"<{"))
             try:
-                about, _, wkb, _ = raw.read(copy, force_2d=True)
-                if wkb is None:  # Every shape is "none".
-                    wkb = np.full(last - first, None)
+                wkb, system = read_shapes(copy)
                 if len(wkb) != last - first:
                     raise ValueError
                 parts.append(geometry_from_wkb(wkb))
             except (RuntimeError, ValueError, ShapelyError, errors.DataSourceError):
-                raise file_error(
-                    path,
-                    f"is damaged or cut short among shapes {first + 1:,} to {last:,}, or in its "
-                    "CoordSys. Export it again.",
-                ) from None
-            if crs is None and about["crs"]:
-                with suppress(PinstatError):
-                    crs = CoordinateSystem.parse(about["crs"])
+                where = f"among shapes {first + 1:,} to {last:,}, or in its CoordSys"
+                raise damage_error(path, f"is damaged or cut short {where}") from None
+            crs = crs or usable_crs(system)
     return concat_geometry(parts, np.arange(len(starts))), crs
 
 
-def _table(
-    path: Path,
-    data: bytes,
-    header: str,
-    fields: list[tuple[str, str]],
-    count: int,
-    progress: Progress,
+def _cells(
+    path: Path, data: bytes, header: str, width: int, count: int, progress: Progress
 ) -> pl.DataFrame:
     named = re.search(r'(?i)delimiter\s+"([\t -!#-~])"', header)
     separator = named[1] if named else "\t"
-    data = repair_quotes(data, separator, progress.part(0, 0.2))
-    counts = cell_counts(data, separator, progress.part(0.2, 0.4)) if data else np.empty(0, int)
-    cells = text_cells(path, data, separator, counts, len(fields)) if data else pl.DataFrame()
+    data = repair_quotes(data, separator, progress.part(0, 0.5))
+    counts = cell_counts(data, separator, progress.part(0.5, 1)) if data else np.empty(0, int)
+    cells = text_cells(path, data, separator, counts, width) if data else pl.DataFrame()
     while len(cells) > count and not any(cells.row(-1)):
         cells = cells[:-1]
     if len(cells) != count:
@@ -163,18 +151,13 @@ def _table(
             f"has {plural(len(cells), 'row')}, but its .mif file has {plural(count, 'shape')}, "
             "so they cannot be matched. Export them again.",
         )
-    if len(wrong := np.flatnonzero(counts[:count] != len(fields))):
+    if len(wrong := np.flatnonzero(counts[:count] != width)):
         raise file_error(
             path,
             f"has {plural(int(counts[wrong[0]]), 'cell')} in row {wrong[0] + 1}, but its .mif "
-            f"file lists {plural(len(fields), 'column')}. Export them again.",
+            f"file lists {plural(width, 'column')}. Export them again.",
         )
-    names = distinct_names([name.strip('"') for name, _ in fields])
-    columns = {}
-    for done, (name, (_, kind), text) in enumerate(zip(names, fields, cells, strict=False)):
-        progress.update(0.5 + 0.5 * done / len(fields))
-        columns[name] = _parse_field(kind.lower(), text)
-    return pl.DataFrame(columns)
+    return cells
 
 
 def _parse_field(kind: str, text: pl.Series) -> pl.Series:
@@ -183,9 +166,8 @@ def _parse_field(kind: str, text: pl.Series) -> pl.Series:
         truth = {"T": True, "F": False}
         return text.str.to_uppercase().replace_strict(truth, default=None, return_dtype=pl.Boolean)
     if kind in _MOMENTS:
-        dates = text.str.strptime(
-            pl.Date if kind == "date" else pl.Datetime("us"), _MOMENTS[kind], strict=False
-        )
+        dtype = pl.Date if kind == "date" else pl.Datetime("us")
+        dates = text.str.strptime(dtype, _MOMENTS[kind], strict=False)
         return dates if dates.count() == text.count() else text
     if kind in ("char", "time"):
         return with_iso_dates(text.str.replace_all("\\n", "\n", literal=True))

@@ -3,6 +3,7 @@
 import json
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import polars as pl
 from polars.exceptions import PolarsError
 from shapely.errors import ShapelyError
 
+from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
 from pinstat.data.dates.parsing import utc_columns
 from pinstat.data.source import Geometry, Source
@@ -19,6 +21,8 @@ from pinstat.formats.readers.cells import distinct_names, with_iso_dates
 from pinstat.formats.readers.files import call_on_thread, check_size, file_error
 from pinstat.formats.readers.geometry import geometry_from_wkb
 from pinstat.formats.readers.text import decode_column
+from pinstat.messages import PinstatError
+from pinstat.space.crs import CoordinateSystem
 
 
 class GdalError(Exception):
@@ -39,13 +43,9 @@ def read_layer(path: Path, dataset: str, progress: Progress, **options: Any) -> 
     GDAL would take some names for archives or addresses. `options` are as for
     `pyogrio.raw.open_arrow`.
     """
-    from pyogrio import errors, raw, set_gdal_config_options
+    from pyogrio import errors, raw
 
-    # GDAL's remarks are about the copy, and would go to the console. pyogrio raises some from a
-    # context manager. Not `catch_warnings`, which is unsafe on a worker thread.
-    set_gdal_config_options({"CPL_LOG": os.devnull})
-    warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio|contextlib")
-    warnings.filterwarnings("ignore", r"Measured \(M\)")
+    _silence_gdal()
 
     def read() -> OgrLayer:
         # Arrow keeps long integers whole beside nulls, and lets other threads run.
@@ -59,8 +59,7 @@ def read_layer(path: Path, dataset: str, progress: Progress, **options: Any) -> 
         try:
             geometry = geometry_from_wkb(table.drop_in_place(name).to_numpy())
         except NotImplementedError:  # Arcs, which only this call turns into short lines.
-            lines = raw.read(dataset, layer=options.get("layer"), columns=[], force_2d=True)[2]
-            geometry = geometry_from_wkb(lines)
+            geometry = geometry_from_wkb(read_shapes(dataset, layer=options.get("layer"))[0])
         return OgrLayer(table, geometry, name, about["crs"])
 
     try:
@@ -69,6 +68,31 @@ def read_layer(path: Path, dataset: str, progress: Progress, **options: Any) -> 
         raise file_error(path, "has a damaged shape. Copy or export it again.") from None
     except (errors.DataSourceError, errors.DataLayerError, PolarsError, ValueError) as error:
         raise GdalError(str(error).replace(dataset, path.name)) from None
+
+
+def read_shapes(dataset: str | Path, **options: Any) -> tuple[Shapes, str | None]:
+    """The flat shapes of a plain copy as well-known binary, and the text of their system."""
+    from pyogrio import raw
+
+    _silence_gdal()
+    about, rows, wkb, _ = raw.read(dataset, columns=[], force_2d=True, return_fids=True, **options)
+    return np.full(len(rows), None) if wkb is None else wkb, about["crs"]
+
+
+def _silence_gdal() -> None:
+    """Its remarks are about the copy. pyogrio raises some from a context manager."""
+    from pyogrio import set_gdal_config_options
+
+    set_gdal_config_options({"CPL_LOG": os.devnull})
+    # Not `catch_warnings`, which is unsafe on a worker thread.
+    warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio|contextlib")
+    warnings.filterwarnings("ignore", r"Measured \(M\)")
+
+
+def usable_crs(text: str | None) -> CoordinateSystem | None:
+    with suppress(PinstatError):
+        return CoordinateSystem.parse(text) if text else None
+    return None
 
 
 def layer_source(path: Path, table: pl.DataFrame, geometry: Geometry | None) -> Source:

@@ -2,8 +2,6 @@
 
 import shutil
 import struct
-import tempfile
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,21 +9,21 @@ import numpy as np
 import polars as pl
 from shapely.errors import GEOSException
 
-from pinstat.arrays import Ints, Shapes
+from pinstat.arrays import Ints
 from pinstat.compute.progress import Progress
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Geometry, Source
 from pinstat.formats.readers.dbase import read_records
-from pinstat.formats.readers.files import check_size, file_error, sidecar_file
+from pinstat.formats.readers.files import check_size, file_error, first_bytes, sidecar_file
 from pinstat.formats.readers.geometry import centroid_geometry, concat_geometry, geometry_from_wkb
+from pinstat.formats.readers.ogr import read_shapes, usable_crs
+from pinstat.formats.scratch import temporary_folder
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.space.crs import CoordinateSystem
 
 _HEADER = 100
 _MAGIC = struct.pack(">i", 9994)
 _POINTS, _MULTIPATCH = (1, 11, 21), 31
 _SHAPES_A_STEP = 100_000
-_MENDED_BY_GDAL = r"Measured \(M\)|Non closed ring|.*pinstat-.*shapes\.shp"
 
 
 def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
@@ -35,9 +33,7 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
     if dbf is None:
         # With no table to count against, an index that is too short would pass unseen.
         if shx and len(_checked_index(path, data, None, progress.silent())[0]) != len(index):
-            raise file_error(
-                path, "does not match its .shx file. Copy or export the shapefile again."
-            )
+            raise _index_error(path, "")
         note = Note(f"{path.name} has no .dbf file beside it, so it has no columns.")
         source = Source(path, pl.DataFrame(), np.arange(1, len(index) + 1), notes=(note,))
     else:
@@ -48,34 +44,26 @@ def read_shapefile(path: Path, setup: FileSetup, progress: Progress) -> Source:
                 f"has {plural(len(index), 'shape')}, but {dbf.name} has "
                 f"{plural(records, 'row')}, so they cannot be matched. Export them again.",
             )
-    crs, notes = _declared_crs(prj)
+    declared = first_bytes(prj, 100_000) if prj else b""
+    crs = usable_crs(declared.decode("utf-8-sig", "replace").replace("\0", ""))
+    notes = list(source.notes)
+    if prj and crs is None:
+        notes.append(Note(f"{prj.name} names no usable coordinate system.", "crs"))
     rows = source.row_numbers - 1
     geometry = _points(data, index, rows)
     del data
     geometry = geometry or _geometry(path, index, is_null, rows, progress.part(0.5, 1))
-    return replace(
-        source,
-        path=path,
-        geometry=geometry,
-        crs=crs,
-        notes=(*source.notes, *notes),
-        files=tuple(file for file in (path, shx, *source.files, prj) if file),
-    )
-
-
-def _declared_crs(prj: Path | None) -> tuple[CoordinateSystem | None, list[Note]]:
-    if prj is None:
-        return None, []
-    with prj.open("rb") as stream:
-        text = stream.read(100_000).decode("utf-8-sig", "replace").replace("\0", "")
-    try:
-        return CoordinateSystem.parse(text), []
-    except PinstatError:
-        return None, [Note(f"{prj.name} names no usable coordinate system.", "crs")]
+    files = tuple(file for file in (path, shx, *source.files, prj) if file)
+    return replace(source, path=path, geometry=geometry, crs=crs, notes=tuple(notes), files=files)
 
 
 def _damage_error(path: Path, record: int) -> PinstatError:
     return file_error(path, f"is damaged or cut short at shape {record}. Copy or export it again.")
+
+
+def _index_error(path: Path, at: str) -> PinstatError:
+    text = f"does not match its .shx file{at}. Copy or export the shapefile again."
+    return file_error(path, text)
 
 
 def _checked_index(
@@ -96,11 +84,7 @@ def _checked_index(
     own_length = words[start + 2].astype(np.int64) << 16 | words[start + 3]
     # Some writers count the record's own header into the index's length.
     if (wrong := (own_length != length) & (own_length + 4 != length)).any():
-        raise file_error(
-            path,
-            f"does not match its .shx file at shape {np.argmax(wrong) + 1}. Copy or export the "
-            "shapefile again.",
-        )
+        raise _index_error(path, f" at shape {np.argmax(wrong) + 1}")
     return index, np.flatnonzero((words[start + 4] == 0) & (words[start + 5] == 0))
 
 
@@ -144,29 +128,24 @@ def _points(data: bytes, index: Ints, rows: Ints) -> Geometry | None:
 
 
 def _geometry(path: Path, index: Ints, nulls: Ints, rows: Ints, progress: Progress) -> Geometry:
-    from pyogrio import errors, raw
+    from pyogrio import errors
 
-    # Not `catch_warnings`, which is unsafe on a worker thread.
-    warnings.filterwarnings("ignore", _MENDED_BY_GDAL, module="pyogrio")
     # GDAL gets a plainly named copy. It would take some names for archives or addresses, cannot
     # do without an index, and would act on the side files.
-    with tempfile.TemporaryDirectory(prefix="pinstat-") as folder:
+    with temporary_folder() as folder:
         copy = shutil.copyfile(path, Path(folder, "shapes.shp"))
-        with copy.open("rb") as stream:
-            header = bytearray(stream.read(_HEADER))
+        header = bytearray(first_bytes(copy, _HEADER))
         struct.pack_into(">I", header, 24, _HEADER // 2 + 4 * len(index))
         copy.with_suffix(".shx").write_bytes(header + index.astype(">u4").tobytes())
         parts = []
         for start in range(0, len(index), _SHAPES_A_STEP):
             progress.update(start / len(index))
             try:
-                wkb: Shapes = raw.read(
-                    copy, force_2d=True, skip_features=start, max_features=_SHAPES_A_STEP
-                )[2]
+                wkb, _ = read_shapes(copy, skip_features=start, max_features=_SHAPES_A_STEP)
             except (errors.DataSourceError, errors.DataLayerError) as error:
                 raise file_error(path, "is damaged. Copy or export it again.") from error
-            if wkb is None or len(wkb) != min(_SHAPES_A_STEP, len(index) - start):
-                raise _damage_error(path, start + 1 + (0 if wkb is None else len(wkb)))
+            if len(wkb) != min(_SHAPES_A_STEP, len(index) - start):
+                raise _damage_error(path, start + 1 + len(wkb))
             # GDAL gives no shape, and no error, for a record that it cannot make sense of.
             lost = np.setdiff1d(start + np.flatnonzero(~wkb.astype(bool)), nulls)
             if len(lost):

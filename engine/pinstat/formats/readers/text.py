@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from pinstat.compute.progress import Progress
-from pinstat.formats.readers.files import OLE, ZIP, check_size, file_error
+from pinstat.formats.readers.files import OLE, ZIP, check_size, file_error, first_bytes
 from pinstat.messages import Note, PinstatError
 
 _BLOCK = 1 << 24
@@ -32,8 +32,7 @@ def read_text(
     data = _decompress(path, progress)
     if data.startswith((ZIP, OLE)):
         raise file_error(
-            path,
-            "is a workbook or an archive, not text. Give it a suffix such as .xlsx or .zip.",
+            path, "is a workbook or an archive, not text. Give it a suffix such as .xlsx or .zip."
         )
     progress.update(0.5)
     data, notes = _to_utf8(path, data, encoding, declared)
@@ -50,12 +49,10 @@ def read_text(
 
 
 def _decompress(path: Path, progress: Progress) -> bytes:
+    if first_bytes(path, 2) != b"\x1f\x8b":
+        return path.read_bytes()
+    blocks, size = [], 0
     with path.open("rb") as stream:
-        packed = stream.read(2) == b"\x1f\x8b"
-        stream.seek(0)
-        if not packed:
-            return stream.read()
-        blocks, size = [], 0
         try:
             with gzip.open(stream) as unpacking:
                 while block := unpacking.read(_BLOCK):
@@ -78,23 +75,13 @@ def _to_utf8(
             return data.decode(codec).encode(), [_guess_note(path, codec)] if is_guess else []
         except UnicodeError:
             raise codec_error(path, codec) from None
-    if data.isascii() or _is_utf8(data):
+    if data.isascii() or utf8_column(pl.Series([data])) is not None:
         return data, []
     data = data.removeprefix(codecs.BOM_UTF8)
     if declared and not declared.startswith(("utf", "ascii")):
         return data.decode(declared, "replace").encode(errors="replace"), []
     codec, note = detect_codec(path, data)
     return data.decode(codec, "replace").encode(), [note]
-
-
-def _is_utf8(data: bytes) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), _BLOCK):
-            decoder.decode(data[start : start + _BLOCK], final=start + _BLOCK >= len(data))
-    except UnicodeError:
-        return False
-    return True
 
 
 def parse_codec(name: str) -> str | None:
@@ -143,11 +130,8 @@ def detect_codec(path: Path, data: bytes) -> tuple[str, Note]:
 
 
 def _guess_note(path: Path, encoding: str) -> Note:
-    text = (
-        f"{path.name} does not name its encoding, and was read as {encoding}. If letters look "
-        "wrong, name another."
-    )
-    return Note(text, "encoding")
+    text = f"{path.name} does not name its encoding, and was read as {encoding}."
+    return Note(f"{text} If letters look wrong, name another.", "encoding")
 
 
 def utf8_column(cells: pl.Series) -> pl.Series | None:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 import polars as pl
 
 from pinstat.compute.progress import Progress
@@ -15,25 +14,17 @@ from pinstat.data.names import coordinate_pairs
 from pinstat.data.numbers import Numerals
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
+from pinstat.formats.readers import files
 from pinstat.formats.readers.archive import check_members, open_zip
 from pinstat.formats.readers.cells import distinct_names, infer_types
 from pinstat.formats.readers.delimited import read_delimited
-from pinstat.formats.readers.files import (
-    OLE,
-    ZIP,
-    call_on_thread,
-    check_size,
-    file_error,
-    first_bytes,
-)
-from pinstat.formats.readers.layers import as_layer, choose_layer
+from pinstat.formats.readers.files import as_layer, check_size, choose_layer, file_error
 from pinstat.formats.readers.layout import (
     SAMPLE_ROWS,
     Layout,
     apply_header,
     data_rows,
     detect_layout,
-    header_notes,
 )
 from pinstat.messages import Note, PinstatError, quote
 
@@ -50,16 +41,16 @@ class _Workbook:
     def __init__(self, path: Path, progress: Progress) -> None:
         import fastexcel
 
-        if first_bytes(path, 4) == ZIP:
+        if files.first_bytes(path, 4) == files.ZIP:
             _check_extent(path, progress)
-        self._path, data = path, path.read_bytes()
-        if data.startswith(ZIP) and path.suffix.lower() == ".ods":
+        self.path, data = path, path.read_bytes()
+        if data.startswith(files.ZIP) and path.suffix.lower() == ".ods":
             data = _without_layout(path, progress)
         try:
             # From bytes, the kind of workbook is told by its content and not by its suffix.
             self._book = fastexcel.read_excel(data)
         except BaseException as error:
-            if not data.startswith(ZIP) and _LOCKED in data:
+            if not data.startswith(files.ZIP) and _LOCKED in data:
                 raise file_error(path, "is locked with a password. Save it without one.") from None
             raise self._failure(error) from None
         self.names: list[str] = self._book.sheet_names
@@ -73,7 +64,7 @@ class _Workbook:
             sheet = self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
             return sheet.to_polars(), sheet.visible == "visible"
 
-        outcome = call_on_thread(load, progress)
+        outcome = files.call_on_thread(load, progress)
         if error := outcome.exception():
             raise self._failure(error) from None
         return outcome.result()
@@ -82,7 +73,7 @@ class _Workbook:
         """A panic in the library's Rust is no `Exception`."""
         if isinstance(error, KeyboardInterrupt | MemoryError):
             return error
-        return file_error(self._path, "is damaged, or is not a workbook. Save it again.")
+        return file_error(self.path, "is damaged, or is not a workbook. Save it again.")
 
 
 def _without_layout(path: Path, progress: Progress) -> bytes:
@@ -128,7 +119,7 @@ def _extent(xml: str) -> tuple[int, int]:
 
 
 def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:
-    if not (start := first_bytes(path, 200)).startswith((ZIP, OLE)):
+    if not (start := files.first_bytes(path, 200)).startswith((files.ZIP, files.OLE)):
         if re.match(rb"(\xef\xbb\xbf|\xff\xfe)?\s*<|MIME-", start):
             raise file_error(
                 path, "is a web page or XML, not a workbook. Open it in Excel, and save it as xlsx."
@@ -143,7 +134,7 @@ def read_workbook(path: Path, setup: FileSetup, progress: Progress) -> Source:
             choices=tuple(sheets.names),
         )
     check_size(path, rows=len(text), columns=text.width)
-    source = _table(path, sheets, name, text, setup, progress.part(0.45, 1))
+    source = _table(sheets, name, text, setup, progress.part(0.45, 1))
     return as_layer(source, sheets.names, name, notes)
 
 
@@ -187,20 +178,11 @@ def _layout(text: pl.DataFrame) -> Layout:
 
 
 def _table(
-    path: Path,
-    sheets: _Workbook,
-    name: str,
-    text: pl.DataFrame,
-    setup: FileSetup,
-    progress: Progress,
+    sheets: _Workbook, name: str, text: pl.DataFrame, setup: FileSetup, progress: Progress
 ) -> Source:
-    layout = _layout(text)
-    notes = header_notes(path, text, layout)
-    below = text[layout.first_row :]
-    numbers = layout.first_row + 1 + np.arange(len(below))
-    keep, more = data_rows(path.name, below, numbers, layout)
-    cells, on_names = apply_header(path, below, keep, layout)
-    notes += more + on_names
+    path, layout = sheets.path, _layout(text)
+    keep, notes = data_rows(path, text, layout)
+    cells, more = apply_header(path, text[layout.first_row :], keep, layout)
     names = distinct_names(layout.header or [""] * text.width)
 
     def alongside(values: pl.DataFrame) -> pl.DataFrame:
@@ -220,14 +202,13 @@ def _table(
     words = pl.DataFrame({key: c for key, c in columns.items() if c.dtype == pl.String})
     words, marks = infer_types(words, setup.decimal, progress.part(0.7, 1))
     table = pl.DataFrame(columns | words.to_dict())
-    return Source(path, table, numbers[keep], notes=tuple(notes), decimal_marks=marks)
+    return Source(path, table, layout.row_numbers(keep), notes=(*notes, *more), decimal_marks=marks)
 
 
 def _is_in_doubt(text: pl.Series) -> bool:
     either = text.str.contains(_EITHER)
-    if not either.any():
-        return False
-    return text.str.contains(",").any() or not (text.str.contains(r"\.[0-9]") & ~either).any()
+    shows_point = text.str.contains(r"\.[0-9]") & ~either
+    return either.any() and (text.str.contains(",").any() or not shows_point.any())
 
 
 def _column(

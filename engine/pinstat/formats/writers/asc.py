@@ -8,7 +8,7 @@ import polars as pl
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.formats.writers.outputs import Output
-from pinstat.formats.writers.prj import write_prj
+from pinstat.formats.writers.text import write_prj
 from pinstat.messages import Note
 from pinstat.report.surface import RasterFrame, Surface
 
@@ -29,7 +29,10 @@ def write(output: Output, stage: Path, progress: Progress) -> list[Note]:
         )
         for x, y in frame.strips():
             progress.update(done / frame.rows)
-            file.write(_lines(_pixels(surface, frame, x, y)))
+            values = np.nan_to_num(_pixels(surface, frame, x, y), nan=_NO_DATA)
+            # In single precision, which is how a GIS holds such a grid.
+            numbers = pl.Series(values.ravel()).cast(pl.Float32).cast(pl.String)
+            file.write("\n".join(numbers.reshape(values.shape).arr.join(" ")) + "\n")
             done += len(x)
     if surface.is_axis_aligned:
         return []
@@ -44,21 +47,9 @@ def _pixels(surface: Surface, frame: RasterFrame, x: Floats, y: Floats) -> Float
     cells = surface.cells_at(x, y)
     values = np.where(cells < 0, np.nan, surface.values.ravel()[cells])
     if surface.additive and not surface.is_axis_aligned:
-        middle = frame.columns // 2
-        areas = _areas(surface, x[:, middle], y[:, middle], frame.side)
+        space, half = surface.grid.plane.space, frame.side / 2
+        x, y = x[:, frame.columns // 2], y[:, frame.columns // 2]
+        wide = space.distance(*space.to_uv(x - half, y), *space.to_uv(x + half, y))
+        areas = wide * space.distance(*space.to_uv(x, y - half), *space.to_uv(x, y + half))
         values *= areas[:, None] / surface.grid.cell**2
     return values
-
-
-def _areas(surface: Surface, x: Floats, y: Floats, side: float) -> Floats:
-    """Of the pixels about these places, on the ground."""
-    space, half = surface.grid.plane.space, side / 2
-    wide = space.distance(*space.to_uv(x - half, y), *space.to_uv(x + half, y))
-    return wide * space.distance(*space.to_uv(x, y - half), *space.to_uv(x, y + half))
-
-
-def _lines(values: Floats) -> str:
-    """In single precision, which is how a GIS holds such a grid."""
-    numbers = pl.Series(np.nan_to_num(values, nan=_NO_DATA).ravel()).cast(pl.Float32)
-    rows = numbers.cast(pl.String).reshape(values.shape).arr.join(" ")
-    return "\n".join(rows) + "\n"

@@ -3,13 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pinstat.formats.writers.outputs import (
-    Output,
-    layer_outputs,
-    report_outputs,
-    surface_outputs,
-    table_outputs,
-)
+from pinstat.formats.writers.outputs import Output, layer_outputs, table_outputs
 from pinstat.report.parts import Report
 
 
@@ -20,10 +14,10 @@ class Format:
     label: str
     writer: str
     """Its module and function in this package, which are imported when first used."""
-    outputs: Callable[[Report, str], list[Output]]
-    """Which parts of a report it holds."""
     suffixes: tuple[str, ...]
     """Of the files that it always writes, the main one first."""
+    outputs: Callable[[Report, str], list[Output]] = layer_outputs
+    """Which parts of a report it holds."""
     crs_suffixes: tuple[str, ...] = ()
     """Of the files that it adds when the coordinates have a place on the Earth."""
     indexes: tuple[str, ...] = ()
@@ -44,45 +38,47 @@ class Format:
         return [output.name + case for suffix in suffixes for case in (suffix, suffix.upper())]
 
 
+def _whole(report: Report, root: str) -> list[Output]:
+    return [Output(report.prefix + root, report)]
+
+
+def _surface(report: Report, root: str) -> list[Output]:
+    return [Output(report.surface.prefix + root, report)] if report.surface else []
+
+
 FORMATS: dict[str, Format] = {
     "shp": Format(
         "Shapefile",
-        "shp:write",
-        layer_outputs,
+        "shp:write_shp",
         (".shp", ".shx", ".dbf", ".cpg"),
         crs_suffixes=(".prj",),
         indexes=(".qpj", ".qix", ".sbn", ".sbx"),
     ),
     "mif": Format(
-        "MapInfo MIF/MID",
-        "mif:write",
-        layer_outputs,
-        (".mif", ".mid"),
-        settings=("mif_projection", "mif_datum"),
+        "MapInfo MIF/MID", "mif:write", (".mif", ".mid"), settings=("mif_projection", "mif_datum")
     ),
-    "bna": Format("Atlas BNA", "bna:write", layer_outputs, (".bna",)),
+    "bna": Format("Atlas BNA", "text:write_bna", (".bna",)),
     "gpkg": Format(
         "GeoPackage",
-        "gpkg:write",
-        layer_outputs,
+        "ogr:write_gpkg",
         (".gpkg",),
         indexes=(".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),
     ),
-    "kml": Format("KML", "kml:write", layer_outputs, (".kml",), lonlat_only=True),
-    "geojson": Format("GeoJSON", "geojson:write", layer_outputs, (".geojson",), lonlat_only=True),
-    "wkt": Format("Shapes as text (WKT)", "text:write_wkt", layer_outputs, (".wkt",)),
+    "kml": Format("KML", "kml:write", (".kml",), lonlat_only=True),
+    "geojson": Format("GeoJSON", "ogr:write_geojson", (".geojson",), lonlat_only=True),
+    "wkt": Format("Shapes as text (WKT)", "text:write_wkt", (".wkt",)),
     "asc": Format(
         "ESRI ASCII grid",
         "asc:write",
-        surface_outputs,
         (".asc",),
+        _surface,
         crs_suffixes=(".prj",),
         indexes=(".asc.aux.xml", ".asc.ovr"),
     ),
-    "xlsx": Format("Excel workbook", "xlsx:write", report_outputs, (".xlsx",)),
-    "dbf": Format("dBase table", "dbf:write", table_outputs, (".dbf", ".cpg")),
-    "csv": Format("CSV table", "text:write_csv", table_outputs, (".csv",)),
-    "txt": Format("Text report", "text:write_txt", report_outputs, (".txt",)),
+    "xlsx": Format("Excel workbook", "xlsx:write", (".xlsx",), _whole),
+    "dbf": Format("dBase table", "shp:write_dbf", (".dbf", ".cpg"), table_outputs),
+    "csv": Format("CSV table", "text:write_csv", (".csv",), table_outputs),
+    "txt": Format("Text report", "text:write_txt", (".txt",), _whole),
 }
 
 BRIEFINGS = {"html": "Briefing for a browser", "pdf": "Briefing as PDF"}

@@ -36,49 +36,41 @@ def fit_fields(
     """The output's columns with names, text and whole numbers that such a table can hold."""
     refuse_wide(output, file, most)
     names = field_names([column.key for column in output.columns], longest_name)
-    fitted, notes = {}, _renaming_notes(output, names, file, longest_name)
+    # The fields whose column could not be told from their name.
+    changes = [
+        f"{quote(column.key)} is {name}"
+        for name, column in zip(names, output.columns, strict=True)
+        if name != _abbreviate(_ascii(column.key), longest_name) or not column.key.isascii()
+    ]
+    text = f"In {file}, whose format limits names, {and_list(changes, 20)}."
+    fitted, notes = {}, [Note(text, setting="format")] if changes else []
     for name, column in zip(names, output.columns, strict=True):
-        data = long_integers_as_text(to_basic_type(column.data), name, file, notes)
+        data = exact_column(column.data, name, file, notes)
         if data.dtype == pl.String and (long := data.str.len_bytes() > _LONGEST_TEXT).any():
             cut = [t.encode()[:_LONGEST_TEXT].decode(errors="ignore") for t in data.filter(long)]
             data = data.clone().scatter(long.arg_true(), cut)
-            notes.append(
-                Note(
-                    f'In {file}, "{name}" is cut short in {plural(len(cut), "row")}: the format '
-                    f"holds {_LONGEST_TEXT} bytes of text. A csv export holds all of it.",
-                    setting="format",
-                )
+            text = (
+                f'In {file}, "{name}" is cut short in {plural(len(cut), "row")}: the format '
+                f"holds {_LONGEST_TEXT} bytes of text. A csv export holds all of it."
             )
+            notes.append(Note(text, setting="format"))
         fitted[name] = data
     return pl.DataFrame(fitted), notes
 
 
 def refuse_wide(output: Output, file: str, most: int) -> None:
     if len(output.columns) > most:
-        raise PinstatError(
-            f"{file} would need {len(output.columns)} fields, and its format holds {most}. "
-            "Export as csv.",
-            setting="format",
-        )
+        text = f"{file} would need {len(output.columns)} fields, and its format holds {most}."
+        raise PinstatError(f"{text} Export as csv.", setting="format")
 
 
-def long_integers_as_text(data: pl.Series, name: str, file: str, notes: list[Note]) -> pl.Series:
-    """Very long whole numbers as text, which is added to `notes`."""
+def exact_column(data: pl.Series, name: str, file: str, notes: list[Note]) -> pl.Series:
+    """`to_basic_type`, with very long whole numbers as text, which is added to `notes`."""
+    data = to_basic_type(data)
     if not data.dtype.is_integer() or largest(data) < 10**_EXACT_DIGITS:
         return data
     notes.append(Note(f'In {file}, "{name}" is text, so that no program rounds its long numbers.'))
     return data.cast(pl.String)
-
-
-def _renaming_notes(output: Output, names: Sequence[str], file: str, longest: int) -> list[Note]:
-    """A note on the fields whose column could not be told from their name."""
-    changes = [
-        f"{quote(column.key)} is {name}"
-        for name, column in zip(names, output.columns, strict=True)
-        if name != _abbreviate(_ascii(column.key), longest) or not column.key.isascii()
-    ]
-    text = f"In {file}, whose format limits names, {and_list(changes, 20)}."
-    return [Note(text, setting="format")] if changes else []
 
 
 def largest(whole_numbers: pl.Series) -> int:
@@ -116,3 +108,13 @@ def _abbreviate(name: str, longest: int) -> str:
     while len("_".join(words)) > longest and len(word := max(words, key=len)) > 1:
         words[words.index(word)] = word[:-1]
     return "_".join(words)[:longest].rstrip("_")
+
+
+def field_text(data: pl.Series) -> pl.Expr:
+    """A column as both kinds of table spell it, with nothing for null."""
+    value = pl.col(data.name)
+    if data.dtype == pl.Boolean:
+        value = pl.when(value).then(pl.lit("T")).when(~value).then(pl.lit("F"))
+    elif data.dtype == pl.Date:
+        value = value.dt.to_string("%Y%m%d")
+    return value.cast(pl.String).fill_null("")

@@ -89,11 +89,8 @@ def to_lonlat(shapes: Shapes, kind: str, crs: CoordinateSystem, name: str) -> Sh
         )
     west, _, east, _ = shapely.bounds(shapes).T
     for row in np.flatnonzero((west < -180) | (east > 180) | (east - west > 180)):
-        pieces = [
-            piece
-            for part in shapely.get_parts(shapes[row])
-            for piece in _split_at_antimeridian(part)
-        ]
+        parts = shapely.get_parts(shapes[row])
+        pieces = [piece for part in parts for piece in _split_at_antimeridian(part)]
         whole = pieces[0] if len(pieces) == 1 else shapely.GeometryCollection(pieces)
         shapes[row] = of_kind(np.array([whole]), kind)[0]
     return shapely.orient_polygons(shapes) if kind == "polygon" else shapes
@@ -108,11 +105,8 @@ def _split_at_antimeridian(part: shapely.Geometry) -> Iterator[shapely.Geometry]
         return
     steps = np.abs(np.diff(xy[:, 0]))
     # An edge from -180 to 180, as Antarctica has, is meant to go all the way round.
-    if (
-        np.abs(xy[:, 0]).max() <= 180
-        and (steps[steps > 180] == 360).all()
-        and shapely.is_valid(part)
-    ):
+    in_range = np.abs(xy[:, 0]).max() <= 180 and (steps[steps > 180] == 360).all()
+    if in_range and shapely.is_valid(part):
         yield part
     elif isinstance(part, shapely.Polygon):
         outer, *holes = (
@@ -145,9 +139,9 @@ def _wrap_longitudes(shape: shapely.Geometry) -> Iterator[shapely.Geometry]:
         return
     west, _, east, _ = shapely.bounds(shape)
     for turn in range(math.floor((west + 180) / 360), math.floor((east + 180) / 360) + 1):
-        moved = translate(shape, -360 * turn)
-        for piece in shapely.get_parts(
-            shapely.intersection(moved, shapely.box(-180, -90, 180, 90))
-        ):
+        inside = shapely.intersection(
+            translate(shape, -360 * turn), shapely.box(-180, -90, 180, 90)
+        )
+        for piece in shapely.get_parts(inside):
             if shapely.get_dimensions(piece) == shapely.get_dimensions(shape):
                 yield piece

@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pyogrio
-import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS, Geod
@@ -24,8 +23,9 @@ from pyproj.exceptions import CRSError
 
 from pinstat.arrays import Shapes
 from pinstat.compute.progress import Progress
-from pinstat.formats.writers.fields import fit_fields, largest
+from pinstat.formats.writers.fields import field_text, fit_fields, largest
 from pinstat.formats.writers.geometry import SHAPES_AT_ONCE, geometry_type, vertex_lists
+from pinstat.formats.writers.ogr import write_features
 from pinstat.formats.writers.outputs import Output
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Report
@@ -178,15 +178,9 @@ def _gdal_clause(crs: CRS) -> str | None:
     """GDAL's clause. It silently calls unknown datums WGS 84, and drops some parameters."""
     with _scratch_file() as path:
         try:
-            pyogrio.raw.write(
-                path,
-                np.array([], dtype=object),
-                field_data=[np.array([], dtype=np.int32)],
-                fields=["a"],
-                driver="MapInfo File",
-                geometry_type="Point",
-                crs=crs.to_wkt(),
-            )
+            shapes, table = np.array([], dtype=object), pl.DataFrame(schema={"a": pl.Int32})
+            options = {"driver": "MapInfo File", "geometry_type": "Point", "crs": crs.to_wkt()}
+            write_features(path, shapes, table, **options)
         except (DataLayerError, DataSourceError):
             return None
         found = re.search(r"CoordSys (Earth .*?)( Bounds.*)?$", path.read_text("latin-1"), re.M)
@@ -316,15 +310,10 @@ def _type(data: pl.Series) -> str:
 
 
 def _cells(data: pl.Series) -> pl.Expr:
-    value = pl.col(data.name)
-    if data.dtype == pl.String:
-        text = value.fill_null("").str.replace_all('"', '""').str.replace_all("\r\n?|\n", r"\n")
-        return '"' + text + '"'
-    if data.dtype == pl.Boolean:
-        value = pl.when(value).then(pl.lit("T")).when(~value).then(pl.lit("F"))
-    elif data.dtype == pl.Date:
-        value = value.dt.to_string("%Y%m%d")
-    return value.cast(pl.String).fill_null("")
+    if data.dtype != pl.String:
+        return field_text(data)
+    text = field_text(data).str.replace_all('"', '""').str.replace_all("\r\n?|\n", r"\n")
+    return '"' + text + '"'
 
 
 def _losses(frame: pl.DataFrame, file: str) -> list[Note]:

@@ -63,14 +63,6 @@ def table_outputs(report: Report, root: str) -> list[Output]:
     ]
 
 
-def report_outputs(report: Report, root: str) -> list[Output]:
-    return [Output(report.prefix + root, report)]
-
-
-def surface_outputs(report: Report, root: str) -> list[Output]:
-    return [Output(report.surface.prefix + root, report)] if report.surface else []
-
-
 def unique_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
     """Names that differ in any letter case: a second `area` becomes `area_2`."""
     found, taken = [], {name.lower() for name in reserved}
@@ -87,18 +79,12 @@ def unique_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str
 
 def _export_columns(columns: Sequence[Column]) -> list[Column]:
     """A user's columns may be called anything, also what a routine calls its own."""
-    columns = _with_units(columns)
+    # Field names have no room for units, so a last column lists them.
+    if units := dict.fromkeys(c.unit for c in columns if c.unit not in ("", "°", "%")):
+        text = pl.repeat("; ".join(units), len(columns[0].data), dtype=pl.String, eager=True)
+        columns = [*columns, Column("units", "Units", text)]
     keys = unique_names([re.sub(r"[\s\x00-\x1f]+", " ", c.key).strip() or "field" for c in columns])
     return [replace(column, key=key) for column, key in zip(columns, keys, strict=True)]
-
-
-def _with_units(columns: Sequence[Column]) -> Sequence[Column]:
-    """Field names have no room for units, so a last column lists them."""
-    units = dict.fromkeys(column.unit for column in columns if column.unit not in ("", "°", "%"))
-    if not units:
-        return columns
-    text = pl.repeat("; ".join(units), len(columns[0].data), dtype=pl.String, eager=True)
-    return [*columns, Column("units", "Units", text)]
 
 
 def too_many_cells(surface: Surface) -> bool:

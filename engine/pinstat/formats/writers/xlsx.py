@@ -16,7 +16,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from pinstat.compute.progress import Progress
 from pinstat.formats.spreadsheet import to_basic_type
-from pinstat.formats.writers.fields import long_integers_as_text
+from pinstat.formats.writers.fields import exact_column
 from pinstat.formats.writers.outputs import Output, unique_names
 from pinstat.messages import Note, PinstatError
 from pinstat.report.parts import Column, Report
@@ -95,9 +95,8 @@ class _Workbook:
         for row, line in enumerate(lines, 1):
             for place, value in enumerate(line):
                 if isinstance(value, str):
-                    self._text(
-                        page, row, place, value.encode(errors="replace").decode(), self._plain
-                    )
+                    text = value.encode(errors="replace").decode()
+                    self._text(page, row, place, text, self._plain)
                 elif value is not None:
                     page.write(row, place, value)
 
@@ -117,10 +116,15 @@ class _Workbook:
                 texts = [column.heading, *map(str, data.head(50))]
                 page.set_column(place, place, min(40, max(map(len, texts))) + 2)
                 self._text(page, 0, place, column.heading, self._bold)
+            ways = [self._cell_writer(page, data.dtype) for data in cells]
             for start in range(first, last, size):
                 progress.update(start / rows)
-                block = [data[start : min(last, start + size)] for data in cells]
-                self._rows(page, start - first + 1, block)
+                block = (data[start : min(last, start + size)].to_list() for data in cells)
+                for row, values in enumerate(zip(*block, strict=True), start - first + 1):
+                    for place, value in enumerate(values):
+                        if value is not None:
+                            put, style = ways[place]
+                            put(row, place, value, style)
         if rows > MOST_ROWS:
             text = f'In {self._file}, "{title}" goes on in a new sheet every {MOST_ROWS:,} rows.'
             self.notes.append(Note(text, setting="format"))
@@ -135,12 +139,9 @@ class _Workbook:
         if data.dtype == pl.Datetime:
             data = data.dt.replace_time_zone(None)
         if data.dtype in (pl.Date, pl.Datetime):
-            return (
-                to_basic_type(data).cast(pl.String)
-                if (data.cast(pl.Date) < _FIRST_DAY).any()
-                else data
-            )
-        data = long_integers_as_text(to_basic_type(data), column.heading, self._file, self.notes)
+            too_early = (data.cast(pl.Date) < _FIRST_DAY).any()
+            return to_basic_type(data).cast(pl.String) if too_early else data
+        data = exact_column(data, column.heading, self._file, self.notes)
         if data.dtype == pl.String and (data.str.len_chars() > _LONGEST_TEXT).any():
             text = (
                 f'In {self._file}, "{column.heading}" is cut short where it passes the '
@@ -148,14 +149,6 @@ class _Workbook:
             )
             self.notes.append(Note(text, setting="format"))
         return data
-
-    def _rows(self, page: Any, first: int, block: list[pl.Series]) -> None:
-        ways = [self._cell_writer(page, data.dtype) for data in block]
-        for row, values in enumerate(zip(*(data.to_list() for data in block), strict=True), first):
-            for place, value in enumerate(values):
-                if value is not None:
-                    put, style = ways[place]
-                    put(row, place, value, style)
 
     def _cell_writer(self, page: Any, dtype: pl.DataType) -> tuple[Any, Any]:
         """The method that writes such a cell, and its style."""
