@@ -24,6 +24,7 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.number_format import format_seconds
 from pinstat.report.parts import Report
 from pinstat.routines.groups.running import Analysis
+from pinstat.workspace.results import unused_name
 from pinstat_app.window import dialogs
 from pinstat_app.window.dialogs import folder_for_saving
 from pinstat_app.window.forms.export_form import ExportForm
@@ -34,7 +35,7 @@ from pinstat_app.window.tasks import Task, Tasks
 _ACTION = QDialogButtonBox.ButtonRole.ActionRole
 _LARGE_MATRIX = 10_000_000
 """Cells, which take about 100 MB."""
-_TICKS_IN_SIGHT = 6
+_TICKS_IN_SIGHT, _WIDEST = 6, 900
 
 
 def _listing(ticks: Sequence[QCheckBox]) -> QScrollArea:
@@ -45,6 +46,7 @@ def _listing(ticks: Sequence[QCheckBox]) -> QScrollArea:
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setMinimumWidth(min(inner.sizeHint().width() + 24, _WIDEST))
     # Half a line in sight shows that there are more.
     lines = min(len(ticks), _TICKS_IN_SIGHT + 0.5)
     area.setFixedHeight(round(lines * (ticks[0].sizeHint().height() + 2)))
@@ -88,10 +90,13 @@ class ExportDialog(QDialog):
         source = reports[0].provenance.file
         out = setup.out or folder_for_saving(source) / "results"
         self.form.show_values(dict(setup.replace(out=out, format=own)))
+        # A project knows a lead only by its routine, which may have several results here.
+        self._leads: dict[str, Report] = {}
+        for report in reports:
+            self._leads[unused_name(report.routine, self._leads, "#")] = report
         if isinstance(first := reports[0], Analysis):
-            self.form.offer(
-                first.inputs.primary.source, {r.routine: r.title for r in reports[::-1]}
-            )
+            titles = {key: report.title for key, report in self._leads.items()}
+            self.form.offer(first.inputs.primary.source, titles)
         stems = {report.provenance.file.stem for report in reports}
         self.form.editors["root"].set_example(
             stems.pop() if len(stems) == 1 else "each result's file"
@@ -110,7 +115,7 @@ class ExportDialog(QDialog):
         choices = heading("Results"), _listing(self.ticks), heading("Files"), self.form
         pack(QVBoxLayout(self), *choices, self.estimate, self.message, 1, self._bar, buttons)
         self.export_button.setDefault(True)
-        self.setMinimumWidth(560)
+        self.setMinimumWidth(max(560, self.minimumSizeHint().width()))
         self.export_button.clicked.connect(lambda: self._write(overwrite=False))
         self._folder_button.clicked.connect(lambda: _open(self._first.parent))
         self.open_button.clicked.connect(lambda: _open(self._first))
@@ -161,6 +166,9 @@ class ExportDialog(QDialog):
         if setup and not reports:
             self.message.show_error("Tick at least one result.")
         elif setup:
+            if lead := self._leads.get(setup.lead or ""):
+                reports.sort(key=lambda report: report is not lead)
+                setup = setup.replace(lead=lead.routine)
             work = partial(export, reports, setup, overwrite=overwrite)
             task = Task(
                 self.windowTitle(), work, partial(self._done, setup), self._failed, writes=True

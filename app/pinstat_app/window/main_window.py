@@ -135,15 +135,14 @@ class MainWindow(QMainWindow):
     def _say(self, text: str) -> None:
         self.statusBar().showMessage(text, 10_000)
 
-    def _wire_result(self, _: str, view: ResultView) -> None:
+    def _wire_result(self, result_id: str, view: ResultView) -> None:
         view.export_requested.connect(self.outputs.export)
         view.as_primary_requested.connect(partial(self.outputs.use_as_primary, view.report))
         if offer := view.report.follow_up:
             view.follow_up_requested.connect(partial(self.runner.follow_up, offer))
         view.copy_as_button.setMenu(self.copy_menu)
         view.save_text_requested.connect(self.outputs.save_text)
-        remedy = partial(self.runner.remedy, compute=view.report.routine in self.setup.boxes)
-        view.summary.remedy_requested.connect(remedy)
+        view.summary.remedy_requested.connect(partial(self.runner.remedy, result_id))
         view.setting_requested.connect(partial(self.setup.reveal, routine=view.report.routine))
 
     def _analyse_sample(self) -> None:

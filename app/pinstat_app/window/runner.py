@@ -73,10 +73,15 @@ class Runner(QObject):
         self._workspace.follow_up(offer)
         self._compute([offer.routine])
 
-    def remedy(self, setting: str, *, compute: bool) -> None:
+    def remedy(self, result_id: str, setting: str) -> None:
+        """Computes a result again with the cure that its note names, on its own set-up."""
+        result = self._workspace.results.get(result_id)
+        if result and self._workspace.is_stale(result):
+            self._workspace.restore_setup(result_id)
         self._workspace.apply_remedy(setting)
-        if compute:
-            self.compute()
+        if result:
+            self._setup.finish_typing()
+            self._compute(list(dict.fromkeys([*self._workspace.ticked, result.routine])))
 
     def _follow(self, changes: WorkspaceChange) -> None:
         self._runs.show_ticked(len(self._workspace.ticked))

@@ -170,7 +170,7 @@ class FileSetup(Settings):
     )
     keep: Annotated[KeptValues, Example("category=robbery,drugs", "COLUMN=VALUE,...;...")] = Field(
         {},
-        title="Values",
+        title="Values kept",
         description="Use only the rows with one of these values in each column, such as "
         '"category=robbery,drugs;district=3".',
     )

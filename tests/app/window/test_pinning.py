@@ -125,3 +125,25 @@ def test_one_in_another_system_leaves_the_map_and_the_briefing_but_is_exported(
     user.wait()
     assert (tmp_path / "Nnh1town-Wide_b_few.prj").read_text().startswith("PROJCS")
     assert (tmp_path / "Nnh1town.prj").read_text().startswith("GEOGCS")
+
+
+def test_either_result_can_lead_a_briefing(user, results, tmp_path):
+    dialog = dialog_of(user, tmp_path, briefing=True)
+    for tick in dialog.ticks:
+        tick.setChecked(True)
+    lead = dialog.form.editors["lead"].combo
+    assert [NAME in lead.itemText(n) for n in range(lead.count())] == [False, True, False]
+    lead.setCurrentIndex(2)
+    user.click(dialog.export_button)
+    user.wait()
+    first = " ".join(pdf_pages(next(tmp_path.glob("*.pdf")))[0].split())
+    assert first.index("Nearest neighbour clusters.") < first.index(NAME)
+    assert user.workspace.project.export.lead == "nnh"
+
+
+def test_the_remedy_of_a_pinned_result_acts_on_its_own_set_up(user, results):
+    pinned = next(each for each in user.workspace.results.values() if each.pinned)
+    user.window.runner.remedy(pinned.id, "drop_piles")
+    user.wait()
+    again = next(each for each in user.workspace.results.values() if not each.pinned)
+    assert again.run.options.min_points == 40 and again.run.project.primary.drop_piles
