@@ -20,7 +20,7 @@ def test_just_the_settings_that_were_changed_differ(analyst, workspace):
     analyst.compute("nnh", min_points=4)
     assert differing_settings(workspace) == {
         "Minimum points": ["5", "4"],
-        "Filter (Values)": ["–", "kind: robbery"],
+        "Filter (Values kept)": ["–", "kind: robbery"],
     }
     assert [cell.text for cell in rows_of(workspace)["Points used"].cells] == ["300", "100"]
 
