@@ -19,6 +19,7 @@ _INPUTS = {
     Input.DATES: "dates",
     Input.SECONDARY: "a secondary file",
     Input.METRIC: "the kind of distance",
+    Input.NULL: "a null model",
     Input.GRID: "the reference grid",
 }
 _SYMBOLS = {

@@ -177,6 +177,11 @@ class Result:
         return self._report.routine
 
     @property
+    def verdict(self) -> str | None:
+        """`pattern`, `no pattern`, `untested` or `too few runs`; None if it only describes."""
+        return self._report.verdict.value if self._report.verdict else None
+
+    @property
     def sentence(self) -> str:
         """The result in plain words."""
         return self._report.sentence

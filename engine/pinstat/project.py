@@ -27,7 +27,6 @@ from pinstat.routines.setup import (
     setting_name,
 )
 from pinstat.settings import Settings
-from pinstat.space.metric_space import Metric
 
 SECTIONS: dict[str, type[Settings]] = {
     "primary": FileSetup,
@@ -99,7 +98,7 @@ class Project:
         secondary = secondary or loader.secondary(self.secondary, progress.part(0.8, 0.9))
         boundary = loader.outlines("boundary", self.measurement, progress.part(0.9, 0.92))
         inputs = assemble_inputs(primary, secondary, boundary, self.measurement)
-        if self.measurement.metric is not Metric.DIRECT:
+        if self.measurement.needs_streets:
             inputs = replace(
                 inputs, streets=loader.streets(self.measurement, progress.part(0.92, 1))
             )

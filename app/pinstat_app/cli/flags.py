@@ -93,7 +93,8 @@ def routine_flags(routine: Routine) -> Iterator[click.Option]:
     if not simulates:
         yield click.Option(["--runs"], type=click.IntRange(0), hidden=True)
     idle = {
-        "secondary": Input.SECONDARY not in routine.uses,
+        "secondary": not routine.uses & {Input.SECONDARY, Input.NULL},
+        "null": Input.NULL not in routine.uses,
         "grid": Input.GRID not in routine.uses,
         "seed": not simulates,
         "threads": not simulates,

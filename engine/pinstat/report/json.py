@@ -16,6 +16,7 @@ def report_json(report: Report, files: Sequence[Path] = ()) -> Iterator[str]:
     made = report.provenance
     head: dict[str, object] = {
         "routine": report.routine,
+        "verdict": report.verdict,
         "sentence": report.sentence,
         "values": {value.key: value.value for value in report.values},
         "units": {value.key: value.unit for value in report.values if value.unit},

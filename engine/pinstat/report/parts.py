@@ -16,6 +16,7 @@ from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.messages import Note
 from pinstat.report.matrix import Matrix
 from pinstat.report.surface import Surface
+from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.space.crs import CoordinateSystem
 
 Scalar: TypeAlias = float | int | str | bool | None
@@ -267,6 +268,12 @@ class Findings:
     matrix: Matrix | None = None
     follow_up: FollowUp | None = None
     surface: Surface | None = None
+    test: HypothesisTest | None = None
+    """What the sentence's claim rests on. None for a routine that only describes."""
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.test.verdict if self.test else None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

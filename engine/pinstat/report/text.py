@@ -14,7 +14,9 @@ _WIDTH = 96
 
 def report_text(report: Report, most_rows: int | None = None) -> str:
     """The whole report, with each table cut to `most_rows` if that is given."""
-    lines = [report.title, "=" * len(report.title), *textwrap.wrap(report.sentence, _WIDTH), ""]
+    lines = [report.title, "=" * len(report.title)]
+    lines += [f"Verdict: {report.verdict}"] if report.verdict else []
+    lines += [*textwrap.wrap(report.sentence, _WIDTH), ""]
     lines += _align([(value.label, format_value(value)) for value in report.values])
     if report.notes:
         lines.append("")

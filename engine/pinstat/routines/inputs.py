@@ -74,7 +74,7 @@ class Inputs:
     notes: tuple[Note, ...] = ()
     other_files: tuple[Path, ...] = ()
     streets: StreetFile | None = None
-    """Read only where the distance is not direct."""
+    """Read only where distances or random points follow them."""
     split: GroupedRows | None = None
     """Set if routines are to run once for each group."""
 
@@ -90,6 +90,11 @@ class Inputs:
         fitting = max(1, _POINTS_AT_ONCE // len(self.primary))
         threads = self.computing.threads or min(self.threads, fitting)
         return Replicates(self.computing.seed, threads, self.computing.scheduler)
+
+    @property
+    def default_replicates(self) -> Replicates:
+        """For a test that is run unasked, whose answer must be the same every time."""
+        return replace(self.replicates, seed=0, scheduler=None)
 
     @property
     def threads(self) -> int:

@@ -14,6 +14,7 @@ from pinstat.data.points import Fault
 from pinstat.messages import PinstatError
 from pinstat.report.parts import Findings
 from pinstat.routines.inputs import Inputs
+from pinstat.routines.setup import Measurement, Null
 from pinstat.settings import Settings
 
 FAMILIES = ("distribution", "autocorrelation", "distance", "hotspots", "spacetime", "zones")
@@ -41,6 +42,25 @@ class Input(Enum):
     SECONDARY = auto()
     METRIC = auto()
     GRID = auto()
+    NULL = auto()
+    """The user's choice of where random points fall."""
+
+
+class NullHypothesis(Enum):
+    """What a routine's test takes chance to be, and so the data on which its level is checked."""
+
+    RANDOM_POINTS = auto()
+    """Points fall independently, by the user's null model."""
+    EVEN_RISK = auto()
+    """Points, or the counts of zones, follow the secondary file's population."""
+    RANDOM_VALUES = auto()
+    """The zones' values are in no order."""
+    RANDOM_LABELS = auto()
+    """A point's type has nothing to do with its place."""
+    RANDOM_DATES = auto()
+    """An incident's date has nothing to do with its place."""
+    FITTED_MODEL = auto()
+    """The points come from the process that was fitted to them."""
 
 
 class Options(Settings):
@@ -84,6 +104,13 @@ class Routine:
     needs_crs: bool
     """If not, it also runs on a file whose coordinate system is unknown."""
     method: Method | None = None
+    tests: NullHypothesis | None = None
+    """None if it has no test, and so may claim no pattern."""
+
+    def inputs_used(self, measurement: Measurement) -> frozenset[Input]:
+        """With the secondary file, where random points fall as that lies."""
+        baseline = Input.NULL in self.uses and measurement.null is Null.BASELINE
+        return self.uses | {Input.SECONDARY} if baseline else self.uses
 
 
 _registered: dict[str, Routine] = {}
@@ -103,6 +130,7 @@ def routine(
     upset_by: Collection[Fault] = (Fault.STRAYS, Fault.PILED),
     needs_crs: bool = True,
     method: Method | None = None,
+    tests: NullHypothesis | None = None,
 ) -> Callable[[_Function], _Function]:
     """Register a function of (inputs, options, progress). Its annotation names the options."""
 
@@ -123,6 +151,7 @@ def routine(
             frozenset(upset_by),
             needs_crs,
             method,
+            tests,
         )
         return function
 

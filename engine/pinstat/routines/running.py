@@ -14,7 +14,7 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Provenance, Report, Value
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Input, Options, Routine
-from pinstat.routines.setup import setting_name
+from pinstat.routines.setup import Null, setting_name
 from pinstat.settings import Settings
 from pinstat.space.metric_space import Metric
 from pinstat.version import VERSION
@@ -56,6 +56,19 @@ def require_inputs(routine: Routine, inputs: Inputs) -> None:
             "Network distance needs a file of streets. Give one, or choose another distance.",
             setting="network",
         )
+    null = inputs.measurement.null if Input.NULL in routine.uses else Null.AREA
+    if null is Null.STREETS and inputs.streets is None:
+        raise PinstatError(
+            "Random points along the streets need a file of streets. Give one, or let them fall "
+            "elsewhere.",
+            setting="network",
+        )
+    if null is Null.BASELINE and secondary is None:
+        raise PinstatError(
+            "Random points that follow a baseline need it as the secondary file. Give one, or let "
+            "them fall elsewhere.",
+            setting="secondary",
+        )
 
 
 def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progress) -> Report:
@@ -90,7 +103,7 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
         *_unused_input_notes(routine, inputs),
         *found.notes,
     ]
-    if secondary and Input.SECONDARY in routine.uses:
+    if secondary and Input.SECONDARY in routine.inputs_used(inputs.measurement):
         notes += [
             replace(
                 note,
@@ -124,15 +137,27 @@ def _unused_input_notes(routine: Routine, inputs: Inputs) -> Iterator[Note]:
     if (metric := inputs.measurement.metric) != Metric.DIRECT and Input.METRIC not in routine.uses:
         yield Note(f"This routine measures in straight lines, not by {metric} distance.", "metric")
     streets = inputs.measurement.network or inputs.measurement.network_length
-    if streets and metric == Metric.DIRECT and Input.METRIC in routine.uses:
-        yield Note("The distance is direct, so the streets play no part in this result.", "metric")
+    if streets and metric == Metric.DIRECT and not _uses_streets(routine, inputs):
+        if Input.NULL in routine.uses and inputs.measurement.network:
+            text = "The distance is direct and random points ignore the streets, so those play no "
+            yield Note(f"{text}part in this result.", "null")
+        elif Input.METRIC in routine.uses:
+            text = "The distance is direct, so the streets play no part in this result."
+            yield Note(text, "metric")
+
+
+def _uses_streets(routine: Routine, inputs: Inputs) -> bool:
+    measurement = inputs.measurement
+    return (Input.METRIC in routine.uses and measurement.metric is not Metric.DIRECT) or (
+        Input.NULL in routine.uses and measurement.null is Null.STREETS
+    )
 
 
 def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenance:
     source = inputs.primary.source
     settings = _given_settings(inputs.primary.fixed_setup)
     del settings["path"]
-    if inputs.secondary and Input.SECONDARY in routine.uses:
+    if inputs.secondary and Input.SECONDARY in routine.inputs_used(inputs.measurement):
         for name, value in _given_settings(inputs.secondary.fixed_setup).items():
             settings[setting_name("secondary", name)] = value
     if Input.GRID in routine.uses:
@@ -140,7 +165,9 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
     settings |= _given_settings(inputs.measurement) | _given_settings(options)
     named = (value for _, value in options if isinstance(value, Path))
     files = (*source.files, *inputs.other_files, *named)
-    if inputs.streets and Input.METRIC in routine.uses:
+    if Input.NULL not in routine.uses:
+        del settings["null"]
+    if inputs.streets and _uses_streets(routine, inputs):
         files += inputs.streets.outlines.source.files
     else:
         for name in ("network", "network_layer", "network_crs"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -36,6 +37,21 @@ Runs = Annotated[
         "usual.",
     ),
 ]
+
+
+class Null(StrEnum):
+    """Where random points fall."""
+
+    AREA = "area"
+    STREETS = "streets"
+    BASELINE = "baseline"
+
+
+_NULLS = {
+    Null.AREA: "Evenly over the study area",
+    Null.STREETS: "Evenly along the streets",
+    Null.BASELINE: "As the secondary file lies",
+}
 
 
 class Measurement(Settings):
@@ -78,6 +94,12 @@ class Measurement(Settings):
         description="Direct is the straight line or great circle; indirect goes east, then north; "
         "network is the shortest path along the streets.",
     )
+    null: Annotated[Null, Labels(_NULLS)] = Field(
+        Null.AREA,
+        title="Random points fall",
+        description="What chance means in a test of points (the null model). Incidents avoid "
+        "parks and water, so the streets or a population are a fairer rival than the whole area.",
+    )
     units: Annotated[Unit, Labels({u: name.capitalize() for u, name in UNIT_NAMES.items()})] = (
         Field(
             "mi",
@@ -85,6 +107,11 @@ class Measurement(Settings):
             description="Unit of the reported lengths, areas and densities.",
         )
     )
+
+    @property
+    def needs_streets(self) -> bool:
+        """If not, a street file is only a backdrop for the map."""
+        return self.metric is not Metric.DIRECT or self.null is Null.STREETS
 
 
 class GridSetup(Settings):

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import shapely
 
 from pinstat.arrays import Floats
 from pinstat.routines.inputs import Inputs
 from pinstat.settings import Either, Setting, Settings
 from pinstat.space.crs import CoordinateSystem
+from pinstat.space.metric_space import Metric
 from pinstat.space.units import METRES, Length, Unit
 
 _CITY_METRES = 8000
@@ -18,6 +20,8 @@ _CITY_METRES = 8000
 _SMALL_METRES = 2000
 _ORDERS, _PROBES, _MOST_PLACES = 10, 200, 10_000
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_SUGGESTED_RUNS, _FEWEST_RUNS = (999, 499, 199, 99), 39
+_FEW_SECONDS, _MOST_SECONDS = 3, 120
 _MANY_CLUSTERS = 30
 _USUAL_MINIMUM, _LEAST_MINIMUM = 10, 3
 _CHANCE_CENTRES = 0.5
@@ -39,6 +43,10 @@ class DataScale:
     area: float
     crowd: int
     """The points in the 30th fullest square, of a side twice the random threshold."""
+    groups: int = 1
+    along_streets: bool = False
+    """Whether distances are measured on the network."""
+    secondary_polygons: bool = False
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self | None:
@@ -56,8 +64,17 @@ class DataScale:
         reaches = tuple(np.median(distances, axis=0).tolist())
         loneliest = float(np.quantile(distances[:, 0], 0.99, method="lower"))
         east, north, area = _median_group(inputs, east, north)
+        zones = inputs.secondary.shapes if inputs.secondary else None
         return cls(
-            span, reaches, loneliest, len(east), area, _high_quadrat_count(east, north, area)
+            span,
+            reaches,
+            loneliest,
+            len(east),
+            area,
+            _high_quadrat_count(east, north, area),
+            len(inputs.split.groups) if inputs.split else 1,
+            inputs.measurement.metric is Metric.NETWORK,
+            zones is not None and bool((shapely.get_dimensions(zones) == 2).all()),
         )
 
     def reach(self, order: int) -> float:
@@ -85,7 +102,35 @@ class DataScale:
 class SuggestedBy:
     """A hint: the rule gives the value to suggest, in metres for a length."""
 
-    rule: Callable[[DataScale], float]
+    rule: Callable[[DataScale], float | str]
+
+
+@dataclass(frozen=True)
+class RunCost:
+    """The seconds that one simulation run takes on two cores, to within a few times."""
+
+    fixed: float = 3e-4
+    per_point: float = 0
+    per_pair: float = 0
+    network_per_point: float = 0
+    """Added with network distance."""
+
+    def seconds(self, count: int, along_streets: bool = False) -> float:
+        per_point = self.per_point + along_streets * self.network_per_point
+        return self.fixed + per_point * count + self.per_pair * count**2
+
+    def of(self, inputs: Inputs) -> float:
+        return self.seconds(len(inputs.primary), inputs.measurement.metric is Metric.NETWORK)
+
+    def affordable_runs(self) -> SuggestedBy:
+        """As many as take a few seconds, or else the fewest of use, or none if those take long."""
+
+        def rule(scale: DataScale) -> int:
+            seconds = scale.groups * self.seconds(scale.count, scale.along_streets)
+            quick = (runs for runs in _SUGGESTED_RUNS if runs * seconds <= _FEW_SECONDS)
+            return next(quick, _FEWEST_RUNS if _FEWEST_RUNS * seconds <= _MOST_SECONDS else 0)
+
+        return SuggestedBy(rule)
 
 
 def at_most(metres: float, *, share: float) -> SuggestedBy:
@@ -123,7 +168,7 @@ def rare_count_in_circle(
         if not scale.area:
             return most
         count = scale.count / periods
-        expected = count / scale.area * math.pi * (radii * length.rule(scale)) ** 2
+        expected = count / scale.area * math.pi * (radii * float(length.rule(scale))) ** 2
         return _rare_size(count, expected, scale.minimum, most)
 
     return SuggestedBy(rule)
@@ -147,7 +192,9 @@ def _rare_size(count: float, neighbors: float, least: int, most: int) -> int:
     return most
 
 
-def suggestions(model: type[Settings], scale: DataScale, unit: Unit) -> dict[str, Length | int]:
+def suggestions(
+    model: type[Settings], scale: DataScale, unit: Unit
+) -> dict[str, Length | int | str]:
     """By field, with lengths of the same family as `unit`.
 
     For a field with an `Either` hint, it is what to offer in case the user fixes it.
@@ -156,9 +203,11 @@ def suggestions(model: type[Settings], scale: DataScale, unit: Unit) -> dict[str
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _suggestion(setting: Setting, scale: DataScale, unit: Unit) -> Length | int | None:
+def _suggestion(setting: Setting, scale: DataScale, unit: Unit) -> Length | int | str | None:
     if suited := setting.hint(SuggestedBy):
         value = suited.rule(scale)
+        if isinstance(value, str | bool):
+            return value
         return _length(value, unit) if setting.kind is Length else int(value)
     if setting.kind is Length and (either := setting.hint(Either)):
         usual = Length.parse(either.suggestion)

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pinstat.arrays import Floats, Mask
+from pinstat.arrays import Floats, Ints, Mask, Shapes
 from pinstat.space.metric_space import Plane
 
 _ROUNDING = 1e-6
@@ -65,18 +65,31 @@ class StudyArea:
                 left + first * (right - left), bottom + second * (top - bottom)
             )
         corners, shares = self._triangles
-        a, b, c = corners[:, random.choice(len(shares), count, p=shares)]
-        # A point in the far half of the parallelogram is mirrored into the triangle.
-        far = first + second > 1
-        first, second = np.where(far, 1 - first, first), np.where(far, 1 - second, second)
-        return self.plane.unproject(*(a + first[:, None] * (b - a) + second[:, None] * (c - a)).T)
+        drawn = corners[:, random.choice(len(shares), count, p=shares)]
+        return self.plane.unproject(*sample_triangles(drawn, first, second))
 
     @cached_property
     def _triangles(self) -> tuple[Floats, Floats]:
-        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.shape))
-        corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].swapaxes(0, 1)
-        areas = shapely.area(triangles)
+        corners, areas, _ = triangulate(np.array([self.shape]))
         return corners, areas / areas.sum()
+
+
+def triangulate(polygons: Shapes) -> tuple[Floats, Floats, Ints]:
+    """The three corners of each triangle, its area, and the polygon that it is a part of."""
+    triangles, polygon = shapely.get_parts(
+        shapely.constrained_delaunay_triangles(polygons), return_index=True
+    )
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].swapaxes(0, 1)
+    return corners, shapely.area(triangles), polygon
+
+
+def sample_triangles(corners: Floats, first: Floats, second: Floats) -> Floats:
+    """A row of x and one of y: a uniform point in each triangle, from two uniform numbers."""
+    a, b, c = corners
+    # A point in the far half of the parallelogram is mirrored into the triangle.
+    far = first + second > 1
+    first, second = np.where(far, 1 - first, first), np.where(far, 1 - second, second)
+    return np.asarray(a + first[:, None] * (b - a) + second[:, None] * (c - a)).T
 
 
 def covers_xy(shape: BaseGeometry, x: Floats, y: Floats) -> Mask:

@@ -116,6 +116,11 @@ def _setting_cell(setting: Setting, name: str, stated: dict[str, Any]) -> Compar
 
 
 def _value_rows(runs: Sequence[RoutineRun]) -> Iterator[ComparisonRow]:
+    if any(verdicts := [run.report.verdict for run in runs]):
+        cells = [
+            ComparisonCell(each.label, each) if each else ComparisonCell() for each in verdicts
+        ]
+        yield ComparisonRow("Value", "Verdict", cells)
     found = [{value.key: value for value in run.report.values} for run in runs]
     for key, label in {key: value.label for each in found for key, value in each.items()}.items():
         values = [each.get(key) for each in found]

@@ -1,7 +1,7 @@
 """What the files of a set-up hold: as much as can be read, checked and described."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
@@ -25,7 +25,7 @@ from pinstat.report.number_format import format_short
 from pinstat.report.parts import Column, Measure
 from pinstat.routines.inputs import Inputs, assemble_inputs
 from pinstat.routines.loading import Loader
-from pinstat.routines.setup import Measurement, Slot, setting_name
+from pinstat.routines.setup import Measurement, Null, Slot, setting_name
 from pinstat.routines.suggested_defaults import DataScale
 from pinstat.space.crs import CoordinateSystem
 from pinstat.space.grid import Grid
@@ -44,12 +44,17 @@ class DataRequest:
 
     project: Project = field(default_factory=Project)
     """Its data sections, with defaults in place of the values that the data will suggest."""
-    automatic: frozenset[str] = frozenset(("units", "cell", "columns"))
+    automatic: frozenset[str] = frozenset(("units", "null", "cell", "columns"))
 
     @classmethod
     def of(cls, state: SetupState) -> Self:
         sections = {name: getattr(state.project, name) for name in DATA_SECTIONS}
-        keys = ("measurement", "units"), ("grid", "cell"), ("grid", "columns")
+        keys = (
+            ("measurement", "units"),
+            ("measurement", "null"),
+            ("grid", "cell"),
+            ("grid", "columns"),
+        )
         automatic = [key for key in keys if key not in state.chosen]
         for section, name in automatic:
             default = type(sections[section]).model_fields[name].default
@@ -139,7 +144,7 @@ class LoadedData:
 
     request: DataRequest = field(default_factory=DataRequest)
     project: Project = field(default_factory=Project)
-    """The request's, with the unit and the cell size that suit the data."""
+    """The request's, with the unit, null model and cell size that suit the data."""
     sources: dict[Slot, Source] = field(default_factory=dict)
     files: dict[str, LoadedFile] = field(default_factory=dict)
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -202,13 +207,15 @@ def load_data(
             _keep_backdrop(data, earlier)
         return data
     progress.update(0.8)
-    # With direct distance the streets are only a backdrop, so a fault in them stops nothing.
-    backdrop = project.measurement.metric is Metric.DIRECT
+    # A fault in streets that are only a backdrop stops nothing.
+    backdrop = not project.measurement.needs_streets
     if all(backdrop and str(error.setting).startswith("network") for error in data.errors):
         with data.collect_errors():
             data.inputs = project.inputs(loader, progress.silent())
     if data.inputs is not None and isinstance(data.inputs.primary, Points):
         _suggest_unit_and_cell(data, data.inputs, metric_user)
+        if streets and "null" in request.automatic:
+            _suggest_streets_as_null(data, loader, progress.silent())
     shown = data.inputs or assemble_inputs(primary.records, None, None, Measurement())
     whole = replace(shown, split=None)
     data.check = RoutineRun.of("inspect", SetupState(data.project), whole, progress.silent())
@@ -253,6 +260,17 @@ def _suggest_unit_and_cell(data: LoadedData, inputs: Inputs, metric_user: bool) 
         grid = grid.replace(cell=scale.cell(measurement.units))
     data.project = replace(data.project, measurement=measurement, grid=grid)
     data.inputs = replace(inputs, measurement=measurement, grid_setup=grid)
+
+
+def _suggest_streets_as_null(data: LoadedData, loader: Loader, progress: Progress) -> None:
+    """Unless random points cannot fall along them."""
+    assert data.inputs is not None
+    measurement = data.project.measurement.replace(null=Null.STREETS)
+    with suppress(PinstatError):
+        streets = loader.streets(measurement, progress)
+        inputs = replace(data.inputs, measurement=measurement, streets=streets)
+        if inputs.network.length:
+            data.project, data.inputs = replace(data.project, measurement=measurement), inputs
 
 
 def _keep_backdrop(data: LoadedData, earlier: LoadedData) -> None:

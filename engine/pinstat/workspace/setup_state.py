@@ -108,7 +108,7 @@ class SetupState:
         """With the unit and cell size of the `loaded` project, and options that suit the scale."""
         units, cell = loaded.measurement.units, loaded.grid.cell
         wanted: dict[str, dict[str, Any]] = {
-            "measurement": {"units": units},
+            "measurement": {"units": units, "null": loaded.measurement.null},
             "grid": {"cell": cell},
         }
         if scale:

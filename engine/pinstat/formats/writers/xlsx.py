@@ -88,6 +88,7 @@ class _Workbook:
         page.set_column(0, 0, 36)
         page.set_column(1, 1, 20)
         lines: list[tuple[object, ...]] = [(report.sentence,), ()]
+        lines += [("Verdict", report.verdict.value)] if report.verdict else []
         lines += [(value.label, value.value, value.unit) for value in report.values]
         lines += [(), *(("Warning" if n.warning else "Note", n.text) for n in report.notes)]
         lines += [(), *provenance_lines(report)]

@@ -12,6 +12,7 @@ from pinstat.data.points import Points
 from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note, PinstatError, and_list, plural, quote
 from pinstat.report.parts import CategorizedTheme, Column, Layer, Report, Table, Value
+from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.routines.grouping import GroupedRows
 from pinstat.routines.inputs import Inputs
 
@@ -42,10 +43,13 @@ def combine_reports(inputs: Inputs, outcomes: _Outcomes) -> Report:
     settings |= split.grouping.model_dump(exclude_none=True)
     area = list(_area_notes(inputs, split))
     boxed = any(note.setting == "boundary" for note in area)
+    tests = [report.test for report in reports if report.test]
+    test = HypothesisTest.simes(tests) if tests else None
     return Report(
         f"{first.title}, for each value of {quote(split.column)}: "
         f"{plural(len(outcomes), 'group')}"
-        f"{f', of which {failed:,} gave no result' if failed else ''}.",
+        f"{f', of which {failed:,} gave no result' if failed else ''}."
+        f"{_conclusion(test, tests) if test else ''}",
         [
             Value("n", "Points used", used),
             Value("groups", "Groups", len(outcomes)),
@@ -66,12 +70,26 @@ def combine_reports(inputs: Inputs, outcomes: _Outcomes) -> Report:
             *(note for note in common if not (boxed and note.setting == "area")),
             *_see_table_notes(own),
         ],
+        test=test,
         routine=first.routine,
         title=first.title,
         prefix=first.prefix,
         provenance=replace(first.provenance, settings=settings),
         crs=first.crs,
         groups=reports,
+    )
+
+
+def _conclusion(whole: HypothesisTest, tests: Sequence[HypothesisTest]) -> str:
+    """Each group is tested alone, and so among many some stand out by chance."""
+    found = sum(test.verdict is Verdict.PATTERN for test in tests)
+    if whole.verdict is Verdict.UNTESTED:
+        return " They are not tested, and chance can give such results too."
+    alone = f" Tested one by one, {plural(found, 'shows', 'show')} a pattern. " if found else " "
+    return alone + whole.conclusion(
+        found=f"That is more than chance explains in {plural(len(tests), 'test')}",
+        finding="such results",
+        null=f"{plural(len(tests), 'test')} of random data",
     )
 
 
@@ -103,6 +121,10 @@ def _groups_table(column: str, prefix: str, outcomes: _Outcomes) -> Table:
         for value, found in outcomes.items()
     ]
     columns = _stack_columns(column, parts, [1] * len(parts))
+    verdicts = [found.verdict if isinstance(found, Report) else None for found in outcomes.values()]
+    if any(verdicts):
+        cells = pl.Series([each and each.value for each in verdicts], dtype=pl.String)
+        columns.insert(1, Column("verdict", "Verdict", cells))
     errors = [None if isinstance(found, Report) else str(found) for found in outcomes.values()]
     if any(errors):
         columns.append(
