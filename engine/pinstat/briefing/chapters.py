@@ -106,7 +106,7 @@ class Chapter:
     remarks: Sequence[str] = ()
     """What plain counts show, whatever routines were run."""
     charts: Sequence[time_profile.Chart] = ()
-    verdict: str = ""
+    data_check: str = ""
     """The data check in a sentence."""
     notes: Sequence[Note] = ()
     """On the data. Those on a result are in its section."""
@@ -260,7 +260,7 @@ class Briefing:
             _result_section(analysis, value, namer if has_locations(inputs) else None, most, notes)
             for analysis in self.analyses
         ]
-        chapter = Chapter(value, heading, sections, inputs, verdict=check.sentence, notes=notes)
+        chapter = Chapter(value, heading, sections, inputs, data_check=check.sentence, notes=notes)
         kinds = list(self._kinds(records)) if counts else []
         if timestamps is None:
             undated = [Note(_UNDATED, warning=True)] if counts and self.days else []

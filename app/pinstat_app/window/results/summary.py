@@ -12,6 +12,7 @@ from pinstat.messages import Note
 from pinstat.report.number_format import format_value
 from pinstat.report.parts import Report, Value
 from pinstat.report.text import provenance_lines
+from pinstat.report.verdict import Verdict
 from pinstat_app.render.colors import is_dark, series_color, warning_color
 from pinstat_app.window.labels import escape_html
 
@@ -97,12 +98,21 @@ def findings_markup(report: Report, columns: int, colors: TextColors) -> str:
     return "".join(
         [
             '<p style="margin: 0 0 4px 0; font-size: large; font-weight: 600">',
+            _verdict(report.verdict, colors),
             f"{escape_html(report.sentence)}</p>",
             *(markup for note, markup in notes if note.warning),
             _values(report.values, columns),
             *(markup for note, markup in notes if not note.warning),
         ]
     )
+
+
+def _verdict(verdict: Verdict | None, colors: TextColors) -> str:
+    if verdict is None:
+        return ""
+    settled = verdict in (Verdict.PATTERN, Verdict.NO_PATTERN)
+    color = (colors.link or colors.quiet) if settled else colors.warning
+    return f'<span style="color: {color}">{verdict.label}.</span> '
 
 
 def provenance_markup(report: Report, colors: TextColors) -> str:
