@@ -149,6 +149,7 @@ def scenarios(routine, town):
     """Those of the routine's null hypothesis."""
     bounded = {"boundary": town.boundary}
     baseline = {"secondary": town.zones, "secondary_intensity": "population"}
+    by_people = {"null": "baseline", **baseline, **bounded}
     along = {"network": town.streets, "null": "streets", **bounded}
 
     def counts_by_population(random, planted):
@@ -193,14 +194,7 @@ def scenarios(routine, town):
                 _points(town, "uniform in a rectangle", town.in_rectangle),
                 _points(town, "uniform in the boundary", town.in_boundary, **bounded),
                 _points(town, "along the streets", town.on_streets, **along),
-                _points(
-                    town,
-                    "by population",
-                    town.by_population,
-                    null="baseline",
-                    **baseline,
-                    **bounded,
-                ),
+                _points(town, "by population", town.by_population, **by_people),
             ]
         case NullHypothesis.EVEN_RISK if Input.INTENSITY in routine.needs:
             settings = {"intensity": "value", **baseline}

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
 
+from pinstat.report.conclusion import conclusion
 from pinstat.report.verdict import HypothesisTest
 
 WORDS = {"found": "They cluster", "finding": "such clusters", "null": "random points"}
@@ -20,15 +21,15 @@ WORDS = {"found": "They cluster", "finding": "such clusters", "null": "random po
 def test_the_verdict_follows_from_p_and_the_runs(p, runs, looks, verdict, needed):
     test = HypothesisTest.monte_carlo(p, runs, looks=looks)
     assert test.verdict == verdict
-    assert ("They cluster" in test.conclusion(**WORDS)) == (verdict == "pattern")
+    assert ("They cluster" in conclusion(test, **WORDS)) == (verdict == "pattern")
     if needed:
-        assert f"It takes {needed:,}." in test.conclusion(**WORDS)
+        assert f"It takes {needed:,}." in conclusion(test, **WORDS)
         assert HypothesisTest.monte_carlo(looks / (needed + 1), needed).verdict == "pattern"
 
 
 def test_a_long_test_says_how_long():
-    assert "need" not in HypothesisTest().conclusion(**WORDS, seconds_a_run=0.1)
-    assert "about 33 min" in HypothesisTest().conclusion(**WORDS, seconds_a_run=20)
+    assert "need" not in conclusion(HypothesisTest(), **WORDS, seconds_a_run=0.1)
+    assert "about 33 min" in conclusion(HypothesisTest(), **WORDS, seconds_a_run=20)
 
 
 def test_several_tests_together_have_their_least_adjusted_p():

@@ -6,11 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Self
 
-from pinstat.report.number_format import format_p, format_seconds
-
 LEVEL = 0.05
 _USUAL_RUNS = (19, 39, 99, 199, 499, 999, 1999, 4999, 9999, 19_999, 49_999, 99_999)
-_LONG_SECONDS = 60
 
 
 class Verdict(StrEnum):
@@ -70,33 +67,3 @@ class HypothesisTest:
         """A usual number of runs with which p could reach the level."""
         least = math.ceil(round((self.runs + 1) * self.least_p / LEVEL, 6)) - 1
         return next((runs for runs in _USUAL_RUNS if runs >= least), least)
-
-    def conclusion(self, *, found: str, finding: str, null: str, seconds_a_run: float = 0) -> str:
-        """The sentence that follows from the verdict, and claims no more.
-
-        `found` is the claim, with what it stands against and no full stop. `finding` names what is
-        tested ("these clusters"), and `null` is chance, as a plural: "points spread evenly along
-        the streets".
-        """
-        match self.verdict:
-            case Verdict.PATTERN:
-                return f"{found} ({format_p(self.p or 0)})."
-            case Verdict.NO_PATTERN:
-                return (
-                    f"There is no evidence of a pattern: {null} could well give {finding} "
-                    f"({format_p(self.p or 0)})."
-                )
-            case Verdict.TOO_FEW_RUNS:
-                return (
-                    f"With {self.runs:,} there are too few runs to tell {finding} from chance. "
-                    f"It takes {self.runs_needed:,}{_duration(self.runs_needed * seconds_a_run)}."
-                )
-            case Verdict.UNTESTED:
-                return (
-                    f"This is not tested, and chance can also give {finding}. To test it, ask for "
-                    f"99 simulation runs{_duration(99 * seconds_a_run)}."
-                )
-
-
-def _duration(seconds: float) -> str:
-    return f", which need about {format_seconds(seconds)}" if seconds >= _LONG_SECONDS else ""

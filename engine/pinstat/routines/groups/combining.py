@@ -11,6 +11,7 @@ from pinstat.arrays import Ints
 from pinstat.data.points import Points
 from pinstat.formats.writers.outputs import unique_names
 from pinstat.messages import Note, PinstatError, and_list, plural, quote
+from pinstat.report.conclusion import conclusion
 from pinstat.report.parts import CategorizedTheme, Column, Layer, Report, Table, Value
 from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.routines.grouping import GroupedRows
@@ -86,7 +87,8 @@ def _conclusion(whole: HypothesisTest, tests: Sequence[HypothesisTest]) -> str:
     if whole.verdict is Verdict.UNTESTED:
         return " They are not tested, and chance can give such results too."
     alone = f" Tested one by one, {plural(found, 'shows', 'show')} a pattern. " if found else " "
-    return alone + whole.conclusion(
+    return alone + conclusion(
+        whole,
         found=f"That is more than chance explains in {plural(len(tests), 'test')}",
         finding="such results",
         null=f"{plural(len(tests), 'test')} of random data",
