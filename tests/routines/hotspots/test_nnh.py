@@ -196,7 +196,7 @@ def test_kept_random_data_is_exported_beside_shapefiles(tmp_path):
 
 @pytest.mark.parametrize(
     ("clumped", "runs", "verdict"),
-    [(True, 99, "seldom"), (True, 18, "too few runs"), (False, 99, "chance could explain")],
+    [(True, 99, "larger than chance"), (True, 18, "It takes 19"), (False, 99, "no evidence")],
 )
 def test_the_sentence_ends_with_a_verdict_on_chance(tmp_path, clumped, runs, verdict):
     xy = clumps(0) if clumped else np.random.default_rng(0).uniform(0, 2000, (300, 2))

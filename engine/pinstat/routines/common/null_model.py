@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
@@ -14,11 +15,45 @@ from pinstat.routines.common import snapping
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import Null
 from pinstat.space.metric_space import Metric
-from pinstat.space.study_area import StudyArea
+from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.stats.baseline import PointBaseline, PolygonBaseline
+from pinstat.stats.hotspots.rnnh import ClippedCells
 from pinstat.stats.network.streets import Network, NetworkLocations
 
-PointSource: TypeAlias = StudyArea | Network | PointBaseline | PolygonBaseline
+_MOST_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class ClippedSource:
+    """The points of a source that fall in an area, by rejection."""
+
+    source: "PointSource"
+    area: StudyArea
+
+    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        source, kept = self.source, np.empty((2, 0))
+        # Rows that are each drawn once at most must all come from one draw.
+        size = max(count, 1000)
+        if isinstance(source, PointBaseline) and source.subset:
+            size = len(source.u)
+        for _ in range(_MOST_DRAWS):
+            drawn = source.sample(random, size)
+            u, v = (drawn.u, drawn.v) if isinstance(drawn, NetworkLocations) else drawn
+            inside = covers_xy(self.area.shape, *self.area.plane.project(u, v))
+            kept = np.hstack([kept, [u[inside], v[inside]]])
+            if kept.shape[1] >= count:
+                u, v = kept[:, random.choice(kept.shape[1], count, replace=False)]
+                return u, v
+        raise PinstatError(
+            "Hardly any random point falls within the reference grid. Move its corners, or let "
+            "the points fall elsewhere.",
+            setting="corners",
+        )
+
+
+PointSource: TypeAlias = (
+    StudyArea | ClippedCells | ClippedSource | Network | PointBaseline | PolygonBaseline
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +91,11 @@ def null_model(inputs: Inputs, progress: Progress) -> NullModel:
     return NullModel(Null.AREA, inputs.study_area, "spread evenly over the study area")
 
 
-def baseline_model(inputs: Inputs) -> NullModel:
-    """As the secondary file lies in the study area, by its intensity."""
+def baseline_model(inputs: Inputs, within: BaseGeometry | None = None) -> NullModel:
+    """As the secondary file lies in the study area, by its intensity.
+
+    Without a boundary the whole file counts, or else its part `within` a shape in the plane.
+    """
     baseline = inputs.secondary
     assert baseline is not None, "the routine must declare that it uses the null model"
     name, column = baseline.source.path.name, baseline.setup.intensity or baseline.setup.weight
@@ -79,16 +117,19 @@ def baseline_model(inputs: Inputs) -> NullModel:
         flat = inputs.plane.project_shapes(baseline.shapes)
         whole = shapely.make_valid(flat, method="structure", keep_collapsed=False)
         areas = np.maximum(shapely.area(whole), np.finfo(float).tiny ** 0.5)
-        inside = shapely.intersection(whole, inputs.study_area.shape) if inputs.outline else whole
+        region = inputs.study_area.shape if inputs.outline else within
+        inside = whole if region is None else shapely.intersection(whole, region)
         density = (1 if population is None else population) / areas
         source = PolygonBaseline.of(inputs.plane, inside, density)
         if population is None:
             text = f"Each polygon of {name} counts as one. Choose its population as the intensity."
             notes = [Note(text, "secondary_intensity", warning=True)]
     else:
-        source = PointBaseline.of(
-            *inputs.space.to_uv(baseline.x, baseline.y), population, inputs.uv
-        )
+        u, v = inputs.space.to_uv(baseline.x, baseline.y)
+        if within is not None and inputs.outline is None:
+            kept = covers_xy(within, *inputs.plane.project(u, v))
+            u, v, population = u[kept], v[kept], None if population is None else population[kept]
+        source = PointBaseline.of(u, v, population, inputs.uv)
     if not source.population.any():
         raise PinstatError(
             f"The baseline in {name} is 0 all over the study area. Choose another column, or check "

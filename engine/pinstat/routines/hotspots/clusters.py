@@ -1,4 +1,4 @@
-"""What the cluster routines share: their shapes and tables, and the summary of Monte Carlo runs."""
+"""What the cluster routines share: their shapes and tables, and their Monte Carlo test."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +12,11 @@ from pydantic import Field
 from pinstat.arrays import Floats, Ints
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
-from pinstat.report.number_format import format_number, format_short
+from pinstat.report.conclusion import conclusion
+from pinstat.report.number_format import format_short
 from pinstat.report.parts import Column, Findings, Graph, Layer, Listing, Series, Table, Value
+from pinstat.report.verdict import HypothesisTest, Verdict
+from pinstat.routines.common.null_model import NullModel
 from pinstat.routines.common.result_layers import rank_column, row_columns, xy_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import ANGLE, NUMBER, P_VALUE, PERCENT
@@ -93,7 +96,7 @@ def cluster_parts(
         progress.check()
         count, hulls = len(shapes.groups), shapes.shape == "hull"
         kind, stem = "Hull" if hulls else "Ell", prefix if only_order else f"{prefix}{order}"
-        title = "Hot spots" if order == 1 else f"Groups of hot spots (order {order})"
+        title = "Clusters" if order == 1 else f"Groups of clusters (order {order})"
         layers.append(
             Layer(
                 f"{'C' if hulls else ''}{stem}",
@@ -147,25 +150,53 @@ def _columns(
 
 
 def held_values(held: Floats, count: int) -> list[Value]:
-    """`held` has the points of each hot spot, out of `count`."""
+    """`held` has the points of each cluster, out of `count`."""
     return [
-        Value("clustered", "Points in hot spots", int(held.sum())),
-        PERCENT.value("clustered_share", "Share in hot spots", held.sum() / count),
+        Value("clustered", "Points in clusters", int(held.sum())),
+        PERCENT.value("clustered_share", "Share in clusters", held.sum() / count),
     ]
 
 
-def held_sentence(held: Floats, count: int, whole: str) -> str:
+def cluster_noun(test: HypothesisTest | None) -> str:
+    """Only a test makes hot spots of clusters."""
+    return "hot spot" if test and test.verdict is Verdict.PATTERN else "cluster"
+
+
+def named_layers(layers: Sequence[Layer], test: HypothesisTest | None) -> list[Layer]:
+    """The layers of `cluster_parts`, titled as hot spots if the test allows it."""
+    noun = cluster_noun(test)
+    titles = (layer.title.lower().replace("cluster", noun).capitalize() for layer in layers)
+    return [replace(layer, title=title) for layer, title in zip(layers, titles, strict=True)]
+
+
+def with_cluster_p(
+    table: Table, layers: Sequence[Layer], found: ClusterSizes, runs: Sequence[ClusterSizes]
+) -> tuple[Table, list[Layer]]:
+    """The parts of `cluster_parts`, with a p for each first-order cluster if there are runs."""
+    if not runs:
+        return table, list(layers)
+    p = np.full(len(table), np.nan)
+    p[: len(found.points)] = ClusterSimulation.of(runs).p_of(found.score)
+    column = P_VALUE.column("p", "p", p)
+    return replace(table, columns=[*table.columns, column]), [
+        replace(layer, attributes=[*layer.attributes, column.at(np.array(layer.rows, np.int64))])
+        for layer in layers
+    ]
+
+
+def held_sentence(held: Floats, count: int, whole: str, test: HypothesisTest | None) -> str:
     share = format_short(held_values(held, count)[1])
-    spots = plural(len(held), "hot spot holds", "hot spots hold")
+    noun = cluster_noun(test)
+    spots = plural(len(held), f"{noun} holds", f"{noun}s hold")
     largest = f", and the largest has {held.max():,.0f}" * (len(held) > 1)
     return f"{spots} {held.sum():,.0f} of the {whole} ({share}){largest}."
 
 
-def flat_notes(sizes: ClusterSizes, noun: str = "hot spot") -> Iterator[Note]:
+def flat_notes(sizes: ClusterSizes) -> Iterator[Note]:
     if flat := int(np.count_nonzero(sizes.area == 0)):
-        lying = f"{plural(flat, f'{noun} lies', f'{noun}s lie')} on one address"
+        lying = f"{plural(flat, 'cluster lies', 'clusters lie')} on one address"
         if sizes.sums is not None:
-            lying = f"{plural(flat, f'{noun} has its', f'{noun}s have their')} values on one centre"
+            lying = f"{plural(flat, 'cluster has its', 'clusters have their')} values on one centre"
         yield Note(
             f"{lying} or line, with no area and so no density. Such a shape is drawn 1 m wide."
         )
@@ -191,8 +222,15 @@ class SimulationWording:
     """What a routine calls its simulated data, and the score by which a cluster is large."""
 
     random: str = "random points"
+    """A plural, for titles and to stand for chance in a sentence."""
     score: str = "Points"
-    amount: str = "{} points"
+    claim: str = "That is more clustering than among random points"
+    """What a pattern means, and what it stands against."""
+
+    @classmethod
+    def of(cls, null: NullModel) -> Self:
+        claim = f"That is more clustering than if they were {null.spread}"
+        return cls(f"points {null.spread}", claim=claim)
 
 
 def size_graph(
@@ -201,7 +239,7 @@ def size_graph(
     numbers = np.arange(1.0, len(sizes.points) + 1)
     series = [Series("Found", "bars", numbers, sizes.score)]
     if simulation is not None and (level := np.percentile(simulation.largest, 95)):
-        label = f"Largest among {wording.random} (95th percentile)"
+        label = "Largest by chance (95th percentile)"
         series.append(Series(label, "level", numbers[:1], np.array([level])))
     return Graph("Size of the clusters", "Cluster", wording.score, series)
 
@@ -212,47 +250,64 @@ def simulation_parts(
     found: ClusterSizes,
     runs: Sequence[ClusterSizes],
     wording: SimulationWording,
+    seconds_a_run: float = 0,
 ) -> Findings:
-    """The clusters' sizes beside those of the Monte Carlo runs. Without runs, only their graph."""
+    """The test of the clusters against those of the runs, if any, and its whole conclusion.
+
+    That follows a sentence which describes the clusters, or says that there is none.
+    """
     simulation = ClusterSimulation.of(runs) if runs else None
     graphs = [size_graph(found, simulation, wording)] if len(found.points) else []
-    if simulation is None:
-        return Findings("", [], graphs=graphs)
-    table = simulation_table(inputs, prefix, simulation, wording)
-    p = p_value(len(found.points), simulation.counts)
-    p_largest = p_value(found.score.max(initial=0), simulation.largest)
-    values = [
-        Value("runs", "Simulation runs", len(runs)),
-        P_VALUE.value("p", "p of so many clusters", p),
-        P_VALUE.value("p_largest", "p of so large a cluster", p_largest),
-    ]
-    fewest, most = int(simulation.counts.min()), int(simulation.counts.max())
-    gave = "none" if not most else f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-    sentence = (
-        f"{wording.random.capitalize()} gave {gave} in {plural(len(runs), 'run')} "
-        f"(p = {format_number(p, digits=2)})"
+    test, values, tables = HypothesisTest(), [], []
+    if simulation is not None:
+        test = HypothesisTest.monte_carlo(simulation.p(found), len(runs))
+        if not len(found.points):
+            test = HypothesisTest(1, len(runs))  # More runs would change nothing.
+        p_largest = p_value(found.score.max(initial=0), simulation.largest)
+        values = [
+            Value("runs", "Simulation runs", len(runs)),
+            P_VALUE.value(
+                "p", "p of so many clusters", p_value(len(found.points), simulation.counts)
+            ),
+            P_VALUE.value("p_largest", "p of so large a cluster", p_largest),
+        ]
+        tables = [simulation_table(inputs, prefix, simulation, wording)]
+        counts, times = np.unique(simulation.counts, return_counts=True)
+        bars = Series("Runs", "bars", counts, times.astype(np.float64))
+        graphs.append(Graph(tables[0].title, "Clusters in a run", "Runs", [bars]))
+    sentence = cluster_conclusion(test, found, simulation, wording, seconds_a_run)
+    return Findings(sentence, values, tables, graphs=graphs, test=test)
+
+
+def cluster_conclusion(
+    test: HypothesisTest,
+    found: ClusterSizes,
+    simulation: ClusterSimulation | None,
+    wording: SimulationWording,
+    seconds_a_run: float,
+) -> str:
+    """With a pattern, it says how many clusters are each larger than the runs' largest."""
+    count = len(found.points)
+    if not count:
+        if simulation is None:
+            return "With no cluster to judge, this is not tested."
+        return "So at these settings there is no evidence of a pattern."
+    sentence = conclusion(
+        test,
+        found=wording.claim,
+        finding="such clusters" if count > 1 else "such a cluster",
+        null=wording.random,
+        seconds_a_run=seconds_a_run,
     )
-    if most:
-        # At a wide threshold chance makes many clusters too, and only their size sets them apart.
-        largest = wording.amount.format(format_number(float(simulation.largest.max()), digits=3))
-        sentence += f", the largest with {largest} (p = {format_number(p_largest, digits=2)})"
-    counts, times = np.unique(simulation.counts, return_counts=True)
-    bars = Series("Runs", "bars", counts, times.astype(np.float64))
-    graphs.append(Graph(table.title, "Clusters in a run", "Runs", [bars]))
-    conclusion = f" {_conclusion(p, p_largest, len(runs))}" if len(found.points) else ""
-    return Findings(f"{sentence}.{conclusion}", values, [table], graphs=graphs)
-
-
-def _conclusion(p: float, p_largest: float, runs: int) -> str:
-    if 1 / (runs + 1) > LEVEL:
-        return "That is too few runs to rule out chance."
-    if p <= LEVEL and p_largest <= LEVEL:
-        return "Chance would seldom make so many, or one so large."
-    if p <= LEVEL:
-        return "Chance would seldom make so many, though it could make any one of them."
-    if p_largest <= LEVEL:
-        return "Chance would seldom make one so large, though it could make as many."
-    return "So chance could explain what was found."
+    if simulation is None or test.verdict is not Verdict.PATTERN:
+        return sentence
+    large = int(np.count_nonzero(simulation.p_of(found.score) <= LEVEL))
+    if not large:
+        return f"{sentence} But chance could make {'any one' if count > 1 else 'one'} so large."
+    which = f"{large:,} of the {count:,} {'are' if large > 1 else 'is'}"
+    if large == count:
+        which = "Each one is" if count > 1 else "It is"
+    return f"{sentence} {which} larger than chance makes."
 
 
 def simulation_table(

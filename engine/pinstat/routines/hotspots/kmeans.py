@@ -13,26 +13,28 @@ from pydantic import Field
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Layer, Table, Value
+from pinstat.report.verdict import HypothesisTest
 from pinstat.routines.citations import second_manual
+from pinstat.routines.common.null_model import NullModel, null_model
 from pinstat.routines.common.result_layers import listed_shapes
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots import clusters
 from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import P_VALUE
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.setup import Runs
+from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
+from pinstat.routines.setup import Null, Runs
+from pinstat.routines.suggested_defaults import RunCost
 from pinstat.settings import Labels
-from pinstat.space.study_area import StudyArea
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots import kmeans
-from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
+from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes, max_statistic_p
 from pinstat.stats.hotspots.kmeans import GRIDS, KMeans, KMeansResult, KMeansSeeds, squared_errors
 from pinstat.stats.significance import p_value
 
 _PREFIX = "Km"
+_COST = RunCost(1e-2, per_point=1e-5)
 _SEEDS_NAMED = 5
 _LIKELY_SEEDS = 100
 """A secondary file of more points is likelier to be a baseline for other routines."""
@@ -57,11 +59,12 @@ class KMeansOptions(Options):
         None,
         title="Start from",
         description="The secondary file's points, whose number is then K, or the fullest cells "
-        f"of a grid. By default, the secondary file if it has up to {_LIKELY_SEEDS} points.",
+        f"of a grid. By default, the secondary file if it has up to {_LIKELY_SEEDS} points "
+        "and is not the baseline of the random points.",
     )
     shape: Shape = "ellipse"
     size: Size = 1.0
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     keep_random: KeepRandom = False
 
 
@@ -81,10 +84,10 @@ class _Plan:
         return seeds, self.method.cluster(u, v, seeds, progress.part(0.1, 1))
 
     def simulate_run(
-        self, area: StudyArea, count: int, random: np.random.Generator, progress: Progress
+        self, null: NullModel, count: int, random: np.random.Generator, progress: Progress
     ) -> tuple[ClusterSizes, float]:
-        space = area.plane.space
-        groups = self.cluster(*area.sample(random, count), progress)[1].partition.clusters
+        space = self.method.plane.space
+        groups = self.cluster(*null.sample(random, count), progress)[1].partition.clusters
         sizes = ClusterShapes(space, groups, self.options.shape, self.options.size).sizes
         return sizes, float(squared_errors(space, groups).sum())
 
@@ -96,7 +99,8 @@ class _Plan:
     tab=Tab.HOT_SPOTS,
     order=60,
     prefix=_PREFIX,
-    uses=(Input.METRIC, Input.SECONDARY),
+    uses=(Input.METRIC, Input.SECONDARY, Input.NULL),
+    tests=NullHypothesis.RANDOM_POINTS,
     method=Method(
         summary="Each incident joins the nearest of a given number of centres, each centre moves "
         "to the middle of its incidents, and this repeats until nothing changes. It makes groups "
@@ -107,6 +111,8 @@ class _Plan:
             "MSE = SSE / (points − 1) for a cluster, and ΣSSE / (N − K − 1) for all K that were "
             "found",
             "Seeds from the grid are at least the separation × 0.5·√(A/N) apart",
+            "The test takes −ΣSSE or the points in the largest cluster, whichever lies more "
+            "standard deviations above its mean, and ranks that among the simulation runs",
         ),
         sources=(second_manual(7),),
         page="hotspots/kmeans",
@@ -114,8 +120,7 @@ class _Plan:
 )
 def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
     space, count, plan = inputs.space, len(inputs.points), _plan(inputs, options)
-    if options.runs:
-        inputs.require_area()
+    null = null_model(inputs, progress) if options.runs else None
     if options.keep_random:
         check_saved_size(count, options.runs)
     own = 1 / (1 + options.runs)
@@ -127,38 +132,46 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
     shapes = replace(shapes, columns=_columns(inputs, plan, result, errors))
     centered = [(shapes, result.center_u, result.center_v)]
     table, layers = clusters.cluster_parts(inputs, _PREFIX, centered, progress, "K-means clusters")
-    layers.append(_centers(table))
-    tables = [table, clusters.membership_table(inputs, _PREFIX, [result.partition.labels])]
-    values = _values(inputs, plan, seeds, result, float(errors.sum()))
-    sentence = _sentence(inputs, groups.total, float(errors.sum()))
+    tables = [clusters.membership_table(inputs, _PREFIX, [result.partition.labels])]
+    sse, test, simulation, wording = (
+        float(errors.sum()),
+        HypothesisTest(),
+        None,
+        SimulationWording(),
+    )
+    values = _values(inputs, plan, seeds, result, sse)
 
-    if options.runs:
+    if null:
         alone = replace(plan, method=replace(plan.method, threads=1))
-        task = partial(alone.simulate_run, inputs.study_area, count)
+        task = partial(alone.simulate_run, null, count)
         runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
-        sizes, totals = zip(*runs, strict=True)
-        p = p_value(-errors.sum(), -np.array(totals))
-        random = inputs.measures.rough_length(float(np.sqrt(np.mean(totals) / count)))
-        sentence += f" Among random points it is {random} (p = {format_number(p, digits=2)})."
+        sizes, totals = [run[0] for run in runs], np.array([run[1] for run in runs])
+        simulation, wording = ClusterSimulation.of(sizes), SimulationWording.of(null)
+        p = max_statistic_p((-sse, groups.total.max()), (-totals, simulation.largest))
+        test = HypothesisTest.monte_carlo(p, options.runs)
         values += [
             Value("runs", "Simulation runs", options.runs),
-            inputs.measures.area.value("random_sse", "Mean SSE of random points", np.mean(totals)),
-            P_VALUE.value("p", "p of so small an SSE", p),
+            inputs.measures.area.value("random_sse", "Mean SSE of random points", totals.mean()),
+            P_VALUE.value("p", "p of so small an SSE", p_value(-sse, -totals)),
         ]
-        simulation = ClusterSimulation.of(sizes)
-        tables.append(clusters.simulation_table(inputs, _PREFIX, simulation, SimulationWording()))
+        table, layers = clusters.with_cluster_p(table, layers, shapes.sizes, sizes)
+        tables.append(clusters.simulation_table(inputs, _PREFIX, simulation, wording))
         if options.keep_random:
-            tables.append(random_points(inputs, _PREFIX, options.runs, progress))
-    notes = [*_notes(inputs, plan, seeds, result), *clusters.flat_notes(shapes.sizes, "cluster")]
-    graphs = [clusters.size_graph(shapes.sizes, None, SimulationWording())]
-    return Findings(sentence, values, tables, layers, graphs, notes)
+            scatter = partial(null.sample, count=count)
+            tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
+    claim = clusters.cluster_conclusion(test, shapes.sizes, simulation, wording, _COST.of(inputs))
+    sentence, layers = f"{_sentence(inputs, groups.total, sse)} {claim}", [*layers, _centers(table)]
+    notes = [*_notes(inputs, plan, seeds, result, null), *clusters.flat_notes(shapes.sizes)]
+    graphs = [clusters.size_graph(shapes.sizes, simulation, wording)]
+    return Findings(sentence, values, [table, *tables], layers, graphs, notes, test=test)
 
 
 def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
     secondary = inputs.secondary
     if options.seeds == "secondary" and secondary is None:
         raise PinstatError("Give the secondary file that holds the seeds.", setting="secondary")
-    if options.seeds == "grid" or (not options.seeds and len(secondary or ()) > _LIKELY_SEEDS):
+    baseline = inputs.measurement.null is Null.BASELINE or len(secondary or ()) > _LIKELY_SEEDS
+    if options.seeds == "grid" or (not options.seeds and baseline):
         secondary = None
     given = KMeansSeeds(*inputs.space.to_uv(secondary.x, secondary.y)) if secondary else None
     wanted, places = len(secondary) if secondary else options.clusters, len(Places.of(*inputs.uv))
@@ -232,14 +245,16 @@ def _sentence(inputs: Inputs, held: Floats, sse: float) -> str:
     )
 
 
-def _notes(inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult) -> Iterator[Note]:
+def _notes(
+    inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult, null: NullModel | None
+) -> Iterator[Note]:
     found, secondary, options = result.partition, inputs.secondary, plan.options
     short = f"Found {len(found.clusters):,} of the {plan.wanted:,} clusters"
     if secondary and plan.given:
         name = secondary.source.path.name
         text = f"K is {plan.wanted:,}, a seed for each point of {name}; separation plays no part."
         yield Note(text, "seeds")
-    elif secondary:
+    elif secondary and not (null and null.kind is Null.BASELINE):
         yield Note("The seeds are the fullest cells, so the secondary file plays no part.", "seeds")
     if len(seeds.u) < plan.wanted:
         apart = inputs.measures.rough_length(plan.apart)
@@ -266,7 +281,9 @@ def _notes(inputs: Inputs, plan: _Plan, seeds: KMeansSeeds, result: KMeansResult
             "and stayed as the last round left them."
         )
         yield Note(text, warning=result.still_moving > 0.05 * len(inputs.points))
-    if options.runs:
+    if null:
+        yield from null.notes
+    if null and null.kind is Null.AREA:
         yield from inputs.study_area_notes("Simulations" if plan.given else "Seeds and simulations")
     elif not plan.given and options.separation:
         yield from inputs.study_area_notes("The distances between seeds")

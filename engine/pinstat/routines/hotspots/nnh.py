@@ -16,17 +16,17 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Layer, Table, Value
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common import simulation, snapping
+from pinstat.routines.common.null_model import NullModel, null_model
 from pinstat.routines.common.simulation import KeepRandom
 from pinstat.routines.hotspots import clusters
 from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.setup import Runs
-from pinstat.routines.suggested_defaults import rare_cluster_size
+from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
+from pinstat.routines.setup import Null, Runs
+from pinstat.routines.suggested_defaults import RunCost, rare_cluster_size
 from pinstat.settings import Either, Steps
 from pinstat.space.metric_space import Metric
-from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
 from pinstat.stats.hotspots import nnh
 from pinstat.stats.hotspots.clusters import ClusterSizes
@@ -38,6 +38,11 @@ STUDENT_T = (
     "t is Student's quantile at the chosen probability (120 degrees of freedom), and 0 at the "
     "default"
 )
+CLUSTER_TEST = (
+    "The test takes the points in the largest cluster or those in all clusters, whichever lies "
+    "more standard deviations above its mean, and ranks that among the simulation runs"
+)
+_COST = RunCost(1e-3, per_point=2e-6, network_per_point=1e-5)
 Probability: TypeAlias = Annotated[
     float,
     Steps((0.00001, 0.0001, 0.001, 0.01, 0.05, 0.1, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)),
@@ -69,7 +74,7 @@ class NnhOptions(Options):
         title="Move points to the nearest centre",
         description="Give each point to the nearest cluster centre, until nothing moves.",
     )
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     keep_random: KeepRandom = False
 
 
@@ -82,13 +87,6 @@ class RiskAdjustment:
     baseline: BaselineSurface
     factors: ThresholdFactors
     """For the first order."""
-    evenly: bool
-    """Whether random points fall evenly over the cells, and not as the baseline does."""
-
-    @property
-    def null_surface(self) -> BaselineSurface:
-        even = replace(self.baseline, relative=np.ones_like(self.baseline.relative))
-        return even if self.evenly else self.baseline
 
     def columns(self, inputs: Inputs, number: int, order: ClusterOrder) -> list[Column]:
         """What holds at the centres of an order's clusters. Orders are counted from 0."""
@@ -108,7 +106,8 @@ class RiskAdjustment:
     tab=Tab.HOT_SPOTS,
     order=30,
     prefix="Nnh",
-    uses=(Input.METRIC,),
+    uses=(Input.METRIC, Input.NULL),
+    tests=NullHypothesis.RANDOM_POINTS,
     least_points=2,
     method=Method(
         summary="The incident with the most others close by forms a cluster with them, and the "
@@ -120,37 +119,37 @@ class RiskAdjustment:
             "Threshold = a fixed distance, or 0.5·√(A/N) + t·0.26136/√(N²/A) but at least 0",
             STUDENT_T,
             "Density of a cluster = its points / the area of its ellipse or hull",
+            CLUSTER_TEST,
         ),
         sources=(second_manual(6),),
         page="hotspots/nnh",
     ),
 )
 def run(inputs: Inputs, options: NnhOptions, progress: Progress) -> Findings:
-    scatters = bool(options.runs)
+    scatters = bool(options.runs) and inputs.measurement.null is Null.AREA
     threshold = first_threshold(inputs, options.distance, options.probability, scatters=scatters)
-    return cluster_points(inputs, options, threshold, None, progress)
+    null = null_model(inputs, progress) if options.runs else None
+    return cluster_points(inputs, options, threshold, null, None, progress)
 
 
 def cluster_points(
     inputs: Inputs,
     options: NnhOptions,
     threshold: float,
+    null: NullModel | None,
     risk: RiskAdjustment | None,
     progress: Progress,
 ) -> Findings:
-    """The whole result of Nnh, or with `risk` of Rnnh."""
+    """The whole result of Nnh, or with `risk` of Rnnh. Without runs there is no `null`."""
     space, count, area = inputs.space, len(inputs.points), inputs.study_area
     prefix = "Rnnh" if risk else "Nnh"
-    wording = SimulationWording()
-    if risk and not risk.evenly:
-        wording = SimulationWording("random points from the baseline")
+    wording = SimulationWording.of(null) if null else SimulationWording()
     if options.keep_random:
         simulation.check_saved_size(count, options.runs)
     share, metric = 1 / (1 + options.runs / 4), inputs.measurement.metric
-    own, along = progress.part(0, share), bool(options.runs) and not risk
-    network, locations, notes = network_locations(inputs, own.part(0, 0.1), scatters=along)
+    own = progress.part(0, share)
+    network, locations, notes = network_locations(inputs, own.part(0, 0.1), scatters=False)
     method = Nnh(space, metric, threshold, options.min_points, options.refine, network)
-    over = risk.null_surface if risk else network or area
     if risk:
         method = replace(method, factors=risk.factors, higher_factors=risk.baseline.spacing_factors)
 
@@ -162,13 +161,21 @@ def cluster_points(
         inputs, prefix, orders, columns, options.shape, options.size, progress
     )
     own.update(0.95)
-    task, rest = partial(_simulate_run, method, over, count, options), progress.part(share, 1)
-    runs = inputs.replicates.run(task, options.runs, rest) if options.runs else []
-    parts = clusters.simulation_parts(inputs, prefix, first, runs, wording)
-    tables = [table, clusters.membership_table(inputs, prefix, memberships(orders)), *parts.tables]
-    if options.runs and options.keep_random:
-        scatter = partial(simulation.sample_points, over, count)
-        tables.append(simulation.random_points(inputs, prefix, options.runs, progress, scatter))
+    runs, kept = [], []
+    if null:
+        task = partial(_simulate_run, method, null, count, options)
+        runs = inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        notes += null.notes
+        if options.keep_random:
+            scatter = partial(null.sample, count=count)
+            kept = [simulation.random_points(inputs, prefix, options.runs, progress, scatter)]
+    parts = clusters.simulation_parts(inputs, prefix, first, runs, wording, _COST.of(inputs))
+    table, layers = clusters.with_cluster_p(table, layers, first, runs)
+    members = clusters.membership_table(inputs, prefix, memberships(orders))
+    tables, layers = (
+        [table, members, *parts.tables, *kept],
+        clusters.named_layers(layers, parts.test),
+    )
     values = [
         *order_values(inputs, orders, *clusters.held_values(first.points, count)),
         Value("all_clusters", "Clusters of all orders", len(table)),
@@ -178,31 +185,33 @@ def cluster_points(
     ]
     lead = f"Allowing for {risk.name}, " if risk else ""
     if len(first.points):
-        found = clusters.held_sentence(first.points, count, plural(count, inputs.noun))
+        found = clusters.held_sentence(first.points, count, plural(count, inputs.noun), parts.test)
     else:
         within = "its threshold" if risk else inputs.measures.rough_length(threshold)
         found = (
             f"{'no' if lead else 'No'} {inputs.noun} has enough others within {within} to make a "
             f"cluster of {options.min_points:,}."
         )
-    notes += [*area_notes(inputs, first, scatters=True), *order_notes(inputs, orders, first)]
-    sentence = f"{lead}{found} {parts.sentence}".strip()
-    return Findings(sentence, values, tables, layers, parts.graphs, notes)
+    scatters = null is None or null.kind is Null.AREA
+    notes += [*area_notes(inputs, first, scatters=scatters), *order_notes(inputs, orders, first)]
+    sentence = f"{lead}{found} {parts.sentence}"
+    return Findings(sentence, values, tables, layers, parts.graphs, notes, test=parts.test)
 
 
 def _simulate_run(
     method: Nnh,
-    over: StudyArea | BaselineSurface | Network,
+    null: NullModel,
     count: int,
     options: NnhOptions,
     random: np.random.Generator,
     progress: Progress,
 ) -> ClusterSizes:
-    points = over.sample(random, count)
-    if isinstance(points, NetworkLocations):
-        found = method.cluster(points.u, points.v, progress, points)
+    if method.network and null.kind is Null.STREETS:
+        locations = null.sample_on(method.network, random, count, progress)
+        found = method.cluster(locations.u, locations.v, progress, locations)
     else:
-        found = method.cluster(*points, progress)
+        # Under network distance these are snapped, and keep their own places as real points do.
+        found = method.cluster(*null.sample(random, count), progress)
     return ClusterShapes.of(method.space, found, options.shape, options.size).sizes
 
 
@@ -256,7 +265,7 @@ def order_values(inputs: Inputs, orders: list[ClusterOrder], *held: Value) -> li
     values = [
         measures.length.value("threshold", "Threshold", first.threshold),
         measures.area.value("study_area", "Study area", inputs.study_area.size),
-        Value("clusters", "Hot spots (first-order clusters)", len(first.clusters)),
+        Value("clusters", "First-order clusters", len(first.clusters)),
         *held,
         Value("orders", "Orders", len(orders) if len(first.clusters) else 0),
     ]

@@ -14,17 +14,19 @@ from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, plural, quote
 from pinstat.report.parts import Column, Findings, GraduatedTheme, Layer, Value
 from pinstat.routines.citations import second_manual
+from pinstat.routines.common.null_model import NullModel, baseline_model
 from pinstat.routines.hotspots import nnh, smoothing
 from pinstat.routines.hotspots.nnh import NnhOptions, RiskAdjustment
 from pinstat.routines.hotspots.smoothing import Bandwidth, KernelChoice, Neighbors
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
-from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.setup import GridSetup
+from pinstat.routines.registry import Input, Method, NullHypothesis, Tab, routine
+from pinstat.routines.setup import GridSetup, Null
 from pinstat.settings import Either, Labels
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
+from pinstat.stats.baseline import PointBaseline
 from pinstat.stats.groups import Groups
 from pinstat.stats.hotspots import rnnh
 from pinstat.stats.hotspots.kde import Kernel
@@ -64,11 +66,12 @@ class RnnhOptions(NnhOptions):
     prefix="Rnnh",
     needs=(Input.PLACES, Input.SECONDARY),
     uses=(Input.METRIC, Input.GRID),
+    tests=NullHypothesis.EVEN_RISK,
     least_points=2,
     method=Method(
         summary="Incidents that lie close together are grouped into clusters, but they must lie "
         "closer where many people are at risk than where few are (risk-adjusted Nnh, or Rnnh). "
-        "What remains are places with more incidents than their population explains.",
+        "Simulation runs test whether the population alone would make such clusters.",
         formula=(
             "Threshold of a cell = 0.5·√(Aᵢ/Nᵢ) + t·0.26136/√(Nᵢ²/Aᵢ), where the smoothed "
             "baseline expects Nᵢ incidents in the whole cell's area Aᵢ",
@@ -77,6 +80,7 @@ class RnnhOptions(NnhOptions):
             "It is at least 0, and at most 10 times the threshold of plain Nnh",
             "Two points are neighbours if d is under the thresholds of both",
             nnh.STUDENT_T,
+            nnh.CLUSTER_TEST,
         ),
         sources=(second_manual(6),),
         page="hotspots/rnnh",
@@ -103,9 +107,10 @@ def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
         baseline.spacing_factors if distance else baseline.random_factors(count, area, probability)
     )
     name = _baseline_columns(inputs) or f"the spread of {inputs.names[1]}"
-    risk = RiskAdjustment(name, baseline, factors, evenly=options.simulate == "scatter")
+    risk = RiskAdjustment(name, baseline, factors)
+    null = _null_model(inputs, options, cells) if options.runs else None
 
-    found = nnh.cluster_points(inputs, options, threshold, risk, progress.part(share, 1))
+    found = nnh.cluster_points(inputs, options, threshold, null, risk, progress.part(share, 1))
     values = [
         replace(value, label=f"{value.label} at the mean baseline")
         if value.key.startswith("threshold")
@@ -114,8 +119,15 @@ def run(inputs: Inputs, options: RnnhOptions, progress: Progress) -> Findings:
     ]
     values += [*_values(inputs, factors, threshold), estimate.value]
     layers = [*found.layers, _baseline_layer(inputs, risk, threshold)]
-    notes = [*_notes(inputs, risk, threshold, options.runs), *estimate.notes, *found.notes]
+    notes = [*_notes(inputs, risk, threshold, null), *estimate.notes, *found.notes]
     return replace(found, values=values, layers=layers, notes=notes)
+
+
+def _null_model(inputs: Inputs, options: RnnhOptions, cells: ClippedCells) -> NullModel:
+    """Random points keep to the cells, since the thresholds expect all the incidents there."""
+    if options.simulate == "scatter":
+        return NullModel(Null.AREA, cells, "spread evenly over the study area")
+    return baseline_model(inputs, within=cells.region)
 
 
 def _baseline_cells(inputs: Inputs, progress: Progress) -> ClippedCells:
@@ -194,7 +206,9 @@ def _baseline_layer(inputs: Inputs, risk: RiskAdjustment, threshold: float) -> L
     )
 
 
-def _notes(inputs: Inputs, risk: RiskAdjustment, threshold: float, runs: int) -> Iterator[Note]:
+def _notes(
+    inputs: Inputs, risk: RiskAdjustment, threshold: float, null: NullModel | None
+) -> Iterator[Note]:
     cells = risk.baseline.cells
     assert inputs.secondary is not None
     file = inputs.secondary.source.path.name
@@ -227,18 +241,19 @@ def _notes(inputs: Inputs, risk: RiskAdjustment, threshold: float, runs: int) ->
                 f"that the threshold {outcome}. {way_out}"
             )
             yield Note(text, setting, warning=bool(marked[held].mean() > _FEW))
-    if runs and risk.evenly:
+    if null and null.kind is Null.AREA:
         text = (
             "The random points fall evenly, and so make clusters wherever the baseline is "
             "thin. To test for a higher risk, draw them from the baseline."
         )
         yield Note(text, "simulate")
-    elif runs:
-        yield Note(
-            "The random points follow the smoothed baseline. Crowding finer than its cells, "
-            "such as a large block of flats, can make a few clusters that they do not, so a "
-            "small p alone does not prove a higher risk."
+    elif null and isinstance(null.source, PointBaseline) and _baseline_columns(inputs):
+        text = (
+            f"The random points fall on the very points of {file}. If those are the centres of "
+            "zones, they pile up there, and the test misses real clusters. Give the zones' "
+            "polygons instead."
         )
+        yield Note(text, "secondary", warning=True)
     if (grid := inputs.grid_setup).cell or grid.columns != GridSetup().columns:
         text = f"This routine takes only the grid's corners, and always has {COLUMNS} columns."
         yield Note(text, "cell" if grid.cell else "columns")

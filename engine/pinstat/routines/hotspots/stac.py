@@ -1,6 +1,7 @@
 """STAC hot spot areas (Spatial and Temporal Analysis of Crime)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
 
@@ -15,24 +16,27 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Column, Findings, Table, Value
 from pinstat.routines.citations import second_manual
 from pinstat.routines.common import simulation
+from pinstat.routines.common.null_model import ClippedSource, NullModel, null_model
 from pinstat.routines.common.result_layers import rank_column, xy_columns
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots import clusters
 from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
+from pinstat.routines.hotspots.nnh import CLUSTER_TEST
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.setup import Runs
-from pinstat.routines.suggested_defaults import neighbor_distance, rare_count_in_circle
+from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
+from pinstat.routines.setup import Null, Runs
+from pinstat.routines.suggested_defaults import RunCost, neighbor_distance, rare_count_in_circle
 from pinstat.settings import Either, Labels
 from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.space.units import Length
 from pinstat.stats.distribution.minimum_distance import minimum_distance
 from pinstat.stats.hotspots.clusters import ClusterSizes
-from pinstat.stats.hotspots.stac import GRID, Stac, StacResult
+from pinstat.stats.hotspots.stac import GRID, TOP_CIRCLES, Stac, StacResult
 
 _PREFIX = "St"
 _RADIUS = neighbor_distance(3, least_share=1 / 60)
+_COST = RunCost(3e-3, per_point=2e-6)
 
 
 class StacOptions(Options):
@@ -68,9 +72,16 @@ class StacOptions(Options):
         title="Nodes each way",
         description="Unless fixed: 20, or as many more as leave no gap between the circles.",
     )
+    circles: int = Field(
+        TOP_CIRCLES,
+        ge=1,
+        le=1000,
+        title="Circles to keep",
+        description="How many of the fullest circles are merged into clusters.",
+    )
     shape: Shape = "ellipse"
     size: Size = 1.0
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     keep_random: KeepRandom = False
 
 
@@ -81,14 +92,16 @@ class StacOptions(Options):
     tab=Tab.HOT_SPOTS,
     order=50,
     prefix=_PREFIX,
-    uses=(Input.METRIC, Input.GRID),
+    uses=(Input.METRIC, Input.GRID, Input.NULL),
+    tests=NullHypothesis.RANDOM_POINTS,
     least_points=2,
     method=Method(
-        summary="Overlapping circles are laid across the map, and the 25 that hold most incidents "
-        "are kept. Those that share an incident merge into one hot spot.",
+        summary="Overlapping circles are laid across the map, and those that hold most incidents "
+        "are kept. Circles that share an incident merge into one cluster.",
         formula=(
             "Count of a circle = the points at d ≤ √2 × the search radius from a node of the scan",
-            "A hot spot = circles linked by shared points, if they hold the minimum of points",
+            "A cluster = circles linked by shared points, if they hold the minimum of points",
+            CLUSTER_TEST,
         ),
         sources=(f"R. Block and C. R. Block, in {second_manual(7)}",),
         page="hotspots/stac",
@@ -103,10 +116,11 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
         options.min_points,
         options.scan == "triangular",
         options.grid,
+        options.circles,
     )
     bounds, inside = _extent(inputs, options)
     count = int(inside.sum())
-    area = _simulation_area(inputs, options) if options.runs else inputs.study_area
+    null = _null_model(inputs, options, progress) if options.runs else None
     if options.keep_random:
         check_saved_size(count, options.runs)
     own = 1 / (1 + options.runs / 2)
@@ -115,29 +129,33 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     shapes = ClusterShapes(space, result.partition.clusters, options.shape, options.size)
     centers = minimum_distance(space, shapes.groups, progress.part(0.8 * own, own))
     table, layers = clusters.cluster_parts(
-        inputs, _PREFIX, [(shapes, *centers)], progress, "Hot spots"
+        inputs, _PREFIX, [(shapes, *centers)], progress, "Clusters"
     )
     labels = np.full(len(u), -1)
     labels[inside] = result.partition.labels
-    tables = [table, clusters.membership_table(inputs, _PREFIX, [labels])]
-    values = _values(inputs, options, method, result)
-    sentence = f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
+    runs, kept, wording = [], [], SimulationWording()
+    if null:
+        scatter, wording = partial(null.sample, count=count), SimulationWording.of(null)
+        task = partial(_simulate_run, method, bounds, scatter, options)
+        runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
+        if options.keep_random:
+            kept = [random_points(inputs, _PREFIX, options.runs, progress, scatter)]
+    parts = clusters.simulation_parts(
+        inputs, _PREFIX, shapes.sizes, runs, wording, _COST.of(inputs)
+    )
+    table, layers = clusters.with_cluster_p(table, layers, shapes.sizes, runs)
+    members = clusters.membership_table(inputs, _PREFIX, [labels])
+    tables = [table, members, *parts.tables, *kept, _circles(inputs, result)]
+    values = [*_values(inputs, options, method, result), *parts.values]
+    notes = [*_notes(inputs, options, method, result, null), *clusters.flat_notes(shapes.sizes)]
     if len(held := shapes.groups.total):
-        sentence = clusters.held_sentence(held, count, f"{plural(count, inputs.noun)} scanned")
-
-    scatter = partial(area.sample, count=count)
-    task = partial(_simulate_run, method, bounds, scatter, options)
-    runs = inputs.replicates.run(task, options.runs, progress.part(own, 1)) if options.runs else []
-    parts = clusters.simulation_parts(inputs, _PREFIX, shapes.sizes, runs, SimulationWording())
-    sentence = f"{sentence} {parts.sentence}".strip()
-    tables += parts.tables
-    if options.runs and options.keep_random:
-        tables.append(random_points(inputs, _PREFIX, options.runs, progress, scatter))
-    tables.append(_circles(inputs, result))
-    notes = [*_notes(inputs, options, method, result), *clusters.flat_notes(shapes.sizes)]
-    if not len(shapes.groups):
+        whole = f"{plural(count, inputs.noun)} scanned"
+        found = clusters.held_sentence(held, count, whole, parts.test)
+    else:
+        found = f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
         notes.append(Note("A longer search radius or a lower minimum may find some.", "radius"))
-    return Findings(sentence, [*values, *parts.values], tables, layers, parts.graphs, notes)
+    sentence, layers = f"{found} {parts.sentence}", clusters.named_layers(layers, parts.test)
+    return Findings(sentence, values, tables, layers, parts.graphs, notes, test=parts.test)
 
 
 def _corners(inputs: Inputs, options: StacOptions) -> shapely.Polygon | None:
@@ -160,10 +178,10 @@ def _extent(inputs: Inputs, options: StacOptions) -> tuple[Bounds | None, Mask]:
     return StudyArea.within(inputs.plane, corners).shape.bounds, inside
 
 
-def _simulation_area(inputs: Inputs, options: StacOptions) -> StudyArea:
+def _null_model(inputs: Inputs, options: StacOptions, progress: Progress) -> NullModel:
+    """Random points keep to the reference grid's corners, if the scan does."""
     if (corners := _corners(inputs, options)) is None:
-        inputs.require_area()
-        return inputs.study_area
+        return null_model(inputs, progress)
     shared = corners if inputs.outline is None else corners & shapely.make_valid(inputs.outline)
     if not shared.area:
         raise PinstatError(
@@ -171,7 +189,11 @@ def _simulation_area(inputs: Inputs, options: StacOptions) -> StudyArea:
             "Move its corners.",
             setting="corners",
         )
-    return StudyArea.within(inputs.plane, shared)
+    area = StudyArea.within(inputs.plane, shared)
+    if inputs.measurement.null is Null.AREA:
+        return NullModel(Null.AREA, area, "spread evenly over the scanned area")
+    null = null_model(inputs, progress)
+    return replace(null, source=ClippedSource(null.source, area))
 
 
 def _simulate_run(
@@ -193,7 +215,7 @@ def _values(inputs: Inputs, options: StacOptions, method: Stac, result: StacResu
     sides = given.bounds if given else (x.min(), y.min(), x.max(), y.max())
     names = {"x_min": "west", "y_min": "south", "x_max": "east", "y_max": "north"}
     return [
-        Value("clusters", "Hot spots", len(result.partition.clusters)),
+        Value("clusters", "Clusters", len(result.partition.clusters)),
         *clusters.held_values(result.partition.clusters.total, len(labels)),
         Value("inside", "Points inside the scan", len(labels)),
         Value("metric", "Distance", str(method.metric)),
@@ -222,7 +244,7 @@ def _circles(inputs: Inputs, result: StacResult) -> Table:
 
 
 def _notes(
-    inputs: Inputs, options: StacOptions, method: Stac, result: StacResult
+    inputs: Inputs, options: StacOptions, method: Stac, result: StacResult, null: NullModel | None
 ) -> Iterator[Note]:
     scan, corners = result.scan, _corners(inputs, options)
     nodes = f"{scan.columns:,} × {scan.rows:,} nodes"
@@ -231,7 +253,7 @@ def _notes(
     if inputs.grid_setup.corners and not corners:
         yield Note("The scan covers the points, not the reference grid's corners.", "extent")
     if method.leaves_gaps(scan):
-        text = f"Circles on {nodes} leave gaps, where a hot spot can be missed."
+        text = f"Circles on {nodes} leave gaps, where a cluster can be missed."
         yield Note(text, "grid", warning=True)
     elif not options.grid and max(scan.columns, scan.rows) > GRID:
         text = f"Circles on {GRID} × {GRID} nodes would leave gaps, so the scan has {nodes}."
@@ -239,7 +261,9 @@ def _notes(
     if len(result.partition.clusters) == 1 and 0 < max(scan.steps) < method.radius:
         text = "The circles overlap widely and merged into one. A shorter radius may part them."
         yield Note(text, "radius")
-    if options.runs and not corners:
+    if null and null.kind is not Null.AREA:
+        yield from null.notes
+    elif null and not corners:
         yield from inputs.study_area_notes("Simulations")
-    elif options.runs and inputs.outline is None and inputs.measurement.area:
+    elif null and inputs.outline is None and inputs.measurement.area:
         yield Note("Random points fill the reference grid, whatever the area given.", "area")

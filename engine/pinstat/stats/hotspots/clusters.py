@@ -69,6 +69,8 @@ class ClusterSimulation:
     """The number of clusters in each run."""
     largest: Floats
     """The score of each run's largest cluster, or 0."""
+    totals: Floats
+    """The score of all of each run's clusters together."""
     pooled: ClusterSizes
     """The clusters of all runs together."""
 
@@ -76,16 +78,37 @@ class ClusterSimulation:
     def of(cls, runs: Sequence[ClusterSizes]) -> Self:
         counts = np.array([len(run.points) for run in runs], dtype=np.float64)
         largest = np.array([run.score.max(initial=0) for run in runs])
+        totals = np.array([run.score.sum() for run in runs])
         points, area = zip(*((run.points, run.area) for run in runs), strict=True)
         sums = [run.sums for run in runs if run.sums is not None]
         joined = ZoneValues.concatenate(sums) if sums else None
         pooled = ClusterSizes(np.concatenate(points), np.concatenate(area), joined)
-        return cls(counts, largest, pooled)
+        return cls(counts, largest, totals, pooled)
+
+    def p(self, found: ClusterSizes) -> float:
+        """One test of the largest cluster and of all together, so that it finds a single large
+        cluster as well as many small ones."""
+        observed = found.score.max(initial=0), found.score.sum()
+        return max_statistic_p(observed, (self.largest, self.totals))
 
     def p_of(self, scores: Floats) -> Floats:
         """For each score, the probability that a random pattern has any cluster as large."""
         distinct, which = np.unique(scores, return_inverse=True)
         return np.array([p_value(score, self.largest) for score in distinct])[which]
+
+
+def max_statistic_p(observed: Sequence[float], simulated: Sequence[Floats]) -> float:
+    """The p of the largest of several standardised statistics (max-T), each with a value a run.
+
+    The observed pattern counts in the means and deviations like any run, so the test is exact.
+    """
+    values = np.column_stack([observed, simulated])
+    sd = values.std(axis=1, keepdims=True)
+    varies = sd[:, 0] > 1e-10 * np.abs(values).max(axis=1)
+    if not varies.any():
+        return 1.0
+    scores = ((values - values.mean(axis=1, keepdims=True))[varies] / sd[varies]).max(axis=0)
+    return p_value(scores[0], scores[1:])
 
 
 def percentiles(values: Floats) -> Floats:

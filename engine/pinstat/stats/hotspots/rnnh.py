@@ -57,6 +57,23 @@ class ClippedCells:
         bounds = shapely.bounds(self.pieces)
         return bounds[:, :2], bounds[:, 2:] - bounds[:, :2]
 
+    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """Uniform points of the region, in (u, v) coordinates."""
+        corners, sides = self.boxes
+        boxed = sides.prod(axis=1)
+        # Points fall in the rectangles around the pieces, and those that miss are drawn again.
+        cut, tries = self.areas < boxed * (1 - _SLIVER), boxed.sum() / self.areas.sum()
+        kept, missing = [], count
+        while missing > 0:
+            draws = min(int(missing * tries * 1.05) + 20, _DRAWS_AT_ONCE)
+            piece = random.choice(len(boxed), draws, p=boxed / boxed.sum())
+            points, hit = corners[piece] + random.random((draws, 2)) * sides[piece], ~cut[piece]
+            if not hit.all():
+                hit[cut[piece]] = covers_xy(self.region, *points[cut[piece]].T)
+            kept.append(points[hit][:missing])
+            missing -= len(kept[-1])
+        return self.grid.plane.unproject(*np.concatenate(kept).T)
+
 
 @dataclass(frozen=True, eq=False)
 class ThresholdFactors:
@@ -129,21 +146,3 @@ class BaselineSurface:
         with np.errstate(over="ignore"):
             thresholds = spacing * (mean + t * error * spacing)
             return ThresholdFactors(self.cells.grid, np.maximum(thresholds, 0) / whole)
-
-    def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Random points of the region in proportion to the baseline, in (u, v) coordinates."""
-        cells, (corners, sides) = self.cells, self.cells.boxes
-        boxed = sides.prod(axis=1)
-        weights, cut = self.relative[cells.numbers] * boxed, cells.areas < boxed * (1 - _SLIVER)
-        # Points fall in the rectangles around the pieces, and those that miss are drawn again.
-        tries = weights.sum() / (self.relative[cells.numbers] * cells.areas).sum()
-        kept, missing = [], count
-        while missing > 0:
-            draws = min(int(missing * tries * 1.05) + 20, _DRAWS_AT_ONCE)
-            piece = random.choice(len(weights), draws, p=weights / weights.sum())
-            points, hit = corners[piece] + random.random((draws, 2)) * sides[piece], ~cut[piece]
-            if not hit.all():
-                hit[cut[piece]] = covers_xy(cells.region, *points[cut[piece]].T)
-            kept.append(points[hit][:missing])
-            missing -= len(kept[-1])
-        return cells.grid.plane.unproject(*np.concatenate(kept).T)

@@ -74,6 +74,8 @@ class Stac:
     triangular: bool = False
     grid: int | None = None
     """Nodes each way. None is 20, or as many more as leave no gap between the circles."""
+    circles: int = TOP_CIRCLES
+    """How many of the fullest circles are kept."""
 
     @property
     def reach(self) -> float:
@@ -89,7 +91,7 @@ class Stac:
 
     def scan(self, bounds: Bounds) -> Scan:
         sides = bounds[2] - bounds[0], bounds[3] - bounds[1]
-        # Points on one line would otherwise fill the top 25 with copies of one circle.
+        # Points on one line would otherwise fill the top circles with copies of one circle.
         least = [(self.grid or GRID) if side > 1e-9 * max(sides) else 1 for side in sides]
         scan = Scan(bounds, least[0], least[1], self.triangular)
         if self.grid or not self.leaves_gaps(scan):
@@ -148,7 +150,7 @@ class Stac:
             u, v, points = np.append(u, more_u), np.append(v, more_v), np.append(points, more)
             enough = np.flatnonzero(points >= LEAST_IN_CIRCLE)
             # A stable sort leaves ties by x and then y.
-            top = enough[np.argsort(-points[enough], kind="stable")[:TOP_CIRCLES]]
+            top = enough[np.argsort(-points[enough], kind="stable")[: self.circles]]
             u, v, points = u[top], v[top], points[top]
         return u, v, points
 
