@@ -11,7 +11,7 @@ from pinstat.formats.atomic import staging_folder
 from pinstat.formats.export import ExportSetup
 from pinstat.project import Project, RoutineChoice, project_text
 from pinstat.routines.registry import routine_named
-from pinstat.routines.setup import Computing, Measurement
+from pinstat.routines.setup import Computing, Measurement, Null
 from pinstat.version import VERSION
 
 PROJECT_NAME = "synthetic_city.toml"
@@ -31,7 +31,9 @@ def write_sample(folder: Path, *, overwrite: bool) -> Path:
         project = Project(
             primary=FileSetup(path=city.incidents),
             secondary=FileSetup(path=city.zones, intensity="population"),
-            measurement=Measurement(boundary=city.boundary, network=city.streets, units="km"),
+            measurement=Measurement(
+                boundary=city.boundary, network=city.streets, null=Null.STREETS, units="km"
+            ),
             computing=Computing(seed=1),
             export=ExportSetup(root="sample"),
             routines={

@@ -66,6 +66,10 @@ class NullHypothesis(Enum):
 class Options(Settings):
     """The base of a routine's own options. Every field has a default, a title and a description."""
 
+    def inputs_ignored(self) -> frozenset[Input]:
+        """Those that the routine can use, and with these options does not."""
+        return frozenset()
+
 
 @dataclass(frozen=True)
 class Method:
@@ -107,10 +111,11 @@ class Routine:
     tests: NullHypothesis | None = None
     """None if it has no test, and so may claim no pattern."""
 
-    def inputs_used(self, measurement: Measurement) -> frozenset[Input]:
+    def inputs_used(self, measurement: Measurement, options: Options) -> frozenset[Input]:
         """With the secondary file, where random points fall as that lies."""
         baseline = Input.NULL in self.uses and measurement.null is Null.BASELINE
-        return self.uses | {Input.SECONDARY} if baseline else self.uses
+        used = self.uses - options.inputs_ignored()
+        return used | {Input.SECONDARY} if baseline else used
 
 
 _registered: dict[str, Routine] = {}

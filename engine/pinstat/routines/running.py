@@ -103,7 +103,7 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
         *_unused_input_notes(routine, inputs),
         *found.notes,
     ]
-    if secondary and Input.SECONDARY in routine.inputs_used(inputs.measurement):
+    if secondary and Input.SECONDARY in routine.inputs_used(inputs.measurement, options):
         notes += [
             replace(
                 note,
@@ -157,7 +157,7 @@ def _provenance(routine: Routine, inputs: Inputs, options: Options) -> Provenanc
     source = inputs.primary.source
     settings = _given_settings(inputs.primary.fixed_setup)
     del settings["path"]
-    if inputs.secondary and Input.SECONDARY in routine.inputs_used(inputs.measurement):
+    if inputs.secondary and Input.SECONDARY in routine.inputs_used(inputs.measurement, options):
         for name, value in _given_settings(inputs.secondary.fixed_setup).items():
             settings[setting_name("secondary", name)] = value
     if Input.GRID in routine.uses:

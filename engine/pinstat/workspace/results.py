@@ -48,7 +48,8 @@ class RoutineRun:
     @property
     def data_sections(self) -> list[str]:
         """Those of the project that the report depends on."""
-        used = routine_named(self.report.routine).inputs_used(self.report.inputs.measurement)
+        routine = routine_named(self.report.routine)
+        used = routine.inputs_used(self.report.inputs.measurement, self.options)
         optional = used & {Input.SECONDARY, Input.GRID}
         return ["primary", "measurement", "groups", *(each.name.lower() for each in optional)]
 

@@ -3,6 +3,8 @@ import pytest
 import shapely
 
 import pinstat
+from pinstat.routines.hotspots.density import DensityOptions
+from pinstat.routines.suggested_defaults import DataScale, suggestions
 from point_files import clumps, run_on, shapes_written, wrapped, written
 
 SQUARE = "0,0,4000,4000"
@@ -82,6 +84,19 @@ def test_risk_finds_the_excess_and_not_the_crowd(tmp_path):
     relative = run_on(tmp_path, "density", xy, output="probability", **settings).surface
     assert np.nanmax(relative.values) == pytest.approx(8.5, rel=1e-4)
     assert "peak_risk" not in run_on(tmp_path, "density", xy, risk=False, **settings).values
+
+
+def test_dividing_takes_a_tick_and_a_secondary_file(tmp_path):
+    assert "no secondary file to divide by" in str(
+        run_on(tmp_path, "density", clumps(1), risk=True)
+    )
+    people = written(tmp_path, np.vstack([clumps(2), [np.nan, np.nan]]))
+    secondary = {"secondary": people, "secondary_crs": "m"}
+    assert "Secondary file:" in str(run_on(tmp_path, "density", clumps(1), **secondary))
+    plain = run_on(tmp_path, "density", clumps(1), risk=False, **secondary)
+    assert "secondary" not in str(plain).lower().replace(str(tmp_path).lower(), "")
+    scale = DataScale(span=1000, reaches=(10,), loneliest=10, count=300, area=1e6, crowd=0)
+    assert suggestions(DensityOptions, scale, "m")["risk"] is False
 
 
 def test_a_baseline_of_another_place_is_refused(tmp_path):

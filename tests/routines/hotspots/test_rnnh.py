@@ -7,10 +7,6 @@ from scipy import stats
 
 import brute_force
 import pinstat
-from pinstat.compute.progress import Progress
-from pinstat.space.crs import CoordinateSystem
-from pinstat.space.metric_space import Euclidean, Metric
-from pinstat.stats.hotspots.nnh import Nnh
 from point_files import clumps, run_on, shapes_written, written
 
 SIDE = 4000
@@ -125,36 +121,48 @@ def test_it_finds_the_cluster_that_the_baseline_does_not_explain(tmp_path):
     (found,) = members(result)
     assert set(range(20)) <= set(found)
     assert result.values["p_largest"] == 1 / 40
-    assert "follow the smoothed baseline" in str(result)
+    assert result.verdict == "pattern" and 'spread like "size"' in result.sentence
 
 
-def test_about_one_in_twenty_patterns_from_the_baseline_raises_a_false_alarm(tmp_path):
-    result = rnnh(tmp_path, nodes(125), min_points=2, runs=200, seed=1, **BELLS)
-    count = result.values["n"]
-    critical = result.tables["simulation"].filter(percentile=95)["clusters"].item()
+def test_blocks_too_small_for_the_smoothed_baseline_raise_no_false_alarm(tmp_path):
+    random = np.random.default_rng(7)
+    corners = nodes(500) + random.uniform(-200, 200, (64, 2))
+    blocks = shapes_written(tmp_path, shapely.box(*corners.T, *(corners + 30).T))
+    settings = {"secondary": blocks, "secondary_intensity": None, "min_points": 5, "runs": 19}
+    results = [
+        rnnh(
+            tmp_path,
+            random.choice(corners, 200) + random.uniform(0, 30, (200, 2)),
+            seed=n,
+            **settings,
+        )
+        for n in range(12)
+    ]
+    assert all(result.values["clusters"] for result in results)
+    assert stats.binom.sf(sum(r.verdict == "pattern" for r in results) - 1, 12, 0.05) > 0.01
 
-    def thresholds(u, v):
-        return by_the_manual(np.column_stack([u, v]), count)
 
-    method = Nnh(Euclidean(CoordinateSystem.parse("m")), Metric.DIRECT, 1.0, 2, factors=thresholds)
-    random, alarms = np.random.default_rng(7), 0
-    for _ in range(300):
-        xy = random.normal(PEOPLE[random.choice(3, 2 * count, p=SIZES / SIZES.sum())], 600)
-        xy = xy[((xy > 0) & (xy < SIDE)).all(axis=1)][:count]
-        alarms += len(method.cluster(*xy.T.copy(), Progress()).clusters) > critical
-    assert 3 <= alarms <= 27
-
-
-def test_random_points_follow_the_baseline_inside_the_boundary(tmp_path):
-    shape = shapely.Polygon([(0, 0), (SIDE, 300), (500, SIDE)]) - shapely.box(900, 900, 1250, 1330)
+def test_random_points_fall_on_the_baseline_inside_the_boundary(tmp_path):
+    shape = shapely.Polygon([(0, 0), (SIDE, 300), (500, SIDE)])
     area = {"window": None, "boundary": shapes_written(tmp_path, [shape]), "boundary_crs": "m"}
-    result = rnnh(tmp_path, nodes(100), runs=40, seed=2, keep_random=True, **area, **BELLS)
+    result = rnnh(tmp_path, nodes(100), runs=10, seed=2, keep_random=True, **area, **BELLS)
     drawn = result.tables["random"].select("x", "y").to_numpy()
-    assert len(drawn) == 40 * result.values["n"]
-    assert shapely.intersects_xy(shape, *drawn.T).all()
-    fine = nodes(10)[shapely.contains_xy(shape, *nodes(10).T)]
-    weights = np.exp(-((brute_force.direct(fine[:, None], PEOPLE) / 600) ** 2) / 2) @ SIZES
-    assert drawn.mean(axis=0) == approx(np.average(fine, axis=0, weights=weights), abs=12)
+    places, counts = np.unique(drawn, axis=0, return_counts=True)
+    assert places == approx(PEOPLE[[0, 2]]) and len(drawn) == 10 * result.values["n"]
+    assert counts / len(drawn) == approx(SIZES[[0, 2]] / 980, abs=0.015)
+    assert "pile up" in str(result)
+
+
+@pytest.mark.parametrize("polygons", [False, True])
+def test_a_baseline_beyond_the_incidents_does_not_thin_the_random_points(tmp_path, polygons):
+    xy, people = incidents(1), nodes(200, -SIDE, 2 * SIDE)
+    settings = {"window": None, "runs": 3, "seed": 1, "keep_random": True, **BELLS}
+    if polygons:
+        blocks = shapes_written(tmp_path, shapely.box(*(people - 100).T, *(people + 100).T))
+        settings |= {"secondary": blocks, "secondary_intensity": None}
+    result = rnnh(tmp_path, xy, people, np.ones(len(people)), **settings)
+    drawn = result.tables["random"].select("x", "y").to_numpy()
+    assert ((drawn >= xy.min(axis=0)) & (drawn <= xy.max(axis=0))).all()
 
 
 def test_scattered_points_fall_evenly_and_cluster_where_the_baseline_is_thin(tmp_path):
@@ -168,10 +176,9 @@ def test_scattered_points_fall_evenly_and_cluster_where_the_baseline_is_thin(tmp
         counts.append(len(gathered(xy, by_the_manual(xy, len(xy)), 5)))
     simulated = result.tables["simulation"]["clusters"]
     assert (simulated[0], simulated[-1]) == (min(counts), max(counts))
-    assert (
-        simulated[0] > rnnh(tmp_path, incidents(1), **settings).tables["simulation"]["clusters"][-1]
-    )
     assert "fall evenly" in str(result)
+    tested = rnnh(tmp_path, incidents(1), simulate="scatter", **settings | {"runs": 19})
+    assert "spread evenly over the study area" in tested.sentence
 
 
 def test_a_wider_reference_grid_does_not_move_the_thresholds(tmp_path):

@@ -6,15 +6,15 @@ from scipy.sparse.csgraph import connected_components
 
 import brute_force
 import pinstat
-from point_files import clumps, run_on, wrapped
+from point_files import clumps, run_on, wrapped, written
 
 
-def scanned(xy, radius, fewest, nodes, distance=brute_force.direct):
+def scanned(xy, radius, fewest, nodes, distance=brute_force.direct, circles=25):
     """The sets of rows in each cluster. Of equal circles, the earlier node wins."""
     inside = distance(nodes[:, None], xy[None]) <= math.sqrt(2) * radius
     counts = inside.sum(axis=1)
     ranked = sorted(range(len(nodes)), key=lambda i: -counts[i])
-    top = inside[[i for i in ranked[:25] if counts[i] >= 2]]
+    top = inside[[i for i in ranked[:circles] if counts[i] >= 2]]
     count, group = connected_components(top.astype(int) @ top.T)
     merged = [frozenset(np.flatnonzero(top[group == g].any(axis=0))) for g in range(count)]
     return {rows for rows in merged if len(rows) >= fewest}
@@ -80,6 +80,26 @@ def test_the_default_scan_misses_no_coincident_points(tmp_path, scan, metric, ra
     assert result.values["clustered"] == len(xy)
     assert said(result, "would leave gaps") == (result.values["columns"] > 20)
     assert radius > 7 or result.values["columns"] == (72 if metric == "direct" else 102)
+
+
+@pytest.mark.parametrize("circles", [1, 7, 60])
+def test_it_keeps_as_many_circles_as_asked_for(tmp_path, circles):
+    xy = clumps(0, spread=90)
+    result = run_on(tmp_path, "stac", xy, radius="55m", min_points=2, grid=20, circles=circles)
+    nodes = lattice(xy.min(axis=0), xy.max(axis=0))
+    assert members(result) == scanned(xy, 55, 2, nodes, circles=circles)
+
+
+def test_random_points_of_a_baseline_keep_to_the_reference_grid(tmp_path):
+    xy = clumps(0, spread=90)
+    rows = np.vstack([xy, clumps(1, spread=300)])
+    baseline = {"null": "baseline", "secondary": written(tmp_path, rows), "secondary_crs": "m"}
+    scan = {"radius": "60m", "corners": "1000,1000,2200,2600", "extent": "grid"}
+    result = run_on(tmp_path, "stac", xy, runs=1, keep_random=True, seed=1, **scan, **baseline)
+    drawn = result.tables["random"].select("x", "y").to_numpy()
+    assert len(np.unique(drawn, axis=0)) == len(drawn) == result.values["inside"]
+    assert ((drawn >= 1000) & (drawn <= [2200, 2600])).all()
+    assert brute_force.direct(drawn[:, None], rows).min(axis=1).max() < 1e-6
 
 
 def test_a_fixed_grid_warns_of_its_gaps(tmp_path):

@@ -266,19 +266,20 @@ def _stack_layers(label: str, reports: Sequence[Report]) -> list[Layer]:
             kinds.setdefault(layer.prefix, []).append((report.group, moved))
         for table in report.tables:
             rows_before[table.key] = rows_before.get(table.key, 0) + len(table)
-    return [_layer(label, found) for found in kinds.values()]
+    titles = {table.key: table.title for report in reports for table in report.tables}
+    return [_layer(label, found, titles) for found in kinds.values()]
 
 
-def _layer(label: str, found: Sequence[tuple[str, Layer]]) -> Layer:
+def _layer(label: str, found: Sequence[tuple[str, Layer]], tables: dict[str, str]) -> Layer:
     layers = [layer for _, layer in found]
     parts = [(value, layer.attributes) for value, layer in found]
-    theme = layers[0].theme
+    theme, plain = layers[0].theme, tables.get(layers[0].table or "", layers[0].prefix)
     if isinstance(theme, CategorizedTheme):
         themes = [layer.theme for layer in layers if isinstance(layer.theme, CategorizedTheme)]
         theme = replace(theme, tones={k: tone for one in themes for k, tone in one.tones.items()})
     return replace(
         layers[0],
-        title=_common_title([layer.title for layer in layers], layers[0].prefix),
+        title=_common_title([layer.title for layer in layers], plain),
         shapes=np.concatenate([layer.shapes for layer in layers]),
         features=[name for layer in layers for name in layer.features],
         attributes=_stack_columns(label, parts, [len(layer.shapes) for layer in layers]),

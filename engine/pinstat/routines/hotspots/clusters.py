@@ -163,10 +163,8 @@ def cluster_noun(test: HypothesisTest | None) -> str:
 
 
 def named_layers(layers: Sequence[Layer], test: HypothesisTest | None) -> list[Layer]:
-    """The layers of `cluster_parts`, titled as hot spots if the test allows it."""
-    noun = cluster_noun(test)
-    titles = (layer.title.lower().replace("cluster", noun).capitalize() for layer in layers)
-    return [replace(layer, title=title) for layer, title in zip(layers, titles, strict=True)]
+    """The layers of `cluster_parts`, with the first titled as hot spots if the test allows it."""
+    return [replace(layers[0], title=f"{cluster_noun(test)}s".capitalize()), *layers[1:]]
 
 
 def with_cluster_p(
@@ -303,7 +301,7 @@ def cluster_conclusion(
         return sentence
     large = int(np.count_nonzero(simulation.p_of(found.score) <= LEVEL))
     if not large:
-        return f"{sentence} But chance could make {'any one' if count > 1 else 'one'} so large."
+        return f"{sentence} Yet chance could make {'any one of them' if count > 1 else 'it'}."
     which = f"{large:,} of the {count:,} {'are' if large > 1 else 'is'}"
     if large == count:
         which = "Each one is" if count > 1 else "It is"

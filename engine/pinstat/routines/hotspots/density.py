@@ -21,6 +21,7 @@ from pinstat.routines.hotspots.smoothing import DensityEstimate, estimate_densit
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, PERCENT
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.suggested_defaults import SuggestedBy
 from pinstat.settings import Either, Labels, OnlyWith, Steps
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import covers_xy
@@ -54,11 +55,11 @@ class DensityOptions(Options):
         gt=0,
         le=100,
         title="Outline the top",
-        description="The percentage of the area, highest cells first, to outline as hot spots.",
+        description="The percentage of the area, highest cells first, to outline.",
     )
-    risk: bool = Field(
+    risk: Annotated[bool, SuggestedBy(lambda scale: False)] = Field(
         True,
-        title="Divide by the secondary file, if there is one",
+        title="Divide by the secondary file",
         description="Map the risk: the density of the incidents over that of a baseline.",
     )
     least_baseline: Annotated[float, Steps((1, 5, 10, 25, 50), "%"), OnlyWith("risk", (True,))] = (
@@ -72,6 +73,9 @@ class DensityOptions(Options):
         )
     )
 
+    def inputs_ignored(self) -> frozenset[Input]:
+        return frozenset(() if self.risk else (Input.SECONDARY,))
+
 
 @routine(
     "density",
@@ -84,7 +88,8 @@ class DensityOptions(Options):
     method=Method(
         summary="Each incident is spread over its surroundings like a small heap of sand, and the "
         "heaps are added up into a smooth surface (kernel density estimation, KDE). It is drawn "
-        "as a heat map, or heatmap, whose highest parts are the hot spots.",
+        "as a heat map, or heatmap, with its highest parts outlined. Chance makes peaks too, and "
+        "nearest neighbour clusters can test for more than that.",
         formula=(
             "f = Σw·K(d/h) / h² at the centre of each cell, for the kernel K and the bandwidth h",
             "K(r) integrates to 1. The normal is in proportion to exp(−r²/2)",
@@ -93,7 +98,7 @@ class DensityOptions(Options):
             "Unless given, the quartic's h = 0.9·min(S, M/√ln 2)·P^−0.2, for P distinct places, "
             "the standard distance S and the median distance M from the mean centre. Another "
             "kernel gets the same standard deviation",
-            "Risk = f of the incidents / f of the baseline, if there is a secondary file",
+            "Risk = f of the incidents / f of the baseline, when dividing by the secondary file",
         ),
         sources=(f"{second_manual(6)}, for the five kernels",),
         page="hotspots/density",
@@ -123,10 +128,11 @@ def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings
         values, notes = values + more, list(dict.fromkeys(notes + risk_notes))
     else:
         surface = _density_surface(inputs, options, own.density, total)
+        if options.risk:
+            text = "There is no secondary file to divide by, so this is a density and not a risk."
+            notes.append(Note(text, "secondary"))
     area = int(inside.sum())
-    top, table, layer = _hot_spot_parts(
-        inputs, surface, options.coverage, area, progress.part(0.9, 1)
-    )
+    top, table, layer = _patch_parts(inputs, surface, options.coverage, area, progress.part(0.9, 1))
     sentence = _sentence(inputs, {value.key: value for value in values + top}, len(table))
     return Findings(sentence, values + top, [table], [layer], notes=notes, surface=surface)
 
@@ -260,12 +266,12 @@ def _sentence(inputs: Inputs, values: dict[str, Value], count: int) -> str:
         start = f"The density peaks at {format_short(values['peak'])}. The densest"
     return (
         f"{start} {format_short(values['area_share'])} of the area, in "
-        f"{plural(count, 'hot spot')}, holds {format_short(values['clustered_share'])} of the "
-        f"{inputs.noun}s."
+        f"{plural(count, 'patch', 'patches')}, holds "
+        f"{format_short(values['clustered_share'])} of the {inputs.noun}s."
     )
 
 
-def _hot_spot_parts(
+def _patch_parts(
     inputs: Inputs, surface: Surface, percent: float, area: int, progress: Progress
 ) -> tuple[list[Value], Table, Layer]:
     """`area` is the number of cells in the study area."""
@@ -277,7 +283,7 @@ def _hot_spot_parts(
     held, sizes = held[order], patches.cells[order] * grid.cell**2
     (x, y), count = surface.centers(patches.peaks[order]), len(patches)
     columns = [
-        Column("cluster", "Hot spot", pl.Series(np.arange(1, count + 1))),
+        Column("cluster", "Patch", pl.Series(np.arange(1, count + 1))),
         NUMBER.column("points", "Points", held),
         PERCENT.column("share", "Share of points", held / whole),
         measures.area.column("area", "Area", sizes),
@@ -287,9 +293,11 @@ def _hot_spot_parts(
     ]
     shapes, prefix = grid.cells_to_xy(patches.outlines(progress)[order]), f"{surface.prefix}Top"
     listing = Listing(("points", "share"), np.flatnonzero(held))
-    table, layer = listed_shapes("clusters", "Hot spots", columns, prefix, shapes, listing=listing)
+    table, layer = listed_shapes(
+        "clusters", "Highest patches", columns, prefix, shapes, listing=listing
+    )
     values = [
-        Value("clusters", "Hot spots", count),
+        Value("clusters", "Highest patches", count),
         PERCENT.value("area_share", "Their share of the area", patches.cells.sum() / area),
         PERCENT.value("clustered_share", "Their share of the points", held.sum() / whole),
     ]

@@ -34,7 +34,7 @@ from pinstat.stats.hotspots.kmeans import GRIDS, KMeans, KMeansResult, KMeansSee
 from pinstat.stats.significance import p_value
 
 _PREFIX = "Km"
-_COST = RunCost(1e-2, per_point=1e-5)
+_COST = RunCost(3e-3, per_point=1.5e-6)
 _SEEDS_NAMED = 5
 _LIKELY_SEEDS = 100
 """A secondary file of more points is likelier to be a baseline for other routines."""

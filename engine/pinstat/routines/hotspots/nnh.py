@@ -42,7 +42,7 @@ CLUSTER_TEST = (
     "The test takes the points in the largest cluster or those in all clusters, whichever lies "
     "more standard deviations above its mean, and ranks that among the simulation runs"
 )
-_COST = RunCost(1e-3, per_point=2e-6, network_per_point=1e-5)
+_COST = RunCost(5e-4, per_point=2e-7, network_per_point=1e-6)
 Probability: TypeAlias = Annotated[
     float,
     Steps((0.00001, 0.0001, 0.001, 0.01, 0.05, 0.1, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)),

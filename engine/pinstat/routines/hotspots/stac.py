@@ -36,7 +36,7 @@ from pinstat.stats.hotspots.stac import GRID, TOP_CIRCLES, Stac, StacResult
 
 _PREFIX = "St"
 _RADIUS = neighbor_distance(3, least_share=1 / 60)
-_COST = RunCost(3e-3, per_point=2e-6)
+_COST = RunCost(1.5e-3, per_point=2e-7)
 
 
 class StacOptions(Options):
