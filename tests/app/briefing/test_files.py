@@ -51,7 +51,7 @@ def test_each_group_has_its_own_file_and_one_holds_all(by_ward, tmp_path):
         assert all(f"Thefts: {heading}" in whole for heading in ("Ward 7", "Ward 9", "North/East"))
         assert by_ward.groups["7"].sentence in seven and "North" not in seven
         assert "Random seed: 4711" in seven and "Threshold: 50m" in seven
-        assert "1 hot spot holds 20 of the 20" in north
+        assert "1 cluster holds 20 of the 20" in north
         assert "There is no result." in nine
 
 

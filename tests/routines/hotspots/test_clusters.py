@@ -20,7 +20,7 @@ def noise(seed, count=300):
 
 
 def labels(result):
-    titles = [part.title for part in result.report.layers]
+    titles = [part.title for part in result._report.layers]
     return " ".join([result.sentence, *titles, *result.notes]).lower()
 
 
@@ -53,7 +53,7 @@ def test_the_sentence_counts_the_clusters_that_beat_the_largest_of_the_runs(tmp_
     expected = [(1 + sum(most >= points for most in largest)) / 20 for points in first["points"]]
     assert first["p"].to_list() == pytest.approx(expected)
     assert result.sentence.endswith(f"1 of the {len(first)} is larger than chance makes.")
-    assert result.report.layers[0].title == "Hot spots"
+    assert result._report.layers[0].title == "Hot spots"
 
 
 def test_many_small_clusters_are_a_pattern_though_none_is_large(tmp_path):

@@ -90,6 +90,15 @@ def test_it_keeps_as_many_circles_as_asked_for(tmp_path, circles):
     assert members(result) == scanned(xy, 55, 2, nodes, circles=circles)
 
 
+def test_twenty_circles_fit_the_numbers_of_clusters_in_table_7_1(tmp_path):
+    corners = [-76.83302, 39.23274], [-76.38390, 39.59103]
+    xy = np.vstack([corners, np.random.default_rng(0).uniform(*corners, (1177, 2))])
+    settings = {"crs": "lonlat", "min_points": 5, "circles": 20, "runs": 200, "seed": 1}
+    table = run_on(tmp_path, "stac", xy, **settings).tables["simulation"]
+    counts = dict(table["percentile", "clusters"].rows())
+    assert [counts[5], counts[95]] == pytest.approx([14, 19], abs=1) and counts[100] == 20
+
+
 def test_random_points_of_a_baseline_keep_to_the_reference_grid(tmp_path):
     xy = clumps(0, spread=90)
     rows = np.vstack([xy, clumps(1, spread=300)])
