@@ -3,6 +3,7 @@ from collections import Counter
 import numpy as np
 import pyproj
 import pytest
+from scipy.stats import binom
 import shapely
 
 import pinstat
@@ -126,7 +127,10 @@ def test_the_sample_citys_list_agrees_with_plain_counts(tmp_path):
         assert kind.detail == f"{max(Counter(own['category']).values())} of {len(own)}"
         hour = np.array([int(time[:2]) for time in own["time"]])
         held = [int(((hour - start) % 24 < 4).sum()) for start in range(24)]
-        assert held[int(hours.text[:2])] == max(held) == int(hours.detail.split()[0])
+        if 10 * 24 * binom.sf(max(held) - 1, len(own), 4 / 24) > 0.05:
+            assert hours.text == "No clear peak"
+        else:
+            assert held[int(hours.text[:2])] == max(held) == int(hours.detail.split()[0])
         assert latest.text.zfill(11) == f"{max(own['date']):%d %b %Y}"
         middle = to_degrees.transform(*clusters["mean_x", "mean_y"].row(spot.shape))
         assert list(map(float, spot.details[-1].split(","))) == pytest.approx(middle, abs=2e-5)

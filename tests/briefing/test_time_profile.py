@@ -2,9 +2,12 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import pinstat
 from briefed import briefing_of, chapter_of
+from pinstat.briefing.time_profile import sentences
+from pinstat.briefing.timestamps import DateRange, Timestamps
 from point_files import clumps, written
 
 START = datetime(2015, 3, 1)
@@ -120,3 +123,15 @@ def test_a_group_without_dates_is_not_said_to_be_quiet(tmp_path):
     columns = {"date": [*moments(60), *[None] * 9], "ward": ["a"] * 402 + ["b"] * 9}
     _, undated = briefing_of(dated(tmp_path, {"by": "ward"}, **columns)).chapters
     assert (undated.recent, undated.remarks) == (None, []) and undated.notes[-1].warning
+
+
+def test_noise_seldom_has_busiest_hours_or_a_trend_though_events_have_several_rows():
+    random, hours, trends = np.random.default_rng(0), 0, 0
+    period = DateRange(START.date(), START.date() + timedelta(55), False, np.ones((56, 24)))
+    for _ in range(400):
+        event = np.repeat(np.arange(150), random.geometric(0.5, 150))
+        day, hour = (random.integers(n, size=150)[event].astype(float) for n in (56, 24))
+        trend, busy = sentences(Timestamps(period, day, hour, "", event, np.empty(0)), 28)
+        hours += busy.startswith("The busiest")
+        trends += "chance" not in trend and (day < 28).sum() != (day >= 28).sum()
+    assert binom.sf(max(hours, trends) - 1, 400, 0.05) > 0.01

@@ -112,6 +112,8 @@ class Chapter:
     """On the data. Those on a result are in its section."""
     recent: tuple[int, int] | None = None
     """The incidents in the briefing's last span of days, and in the one before."""
+    recorded: tuple[int, int] | None = None
+    """The same, with the rows that were left out."""
 
     @property
     def count(self) -> int:
@@ -124,8 +126,13 @@ class Chapter:
     @property
     def left_out(self) -> str:
         """Why the count differs from the reader's own."""
-        rows = self.inputs.primary.chosen - self.count if self.inputs else 0
-        return f"{plural(rows, 'more row')} left out: see “The data”" if rows else ""
+        if not (rows := self.chosen - self.count):
+            return ""
+        return f"of {self.chosen:,} in the file; {plural(rows, 'row')} left out: see “The data”"
+
+    @property
+    def chosen(self) -> int:
+        return self.inputs.primary.chosen if self.inputs else 0
 
     @property
     def ranking(self) -> HotSpotList | None:
@@ -246,7 +253,7 @@ class Briefing:
         if group and inputs.split:
             value, heading = group.value, group_heading(inputs.split.column, group.value)
             try:
-                inputs = group_inputs(inputs, group, group.rows)
+                inputs = group_inputs(inputs, group, group.rows, dated=True)
             except PinstatError as error:
                 return Chapter(value, heading, [], notes=[Note(str(error), warning=True)])
         records, inspect = inputs.primary, routine_named("inspect")
@@ -267,10 +274,11 @@ class Briefing:
             return replace(chapter, remarks=kinds, notes=[*notes, *undated])
         return replace(
             chapter,
-            remarks=[*time_profile.sentences(timestamps), *kinds],
+            remarks=[*time_profile.sentences(timestamps, self.span), *kinds],
             charts=list(time_profile.charts(timestamps)),
             notes=[*notes, *time_profile.notes(timestamps)],
-            recent=time_profile.recent_counts(timestamps),
+            recent=time_profile.recent_counts(timestamps, self.span),
+            recorded=time_profile.recent_counts(timestamps, self.span, recorded=True),
         )
 
     def _kinds(self, records: Records) -> Iterator[str]:

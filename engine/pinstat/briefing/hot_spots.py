@@ -11,11 +11,11 @@ from pinstat.arrays import Ints
 from pinstat.briefing.columns import Breakdown
 from pinstat.briefing.place_names import Gazetteer, bearing_from_middle, coordinates
 from pinstat.briefing.text import shorten
-from pinstat.briefing.time_profile import LEAST_TIMED
 from pinstat.briefing.timestamps import Timestamps, format_day
 from pinstat.data.cells import cell_text, count_values
 from pinstat.report.number_format import UNDEFINED, format_number
 from pinstat.report.parts import Column, Layer, Report
+from pinstat.report.verdict import LEVEL
 from pinstat.routines.inputs import Inputs
 
 
@@ -87,7 +87,7 @@ class HotSpotNamer:
         columns = [column for column in columns if column not in textual + plain]
         described = [
             {column.heading: ListCell(_number(column, shape)) for column in textual}
-            | self._cells(own)
+            | self._cells(own, len(shapes))
             for shape, own in zip(shapes, members, strict=True)
         ]
         headings = [h for h in next(iter(described), ()) if any(row[h] for row in described)]
@@ -138,8 +138,8 @@ class HotSpotNamer:
         cells = self.inputs.points.cells(self.address, members[np.argsort(apart, kind="stable")])
         return str(cell_text(cells).drop_nulls()[0])
 
-    def _cells(self, members: Ints) -> dict[str, ListCell | None]:
-        """By their heading."""
+    def _cells(self, members: Ints, listed: int) -> dict[str, ListCell | None]:
+        """By their heading. Busy hours must stand out among those of all the `listed`."""
         cells: dict[str, ListCell | None] = {}
         if self.inputs.noun != "incident":
             return cells
@@ -151,9 +151,11 @@ class HotSpotNamer:
                 commonest = ListCell(shorten(", ".join(tied)), share)
             cells[f"Commonest {self.breakdown.label}"] = commonest
         if timestamps := self.timestamps:
-            hours, held, timed = timestamps.busiest_hours(members)
-            busiest = ListCell(hours, f"{held:,} of {timed:,}")
-            cells["Busiest hours"] = busiest if timed >= LEAST_TIMED else None
+            cell = None
+            if busiest := timestamps.busiest_hours(members):
+                cell = ListCell(busiest.hours, f"{busiest.held:,} of {busiest.timed:,}")
+                cell = cell if busiest.p * listed <= LEVEL else ListCell("No clear peak")
+            cells["Busiest hours"] = cell
             latest = None if timestamps.period.monthly else timestamps.latest(members)
             cells["Latest"] = ListCell(format_day(latest, "%b")) if latest else None
         return cells

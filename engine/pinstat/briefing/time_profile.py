@@ -8,13 +8,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats, Ints, Mask
 from pinstat.briefing.timestamps import SHIFT_HOURS, Timestamps, format_day
 from pinstat.messages import Note, plural
 from pinstat.report.parts import Graph, Series, Tone
+from pinstat.report.verdict import LEVEL
 
-LEAST_TIMED = 10
-"""With fewer times of day, the busiest hours are left unsaid."""
 _STEPS = {1: "day", 7: "week", 28: "four weeks", 91: "13 weeks", 364: "52 weeks"}
 _MOST_BARS = 62
 _FEW_UNDATED = 0.05
@@ -31,28 +30,50 @@ class Chart:
     """The title of the routine that made it."""
 
 
-def recent_counts(timestamps: Timestamps) -> tuple[int, int] | None:
-    span, daily = timestamps.period.span, _daily(timestamps)[::-1]
-    return (int(daily[:span].sum()), int(daily[span : 2 * span].sum())) if span else None
+def recent_counts(
+    timestamps: Timestamps, span: int, *, recorded: bool = False
+) -> tuple[int, int] | None:
+    """In the last `span` days, and in those before. If `recorded`, with the rows left out."""
+    if not span or not timestamps.period.fits_twice(span):
+        return None
+    day = np.append(timestamps.day, timestamps.left_out) if recorded else timestamps.day
+    back = np.floor((timestamps.period.days - 1 - day) / span)
+    return int((back == 0).sum()), int((back == 1).sum())
 
 
-def sentences(timestamps: Timestamps) -> Iterator[str]:
-    if counts := recent_counts(timestamps):
-        (now, before), span = counts, timestamps.period.span
-        text = (
-            f"The last {span} days had {plural(now, 'incident')}, against {before:,} in the "
-            f"{span} days before"
-        )
-        # Two Poisson counts of one rate differ by less than this about 19 times in 20.
-        slight = 0 < abs(now - before) <= 2 * math.sqrt(now + before)
-        yield text + (": a difference that chance could explain." if slight else ".")
-    hours, held, timed = timestamps.busiest_hours()
-    if timed >= LEAST_TIMED:
+def sentences(timestamps: Timestamps, span: int) -> Iterator[str]:
+    admitted = timestamps.period.admitted
+    if counts := recent_counts(timestamps, span):
+        (now, before), chosen = counts, admitted[-2 * span :].sum(axis=1) > 0
+        text = f"The last {span} days had {plural(now, 'incident')}"
+        text += "" if chosen.all() else f" on {plural(int(chosen[span:].sum()), 'chosen day')}"
+        text += f", against {before:,} in the {span} days before"
+        slight = now != before and _could_be_chance(_daily(timestamps)[-2 * span :], chosen)
+        text += ": a difference that chance could explain." if slight else "."
+        if (recorded := recent_counts(timestamps, span, recorded=True)) and recorded != counts:
+            text += " With the rows left out, the file has {:,} and {:,}.".format(*recorded)
+        yield text
+    if busiest := timestamps.busiest_hours():
+        held, timed, clear = busiest.held, busiest.timed, busiest.p <= LEVEL
+        lead = "The busiest" if clear else "No hours stand out from chance. The fullest"
         yield (
-            f"The busiest {SHIFT_HOURS} hours are {hours}, with {held:,} of "
-            f"{plural(timed, 'incident')} ({held / timed:.0%}). An even spread would put "
-            f"{SHIFT_HOURS / 24:.0%} there."
+            f"{lead} {SHIFT_HOURS} hours are {busiest.hours}, with {held:,} of "
+            f"{plural(timed, 'incident')} ({held / timed:.0%}). An even spread"
+            f"{'' if np.ptp(admitted.sum(axis=0)) == 0 else ' over the chosen hours'} would put "
+            f"{busiest.expected:.0%} there."
         )
+
+
+def _could_be_chance(daily: Ints, chosen: Mask) -> bool:
+    """Whether two halves differ by no more than either Poisson counts or such days would."""
+    from scipy.special import bdtr, stdtrit
+
+    halves = [days[own] for days, own in zip(np.split(daily, 2), np.split(chosen, 2), strict=True)]
+    low, high = sorted(int(half.sum()) for half in halves)
+    if 2 * bdtr(low, low + high, 0.5) > LEVEL or min(map(len, halves)) < 2:
+        return True
+    error = math.sqrt(sum(len(half) * half.var(ddof=1) for half in halves))
+    return bool(high - low <= stdtrit(chosen.sum() - 2, 1 - LEVEL / 2) * error)
 
 
 def notes(timestamps: Timestamps) -> Iterator[Note]:
@@ -75,7 +96,8 @@ def charts(timestamps: Timestamps) -> Iterator[Chart]:
         yield _by_month(timestamps) if period.monthly else _over_time(timestamps)
     if period.days >= 14 and not period.monthly:
         weekday = (np.arange(period.days) + period.first.weekday()) % 7
-        average = np.bincount(weekday, _daily(timestamps)) / np.bincount(weekday)
+        chosen = np.bincount(weekday, period.admitted.any(axis=1))
+        average = np.bincount(weekday, _daily(timestamps)) / np.maximum(chosen, 1)
         graph = _bars("By day of the week", "", "Incidents on an average day", average)
         yield Chart(graph, dict(enumerate(calendar.day_abbr)))
     if (hourly := timestamps.by_hour()).any():
@@ -94,17 +116,19 @@ def _bars(title: str, x_label: str, y_label: str, counts: Floats | Ints) -> Grap
 
 
 def _over_time(timestamps: Timestamps) -> Chart:
-    """Counted back from the last day, so that only the first bar can be of fewer days."""
+    """Counted back from the last day, and grey where a bar is of fewer days than the others."""
     period = timestamps.period
     step = next((days for days in _STEPS if period.days <= _MOST_BARS * days), max(_STEPS))
     back = np.arange(period.days)[::-1] // step
     counts = np.bincount(back, _daily(timestamps))[::-1].astype(np.float64)
     x, name = np.arange(len(counts), dtype=np.float64), _STEPS[step]
-    whole = slice(1 if (odd := period.days % step) else 0, None)
-    series = [Series(f"Whole {name}", "bars", x[whole], counts[whole])]
-    if odd:
-        label = f"{plural(odd, 'day')} only"
-        series.append(Series(label, "bars", x[:1], counts[:1], tone=Tone.UNKNOWN))
+    chosen = np.bincount(back, period.admitted.any(axis=1))[::-1].astype(np.int64)
+    whole, short = chosen == chosen.max(), (chosen < chosen.max()) & (chosen + counts > 0)
+    label = f"Whole {name}" if chosen.max() == step else plural(int(chosen.max()), "chosen day")
+    series = [Series(label, "bars", x[whole], counts[whole])]
+    if short.any():
+        label = f"{plural(int(chosen[short][0]), 'day')} only" if short.sum() == 1 else "Fewer days"
+        series.append(Series(label, "bars", x[short], counts[short], tone=Tone.UNKNOWN))
     ends = (period.last - timedelta(step * n) for n in range(len(counts)))
     ticks = {place: format_day(day, "%b") for place, day in zip(x[::-1], ends, strict=True)}
     x_label = "" if step == 1 else f"Last day of the {name}"

@@ -1,7 +1,6 @@
 """The incidents' timestamps: their days and hours, as far as the file tells them."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Self
 
@@ -9,17 +8,16 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Floats, Ints
-from pinstat.data.cells import cell_text
 from pinstat.data.dates.columns import Dates
-from pinstat.data.dates.parsing import parse_times, utc_columns
-from pinstat.data.dates.period import LEAST_ROWS_DUE, dates_to_filter
+from pinstat.data.dates.parsing import utc_columns
+from pinstat.data.dates.period import dates_to_filter
+from pinstat.data.dates.time_of_day import time_of_day
 from pinstat.data.names import words
-from pinstat.data.points import Records
+from pinstat.data.points import Points, Records
 from pinstat.messages import PinstatError
 
 SHIFT_HOURS = 4
-_TIME_WORDS = "time|hour|zeit|uhrzeit|heure|hora|ora|tijd"
-_DATE_WORDS = "date|datum|fecha|data|day"
+_LEAST_TIMED = 10
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,8 @@ class DateRange:
     last: date
     monthly: bool
     """Whether the file gives only months, each as its first day."""
+    admitted: Floats = field(compare=False)
+    """The share of each hour of each day that the filters admit."""
 
     @property
     def days(self) -> int:
@@ -38,7 +38,12 @@ class DateRange:
     @property
     def span(self) -> int:
         """Four weeks or one, whichever first fits twice. 0 if neither does."""
-        return next((days for days in (28, 7) if self.days >= 2 * days and not self.monthly), 0)
+        return next((days for days in (28, 7) if self.fits_twice(days) and not self.monthly), 0)
+
+    def fits_twice(self, days: int) -> bool:
+        """Whether the filters admit as much of the last so many days as of those before."""
+        now, before = self.admitted[-days:].sum(), self.admitted[-2 * days : -days].sum()
+        return self.days >= 2 * days and bool(now == before > 0)
 
     def __str__(self) -> str:
         format_end = "{0:%B %Y}".format if self.monthly else format_day
@@ -47,23 +52,29 @@ class DateRange:
 
     @classmethod
     def of(cls, records: Records) -> Self | None:
-        """The period, as far as the file covers it. An end that no date filter sets moves in to the
-        rows in use if they stop well short of it, as after a condition on the year."""
-        if records.period is None or (dates := _dates(records)) is None:
+        """From the first day that the filters admit to the last, as far as the file goes."""
+        if records.admitted is None or (dates := _dates(records)) is None:
             return None
-        (first, last), setup = records.period.covered, records.setup
+        first, last = records.admitted.ends
         own = _days(dates.timestamps.gather(records.rows), first)
-        own = own[(own >= 0) & (own <= (last - first).days)]
-        if not len(own):
+        if not ((own >= 0) & (own <= (last - first).days)).any():
             return None
-        start, end = (first + timedelta(int(day)) for day in (own.min(), own.max()))
-        daily = len(own) / ((end - start).days + 1)
-        if not (setup.since or setup.last) and (start - first).days * daily >= LEAST_ROWS_DUE:
-            first = start
-        if not (setup.until or setup.last) and (last - end).days * daily >= LEAST_ROWS_DUE:
-            last = end
         monthly = dates.timestamps.dt.day().eq(1).all() and _lacks_days(dates)
-        return cls(first, last, monthly)
+        return cls(first, last, monthly, records.admitted.between(first, last))
+
+
+@dataclass(frozen=True)
+class BusiestHours:
+    """The fullest run of `SHIFT_HOURS`, which may cross midnight."""
+
+    hours: str
+    held: int
+    timed: int
+    """All the incidents that have a time."""
+    expected: float
+    """The run's share of the hours that the filters admit."""
+    p: float
+    """Binomial, times the number of runs that were looked at (Bonferroni)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,39 +88,58 @@ class Timestamps:
     """NaN where there is no time of day."""
     zone: str
     """ " UTC" if the file says that its times are not local, and otherwise empty."""
+    place: Ints
+    """The same number for points on the same place."""
+    left_out: Floats
+    """The days of the rows that the filters chose, and that are unusable."""
 
     @classmethod
     def of(cls, records: Records, period: DateRange | None) -> Self | None:
         if period is None or (dates := _dates(records)) is None:
             return None
-        timestamps = dates.timestamps.gather(records.rows)
-        day = _days(timestamps, period.first)
+        day = _days(dates.timestamps.gather(records.rows), period.first)
         day[(day < 0) | (day >= period.days)] = np.nan
-        if np.isnan(day).all():
+        if np.isnan(day).all() or records.admitted is None:
             return None
-        source = records.source
-        for column in (dates.column, *_time_columns(records, dates.column)):
+        period = replace(period, admitted=records.admitted.between(period.first, period.last))
+        source, hour, in_utc = records.source, np.full(len(day), np.nan), False
+        if found := time_of_day(source, dates, records.rows):
+            column, clock = found
+            hour = clock.dt.total_hours().cast(pl.Float64).to_numpy() % 24
             cells = source.table[column].gather(records.rows)
-            own = column == dates.column
-            clock = timestamps - timestamps.dt.truncate("1d") if own else _clock(cells)
-            if _tells_time(clock):
-                hour = clock.dt.total_hours().cast(pl.Float64).to_numpy() % 24
-                in_utc = column in source.in_utc | utc_columns(cells.to_frame())
-                return cls(period, day, hour, " UTC" * in_utc)
-        return cls(period, day, np.full(len(day), np.nan), "")
+            in_utc = column in source.in_utc | utc_columns(cells.to_frame())
+        xy = records.x + 1j * records.y if isinstance(records, Points) else records.rows
+        left_out = _days(dates.timestamps.gather(records.left_out), period.first)
+        place = np.unique(xy, return_inverse=True)[1]
+        return cls(period, day, hour, " UTC" * in_utc, place, left_out)
 
     def by_hour(self, members: Ints | slice = slice(None)) -> Ints:
         hour = self.hour[members]
         return np.bincount(hour[~np.isnan(hour)].astype(np.int64), minlength=24)
 
-    def busiest_hours(self, members: Ints | slice = slice(None)) -> tuple[str, int, int]:
-        """The fullest run of `SHIFT_HOURS`, which may cross midnight; its count; and the count of
-        all that have a time. Of runs that tie, the one that starts on the fullest hour."""
-        counts = self.by_hour(members)
-        runs = sum(np.roll(counts, -step) for step in range(SHIFT_HOURS))
-        start = int(np.lexsort((-counts, -np.asarray(runs)))[0])
+    def busiest_hours(self, members: Ints | slice = slice(None)) -> BusiestHours | None:
+        """Of runs that tie, the one that starts on the fullest hour. None if there are too few
+        times, or the filters admit no other hours."""
+        from scipy.special import betainc
+
+        counts, admitted = self.by_hour(members), self.period.admitted.sum(axis=0)
+        if (timed := int(counts.sum())) < _LEAST_TIMED or not admitted.any():
+            return None
+        # A filter that ends at 04:00 sharp admits an instant of that hour, and rows on it.
+        shares = np.where(admitted > 0, admitted / admitted.sum(), counts / timed)
+        windows = (np.arange(24)[:, None] + np.arange(SHIFT_HOURS)) % 24
+        runs, expected = counts[windows].sum(axis=1), shares[windows].sum(axis=1) / shares.sum()
+        start = int(np.lexsort((-counts, -runs))[0])
+        if not admitted[np.setdiff1d(np.arange(24), windows[start])].any():
+            return None
+        # Rows of one place, day and hour may be of one event: Kish's design effect.
+        events = pl.DataFrame([self.place[members], self.day[members], self.hour[members]])
+        sizes = events.drop_nans(events.columns[-1]).group_by(pl.all()).len()["len"].to_numpy()
+        effect, held = np.average(sizes, weights=sizes), int(runs[start])
+        tail = betainc(held / effect, (timed - held) / effect + 1, expected[start])
         hours = f"{start:02}:00–{(start + SHIFT_HOURS - 1) % 24 + 1:02}:00{self.zone}"
-        return hours, int(np.max(runs)), int(counts.sum())
+        p = min(float(tail * np.count_nonzero(expected)), 1)
+        return BusiestHours(hours, held, timed, float(expected[start]), p)
 
     def latest(self, members: Ints) -> date | None:
         day = self.day[members]
@@ -132,30 +162,6 @@ def _dates(records: Records) -> Dates | None:
 def _days(timestamps: pl.Series, first: date) -> Floats:
     """Counted from `first`, and NaN where there is no date."""
     return (timestamps.dt.date() - first).dt.total_days().cast(pl.Float64).to_numpy(writable=True)
-
-
-def _tells_time(clock: pl.Series) -> bool:
-    """A file of days gives them all one time, which is midnight in some zone or other."""
-    known = clock.drop_nulls()
-    return known.n_unique() > 2 and 2 * (known.dt.total_seconds() == 0).sum() < len(known)
-
-
-def _clock(cells: pl.Series) -> pl.Series:
-    """The time since midnight, from times of day or from whole hours."""
-    if cells.dtype.is_integer() and cells.is_between(0, 24).all():
-        return pl.select(pl.duration(hours=pl.lit(cells))).to_series()
-    return parse_times(cell_text(cells))
-
-
-def _time_columns(records: Records, date_name: str) -> list[str]:
-    """`OCCUR_TIME` goes with `OCCUR_DATE`, and a plain `time` or `hour` with any."""
-
-    def rest(name: str, kind: str) -> list[str]:
-        return [word for word in words(name) if not re.fullmatch(kind, word)]
-
-    names = [n for n in records.source.table.columns if rest(n, _TIME_WORDS) != words(n)]
-    partners = [n for n in names if rest(n, _TIME_WORDS) == rest(date_name, _DATE_WORDS)]
-    return partners + [n for n in names if not rest(n, _TIME_WORDS)]
 
 
 def _lacks_days(dates: Dates) -> bool:

@@ -26,7 +26,7 @@ def chosen_rows(
     source: Source, setup: FileSetup, x: Floats | None, y: Floats | None
 ) -> Mask | None:
     """The rows that pass every filter, or None if there is no filter. At least one does."""
-    masks = [_keep_mask(source, setup, column, values) for column, values in setup.keep.items()]
+    masks = [keep_mask(source, setup, column, values) for column, values in setup.keep.items()]
     if setup.filters_dates:
         masks.append(_date_mask(source, setup))
     if setup.inside:
@@ -130,7 +130,7 @@ def _absent_values(cells: pl.Series, values: Sequence[str]) -> list[str]:
     return [value for value in values[:100] if value and not is_in(held, [value]).any()]
 
 
-def _keep_mask(source: Source, setup: FileSetup, column: str, values: Sequence[str]) -> Mask:
+def keep_mask(source: Source, setup: FileSetup, column: str, values: Sequence[str]) -> Mask:
     cells = source.table[find_column(source, column, "keep")]
     if not values:
         raise PinstatError(

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from pinstat.arrays import Bounds, Floats, Ints, Mask, Shapes
+from pinstat.data.admitted import AdmittedTime
 from pinstat.data.cells import null_missing
 from pinstat.data.dates.columns import column_dates
 from pinstat.data.dates.period import Period, period_of
@@ -71,6 +72,8 @@ class Records:
     """The settings of `setup` that the user did not give."""
     fixed_period: Period | None = None
     """The period, where it must not be worked out again: the clock or `source` may have changed."""
+    fixed_admitted: AdmittedTime | None = None
+    """Set for a group, whose `source` is too little of the file to tell it."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -101,6 +104,20 @@ class Records:
         with suppress(PinstatError):
             return self.fixed_period or period_of(self.source, self.setup)
         return None
+
+    @cached_property
+    def admitted(self) -> AdmittedTime | None:
+        """The part of the period that the other filters admit."""
+        if self.fixed_admitted or not self.period:
+            return self.fixed_admitted
+        return AdmittedTime.of(self.source, self.setup, *self.period.covered)
+
+    @property
+    def left_out(self) -> Ints:
+        """Positions in `source.table` of the rows that the filters chose, and that are unusable."""
+        return np.setdiff1d(
+            np.concatenate([self.rows, *(p.rows for p in self.problems)]), self.rows
+        )
 
     @property
     def fixed_setup(self) -> FileSetup:

@@ -67,7 +67,8 @@ def test_many_rows_of_one_event_make_no_new_hot_spot(tmp_path):
     xy, days = np.vstack([xy, np.full((40, 2), 4400)]), np.append(days, [days.max()] * 40)
     once, each = change_in(tmp_path, xy, days), change_in(tmp_path, xy, days, once_a_day=False)
     assert (once.values["new"], once.values["counted"]) == (0, len(xy) - 39)
-    assert each.values["new"] == 1
+    # Fisher's test alone takes them for a change, and the permutations of days do not.
+    assert each.values["new"] == 0 and each.tables["spots"]["p"].min() < 1e-9
     assert all("39 rows have the place and day of another" in str(one) for one in (once, each))
 
 

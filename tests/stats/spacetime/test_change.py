@@ -1,8 +1,12 @@
+from itertools import combinations
+
 import numpy as np
 from pytest import approx
 from scipy import stats
 
-from pinstat.stats.spacetime.change import Change
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
+from pinstat.stats.spacetime.change import Change, permute_days
 
 
 def test_p_is_fishers_and_its_adjustment_sums_each_places_chance_of_so_small_a_p():
@@ -31,3 +35,17 @@ def test_false_alarms_are_near_5_percent_at_places_picked_for_being_high():
         picked = np.argsort(-(earlier + later), kind="stable")[:20]
         alarms += Change(earlier[picked], later[picked], totals).direction.any()
     assert 0.035 <= alarms / 2000 <= 0.06
+
+
+def test_permuted_days_agree_with_every_choice_of_later_days():
+    random = np.random.default_rng(0)
+    place, day = random.integers(4, size=90), random.integers(-5, 3, size=90)
+    place[(day >= 0) & (random.random(90) < 0.3)] = 0
+
+    def g(later):
+        tables = (stats.contingency.crosstab(place == k, later).count for k in range(3))
+        return [stats.chi2_contingency(t, False, "log-likelihood").statistic for t in tables]
+
+    maxima = np.array([max(g(np.isin(day, days))) for days in combinations(range(-5, 3), 3)])
+    exact = [np.mean(maxima >= each - 1e-9) for each in g(day >= 0)]
+    assert permute_days(place, day, 3, Replicates(0, 1), Progress()) == approx(exact, abs=0.05)

@@ -5,6 +5,7 @@ but the file's cells.
 """
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from weakref import WeakKeyDictionary
@@ -16,7 +17,7 @@ from pinstat.data.cells import exact_number, suggest_values
 from pinstat.data.setup import FileSetup
 from pinstat.data.source import Source
 from pinstat.data.where.functions import calculate, call_function
-from pinstat.data.where.parser import condition_error, parse_condition
+from pinstat.data.where.parser import Condition, condition_error, parse_condition
 from pinstat.data.where.terms import Term, broadcast, compare, compare_in, compare_like, number_cell
 from pinstat.messages import quote
 
@@ -44,7 +45,7 @@ def evaluate_condition(source: Source, setup: FileSetup) -> Evaluation:
     if (known := _latest.get(source)) and known[0] == key:
         return known[1]
     try:
-        found = _Evaluator(source, setup).verdict()
+        found = _Evaluator(source, setup, parse_condition(source, setup.where or "")).verdict()
     except RecursionError:
         raise condition_error(
             "is nested too deeply. Use fewer brackets, or IN for a list."
@@ -58,13 +59,52 @@ def evaluate_condition(source: Source, setup: FileSetup) -> Evaluation:
     return found
 
 
+@dataclass(frozen=True, eq=False)
+class Predicate:
+    """A part of a condition that AND, OR and NOT join to the others."""
+
+    columns: list[str]
+    met: pl.Series
+    """For each row of the file."""
+    on: Callable[[Source], pl.Series]
+    """Evaluates it on another file with those columns."""
+
+
+def combine_predicates(
+    source: Source, setup: FileSetup, answer: Callable[[Predicate], pl.Series]
+) -> pl.Series:
+    """The condition's truth, if each of its predicates had the truth that `answer` gives it."""
+    condition = parse_condition(source, setup.where or "")
+
+    def truth(node: exp.Expr) -> pl.Series:
+        match node:
+            case exp.Paren():
+                return truth(node.this)
+            case exp.Not():
+                return ~truth(node.this)
+            case exp.And() | exp.Or():
+                join = operator.and_ if isinstance(node, exp.And) else operator.or_
+                return reduce(join, map(truth, node.flatten()))
+        part = Condition(node, condition.columns)
+
+        def on(file: Source) -> pl.Series:
+            return _Evaluator(file, setup, part).verdict().met
+
+        return answer(Predicate(_columns_of(part), on(source), on))
+
+    return truth(condition.tree)
+
+
+def _columns_of(condition: Condition) -> list[str]:
+    names = (node.name[1:] for node in condition.tree.find_all(exp.Column, bfs=False))
+    return list(dict.fromkeys(condition.columns[int(n)] for n in names if n.isdecimal()))
+
+
 class _Evaluator:
-    def __init__(self, source: Source, setup: FileSetup) -> None:
-        self._source, self._setup = source, setup
-        self._condition = parse_condition(source, setup.where or "")
+    def __init__(self, source: Source, setup: FileSetup, condition: Condition) -> None:
+        self._source, self._setup, self._condition = source, setup, condition
         self._columns = {
-            name: Term.of_column(source, setup, name)
-            for name in dict.fromkeys(self._condition.columns)
+            name: Term.of_column(source, setup, name) for name in _columns_of(condition)
         }
         self._absent: dict[str, None] = {}
 

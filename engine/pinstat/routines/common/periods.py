@@ -9,7 +9,7 @@ import polars as pl
 from pydantic import Field
 
 from pinstat.arrays import Floats, Mask
-from pinstat.data.dates.columns import day_number, day_of_number, undated_notes, usable_dates
+from pinstat.data.dates.columns import Dates, day_number, day_of_number, undated_notes, usable_dates
 from pinstat.data.dates.span import Span
 from pinstat.data.names import find_column
 from pinstat.data.points import Points
@@ -41,6 +41,10 @@ class Periods:
     last: date
     day: Floats
     """Whole days from the split: -1 on its eve, 0 on the day, and NaN without a date."""
+    lengths: tuple[int, int]
+    """The days of each period that the filters admit."""
+    recorded: tuple[int, int]
+    """The rows of each period that the filters chose, with those that are unusable."""
     notes: list[Note]
 
     @property
@@ -52,28 +56,28 @@ class Periods:
         return self.day >= 0
 
     @property
-    def lengths(self) -> tuple[int, int]:
-        """The days in each period."""
-        return (self.split - self.first).days, (self.last - self.split).days + 1
+    def counts(self) -> tuple[int, int]:
+        return int(self.earlier.sum()), int(self.later.sum())
 
     @property
     def values(self) -> list[Value]:
-        earlier, later = int(self.earlier.sum()), int(self.later.sum())
+        earlier, later = self.counts
         eve = self.split - timedelta(1)
         return [
             Value("n", "Points used", earlier + later),
             Value("split", "Split at", str(self.split)),
             Value("earlier", f"Earlier ({self.first} to {eve})", earlier),
             Value("later", f"Later ({self.split} to {self.last})", later),
+            Value("days_earlier", "Days earlier", self.lengths[0]),
+            Value("days_later", "Days later", self.lengths[1]),
+            Value("recorded_earlier", "Earlier, with rows left out", self.recorded[0]),
+            Value("recorded_later", "Later, with rows left out", self.recorded[1]),
         ]
 
 
 def days_of(points: Points) -> tuple[Floats, list[Note]]:
     """Each point's day as a number, NaN where it has none, and the notes on leaving those out."""
-    source, file = points.source, points.source.path.name
-    column = points.setup.date
-    assert column, "the routine must declare that it needs dates"
-    dates = usable_dates(source, points.setup, find_column(source, column, "date"), "date")
+    dates, file = _dates(points), points.source.path.name
     days = dates.day_numbers.gather(points.rows).cast(pl.Float64).to_numpy()
     if np.isnan(days).all():
         raise PinstatError(
@@ -81,15 +85,22 @@ def days_of(points: Points) -> tuple[Floats, list[Note]]:
             "another column.",
             setting="date",
         )
-    return days, undated_notes(source, dates, points.rows)
+    return days, undated_notes(points.source, dates, points.rows)
+
+
+def _dates(points: Points) -> Dates:
+    source, column = points.source, points.setup.date
+    assert column, "the routine must declare that it needs dates"
+    return usable_dates(source, points.setup, find_column(source, column, "date"), "date")
 
 
 def drop_outlying_days(points: Points, days: Floats, among: Mask) -> tuple[Floats, list[Note]]:
     """Blanks the days that lie far from the others `among`, as a mistyped year does. One such day
     would stretch a period, and so wreck every rate a day.
 
-    A rolling filter has a rule of its own in `data/period.py`. That one judges the whole file, and
-    must catch a date only weeks too late. This one drops incidents, so it asks for far more.
+    A rolling filter has a rule of its own in `data/dates/period.py`. That one judges the whole
+    file, and must catch a date only weeks too late. This one drops incidents, so it asks for far
+    more.
     """
     low, high = np.quantile(days[among], [0.05, 0.95], method="nearest")
     margin = max(2 * (high - low), _LEAST_OUTLIER_DAYS)
@@ -104,20 +115,29 @@ def drop_outlying_days(points: Points, days: Floats, among: Mask) -> tuple[Float
 def split_periods(points: Points, split: date | Span | None) -> Periods:
     """Both periods hold at least one point."""
     days, notes = days_of(points)
-    period = points.period if points.setup.last or isinstance(split, Span) else None
+    period, admitted = points.period, points.admitted
+    assert period and admitted, "the points have dates"
+    start, end = admitted.ends
+    # A column of years may disagree with the dates in a few rows.
+    barred = np.flatnonzero(~admitted.hours.any(axis=1)) + day_number(admitted.first)
+    if (odd := np.isin(days, barred)).any():
+        reason = "dated on days that the filters otherwise leave out"
+        notes.append(Note(omission(points.source.path.name, points.row_numbers[odd], reason)))
+        days = np.where(odd, np.nan, days)
     if isinstance(split, Span):
-        assert period, "the points have dates"
-        if split.start(period.last) <= period.first:
+        latest = period.last if end == period.covered[1] else end
+        earliest = period.first if start == period.covered[0] else start
+        if split.start(latest) <= earliest:
             raise PinstatError(
-                f"A later period of {split} leaves no earlier one in the days from {period}. "
-                "Give a shorter one, or use more days.",
+                f"A later period of {split} leaves no earlier one in the days from {earliest} to "
+                f"{latest}. Give a shorter one, or use more days.",
                 setting="split",
             )
-        split = split.start(period.last)
+        split = split.start(latest)
         notes += [] if points.setup.last else period.notes
-        days = np.where(days > day_number(period.last), np.nan, days)
-        if np.isnan(days).all():
-            raise PinstatError(f"No incident is dated {period.last} or earlier.", setting="date")
+        days = np.where(days > day_number(latest), np.nan, days)
+    if np.isnan(days).all():
+        raise PinstatError(f"No incident is dated from {start} to {end}.", setting="date")
     distinct, counts = np.unique(days[~np.isnan(days)], return_counts=True)
     first, last = day_of_number(distinct[0]), day_of_number(distinct[-1])
     if first == last:
@@ -141,8 +161,13 @@ def split_periods(points: Points, split: date | Span | None) -> Periods:
     for among in (days < zero, days >= zero):
         days, strays = drop_outlying_days(points, days, among)
         notes += strays
-    first, last = day_of_number(np.nanmin(days)), day_of_number(np.nanmax(days))
-    if period:
-        # Quiet days at either end count, so that 28 days are 28 in every group.
-        first, last = min(first, period.covered[0]), max(last, period.covered[1])
-    return Periods(first, split, last, days - zero, notes)
+    # Quiet days at either end count, unless they lead only to a date that was just left out.
+    low, high = day_of_number(np.nanmin(days)), day_of_number(np.nanmax(days))
+    first = low if start <= first < low else min(low, start)
+    last = high if high < last <= end else max(high, end)
+    chosen, cut = admitted.days(first, last), (split - first).days
+    unusable = _dates(points).day_numbers.gather(points.left_out).cast(pl.Float64).to_numpy()
+    edges = day_number(first), zero, day_number(last) + 0.5
+    recorded = np.histogram(np.append(days, unusable), edges)[0].tolist()
+    lengths = int(chosen[:cut].sum()), int(chosen[cut:].sum())
+    return Periods(first, split, last, days - zero, lengths, (recorded[0], recorded[1]), notes)

@@ -11,6 +11,7 @@ import numpy as np
 from pinstat.arrays import Ints
 from pinstat.compute.dask_backend.dispatch import map_on_cluster
 from pinstat.compute.progress import Progress
+from pinstat.data.admitted import AdmittedTime
 from pinstat.data.dates.columns import date_column, read_dates
 from pinstat.data.outliers import flag_outliers
 from pinstat.data.points import Points, Records
@@ -21,7 +22,7 @@ from pinstat.report.parts import Report
 from pinstat.routines.grouping import Group, GroupedRows
 from pinstat.routines.groups.combining import combine_reports
 from pinstat.routines.inputs import Inputs, StreetFile, points_inside
-from pinstat.routines.registry import Options, Routine, routine_named
+from pinstat.routines.registry import Input, Options, Routine, routine_named
 from pinstat.routines.running import execute, require_inputs
 
 
@@ -62,7 +63,7 @@ def group_task(routine: Routine, inputs: Inputs, options: Options, group: Group)
     assert inputs.split is not None and inputs.computing.seed is not None
     # The data check describes the file as well as the chosen rows.
     carried = group.rows if routine.tab else np.arange(len(inputs.split.records.source))
-    own = group_inputs(inputs, group, carried)
+    own = group_inputs(inputs, group, carried, dated=Input.DATES in routine.needs)
     if len(own.primary) < routine.least_points:
         raise PinstatError(
             f"{routine.title} needs at least {routine.least_points} points, and the group has "
@@ -71,11 +72,15 @@ def group_task(routine: Routine, inputs: Inputs, options: Options, group: Group)
     return GroupTask(routine.name, options, group.value, own, carried)
 
 
-def group_inputs(inputs: Inputs, group: Group, carried: Ints) -> Inputs:
-    """The group's usable rows in its study area, in a file of the `carried` rows."""
+def group_inputs(inputs: Inputs, group: Group, carried: Ints, *, dated: bool = False) -> Inputs:
+    """The group's usable rows in its study area, in a file of the `carried` rows. If `dated`,
+    with the time that is admitted to it: a group may be a year or a shift."""
     split, outline = inputs.split, inputs.outline
     assert split is not None
     records = _records_of(split, group, carried)
+    if dated and records.period:
+        admitted = AdmittedTime.of(split.records.source, records.setup, *records.period.covered)
+        records = replace(records, fixed_admitted=admitted)
     if isinstance(records, Points):
         points = flag_outliers(replace(records, outliers=None, coincident=None))
         if split.boundary:

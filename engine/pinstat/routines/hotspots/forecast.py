@@ -94,7 +94,7 @@ def run(inputs: Inputs, options: ForecastOptions, progress: Progress) -> Finding
         f"{format_short(held)} of the past incidents. Having been chosen for those, they are "
         "likely to hold less of the next."
         if len(table)
-        else f"no hot spot fits in {options.coverage:g}% of the study area."
+        else f"no area fits in {options.coverage:g}% of the study area."
     )
     if options.distance and method not in DISTANCES:
         notes.append(Note("This method did not use the distance.", "distance"))

@@ -1,6 +1,7 @@
 """The score of each hot spot method: the later incidents that its hot spots hold."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -113,9 +114,9 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     name = TITLES[best.method]
     sentence = (
         f"The incidents before {periods.split} recommend this method: {name} ({row['setting']}). "
-        f"On {row['coverage']:.3g}% of the study area, its hot spots held {row['hit_rate']:.1f}% "
+        f"On {row['coverage']:.3g}% of the study area, its areas held {row['hit_rate']:.1f}% "
         f"of the {plural(len(later), 'later incident')} (95% interval {row['hit_rate_low']:.1f}% "
-        f"to {row['hit_rate_high']:.1f}%); grid counts held {methods.frame['hit_rate'][0]:.1f}%."
+        f"to {row['hit_rate_high']:.1f}%).{_against_grid(row, methods.frame.row(0, named=True))}"
     )
     follow_up = FollowUp(
         "Run on all the data",
@@ -127,6 +128,22 @@ def run(inputs: Inputs, options: ScoreOptions, progress: Progress) -> Findings:
     graph = _graph(setup, later, scores, wide.budget)
     notes = [*periods.notes, *setup.notes, *_notes(setup, later, scores, choice)]
     return Findings(sentence, values, tables, [layer], [graph], notes, follow_up=follow_up)
+
+
+def _against_grid(row: dict[str, Any], grid: dict[str, Any]) -> str:
+    """One method is ahead of another only if their intervals are apart."""
+    if row["method"] == grid["method"]:
+        return ""
+    if row["hit_rate_low"] > grid["hit_rate_high"]:
+        outcome = "which is clearly less"
+    elif row["hit_rate_high"] < grid["hit_rate_low"]:
+        outcome = "which is clearly more"
+    else:
+        outcome = "and the intervals overlap, so neither is shown to be better"
+    return (
+        f" Grid counts held {grid['hit_rate']:.1f}% ({grid['hit_rate_low']:.1f}% to "
+        f"{grid['hit_rate_high']:.1f}%), {outcome}."
+    )
 
 
 def _methods(setup: ForecastSetup, later: DatedIncidents, scores: list[_Score]) -> Table:
@@ -178,7 +195,7 @@ def _notes(
     notes, leader = [], max(scores, key=lambda score: score.trial.rate)
     if leader.trial.rate > choice.rate:
         text = (
-            f"{TITLES[leader.method]} led in the trials, but by no more than chance explains, so "
+            f"{TITLES[leader.method]} led in the trials, but by under two standard errors, so "
             "the mixed kernels are recommended."
         )
         notes.append(Note(text))

@@ -1,5 +1,6 @@
 """Hot spots that are new, lasting or gone between two periods."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -11,19 +12,21 @@ from pinstat.compute.progress import Progress
 from pinstat.data.points import Fault
 from pinstat.messages import Note, plural
 from pinstat.report import parts
+from pinstat.report.conclusion import conclusion
 from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Listing, Series, Tone, Value
+from pinstat.report.verdict import LEVEL, HypothesisTest
 from pinstat.routines.common.periods import Periods, Split, split_periods
 from pinstat.routines.common.result_layers import listed_shapes, rank_column, xy_columns
 from pinstat.routines.hotspots import rankings
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
 from pinstat.routines.suggested_defaults import rare_count_in_circle
 from pinstat.space.units import Length
 from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.patrol import CircleCoverage
-from pinstat.stats.spacetime.change import Change, ChangeClass, least_hot_count
+from pinstat.stats.spacetime.change import RUNS, Change, ChangeClass, least_hot_count, permute_days
 
 _PREFIX = "Change"
 _TONES = {
@@ -72,6 +75,7 @@ class ChangeOptions(Options):
     prefix=_PREFIX,
     needs=(Input.PLACES, Input.DATES),
     least_points=2,
+    tests=NullHypothesis.RANDOM_DATES,
     upset_by=(Fault.PILED,),
     method=Method(
         summary="Circles are laid over the busiest places, and each circle's share of all "
@@ -81,7 +85,10 @@ class ChangeOptions(Options):
             "Expected = a circle's earlier count × (later / earlier incidents outside it)",
             "Ratio = its later count / expected",
             "p = Fisher's exact test, two-sided, of earlier and later against inside and outside",
-            "Adjusted p = Σ, over all the circles, of the probability that each gives a p so small",
+            "Adjusted p = the larger of: Σ, over all the circles, of the probability that each "
+            "gives a p so small; and the share of 999 permutations of whole days in which any "
+            "circle's table has so large a likelihood ratio",
+            "The verdict's p = the least adjusted p of a hot spot",
         ),
         page="spacetime/change",
     ),
@@ -101,8 +108,12 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
         inputs.space, places, pooled, radius, inputs.threads, progress.part(0, 0.7)
     )
     circles = coverage.greedy(len(places), progress)
-    later = coverage.at(circles.u, circles.v, progress.part(0.7, 0.9), recent).mass
-    change = Change(circles.mass - later, later, totals)
+    later = coverage.at(circles.u, circles.v, progress.part(0.7, 0.8), recent).mass
+    circle = _circle_of(inputs, places, circles.u, circles.v, radius)[place]
+    permuted = permute_days(
+        circle, day, len(circles), inputs.default_replicates, progress.part(0.8, 1)
+    )
+    change = Change(circles.mass - later, later, totals, permuted)
     least_hot = [
         least_hot_count(counts, options.top, options.min_points)
         for counts in (change.earlier, later)
@@ -124,24 +135,45 @@ def run(inputs: Inputs, options: ChangeOptions, progress: Progress) -> Findings:
     title, shapes = "Hot spots of either period", rankings.discs(inputs, u, v, radius)
     table, layer = listed_shapes("spots", title, columns, _PREFIX, shapes, **style)
 
-    trend = totals[1] / periods.lengths[1] / (totals[0] / periods.lengths[0]) - 1
+    test = HypothesisTest.monte_carlo(change.tests[1][rows].min(initial=1), RUNS)
+    changed = int(abs(change.direction[rows]).sum())
     values = [
         *periods.values,
+        PERCENT.value("trend", "Change in incidents a day", _trend(periods.counts, periods)),
         Value("counted", "Incidents counted", len(place)),
         Value("counted_earlier", "Counted earlier", totals[0]),
         Value("counted_later", "Counted later", totals[1]),
-        PERCENT.value("trend", "Change in those counted a day", trend),
+        PERCENT.value("counted_trend", "Change in those counted a day", _trend(totals, periods)),
         *(Value(kind.value, f"{kind.capitalize()} hot spots", n) for kind, n in found.items()),
-        Value("changed", "Hot spots whose share changed", int(abs(change.direction[rows]).sum())),
+        Value("changed", "Hot spots whose share changed", changed),
         Value("tested", "Circles tested", len(circles)),
         Value("hot_earlier", "Count that is hot earlier", least_hot[0]),
         Value("hot_later", "Count that is hot later", least_hot[1]),
     ]
     graphs = [_graph(change, classes)] if len(rows) else []
-    sentence = _sentence(options, periods, found, trend)
+    sentence = f"{_totals_sentence(periods)} {_spots_sentence(options, found, changed, test)}"
+    days = np.unique(day)
+    if len(days) < 2 / LEVEL and math.comb(len(days), int((days < 0).sum())) <= 2 / LEVEL:
+        text = f"The incidents fall on {len(days)} days, which are too few to show a change."
+        notes.append(Note(text, "split", warning=True))
     if not len(rows):
         notes.append(Note("A wider circle or a lower minimum may find hot spots.", "diameter"))
-    return Findings(sentence, values, [table], [layer], graphs, [*periods.notes, *notes])
+    notes = [*periods.notes, *notes]
+    return Findings(sentence, values, [table], [layer], graphs, notes, test=test)
+
+
+def _circle_of(inputs: Inputs, places: Places, u: Floats, v: Floats, radius: float) -> Ints:
+    """The circle that holds each place, or the number of circles. They do not overlap."""
+    from scipy.spatial import KDTree
+
+    centers = KDTree(np.column_stack(inputs.plane.project(u, v)))
+    nearest = centers.query(np.column_stack(inputs.plane.project(places.u, places.v)))[1]
+    apart = inputs.space.distance(places.u, places.v, u[nearest], v[nearest])
+    return np.where(apart <= radius * (1 + 1e-9), nearest, len(u))
+
+
+def _trend(counts: tuple[int, int], periods: Periods) -> float:
+    return counts[1] * periods.lengths[0] / (counts[0] * periods.lengths[1]) - 1
 
 
 def _events(places: Places, day: Floats, once_a_day: bool) -> tuple[Ints, Floats, list[Note]]:
@@ -151,10 +183,10 @@ def _events(places: Places, day: Floats, once_a_day: bool) -> tuple[Ints, Floats
     repeats = len(day) - len(firsts)
     text = f"{plural(repeats, 'row has', 'rows have')} the place and day of another"
     if not once_a_day:
-        text += ". If such rows are of one event, the test finds change that is not there."
+        text += ". If such rows are of one event, they make circles seem hot, and hide changes."
         note = Note(text, "once_a_day", repeats > _FEW_REPEATS * len(day), "Count them once")
         return places.of_point, day, [note] if repeats else []
-    text += ". A place counts once a day, since such rows are often of one event."
+    text += ". In the circles a place counts once a day, since such rows are often of one event."
     if coarse := repeats > _MOST_REPEATS * len(day):
         text += " If these are separate events with rough places or dates, count every row."
     note = Note(text, "once_a_day", coarse)
@@ -189,26 +221,39 @@ def _graph(change: Change, classes: dict[ChangeClass, Mask]) -> Graph:
     return Graph("Counts in the two periods", "Earlier", "Later", [trend, *series], "spots")
 
 
-def _sentence(
-    options: ChangeOptions, periods: Periods, found: dict[ChangeClass, int], trend: float
+def _totals_sentence(periods: Periods) -> str:
+    (earlier, later), trend = periods.counts, _trend(periods.counts, periods)
+    gaps = sum(periods.lengths) <= (periods.last - periods.first).days
+    before, after = (plural(days, "chosen day" if gaps else "day") for days in periods.lengths)
+    moved = f"{'rose' if trend > 0 else 'fell'} by {format_number(abs(100 * trend), digits=2)}%"
+    sentence = (
+        f"Incidents a day {moved if trend else 'stayed level'}, from {earlier:,} in the {before} "
+        f"before {periods.split} to {later:,} in the {after} from then"
+    )
+    if periods.recorded != periods.counts:
+        sentence += " (with the rows left out, {:,} and {:,})".format(*periods.recorded)
+    return sentence + "."
+
+
+def _spots_sentence(
+    options: ChangeOptions, found: dict[ChangeClass, int], changed: int, test: HypothesisTest
 ) -> str:
+    new, gone, lasting = (found[ChangeClass(kind)] for kind in ("new", "gone", "lasting"))
+    claim = conclusion(
+        test,
+        found=f"Allowing for that, {plural(changed, 'hot spot')} changed more than if the days "
+        "were in random order",
+        finding="the differences between places",
+        null="days in random order",
+    )
     if not sum(found.values()):
         return (
             f"No circle {rankings.length_text(options.diameter)} across has "
-            f"{plural(options.min_points, 'incident')} in either period."
+            f"{plural(options.min_points, 'incident')} in either period. {claim}"
         )
-    moved = f"{'rose' if trend > 0 else 'fell'} by {format_number(abs(100 * trend), digits=2)}%"
-    once = ", counting a place once a day" * options.once_a_day
-    sentence = (
-        f"In the {plural(periods.lengths[1], 'day')} from {periods.split}, incidents a day "
-        f"{moved if trend else 'stayed level'} against the "
-        f"{plural(periods.lengths[0], 'day')} before{once}. "
-        f"Allowing for that, {plural(found[ChangeClass.NEW], 'hot spot is', 'hot spots are')} "
-        f"new, {found[ChangeClass.LASTING]:,} lasting and {found[ChangeClass.GONE]:,} gone."
+    if changed:
+        return f"{claim} In all, {new:,} new, {lasting:,} lasting and {gone:,} gone."
+    return (
+        f"{claim} Of the fullest circles, {plural(lasting, 'is', 'are')} so in both periods and "
+        f"{found[ChangeClass.UNCLEAR]:,} in one only."
     )
-    if unclear := found[ChangeClass.UNCLEAR]:
-        sentence += (
-            f" {plural(unclear, 'more is', 'more are')} hot in one period only, with no "
-            "clear change to match."
-        )
-    return sentence

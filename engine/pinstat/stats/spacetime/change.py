@@ -2,9 +2,11 @@
 
 The places must be chosen without a look at the dates. Then, if no place's share has changed, the
 later incidents are a random draw from all of them, however the places were picked and however the
-total has moved.
+total has moved. Incidents of one day are not independent, though, so a change must also stand out
+among permutations of whole days.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -12,8 +14,12 @@ from functools import cached_property
 import numpy as np
 
 from pinstat.arrays import Floats, Ints, Mask
+from pinstat.compute.progress import Progress
+from pinstat.compute.replicates import Replicates
 from pinstat.stats.significance import LEVEL
 
+RUNS = 999
+_BATCH_CELLS = 1_000_000
 _TIED = 1 + 1e-7
 """Probabilities that differ by rounding alone are equal."""
 
@@ -34,6 +40,8 @@ class Change:
     later: Ints
     totals: tuple[int, int]
     """All the incidents of each period, in the places or not."""
+    permutation_p: Floats | float = 0
+    """From `permute_days`. No adjusted p is smaller."""
 
     @cached_property
     def expected(self) -> Floats:
@@ -62,7 +70,7 @@ class Change:
         order = np.argsort(possible, kind="stable")
         false_alarms = np.cumsum((np.concatenate(pmfs) * np.repeat(alike, sizes + 1))[order])
         adjusted = false_alarms[np.searchsorted(possible[order], p * _TIED, "right") - 1]
-        return p, np.clip(adjusted, p, 1)
+        return p, np.clip(adjusted, np.maximum(p, self.permutation_p), 1)
 
     @cached_property
     def direction(self) -> Ints:
@@ -80,6 +88,43 @@ class Change:
             ChangeClass.LASTING: was_hot & is_hot,
             ChangeClass.UNCLEAR: (was_hot ^ is_hot) & ~new & ~gone,
         }
+
+
+def permute_days(
+    place: Ints, day: Floats, places: int, replicates: Replicates, progress: Progress
+) -> Floats:
+    """For each place, the share of permutations of whole days in which any place's likelihood
+    ratio is as large (Westfall and Young's max-T). Each permutation is judged by its own totals.
+
+    An incident's `place` is `places` if it is in none, and its `day` is negative if it is earlier.
+    """
+    from scipy.sparse import csr_array
+    from scipy.special import xlogy
+
+    days, day_of = np.unique(day, return_inverse=True)
+    counts = csr_array((np.ones(len(day)), (place, day_of)), shape=(places + 1, len(days)))
+    sizes, total = np.asarray(counts.sum(axis=1))[:-1, None], len(day)
+
+    def entropy(part: Floats, whole: Floats | int) -> Floats:
+        rest = whole - part
+        return np.asarray(xlogy(whole, whole) - xlogy(part, part) - xlogy(rest, rest))
+
+    def log_ratios(is_later: Mask) -> Floats:
+        later = counts @ is_later.T.astype(np.float64)
+        inside, every = later[:-1], later.sum(axis=0)
+        return (
+            entropy(every, total) - entropy(inside, sizes) - entropy(every - inside, total - sizes)
+        )
+
+    def largest(streams: Sequence[np.random.Generator], threads: int, progress: Progress) -> Floats:
+        progress.update(0)
+        permuted = np.array([stream.permutation(days >= 0) for stream in streams])
+        return np.asarray(log_ratios(permuted).max(axis=0, initial=0))
+
+    batch = _BATCH_CELLS // max(counts.shape)
+    maxima = np.sort(np.concatenate(replicates.run_batches(largest, RUNS, batch, progress)))
+    observed = log_ratios(days[None] >= 0)[:, 0]
+    return np.asarray((1 + RUNS - np.searchsorted(maxima, observed - 1e-6)) / (1 + RUNS))
 
 
 def least_hot_count(counts: Ints, top: int, least: int) -> int:
