@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pyproj
 import pytest
-from scipy.stats import binom
 import shapely
+from scipy.stats import binom
 
 import pinstat
 from briefed import blobs, briefing_of, chapter_of
