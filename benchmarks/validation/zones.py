@@ -97,9 +97,7 @@ def _local() -> Iterator[Check]:
         result = run("local-g", **COUNTS, **BAND, star=star)
         theirs = (
             f"z <- localG(x, binary({neighbors}), return_internals = TRUE); "
-            'p <- 2 * pnorm(-abs(z)); c(attr(z, "internals")[, 1:3], z, p, p.adjust(p, "BH"))'
+            'p <- 2 * pnorm(-abs(z)); c(attr(z, "internals")[, 1:3], z, p)'
         )
-        found = columns(result, "zones", "g expected variance z p p_fdr")
-        yield Check(
-            f"Local {name}, moments, Z and adjusted p", "Zones", "spdep `localG`", found, theirs
-        )
+        found = columns(result, "zones", "g expected variance z p")
+        yield Check(f"Local {name}, moments, Z and p", "Zones", "spdep `localG`", found, theirs)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pinstat
-from planted_zones import GRID, SIDE, planted, run, said
+from planted_zones import SIDE, planted, run, said
 
 
 @pytest.mark.parametrize("star", [False, True])
@@ -23,21 +23,12 @@ def test_a_peak_among_low_zones_is_not_hot_for_their_being_low(tmp_path):
     values = planted()
     values[-SIDE - 2] = 2000
     peak = run(tmp_path, "local-g", values, star=True, runs=999).tables["zones"][-SIDE - 2]
-    assert peak["z"][0] > 2 and peak["p"][0] < 0.01 and peak["class"][0] == "not significant"
+    assert peak["z"][0] > 2 and peak["p_perm"][0] < 0.01 and peak["class"][0] == "not significant"
 
 
 def test_g_star_refuses_an_infinite_weight_for_the_zone_itself(tmp_path):
     with pytest.raises(pinstat.PinstatError, match="Adjust for small distances"):
         run(tmp_path, "local-g", planted(), star=True, neighbors="inverse-distance")
-
-
-def test_too_few_runs_and_a_skewed_variable_are_warned_of(tmp_path):
-    assert said(run(tmp_path, "local-g", planted(), runs=19), "no zone can be significant")
-    assert said(run(tmp_path, "local-g", planted(), runs=99), "too large to pass the adjustment")
-    noise = run(tmp_path, "local-g", np.random.default_rng(1).normal(size=len(GRID)), runs=99)
-    assert noise.tables["zones"]["p"].min() == 0.02 and not said(noise, "too large to pass")
-    assert said(run(tmp_path, "local-g", np.exp(planted() / 4)), "is skewed")
-    assert not said(run(tmp_path, "local-g", planted()), "is skewed")
 
 
 @pytest.mark.parametrize("permutation", ["conditional", "total"])

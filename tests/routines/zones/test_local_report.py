@@ -5,10 +5,14 @@ import polars as pl
 import pytest
 import shapefile
 import shapely
+from scipy.stats import norm
 
 import pinstat
+from pinstat.routines.registry import routine_named
+from pinstat.routines.suggested_defaults import DataScale, suggestions
+from pinstat.stats.zones import local_sequential
 from planted_zones import GRID, SIDE, planted, run, said
-from point_files import shapes_written
+from point_files import shapes_written, written
 
 CELLS = [shapely.box(x, y, x + 100, y + 100) for x, y in GRID]
 MIDDLE = len(GRID) // 2
@@ -16,10 +20,10 @@ both = pytest.mark.parametrize("routine", ["local-moran", "local-g"])
 
 
 @both
-def test_the_adjustment_and_the_counts_follow_from_the_raw_p(tmp_path, routine):
+def test_the_adjustment_and_the_counts_follow_from_the_permutation_p(tmp_path, routine):
     result = run(tmp_path, routine, planted() + np.random.default_rng(2).normal(0, 8, SIDE**2))
     zones, counts = result.tables["zones"], result.tables["classes"]
-    p = zones["p"].to_numpy()
+    p = zones["p_perm"].to_numpy()
     scaled = p * len(p) / (p[:, None] >= p).sum(axis=1)
     adjusted = np.array([min(scaled[p >= each].min(), 1) for each in p])
     assert zones["p_fdr"].to_numpy() == pytest.approx(adjusted)
@@ -82,8 +86,56 @@ def test_one_incident_on_a_grid_makes_no_hot_spot(tmp_path, routine, neighbors, 
     simulated = run(tmp_path, routine, lone, runs=999, **settings)
     assert simulated.values["significant"] == 0
     assert simulated.values["significant_raw"] < 0.07 * len(GRID)
-    normal = run(tmp_path, routine, lone, **settings)
-    assert normal.values["tested"] == 0 and said(normal, "is 0 in all but 1 zone")
+    unasked = run(tmp_path, routine, lone, **settings)
+    assert unasked.verdict == "no pattern" and unasked.values["significant"] == 0
+    assert unasked.tables["zones"]["p"].is_null().all() and said(unasked, "is 0 in all but 1 zone")
+
+
+@both
+def test_without_runs_p_is_that_of_z_and_no_seed_changes_a_class(tmp_path, routine):
+    file, settings = written(tmp_path, GRID, v=planted()), {"crs": "m", "distance": "150m"}
+    one, other = (
+        pinstat.run(routine, file, intensity="v", seed=n, threads=n, **settings) for n in (1, 3)
+    )
+    zones = one.tables["zones"]
+    assert one.verdict == "pattern" and zones.equals(other.tables["zones"])
+    assert zones["p"].to_numpy() == pytest.approx(2 * norm.sf(zones["z"].abs()))
+
+
+@both
+def test_a_total_permutation_changes_p_and_no_class(tmp_path, routine):
+    held, total = (
+        run(tmp_path, routine, planted(), runs=999, permutation=kind).tables["zones"]
+        for kind in ("conditional", "total")
+    )
+    assert held["p_perm", "p_fdr", "class"].equals(total["p_perm", "p_fdr", "class"])
+    assert (held["p"] == held["p_perm"]).all() and (total["p"] != total["p_perm"]).any()
+
+
+@both
+def test_too_few_runs_for_the_zones_deny_nothing(tmp_path, routine):
+    noise = np.random.default_rng(1).normal(size=len(GRID))
+    few, enough = (run(tmp_path, routine, noise, runs=runs) for runs in (999, 8999))
+    # One of 225 zones passes with a p of 0.05 / 225, which is 2 / 9,000.
+    assert few.verdict == "too few runs" and "It takes 9,999" in few.sentence
+    assert enough.verdict == "no pattern"
+    assert said(run(tmp_path, routine, planted(), runs=999), "only 9 or more at a time")
+
+
+def test_a_test_of_many_minutes_is_not_run_unasked(tmp_path, monkeypatch):
+    monkeypatch.setattr(local_sequential, "_SECONDS_A_PAIR", 1200 / len(GRID) ** 2)
+    result = run(tmp_path, "local-moran", planted(), neighbors="inverse-distance")
+    zones = result.tables["zones"]
+    assert result.verdict == "untested" and "about 20 min" in result.sentence
+    assert set(zones["class"]) == {"no test"} and zones["p"].is_not_null().all()
+    assert run(tmp_path, "local-moran", planted()).verdict == "pattern"
+
+
+@both
+@pytest.mark.parametrize(("zones", "runs"), [(10, 999), (100, 4999), (225, 9999), (20_000, 0)])
+def test_the_suggested_runs_let_a_single_zone_stand_out_or_are_none(routine, zones, runs):
+    scale = DataScale(5000, (100,), 100, zones, 25e6, 0)
+    assert suggestions(routine_named(routine).options, scale, "m")["runs"] == runs
 
 
 @both

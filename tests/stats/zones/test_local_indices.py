@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
+from scipy.stats import binom, hypergeom
 
 from pinstat.compute.progress import Progress
 from pinstat.compute.replicates import Replicates
 from pinstat.stats.autocorrelation.weights import SparseWeights, Weights
-from pinstat.stats.zones import local_permutation
+from pinstat.stats.zones import local_permutation, local_sequential
 from pinstat.stats.zones.local_indices import LocalG, LocalMoran, SpatialLag
 from pinstat.stats.zones.local_permutation import LocalPermutationTest
+from pinstat.stats.zones.local_sequential import SequentialTest
 
 INDICES = {
     "I": LocalMoran,
@@ -128,6 +130,63 @@ def test_the_runs_of_all_zones_are_never_held_at_once(binary, monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 0.6 * 1500 * 499 * 8
+
+
+def sequential_test(index, weights, seed=0, threads=1):
+    test = SequentialTest(index, weights, Replicates(seed, threads))
+    return test.run(index.spatial_lag.weight > 0, Progress())
+
+
+@each_index
+@each_kind
+def test_the_sequential_test_approaches_the_exact_one(name, binary, monkeypatch):
+    monkeypatch.setattr(local_sequential, "_FIRST_RUNS", 9999)
+    w, weights = random_weights(7, binary)
+    found = sequential_test(index_of(name, VALUES, weights), weights)
+    every = by_definition(name, w, VALUES[ORDERS]).round(9)
+    for zone in np.flatnonzero(w.any(axis=1)):
+        dealt = every[ORDERS[:, zone] == zone, zone]
+        above, below = np.mean(dealt >= every[0, zone]), np.mean(dealt <= every[0, zone])
+        assert found.p[zone] == pytest.approx(min(2 * above, 2 * below, 1), abs=0.03)
+        assert abs(above - below) < 0.05 or found.upper[zone] == (above < below)
+
+
+@pytest.mark.parametrize("by_transforms", [False, True])
+def test_far_tails_and_their_ties_are_hypergeometric(by_transforms, monkeypatch):
+    monkeypatch.setattr(local_sequential, "_SUMS_A_TRANSFORM", 0 if by_transforms else 1000)
+    monkeypatch.setattr(local_sequential, "LEVEL", 0.001)
+    w, weights = random_weights(400, True, 0.12)
+    ones = 1.0 * (np.random.default_rng(4).random(400) < 0.1 + 0.4 * w[0])
+    found = sequential_test(index_of("G", ones, weights), weights)
+    law = hypergeom(399, (ones.sum() - ones).astype(int), w.sum(axis=1).astype(int))
+    exact = np.minimum(2 * np.minimum(law.sf(w @ ones - 1), law.cdf(w @ ones)), 1)
+    reached = exact > 40 / found.runs
+    errors = np.log(found.p / exact)[reached]
+    assert exact[reached].min() < 0.001 and (found.p[~reached] < 80 / found.runs).all()
+    assert np.abs(errors).max() < np.log(2) and abs(errors.mean()) < 0.05
+
+
+@each_kind
+def test_a_single_zone_can_stand_out_on_any_number_of_threads(binary):
+    w, weights = random_weights(600, binary, 0.08)
+    values = np.random.default_rng(6).normal(size=600)
+    values[np.argsort(-w[0])[:12]] += 4
+    test = partial(SequentialTest, index_of("G", values, weights), weights)
+    # Zones that share its high neighbours would help it to pass.
+    tested = w.any(axis=1) & (w[:, np.argsort(-w[0])[:12]].max(axis=1) < (1 if binary else 4))
+    tested[0] = True
+    one, other = (test(Replicates(0, threads)).run(tested, Progress()) for threads in (1, 3))
+    assert one.p[0] <= 0.05 / 600 and np.array_equal(one.p, other.p, equal_nan=True)
+
+
+@each_kind
+def test_the_sequential_test_holds_its_level_on_skewed_values(binary):
+    _, weights = random_weights(100, binary, 0.2)
+    random = np.random.default_rng(7)
+    indices = (index_of("I", random.lognormal(0, 1.5, 100), weights) for _ in range(200))
+    p = np.array([sequential_test(index, weights).p for index in indices])
+    maps = sum(np.nanmin(local_sequential.benjamini_hochberg(each)) <= 0.05 for each in p)
+    assert 0.04 < np.mean(p <= 0.05) < 0.06 and binom.sf(maps - 1, 200, 0.05) > 0.01
 
 
 @each_index

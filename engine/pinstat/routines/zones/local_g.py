@@ -15,7 +15,7 @@ from pinstat.routines.autocorrelation.neighborhood import WeightOptions
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.registry import Input, Method, Tab, routine
+from pinstat.routines.registry import Input, Method, NullHypothesis, Tab, routine
 from pinstat.routines.zones import local_report
 from pinstat.routines.zones.local_report import LocalOptions, LocalWording
 from pinstat.stats.zones.local_indices import LocalG
@@ -56,6 +56,7 @@ _G = LocalWording("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.C
     needs=(Input.PLACES, Input.INTENSITY),
     uses=(Input.METRIC,),
     least_points=LEAST_ZONES,
+    tests=NullHypothesis.RANDOM_VALUES,
     method=Method(
         summary="The values around each zone are added up, and compared with a fair share of the "
         "total (Getis-Ord Gi, or Gi* with the zone itself). A zone is hot if they are too high "
@@ -65,7 +66,7 @@ _G = LocalWording("LGetis-Ord", "g", "G", "sd", {"hot": Tone.HOT, "cold": Tone.C
             "Variance = s²(M·Σⱼ wᵢⱼ² − (Σⱼ wᵢⱼ)²) / ((M − 1)(M·m)²), for the mean m and variance "
             "s² of those M zones (Ord and Getis 1995)",
             "Gi* also counts zone i itself, at a weight of 1, so M = N",
-            local_report.FDR_RULE,
+            *local_report.TEST_RULES,
             "xⱼ is the value of zone j, and wᵢⱼ its weight as a neighbour of zone i",
         ),
         sources=(through("Wong and Lee (2005)", fourth_manual(9)),),

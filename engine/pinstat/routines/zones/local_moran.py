@@ -11,7 +11,7 @@ from pinstat.routines.autocorrelation.neighborhood import ZONE_SYMBOLS
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.registry import Input, Method, Tab, routine
+from pinstat.routines.registry import Input, Method, NullHypothesis, Tab, routine
 from pinstat.routines.zones import local_report
 from pinstat.routines.zones.local_report import LocalOptions, LocalReport, LocalWording
 from pinstat.stats.zones.local_indices import LocalMoran
@@ -45,6 +45,7 @@ _MORAN = LocalWording("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
     needs=(Input.PLACES, Input.INTENSITY),
     uses=(Input.METRIC,),
     least_points=LEAST_ZONES,
+    tests=NullHypothesis.RANDOM_VALUES,
     method=Method(
         summary="Each zone and its neighbours are compared with the average of all zones (a local "
         "indicator of spatial association, LISA). A zone is marked when it is high or low "
@@ -54,7 +55,7 @@ _MORAN = LocalWording("LMoran", "i", "I", "se", _QUADRANTS, _quadrant)
             "Iᵢ = (xᵢ − x̄)/m₂ · Σⱼ wᵢⱼ(xⱼ − x̄), with m₂ = Σ(x − x̄)² / N",
             "Chance expects −Σⱼ wᵢⱼ / (N − 1), with Anselin's variance over all arrangements of "
             "the values",
-            local_report.FDR_RULE,
+            *local_report.TEST_RULES,
             ZONE_SYMBOLS,
         ),
         sources=(through("Anselin (1995)", fourth_manual(9)),),
