@@ -1,10 +1,16 @@
 """Local Moran and local G with 999 conditional permutations, the making of weights included. The
-sides draw different permutations, so the numbers that must agree are the indices themselves."""
+sides draw different permutations, so the numbers that must agree are the indices themselves.
 
+The sequential test is set against pinstat's own 999 runs, and may take 3 times as long.
+"""
+
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+import pinstat
 from harness import THREADS, Comparison, Timed, timed
 from patterns import SIDE
 from pinstat.arrays import Floats
@@ -99,6 +105,36 @@ def pygeoda_g() -> Timed:
     return timed(work, repeats=3)
 
 
+def whole_routine(name: str, count: int, patterned: bool, runs: int) -> Timed:
+    """From a file of noise, or of skewed counts in strong waves. The band holds about 28 zones."""
+    random, side = np.random.default_rng(1), 100 * count**0.5
+    x, y = random.uniform(0, side, (2, count))
+    means = 5 * np.exp(1.5 * np.sin(9 * x / side) * np.cos(7 * y / side))
+    counts = random.negative_binomial(0.5, 0.5 / (0.5 + means))
+    rows = np.column_stack([x, y, counts if patterned else random.normal(10, 1, count)])
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "zones.csv")
+        np.savetxt(file, rows, delimiter=",", header="x,y,v", comments="")
+        run = partial(pinstat.run, name, file, crs="m", intensity="v", distance="300m")
+        return timed(
+            lambda: run(runs=runs, threads=THREADS).tables["zones"]["z"].fill_null(0).to_numpy(),
+            repeats=1 if (name, count) == ("local-moran", MANY) else 3,
+        )
+
+
+SEQUENTIAL = [
+    Comparison(
+        f"{name}-sequential-{count}-{kind}",
+        f"{title}, no runs, {count:,} zones, {kind}",
+        partial(whole_routine, name, count, kind == "patterned", 0),
+        {f"Its own {RUNS} runs": partial(whole_routine, name, count, kind == "patterned", RUNS)},
+        floor=0.34,
+    )
+    for name, title in [("local-moran", "Local Moran, 1/d"), ("local-g", "Local G, band")]
+    for count in (579, MANY)
+    for kind in ("noise", "patterned")
+]
+
 COMPARISONS = [
     Comparison(
         "local-moran",
@@ -120,4 +156,5 @@ COMPARISONS = [
         {"pygeoda `local_g`, lookup table": pygeoda_g},
         floor=5,
     ),
+    *SEQUENTIAL,
 ]

@@ -379,5 +379,5 @@ def _test_zones(
     sequential = SequentialTest(index, weights, data.inputs.default_replicates)
     needed = sequential.seconds if sequential.seconds > _MANY_SECONDS else 0
     found = sequential.run(~untested & (not needed), progress)
-    notes += [note] if found.runs else []
+    notes += [] if untested.all() else [note]
     return LocalTests(index, normal + blank, found.p, found.upper, found.runs, notes, None, needed)
