@@ -7,6 +7,11 @@ import shapely
 
 import brute_force
 import pinstat
+from pinstat.compute.progress import Progress
+from pinstat.project import Project
+from pinstat.routines.loading import Loader
+from pinstat.routines.registry import routine_named
+from pinstat.routines.suggested_defaults import DataScale, suggestions
 from point_files import clumps, run_on, shapes_written, wrapped, written
 from street_files import along_streets, crooked_grid
 
@@ -192,3 +197,23 @@ def test_files_of_different_places_are_found_out(tmp_path):
     assert "Every point lies far" in said(in_squares(tmp_path, far, method="nearest"))
     with pytest.raises(pinstat.PinstatError, match="holds no polygons"):
         assign(tmp_path, SIX, written(tmp_path, CENTERS), method="polygon")
+
+
+def test_the_nearest_centre_counts_the_points_that_it_takes_from_their_polygons(tmp_path):
+    # The first two lie in the long zone but nearer a square's centre; the third is on their border.
+    xy = [[1, 10.5], [2, 11], [5, 10], [5, 5], [10, 15]]
+    result = in_squares(tmp_path, xy, method="nearest")
+    assert result.values["outside_own_zone"] == 2
+    assert any("Zone 007 gets 4 and holds 2" in note for note in result.notes)
+    sound = in_squares(tmp_path, xy[2:], method="nearest")
+    assert sound.values["outside_own_zone"] == 0
+    assert not any("nearest centre" in note for note in sound.notes)
+
+
+def test_point_in_polygon_is_suggested_for_polygons_alone(tmp_path):
+    routine, files = routine_named("assign"), {"file": written(tmp_path, np.array(SIX)), "crs": "m"}
+    zones = {"polygon": shapes_written(tmp_path, SQUARES), "nearest": written(tmp_path, CENTERS)}
+    for method, path in zones.items():
+        project = Project.of_routine(routine, files | {"secondary": path, "secondary_crs": "m"})
+        scale = DataScale.of(project.inputs(Loader(), Progress()))
+        assert suggestions(routine.options, scale, "m")["method"] == method

@@ -109,7 +109,8 @@ def test_labelling_tells_mixed_clusters_from_separate_ones(tmp_path, together):
 def test_too_few_runs_give_no_verdict(tmp_path, together):
     result = cross(tmp_path, *together, runs=9, test="shift")
     assert "p =" not in result.sentence
-    assert any("fewer than 19 runs" in note for note in result.notes)
+    assert result.verdict == "too few runs" and "It takes 19" in result.sentence
+    assert cross(tmp_path, *together, approximate=True).verdict == "untested"
 
 
 def test_shared_addresses_are_a_warning_for_independence_alone(tmp_path, together):

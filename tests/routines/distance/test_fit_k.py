@@ -23,8 +23,9 @@ def test_thomas_finds_the_clumps_and_its_curve_is_the_formula(tmp_path):
     excess = (1 - np.exp(-(t**2) / (4 * values["variance"]))) / values["parent_intensity"]
     assert table["fitted"].to_numpy() == pytest.approx(np.pi * t**2 + excess)
     assert table["fitted_l"].is_between(table["sim_min"], table["sim_max"]).all()
-    assert "does not reject it" in result.sentence
-    assert "rejects it" in fit(tmp_path, CLUSTERED, runs=39, model="random").sentence
+    assert "no evidence of a pattern beyond what the Thomas model explains" in result.sentence
+    wrong = fit(tmp_path, CLUSTERED, runs=39, model="random")
+    assert wrong.verdict == "pattern" and "random model does not explain" in wrong.sentence
 
 
 @pytest.mark.parametrize("model", ["thomas", "cluster", "matern", "strauss"])

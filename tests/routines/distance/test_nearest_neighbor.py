@@ -97,7 +97,8 @@ def test_the_simulation_table_matches_brute_force_on_its_own_points(tmp_path):
     wanted = np.percentile(means / orders["expected"].to_numpy(), 97.5, axis=0)
     assert orders["sim_97_5"].to_numpy() == pytest.approx(wanted)
     assert values["index_simulated"] == pytest.approx(values["mean"] / means[:, 0].mean())
-    assert f"{1 / values['index_simulated']:.3g} times closer together" in result.sentence
+    assert values["index_tested"] == pytest.approx(values["index_simulated"], rel=0.08)
+    assert f"{1 / values['index_tested']:.3g} times closer together" in result.sentence
 
 
 def test_row_order_does_not_change_the_test_of_the_ratio(tmp_path):
@@ -118,6 +119,24 @@ def test_row_order_does_not_change_the_test_of_the_ratio(tmp_path):
         for one, other in (files, random.permutation(files, axis=1))
     ]
     assert found[0] == pytest.approx(found[1])
+
+
+def test_unasked_the_verdict_is_donnellys_in_a_rectangle_and_else_the_same_simulation(tmp_path):
+    xy = np.random.default_rng(3).uniform(0, 100, (100, 2))
+    plain = run_on(tmp_path, NAME, xy, window="0,0,100,100").values
+    # For 100 points in a square of side 100, the formulas give 5.22208 and a variance of 0.0851.
+    assert plain["expected_tested"] == pytest.approx(5.22208)
+    z = (plain["mean"] - 5.22208) / math.sqrt(0.0851)
+    assert plain["p_tested"] == pytest.approx(2 * stats.norm.sf(abs(z)))
+    one, other = (run_on(tmp_path, NAME, xy, correction="circular", seed=s) for s in (1, 2))
+    assert one.values["expected_tested"] == other.values["expected_tested"] < 5
+    assert any("199 simulation runs with a fixed seed" in note for note in one.notes)
+
+
+def test_a_test_that_would_take_long_is_not_run_unasked(tmp_path):
+    xy = np.random.default_rng(3).uniform(0, 100, (200_000, 2))
+    result = run_on(tmp_path, NAME, xy, correction="rectangular")
+    assert result.verdict == "untested" and "p_tested" not in result.values
 
 
 def test_more_orders_than_points_are_refused(tmp_path):
@@ -162,6 +181,14 @@ def test_the_simulation_is_fair_in_a_narrow_rectangle_with_a_correction_which_mi
     )
     assert_uniform(simulated)
     assert np.mean(formula <= 0.05) > 0.5
+
+
+def test_the_verdict_is_fair_for_a_few_points_in_the_rectangle_around_them(tmp_path):
+    tested, loose = p_values(
+        tmp_path, lambda random: random.random((6, 2)), "p_tested p_simulated", 6
+    )
+    assert_uniform(tested)
+    assert np.mean(loose <= 0.05) > 0.15
 
 
 def test_the_simulation_is_fair_along_streets_where_junctions_mislead_t(tmp_path):

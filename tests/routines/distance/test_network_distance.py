@@ -128,7 +128,7 @@ def test_a_result_says_when_it_did_not_use_the_streets(tmp_path, streets):
     ellipse = run_on(tmp_path, "ellipse", town(LINES, 1), **streets)
     assert any("not by network distance" in note for note in ellipse.notes)
     direct = run_on(tmp_path, NAME, town(LINES, 1), network=streets["network"])
-    assert any("streets play no part" in note for note in direct.notes)
+    assert any("ignore the streets, so those play no part" in note for note in direct.notes)
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_about_one_random_pattern_in_twenty_is_rejected(tmp_path, correction):
     estimator = KEstimator(inputs.study_area, Metric.DIRECT, RADII, correction)
     runs = np.array(Replicates(99, 1).run(partial(estimator.simulate_csr, 60), 1499, progress))
     reports = [
-        RipleyReport(inputs, estimator, estimator.k(*uv, progress), runs, False, None)
+        RipleyReport(inputs, estimator, estimator.k(*uv, progress), runs, False, None, runs, "")
         for uv in patterns
     ]
     values = [value for report in reports for value in report.values()]
@@ -120,6 +120,15 @@ def test_the_sentence_tells_clusters_from_even_spacing(tmp_path):
     lattice = np.mgrid[1100:3000:200, 1100:3000:200].reshape(2, -1).T
     assert "more spread out than" in run_on(tmp_path, "ripley", lattice, **settings).sentence
     assert "more clustered than" in run_on(tmp_path, "ripley", clumps(1), **settings).sentence
+
+
+def test_with_weights_the_verdict_is_of_the_weights(tmp_path):
+    xy, settings = clumps(1), {"runs": 39, "seed": 1, **SQUARE}
+    mixed = run_on(tmp_path, "ripley", xy, np.random.default_rng(0).uniform(1, 9, 300), **settings)
+    assert mixed.verdict == "no pattern" and "weights shuffled among" in mixed.sentence
+    heavy = 1 + 20.0 * (brute_force.direct(xy, xy[0]) < 150)
+    gathered = run_on(tmp_path, "ripley", xy, heavy, **settings)
+    assert gathered.verdict == "pattern" and gathered.sentence.startswith("The weights of")
 
 
 def test_rough_limits_come_with_the_isotropic_correction_alone(tmp_path):
@@ -187,7 +196,7 @@ def test_chance_along_one_street_is_that_of_a_line(tmp_path):
     found, share = table(result), RADII / 2000
     assert found["expected"] == pytest.approx(16e6 * (2 * share - share**2), rel=0.01)
     assert (found["sim_min"] < 0).all() and (found["sim_max"] > 0).all()
-    assert "do not differ" in result.sentence
+    assert "no evidence of a pattern: points spread evenly along the" in result.sentence
     assert "correction was not used" in told(result)
 
 

@@ -9,7 +9,7 @@ import polars as pl
 import shapely
 from pydantic import Field, field_validator
 
-from pinstat.arrays import Floats, Ints
+from pinstat.arrays import Floats, Ints, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.cells import cell_text
 from pinstat.data.names import describe_columns, find_column, matching_column
@@ -27,6 +27,7 @@ from pinstat.routines.common.zone_layer import ZoneLayer
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, Options, Tab, routine
+from pinstat.routines.suggested_defaults import SuggestedBy
 from pinstat.settings import Example, Labels, SecondaryColumn
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import covers_xy
@@ -38,6 +39,7 @@ class AssignOptions(Options):
     method: Annotated[
         Literal["nearest", "polygon"],
         Labels({"nearest": "Nearest centre", "polygon": "Point in polygon"}),
+        SuggestedBy(lambda scale: "polygon" if scale.secondary_polygons else "nearest"),
     ] = Field(
         "nearest",
         title="Method",
@@ -117,10 +119,10 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     factors, notes = _factors(zones.points, options, progress.part(0, 0.05))
     by_center = _along_streets if inputs.measurement.metric is Metric.NETWORK else _by_metric
     method = _by_polygon if options.method == "polygon" else by_center
-    found = method(inputs, zones.points, progress.part(0.05, 0.95))
-    if options.method == "nearest" and _has_polygons(zones.points):
-        text = "Each point went to the nearest centre, which may not be that of its own polygon."
-        found.notes.append(Note(text, "method"))
+    checked = options.method == "nearest" and _has_polygons(zones.points)
+    assigning, checking = progress.part(0.05, 0.95).parts(1, checked)
+    found = method(inputs, zones.points, assigning)
+    misplaced, warnings = _outside_own_zone(points, zones, found, checking) if checked else ([], [])
     freq = zone_totals(found.zone, points.weight, len(zones.points))
     whole = not (freq % 1).any() and freq.sum() < 2**53
     counts = [
@@ -151,15 +153,57 @@ def run(inputs: Inputs, options: AssignOptions, progress: Progress) -> Findings:
     ]
     return Findings(
         _sentence(inputs, zones, found, freq, options),
-        _values(inputs, found, counts),
+        [*_values(inputs, found, counts), *misplaced],
         tables,
         [layer],
-        notes=[*found.notes, *notes, *zones.notes, *_zone_notes(inputs, zones)],
+        notes=[*warnings, *found.notes, *notes, *zones.notes, *_zone_notes(inputs, zones)],
     )
 
 
 def _has_polygons(zones: Points) -> bool:
     return zones.shapes is not None and bool((shapely.get_dimensions(zones.shapes) == 2).any())
+
+
+def _point_in_polygon(points: Points, zones: Points, progress: Progress) -> tuple[Ints, Mask]:
+    from pinstat.stats.distance.assignment import point_in_polygon
+
+    assert zones.shapes is not None
+    period = 360 / points.crs.unit_size if points.crs.is_geographic else None
+    return point_in_polygon(points.x, points.y, zones.shapes, period, progress)
+
+
+def _outside_own_zone(
+    points: Points, zones: ZoneLayer, found: _Assignment, progress: Progress
+) -> tuple[list[Value], list[Note]]:
+    """The points that went to the centre of a zone which does not hold them."""
+    from pinstat.stats.distance.assignment import zone_totals
+
+    assert zones.points.shapes is not None
+    holder, shared = _point_in_polygon(points, zones.points, progress)
+    outside = (found.zone >= 0) & (found.zone != holder)
+    rows = np.flatnonzero(outside & shared)
+    given = zones.points.shapes[found.zone[rows]]
+    outside[rows] = ~shapely.intersects_xy(given, points.x[rows], points.y[rows])
+    count = int(outside.sum())
+    values = [Value("outside_own_zone", "Points outside the zone they went to", count)]
+    if not count:
+        return values, []
+    text = f"By the nearest centre, {plural(count, 'point')} went to a zone that they lie outside. "
+    gets, holds = (
+        zone_totals(zone, points.weight, len(zones.points))
+        for zone in (found.zone, np.where(outside, holder, found.zone))
+    )
+    if gets[worst := int(np.abs(gets - holds).argmax())] != holds[worst]:
+        got, held = (format_number(float(each[worst])) for each in (gets, holds))
+        text += f"{_zone_name(zones, worst)} gets {got} and holds {held}. "
+    text += "To count what each zone holds, assign by point in polygon."
+    return values, [Note(text, "method", warning=True)]
+
+
+def _zone_name(zones: ZoneLayer, zone: int) -> str:
+    """To begin a sentence."""
+    name = cell_text(zones.ids.data[zone : zone + 1])[0] if zones.points.setup.id else None
+    return f"Zone {name}" if name else f"The zone in row {zones.points.row_numbers[zone]}"
 
 
 def _along_streets(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
@@ -199,17 +243,14 @@ def _by_metric(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment
 
 
 def _by_polygon(inputs: Inputs, zones: Points, progress: Progress) -> _Assignment:
-    from pinstat.stats.distance.assignment import point_in_polygon
-
-    points, name, crs = inputs.points, zones.source.path.name, inputs.points.crs
-    if zones.shapes is None or not _has_polygons(zones):
+    points, name = inputs.points, zones.source.path.name
+    if not _has_polygons(zones):
         raise PinstatError(
             f"{name} holds no polygons. Assign to the nearest centre, or choose a GIS file of "
             "polygons.",
             setting="method",
         )
-    period = 360 / crs.unit_size if crs.is_geographic else None
-    zone, shared = point_in_polygon(points.x, points.y, zones.shapes, period, progress)
+    zone, shared = _point_in_polygon(points, zones, progress)
     if (outside := zone < 0).all():
         raise PinstatError(
             f"No point of {points.source.path.name} lies in a polygon of {name}. Check that both "
@@ -406,8 +447,7 @@ def _sentence(
     text += f"{plural(len(freq), 'zone')}."
     if len(freq) == 1 or not freq[top]:
         return text
-    name = cell_text(zones.ids.data[top : top + 1])[0] if zones.points.setup.id else None
-    busiest = f"Zone {name}" if name else f"The zone in row {zones.points.row_numbers[top]}"
+    busiest = _zone_name(zones, top)
     if (level := int((freq == freq[top]).sum())) > 1:
         return f"{text} {level:,} zones share the highest count, {format_number(float(freq[top]))}."
     share = format_number(float(100 * freq[top] / freq.sum()), digits=2)

@@ -16,16 +16,19 @@ from pinstat.data.guess import category_column
 from pinstat.data.names import describe_columns, find_column
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, and_list, omission, plural, quote
-from pinstat.report.number_format import format_number, format_p
+from pinstat.report.conclusion import conclusion
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Measure, Series, Table, Value
+from pinstat.report.verdict import LEVEL, HypothesisTest, Verdict
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
 from pinstat.routines.distance import k_function, k_models
 from pinstat.routines.distance.k_function import KOptions, ignores_edge, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.routines.registry import Input, Method, Tab, routine
+from pinstat.routines.registry import Input, Method, NullHypothesis, Tab, routine
 from pinstat.routines.setup import Runs
+from pinstat.routines.suggested_defaults import RunCost
 from pinstat.settings import ColumnName, Example, Labels, OnlyWith, ValueIn
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import Torus
@@ -33,9 +36,10 @@ from pinstat.stats.distance import cross_k
 from pinstat.stats.distance.cross_k import BivariatePattern, CrossK, NullModel
 from pinstat.stats.distance.fitting import MinimumContrast
 from pinstat.stats.distance.ripley import KEstimator, NetworkKEstimator
-from pinstat.stats.significance import LEAST_RUNS, Envelope, MaximumDeviationTest, normal_p, p_value
+from pinstat.stats.significance import Envelope, MaximumDeviationTest, normal_p, p_value
 
 _PREFIX = "CrossK"
+_COST = RunCost(fixed=1.5e-3, per_point=2e-6, per_pair=8e-10, network_per_point=4e-5)
 _TESTS = {
     "labelling": "Random labelling",
     "shift": "Independence, by shifts",
@@ -69,7 +73,7 @@ class CrossOptions(KOptions):
         description="What the simulations do: deal the types out anew among the same places, "
         "shift the second type across a rectangle, or draw each type from a fitted model.",
     )
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     approximate: Annotated[bool, OnlyWith("test", ("labelling",))] = Field(
         False,
         title="Normal approximation",
@@ -111,6 +115,7 @@ class _MarkedPoints:
     order=30,
     prefix=_PREFIX,
     uses=(Input.METRIC, Input.SECONDARY),
+    tests=NullHypothesis.RANDOM_LABELS,
     least_points=2,
     method=Method(
         summary="Wider and wider circles are drawn around each incident of one type, and those of "
@@ -124,6 +129,8 @@ class _MarkedPoints:
             "K* = (N₂·K₁₂ + N₁·K₂₁) / (N₁ + N₂)",
             "L* = √(K*/π) − t for direct distance; above 0 is attraction",
             "The test's z = the largest |curve − mean| / standard deviation over the radii",
+            "Under random labelling, the verdict takes the largest z of K* and of the three "
+            "differences of K together",
             k_function.PAIR_SYMBOLS,
         ),
         sources=(DIXON,),
@@ -158,7 +165,8 @@ def run(inputs: Inputs, options: CrossOptions, progress: Progress) -> Findings:
     cautions = k_notes(inputs, options, estimator, min(types.counts), progress)
     notes = [*types.notes, *cautions, *notes, *_notes(options, report)]
     values = [*report.values(), *values]
-    return Findings(report.sentence(), values, tables, graphs=report.graphs(), notes=notes)
+    graphs = report.graphs()
+    return Findings(report.sentence(), values, tables, graphs=graphs, notes=notes, test=report.test)
 
 
 def _select_types(inputs: Inputs, options: CrossOptions) -> _MarkedPoints:
@@ -367,25 +375,33 @@ class _CrossReport:
     def estimator(self) -> KEstimator:
         return self.pair.estimator
 
+    @cached_property
+    def test(self) -> HypothesisTest:
+        """The normal approximation is of each radius alone, and so gives no verdict."""
+        if not self._runs:
+            return HypothesisTest()
+        return HypothesisTest.monte_carlo(min(each.p for each in self._joint_tests), self._runs)
+
     def sentence(self) -> str:
         one, other = map(quote, self.types.names)
-        if self._runs < LEAST_RUNS:
+        verdict = self.test.verdict
+        null = "types dealt out at random" if self.labelling else "independent types"
+        text = conclusion(
+            self.test,
+            found=f"Compared with {null}, {self._claims()}" if verdict is Verdict.PATTERN else "",
+            finding=f"such distances between {one} and {other}",
+            null=null,
+            seconds_a_run=_COST.of(self.types.inputs),
+        )
+        if verdict in (Verdict.UNTESTED, Verdict.TOO_FEW_RUNS):
             # Without a correction the edge, not the types, decides the larger radii.
             edge = ignores_edge(self.estimator)
             near = self._l[: -(-len(self._l) // 4)] if edge else self._l
             ratio = self._ratio(int(np.abs(near).argmax()), self.estimator.expected)
-            return f"{ratio} independent types would give{', ignoring the edge' * edge}."
-        p, usual = self._star_test.p, self.simulated[:, 0].mean(axis=0)
-        if p > 0.05:
-            mixed = "are as near each other as types dealt out at random could be"
-            how = mixed if self.labelling else "could be independent of each other"
-            return f"{one} and {other} {how} ({format_p(p)}).{self._more_clustered()}"
-        null = "types dealt out at random" if self.labelling else "independent types"
-        return (
-            f"{one} and {other} {'gather together' if self._star_test.size > 0 else 'keep apart'} "
-            f"({format_p(p)}). {self._ratio(self._star_test.at, usual)} {null} would give."
-            f"{self._more_clustered()}"
-        )
+            return f"{ratio} an even spread would give{', ignoring the edge' * edge}. {text}"
+        if (star := self._joint_tests[0]).p <= LEVEL:
+            text += f" {self._ratio(star.at, self.simulated[:, 0].mean(axis=0))} chance gives."
+        return text
 
     def values(self) -> list[Value]:
         types, measures = self.types, self.types.inputs.measures
@@ -403,6 +419,7 @@ class _CrossReport:
                 Value("runs", "Simulation runs", self._runs),
                 NUMBER.value("z", "L*: largest studentised", self._star_test.size),
                 P_VALUE.value("p", "L*: p", self._star_test.p),
+                P_VALUE.value("p_tested", "Verdict: p", self.test.p),
             ]
         if self._l_envelope and not self.labelling:
             p = p_value(np.abs(self._l).max(), np.abs(self._l_envelope.simulated).max(axis=1))
@@ -475,6 +492,14 @@ class _CrossReport:
         )
 
     @cached_property
+    def _joint_tests(self) -> list[MaximumDeviationTest]:
+        """Of K* and, under labelling, of each difference. Each p allows for all of them."""
+        if not self.labelling:
+            return [self._star_test]
+        curves = np.vstack([self.found.star, self.found.differences])
+        return cross_k.joint_deviation_tests(curves, self.simulated, self.pair.pair_steps)
+
+    @cached_property
     def _difference_tests(self) -> dict[str, MaximumDeviationTest]:
         return {
             key: MaximumDeviationTest.of(curve, envelope.simulated, studentized=True)
@@ -509,13 +534,22 @@ class _CrossReport:
             f"{share if times < np.inf else 'more than'} what"
         )
 
-    def _more_clustered(self) -> str:
-        if not self._difference_tests or (test := self._difference_tests["k11_k22"]).p > 0.05:
-            return ""
-        names = self.types.names
-        radius = self.types.inputs.measures.rough_length(self.estimator.radii[test.at])
-        more = quote(names[0] if test.size > 0 else names[1])
-        return f" At {radius}, {more} is the more clustered ({format_p(test.p)})."
+    def _claims(self) -> str:
+        """The first two things that the joint test supports."""
+        one, other = map(quote, self.types.names)
+        both = f"{one} and {other}"
+        above_and_below = [
+            (f"{both} gather together", f"{both} keep apart"),
+            (f"{one} is the more clustered", f"{other} is the more clustered"),
+            (f"{one} keeps to its own type", f"{one} lies nearer to {other} than to its own type"),
+            (
+                f"{other} keeps to its own type",
+                f"{other} lies nearer to {one} than to its own type",
+            ),
+        ]
+        tests = zip(self._joint_tests, above_and_below, strict=False)
+        claims = [words[test.size < 0] for test, words in tests if test.p <= LEVEL]
+        return ", and ".join(claims[:2])
 
     def _graph(
         self,
@@ -554,10 +588,6 @@ def _notes(options: CrossOptions, report: _CrossReport) -> Iterator[Note]:
             "reach or a type is rare. Runs give one test over all radii, which holds."
         )
         yield Note(text, "runs")
-    if not options.runs and not options.approximate:
-        yield Note("Nothing was tested: give simulation runs for envelopes and p-values.", "runs")
-    elif 0 < options.runs < LEAST_RUNS:
-        yield Note(f"With fewer than {LEAST_RUNS} runs, no p can reach 0.05.", "runs")
     if options.runs and not report.labelling and (shared := report.pair.coincident_count):
         one, other = map(quote, report.types.names)
         text = (

@@ -3,25 +3,28 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, plural
+from pinstat.report.conclusion import conclusion
 from pinstat.report.number_format import format_p
 from pinstat.report.parts import Findings, Graph, Series, Table, Value
+from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.routines.citations import DIXON
 from pinstat.routines.common import simulation
 from pinstat.routines.distance import k_models
-from pinstat.routines.distance.k_function import KOptions, k_estimator, k_notes
+from pinstat.routines.distance.k_function import RUN_COST, KOptions, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, Measures
-from pinstat.routines.registry import Method, Tab, routine
+from pinstat.routines.registry import Method, NullHypothesis, Tab, routine
 from pinstat.routines.setup import Runs
 from pinstat.space.metric_space import Metric
 from pinstat.stats.distance.fitting import Fit, MinimumContrast
-from pinstat.stats.significance import LEAST_RUNS, Envelope
+from pinstat.stats.significance import Envelope
 
 _PREFIX = "FitK"
 
@@ -35,7 +38,7 @@ class FitOptions(KOptions):
     )
     min_distance: k_models.MinDistance = None
     by_simulation: k_models.BySimulation = False
-    runs: Runs = Field(
+    runs: Annotated[Runs, RUN_COST.affordable_runs()] = Field(
         0, description="How many patterns of the fitted model to compare with; 999 is usual."
     )
     keep_random: simulation.KeepRandom = False
@@ -49,6 +52,7 @@ class FitOptions(KOptions):
     order=40,
     prefix=_PREFIX,
     least_points=5,
+    tests=NullHypothesis.FITTED_MODEL,
     method=Method(
         summary="A simple model (a point process), such as incidents scattered around unseen "
         "centres, is tuned until it clusters at each distance as the real incidents do. Its "
@@ -110,17 +114,16 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         Series(f"Fitted {k_models.NAMES[options.model]}", "line", x, estimator.l(fit.k) / per),
         Series("Random", "level", np.zeros(1), np.zeros(1)),
     ]
-    tables = []
+    tables, test = [], HypothesisTest()
     if options.runs:
         simulated = fitting.simulate_k(fit.process, inputs.replicates, options.runs, simulating)
         p, envelope = fitting.p(simulated), Envelope(estimator.l(simulated))
+        test = HypothesisTest.monte_carlo(fitting.residual_p(fit.process, simulated), options.runs)
         values += [
             Value("runs", "Simulation runs", options.runs),
             P_VALUE.value("p", "p of the goodness of fit", p),
+            P_VALUE.value("p_tested", "Verdict: p", test.p),
         ]
-        verdict = "does not reject it" if p > 0.05 else "rejects it"
-        if options.runs >= LEAST_RUNS:
-            sentence += f" A comparison with its own patterns {verdict} ({format_p(p)})."
         columns.append(NUMBER.column("p", "p", envelope.p(estimator.l(k))))
         columns += simulation.envelope_columns(envelope, measures.length)
         curves += simulation.envelope_bands(envelope, x, per, "The model")
@@ -131,7 +134,23 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
     graph = Graph("L and the fitted model", f"Distance ({unit})", f"L − distance ({unit})", curves)
     notes = k_notes(inputs, options, estimator, count, progress)
     notes += _notes(options, fitting, fit, measures)
-    return Findings(sentence, values, tables, graphs=[graph], notes=notes)
+    claim = _conclusion(test, k_models.NAMES[options.model], RUN_COST.of(inputs))
+    sentence = f"{claim} {sentence}" if test.runs else f"{sentence} {claim}"
+    return Findings(sentence, values, tables, graphs=[graph], notes=notes, test=test)
+
+
+def _conclusion(test: HypothesisTest, model: str, seconds_a_run: float) -> str:
+    """The null is the fitted model, so a pattern is one that the model does not explain."""
+    if test.verdict is Verdict.NO_PATTERN:
+        p = format_p(test.p or 0)
+        return f"There is no evidence of a pattern beyond what the {model} explains ({p})."
+    return conclusion(
+        test,
+        found=f"The points have a pattern that the {model} does not explain, so it fits badly",
+        finding="departures from the model",
+        null=f"patterns of the {model}",
+        seconds_a_run=seconds_a_run,
+    )
 
 
 def _notes(
@@ -144,8 +163,6 @@ def _notes(
     yield from k_models.fit_warnings(fitting, fit, measures, "these points", "model")
     if options.runs:
         yield Note(
-            "The model was fitted to these same points, so the test is lenient. A good fit does "
-            "not show that this process made the pattern."
+            "The model was fitted to these same points, so the tests are approximate. A good fit "
+            "does not show that this process made the pattern."
         )
-    else:
-        yield Note("Simulation runs would give an envelope, and a test of the fit.", "runs")

@@ -12,6 +12,7 @@ from pinstat.messages import Note, PinstatError, plural
 from pinstat.routines.common.snapping import snap_to_streets, street_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Options
+from pinstat.routines.suggested_defaults import RunCost
 from pinstat.settings import Either, Labels
 from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
@@ -19,6 +20,7 @@ from pinstat.stats.distance.edge_correction import CircularBorder, RectangularBo
 from pinstat.stats.distance.ripley import KCorrection, KEstimator, NetworkKEstimator, even_radii
 
 MOST_SIMULATED_VALUES = 20_000_000
+RUN_COST = RunCost(fixed=5e-4, per_point=1e-6, per_pair=5e-10, network_per_point=2e-5)
 _CORRECTIONS = {
     "none": "None",
     "rectangular": "Rectangular",

@@ -14,15 +14,20 @@ from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_number, format_p
+from pinstat.report.conclusion import conclusion
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Series, Table, Value
+from pinstat.report.verdict import HypothesisTest
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.common import simulation, snapping
+from pinstat.routines.common.null_model import NullModel, null_model
 from pinstat.routines.common.result_layers import row_columns
+from pinstat.routines.distance.conditioning import conditional_model, is_drawn_around
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.setup import Runs
+from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
+from pinstat.routines.setup import Null, Runs
+from pinstat.routines.suggested_defaults import RunCost
 from pinstat.settings import Labels
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
@@ -30,9 +35,11 @@ from pinstat.stats.distance import nearest_neighbor as stats
 from pinstat.stats.distance.edge_correction import Correction
 from pinstat.stats.distance.nearest_neighbor import NeighborDistances, NeighborSearch, PointPattern
 from pinstat.stats.groups import Places
-from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, Envelope
+from pinstat.stats.significance import Envelope, normal_p
 
 _PREFIX = "Nna"
+_COST = RunCost(fixed=5e-4, per_point=1e-6, network_per_point=3e-6)
+_UNASKED_RUNS, _UNASKED_SECONDS = (199, 99, 39), 5
 _CORRECTIONS = {
     "none": "None",
     "rectangular": "Rectangular",
@@ -55,7 +62,7 @@ class NearestNeighborOptions(Options):
         description="Assume a neighbour just across the border of a rectangle, of a circle, or "
         "of the study area itself.",
     )
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     keep_random: simulation.KeepRandom = False
 
 
@@ -148,7 +155,8 @@ class _Sample:
     tab=Tab.DISTANCE_ANALYSIS,
     order=10,
     prefix=_PREFIX,
-    uses=(Input.METRIC, Input.SECONDARY),
+    uses=(Input.METRIC, Input.SECONDARY, Input.NULL),
+    tests=NullHypothesis.RANDOM_POINTS,
     least_points=2,
     method=Method(
         summary="The average distance from each incident to the nearest other is compared with "
@@ -162,6 +170,8 @@ class _Sample:
             "Network distance gets both indices: that of the area, and that of the streets",
             "Expected at order K = K·(2K)! / ((2^K·K!)²·√(N/A)), or on streets 0.5·L/(N − K)",
             "Expected if even = √(2A/N) / ⁴√3, a triangular lattice, or on streets L/(N − 1)",
+            "Donnelly's moments, in a rectangle of perimeter P: expected = 0.5·√(A/N) + (0.0514 + "
+            "0.0412/√N)·P/N, and variance = 0.0703·A/N² + 0.037·P·√(A/N⁵)",
         ),
         sources=(
             through("Clark and Evans (1954), and Hammond and McCullagh (1978)", fourth_manual(6)),
@@ -172,28 +182,41 @@ class _Sample:
 def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> Findings:
     _check(inputs, options)
     metric, runs = inputs.measurement.metric, options.runs
-    network = snapping.network_of(inputs, progress) if inputs.streets else None
+    network = snapping.network_of(inputs, progress) if metric is Metric.NETWORK else None
     search = NeighborSearch(inputs.study_area, metric, options.orders, options.correction, network)
-    own = 1 / (1 + runs)
-    sample, rest = (
-        _Sample.of(inputs, inputs.points, search, progress.part(0, own)),
-        progress.part(own, 1),
+    model, count = _null_model(inputs, runs, progress), len(inputs.points)
+    compared = inputs.secondary is not None and inputs.measurement.null is not Null.BASELINE
+    tested = model and conditional_model(inputs, model)
+    moments = None if runs or not model else _donnelly_moments(inputs, search, model)
+    own_runs = 0 if moments or not model else _verdict_runs(inputs, runs, tested is model)
+    measuring, simulating, testing, comparing = progress.parts(
+        1, runs, own_runs, 2 * runs * compared
     )
-    count, simulated = len(inputs.points), []
-    if runs:
-        step = rest.part(0, 0.3 if inputs.secondary else 1)
-        simulated = inputs.replicates.run(partial(search.simulate_csr, count), runs, step)
-    report = _IndexReport(inputs, search, sample, np.array(simulated))
+    sample = _Sample.of(inputs, inputs.points, search, measuring)
+    simulated = means = np.empty((0, options.orders))
+    if model and runs:
+        task = partial(search.simulate, model, count)
+        simulated = means = np.array(inputs.replicates.run(task, runs, simulating))
+    if tested and own_runs:
+        replicates = inputs.replicates if runs else inputs.default_replicates
+        task = partial(replace(search, orders=1).simulate, tested, count)
+        means = np.array(replicates.run(task, own_runs, testing))
+    outcome = _Outcome.of(float(sample.found.means[0]), moments, means[:, 0])
+    report = _IndexReport(inputs, search, sample, model, simulated, outcome)
     sentence, values, columns = report.sentence(), report.values(), report.order_columns()
     notes, samples, tables = list(report.notes()), [sample], [_points_table(inputs, sample)]
     statistics = {"index": ("Index", report.envelope.simulated[:, 0])} if runs else {}
-    if runs and options.keep_random:
-        scatter = partial(simulation.sample_points, network or inputs.study_area, count)
+    if model and runs and options.keep_random:
+
+        def scatter(random: np.random.Generator) -> tuple[Floats, Floats]:
+            pattern = search.sample(model, random, count, progress)
+            return pattern.u, pattern.v
+
         tables.append(simulation.random_points(inputs, _PREFIX, runs, progress, scatter))
-    if inputs.secondary:
+    if compared:
         points, outside = inputs.secondary_within
         other = _Sample.of(inputs, points, search, progress.silent())
-        clause, more, ratios = report.compare(other, rest.part(0.3, 1))
+        clause, more, ratios = report.compare(other, comparing)
         sentence, values, statistics = f"{sentence} {clause}.", values + more, statistics | ratios
         notes += [*outside, *other.notes]
         samples.append(other)
@@ -204,11 +227,63 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
     tables.insert(0, Table("orders", "Index of each order", columns, f"{_PREFIX}Orders"))
     graphs = [report.order_graph(samples)] if options.orders > 1 else []
     graphs.append(_histogram(inputs, sample.found))
-    return Findings(sentence, values, tables, graphs=graphs, notes=notes)
+    return Findings(sentence, values, tables, graphs=graphs, notes=notes, test=outcome.test)
+
+
+def _null_model(inputs: Inputs, runs: int, progress: Progress) -> NullModel | None:
+    """None if random points have no room, and no runs were asked for."""
+    measurement = inputs.measurement
+    if measurement.metric is Metric.INDIRECT and measurement.null is Null.AREA:
+        if inputs.streets:
+            # The linear index is of the streets, so they are its area.
+            inputs = replace(inputs, measurement=measurement.replace(null=Null.STREETS))
+        elif not (runs or inputs.study_area.size):
+            return None
+    return null_model(inputs, progress)
+
+
+def _donnelly_moments(
+    inputs: Inputs, search: NeighborSearch, model: NullModel
+) -> tuple[float, float] | None:
+    area, count = inputs.study_area, len(inputs.points)
+    plain = search.metric is Metric.DIRECT and search.correction == "none"
+    if not (plain and model.kind is Null.AREA and area.is_rectangle):
+        return None
+    left, bottom, right, top = area.shape.bounds
+    # N uniform numbers span (N − 1)/(N + 1) of their interval, on average.
+    stretch = (count + 1) / (count - 1) if is_drawn_around(inputs) else 1
+    return stats.donnelly_moments(count, stretch * (right - left), stretch * (top - bottom))
+
+
+def _verdict_runs(inputs: Inputs, asked: int, asked_serve: bool) -> int:
+    """The runs that are made for the verdict alone."""
+    if asked:
+        return 0 if asked_serve else asked
+    return next((runs for runs in _UNASKED_RUNS if runs * _COST.of(inputs) <= _UNASKED_SECONDS), 0)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """The test that the verdict rests on, and the mean distance that its null model expects."""
+
+    test: HypothesisTest
+    expected: float = math.nan
+
+    @classmethod
+    def of(cls, mean: float, moments: tuple[float, float] | None, simulated: Floats) -> Self:
+        if moments:
+            return cls(HypothesisTest(normal_p((mean - moments[0]) / moments[1])), moments[0])
+        # Along streets, a run in which no point has a path to another has no mean.
+        if not len(simulated := simulated[np.isfinite(simulated)]):
+            return cls(HypothesisTest())
+        p = float(Envelope(simulated).p(mean))
+        return cls(HypothesisTest.monte_carlo(p, len(simulated), looks=2), float(simulated.mean()))
 
 
 def _check(inputs: Inputs, options: NearestNeighborOptions) -> None:
-    files = [inputs.points, *([inputs.secondary_within[0]] if inputs.secondary else [])]
+    files = [inputs.points]
+    if inputs.secondary and inputs.measurement.null is not Null.BASELINE:
+        files.append(inputs.secondary_within[0])
     for points in files:
         if len(points) <= options.orders:
             raise PinstatError(
@@ -224,8 +299,7 @@ def _check(inputs: Inputs, options: NearestNeighborOptions) -> None:
             "streets. Give it or a file of streets, or use direct distance.",
             setting="network_length",
         )
-    in_the_area = options.runs and not inputs.streets
-    if metric is Metric.DIRECT or in_the_area or options.correction != "none":
+    if metric is Metric.DIRECT or options.correction != "none":
         inputs.require_area()
     if options.keep_random:
         simulation.check_saved_size(len(inputs.points), options.runs)
@@ -250,8 +324,10 @@ class _IndexReport:
     inputs: Inputs
     search: NeighborSearch
     sample: _Sample
+    model: NullModel | None
     simulated: Floats
-    """The mean distance by run and order."""
+    """The mean distance by order, in each run that was asked for."""
+    outcome: _Outcome
 
     @property
     def runs(self) -> int:
@@ -274,11 +350,6 @@ class _IndexReport:
     @property
     def _simulated_mean(self) -> float:
         return float(self.simulated[:, 0].mean()) if self.runs else 0.0
-
-    @property
-    def _is_decisive(self) -> bool:
-        """Whether the simulation can tell if the pattern is random."""
-        return self.runs >= LEAST_RUNS_TWO_SIDED and self._simulated_mean > 0
 
     def values(self) -> list[Value]:
         inputs, found, length = self.inputs, self.sample.found, self.inputs.measures.length
@@ -304,6 +375,14 @@ class _IndexReport:
                 length.value("expected_simulated", "Expected by simulation", mean),
                 NUMBER.value("index_simulated", "Index by simulation", index),
                 P_VALUE.value("p_simulated", "p by simulation, two-tailed", self._p[0]),
+            ]
+        if (p := self.outcome.test.p) is not None:
+            expected = self.outcome.expected
+            index = found.means[0] / expected if expected else None
+            values += [
+                length.value("expected_tested", "Verdict: expected by chance", expected),
+                NUMBER.value("index_tested", "Verdict: index", index),
+                P_VALUE.value("p_tested", "Verdict: p, two-tailed", p),
             ]
         return values
 
@@ -344,11 +423,12 @@ class _IndexReport:
         ]
         ours, theirs = (format_number(index, digits=3) for index in (first, second))
         text = f"The index of {one.name} is {ours}, and that of {other.name} is {theirs}"
-        if not runs or not second:
+        if not (runs and second and self.model):
             return text, values, {}
 
         pooled = one.pattern.pool(other.pattern)
-        task = partial(replace(self.search, orders=1).simulate_ratios, pooled, len(one.pattern))
+        nearest = replace(self.search, orders=1)
+        task = partial(nearest.simulate_ratios, self.model, pooled, len(one.pattern))
         own, others = (self.csr.expected(len(sample.pattern), 1)[0] for sample in (one, other))
         ratios = np.array(self.inputs.replicates.run(task, runs, progress)) * others / own
         p = Envelope(ratios).p([ratio, ratio])
@@ -356,11 +436,6 @@ class _IndexReport:
             P_VALUE.value("p_ratio", "p of the ratio, if both are random", p[0]),
             P_VALUE.value("p_ratio_labelling", "p of the ratio, if both are of one pattern", p[1]),
         ]
-        if runs >= LEAST_RUNS_TWO_SIDED:
-            could = "could" if p[1] > 0.05 else "could hardly"
-            text += (
-                f", a difference that two samples of one pattern {could} show ({format_p(p[1])})"
-            )
         random, permuted = np.where(np.isinf(ratios), np.nan, ratios).T
         statistics = {
             "ratio": ("Ratio, if both are random", random),
@@ -369,46 +444,34 @@ class _IndexReport:
         return text, values, statistics
 
     def sentence(self) -> str:
-        """A simulation gives the verdict if it can: the formulas know no edge or junction."""
-        inputs, search, csr, found = self.inputs, self.search, self.csr, self.sample.found
+        inputs, search, found = self.inputs, self.search, self.sample.found
         mean, count = float(found.means[0]), int(found.counts[0])
-        subject = f"The {plural(count, inputs.noun)}"
+        text = f"The {plural(count, inputs.noun)}"
         if count < len(found.nearest):
-            subject += " with a path to another"
-        if not mean:
-            return f"{subject} all have a neighbour on the same spot, or lie on the assumed border."
-        network, rough = search.metric is Metric.NETWORK, inputs.measures.rough_length
-        lie = f"{subject} lie {rough(mean)} from their nearest neighbours on average"
-        if network:
-            lie += ", along the streets"
-        if search.correction != "none":
-            lie += ", after the edge correction"
-        if self._is_decisive:
-            where = "on the streets" if search.network else "in the study area"
-            ratio, p = mean / self._simulated_mean, float(self._p[0])
-            return _test_clause(lie, ratio, f"random points {where}", p, " by simulation")
-
-        test = csr.test(found)
-        if network:
-            index = format_number(mean / test.expected, digits=3)
-            text = f"{lie}. That is a{' linear' if csr.linear else 'n areal'} index of {index}."
-        elif math.isnan(test.p):
-            text = f"{lie}, where chance expects {rough(test.expected)}."
+            text += " with a path to another"
+        if mean:
+            text += f" lie {inputs.measures.rough_length(mean)} from their nearest neighbours"
+            text += " on average" + ", along the streets" * (search.metric is Metric.NETWORK)
+            text += ", after the edge correction" * (search.correction != "none")
         else:
-            road = " on one road as long as the streets" if csr.linear else ""
-            text = _test_clause(lie, mean / test.expected, f"chance would put them{road}", test.p)
-        if self._simulated_mean > 0:
-            ends = self.envelope.percentiles
-            low, high = (format_number(float(ends[end][0]), digits=3) for end in (0, 100))
-            text += f" Random points gave indices from {low} to {high}."
-        return text
+            text += " all have a neighbour on the same spot, or lie on the assumed border"
+        short, long = sorted((mean, self.outcome.expected))
+        times = f"{format_number(long / short, digits=3)} times " if 0 < short <= long else ""
+        how = "closer together" if mean < self.outcome.expected else "farther apart"
+        spread = self.model.spread if self.model else "spread evenly"
+        return f"{text}. " + conclusion(
+            self.outcome.test,
+            found=f"They are {times}{how} than if they were {spread}",
+            finding="such distances",
+            null=f"points {spread}",
+            seconds_a_run=_COST.of(inputs),
+        )
 
     def notes(self) -> Iterator[Note]:
         inputs, search, sample = self.inputs, self.search, self.sample
         yield from sample.notes
-        yield from _expectation_notes(inputs, search, self.runs)
-        if not self._is_decisive:
-            yield from _formula_notes(search)
+        yield from _expectation_notes(inputs, self.model)
+        yield _formula_note(search, self.outcome.test, self.runs)
         sizes = Places.of(sample.pattern.u, sample.pattern.v).weight
         if sharing := int(sizes[sizes > 1].sum()):
             yield Note(
@@ -441,57 +504,43 @@ def _histogram(inputs: Inputs, found: NeighborDistances) -> Graph:
     return Graph("Nearest neighbour distances, to the 99th percentile", label, "Points", [bars])
 
 
-def _test_clause(lie: str, index: float, than: str, p: float, method: str = "") -> str:
-    evidence = f"({format_p(p)}{method})"
-    if p > 0.05:
-        return f"{lie}, which chance could explain {evidence}."
-    times, how = (1 / index, "closer together") if index < 1 else (index, "farther apart")
-    return f"{lie}: {format_number(times, digits=3)} times {how} than {than} {evidence}."
-
-
-def _expectation_notes(inputs: Inputs, search: NeighborSearch, runs: int) -> Iterator[Note]:
-    """Where the area and the length come from."""
-    if search.network is None:
-        if search.metric is Metric.DIRECT or runs:
-            yield from inputs.study_area_notes("Expected distances and simulations")
-        return
-    assert inputs.streets is not None
-    if search.metric is Metric.INDIRECT:
-        yield from inputs.streets.outlines.notes
+def _expectation_notes(inputs: Inputs, model: NullModel | None) -> Iterator[Note]:
+    """Where the area, the length and the random points come from."""
+    metric, kind = inputs.measurement.metric, model and model.kind
+    if kind is Null.AREA:
+        yield from inputs.study_area_notes("Expected distances and simulations")
+    elif metric is Metric.INDIRECT:
         yield from inputs.drawn_filter_notes()
     elif inputs.study_area.size:
-        yield from inputs.study_area_notes("The areal index and its test")
+        yield from inputs.study_area_notes("The areal index and its Z")
     else:
         text = (
             "The points lie on one spot or line, so the rectangle around them has no area and "
             "there is no areal index. Graphs, ratios and simulations are of the linear one."
         )
         yield Note(text, "area")
-    if runs or not inputs.measurement.network_length:
-        yield from snapping.street_notes(inputs)
+    if inputs.streets and metric is not Metric.NETWORK:
+        yield from inputs.streets.outlines.notes
+    yield from model.notes if model else ()
 
 
-def _formula_notes(search: NeighborSearch) -> Iterator[Note]:
-    """Why Z or t can mislead, which a simulation would not."""
-    simulate = f"{LEAST_RUNS_TWO_SIDED} or more simulation runs"
+def _formula_note(search: NeighborSearch, test: HypothesisTest, asked: int) -> Note:
+    """Why Z or t is not the verdict, and what is."""
     if search.metric is Metric.NETWORK:
-        yield Note(
-            "The areal index expects straight lines, and the linear index one road without "
-            f"junctions, so their tests are rough. A true test takes {simulate}.",
-            "runs",
-        )
+        text = "Z expects straight lines, and t one road without junctions"
     elif search.metric is Metric.INDIRECT:
-        yield Note(
-            "The linear index expects one road without junctions. On many streets, even random "
-            f"points have an index under 1. A true test takes a file of streets and {simulate}.",
-            "runs" if search.network else "network",
-        )
+        text = "The linear index and its t expect one road without junctions"
     elif search.correction != "none":
-        yield Note(
-            "An edge correction shortens distances, so Z often calls even random points "
-            f"clustered. A true test takes {simulate}.",
-            "runs",
-        )
+        text = "An edge correction shortens the distances behind the index and its Z"
+    else:
+        text = "The index and its Z expect an even spread with no edge"
+    text += ", so their p often finds a pattern in random points."
+    if test.runs:
+        text += f" The verdict rests on {plural(test.runs, 'simulation run')}"
+        text += "." if asked else " with a fixed seed."
+    elif test.p is not None:
+        text += " The verdict rests on Donnelly's test, which allows for the edge."
+    return Note(text)
 
 
 def _no_path_notes(name: str, found: NeighborDistances) -> Iterator[Note]:

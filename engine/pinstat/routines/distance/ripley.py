@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -12,28 +13,32 @@ from pinstat.arrays import Floats, Mask
 from pinstat.compute.progress import Progress
 from pinstat.data.points import Points
 from pinstat.messages import Note, PinstatError, plural
-from pinstat.report.number_format import format_number, format_p
+from pinstat.report.conclusion import conclusion
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Column, Findings, Graph, Measure, Series, Table, Value
+from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.routines.citations import DIXON, fourth_manual, through
 from pinstat.routines.common import simulation
+from pinstat.routines.common.null_model import null_model
 from pinstat.routines.common.snapping import snap_to_streets
 from pinstat.routines.distance import k_function
+from pinstat.routines.distance.conditioning import conditional_model
 from pinstat.routines.distance.k_function import KOptions, ignores_edge, k_estimator, k_notes
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.routines.registry import Input, Method, Tab, routine
-from pinstat.routines.setup import Runs, setting_name
+from pinstat.routines.registry import Input, Method, NullHypothesis, Tab, routine
+from pinstat.routines.setup import Null, Runs, setting_name
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import covers_xy
 from pinstat.stats.distance.ripley import KEstimator, NetworkKEstimator, critical_values
-from pinstat.stats.significance import LEAST_RUNS, DeviationTest, Envelope, p_value
+from pinstat.stats.significance import DeviationTest, Envelope, p_value
 
 _PREFIX = "Ripley"
 _MOST_INTERMEDIATE_ROWS = 10_000_000
 
 
 class RipleyOptions(KOptions):
-    runs: Runs = 0
+    runs: Annotated[Runs, k_function.RUN_COST.affordable_runs()] = 0
     keep_random: simulation.KeepRandom = False
     intermediate: bool = Field(
         False,
@@ -59,7 +64,8 @@ class _Baseline:
     tab=Tab.DISTANCE_ANALYSIS,
     order=20,
     prefix=_PREFIX,
-    uses=(Input.METRIC, Input.WEIGHT, Input.INTENSITY, Input.SECONDARY),
+    uses=(Input.METRIC, Input.WEIGHT, Input.INTENSITY, Input.SECONDARY, Input.NULL),
+    tests=NullHypothesis.RANDOM_POINTS,
     least_points=2,
     method=Method(
         summary="Wider and wider circles are drawn around every incident, and the other incidents "
@@ -88,14 +94,21 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     columns = np.array([*inputs.uv, inputs.frequencies])
     u, v, weight = columns.take(np.lexsort(columns), axis=1)
     weighted = bool(np.ptp(weight))
+    inputs.require_area()
+    model = None if weighted else null_model(inputs, progress)
+    conditional = model and conditional_model(inputs, model)
+    # A baseline that the runs are drawn from is their envelope, and needs no curve of its own.
+    other = None if model and model.kind is Null.BASELINE else inputs.secondary
     # In passes over the primary file's pairs.
-    second = (len(inputs.secondary) / count) ** 2 if inputs.secondary else 0
-    costs = inputs.measurement.metric is Metric.NETWORK, 1, second, 2 * options.intermediate, runs
-    preparing, measuring, comparing, listing, simulating = progress.parts(*costs)
+    second, again = (len(other) / count) ** 2 if other else 0, runs * (conditional is not model)
+    costs = inputs.measurement.metric is Metric.NETWORK, 1, second, 2 * options.intermediate
+    preparing, measuring, comparing, listing, simulating, testing = progress.parts(
+        *costs, runs, again
+    )
 
-    estimator = k_estimator(inputs, options, preparing)
+    estimator = replace(k_estimator(inputs, options, preparing), model=model)
     k = estimator.k(u, v, measuring, weight, inputs.threads)
-    compared, notes = _measure_baseline(inputs, estimator, comparing)
+    compared, notes = _measure_baseline(inputs, estimator, comparing) if other else (None, [])
     raw = [_intermediate_table(inputs, estimator, listing)] if options.intermediate else []
     simulated = np.empty(0)
     if runs and isinstance(estimator, NetworkKEstimator):
@@ -107,6 +120,10 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
         one = partial(estimator.simulate_csr, count)
         one = partial(estimator.permute_weights, u, v, weight) if weighted else one
         simulated = np.array(inputs.replicates.run(one, runs, simulating))
+    tested = simulated
+    if again:
+        one = partial(replace(estimator, model=conditional).simulate_csr, count)
+        tested = np.array(inputs.replicates.run(one, runs, testing))
     if runs and options.keep_random:
         scatter = (lambda _: (u, v)) if weighted else partial(estimator.sample, count=count)
         table = simulation.random_points(inputs, _PREFIX, runs, progress, scatter)
@@ -116,11 +133,15 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
             table = replace(table, title="Shuffled weights", columns=[*table.columns, column])
         raw.append(table)
 
-    report = RipleyReport(inputs, estimator, k, simulated, weighted, compared)
+    spread = model.spread if model else "shuffled among the same places"
+    report = RipleyReport(inputs, estimator, k, simulated, weighted, compared, tested, spread)
     notes += k_notes(inputs, options, estimator, len(inputs.nonzero_rows), progress)
-    notes += _notes(estimator, runs, weighted)
-    tables = [*report.tables(), *raw]
-    return Findings(report.sentence(), report.values(), tables, graphs=report.graphs(), notes=notes)
+    notes += [note for note in (model.notes if model and runs else ()) if note not in notes]
+    notes += _notes(inputs, estimator, report.test, weighted)
+    tables, graphs = [*report.tables(), *raw], report.graphs()
+    return Findings(
+        report.sentence(), report.values(), tables, graphs=graphs, notes=notes, test=report.test
+    )
 
 
 def _check(inputs: Inputs, options: RipleyOptions) -> None:
@@ -157,17 +178,21 @@ def _intermediate_table(inputs: Inputs, estimator: KEstimator, progress: Progres
     return Table("intermediate", "Each point's counts", columns, f"{_PREFIX}TempOutput", raw=True)
 
 
-def _notes(estimator: KEstimator, runs: int, weighted: bool) -> Iterator[Note]:
-    if not runs:
-        yield Note("Simulation runs would give an envelope and p-values.", "runs")
-    elif runs < LEAST_RUNS:
-        text = f"With {plural(runs, 'run')}, no p can reach 0.05. That takes {LEAST_RUNS} or more."
-        yield Note(text, "runs")
-    if runs and weighted:
-        yield Note(
+def _notes(
+    inputs: Inputs, estimator: KEstimator, test: HypothesisTest, weighted: bool
+) -> Iterator[Note]:
+    if test.runs and weighted:
+        text = (
             "The runs deal the weights out anew among the same places. They test whether heavy "
             "points gather, and not whether the places do."
         )
+        if inputs.measurement.null is not Null.AREA:
+            text += f" To test the places against the {inputs.measurement.null}, use no weights."
+        yield Note(text)
+    if test.verdict is Verdict.NO_PATTERN:
+        keener = ", or the isotropic correction," * ignores_edge(estimator)
+        text = f"Shorter radii{keener} would test more keenly for small clusters."
+        yield Note(text, "max_distance")
     bias = {"none": "sinks below", "rectangular": "drifts from", "circular": "drifts from"}
     if estimator.correction in bias and estimator.metric is not Metric.NETWORK:
         text = (
@@ -180,8 +205,7 @@ def _notes(estimator: KEstimator, runs: int, weighted: bool) -> Iterator[Note]:
 def _measure_baseline(
     inputs: Inputs, estimator: KEstimator, progress: Progress
 ) -> tuple[_Baseline | None, list[Note]]:
-    if inputs.secondary is None:
-        return None, []
+    assert inputs.secondary is not None
     name, inside = inputs.secondary.source.path.name, _in_study_area(inputs, inputs.secondary)
     count, notes = int(inside.sum()), []
     if count < 2:
@@ -230,6 +254,16 @@ class RipleyReport:
     weighted: bool
     """If so, the runs permuted the weights and did not scatter points."""
     baseline: _Baseline | None
+    tested: Floats
+    """The runs that the verdict rests on: `simulated`, or those of the conditional model."""
+    spread: str
+    """How the runs lie, to follow "if they were"."""
+
+    @cached_property
+    def test(self) -> HypothesisTest:
+        if not self._runs:
+            return HypothesisTest()
+        return HypothesisTest.monte_carlo(self._deviation_test.p, self._runs)
 
     def values(self) -> list[Value]:
         measures, estimator = self.inputs.measures, self.estimator
@@ -250,11 +284,13 @@ class RipleyReport:
             ]
         if self._runs:
             largest, sums = _sizes(self._simulated_l)
+            whole = DeviationTest.of(self._l, self._simulated_l)
             values += [
                 Value("runs", "Simulation runs", self._runs),
                 P_VALUE.value("p_max", "p of the largest |L|", p_value(sizes.max(), largest)),
                 P_VALUE.value("p_sum", "p of the sum of |L|", p_value(sizes.sum(), sums)),
-                P_VALUE.value("p", "p of the curve as a whole", self._deviation_test.p),
+                P_VALUE.value("p", "p of the curve as a whole", whole.p),
+                P_VALUE.value("p_tested", "Verdict: p", self._deviation_test.p),
             ]
         if self.baseline:
             values.append(Value("secondary_n", "Points of the baseline", self.baseline.count))
@@ -290,7 +326,8 @@ class RipleyReport:
         length, area = self.inputs.measures.length, self.inputs.measures.area
         estimator = self.estimator
         allowed = estimator.correction == "isotropic" or estimator.metric is Metric.NETWORK
-        label = "Random" if allowed else "Random, but for the edge"
+        label = "Random" if self.inputs.measurement.null is Null.AREA else "Evenly spread"
+        label += ", but for the edge" * (not allowed)
         level = Series(label, "level", np.zeros(1), np.zeros(1))
         expected = Series(label, "line", self._x, self.estimator.expected / area.divisor)
         return [
@@ -300,8 +337,22 @@ class RipleyReport:
         ]
 
     def sentence(self) -> str:
-        reading = self._test_sentence() if self._runs >= LEAST_RUNS else self._plain_sentence()
-        return reading + (self._baseline_sentence(self.baseline) if self.baseline else "")
+        verdict, subject = self.test.verdict, f"The {self._subject}"
+        if self.weighted:
+            subject = f"The weights of the {self._subject}"
+        how = "clustered" if self._runs and self._deviation_test.above else "spread out"
+        text = conclusion(
+            self.test,
+            found=f"{subject} are more {how} than if they were {self.spread}",
+            finding=f"such a curve up to {self._radius(-1)}",
+            null=f"{'weights' if self.weighted else 'points'} {self.spread}",
+            seconds_a_run=k_function.RUN_COST.of(self.inputs),
+        )
+        if verdict is Verdict.PATTERN:
+            text += f" {self._clearest_sentence()}"
+        elif verdict is not Verdict.NO_PATTERN:
+            text = f"{self._plain_sentence()} {text}"
+        return text + (self._baseline_sentence(self.baseline) if self.baseline else "")
 
     @property
     def _runs(self) -> int:
@@ -326,7 +377,7 @@ class RipleyReport:
     @cached_property
     def _deviation_test(self) -> DeviationTest:
         """Unlike the tests of |L|, this holds its power where chance does not centre L on 0."""
-        return DeviationTest.of(self._l, self._simulated_l)
+        return DeviationTest.of(self._l, self.estimator.l(self.tested))
 
     def _excess(self, k: Floats) -> Floats:
         return k / self.estimator.expected - 1
@@ -378,28 +429,13 @@ class RipleyReport:
             f"{self._neighbors(ratio)} their mean density would give them."
         )
 
-    def _test_sentence(self) -> str:
-        found, subject = self._deviation_test, f"The {self._subject}"
-        if self.weighted:
-            subject = f"The weights of the {self._subject}"
-        if found.p > 0.05:
-            keener = "Shorter radii"
-            if ignores_edge(self.estimator):
-                keener += ", or the isotropic correction,"
-            return (
-                f"{subject} do not differ clearly from {self._null}, over the radii up to "
-                f"{self._radius(-1)} as a whole ({format_p(found.p)}). {keener} would test more "
-                "keenly for small clusters."
-            )
-        how = "more clustered" if found.above else "more spread out"
-        verdict = (
-            f"{subject} are {how} than {self._null} ({format_p(found.p)}). That is clearest "
-            f"at {self._radius(found.at)}"
-        )
-        if usual := float(self.simulated[:, found.at].mean()):
-            neighbors = self._neighbors(float(self.k[found.at]) / usual)
-            verdict += f", within which the {self.inputs.noun}s have {neighbors} in the average run"
-        return f"{verdict}."
+    def _clearest_sentence(self) -> str:
+        at = self._deviation_test.at
+        text = f"That is clearest at {self._radius(at)}"
+        if usual := float(self.tested[:, at].mean()):
+            neighbors = self._neighbors(float(self.k[at]) / usual)
+            text += f", within which the {self.inputs.noun}s have {neighbors} in the average run"
+        return f"{text}."
 
     def _baseline_sentence(self, baseline: _Baseline) -> str:
         above = self.k > baseline.k * (1 + 1e-9)

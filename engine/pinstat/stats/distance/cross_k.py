@@ -12,7 +12,10 @@ from pinstat.compute.progress import Progress
 from pinstat.space.study_area import Torus
 from pinstat.stats.distance.processes import Process
 from pinstat.stats.distance.ripley import KEstimator, NetworkKEstimator
+from pinstat.stats.significance import MaximumDeviationTest, p_value
 
+_NO_DEVIATION = 1e-6
+"""Under so many standard deviations, curves differ by rounding alone."""
 _ROUNDING = 1e-12
 
 
@@ -57,6 +60,13 @@ class BivariatePattern:
         estimator = self.estimator
         one_pair = estimator.area.size / (self.first.shape[1] * self.second.shape[1])
         return np.asarray(estimator.radii * np.sqrt(one_pair / estimator.expected) / 2)
+
+    @property
+    def pair_steps(self) -> Floats:
+        """The most that one uncorrected pair adds to K*, and to each of the three differences."""
+        n1, n2 = self.first.shape[1], self.second.shape[1]
+        steps = [1 / (n1 * n2), 2 / min(n1, n2) ** 2, 2 / n1**2, 2 / n2**2]
+        return self.estimator.area.size * np.maximum(steps, steps[0])
 
     @property
     def coincident_count(self) -> int:
@@ -105,6 +115,24 @@ class BivariatePattern:
 
 NullModel: TypeAlias = Callable[[Generator, Progress], BivariatePattern]
 """Draws two types that have nothing to do with each other."""
+
+
+def joint_deviation_tests(
+    observed: Floats, simulated: Floats, least: Floats
+) -> list[MaximumDeviationTest]:
+    """A studentised maximum for each row of `observed`, with its p among the runs' maxima over all
+    the rows (Westfall and Young's max-T). The least p is so an exact test of all rows at once.
+
+    A row's standard deviation is taken as at `least` so much, or a lone pair would decide it.
+    """
+    curves = np.concatenate([observed[None], simulated])
+    z = (curves - curves.mean(axis=0)) / np.maximum(curves.std(axis=0, ddof=1), least[:, None])
+    z[np.abs(z) < _NO_DEVIATION] = 0
+    largest = np.abs(z[1:]).max(axis=(1, 2))
+    return [
+        MaximumDeviationTest(int(at), float(row[at]), p_value(abs(row[at]), largest))
+        for row, at in zip(z[0], np.abs(z[0]).argmax(axis=1), strict=True)
+    ]
 
 
 def simulate_star(null: NullModel, random: Generator, progress: Progress) -> Floats:

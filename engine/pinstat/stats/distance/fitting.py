@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Literal, TypeAlias
 
@@ -14,7 +14,7 @@ from pinstat.compute.replicates import Replicates
 from pinstat.stats.distance import processes
 from pinstat.stats.distance.processes import Poisson, Process
 from pinstat.stats.distance.ripley import KEstimator
-from pinstat.stats.significance import p_value
+from pinstat.stats.significance import MaximumDeviationTest, p_value
 
 Model: TypeAlias = Literal["random", "thomas", "cluster", "matern", "strauss"]
 Failure: TypeAlias = Literal["no effect", "too strong", "too small", "too large", "unsettled"]
@@ -130,6 +130,24 @@ class MinimumContrast:
         curves = np.vstack([self.k, simulated])[:, self.used]
         contrasts = contrast(curves, curves.mean(axis=0))
         return p_value(contrasts[0], contrasts[1:])
+
+    def residual_p(self, process: Process, simulated: Floats) -> float:
+        """The p of the largest studentised deviation of √K that no other parameters would remove.
+
+        The contrast attends to the large radii, where a model's patterns vary most, and misses a
+        misfit at small ones. Taking each curve's least-squares residual from the derivatives by
+        the parameters stands in for fitting the model to every run anew.
+        """
+        radii = self.estimator.radii[self.used]
+        curves = np.sqrt(np.vstack([self.k, simulated])[:, self.used])
+        # At least that of random counts, or a lone pair at a small radius would decide the test.
+        sd = np.maximum(curves.std(axis=0), math.sqrt(self.estimator.area.size / 2) / self.count)
+        z = (curves - curves.mean(axis=0)) / sd
+        if names := [field.name for field in fields(process) if field.name != "intensity"]:
+            nearby = (replace(process, **{name: 0.99 * getattr(process, name)}) for name in names)
+            slopes = (np.sqrt([each.k(radii) for each in nearby]) - np.sqrt(process.k(radii))) / sd
+            z -= z @ np.linalg.pinv(slopes) @ slopes
+        return MaximumDeviationTest.of(z[0], z[1:], studentized=False).p
 
     @property
     def is_clustered(self) -> bool:

@@ -11,10 +11,13 @@ from pinstat.compute.progress import Progress
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.edge_correction import Correction, border_for
+from pinstat.stats.distance.sampling import PointModel
 from pinstat.stats.network import paths
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.search.kdtree import KDTree
 from pinstat.stats.significance import normal_p
+
+_DONNELLY_LEAST_POINTS, _DONNELLY_LEAST_SPACINGS = 20, 3
 
 
 def expected_distance(count: int, area: float, orders: int) -> Floats:
@@ -29,6 +32,17 @@ def expected_distance(count: int, area: float, orders: int) -> Floats:
 def standard_error(count: int, area: float) -> float:
     """The standard error of the mean nearest neighbour distance (Clark and Evans 1954)."""
     return 0.26136 * math.sqrt(area) / count
+
+
+def donnelly_moments(count: int, width: float, height: float) -> tuple[float, float] | None:
+    """The mean and standard error of the mean nearest neighbour distance among random points in a
+    rectangle (Donnelly 1978). None for too few points or too thin a rectangle, where they fail."""
+    area, perimeter = width * height, 2 * (width + height)
+    spacing = math.sqrt(area / count)
+    if count < _DONNELLY_LEAST_POINTS or min(width, height) < _DONNELLY_LEAST_SPACINGS * spacing:
+        return None
+    mean = 0.5 * spacing + (0.0514 + 0.0412 / math.sqrt(count)) * perimeter / count
+    return mean, math.sqrt(0.0703 * area + 0.037 * perimeter * spacing) / count
 
 
 def expected_linear_distance(count: int, length: float, orders: int) -> Floats:
@@ -119,7 +133,7 @@ class NeighborSearch:
     orders: int
     correction: Correction = "none"
     network: Network | None = None
-    """Random points fall along it if there is one, and else anywhere in the area."""
+    """For network distance."""
 
     def measure(self, pattern: PointPattern, threads: int, progress: Progress) -> NeighborDistances:
         """With a correction, no distance is longer than the straight one to the border."""
@@ -149,22 +163,32 @@ class NeighborSearch:
         means = sums / np.where(counts, counts, np.nan)
         return NeighborDistances(nearest, means, counts.astype(np.int64))
 
-    def sample(self, random: Generator, count: int) -> PointPattern:
+    def sample(
+        self, model: PointModel, random: Generator, count: int, progress: Progress
+    ) -> PointPattern:
         if self.network is None:
-            return PointPattern(*self.area.sample(random, count))
-        return PointPattern.on_streets(self.network.sample(random, count))
+            return PointPattern(*model.sample(random, count))
+        locations = model.sample_on(self.network, random, count, progress.silent())
+        return PointPattern.on_streets(locations)
 
-    def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
+    def simulate(
+        self, model: PointModel, count: int, random: Generator, progress: Progress
+    ) -> Floats:
         """The mean distances of one random pattern."""
-        return self.measure(self.sample(random, count), 1, progress).means
+        return self.measure(self.sample(model, random, count, progress), 1, progress).means
 
     def simulate_ratios(
-        self, pooled: PointPattern, first: int, random: Generator, progress: Progress
+        self,
+        model: PointModel,
+        pooled: PointPattern,
+        first: int,
+        random: Generator,
+        progress: Progress,
     ) -> tuple[float, float]:
         """The mean distance among `first` points over that among the rest: of random points, and
         of the pooled points under random labelling."""
-        ratios = []
-        for pattern in self.sample(random, len(pooled)), pooled[random.permutation(len(pooled))]:
+        ratios, scattered = [], self.sample(model, random, len(pooled), progress)
+        for pattern in scattered, pooled[random.permutation(len(pooled))]:
             one, other = (
                 float(self.measure(part, 1, progress).means[0])
                 for part in (pattern[:first], pattern[first:])

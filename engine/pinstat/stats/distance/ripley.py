@@ -16,6 +16,7 @@ from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea
 from pinstat.stats.distance.edge_correction import CircularBorder, PolygonBorder, RectangularBorder
 from pinstat.stats.distance.pair_counts import PairCounter
+from pinstat.stats.distance.sampling import PointModel
 from pinstat.stats.groups import Places
 from pinstat.stats.network.pair_counts import pair_counts
 from pinstat.stats.network.paths import mass_within, pair_sums
@@ -54,6 +55,8 @@ class KEstimator:
     correction: KCorrection = "none"
     border: _AssumedBorder | None = None
     """The shape that the rectangular or circular correction assumes; else each pattern's own."""
+    model: PointModel | None = None
+    """Where random points fall, if not evenly over the area or along the network."""
 
     def k(
         self,
@@ -123,8 +126,8 @@ class KEstimator:
         return np.asarray(np.sum(blocks, axis=0))
 
     def sample(self, random: Generator, count: int) -> tuple[Floats, Floats]:
-        """Completely random points."""
-        return self.area.sample(random, count)
+        """Random points, by the null model."""
+        return (self.model or self.area).sample(random, count)
 
     def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
         """K of one random pattern. Like the observed one, it places the assumed border itself."""
@@ -254,11 +257,12 @@ class NetworkKEstimator(KEstimator):
         return sums
 
     def sample(self, random: Generator, count: int) -> tuple[Floats, Floats]:
-        locations = self.network.sample(random, count)
+        locations = self._sample_locations(random, count, Progress())
         return locations.u, locations.v
 
     def simulate_csr(self, count: int, random: Generator, progress: Progress) -> Floats:
-        return self._k_at(self.network.sample(random, count), np.ones(count), 1, progress)
+        locations = self._sample_locations(random, count, progress)
+        return self._k_at(locations, np.ones(count), 1, progress)
 
     def runs_at_once(self, count: int) -> int:
         """How many runs of so many points can share their searches."""
@@ -271,7 +275,7 @@ class NetworkKEstimator(KEstimator):
         patterns = []
         for random in randoms:
             progress.check()
-            patterns.append(self.network.sample(random, count))
+            patterns.append(self._sample_locations(random, count, progress))
         reach, bins = self.radii[-1], len(self.radii)
         pairs = pair_counts(self.network, patterns, reach, bins, threads, progress)
         return np.asarray(2 * pairs * (self.area.size / count**2))
@@ -301,6 +305,13 @@ class NetworkKEstimator(KEstimator):
     @property
     def expected(self) -> Floats:
         return self.area.size * self.in_reach
+
+    def _sample_locations(
+        self, random: Generator, count: int, progress: Progress
+    ) -> NetworkLocations:
+        if self.model is None:
+            return self.network.sample(random, count)
+        return self.model.sample_on(self.network, random, count, progress.silent())
 
     def _snap(self, u: Floats, v: Floats, threads: int, progress: Progress) -> NetworkLocations:
         return self.network.snap(u, v, progress.silent(), threads)
