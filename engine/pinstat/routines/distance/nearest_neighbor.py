@@ -38,7 +38,7 @@ from pinstat.stats.groups import Places
 from pinstat.stats.significance import Envelope, normal_p
 
 _PREFIX = "Nna"
-_COST = RunCost(fixed=5e-4, per_point=1e-6, network_per_point=3e-6)
+_COST = RunCost(fixed=5e-4, per_point=6e-7, network_per_point=6e-7)
 _UNASKED_RUNS, _UNASKED_SECONDS = (199, 99, 39), 5
 _CORRECTIONS = {
     "none": "None",

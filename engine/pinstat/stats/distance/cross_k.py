@@ -66,7 +66,7 @@ class BivariatePattern:
         """The most that one uncorrected pair adds to K*, and to each of the three differences."""
         n1, n2 = self.first.shape[1], self.second.shape[1]
         steps = [1 / (n1 * n2), 2 / min(n1, n2) ** 2, 2 / n1**2, 2 / n2**2]
-        return self.estimator.area.size * np.maximum(steps, steps[0])
+        return np.asarray(self.estimator.area.size * np.maximum(steps, steps[0]))
 
     @property
     def coincident_count(self) -> int:
