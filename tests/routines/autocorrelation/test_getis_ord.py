@@ -27,5 +27,5 @@ def test_negative_values_leave_i_as_it_is_and_g_without_z(run):
     assert run("moran", 700 - SLOPE).values == pytest.approx(run("moran", SLOPE).values)
     result = run("getis-ord", -SLOPE, runs=99, seed=1, **BAND)
     assert [result.values[key] for key in ("se", "z", "p")] == [None] * 3
-    assert "High" not in result.sentence
+    assert "high" not in result.sentence.lower()
     assert any("negative values" in note for note in result.notes)

@@ -47,6 +47,37 @@ def test_there_is_no_test_when_all_zones_are_neighbours(run, name):
     assert result.values["p_simulated"] is None
     assert result.values["z" if name == "getis-ord" else "z_random"] is None
     assert any("nothing to test" in note for note in result.notes)
+    assert result.verdict == "untested"
+
+
+@pytest.mark.parametrize("name", ["moran", "geary", "getis-ord", "correlogram"])
+def test_unasked_shuffles_are_those_of_seed_0_and_add_no_table(run, name):
+    values, near = np.random.default_rng(2).poisson(3, 64), {} if name == "correlogram" else BAND
+    unasked = run(name, values, seed=5, **near)
+    asked = run(name, values, runs=999, seed=0, **near)
+    assert (unasked.values, unasked.sentence) == (asked.values, asked.sentence)
+    assert "simulation" not in unasked.tables
+
+
+def test_two_incidents_side_by_side_pass_for_a_pattern_by_z_alone(run):
+    """Of the 2,016 pairs of zones, 112 are neighbours."""
+    result = run("moran", 1 * np.isin(np.arange(64), (27, 28)), **BAND)
+    assert result.values["p_random"] < 0.001
+    assert result.verdict == "no pattern"
+
+
+def test_a_test_that_would_take_long_is_left_to_be_asked_for(run):
+    random = np.random.default_rng(3)
+    xy, values = random.uniform(0, 9000, (18_000, 2)), random.poisson(3, 18_000)
+    result = run("correlogram", values, xy, index="getis-ord")
+    assert result.verdict == "untested" and "together" not in result.sentence
+    assert run("moran", values, xy, neighbors="nearest").verdict != "untested"
+
+
+def test_the_sentence_claims_no_difference_between_two_variables(run):
+    result = run("moran", SLOPE, columns={"w": CHEQUER}, compare="w")
+    assert result.sentence.startswith(run("moran", SLOPE).sentence)
+    assert "difference" not in result.sentence
 
 
 TWINS = np.vstack([GRID[:-1], GRID[0] + 1e-10])

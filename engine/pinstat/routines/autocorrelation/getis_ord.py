@@ -1,24 +1,31 @@
 """The Getis-Ord G."""
 
+from typing import Annotated
+
 from pinstat.compute.progress import Progress
 from pinstat.report.parts import Findings
 from pinstat.routines.autocorrelation.global_index import (
     NAMES,
     PAIR_SUMS,
+    PERMUTATION_P,
     PREFIXES,
     Z_SCORE,
     IndexOptions,
     IndexTest,
     index_routine,
 )
-from pinstat.routines.autocorrelation.neighborhood import BinaryOptions
+from pinstat.routines.autocorrelation.neighborhood import (
+    BinaryNeighbors,
+    BinaryOptions,
+    nearest_among_many,
+)
 from pinstat.routines.citations import fourth_manual, through
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.registry import Method
 
 
 class GetisOrdOptions(IndexOptions, BinaryOptions):
-    pass
+    neighbors: Annotated[BinaryNeighbors, nearest_among_many("band")] = "band"
 
 
 @index_routine(
@@ -34,6 +41,7 @@ class GetisOrdOptions(IndexOptions, BinaryOptions):
         formula=(
             "G = Σwᵢⱼxᵢxⱼ / Σxᵢxⱼ, and chance expects S₀ / (N(N − 1))",
             Z_SCORE,
+            PERMUTATION_P,
             "xᵢ is the value of zone i; wᵢⱼ is 1 if zone j is its neighbour, and otherwise 0",
             PAIR_SUMS,
         ),

@@ -2,32 +2,44 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError
-from pinstat.report.number_format import format_number, format_p
+from pinstat.report.conclusion import conclusion
+from pinstat.report.number_format import format_number
 from pinstat.report.parts import Findings, Graph, Series, Table, Value
+from pinstat.report.verdict import HypothesisTest
 from pinstat.routines.autocorrelation.neighborhood import BinaryOptions, Neighborhood, WeightOptions
 from pinstat.routines.autocorrelation.zone_data import LEAST_ZONES, Compare, Variable, ZoneData
 from pinstat.routines.common import simulation
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE
-from pinstat.routines.registry import Input, Options, Tab, routine
+from pinstat.routines.registry import Input, NullHypothesis, Options, Tab, routine
 from pinstat.routines.setup import Runs
+from pinstat.routines.suggested_defaults import RunCost
 from pinstat.stats.autocorrelation.indices import GlobalIndex, Kind, permutation_p, runs_at_once
-from pinstat.stats.autocorrelation.weights import WeightSums
-from pinstat.stats.significance import LEAST_RUNS_TWO_SIDED, LEVEL, normal_p
+from pinstat.stats.autocorrelation.weights import Weights, WeightSums
+from pinstat.stats.significance import normal_p
 
 NAMES: dict[Kind, str] = {"moran": "Moran's I", "geary": "Geary's C", "getis-ord": "Getis-Ord G"}
 PREFIXES: dict[Kind, str] = {"moran": "Moran", "geary": "Geary", "getis-ord": "Getis-Ord"}
 PAIR_SUMS = "Sums run over all pairs of different zones, and S₀ = Σwᵢⱼ"
 Z_SCORE = "Z = (the index − its expected value) / its standard error"
+PERMUTATION_P = (
+    "The verdict's p = 2 × (1 + shuffles with an index as far out on that side) / (1 + shuffles)"
+)
+SHUFFLED = "values shuffled among the zones"
+NOTHING_TO_TEST = "This is not tested, since every arrangement of the values gives the same index."
+_COST = RunCost(fixed=3e-5, per_point=2e-8, per_pair=1.7e-11)
+"""With a weight for every pair."""
+_SECONDS_A_NEIGHBOR = 5e-10
+_DEFAULT_RUNS, _DEFAULT_SECONDS = (999, 499, 199, 99), 3
 _KEYS = {"moran": "i", "geary": "c", "getis-ord": "g"}
 _FEW_ZONES = 10
 """N over the kurtosis is about how many zones carry the variance."""
@@ -37,12 +49,13 @@ index_routine = partial(
     needs=(Input.PLACES, Input.INTENSITY),
     uses=(Input.METRIC,),
     least_points=LEAST_ZONES,
+    tests=NullHypothesis.RANDOM_VALUES,
 )
 
 
 class IndexOptions(Options):
     compare: Compare = None
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     keep_random: simulation.KeepRandom = False
 
 
@@ -58,6 +71,8 @@ class IndexTest:
     second: "IndexTest | None"
     """Of the variable that is compared."""
     simulated: Floats
+    asked: bool = False
+    """Whether the user asked for the runs, and so gets their table and graph."""
     keep_random: bool = False
 
     @classmethod
@@ -69,6 +84,8 @@ class IndexTest:
         neighborhood = Neighborhood.of(data, options, progress.part(0, 0.1))
         weights, threads = neighborhood.weights, inputs.threads
         index, most = checked_index(kind, data.variable), runs_at_once(len(data))
+        asked, runs = bool(runs), runs or default_runs(_seconds_a_run(weights))
+        replicates = inputs.replicates if asked else inputs.default_replicates
         # In passes over half the pairs.
         costs = 2, 1, data.second is not None, math.ceil(runs / most) + runs / 60
         summing, observing, comparing, simulating = progress.part(0.1, 1).parts(*costs)
@@ -79,9 +96,9 @@ class IndexTest:
             found = other.statistic(weights, sums, threads, comparing)
             second = cls(data, neighborhood, sums, other, found, None, np.empty(0))
         task = partial(index.simulate, weights, sums)
-        batches = inputs.replicates.run_batches(task, runs, most, simulating) if runs else []
+        batches = replicates.run_batches(task, runs, most, simulating) if runs else []
         simulated = np.hstack([[], *batches])
-        return cls(data, neighborhood, sums, index, observed, second, simulated, keep_random)
+        return cls(data, neighborhood, sums, index, observed, second, simulated, asked, keep_random)
 
     @cached_property
     def expected(self) -> float:
@@ -100,20 +117,29 @@ class IndexTest:
     def p_simulated(self) -> float:
         return float(permutation_p(self.observed, self.simulated)) if self.se else math.nan
 
+    @property
+    def test(self) -> HypothesisTest:
+        """By permutation alone, since Z does not follow the normal curve on skewed counts."""
+        if not (self.se and len(self.simulated)):
+            return HypothesisTest()
+        return HypothesisTest.monte_carlo(self.p_simulated, len(self.simulated), looks=2)
+
     def findings(self, progress: Progress) -> Findings:
         data, kind, runs = self.data, self.index.kind, len(self.simulated)
         values = [data.size, *self._values(), *self.neighborhood.values]
         tables, graphs = [], []
-        if runs:
+        if self.asked:
             each = {_KEYS[kind]: (NAMES[kind], self.simulated)}
             if kind == "geary":
                 each["adjusted_c"] = "Adjusted C", 1 - self.simulated
             tables.append(simulation.percentile_table("Among shuffles", PREFIXES[kind], **each))
             graphs += [self._histogram()] if self.se else []
-        if runs and self.keep_random:
+        if self.asked and self.keep_random:
             tables.append(permutation_table(data, PREFIXES[kind], runs, progress))
         notes = [*data.notes, *self.neighborhood.notes, *self._notes()]
-        return Findings(self._sentence(), values, tables, graphs=graphs, notes=notes)
+        return Findings(
+            self._sentence(), values, tables, graphs=graphs, notes=notes, test=self.test
+        )
 
     def _values(self) -> Iterator[Value]:
         kind = self.index.kind
@@ -131,6 +157,7 @@ class IndexTest:
             yield from _test_values("_normal", " under normality", se, z)
             yield from _test_values("_random", " under randomisation", self.se, self.z)
         if len(self.simulated):
+            yield Value("runs", "Shuffles", len(self.simulated))
             yield P_VALUE.value("p_simulated", "p from the shuffles", self.p_simulated)
         if second := self.second:
             z, key = self._z_difference, "difference"
@@ -152,39 +179,28 @@ class IndexTest:
         return (self.observed - self.second.observed) / se
 
     def _sentence(self) -> str:
-        kind, name = self.index.kind, self.data.variable.name
         figures = (
-            f"{NAMES[kind]} is {format_number(self.observed, digits=3)} against "
-            f"{format_number(self.expected, digits=3)} by chance"
+            f"{NAMES[self.index.kind]} of {self.data.variable.name} is "
+            f"{format_number(self.observed, digits=3)}, where chance expects "
+            f"{format_number(self.expected, digits=3)}."
         )
-        by_permutation = len(self.simulated) >= LEAST_RUNS_TWO_SIDED
-        p = self.p_simulated if by_permutation else normal_p(self.z)
-        if math.isnan(p):
-            return f"For {name}, {figures}, and has no test."
-        figures += f" ({format_p(p)}{' from the shuffles' if by_permutation else ''})"
-        above = self.observed > (np.median(self.simulated) if by_permutation else self.expected)
-        if p > LEVEL:
-            verdict = f"Chance could have made the pattern of {name}"
-        elif is_g_of_negatives(self.index):
-            verdict = f"The pattern of {name} is not that of chance"
-        elif kind == "getis-ord":
-            how = "more" if above else "less"
-            verdict = f"High values of {name} lie together {how} than chance would put them"
-        else:
-            alike = "more" if above == (kind == "moran") else "less"
-            verdict = f"Neighbouring zones are {alike} alike in {name} than chance would make them"
-        if self.data.second is None or self.second is None:
-            return f"{verdict}: {figures}."
-        z = self._z_difference
-        test = "" if math.isnan(z) else f" (Z of the difference {format_number(z, digits=3)})"
-        return (
-            f"{verdict}: {figures}. For {self.data.second.name} it is "
-            f"{format_number(self.second.observed, digits=3)}{test}."
+        if self.data.second and self.second:
+            other = format_number(self.second.observed, digits=3)
+            figures += f" For {self.data.second.name} it is {other}."
+        if not self.se:
+            return f"{NOTHING_TO_TEST} {figures}"
+        middle = np.median(self.simulated) if len(self.simulated) else self.expected
+        claim = conclusion(
+            self.test,
+            found=departure(self.index, self.data.variable, bool(self.observed > middle)),
+            finding="such an index",
+            null=SHUFFLED,
+            seconds_a_run=_seconds_a_run(self.neighborhood.weights),
         )
+        return f"{claim} {figures}"
 
     def _notes(self) -> Iterator[Note]:
-        runs, variable = len(self.simulated), self.data.variable
-        yield from few_runs_notes(runs)
+        variable = self.data.variable
         if not self.se:
             text = (
                 "Every arrangement of these values gives the same index, as when each zone is a "
@@ -194,12 +210,12 @@ class IndexTest:
         few = len(self.data) / self.index.kurtosis < _FEW_ZONES
         if is_g_of_negatives(self.index):
             yield negative_values_note(variable)
-        elif self.se and few and runs < LEAST_RUNS_TWO_SIDED:
+        elif self.se and few:
             text = (
                 f"A few zones hold most of the variation in {variable.name}, so Z does not follow "
-                "the normal curve and its p may mislead. Simulation runs give a p that holds."
+                "the normal curve and its p may mislead. The p from shuffles holds."
             )
-            yield Note(text, "runs", warning=True)
+            yield Note(text, "runs", warning=self.test.p is None)
         if self.data.second is None or self.second is None:
             return
         if is_g_of_negatives(self.second.index):
@@ -208,7 +224,8 @@ class IndexTest:
             normal = "" if self.index.kind == "getis-ord" else " and the values as normal"
             yield Note(
                 f"The Z of the difference takes the second index as exact{normal}, so it tends to "
-                "overstate the evidence. Read it as a rough guide."
+                "overstate the evidence. It cannot show that the two differ, and the verdict is of "
+                f"{variable.name} alone."
             )
 
     def _histogram(self) -> Graph:
@@ -219,6 +236,29 @@ class IndexTest:
         bars = Series("Shuffles", "bars", (edges[:-1] + edges[1:]) / 2, counts * 1.0)
         mark = Series("Observed", "line", np.full(2, self.observed), np.array([0.0, counts.max()]))
         return Graph(f"{name} among shuffles", name, "Runs", [bars, mark])
+
+
+def _seconds_a_run(weights: Weights) -> float:
+    sparse = replace(_COST, per_pair=0).seconds(weights.count)
+    sparse += _SECONDS_A_NEIGHBOR * float(weights.neighbors.sum())
+    return min(sparse, _COST.seconds(weights.count))
+
+
+def default_runs(seconds_a_run: float) -> int:
+    """The permutations to draw unasked: as many as take a few seconds, which may be none."""
+    return next((runs for runs in _DEFAULT_RUNS if runs * seconds_a_run <= _DEFAULT_SECONDS), 0)
+
+
+def departure(index: GlobalIndex, variable: Variable, above: bool, zones: str = "") -> str:
+    """The claim of an index above or below its permutations, among `zones` or else neighbours."""
+    zones, name = zones or "neighbouring zones", variable.name
+    how = "more" if above != (index.kind == "geary") else "less"
+    if is_g_of_negatives(index):
+        return f"Among {zones}, the values of {name} do not lie as if they were shuffled"
+    if index.kind == "getis-ord":
+        return f"Among {zones}, high values of {name} lie together {how} than if they were shuffled"
+    subject = zones[0].upper() + zones[1:]
+    return f"{subject} are {how} alike in {name} than if the values were shuffled"
 
 
 def _test_values(suffix: str, under: str, se: float, z: float) -> Iterator[Value]:
@@ -251,13 +291,6 @@ def negative_values_note(variable: Variable, setting: str = "intensity") -> Note
         "values, so G cannot tell hot spots from cold, and has no Z test. Moran's I suits them."
     )
     return Note(text, setting, warning=True)
-
-
-def few_runs_notes(runs: int) -> list[Note]:
-    text = (
-        f"Fewer than {LEAST_RUNS_TWO_SIDED} runs cannot give a p of {LEVEL} or less; 999 is usual."
-    )
-    return [Note(text, "runs")] if 0 < runs < LEAST_RUNS_TWO_SIDED else []
 
 
 def permutation_table(data: ZoneData, prefix: str, runs: int, progress: Progress) -> Table:

@@ -10,6 +10,7 @@ from pinstat.report.parts import Findings, GraduatedTheme, Graph, Series, Table
 from pinstat.routines.autocorrelation.global_index import (
     NAMES,
     PAIR_SUMS,
+    PERMUTATION_P,
     PREFIXES,
     Z_SCORE,
     IndexOptions,
@@ -40,6 +41,7 @@ class MoranOptions(IndexOptions, WeightOptions):
         formula=(
             "I = N·Σwᵢⱼ(xᵢ − x̄)(xⱼ − x̄) / (S₀·Σ(xᵢ − x̄)²), and chance expects −1 / (N − 1)",
             Z_SCORE,
+            PERMUTATION_P,
             ZONE_SYMBOLS,
             PAIR_SUMS,
             "The scatter plot sets each zone's standard score against the weighted sum of its "

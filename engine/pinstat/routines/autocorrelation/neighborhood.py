@@ -16,7 +16,7 @@ from pinstat.routines.autocorrelation.zone_data import Population, ZoneData
 from pinstat.routines.common.snapping import snap_to_streets, snap_values
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Options
-from pinstat.routines.suggested_defaults import distance_without_islands
+from pinstat.routines.suggested_defaults import SuggestedBy, distance_without_islands
 from pinstat.settings import Labels, OnlyWith
 from pinstat.space.metric_space import Metric
 from pinstat.space.units import Length
@@ -29,6 +29,7 @@ MOST_STORED_WEIGHTS = 30_000_000
 ZONE_SYMBOLS = (
     "xᵢ is the value of zone i, x̄ the mean, and wᵢⱼ the weight of zone j as its neighbour"
 )
+_MANY_ZONES = 30
 _NO_PATH = "A zone from which no street leads to another has none at any distance."
 
 
@@ -50,6 +51,16 @@ Adjust: TypeAlias = Annotated[
     ),
 ]
 AdjustInverse: TypeAlias = Annotated[Adjust, OnlyWith("neighbors", ("inverse-distance",))]
+Neighbors: TypeAlias = Annotated[
+    Literal["inverse-distance", "band", "nearest", "queen", "rook"],
+    Labels(_INVERSE | _TOUCHING),
+    Field(title="Neighbours", description=f"Which zones count: all by 1 / distance, {_BINARY}"),
+]
+BinaryNeighbors: TypeAlias = Annotated[
+    Literal["band", "nearest", "queen", "rook"],
+    Labels(_TOUCHING),
+    Field(title="Neighbours", description=f"Which zones count: {_BINARY}"),
+]
 _Distance: TypeAlias = Annotated[
     Length,
     distance_without_islands(8),
@@ -68,13 +79,17 @@ _Nearest: TypeAlias = Annotated[
 ]
 
 
+def nearest_among_many(otherwise: str) -> SuggestedBy:
+    """For C and G. Where zones have unequal sums of weights, these mostly measure whether the
+    extreme values lie in the zones with the largest sums, and miss likeness."""
+    return SuggestedBy(lambda scale: "nearest" if scale.count >= _MANY_ZONES else otherwise)
+
+
 class BinaryOptions(Options):
     """The choice among weights of 0 and 1, for the G statistics."""
 
     population: Population = None
-    neighbors: Annotated[Literal["band", "nearest", "queen", "rook"], Labels(_TOUCHING)] = Field(
-        "band", title="Neighbours", description=f"Which zones count: {_BINARY}"
-    )
+    neighbors: BinaryNeighbors = "band"
     distance: _Distance = Length(1, "mi")
     nearest: _Nearest = 8
 
@@ -83,14 +98,7 @@ class WeightOptions(Options):
     """The choice among all kinds of spatial weights."""
 
     population: Population = None
-    neighbors: Annotated[
-        Literal["inverse-distance", "band", "nearest", "queen", "rook"],
-        Labels(_INVERSE | _TOUCHING),
-    ] = Field(
-        "inverse-distance",
-        title="Neighbours",
-        description=f"Which zones count: all by 1 / distance, {_BINARY}",
-    )
+    neighbors: Neighbors = "inverse-distance"
     adjust: AdjustInverse = False
     distance: _Distance = Length(1, "mi")
     nearest: _Nearest = 8

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +14,7 @@ from pinstat.compute.threads import parallel_map
 from pinstat.stats.autocorrelation.indices import GlobalIndex, permute
 from pinstat.stats.autocorrelation.neighbors import NetworkZones
 from pinstat.stats.distance.matrix import MetricDistances
+from pinstat.stats.significance import LEVEL, p_value
 
 _Rule: TypeAlias = tuple[float, float, float, bool]
 RUNS_AT_ONCE = 250
@@ -37,6 +38,36 @@ class Curve:
         # I and C are means over the weights, and G is a sum.
         before, after = (1.0, added / added) if index.kind == "getis-ord" else (self.s0, added)
         return np.asarray(np.diff(np.nan_to_num(values) * before, prepend=0) / after)
+
+
+@dataclass(frozen=True, eq=False)
+class GlobalEnvelope:
+    """The simultaneous envelope of the studentized maximum absolute deviation test. It holds all
+    the bins of 95% of permutations at once."""
+
+    scores: Floats
+    """The observed deviations, in standard deviations. NaN in a bin that cannot vary."""
+    p: Floats
+    """For each bin, of a deviation as large in any bin. The least is that of the whole test."""
+    low: Floats
+    high: Floats
+    """NaN if the runs are too few."""
+
+    @classmethod
+    def of(cls, observed: Floats, simulated: Floats) -> Self | None:
+        """None if no bin varies. The mean and deviation are of all the curves, the observed one
+        too, which keeps them exchangeable and the test exact."""
+        curves = np.vstack([observed, simulated])
+        mean, sd = curves.mean(axis=0), curves.std(axis=0, ddof=1)
+        varies = sd > 1e-10 * np.nanmax(np.abs(curves))
+        if not varies.any():
+            return None
+        scores = (curves - mean) / np.where(varies, sd, np.nan)
+        largest = np.sort(np.nanmax(np.abs(scores[1:]), axis=1))
+        outside = int(LEVEL * len(curves) + 1e-9)
+        reach = sd * (largest[-outside] if outside else np.nan)
+        p = np.array([p_value(abs(score), largest) for score in scores[0]])
+        return cls(scores[0], p, mean - reach, mean + reach)
 
 
 @dataclass(frozen=True, eq=False)
