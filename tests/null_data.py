@@ -196,7 +196,7 @@ def scenarios(routine, town):
                 _points(town, "along the streets", town.on_streets, **along),
                 _points(town, "by population", town.by_population, **by_people),
             ]
-        case NullHypothesis.EVEN_RISK if Input.INTENSITY in routine.needs:
+        case NullHypothesis.EVEN_RISK if Input.INTENSITY in routine.uses:
             settings = {"intensity": "value", **baseline}
             return [Scenario("counts by population", counts_by_population, settings)]
         case NullHypothesis.EVEN_RISK:

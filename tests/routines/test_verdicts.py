@@ -75,7 +75,9 @@ def test_the_window_suggests_runs_and_the_null_model_applies(name):
     routine = routines()[name]
     for setting in routine.options.settings():
         assert setting.name != "runs" or setting.hint(SuggestedBy)
-    assert (Input.NULL in routine.uses) == (routine.tests is NullHypothesis.RANDOM_POINTS)
+    # Znnh permutes its values, unless it is told to scatter the zones.
+    scatters = routine.tests is NullHypothesis.RANDOM_POINTS or name == "znnh"
+    assert (Input.NULL in routine.uses) == scatters
 
 
 @pytest.mark.parametrize("name", [name for name in routines() if name not in TESTING])

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 import shapefile
+import shapely
 from pytest import approx
-from scipy import spatial
+from scipy import spatial, stats
 
 import brute_force
 import brute_zone_clusters as brute
@@ -145,6 +146,46 @@ def test_about_one_in_twenty_random_maps_has_a_significant_cluster(tmp_path, ris
     ]
     assert 1 <= sum(values["significant"] > 0 for values in found) <= 10
     assert 0.45 < np.mean([values["p_largest"] for values in found]) < 0.62
+
+
+def test_the_joint_test_matches_brute_force_on_its_saved_data(tmp_path):
+    xy, z, _ = town(4, 50)
+    z = z + 15 * (xy[:, 0] < np.quantile(xy[:, 0], 0.3))
+    result = run(tmp_path, xy, z, refine=False, runs=19, seed=1, keep_random=True, distance="250m")
+    maps = []
+    for value in z, *result.tables["random"]["value"].to_numpy().reshape(19, -1):
+        ranks, groups = stats.rankdata(value) - 25.5, brute.clusters(xy, value, 250, 3)
+        sd = [ranks.std() * np.sqrt(len(g) * (50 - len(g)) / 49) for g in groups]
+        maps.append(np.array([(value[g].sum(), ranks[g].sum()) for g in groups]))
+        maps[-1][:, 1] /= sd
+    largest = np.array([each.max(axis=0) for each in maps])
+    scores = [((each - largest.mean(axis=0)) / largest.std(axis=0)).max(axis=1) for each in maps]
+    p = [(1 + sum(each.max() >= own for each in scores[1:])) / 20 for own in scores[0]]
+    assert list(result.tables["clusters"].filter(order=1)["p_joint"]) == p
+    assert result.values["hot_spots"] == sum(each <= 0.05 for each in p)
+
+
+@pytest.mark.parametrize("risk", [False, True])
+def test_only_runs_make_a_hot_spot_of_a_cluster(tmp_path, risk):
+    given = GRID, np.where(CORNER, 30, 10), np.full(100, 50) if risk else None
+    plain, tested = run(tmp_path, *given), run(tmp_path, *given, refine=False, runs=39, seed=1)
+    assert plain.verdict == "untested" and "hot spot" not in plain.sentence
+    assert tested.verdict == "pattern"
+    assert risk or "is a hot spot" in tested.sentence
+
+
+def test_rates_against_a_baseline_stay_untested(tmp_path):
+    result = run(tmp_path, GRID, np.where(CORNER, 30.5, 10), np.full(100, 50), runs=19)
+    assert result.verdict == "untested" and said(result, "has fractions")
+
+
+def test_scattered_zones_follow_the_null_model(tmp_path):
+    (xy, z, _), lines = town(3, 30), crooked_grid(2)
+    streets = {"network": shapes_written(tmp_path, lines), "null": "streets"}
+    result = run(tmp_path, xy, z, simulate="scatter", runs=2, keep_random=True, **streets)
+    places = shapely.points(result.tables["random"]["x", "y"].to_numpy())
+    assert shapely.distance(places, shapely.union_all(lines)).max() < 1e-3
+    assert said(run(tmp_path, xy, z, runs=2, **streets), "plays no part")
 
 
 def test_constant_values_are_never_significant(tmp_path):

@@ -13,7 +13,7 @@ from pinstat.messages import Note, PinstatError, omission, quote
 from pinstat.report.parts import Findings
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.inputs import Inputs
-from pinstat.routines.registry import Input, Method, Tab, routine
+from pinstat.routines.registry import Input, Method, NullHypothesis, Tab, routine
 from pinstat.routines.zones import znnh
 from pinstat.routines.zones.znnh import Variable, ZoneClusterOptions
 from pinstat.space.metric_space import Metric
@@ -41,6 +41,7 @@ class RznnhOptions(ZoneClusterOptions):
     prefix="RZnnh",
     needs=(Input.PLACES, Input.SECONDARY),
     uses=znnh.USES,
+    tests=NullHypothesis.EVEN_RISK,
     least_points=znnh.LEAST_ZONES,
     method=Method(
         summary="Each zone is expected to have incidents in proportion to a baseline, such as its "
@@ -49,6 +50,8 @@ class RznnhOptions(ZoneClusterOptions):
             "Expected = b·Z/B, for a zone's baseline b, the total baseline B and the total value Z",
             "Excess = value − expected, summed over the zones at d < the threshold",
             "Relative risk = a cluster's total / its expected total",
+            "The test takes the largest excess of a cluster or the sum of all, whichever lies more "
+            "standard deviations above its mean, and ranks that among the simulation runs",
         ),
         sources=(f"{fourth_manual(9)}, for the form without a baseline",),
         page="zones/znnh",

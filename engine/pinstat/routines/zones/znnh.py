@@ -19,8 +19,10 @@ from pinstat.data.points import Records
 from pinstat.messages import Note, PinstatError, cite_rows, plural, quote
 from pinstat.report.number_format import format_number, format_short
 from pinstat.report.parts import Column, Findings, GraduatedTheme, Layer, Table, Value
+from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.routines.citations import fourth_manual
 from pinstat.routines.common import snapping
+from pinstat.routines.common.null_model import null_model
 from pinstat.routines.common.result_layers import xy_columns
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, run_column
 from pinstat.routines.common.zone_layer import ZoneLayer
@@ -29,28 +31,27 @@ from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationW
 from pinstat.routines.hotspots.nnh import Probability
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER, P_VALUE, PERCENT
-from pinstat.routines.registry import Input, Method, Options, Tab, routine
-from pinstat.routines.setup import Runs
-from pinstat.routines.suggested_defaults import distance_to_least_zones, least_zones
+from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
+from pinstat.routines.setup import Null, Runs
+from pinstat.routines.suggested_defaults import RunCost, distance_to_least_zones, least_zones
 from pinstat.settings import Labels, OnlyWith
 from pinstat.space.units import Length
 from pinstat.stats.hotspots.clusters import ClusterSimulation, ClusterSizes
-from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Nnh, ZoneValues, memberships
-from pinstat.stats.significance import LEAST_RUNS, LEVEL
-from pinstat.stats.zones.znnh import ZoneNullModel, ZonePattern
+from pinstat.stats.hotspots.nnh import LEAST_CENTERS, Clustering, Nnh, ZoneValues, memberships
+from pinstat.stats.significance import LEVEL
+from pinstat.stats.zones.znnh import ZoneNullModel, ZonePattern, joint_p, rank_scores
 
 Variable: TypeAlias = Literal["intensity", "weight"]
 LEAST_ZONES = 3
 USES = Input.INTENSITY, Input.WEIGHT, Input.METRIC
 _LEAST_SUM, _MOST_SUM = 1e-15, 1e15
 _DISTANCE = Length(2, "mi")
-_WORDINGS: dict[ZoneNullModel, SimulationWording] = {
-    "permute": SimulationWording("shuffled values", "Total", "a total of {}"),
-    "scatter": SimulationWording("scattered zones", "Total", "a total of {}"),
-    "multinomial": SimulationWording(
-        "counts that follow the baseline", "Excess", "an excess of {}"
-    ),
-}
+_COST = RunCost(2e-3, per_point=1e-5, network_per_point=2e-5)
+_CLAIM = "That is more clustering than if the"
+_SHUFFLED = SimulationWording("shuffled values", "Total", f"{_CLAIM} values were shuffled")
+_BY_BASELINE = SimulationWording(
+    "counts that follow the baseline", "Excess", f"{_CLAIM} counts followed the baseline"
+)
 
 
 class ZoneClusterOptions(Options):
@@ -92,7 +93,7 @@ class ZoneClusterOptions(Options):
         title="Move zones to the nearest centre",
         description="Give each zone to the nearest cluster centre, until nothing moves.",
     )
-    runs: Runs = 0
+    runs: Annotated[Runs, _COST.affordable_runs()] = 0
     keep_random: KeepRandom = False
 
     @model_validator(mode="before")
@@ -110,8 +111,8 @@ class ZnnhOptions(ZoneClusterOptions):
     ] = Field(
         "permute",
         title="Simulation",
-        description="Shuffle the values among the zones, or scatter the zones over the study "
-        "area, which also tests whether zones crowd together.",
+        description="Shuffle the values among the zones, or scatter the zones as the null model "
+        "does points, which also tests whether zones crowd together.",
     )
 
 
@@ -122,7 +123,8 @@ class ZnnhOptions(ZoneClusterOptions):
     tab=Tab.ZONES,
     order=30,
     prefix="Znnh",
-    uses=USES,
+    uses=(*USES, Input.NULL),
+    tests=NullHypothesis.RANDOM_VALUES,
     least_points=LEAST_ZONES,
     method=Method(
         summary="The zone that has the largest total together with the zones close by forms a "
@@ -132,6 +134,10 @@ class ZnnhOptions(ZoneClusterOptions):
             "Sum of a zone = Σ of the values of the zones at d < the threshold, its own included",
             "Density of a cluster = its total / the area of its ellipse or hull",
             "With runs, p = (1 + runs whose largest total is at least the cluster's) / (1 + runs)",
+            "Rank score of n among N zones = (their sum of ranks − n(N + 1)/2) / its standard "
+            "deviation",
+            "The test takes a cluster's total or its rank score, whichever lies more standard "
+            "deviations above the mean of a map's largest, and ranks that among the runs' largest",
         ),
         sources=(fourth_manual(9),),
         page="zones/znnh",
@@ -140,6 +146,8 @@ class ZnnhOptions(ZoneClusterOptions):
 def run(inputs: Inputs, options: ZnnhOptions, progress: Progress) -> Findings:
     variable, notes = chosen_variable(inputs.points, options.cluster_by)
     attribute = ZoneValues(amounts(inputs.points, variable, variable))
+    if options.runs and options.simulate == "permute" and inputs.measurement.null is not Null.AREA:
+        notes.append(Note("The zones stay in place, so the null model plays no part.", "simulate"))
     return cluster_zones(inputs, options, variable, attribute, options.simulate, notes, progress)
 
 
@@ -193,16 +201,21 @@ def cluster_zones(
     progress: Progress,
 ) -> Findings:
     """The whole result of Znnh, or under the multinomial null model of RZnnh."""
-    prefix, wording = "RZnnh" if null == "multinomial" else "Znnh", _WORDINGS[null]
+    prefix, wording = ("RZnnh", _BY_BASELINE) if null == "multinomial" else ("Znnh", _SHUFFLED)
     scatters, share = bool(options.runs) and null == "scatter", 1 / (1 + options.runs / 4)
+    evenly = scatters and inputs.measurement.null is Null.AREA
     distance = options.distance if options.threshold == "fixed" else None
-    threshold = nnh.first_threshold(inputs, distance, options.probability, scatters=scatters)
+    threshold = nnh.first_threshold(inputs, distance, options.probability, scatters=evenly)
     if options.keep_random:
         check_saved_size(len(inputs.points), options.runs)
     own = progress.part(0, share)
-    network, locations, snap_notes = nnh.network_locations(
-        inputs, own.part(0, 0.1), scatters=scatters
-    )
+    network, locations, snap_notes = nnh.network_locations(inputs, own.part(0, 0.1), scatters=False)
+    scatter = None
+    if scatters:
+        model = null_model(inputs, progress)
+        scatter, notes = model.source.sample, [*notes, *model.notes]
+        claim = f"{_CLAIM} zones were {model.spread}"
+        wording = SimulationWording(f"zones {model.spread}", "Total", claim)
     rules = options.min_zones, options.refine, network, options.min_total
     method = Nnh(inputs.space, inputs.measurement.metric, threshold, *rules)
 
@@ -215,21 +228,29 @@ def cluster_zones(
     )
     given = own.part(0.1, 1), zones.locations, zones.attribute
     orders = method.hierarchy(zones.u, zones.v, area.size, options.probability, *given)
-    redraw, runs = partial(zones.simulate, null, network or area), []
+    redraw, drawn = partial(zones.simulate, null, scatter), []
     if options.runs:
         task = partial(_simulate_run, method, redraw, options)
-        runs = inputs.replicates.run(task, options.runs, progress.part(share, 1))
+        drawn = inputs.replicates.run(task, options.runs, progress.part(share, 1))
+    runs, joint = [sizes for sizes, _ in drawn], None
+    if runs and null != "multinomial":
+        joint = joint_p(_statistics(orders[0].clustering, zones), [each for _, each in drawn])
     simulation = ClusterSimulation.of(runs) if runs else None
 
     labels = [label[rank] for label in memberships(orders)]
     sums = [order.clustering.sums for order in orders if order.clustering.sums]
-    report = _ZoneReport(inputs, variable, attribute, labels, sums, simulation)
+    report = _ZoneReport(inputs, variable, attribute, labels, sums, simulation, joint)
     columns = [report.cluster_columns(number) for number in range(len(orders))]
     table, layers, first = nnh.order_parts(
         inputs, prefix, orders, columns, options.shape, options.size, progress
     )
     members, shaded = report.zone_parts(prefix)
-    parts = clusters.simulation_parts(inputs, prefix, first, runs, wording)
+    parts = clusters.simulation_parts(inputs, prefix, first, runs, wording, _COST.of(inputs))
+    if runs and null == "multinomial" and not report.whole:
+        untested = "This is not tested, since the simulation holds only for whole counts."
+        parts = replace(parts, sentence=untested, test=HypothesisTest())
+    if joint is not None and len(joint):
+        parts = _with_joint_test(parts, joint, first, wording, options.runs, _COST.of(inputs))
     values = [
         Value("n", "Zones used", len(rows)),
         *nnh.order_values(inputs, orders, *report.held.values()),
@@ -244,17 +265,18 @@ def cluster_zones(
             patterns.append(redraw(inputs.replicates.stream(number)))
         tables.append(report.random_table(prefix, patterns, rank))
     if len(first.points):
-        sentences = [report.sentence, parts.sentence, report.conclusion]
+        sentences = [report.sentence, parts.sentence]
     else:
         sentences = [_no_cluster_sentence(inputs, options, null, threshold), parts.sentence]
     notes = [*notes, *snap_notes, *report.notes()]
     if not distance and options.distance != _DISTANCE:
         notes.append(Note("The threshold is random, so the distance was not used.", "threshold"))
-    if not distance or scatters or len(first.points) >= LEAST_CENTERS:
-        notes += nnh.area_notes(inputs, first, scatters=scatters)
+    if not distance or evenly or len(first.points) >= LEAST_CENTERS:
+        notes += nnh.area_notes(inputs, first, scatters=evenly)
     notes += nnh.order_notes(inputs, orders, first)
-    sentence = " ".join(filter(None, sentences))
-    return Findings(sentence, values, tables, [*layers, shaded], parts.graphs, notes)
+    return Findings(
+        " ".join(sentences), values, tables, [*layers, shaded], parts.graphs, notes, test=parts.test
+    )
 
 
 def _simulate_run(
@@ -263,10 +285,34 @@ def _simulate_run(
     options: ZoneClusterOptions,
     random: np.random.Generator,
     progress: Progress,
-) -> ClusterSizes:
+) -> tuple[ClusterSizes, Floats]:
     zones = redraw(random)
     found = method.cluster(zones.u, zones.v, progress, zones.locations, zones.attribute)
-    return ClusterShapes.of(method.space, found, options.shape, options.size).sizes
+    sizes = ClusterShapes.of(method.space, found, options.shape, options.size).sizes
+    return sizes, _statistics(found, zones)
+
+
+def _statistics(found: Clustering, zones: ZonePattern) -> Floats:
+    """Totals favour clusters of many zones, or of one extreme value. Rank scores do neither."""
+    assert found.sums is not None
+    return np.column_stack([found.sums.value, rank_scores(found.labels, zones.attribute.value)])
+
+
+def _with_joint_test(
+    parts: Findings,
+    p: Floats,
+    found: ClusterSizes,
+    wording: SimulationWording,
+    runs: int,
+    seconds_a_run: float,
+) -> Findings:
+    test, hot = HypothesisTest.monte_carlo(p.min(), runs), int(np.count_nonzero(p <= LEVEL))
+    sentence = clusters.cluster_conclusion(test, found, None, wording, seconds_a_run)
+    if test.verdict is Verdict.PATTERN and len(p) > 1:
+        are = "are hot spots, each" if hot > 1 else "is a hot spot,"
+        sentence += f" {hot:,} of the {len(p):,} {are} beyond chance by itself."
+    values = [*parts.values, Value("hot_spots", "Clusters beyond chance", hot)]
+    return replace(parts, sentence=sentence, values=values, test=test)
 
 
 def _no_cluster_sentence(
@@ -295,13 +341,15 @@ class _ZoneReport:
     sums: Sequence[ZoneValues]
     """Of the clusters of each order."""
     simulation: ClusterSimulation | None
+    joint_p: Floats | None
+    """Of the first-order clusters, by their totals and ranks."""
 
     @cached_property
     def _name(self) -> str:
         return str(getattr(self.inputs.points.setup, self.variable))
 
     @cached_property
-    def _whole(self) -> bool:
+    def whole(self) -> bool:
         return not (self.attribute.value % 1).any()
 
     @cached_property
@@ -314,7 +362,7 @@ class _ZoneReport:
         return self.simulation.p_of(score) if self.simulation else score * np.nan
 
     def _amount(self, key: str, label: str, values: Floats) -> Column:
-        if self._whole:
+        if self.whole:
             return Column(key, label, pl.Series(values.astype(np.int64)))
         return NUMBER.column(key, label, values)
 
@@ -335,6 +383,9 @@ class _ZoneReport:
         columns += self._amounts("total", "Total", self.sums[order])
         if self.simulation:
             columns.append(P_VALUE.column("p", "p", zones * np.nan if order else self._p))
+        if self.joint_p is not None:
+            p = zones * np.nan if order else self.joint_p
+            columns.append(P_VALUE.column("p_joint", "p by total or ranks", p))
         return columns
 
     def zone_parts(self, prefix: str) -> tuple[Table, Layer]:
@@ -374,7 +425,7 @@ class _ZoneReport:
         ]
         if self.simulation:
             significant = int(np.count_nonzero(self._p <= LEVEL))
-            values.append(Value("significant", "Clusters with p ≤ 0.05", significant))
+            values.append(Value("significant", "Clusters large enough for p ≤ 0.05", significant))
         return {value.key: value for value in values}
 
     @property
@@ -393,22 +444,11 @@ class _ZoneReport:
             zones = np.bincount(self.labels[0] + 1)[1:]
             low = int(np.count_nonzero(first.value < zones * self.attribute.value.mean()))
             cool = f" {low:,} of them {'hold' if low > 1 else 'holds'} less for each zone "
-            cool += f"than the average, and {'are no hot spots' if low > 1 else 'is no hot spot'}."
+            cool += "than the average."
             return f"{sentence}{subject} has a total of {total}.{cool if low else ''}"
         expected = format_number(float(first.expected[top]), digits=3)
         verb = "is in one that has" if several else "has"
         return f"{sentence}{subject} {verb} {total} where the baseline would give {expected}."
-
-    @property
-    def conclusion(self) -> str:
-        """What the simulation says of each cluster."""
-        if self.simulation is None:
-            return "Chance makes clusters too, so run a simulation to test them."
-        if len(self.simulation.counts) < LEAST_RUNS:
-            return f"It takes {LEAST_RUNS} runs to tell a cluster from chance at p ≤ 0.05."
-        count = int(np.count_nonzero(self._p <= LEVEL))
-        which = plural(count, "cluster is", "clusters are") if count else "No cluster is"
-        return f"{which} larger than chance explains (p ≤ 0.05)."
 
     def notes(self) -> Iterator[Note]:
         value, baseline, name = self.attribute.value, self.attribute.baseline, quote(self._name)
@@ -428,7 +468,7 @@ class _ZoneReport:
                 "as excess there, and no simulation deals any to such a zone."
             )
             yield Note(text, "secondary", warning=bool(value[unexpected].sum() > value.sum() / 100))
-        if self.simulation and not self._whole:
+        if self.simulation and not self.whole:
             text = (
                 f"{name} has fractions, but the simulation deals it out as a count of incidents. "
                 "Its p-values do not hold for a rate or a mean."
