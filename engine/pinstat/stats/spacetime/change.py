@@ -103,7 +103,8 @@ def permute_days(
 
     days, day_of = np.unique(day, return_inverse=True)
     counts = csr_array((np.ones(len(day)), (place, day_of)), shape=(places + 1, len(days)))
-    sizes, total = np.asarray(counts.sum(axis=1))[:-1, None], len(day)
+    sizes: Floats = counts.sum(axis=1)[:-1, None]
+    total = len(day)
 
     def entropy(part: Floats, whole: Floats | int) -> Floats:
         rest = whole - part
