@@ -103,3 +103,22 @@ def test_rows_outside_the_study_area_are_shown_beside_those_in_use(tmp_path):
     (chapter,) = briefing_of(result).chapters
     assert (chapter.recent, chapter.recorded) == ((63, 63), (70, 70))
     assert "70 and 70" in result.sentence and "70 and 70" in chapter.remarks[0]
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "year = 2023 AND month >= 6 AND (time >= '22:00' OR time < '04:00')",
+        "stamp >= 20230601 AND late",
+    ],
+)
+def test_dates_and_times_in_columns_of_their_own_count_too(tmp_path, where):
+    minutes = np.random.default_rng(1).integers(730 * 1440, size=8000).tolist()
+    times = [datetime(2022, 1, 1) + timedelta(minutes=each) for each in minutes]
+    forms = {"year": "%Y", "month": "%m", "day": "%d", "time": "%H:%M", "stamp": "%Y%m%d"}
+    columns = {name: [t.strftime(form) for t in times] for name, form in forms.items()}
+    late = [not 4 <= t.hour < 22 for t in times]
+    path = written(tmp_path, clumps(0, len(times)), late=late, **columns)
+    result = pinstat.run("change", path, crs="m", date="year", split=str(SPLIT), where=where)
+    assert (result.values["days_earlier"], result.values["days_later"]) == (30, 184)
+    assert chapter_of(result).remarks[1].endswith("would put 67% there.")
