@@ -117,7 +117,11 @@ def test_a_correlogram_leaves_out_pairs_with_no_path(run, coincident, index):
 
 @pytest.mark.parametrize(
     ("routine", "settings"),
-    [("geary", {"adjust": False}), ("getis-ord", {"distance": "200m"}), ("correlogram", {})],
+    [
+        ("geary", {"adjust": False}),
+        ("getis-ord", {"distance": "200m"}),
+        ("correlogram", {"runs": 199, "seed": 1}),
+    ],
 )
 def test_on_a_grid_of_streets_it_is_indirect_distance(run, routine, settings):
     """Every distance is a whole number of blocks, so pairs at a limit abound."""
