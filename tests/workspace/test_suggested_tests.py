@@ -1,0 +1,50 @@
+"""What an analyst who leaves the defaults alone gets by way of a test."""
+
+import numpy as np
+import shapely
+
+from pinstat.project import Project
+from pinstat.routines.registry import routine_named
+from pinstat.workspace.comparison import compare_results
+from point_files import shapes_written, written
+
+
+def streets_and_points(folder):
+    """Five streets 500 m apart, and 200 points at random along them."""
+    lines = [shapely.LineString([(0, y), (2000, y)]) for y in range(0, 2001, 500)]
+    random = np.random.default_rng(0)
+    xy = np.column_stack([random.uniform(0, 2000, 200), 500 * random.integers(5, size=200)])
+    return shapes_written(folder, lines), written(folder, xy)
+
+
+def test_the_streets_become_the_null_until_the_user_chooses(analyst, workspace, tmp_path):
+    streets, points = streets_and_points(tmp_path)
+    analyst.open(points)
+    analyst.edit("computing", seed=1)
+    assert analyst.compute("nearest-neighbor").report.verdict == "pattern"
+    analyst.edit("measurement", network=streets, network_crs="m")
+    assert ("measurement", "null") in workspace.setup.suggested
+    along = analyst.compute("nearest-neighbor")
+    assert along.run.options.runs >= 99 and along.report.verdict == "no pattern"
+    assert "along the streets" in along.report.sentence
+    workspace.pin(along.id)
+    analyst.edit("measurement", null="area")
+    rows = compare_results([along, analyst.compute("nearest-neighbor")])
+    verdicts = next(row for row in rows if row.label == "Verdict")
+    assert [cell.exact for cell in verdicts.cells] == ["no pattern", "pattern"]
+
+
+def test_a_stored_project_keeps_its_null_and_its_runs(analyst, workspace, tmp_path):
+    streets, points = streets_and_points(tmp_path)
+    settings = {"file": points, "crs": "m", "network": streets, "network_crs": "m"}
+    workspace.open(Project.of_routine(routine_named("nnh"), settings))
+    analyst.load()
+    assert workspace.project.measurement.null == "area"
+    assert workspace.project.routines["nnh"].options.runs == 0
+
+
+def test_streets_of_another_place_are_not_suggested(analyst, workspace, tmp_path):
+    far = shapes_written(tmp_path, [shapely.LineString([(9e6, 9e6), (9e6, 9.1e6)])])
+    analyst.edit("measurement", network=far, network_crs="m")
+    assert workspace.project.measurement.null == "area"
+    assert analyst.compute("nnh").report.verdict == "pattern"
