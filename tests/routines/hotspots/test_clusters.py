@@ -56,6 +56,19 @@ def test_the_sentence_counts_the_clusters_that_beat_the_largest_of_the_runs(tmp_
     assert result._report.layers[0].title == "Hot spots"
 
 
+def test_peak_counts_are_those_of_the_fullest_circle_or_around_the_centre(tmp_path):
+    xy, settings = clumps(0), {"runs": 1, "area": "12sqkm"}
+    tables = run_on(tmp_path, "stac", xy, **settings, **OPTIONS["stac"]).tables
+    for cluster, peak in tables["clusters"]["cluster", "peak"].rows():
+        assert peak == tables["circles"].filter(cluster=cluster)["points"].max()
+    tables = run_on(tmp_path, "kmeans", xy, **settings).tables
+    for cluster, peak, *center in tables["clusters"][
+        "cluster", "peak", "center_x", "center_y"
+    ].rows():
+        own = xy[tables["points"]["cluster"].to_numpy() == cluster]
+        assert peak == (np.hypot(*(own - center).T) <= np.sqrt(12e6 / len(xy))).sum()
+
+
 def test_many_small_clusters_are_a_pattern_though_none_is_large(tmp_path):
     line = np.arange(0, 4000, 400)
     xy = np.repeat(np.dstack(np.meshgrid(line, line)).reshape(-1, 2), 3, axis=0)

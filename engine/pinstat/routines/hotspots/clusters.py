@@ -61,6 +61,7 @@ class ClusterShapes:
     """For clusters of zones."""
     columns: Sequence[Column] = ()
     """The routine's own, for the table and the layer."""
+    peak: Floats | None = None
 
     @classmethod
     def of(cls, space: MetricSpace, found: Clustering, shape: Shape, size: float) -> Self:
@@ -75,7 +76,7 @@ class ClusterShapes:
         if not len(self.groups):
             return ClusterSizes(np.empty(0), np.empty(0), self.sums)
         area = hull_areas(self.space, self.groups) if self.shape == "hull" else self.ellipses.area
-        return ClusterSizes(self.groups.total, area, self.sums)
+        return ClusterSizes(self.groups.total, area, self.sums, self.peak)
 
 
 def cluster_parts(
@@ -174,10 +175,18 @@ def with_cluster_p(
     if not runs:
         return table, list(layers)
     p = np.full(len(table), np.nan)
-    p[: len(found.points)] = ClusterSimulation.of(runs).p_of(found.score)
-    column = P_VALUE.column("p", "p", p)
-    return replace(table, columns=[*table.columns, column]), [
-        replace(layer, attributes=[*layer.attributes, column.at(np.array(layer.rows, np.int64))])
+    p[: len(found.points)] = ClusterSimulation.of(runs).p_of(found.strength)
+    columns = [P_VALUE.column("p", "p", p)]
+    if found.peak is not None:
+        columns.insert(0, Column("peak", "Peak count", pl.Series(found.peak.astype(np.int64))))
+    return replace(table, columns=[*table.columns, *columns]), [
+        replace(
+            layer,
+            attributes=[
+                *layer.attributes,
+                *(c.at(np.array(layer.rows, np.int64)) for c in columns),
+            ],
+        )
         for layer in layers
     ]
 
@@ -299,13 +308,13 @@ def cluster_conclusion(
     )
     if simulation is None or test.verdict is not Verdict.PATTERN:
         return sentence
-    large = int(np.count_nonzero(simulation.p_of(found.score) <= LEVEL))
+    large = int(np.count_nonzero(simulation.p_of(found.strength) <= LEVEL))
     if not large:
         return f"{sentence} Yet chance could make {'any one of them' if count > 1 else 'it'}."
     which = f"{large:,} of the {count:,} {'are' if large > 1 else 'is'}"
     if large == count:
         which = "Each one is" if count > 1 else "It is"
-    return f"{sentence} {which} larger than chance makes."
+    return f"{sentence} {which} {'larger' if found.peak is None else 'denser'} than chance makes."
 
 
 def simulation_table(

@@ -76,6 +76,8 @@ class _Plan:
     given: KMeansSeeds | None
     wanted: int
     apart: float
+    core: float
+    """The radius of a peak count."""
     options: KMeansOptions
 
     def cluster(self, u: Floats, v: Floats, progress: Progress) -> tuple[KMeansSeeds, KMeansResult]:
@@ -86,10 +88,13 @@ class _Plan:
     def simulate_run(
         self, null: NullModel, count: int, random: np.random.Generator, progress: Progress
     ) -> tuple[ClusterSizes, float]:
-        space = self.method.plane.space
-        groups = self.cluster(*null.sample(random, count), progress)[1].partition.clusters
-        sizes = ClusterShapes(space, groups, self.options.shape, self.options.size).sizes
-        return sizes, float(squared_errors(space, groups).sum())
+        shapes = self.shapes(self.cluster(*null.sample(random, count), progress)[1])
+        return shapes.sizes, float(squared_errors(shapes.space, shapes.groups).sum())
+
+    def shapes(self, result: KMeansResult) -> ClusterShapes:
+        space, groups, options = self.method.plane.space, result.partition.clusters, self.options
+        peak = result.near_centers(space, self.core)
+        return ClusterShapes(space, groups, options.shape, options.size, peak=peak)
 
 
 @routine(
@@ -111,7 +116,8 @@ class _Plan:
             "MSE = SSE / (points − 1) for a cluster, and ΣSSE / (N − K − 1) for all K that were "
             "found",
             "Seeds from the grid are at least the separation × 0.5·√(A/N) apart",
-            "The test takes −ΣSSE or the points in the largest cluster, whichever lies more "
+            "Peak count of a cluster = its points within √(A/N) of its centre",
+            "The test takes −ΣSSE or the highest peak count, whichever lies more "
             "standard deviations above its mean, and ranks that among the simulation runs",
         ),
         sources=(second_manual(7),),
@@ -128,8 +134,7 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
     seeds, result = plan.cluster(*inputs.uv, progress.part(0, own))
     groups = result.partition.clusters
     errors = squared_errors(space, groups)
-    shapes = ClusterShapes(space, groups, options.shape, options.size)
-    shapes = replace(shapes, columns=_columns(inputs, plan, result, errors))
+    shapes = replace(plan.shapes(result), columns=_columns(inputs, plan, result, errors))
     centered = [(shapes, result.center_u, result.center_v)]
     table, layers = clusters.cluster_parts(inputs, _PREFIX, centered, progress, "K-means clusters")
     tables = [clusters.membership_table(inputs, _PREFIX, [result.partition.labels])]
@@ -147,7 +152,7 @@ def run(inputs: Inputs, options: KMeansOptions, progress: Progress) -> Findings:
         runs = inputs.replicates.run(task, options.runs, progress.part(own, 1))
         sizes, totals = [run[0] for run in runs], np.array([run[1] for run in runs])
         simulation, wording = ClusterSimulation.of(sizes), SimulationWording.of(null)
-        p = max_statistic_p((-sse, groups.total.max()), (-totals, simulation.largest))
+        p = max_statistic_p((-sse, shapes.sizes.strength.max()), (-totals, simulation.strongest))
         test = HypothesisTest.monte_carlo(p, options.runs)
         values += [
             Value("runs", "Simulation runs", options.runs),
@@ -188,7 +193,8 @@ def _plan(inputs: Inputs, options: KMeansOptions) -> _Plan:
         )
     apart = kmeans.separation(options.separation, inputs.study_area.size, len(inputs.points))
     method = KMeans(inputs.plane, inputs.measurement.metric, inputs.threads)
-    return _Plan(method, given, wanted, apart, options)
+    core = float(np.sqrt(inputs.study_area.size / len(inputs.points)))
+    return _Plan(method, given, wanted, apart, core, options)
 
 
 def _columns(inputs: Inputs, plan: _Plan, result: KMeansResult, errors: Floats) -> list[Column]:

@@ -21,7 +21,6 @@ from pinstat.routines.common.result_layers import rank_column, xy_columns
 from pinstat.routines.common.simulation import KeepRandom, check_saved_size, random_points
 from pinstat.routines.hotspots import clusters
 from pinstat.routines.hotspots.clusters import ClusterShapes, Shape, SimulationWording, Size
-from pinstat.routines.hotspots.nnh import CLUSTER_TEST
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.routines.registry import Input, Method, NullHypothesis, Options, Tab, routine
@@ -101,7 +100,9 @@ class StacOptions(Options):
         formula=(
             "Count of a circle = the points at d ≤ √2 × the search radius from a node of the scan",
             "A cluster = circles linked by shared points, if they hold the minimum of points",
-            CLUSTER_TEST,
+            "Peak count of a cluster = the count of its fullest circle",
+            "The test takes the highest peak count or the points in all clusters, whichever lies "
+            "more standard deviations above its mean, and ranks that among the simulation runs",
         ),
         sources=(f"R. Block and C. R. Block, in {second_manual(7)}",),
         page="hotspots/stac",
@@ -126,7 +127,7 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     own = 1 / (1 + options.runs / 2)
 
     result = method.cluster(u[inside], v[inside], progress.part(0, 0.8 * own), bounds)
-    shapes = ClusterShapes(space, result.partition.clusters, options.shape, options.size)
+    shapes = _shapes(method, options, result)
     centers = minimum_distance(space, shapes.groups, progress.part(0.8 * own, own))
     table, layers = clusters.cluster_parts(
         inputs, _PREFIX, [(shapes, *centers)], progress, "Clusters"
@@ -204,8 +205,12 @@ def _simulate_run(
     random: np.random.Generator,
     progress: Progress,
 ) -> ClusterSizes:
-    found = method.cluster(*scatter(random), progress, bounds).partition
-    return ClusterShapes(method.plane.space, found.clusters, options.shape, options.size).sizes
+    return _shapes(method, options, method.cluster(*scatter(random), progress, bounds)).sizes
+
+
+def _shapes(method: Stac, options: StacOptions, result: StacResult) -> ClusterShapes:
+    space, groups = method.plane.space, result.partition.clusters
+    return ClusterShapes(space, groups, options.shape, options.size, peak=result.peaks)
 
 
 def _values(inputs: Inputs, options: StacOptions, method: Stac, result: StacResult) -> list[Value]:

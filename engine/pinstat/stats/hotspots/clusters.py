@@ -48,6 +48,13 @@ class ClusterSizes:
     area: Floats
     sums: ZoneValues | None = None
     """For clusters of zones, which `points` then counts."""
+    peak: Floats | None = None
+    """The points in a circle of fixed size, for clusters that can grow large by sprawling."""
+
+    @property
+    def strength(self) -> Floats:
+        """What a test compares."""
+        return self.score if self.peak is None else self.peak
 
     @property
     def score(self) -> Floats:
@@ -69,6 +76,8 @@ class ClusterSimulation:
     """The number of clusters in each run."""
     largest: Floats
     """The score of each run's largest cluster, or 0."""
+    strongest: Floats
+    """The same of their strength."""
     totals: Floats
     """The score of all of each run's clusters together."""
     pooled: ClusterSizes
@@ -78,23 +87,24 @@ class ClusterSimulation:
     def of(cls, runs: Sequence[ClusterSizes]) -> Self:
         counts = np.array([len(run.points) for run in runs], dtype=np.float64)
         largest = np.array([run.score.max(initial=0) for run in runs])
+        strongest = np.array([run.strength.max(initial=0) for run in runs])
         totals = np.array([run.score.sum() for run in runs])
         points, area = zip(*((run.points, run.area) for run in runs), strict=True)
         sums = [run.sums for run in runs if run.sums is not None]
         joined = ZoneValues.concatenate(sums) if sums else None
         pooled = ClusterSizes(np.concatenate(points), np.concatenate(area), joined)
-        return cls(counts, largest, totals, pooled)
+        return cls(counts, largest, strongest, totals, pooled)
 
     def p(self, found: ClusterSizes) -> float:
-        """One test of the largest cluster and of all together, so that it finds a single large
+        """One test of the strongest cluster and of all together, so that it finds a single large
         cluster as well as many small ones."""
-        observed = found.score.max(initial=0), found.score.sum()
-        return max_statistic_p(observed, (self.largest, self.totals))
+        observed = found.strength.max(initial=0), found.score.sum()
+        return max_statistic_p(observed, (self.strongest, self.totals))
 
     def p_of(self, scores: Floats) -> Floats:
-        """For each score, the probability that a random pattern has any cluster as large."""
+        """For each strength, the probability that a random pattern has any cluster as strong."""
         distinct, which = np.unique(scores, return_inverse=True)
-        return np.array([p_value(score, self.largest) for score in distinct])[which]
+        return np.array([p_value(score, self.strongest) for score in distinct])[which]
 
 
 def max_statistic_p(observed: Sequence[float], simulated: Sequence[Floats]) -> float:

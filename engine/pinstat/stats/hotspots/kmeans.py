@@ -54,6 +54,12 @@ class KMeansResult:
     still_moving: int
     """How many points still moved in the last round."""
 
+    def near_centers(self, space: MetricSpace, radius: float) -> Floats:
+        """Each cluster's points within a direct distance of its centre."""
+        groups = self.partition.clusters
+        centers = self.center_u[groups.owner], self.center_v[groups.owner]
+        return groups.sum(1.0 * (space.distance(groups.u, groups.v, *centers) <= radius))
+
 
 @dataclass(frozen=True)
 class KMeans:

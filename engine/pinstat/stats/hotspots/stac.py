@@ -64,6 +64,13 @@ class StacResult:
     circle_cluster: Ints
     """-1 where the merged circles hold too few points."""
 
+    @property
+    def peaks(self) -> Floats:
+        """The points in each cluster's fullest circle."""
+        peaks = np.zeros(len(self.partition.clusters) + 1)
+        np.maximum.at(peaks, self.circle_cluster + 1, self.circle_points)
+        return peaks[1:]
+
 
 @dataclass(frozen=True)
 class Stac:
