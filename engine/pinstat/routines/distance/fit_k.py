@@ -118,7 +118,9 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
     if options.runs:
         simulated = fitting.simulate_k(fit.process, inputs.replicates, options.runs, simulating)
         p, envelope = fitting.p(simulated), Envelope(estimator.l(simulated))
-        test = HypothesisTest.monte_carlo(fitting.residual_p(fit.process, simulated), options.runs)
+        # Runs of an estimated model are not exchangeable with the data, and their p is too small.
+        doubled = 2 * fitting.residual_p(fit.process, simulated)
+        test = HypothesisTest.monte_carlo(doubled, options.runs, looks=2)
         values += [
             Value("runs", "Simulation runs", options.runs),
             P_VALUE.value("p", "p of the goodness of fit", p),
