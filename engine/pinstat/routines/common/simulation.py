@@ -15,7 +15,6 @@ from pinstat.routines.common.result_layers import xy_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
 from pinstat.space.study_area import StudyArea
-from pinstat.stats.hotspots.rnnh import BaselineSurface
 from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.significance import ENVELOPE, Envelope
 
@@ -77,7 +76,7 @@ def check_saved_size(count: int, runs: int) -> None:
 
 
 def sample_points(
-    over: StudyArea | BaselineSurface | Network, count: int, random: np.random.Generator
+    over: StudyArea | Network, count: int, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
     points = over.sample(random, count)
     return (points.u, points.v) if isinstance(points, NetworkLocations) else points
