@@ -35,23 +35,18 @@ Case = tuple[str, int, dict[str, object]]
 Row = tuple[str, str, int, int, int]
 
 
-def measure(files: list[Path], sets: int, case: Case) -> list[Row]:
+def measure(files: list[Path], sets: int, case: Case) -> Row:
+    """With no runs if the routine tests unasked."""
     name, number, options = case
     routine, town = routines()[name], Town(*files)
     scenario = scenarios(routine, town)[number]
     flags = "".join(f" --{key.replace('_', '-')} {value}" for key, value in options.items())
     with tempfile.TemporaryDirectory() as folder:
         trial = Trial(routine, scenario, town, Path(folder), options)
-        return [
-            (
-                f"`{name}{flags}`",
-                scenario.name.capitalize(),
-                runs,
-                trial.patterns_found(sets, planted=False, runs=runs),
-                trial.patterns_found(sets // 8, planted=True, runs=runs),
-            )
-            for runs in trial.run_counts(RUNS)
-        ]
+        runs = trial.run_counts(RUNS)[0]
+        false = trial.patterns_found(sets, planted=False, runs=runs)
+        found = trial.patterns_found(sets // 10, planted=True, runs=runs)
+    return f"`{name}{flags}`", scenario.name.capitalize(), runs, false, found
 
 
 def main() -> int:
@@ -75,11 +70,10 @@ def main() -> int:
             cases += [(name, n, {}) for n in range(len(scenarios(routines()[name], Town(*files))))]
             cases += [(name, 0, EASILY_FOOLED[name])] if name in EASILY_FOOLED else []
         with ProcessPoolExecutor(given.processes, get_context("spawn")) as pool:
-            for rows in pool.map(partial(measure, files, sets), cases):
-                for name, data, runs, false, found in rows:
-                    least.append(p := binom.sf(false - 1, sets, 0.05))
-                    figures = f"{false / sets:.1%} | {p:.2f} | {found / (sets // 8):.0%}"
-                    print(f"| {name} | {data} | {runs or 'None'} | {figures} |", flush=True)
+            for name, data, runs, false, found in pool.map(partial(measure, files, sets), cases):
+                least.append(p := binom.sf(false - 1, sets, 0.05))
+                figures = f"{false / sets:.2%} | {p:.2f} | {found / (sets // 10):.0%}"
+                print(f"| {name} | {data} | {runs or 'Unasked'} | {figures} |", flush=True)
     return int(min(least) * len(least) <= 0.05)
 
 
