@@ -223,7 +223,7 @@ class Briefing:
         crs = self.inputs.points.crs
         place = "latitude and longitude" if crs.proj else "coordinates"
         return (
-            f"Each hot spot is given with the {place} of its middle. Addresses, commonest values, "
+            f"Each place is given with the {place} of its middle. Addresses, commonest values, "
             "hours and latest days are plain counts of its own incidents, and few incidents make "
             "them unsure."
         )

@@ -32,6 +32,10 @@ class PointBaseline:
             return cls(u, v, population[order])
         return cls(u, v, np.ones(len(u)), _is_subset(cases, (u, v)))
 
+    def expected_places(self, count: int) -> float:
+        """How many different rows so many draws with replacement are expected to reach."""
+        return float((1 - (1 - self.population / self.population.sum()) ** count).sum())
+
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         if self.subset and count <= len(self.u):
             drawn = random.choice(len(self.u), count, replace=False)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from pinstat import PinstatError
+from pinstat import PinstatError, run
 from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.routines.common.null_model import null_model
@@ -54,3 +54,13 @@ def test_an_unusable_baseline_is_refused(tmp_path, people, cause):
     file = written(tmp_path, [[1, 1], [2, 2]], people=people)
     with pytest.raises(PinstatError, match=cause):
         drawn(tmp_path, 3, secondary=file, secondary_intensity="people")
+
+
+@pytest.mark.parametrize("on_them", [True, False])
+def test_centres_that_the_incidents_do_not_lie_on_are_warned_of(tmp_path, on_them):
+    random = np.random.default_rng(2)
+    centers = random.random((40, 2)) * 1000
+    xy = centers[random.integers(40, size=200)] if on_them else random.random((200, 2)) * 1000
+    baseline = {"secondary": written(tmp_path, centers), "secondary_crs": "m", "null": "baseline"}
+    result = run("nearest-neighbor", written(tmp_path, xy), crs="m", **baseline)
+    assert ("pile up" in " ".join(result.notes)) != on_them

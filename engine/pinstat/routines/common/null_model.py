@@ -17,10 +17,12 @@ from pinstat.routines.setup import Null
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.stats.baseline import PointBaseline, PolygonBaseline
+from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.rnnh import ClippedCells
 from pinstat.stats.network.streets import Network, NetworkLocations
 
 _MOST_DRAWS = 1000
+_FAR_FEWER_PLACES = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,5 +138,15 @@ def baseline_model(inputs: Inputs, within: BaseGeometry | None = None) -> NullMo
             "that both files are of one place.",
             setting="secondary_intensity",
         )
+    if isinstance(source, PointBaseline) and not source.subset:
+        own = len(Places.of(*inputs.uv))
+        if source.expected_places(len(inputs.points)) < _FAR_FEWER_PLACES * own:
+            text = (
+                f"Random points fall on the very points of {name}, and pile up there more than "
+                f"the {inputs.noun}s do. The test then misses real clusters, and can call the "
+                f"{inputs.noun}s evenly spaced. If those are the centres of zones, give the "
+                "zones' polygons instead."
+            )
+            notes = [*notes, Note(text, "secondary", warning=True)]
     subject = f"{quote(column)} of {name}" if column else f"the rows of {name}"
     return NullModel(Null.BASELINE, source, f"spread like {subject}", notes)

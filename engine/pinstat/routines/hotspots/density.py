@@ -128,7 +128,7 @@ def run(inputs: Inputs, options: DensityOptions, progress: Progress) -> Findings
         values, notes = values + more, list(dict.fromkeys(notes + risk_notes))
     else:
         surface = _density_surface(inputs, options, own.density, total)
-        if options.risk:
+        if options.risk and "risk" in options.model_fields_set:
             text = "There is no secondary file to divide by, so this is a density and not a risk."
             notes.append(Note(text, "secondary"))
     area = int(inside.sum())

@@ -26,7 +26,6 @@ from pinstat.settings import Either, Labels
 from pinstat.space.grid import Grid
 from pinstat.space.study_area import StudyArea
 from pinstat.space.units import Length
-from pinstat.stats.baseline import PointBaseline
 from pinstat.stats.groups import Groups
 from pinstat.stats.hotspots import rnnh
 from pinstat.stats.hotspots.kde import Kernel
@@ -247,13 +246,6 @@ def _notes(
             "thin. To test for a higher risk, draw them from the baseline."
         )
         yield Note(text, "simulate")
-    elif null and isinstance(null.source, PointBaseline) and _baseline_columns(inputs):
-        text = (
-            f"The random points fall on the very points of {file}. If those are the centres of "
-            "zones, they pile up there, and the test misses real clusters. Give the zones' "
-            "polygons instead."
-        )
-        yield Note(text, "secondary", warning=True)
     if (grid := inputs.grid_setup).cell or grid.columns != GridSetup().columns:
         text = f"This routine takes only the grid's corners, and always has {COLUMNS} columns."
         yield Note(text, "cell" if grid.cell else "columns")
