@@ -25,7 +25,7 @@ def conclusion(
             )
         case Verdict.TOO_FEW_RUNS:
             return (
-                f"With {test.runs:,} there are too few runs to tell {finding} from chance. "
+                f"There were too few runs ({test.runs:,}) to tell {finding} from chance. "
                 f"It takes {test.runs_needed:,}{_duration(test.runs_needed * seconds_a_run)}."
             )
         case Verdict.UNTESTED:

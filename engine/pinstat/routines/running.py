@@ -13,6 +13,7 @@ from pinstat.data.setup import FileSetup
 from pinstat.messages import Note, PinstatError, plural
 from pinstat.report.parts import Provenance, Report, Value
 from pinstat.routines.inputs import Inputs
+from pinstat.routines.measures import P_VALUE
 from pinstat.routines.registry import Input, Options, Routine
 from pinstat.routines.setup import Null, setting_name
 from pinstat.settings import Settings
@@ -97,6 +98,8 @@ def execute(routine: Routine, inputs: Inputs, options: Options, progress: Progre
     values = list(found.values)
     if all(value.key != "n" for value in values):
         values.insert(0, Value("n", "Points used", len(primary)))
+    if found.test and found.test.p is not None:
+        values.append(P_VALUE.value("p_tested", "Verdict: p", found.test.p))
     notes = [
         *_file_notes(routine, primary),
         *inputs.notes,

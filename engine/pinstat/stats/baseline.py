@@ -9,6 +9,8 @@ from pinstat.arrays import Floats, Ints, Shapes
 from pinstat.space.metric_space import Plane
 from pinstat.space.study_area import sample_triangles, triangulate
 
+_FEW_REPEATS, _ROUNDING = 0.99, 5e-5
+
 
 @dataclass(frozen=True, eq=False)
 class PointBaseline:
@@ -32,9 +34,17 @@ class PointBaseline:
             return cls(u, v, population[order])
         return cls(u, v, np.ones(len(u)), _is_subset(cases, (u, v)))
 
-    def expected_places(self, count: int) -> float:
-        """How many different rows so many draws with replacement are expected to reach."""
-        return float((1 - (1 - self.population / self.population.sum()) ** count).sum())
+    def piles_up_beside(self, u: Floats, v: Floats) -> bool:
+        """Whether as many draws as these cases repeat rows, while the cases lie elsewhere."""
+        reached = (1 - (1 - self.population / self.population.sum()) ** len(u)).sum()
+        if self.subset or reached > _FEW_REPEATS * len(u):
+            return False
+        from scipy.spatial import KDTree
+
+        # Two files spell one place alike only to within their rounding.
+        rounding = _ROUNDING * max(np.ptp(self.u), np.ptp(self.v))
+        rows = KDTree(np.unique(np.column_stack([self.u, self.v]), axis=0))
+        return bool(np.median(rows.query(np.column_stack([u, v]))[0]) > rounding)
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         if self.subset and count <= len(self.u):

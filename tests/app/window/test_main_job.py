@@ -126,7 +126,7 @@ def test_the_map_and_the_text_are_saved(analysed, tmp_path):
         analysed.wait()
     assert QImage(str(tmp_path / "m.png")).width() >= 1000
     assert "Hot spots" in (tmp_path / "m.svg").read_text(encoding="utf-8")
-    assert "hot spots hold" in (tmp_path / "r.txt").read_text(encoding="utf-8")
+    assert "clusters hold" in (tmp_path / "r.txt").read_text(encoding="utf-8")
 
 
 def test_a_result_is_marked_once_its_set_up_has_changed(analysed, city):

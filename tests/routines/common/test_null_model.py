@@ -64,3 +64,4 @@ def test_centres_that_the_incidents_do_not_lie_on_are_warned_of(tmp_path, on_the
     baseline = {"secondary": written(tmp_path, centers), "secondary_crs": "m", "null": "baseline"}
     result = run("nearest-neighbor", written(tmp_path, xy), crs="m", **baseline)
     assert ("pile up" in " ".join(result.notes)) != on_them
+    assert (result.verdict == "untested") != on_them

@@ -52,7 +52,9 @@ def test_the_sentence_counts_the_clusters_that_beat_the_largest_of_the_runs(tmp_
     first = result.tables["clusters"].filter(order=1)
     expected = [(1 + sum(most >= points for most in largest)) / 20 for points in first["points"]]
     assert first["p"].to_list() == pytest.approx(expected)
-    assert result.sentence.endswith(f"1 of the {len(first)} is larger than chance makes.")
+    assert result.sentence.endswith(
+        f"1 of the {len(first)} is a hot spot, larger than chance makes."
+    )
     assert result._report.layers[0].title == "Hot spots"
 
 

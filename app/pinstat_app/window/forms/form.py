@@ -135,11 +135,13 @@ class Form(QWidget):
         for name, editor in self.editors.items():
             if isinstance(editor, EitherEditor) and name in offers:
                 editor.offer(offers[name])
-            if name in suggested and name not in self._marks:
+            # Under an empty tick box, the mark would read as advice to tick it.
+            marked = name in suggested and editor.value() is not False
+            if marked and name not in self._marks:
                 self._marks[name] = Message(_SUGGESTED, self)
                 self._grid.addWidget(self._marks[name], self._row_numbers[name] + 1, 1)
                 self._marks[name].setVisible(editor.isVisibleTo(self))
-            elif name not in suggested and (mark := self._marks.pop(name, None)):
+            elif not marked and (mark := self._marks.pop(name, None)):
                 mark.hide()
                 mark.deleteLater()
 

@@ -1,7 +1,7 @@
 """Where random points fall: over the area, along the streets or as a baseline lies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -11,18 +11,18 @@ from shapely.geometry.base import BaseGeometry
 from pinstat.arrays import Floats
 from pinstat.compute.progress import Progress
 from pinstat.messages import Note, PinstatError, quote
+from pinstat.report.parts import Findings
+from pinstat.report.verdict import HypothesisTest, Verdict
 from pinstat.routines.common import snapping
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.setup import Null
 from pinstat.space.metric_space import Metric
 from pinstat.space.study_area import StudyArea, covers_xy
 from pinstat.stats.baseline import PointBaseline, PolygonBaseline
-from pinstat.stats.groups import Places
 from pinstat.stats.hotspots.rnnh import ClippedCells
 from pinstat.stats.network.streets import Network, NetworkLocations
 
 _MOST_DRAWS = 1000
-_FAR_FEWER_PLACES = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +67,19 @@ class NullModel:
     spread: str
     """Follows "if they were" or "points": "spread evenly along the streets"."""
     notes: Sequence[Note] = ()
+    too_coincident: bool = False
+    """Whether random points share places for a reason that the real ones do not have."""
+
+    def withhold_if_biased(self, findings: Findings, *, clustered: bool) -> Findings:
+        """Such points look clustered, so beside them only clustering can be shown."""
+        shown = clustered and findings.verdict is Verdict.PATTERN
+        if not self.too_coincident or shown or findings.verdict is Verdict.UNTESTED:
+            return findings
+        sentence = (
+            "This is not tested: random points pile up on the baseline's points, and real ones do "
+            "not. To test it, give the baseline as polygons."
+        )
+        return replace(findings, sentence=sentence, test=HypothesisTest())
 
     def sample(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         """In (u, v) coordinates."""
@@ -138,15 +151,13 @@ def baseline_model(inputs: Inputs, within: BaseGeometry | None = None) -> NullMo
             "that both files are of one place.",
             setting="secondary_intensity",
         )
-    if isinstance(source, PointBaseline) and not source.subset:
-        own = len(Places.of(*inputs.uv))
-        if source.expected_places(len(inputs.points)) < _FAR_FEWER_PLACES * own:
-            text = (
-                f"Random points fall on the very points of {name}, and pile up there more than "
-                f"the {inputs.noun}s do. The test then misses real clusters, and can call the "
-                f"{inputs.noun}s evenly spaced. If those are the centres of zones, give the "
-                "zones' polygons instead."
-            )
-            notes = [*notes, Note(text, "secondary", warning=True)]
+    too_coincident = isinstance(source, PointBaseline) and source.piles_up_beside(*inputs.uv)
+    if too_coincident:
+        text = (
+            f"Random points pile up on the very points of {name}, where most {inputs.noun}s do not "
+            "lie, so the test can miss real clusters. If those are the centres of zones, give the "
+            "zones' polygons instead."
+        )
+        notes = [*notes, Note(text, "secondary", warning=True)]
     subject = f"{quote(column)} of {name}" if column else f"the rows of {name}"
-    return NullModel(Null.BASELINE, source, f"spread like {subject}", notes)
+    return NullModel(Null.BASELINE, source, f"spread like {subject}", notes, too_coincident)

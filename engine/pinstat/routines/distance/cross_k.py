@@ -419,7 +419,6 @@ class _CrossReport:
                 Value("runs", "Simulation runs", self._runs),
                 NUMBER.value("z", "L*: largest studentised", self._star_test.size),
                 P_VALUE.value("p", "L*: p", self._star_test.p),
-                P_VALUE.value("p_tested", "Verdict: p", self.test.p),
             ]
         if self._l_envelope and not self.labelling:
             p = p_value(np.abs(self._l).max(), np.abs(self._l_envelope.simulated).max(axis=1))

@@ -124,7 +124,6 @@ def run(inputs: Inputs, options: FitOptions, progress: Progress) -> Findings:
         values += [
             Value("runs", "Simulation runs", options.runs),
             P_VALUE.value("p", "p of the goodness of fit", p),
-            P_VALUE.value("p_tested", "Verdict: p", test.p),
         ]
         columns.append(NUMBER.column("p", "p", envelope.p(estimator.l(k))))
         columns += simulation.envelope_columns(envelope, measures.length)

@@ -227,7 +227,9 @@ def run(inputs: Inputs, options: NearestNeighborOptions, progress: Progress) -> 
     tables.insert(0, Table("orders", "Index of each order", columns, f"{_PREFIX}Orders"))
     graphs = [report.order_graph(samples)] if options.orders > 1 else []
     graphs.append(_histogram(inputs, sample.found))
-    return Findings(sentence, values, tables, graphs=graphs, notes=notes, test=outcome.test)
+    found = Findings(sentence, values, tables, graphs=graphs, notes=notes, test=outcome.test)
+    closer = bool(sample.found.means[0] < outcome.expected)
+    return model.withhold_if_biased(found, clustered=closer) if model else found
 
 
 def _null_model(inputs: Inputs, runs: int, progress: Progress) -> NullModel | None:
@@ -376,13 +378,12 @@ class _IndexReport:
                 NUMBER.value("index_simulated", "Index by simulation", index),
                 P_VALUE.value("p_simulated", "p by simulation, two-tailed", self._p[0]),
             ]
-        if (p := self.outcome.test.p) is not None:
+        if self.outcome.test.p is not None:
             expected = self.outcome.expected
             index = found.means[0] / expected if expected else None
             values += [
                 length.value("expected_tested", "Verdict: expected by chance", expected),
                 NUMBER.value("index_tested", "Verdict: index", index),
-                P_VALUE.value("p_tested", "Verdict: p, two-tailed", p),
             ]
         return values
 

@@ -139,9 +139,10 @@ def run(inputs: Inputs, options: RipleyOptions, progress: Progress) -> Findings:
     notes += [note for note in (model.notes if model and runs else ()) if note not in notes]
     notes += _notes(inputs, estimator, report.test, weighted)
     tables, graphs = [*report.tables(), *raw], report.graphs()
-    return Findings(
+    found = Findings(
         report.sentence(), report.values(), tables, graphs=graphs, notes=notes, test=report.test
     )
+    return model.withhold_if_biased(found, clustered=report.clustered) if model else found
 
 
 def _check(inputs: Inputs, options: RipleyOptions) -> None:
@@ -290,7 +291,6 @@ class RipleyReport:
                 P_VALUE.value("p_max", "p of the largest |L|", p_value(sizes.max(), largest)),
                 P_VALUE.value("p_sum", "p of the sum of |L|", p_value(sizes.sum(), sums)),
                 P_VALUE.value("p", "p of the curve as a whole", whole.p),
-                P_VALUE.value("p_tested", "Verdict: p", self._deviation_test.p),
             ]
         if self.baseline:
             values.append(Value("secondary_n", "Points of the baseline", self.baseline.count))
@@ -340,7 +340,7 @@ class RipleyReport:
         verdict, subject = self.test.verdict, f"The {self._subject}"
         if self.weighted:
             subject = f"The weights of the {self._subject}"
-        how = "clustered" if self._runs and self._deviation_test.above else "spread out"
+        how = "clustered" if self.clustered else "spread out"
         text = conclusion(
             self.test,
             found=f"{subject} are more {how} than if they were {self.spread}",
@@ -353,6 +353,11 @@ class RipleyReport:
         elif verdict is not Verdict.NO_PATTERN:
             text = f"{self._plain_sentence()} {text}"
         return text + (self._baseline_sentence(self.baseline) if self.baseline else "")
+
+    @property
+    def clustered(self) -> bool:
+        """Whether the curve lies above the runs where it strays most."""
+        return bool(self._runs and self._deviation_test.above)
 
     @property
     def _runs(self) -> int:

@@ -158,14 +158,10 @@ def held_values(held: Floats, count: int) -> list[Value]:
     ]
 
 
-def cluster_noun(test: HypothesisTest | None) -> str:
-    """Only a test makes hot spots of clusters."""
-    return "hot spot" if test and test.verdict is Verdict.PATTERN else "cluster"
-
-
 def named_layers(layers: Sequence[Layer], test: HypothesisTest | None) -> list[Layer]:
     """The layers of `cluster_parts`, with the first titled as hot spots if the test allows it."""
-    return [replace(layers[0], title=f"{cluster_noun(test)}s".capitalize()), *layers[1:]]
+    title = "Hot spots" if test and test.verdict is Verdict.PATTERN else "Clusters"
+    return [replace(layers[0], title=title), *layers[1:]]
 
 
 def with_cluster_p(
@@ -191,10 +187,9 @@ def with_cluster_p(
     ]
 
 
-def held_sentence(held: Floats, count: int, whole: str, test: HypothesisTest | None) -> str:
+def held_sentence(held: Floats, count: int, whole: str) -> str:
     share = format_short(held_values(held, count)[1])
-    noun = cluster_noun(test)
-    spots = plural(len(held), f"{noun} holds", f"{noun}s hold")
+    spots = plural(len(held), "cluster holds", "clusters hold")
     largest = f", and the largest has {held.max():,.0f}" * (len(held) > 1)
     return f"{spots} {held.sum():,.0f} of the {whole} ({share}){largest}."
 
@@ -311,10 +306,10 @@ def cluster_conclusion(
     large = int(np.count_nonzero(simulation.p_of(found.strength) <= LEVEL))
     if not large:
         return f"{sentence} Yet chance could make {'any one of them' if count > 1 else 'it'}."
-    which = f"{large:,} of the {count:,} {'are' if large > 1 else 'is'}"
+    which = f"{large:,} of the {count:,} {'are hot spots' if large > 1 else 'is a hot spot'}"
     if large == count:
-        which = "Each one is" if count > 1 else "It is"
-    return f"{sentence} {which} {'larger' if found.peak is None else 'denser'} than chance makes."
+        which = "Each one is a hot spot" if count > 1 else "It is a hot spot"
+    return f"{sentence} {which}, {'larger' if found.peak is None else 'denser'} than chance makes."
 
 
 def simulation_table(

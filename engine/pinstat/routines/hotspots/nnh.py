@@ -185,7 +185,7 @@ def cluster_points(
     ]
     lead = f"Allowing for {risk.name}, " if risk else ""
     if len(first.points):
-        found = clusters.held_sentence(first.points, count, plural(count, inputs.noun), parts.test)
+        found = clusters.held_sentence(first.points, count, plural(count, inputs.noun))
     else:
         within = "its threshold" if risk else inputs.measures.rough_length(threshold)
         found = (

@@ -151,7 +151,7 @@ def run(inputs: Inputs, options: StacOptions, progress: Progress) -> Findings:
     notes = [*_notes(inputs, options, method, result, null), *clusters.flat_notes(shapes.sizes)]
     if len(held := shapes.groups.total):
         whole = f"{plural(count, inputs.noun)} scanned"
-        found = clusters.held_sentence(held, count, whole, parts.test)
+        found = clusters.held_sentence(held, count, whole)
     else:
         found = f"No group of the fullest circles holds {plural(options.min_points, inputs.noun)}."
         notes.append(Note("A longer search radius or a lower minimum may find some.", "radius"))

@@ -225,14 +225,17 @@ def _totals_sentence(periods: Periods) -> str:
     (earlier, later), trend = periods.counts, _trend(periods.counts, periods)
     gaps = sum(periods.lengths) <= (periods.last - periods.first).days
     before, after = (plural(days, "chosen day" if gaps else "day") for days in periods.lengths)
-    moved = f"{'rose' if trend > 0 else 'fell'} by {format_number(abs(100 * trend), digits=2)}%"
+    percent = (
+        f"{'a rise' if trend > 0 else 'a fall'} of {format_number(abs(100 * trend), digits=2)}%"
+    )
     sentence = (
-        f"Incidents a day {moved if trend else 'stayed level'}, from {earlier:,} in the {before} "
-        f"before {periods.split} to {later:,} in the {after} from then"
+        f"Incidents went from {earlier:,} in the {before} before {periods.split} to {later:,} in "
+        f"the {after} from then"
     )
     if periods.recorded != periods.counts:
         sentence += " (with the rows left out, {:,} and {:,})".format(*periods.recorded)
-    return sentence + "."
+    rate = " in the rate a day" * (before != after)
+    return f"{sentence}, {percent if trend else 'with no change'}{rate}."
 
 
 def _spots_sentence(
@@ -241,11 +244,11 @@ def _spots_sentence(
     new, gone, lasting = (found[ChangeClass(kind)] for kind in ("new", "gone", "lasting"))
     claim = conclusion(
         test,
-        found=f"Allowing for that, {plural(changed, 'hot spot')} changed more than if the days "
-        "were in random order",
+        found=f"{plural(changed, 'hot spot')} changed more than if the days were in random order",
         finding="the differences between places",
         null="days in random order",
     )
+    claim = f"Beyond that overall trend, {claim[0].lower()}{claim[1:]}"
     if not sum(found.values()):
         return (
             f"No circle {rankings.length_text(options.diameter)} across has "
@@ -254,6 +257,6 @@ def _spots_sentence(
     if changed:
         return f"{claim} In all, {new:,} new, {lasting:,} lasting and {gone:,} gone."
     return (
-        f"{claim} Of the fullest circles, {plural(lasting, 'is', 'are')} so in both periods and "
-        f"{found[ChangeClass.UNCLEAR]:,} in one only."
+        f"{claim} {plural(lasting, 'place is', 'places are')} among the busiest in both periods, "
+        f"and {found[ChangeClass.UNCLEAR]:,} in one only."
     )

@@ -311,7 +311,7 @@ def _with_joint_test(
     if test.verdict is Verdict.PATTERN and len(p) > 1:
         are = "are hot spots, each" if hot > 1 else "is a hot spot,"
         sentence += f" {hot:,} of the {len(p):,} {are} beyond chance by itself."
-    values = [*parts.values, Value("hot_spots", "Clusters beyond chance", hot)]
+    values = [*parts.values, Value("hot_spots", "Verdict: clusters beyond chance", hot)]
     return replace(parts, sentence=sentence, values=values, test=test)
 
 
@@ -425,7 +425,9 @@ class _ZoneReport:
         ]
         if self.simulation:
             significant = int(np.count_nonzero(self._p <= LEVEL))
-            values.append(Value("significant", "Clusters large enough for p ≤ 0.05", significant))
+            values.append(
+                Value("significant", "Clusters beyond chance by total alone", significant)
+            )
         return {value.key: value for value in values}
 
     @property
