@@ -7,7 +7,7 @@ from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named, routines
-from pinstat.routines.suggested_defaults import DataScale, suggestions
+from pinstat.routines.suggested_defaults import DataScale, RunCost, suggestions
 from pinstat.space.units import METRES, Length
 
 
@@ -97,3 +97,9 @@ def test_the_other_minimums_fall_only_for_a_small_file(tmp_path, name, field, us
         for places in (clumped, scattered(2000, 20_000))
     )
     assert 3 <= small < usual == large == getattr(routine_named(name).options(), field)
+
+
+def test_the_suggested_runs_fall_as_a_run_grows_dearer(tmp_path):
+    scale = scale_of(tmp_path, scattered(100, 1000))
+    costs = (RunCost(seconds) for seconds in (0.001, 0.01, 0.03, 1, 10))
+    assert [cost.affordable_runs().rule(scale) for cost in costs] == [999, 199, 99, 39, 0]

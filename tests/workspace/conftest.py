@@ -57,7 +57,7 @@ def town(tmp_path):
 
 
 @pytest.fixture
-def analyst(town):
+def analyst(town, few_suggested_runs):
     analyst = Analyst()
     analyst.open(town)
     return analyst

@@ -15,6 +15,7 @@ def differing_settings(workspace):
 
 
 def test_just_the_settings_that_were_changed_differ(analyst, workspace):
+    analyst.edit("computing", seed=1)
     workspace.pin(analyst.compute("nnh", distance="60m", min_points=5).id)
     analyst.edit("primary", keep="kind=robbery")
     analyst.compute("nnh", min_points=4)

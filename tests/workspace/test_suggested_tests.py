@@ -25,7 +25,7 @@ def test_the_streets_become_the_null_until_the_user_chooses(analyst, workspace, 
     analyst.edit("measurement", network=streets, network_crs="m")
     assert ("measurement", "null") in workspace.setup.suggested
     along = analyst.compute("nearest-neighbor")
-    assert along.run.options.runs >= 99 and along.report.verdict == "no pattern"
+    assert along.run.options.runs >= 39 and along.report.verdict == "no pattern"
     assert "along the streets" in along.report.sentence
     workspace.pin(along.id)
     analyst.edit("measurement", null="area")

@@ -12,7 +12,7 @@ def city(tmp_path_factory):
 
 
 @pytest.fixture
-def user(qtbot, monkeypatch):
+def user(qtbot, monkeypatch, few_suggested_runs):
     """Someone at a new window. Questions get `user.answer`, and messages go to `user.told`."""
     window = MainWindow()
     driver = Driver(qtbot, window, monkeypatch)

@@ -65,7 +65,10 @@ def test_the_exported_ellipses_lie_on_the_incidents(analysed, city, tmp_path):
 
 
 def test_the_window_gives_the_numbers_of_the_library(analysed, city):
-    expected = pinstat.run("nnh", city.incidents, distance="120m", min_points=30, units="km")
+    made = analysed.window.results.current.report.provenance
+    simulation = {"runs": made.settings["runs"], "seed": made.seed}
+    options = {"distance": "120m", "min_points": 30, "units": "km", **simulation}
+    expected = pinstat.run("nnh", city.incidents, **options)
     assert analysed.values("nnh") == expected.values
 
 

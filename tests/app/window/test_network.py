@@ -30,5 +30,7 @@ def test_network_distance_is_chosen_on_the_measurement_page(user, city, tmp_path
     assert "km of streets" in summary.plain_text and "cut off" not in summary.plain_text
     user.tick(NAME)
     user.compute()
-    wanted = pinstat.run(NAME, city.incidents, metric="network", network=city.streets, units="km")
+    made = user.window.results.current.report.provenance
+    settings = {"metric": "network", "network": city.streets, "units": "km", "seed": made.seed}
+    wanted = pinstat.run(NAME, city.incidents, **settings, runs=made.settings["runs"])
     assert user.values(NAME) == wanted.values

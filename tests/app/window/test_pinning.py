@@ -90,7 +90,8 @@ def test_both_are_briefed_under_their_names(user, results, tmp_path):
     user.wait()
     text = " ".join(pdf_pages(next(tmp_path.glob("*.pdf"))))
     for result, name in zip(user.workspace.results.values(), (f" ({NAME})", ""), strict=True):
-        assert f"{result.report.title}{name}. {result.report.sentence[:30]}" in text
+        report = result.report
+        assert f"{report.title}{name}. {report.verdict.label}. {report.sentence[:30]}" in text
 
 
 def test_two_outlines_of_one_routine_share_a_briefings_map(user, city, tmp_path):

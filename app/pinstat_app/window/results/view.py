@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 _SUMMARY, _TABLE, _GRAPH, _MATRIX = range(4)
-_SPACING, _MARGINS = 6, 20
+_SPACING, _MARGINS, _WIDEST_CHOOSER = 6, 20, 160
 _NARROWEST, _LEAST_CAPTION, _MOST_CAPTION = 600, 80, 260
 
 
@@ -220,6 +220,9 @@ class ResultView(QWidget):
         chooser.setAccessibleName(name)
         chooser.addItems(titles)
         chooser.setMinimumWidth(100)
+        # A long title must not push the buttons out of the row. The open list shows it whole.
+        chooser.setMaximumWidth(_WIDEST_CHOOSER)
+        chooser.view().setMinimumWidth(chooser.sizeHint().width())
         chooser.currentIndexChanged.connect(self._show_page)
         return chooser
 
@@ -256,15 +259,15 @@ class ResultView(QWidget):
         """By the page that needs most room, so that no button moves when the page is turned."""
         tables, room = self.report.tables, self.fontMetrics().horizontalAdvance
         graphs = self.graph_choice.sizeHint().width() * self.graph_choice.has_graphs
-        chooser = self.table_chooser.sizeHint().width() * (len(tables) > 1)
+        chooser = min(self.table_chooser.sizeHint().width(), _WIDEST_CHOOSER) * (len(tables) > 1)
         caption = max((room(self._table_caption(t, len(t))) for t in tables), default=0)
         middle = max(graphs + _LEAST_CAPTION, chooser + min(caption, _MOST_CAPTION))
         kept: list[QWidget] = [self.page_tabs, self.pin_button, self.compare_button]
         kept += [self.follow_up_button, self.primary_button, self.zoom_button, self.export_button]
-        # The caption gives way to this button, and the others to the caption.
+        # The caption and the choosers give way to this button, and the others to them.
         restore: list[QWidget] = [self.restore_button]
         _show_spare_buttons(
-            self.width() - max(graphs, chooser) if self._stale else 0, kept, restore
+            self.width() - min(max(graphs, chooser), 100) if self._stale else 0, kept, restore
         )
         spare = [self.copy_as_button, self.save_text_button, self.print_button]
         _show_spare_buttons(self.width() - middle, kept + restore, spare)
@@ -346,6 +349,7 @@ class GraphChoice(QWidget):
         self.groups.setVisible(not report.graphs)
         self.titles.setAccessibleName("Graph to show")
         self.titles.setMinimumWidth(100)
+        self.titles.setMaximumWidth(_WIDEST_CHOOSER)
         self.titles.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         pack(QHBoxLayout(self), self.groups, self.titles, margin=0)
         self._of_groups = not report.graphs
@@ -373,5 +377,6 @@ class GraphChoice(QWidget):
             self.titles.clear()
             self.titles.addItems([graph.title for graph in graphs])
             self.titles.setCurrentIndex(max(self.titles.findText(title), 0))
+        self.titles.view().setMinimumWidth(self.titles.view().sizeHintForColumn(0) + 24)
         self.titles.setVisible(len(graphs) > 1)
         self.changed.emit()
