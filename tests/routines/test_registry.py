@@ -44,7 +44,10 @@ def checked(result):
         assert layer.kind != "polygon" or (shapely.area(layer.shapes) > 0).all()
     assert result.sentence.endswith(".")
     assert "nan" not in str(result).lower().split()
-    return json.loads(result.to_json(), parse_constant=pytest.fail)
+    report = json.loads(result.to_json(), parse_constant=pytest.fail)
+    assert report["verdict"] == result.verdict
+    assert (f"Verdict: {result.verdict}\n" in str(result)) == (result.verdict is not None)
+    return report
 
 
 def test_json_has_the_promised_names(name, tmp_path):

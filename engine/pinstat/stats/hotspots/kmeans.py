@@ -58,7 +58,8 @@ class KMeansResult:
         """Each cluster's points within a direct distance of its centre."""
         groups = self.partition.clusters
         centers = self.center_u[groups.owner], self.center_v[groups.owner]
-        return groups.sum(1.0 * (space.distance(groups.u, groups.v, *centers) <= radius))
+        near = space.distance(groups.u, groups.v, *centers) <= radius
+        return groups.sum(near.astype(np.float64))
 
 
 @dataclass(frozen=True)
