@@ -46,7 +46,7 @@ def measure(files: list[Path], sets: int, case: Case) -> Row:
         runs = trial.run_counts(RUNS)[0]
         false = trial.patterns_found(sets, planted=False, runs=runs)
         found = trial.patterns_found(sets // 10, planted=True, runs=runs)
-    return f"`{name}{flags}`", scenario.name.capitalize(), runs, false, found
+    return f"`{name}{flags}`", scenario.name[0].upper() + scenario.name[1:], runs, false, found
 
 
 def main() -> int:
