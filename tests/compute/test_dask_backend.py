@@ -111,7 +111,8 @@ def test_a_project_runs_there_only_when_its_user_says_so(cluster, jobs, tmp_path
     [there] = pinstat.run_project(project, scheduler=cluster.address)
     typed = cluster.address.removeprefix("tcp://")
     assert main(["run", str(project), "--json", "--scheduler", typed]) == 0
-    assert jobs == [cluster.address] * 2
+    # In a rectangle drawn around the points, the verdict has a simulation of its own.
+    assert jobs == [cluster.address] * 4
     [printed] = json.loads(capsys.readouterr().out)["reports"]
     assert here.values == there.values == printed["values"]
 

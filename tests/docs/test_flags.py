@@ -12,6 +12,7 @@ FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 OF_OTHER_PROGRAMS = {
     "docs/cluster.md": {"--host", "--nthreads"},
     "docs/installing.md": {"--every-routine"},
+    "docs/validation.md": {"--town"},
 }
 
 

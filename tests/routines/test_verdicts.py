@@ -69,7 +69,9 @@ def test_no_runs_or_too_few_deny_nothing(name, town, tmp_path):
     trial = Trial(routine, scenarios(routine, town)[0], town, tmp_path)
     for runs in (0, 3):
         report = trial.report(0, planted=True, runs=runs)
-        assert report.verdict in ("pattern", "untested", "too few runs"), report.sentence
+        # Only a test that ran unasked, with runs of its own or a formula, may find nothing.
+        ran_unasked = not runs and report.test.p is not None
+        assert report.verdict != "no pattern" or ran_unasked, report.sentence
         assert says_what_its_verdict_allows(report), report.sentence
 
 

@@ -19,7 +19,7 @@ def test_without_a_display_the_demo_writes_files_and_says_where(tmp_path):
     assert done.returncode == 0, done.stderr
     assert str(folder.resolve()) in done.stdout and "synthetic" in done.stdout
     with shapefile.Reader(folder / "Nnh1sample.shp") as hot_spots:
-        assert f"{len(hot_spots)} hot spots" in done.stdout
+        assert f"{len(hot_spots)} clusters" in done.stdout
     picture = QImage(str(folder / "map.png"))
     assert len({picture.pixel(x, picture.height() // 2) for x in range(picture.width())}) > 10
 

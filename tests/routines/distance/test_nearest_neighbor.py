@@ -12,6 +12,7 @@ from pinstat.compute.progress import Progress
 from pinstat.project import Project
 from pinstat.routines.loading import Loader
 from pinstat.routines.registry import routine_named
+from pinstat.routines.running import execute
 from point_files import clumps, run_on, shapes_written, wrapped, written
 from street_files import crooked_grid
 
@@ -134,7 +135,7 @@ def test_unasked_the_verdict_is_donnellys_in_a_rectangle_and_else_the_same_simul
 
 
 def test_a_test_that_would_take_long_is_not_run_unasked(tmp_path):
-    xy = np.random.default_rng(3).uniform(0, 100, (200_000, 2))
+    xy = np.random.default_rng(3).uniform(0, 100, (300_000, 2))
     result = run_on(tmp_path, NAME, xy, correction="rectangular")
     assert result.verdict == "untested" and "p_tested" not in result.values
 
@@ -163,7 +164,7 @@ def p_values(folder, draw, keys, count, **settings):
             secondary=read.secondary and replace(read.secondary, x=x[count:], y=y[count:]),
             computing=read.computing.replace(seed=seed),
         )
-        values = ROUTINE.function(inputs, project.routines[ROUTINE.name].options, Progress()).values
+        values = execute(ROUTINE, inputs, project.routines[ROUTINE.name].options, Progress()).values
         found.append([next(v.value for v in values if v.key == key) for key in keys.split()])
     return np.transpose(found)
 

@@ -87,9 +87,9 @@ class DensityOptions(Options):
     uses=(Input.WEIGHT, Input.INTENSITY, Input.SECONDARY, Input.GRID),
     method=Method(
         summary="Each incident is spread over its surroundings like a small heap of sand, and the "
-        "heaps are added up into a smooth surface (kernel density estimation, KDE). It is drawn "
-        "as a heat map, or heatmap, with its highest parts outlined. Chance makes peaks too, and "
-        "nearest neighbour clusters can test for more than that.",
+        "heaps are added up into a smooth surface (kernel density estimation, KDE), which is "
+        "drawn as a heat map, or heatmap. Chance makes peaks too, and nearest neighbour clusters "
+        "can test for more than that.",
         formula=(
             "f = Σw·K(d/h) / h² at the centre of each cell, for the kernel K and the bandwidth h",
             "K(r) integrates to 1. The normal is in proportion to exp(−r²/2)",
