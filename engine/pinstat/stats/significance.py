@@ -12,8 +12,6 @@ from pinstat.arrays import Floats
 
 LEVEL = 0.05
 """A p up to this is called significant."""
-LEAST_RUNS, LEAST_RUNS_TWO_SIDED = 19, 39
-"""The fewest replicates that can give such a p."""
 ENVELOPE = (0.0, 0.5, 2.5, 5.0, 95.0, 97.5, 99.5, 100.0)
 """The percentiles that an envelope reports."""
 _TIED = 1e-10

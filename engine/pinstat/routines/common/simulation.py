@@ -14,8 +14,6 @@ from pinstat.report.parts import Column, Measure, Series, Table
 from pinstat.routines.common.result_layers import xy_columns
 from pinstat.routines.inputs import Inputs
 from pinstat.routines.measures import NUMBER
-from pinstat.space.study_area import StudyArea
-from pinstat.stats.network.streets import Network, NetworkLocations
 from pinstat.stats.significance import ENVELOPE, Envelope
 
 MOST_SAVED_POINTS = 20_000_000
@@ -73,13 +71,6 @@ def check_saved_size(count: int, runs: int) -> None:
             "random points that can be kept. Ask for fewer runs, or do not keep them.",
             setting="keep_random",
         )
-
-
-def sample_points(
-    over: StudyArea | Network, count: int, random: np.random.Generator
-) -> tuple[Floats, Floats]:
-    points = over.sample(random, count)
-    return (points.u, points.v) if isinstance(points, NetworkLocations) else points
 
 
 def run_column(runs: int, rows: int | list[int]) -> Column:
